@@ -1,0 +1,3 @@
+//! The `spgsolve` program.
+
+fn main() {}
