@@ -1,0 +1,58 @@
+//! Exact line searches, and the rules that mix them with Yuan's step.
+//!
+//! All of them need the current moments. Given none, they lag by one step.
+
+use super::{Context, Moments, StepRule};
+
+fn latest(context: &Context) -> Moments {
+    context.current.unwrap_or(context.previous)
+}
+
+/// Yuan's step, which is 1/λ_max in two dimensions when it follows a steepest descent step.
+fn yuan(context: &Context) -> f64 {
+    let (previous, current) = (context.previous, latest(context));
+    let ratio = previous.sd() / current.sd();
+    let gap = 1.0 - ratio;
+    let root = (gap * gap + 4.0 * (current.c0 / previous.c0)).sqrt();
+    let step = 2.0 * previous.sd() / (1.0 + ratio + root);
+    if step > 0.0 { step } else { current.mg() }
+}
+
+pub(super) enum Exact {
+    SteepestDescent,
+    MinimalGradient,
+    /// Two steepest descent steps, then two of Yuan's.
+    DaiYuan,
+    /// `h` steepest descent steps, then one of Yuan's, used `m` times.
+    Sdc {
+        h: usize,
+        m: usize,
+    },
+}
+
+impl StepRule for Exact {
+    fn start(&mut self, first: Moments) -> f64 {
+        match self {
+            Self::MinimalGradient => first.mg(),
+            _ => first.sd(),
+        }
+    }
+
+    fn step(&mut self, context: &Context) -> f64 {
+        match *self {
+            Self::SteepestDescent => latest(context).sd(),
+            Self::MinimalGradient => latest(context).mg(),
+            Self::DaiYuan if context.k % 4 < 2 => latest(context).sd(),
+            Self::DaiYuan => yuan(context),
+            Self::Sdc { h, m } => match (context.k - 1) % (h + m) {
+                j if j < h => latest(context).sd(),
+                j if j == h => yuan(context),
+                _ => context.previous_alpha,
+            },
+        }
+    }
+
+    fn needs_current_moments(&self) -> bool {
+        true
+    }
+}
