@@ -1,10 +1,75 @@
-//! Solves sparse symmetric positive definite systems.
+//! Solves large sparse symmetric positive definite systems Ax = b, that is min ½xᵀAx − bᵀx, with or
+//! without bounds on x.
+//!
+//! ```
+//! let a = spgsolve::problems::poisson_2d(100)?; // any sprs matrix
+//! let b = vec![1.0; a.rows()];
+//! let solution = spgsolve::solve(&a, &b)?;
+//! assert!(solution.report.relative_residual <= 1e-8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! - [`solve`] is the one-line call. A [`Solver`] is set up once, with [`Options`], and then solves
+//!   many right-hand sides without allocating.
+//! - A is a sparse matrix or a matrix-free [`Operator`]: see [`IntoSystem`].
+//! - A [`Method`] is one of the spectral gradient rules of Dai, Huang and Liu and their relatives,
+//!   or conjugate gradients. Your own is a [`step::StepRule`].
+//! - A [`Precond`] is Jacobi, FSAI or multigrid. Your own is a [`Preconditioner`].
+//!
+//! # Guarantees
+//!
+//! - [`Status::Converged`] is given only after b − Ax was computed afresh from A as it was given.
+//! - x has the same bits for any number of threads and any [`Kernel`].
+//! - The library never prints or exits, and answers bad input with an [`Error`], not a panic.
+//!
+//! # Features
+//!
+//! | feature | default | gives |
+//! |---|---|---|
+//! | `io` | yes | the module `io`: Matrix Market and Harwell-Boeing files |
+//! | `cli` | yes | the program `spgsolve`; turn default features off to embed the library |
+//! | `faer`, `nalgebra` | no | the compressed matrices of faer and nalgebra-sparse as A |
 
+mod error;
+mod kernel;
+mod lanczos;
 mod method;
+mod operator;
+mod precond;
 pub mod problems;
+mod scalar;
+mod solver;
+mod sparse;
 pub mod step;
 
+pub use error::Error;
+pub use kernel::Kernel;
+pub use lanczos::largest_eigenvalue;
 pub use method::{Method, ParseMethodError};
+pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator, PackedMatrix};
+pub use precond::{Precond, Preconditioner};
+pub use solver::{
+    Bound, Options, Progress, RelativeTo, Report, Solution, Solver, Stage, Status, solve,
+};
+/// The version of sprs whose matrices this crate takes and returns.
+pub use sprs;
 
 /// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
 pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;
+
+#[cfg(not(spgsolve_tune))]
+fn tune(_: &str, default: f64) -> f64 {
+    default
+}
+#[cfg(spgsolve_tune)]
+fn tune(name: &'static str, default: f64) -> f64 {
+    thread_local!(static C: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
+    C.with_borrow_mut(|c| {
+        if let Some(e) = c.iter().find(|e| e.0.as_ptr() == name.as_ptr()) {
+            return e.1;
+        }
+        let v = std::env::var(name).map_or(default, |v| v.parse().unwrap());
+        c.push((name, v));
+        v
+    })
+}

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use crate::step::catalog::{ALIASES, AUTO_ROW, CG_ROW, METHODS, Values};
 use crate::step::{MethodInfo, Parameter, StepRule};
@@ -45,6 +46,17 @@ impl Method {
     /// Stands for a user's own rule in reports.
     pub(crate) fn custom(name: &'static str) -> Self {
         Self(Kind::Custom(name))
+    }
+
+    /// The rule of `auto`'s projected steps.
+    pub(crate) fn under_bounds() -> Self {
+        static METHOD: LazyLock<Method> =
+            LazyLock::new(|| "vabbmin".parse().expect("the catalog lists it"));
+        *METHOD
+    }
+
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self.0, Kind::Custom(_))
     }
 
     /// Describes every method that can be named.

@@ -1,0 +1,398 @@
+//! Loops over rows: fused with a product, shared among the team, and summed in a fixed order.
+
+use std::{array, marker::PhantomData, ops::Range, slice, sync::Mutex};
+
+use super::{
+    Kernel, LANES, TILE, Vector,
+    isa::Isa,
+    packed::{Packed, add_lanes},
+    team::{MAX_PARTS_PER_THREAD, Team, cores},
+};
+use crate::Error;
+
+/// The least work, in matrix entries, that repays handing a part to another thread.
+const MIN_PART: usize = 6_000;
+/// Above this, a thread's share is cut up so that others can take from it.
+const LARGE_PART: usize = 200_000;
+/// Keeps the positions in a packed segment within 32 bits.
+const MAX_PART: usize = 1 << 28;
+/// A row's vector updates, in matrix entries.
+const ROW_WORK: usize = 2;
+
+/// The numbers that one tile hands back.
+type Summary = [f64; 8];
+
+/// The first argument of a sweep's body.
+#[derive(Clone, Copy)]
+pub(crate) enum Product<'a> {
+    /// A matrix times a vector, computed a tile at a time and never stored.
+    Of(&'a Packed, &'a Vector),
+    /// A vector that is already there.
+    Stored(&'a Vector),
+}
+
+/// A vector that a sweep reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Input<'a> {
+    entries: &'a [f64],
+    /// Applied to row numbers: all ones, or zero to repeat the first slice.
+    mask: usize,
+}
+
+impl<'a> Input<'a> {
+    /// A vector of equal entries, of which only the first few are read from memory.
+    pub fn uniform(vector: &'a Vector) -> Self {
+        Self {
+            entries: vector.padded(),
+            mask: 0,
+        }
+    }
+}
+
+impl<'a> From<&'a Vector> for Input<'a> {
+    fn from(vector: &'a Vector) -> Self {
+        Self {
+            entries: vector.padded(),
+            mask: usize::MAX,
+        }
+    }
+}
+
+/// A vector that a sweep updates.
+pub(crate) struct Output<'a> {
+    from: Option<&'a Vector>,
+    to: &'a mut Vector,
+}
+
+impl<'a> Output<'a> {
+    /// Updates `from` into `to`, and leaves `from` as it was.
+    pub fn moving(from: &'a Vector, to: &'a mut Vector) -> Self {
+        Self {
+            from: Some(from),
+            to,
+        }
+    }
+}
+
+impl<'a> From<&'a mut Vector> for Output<'a> {
+    fn from(to: &'a mut Vector) -> Self {
+        Self { from: None, to }
+    }
+}
+
+/// A vector path and a team of threads.
+pub(crate) struct Engine {
+    pub(super) isa: Isa,
+    team: Team,
+    summaries: Vec<Summary>,
+}
+
+impl Engine {
+    /// An engine for a matrix of `rows` and `entries`. It takes up to `threads`, or all cores, but
+    /// no more than such a matrix can keep busy.
+    pub fn new(
+        kernel: Kernel,
+        threads: Option<usize>,
+        rows: usize,
+        entries: usize,
+    ) -> Result<Self, Error> {
+        let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
+        Ok(Self {
+            isa: Isa::new(kernel)?,
+            team: Team::new(threads.unwrap_or_else(cores).min(useful)),
+            summaries: vec![Summary::default(); rows.div_ceil(TILE)],
+        })
+    }
+
+    pub fn kernel(&self) -> Kernel {
+        self.isa.kernel()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.team.threads()
+    }
+
+    /// Calls `body(product, inputs, outputs)` with each row's entries, and sums what it returns.
+    ///
+    /// The body also runs on the padding, where it must turn zeros into zeros. It should be free
+    /// of branches and marked `#[inline(always)]`, so that it compiles to vector instructions.
+    pub fn sweep<const I: usize, const O: usize, const S: usize>(
+        &mut self,
+        product: Product<'_>,
+        inputs: [Input<'_>; I],
+        outputs: [Output<'_>; O],
+        body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
+    ) -> [f64; S] {
+        let (len, parts) = match product {
+            Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
+            Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
+        };
+        let (len, tiles) = (len.next_multiple_of(LANES), len.div_ceil(TILE));
+        assert!(inputs.iter().all(|input| input.entries.len() == len));
+        let outputs = outputs.map(|Output { from, to }| {
+            assert!(from.is_none_or(|from| from.len() == to.len()));
+            (
+                from.map(Vector::padded),
+                Disjoint::new(to.padded_mut(), len),
+            )
+        });
+        let summaries = Disjoint::new(&mut self.summaries[..tiles], tiles);
+        let isa = self.isa;
+
+        self.team.run(parts, &|part| {
+            let own_tiles = match product {
+                Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
+                Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
+            };
+            let mut buffer = TileBuffer([0.0; TILE]);
+            for tile in own_tiles {
+                let rows = tile * TILE..len.min((tile + 1) * TILE);
+                let products = match product {
+                    Product::Of(matrix, x) => {
+                        matrix.multiply_tile(isa, (part, tile), x.padded(), &mut buffer.0);
+                        &buffer.0[..rows.len()]
+                    }
+                    Product::Stored(vector) => &vector.padded()[rows.clone()],
+                };
+                let sums = isa.run(
+                    #[inline(always)]
+                    // SAFETY: the rows are whole slices below `len`, the length of all inputs and
+                    // outputs, and no other part has this tile.
+                    || unsafe { sweep_tile(rows.start, products, inputs, outputs, body) },
+                );
+                if S > 0 {
+                    // SAFETY: no other part has this tile.
+                    unsafe { summaries.take(tile..tile + 1)[0][..S].copy_from_slice(&sums) };
+                }
+            }
+        });
+        let add = |sums: [f64; S], tile: &Summary| array::from_fn(|s| sums[s] + tile[s]);
+        self.summaries[..tiles].iter().fold([0.0; S], add)
+    }
+
+    /// Overwrites `y` with `matrix * x`.
+    pub fn multiply(&mut self, matrix: &Packed, x: &Vector, y: &mut [f64]) {
+        let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
+        self.team.run(matrix.segments.len(), &|part| {
+            let mut buffer = TileBuffer([0.0; TILE]);
+            for tile in matrix.segments[part].tile_numbers() {
+                // SAFETY: no other part has this tile.
+                let y = unsafe { y.take(tile * TILE..matrix.rows.min((tile + 1) * TILE)) };
+                if let Ok(whole_tile) = y.try_into() {
+                    matrix.multiply_tile(isa, (part, tile), x.padded(), whole_tile);
+                } else {
+                    matrix.multiply_tile(isa, (part, tile), x.padded(), &mut buffer.0);
+                    y.copy_from_slice(&buffer.0[..y.len()]);
+                }
+            }
+        });
+    }
+
+    /// Multiplies each entry of `vector` by its factor.
+    pub fn scale(&mut self, factors: &Vector, vector: Output<'_>) {
+        self.sweep(
+            Product::Stored(factors),
+            [],
+            [vector],
+            #[inline(always)]
+            |factor, [], [entry]| {
+                *entry *= factor;
+                []
+            },
+        );
+    }
+
+    pub fn copy(&mut self, from: &[f64], to: &mut [f64]) {
+        self.update([to], |rows, [to]| to.copy_from_slice(&from[rows]));
+    }
+
+    /// Calls `body(rows, outputs)` for each tile, with those rows of the outputs.
+    pub fn update<const O: usize>(
+        &mut self,
+        outputs: [&mut [f64]; O],
+        body: impl Fn(Range<usize>, [&mut [f64]; O]) + Sync,
+    ) {
+        _ = self.tiles(
+            (outputs[0].len(), 0),
+            outputs,
+            #[inline(always)]
+            |rows, outputs| {
+                body(rows, outputs);
+                []
+            },
+        );
+    }
+
+    /// Calls `body(rows, outputs)` for each tile of `len` rows, with those rows of the outputs, and
+    /// returns the results in order. `entries` is the number of matrix entries that it will read.
+    pub fn tiles<const O: usize, const S: usize>(
+        &mut self,
+        (len, entries): (usize, usize),
+        outputs: [&mut [f64]; O],
+        body: impl Fn(Range<usize>, [&mut [f64]; O]) -> [f64; S] + Sync,
+    ) -> impl Iterator<Item = [f64; S]> + Clone {
+        let (tiles, parts) = (len.div_ceil(TILE), self.parts(entries + ROW_WORK * len));
+        let outputs = outputs.map(|output| Disjoint::new(output, len));
+        let summaries = Disjoint::new(&mut self.summaries[..tiles], tiles);
+        let isa = self.isa;
+        self.team.run(parts, &|part| {
+            for tile in tiles * part / parts..tiles * (part + 1) / parts {
+                let rows = tile * TILE..len.min((tile + 1) * TILE);
+                // SAFETY: no other part has this tile.
+                let (outputs, summary) = unsafe {
+                    let outputs = outputs.map(|output| output.take(rows.clone()));
+                    (outputs, &mut summaries.take(tile..tile + 1)[0])
+                };
+                let result = isa.run(
+                    #[inline(always)]
+                    || body(rows, outputs),
+                );
+                summary[..S].copy_from_slice(&result);
+            }
+        });
+        let summaries = self.summaries[..tiles].iter();
+        summaries.map(|summary| array::from_fn(|s| summary[s]))
+    }
+
+    /// Calls `body` on runs of whole tiles with about equal entries, given the CSR row `starts`.
+    /// The runs depend on the thread count, so a row's result must not depend on its run.
+    pub fn map_rows<T: Send>(
+        &mut self,
+        starts: &[usize],
+        body: impl Fn(Range<usize>) -> T + Sync,
+    ) -> Vec<T> {
+        let rows = starts.len() - 1;
+        let work_before = |row: usize| starts[row] - starts[0] + ROW_WORK * row;
+        let work = work_before(rows);
+        let parts = self.parts(work);
+        let mut runs = Vec::with_capacity(parts);
+        let mut start = 0;
+        for end in (TILE..rows).step_by(TILE) {
+            let middle_of_next = (work_before(end) + work_before(rows.min(end + TILE))) / 2;
+            if middle_of_next >= work / parts * (runs.len() + 1) && runs.len() + 1 < parts {
+                runs.push(start..end);
+                start = end;
+            }
+        }
+        runs.push(start..rows);
+        self.map(runs, body)
+    }
+
+    /// Calls `body` on each item, in parallel, and returns the results in order.
+    pub fn map<I: Send, T: Send>(&mut self, items: Vec<I>, body: impl Fn(I) -> T + Sync) -> Vec<T> {
+        const UNSHARED: &str = "only one part locks a slot";
+        let slots: Vec<_> = items
+            .into_iter()
+            .map(|item| Mutex::new((Some(item), None)))
+            .collect();
+        let parts = slots.len().min(self.threads() * MAX_PARTS_PER_THREAD);
+        self.team.run(parts, &|part| {
+            for slot in &slots[slots.len() * part / parts..slots.len() * (part + 1) / parts] {
+                let (item, result) = &mut *slot.lock().expect(UNSHARED);
+                *result = item.take().map(&body);
+            }
+        });
+        let results = slots
+            .into_iter()
+            .map(|slot| slot.into_inner().expect(UNSHARED).1);
+        results.flatten().collect()
+    }
+
+    fn parts(&self, work: usize) -> usize {
+        let threads = self.threads().min(work / MIN_PART).max(1);
+        let each = (work / threads / LARGE_PART).clamp(1, MAX_PARTS_PER_THREAD);
+        let parts = if threads == 1 { 1 } else { threads * each };
+        parts.max(work.div_ceil(MAX_PART))
+    }
+}
+
+#[repr(align(64))]
+struct TileBuffer([f64; TILE]);
+
+/// # Safety
+///
+/// The inputs and outputs must hold the whole slices that `products` has from `first_row` on, and
+/// no other thread may use those rows of the outputs.
+#[inline(always)]
+unsafe fn sweep_tile<const I: usize, const O: usize, const S: usize>(
+    first_row: usize,
+    products: &[f64],
+    inputs: [Input<'_>; I],
+    outputs: [(Option<&[f64]>, Disjoint<'_, f64>); O],
+    body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S],
+) -> [f64; S] {
+    type Lanes = [f64; LANES];
+    let from = outputs.map(|(from, to)| from.map_or(to.start.cast_const(), <[f64]>::as_ptr));
+    let mut sums = [[0.0; LANES]; S];
+    for (slice, products) in products.as_chunks::<LANES>().0.iter().enumerate() {
+        let row = first_row + slice * LANES;
+        let products = *products;
+        // SAFETY: the caller's contract; a mask only lowers the row.
+        let read: [Lanes; I] = array::from_fn(|i| unsafe {
+            let Input { entries, mask } = inputs[i];
+            entries.as_ptr().add(row & mask).cast::<Lanes>().read()
+        });
+        let mut written: [Lanes; O] = array::from_fn(|o| {
+            // SAFETY: the caller's contract.
+            unsafe { from[o].add(row).cast::<Lanes>().read() }
+        });
+        for lane in 0..LANES {
+            let mut entries = array::from_fn(|o| written[o][lane]);
+            let terms = body(
+                products[lane],
+                array::from_fn(|i| read[i][lane]),
+                &mut entries,
+            );
+            for o in 0..O {
+                written[o][lane] = entries[o];
+            }
+            for s in 0..S {
+                sums[s][lane] += terms[s];
+            }
+        }
+        for o in 0..O {
+            // SAFETY: the caller's contract.
+            unsafe {
+                outputs[o]
+                    .1
+                    .start
+                    .add(row)
+                    .cast::<Lanes>()
+                    .write(written[o])
+            };
+        }
+    }
+    // Seeing the reduction, the compiler would vectorise across the sums instead of the lanes.
+    std::hint::black_box(sums).map(add_lanes)
+}
+
+/// A mutable slice of which each thread takes its own ranges.
+#[derive(Clone, Copy)]
+struct Disjoint<'a, T> {
+    start: *mut T,
+    len: usize,
+    borrow: PhantomData<&'a mut [T]>,
+}
+
+// SAFETY: threads reach the elements only through unsafe code that keeps their ranges apart.
+unsafe impl<T: Send> Sync for Disjoint<'_, T> {}
+
+impl<'a, T> Disjoint<'a, T> {
+    fn new(slice: &'a mut [T], len: usize) -> Self {
+        assert_eq!(slice.len(), len);
+        Self {
+            start: slice.as_mut_ptr(),
+            len,
+            borrow: PhantomData,
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Nobody else may use `range` while the result lives.
+    unsafe fn take(&self, range: Range<usize>) -> &'a mut [T] {
+        assert!(range.start <= range.end && range.end <= self.len);
+        // SAFETY: in bounds by the assertion, and unshared by the caller's contract.
+        unsafe { slice::from_raw_parts_mut(self.start.add(range.start), range.len()) }
+    }
+}

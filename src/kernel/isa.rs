@@ -1,0 +1,116 @@
+//! The choice of vector instructions, made at run time.
+
+use std::{fmt, str::FromStr};
+
+use crate::Error;
+
+/// A vector path. All paths give the same bits; they differ only in speed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kernel {
+    /// The widest path that this processor runs.
+    #[default]
+    Auto,
+    /// Plain Rust, vectorised by the compiler for the build's target.
+    Portable,
+    /// x86-64 with AVX2 and FMA.
+    Avx2,
+    /// x86-64 with AVX-512.
+    Avx512,
+}
+
+impl Kernel {
+    const ALL: [Self; 4] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Portable];
+
+    /// The paths that this processor runs, widest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        Self::ALL[1..].iter().copied().filter(|k| k.is_available())
+    }
+
+    /// The name that [`FromStr`] takes and reports give.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        }
+    }
+
+    fn is_available(self) -> bool {
+        match self {
+            Self::Auto | Self::Portable => true,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => {
+                Self::Avx2.is_available()
+                    && is_x86_feature_detected!("avx512f")
+                    && is_x86_feature_detected!("avx512vl")
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            Self::Avx2 | Self::Avx512 => false,
+        }
+    }
+}
+
+impl fmt::Display for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        crate::error::choose("kernel", name, &Self::ALL, Self::name)
+    }
+}
+
+/// Proof that this processor runs a path.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Isa(Kernel);
+
+impl Isa {
+    pub fn new(wanted: Kernel) -> Result<Self, Error> {
+        Kernel::available()
+            .find(|&kernel| wanted == Kernel::Auto || wanted == kernel)
+            .map(Self)
+            .ok_or_else(|| {
+                Error::InvalidOption(format!(
+                    "this processor cannot run the {wanted} kernel; use auto"
+                ))
+            })
+    }
+
+    pub fn kernel(self) -> Kernel {
+        self.0
+    }
+
+    /// Calls `body`, compiled for this path. Only what is inlined into `body` gains.
+    #[inline(always)]
+    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        match self.0 {
+            // SAFETY: `new` detected the features that the function enables.
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => unsafe { with_avx512(body) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => unsafe { with_avx2(body) },
+            _ => body(),
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f,avx512vl")]
+fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma")]
+fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}

@@ -1,0 +1,33 @@
+//! The tuned kernel: packed matrices, fused sweeps, vector paths and the thread team.
+//!
+//! Every result has the same bits on any vector path and any number of threads. Three rules give
+//! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
+//! [`TILE`] rows, and the tiles' sums are added in order.
+//!
+//! This module holds all of the library's `unsafe` code, behind safe functions.
+
+#![allow(unsafe_code)]
+
+mod engine;
+mod isa;
+mod pack;
+mod packed;
+mod rows;
+mod simd;
+mod team;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+pub(crate) use engine::{Engine, Input, Output, Product};
+pub use isa::Kernel;
+pub(crate) use packed::Packed;
+pub(crate) use rows::Rows;
+pub(crate) use team::Running;
+pub(crate) use vector::{Vector, large_vec, zeroed_vec};
+
+/// Rows in a slice, and lanes in every sum.
+const LANES: usize = 8;
+
+/// Rows in a tile, the unit of summation. A tile's product stays in the first-level cache.
+pub(crate) const TILE: usize = 256;

@@ -1,0 +1,393 @@
+//! Packs CSR rows into slices. The layout of a tile depends on its rows alone, never on the
+//! thread count, because it fixes the order of their sums.
+
+use std::{array, cmp::Reverse, ops::Range};
+
+use super::{
+    Engine, LANES, Rows, TILE, large_vec,
+    packed::{Block, Indexing, Packed, Segment, Slice, Tile},
+};
+
+// Costs in gathered entries, as measured on x86-64.
+const DIAGONAL_BLOCK_COST: usize = 4;
+const GATHERED_BLOCK_COST: usize = LANES;
+const SLICE_COST: usize = 6;
+const SORTED_SLICE_COST: usize = 8;
+
+/// Entries in the table of recent slices, by which equal ones find each other.
+const RECENT: usize = 64;
+
+impl Packed {
+    /// Packs the matrix of `entry(i, j, value)`. With `unit_diagonal`, ones take the place of the
+    /// diagonal and are not stored.
+    pub fn new(
+        engine: &mut Engine,
+        rows: Rows<'_>,
+        unit_diagonal: bool,
+        entry: impl Fn(usize, usize, f64) -> f64 + Sync,
+    ) -> Self {
+        assert!(rows.count().max(rows.column_count) <= i32::MAX as usize);
+        assert!(!unit_diagonal || rows.count() == rows.column_count);
+        let isa = engine.isa;
+        let segments = engine.map_rows(rows.starts, |range| {
+            let mut packer = Packer::new(&rows, &range);
+            let mut tile = TileRows::new(rows.column_count);
+            for first in range.clone().step_by(TILE) {
+                let range = first..range.end.min(first + TILE);
+                tile.load(&rows, range.clone(), unit_diagonal, &entry);
+                isa.run(
+                    #[inline(always)]
+                    || packer.add_tile(&mut tile, range),
+                );
+            }
+            packer.segment
+        });
+        Self {
+            rows: rows.count(),
+            columns: rows.column_count,
+            unit_diagonal,
+            segments,
+        }
+    }
+}
+
+/// Follows each row in [`TileRows`], so that a cursor can stop there.
+const END: u32 = i32::MAX as u32;
+
+/// One tile's rows as they will be stored: mapped, and without zeros. Each is followed by an entry
+/// with column `END` and value zero.
+struct TileRows {
+    starts: [usize; TILE],
+    lengths: [usize; TILE],
+    columns: Vec<u32>,
+    values: Vec<f64>,
+    column_count: usize,
+}
+
+impl TileRows {
+    fn new(column_count: usize) -> Self {
+        Self {
+            starts: [0; TILE],
+            lengths: [0; TILE],
+            columns: vec![END],
+            values: vec![0.0],
+            column_count,
+        }
+    }
+
+    #[inline(never)]
+    fn load(
+        &mut self,
+        rows: &Rows<'_>,
+        range: Range<usize>,
+        skip_diagonal: bool,
+        entry: impl Fn(usize, usize, f64) -> f64,
+    ) {
+        let room = 1 + TILE + rows.starts[range.end] - rows.starts[range.start];
+        if self.columns.len() < room {
+            self.columns.resize(room, END);
+            self.values.resize(room, 0.0);
+        }
+        let (columns, values) = (&mut self.columns[..room], &mut self.values[..room]);
+        // Rows past the matrix's end are empty, and point at the `END` in front.
+        self.starts.fill(0);
+        self.lengths.fill(0);
+        let mut next = 1;
+        for (local, i) in range.enumerate() {
+            let start = next;
+            let skipped = if skip_diagonal { i } else { usize::MAX };
+            for (j, value) in rows.entries(i) {
+                assert!(j < self.column_count);
+                let value = entry(i, j, value);
+                (columns[next], values[next]) = (j as u32, value);
+                next += usize::from((j != skipped) & (value != 0.0));
+            }
+            (self.starts[local], self.lengths[local]) = (start, next - start);
+            (columns[next], values[next]) = (END, 0.0);
+            next += 1;
+        }
+    }
+}
+
+/// Where eight rows start in [`TileRows`], and their lengths.
+#[derive(Clone, Copy)]
+struct Lanes {
+    starts: [usize; LANES],
+    lengths: [usize; LANES],
+}
+
+impl Lanes {
+    #[inline(always)]
+    fn of(tile: &TileRows, row: impl Fn(usize) -> usize) -> Self {
+        Self {
+            starts: array::from_fn(|lane| tile.starts[row(lane)]),
+            lengths: array::from_fn(|lane| tile.lengths[row(lane)]),
+        }
+    }
+
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.lengths.into_iter().fold(0, usize::max)
+    }
+}
+
+struct Packer {
+    segment: Segment,
+    recent: [Option<Slice>; RECENT],
+    /// The offsets of this tile's slices of diagonals, back to back.
+    offsets: Vec<u32>,
+}
+
+impl Packer {
+    fn new(rows: &Rows<'_>, range: &Range<usize>) -> Self {
+        let entries = rows.starts[range.end] - rows.starts[range.start];
+        // Room that is never touched costs nothing, and growing would copy.
+        let segment = Segment {
+            first_tile: range.start / TILE,
+            tiles: Vec::with_capacity(range.len().div_ceil(TILE)),
+            slices: Vec::with_capacity(range.len().div_ceil(LANES)),
+            blocks: large_vec(entries * 3 / 2 / LANES),
+            indices: large_vec(entries * 5 / 4),
+            ..Segment::default()
+        };
+        Self {
+            segment,
+            recent: [None; RECENT],
+            offsets: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn add_tile(&mut self, tile: &mut TileRows, rows: Range<usize>) {
+        let long_rows = self.add_long_rows(tile);
+        let count = rows.len().div_ceil(LANES);
+
+        let mut diagonals = [const { None }; TILE / LANES];
+        let mut natural_cost = 0;
+        self.offsets.clear();
+        for (s, diagonals) in diagonals.iter_mut().enumerate().take(count) {
+            let lanes = Lanes::of(tile, |lane| s * LANES + lane);
+            *diagonals = self.find_diagonals(tile, &lanes, rows.start + s * LANES);
+            natural_cost += match diagonals {
+                Some(offsets) => offsets.len() * DIAGONAL_BLOCK_COST,
+                None => lanes.width() * GATHERED_BLOCK_COST,
+            };
+        }
+
+        let first_slice = self.segment.slices.len();
+        let order = cheaper_order(&tile.lengths[..count * LANES], natural_cost);
+        for (s, diagonals) in diagonals.into_iter().enumerate().take(count) {
+            let slice = if let Some(order) = &order {
+                self.segment.work += SORTED_SLICE_COST;
+                self.add_gathered(
+                    tile,
+                    &Lanes::of(tile, |lane| order[s * LANES + lane].into()),
+                )
+            } else {
+                let lanes = Lanes::of(tile, |lane| s * LANES + lane);
+                match diagonals {
+                    Some(offsets) => {
+                        self.add_diagonals(tile, &lanes, rows.start + s * LANES, offsets)
+                    }
+                    None => self.add_gathered(tile, &lanes),
+                }
+            };
+            self.segment.slices.push(slice);
+        }
+        self.segment.tiles.push(Tile {
+            slices: first_slice..first_slice + count,
+            order: order.map(|_| self.segment.orders.len()),
+            long_rows,
+        });
+        self.segment.orders.extend(order);
+    }
+
+    /// Moves out the rows that would make their slices mostly padding.
+    fn add_long_rows(&mut self, tile: &mut TileRows) -> Range<usize> {
+        const MAX_WIDTH: usize = u16::MAX as usize;
+        let first = self.segment.long_rows.len();
+        let limit = (tile.lengths.iter().sum::<usize>() / 16).clamp(64, MAX_WIDTH);
+        for row in 0..TILE {
+            if tile.lengths[row] <= limit {
+                continue;
+            }
+            let entries = tile.starts[row]..tile.starts[row] + tile.lengths[row];
+            let columns = tile.columns[entries.clone()].chunks(MAX_WIDTH * LANES);
+            for (columns, values) in columns.zip(tile.values[entries].chunks(MAX_WIDTH * LANES)) {
+                let slice = self.begin(Indexing::Wide, 0, columns.len().div_ceil(LANES));
+                for (columns, values) in columns.chunks(LANES).zip(values.chunks(LANES)) {
+                    let block = array::from_fn(|lane| *values.get(lane).unwrap_or(&0.0));
+                    self.segment.blocks.push(Block(block));
+                    let padded = (0..LANES).map(|lane| *columns.get(lane).unwrap_or(&columns[0]));
+                    self.segment.indices.extend(padded);
+                }
+                self.segment.long_rows.push((row as u8, slice));
+            }
+            (tile.starts[row], tile.lengths[row]) = (0, 0);
+        }
+        first..self.segment.long_rows.len()
+    }
+
+    /// Appends to `offsets` the diagonals that hold these rows, if that is cheaper than gathering
+    /// and their loads stay inside the padded vector.
+    #[inline(always)]
+    fn find_diagonals(
+        &mut self,
+        tile: &TileRows,
+        lanes: &Lanes,
+        first_row: usize,
+    ) -> Option<Range<usize>> {
+        let first = self.offsets.len();
+        // Stricter than the costs alone: padding also takes memory bandwidth.
+        let most = (lanes.width() * 3 / 2).min(u16::MAX.into());
+        let last_load = tile.column_count.next_multiple_of(LANES) as i64 - LANES as i64;
+        let mut cursors = lanes.starts;
+        loop {
+            let loads: [i32; LANES] =
+                array::from_fn(|lane| tile.columns[cursors[lane]] as i32 - lane as i32);
+            let load = loads.into_iter().fold(i32::MAX, i32::min);
+            if (0..LANES).all(|lane| loads[lane] == END as i32 - lane as i32) {
+                return Some(first..self.offsets.len());
+            }
+            let inside = load >= 0 && i64::from(load) <= last_load && load < END as i32 - 7;
+            if self.offsets.len() - first == most || !inside || first_row > tile.column_count {
+                self.offsets.truncate(first);
+                return None;
+            }
+            self.offsets.push((load - first_row as i32) as u32);
+            for lane in 0..LANES {
+                cursors[lane] += usize::from(loads[lane] == load);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_diagonals(
+        &mut self,
+        tile: &TileRows,
+        lanes: &Lanes,
+        first_row: usize,
+        offsets: Range<usize>,
+    ) -> Slice {
+        // An empty slice reads nothing, but its base must still lie inside the vector.
+        let base = if offsets.is_empty() { 0 } else { first_row };
+        let slice = self.begin(Indexing::Diagonals, base as u32, offsets.len());
+        let offsets = &self.offsets[offsets];
+        let mut cursors = lanes.starts;
+        for &offset in offsets {
+            let column = offset.wrapping_add(first_row as u32);
+            let block = array::from_fn(|lane| {
+                let here = tile.columns[cursors[lane]] == column + lane as u32;
+                let value = tile.values[cursors[lane]];
+                cursors[lane] += usize::from(here);
+                if here { value } else { 0.0 }
+            });
+            self.segment.blocks.push(Block(block));
+        }
+        self.segment.indices.extend_from_slice(offsets);
+        self.share(slice)
+    }
+
+    #[inline(always)]
+    fn add_gathered(&mut self, tile: &TileRows, lanes: &Lanes) -> Slice {
+        let width = lanes.width();
+        let (mut lowest, mut highest) = (END, 0);
+        for lane in 0..LANES {
+            for &column in &tile.columns[lanes.starts[lane]..][..lanes.lengths[lane]] {
+                (lowest, highest) = (lowest.min(column), highest.max(column));
+            }
+        }
+        let base = lowest.min(highest);
+        let narrow = highest - base <= u32::from(u16::MAX);
+        let indexing = if narrow {
+            Indexing::Narrow
+        } else {
+            Indexing::Wide
+        };
+        let slice = self.begin(indexing, base, width);
+        for k in 0..width {
+            let at: [usize; LANES] =
+                array::from_fn(|lane| lanes.starts[lane] + k.min(lanes.lengths[lane]));
+            let block = array::from_fn(|lane| tile.values[at[lane]]);
+            self.segment.blocks.push(Block(block));
+            let indices: [u32; LANES] =
+                array::from_fn(|lane| tile.columns[at[lane]].min(highest) - base);
+            if narrow {
+                let words: [u32; LANES / 2] =
+                    array::from_fn(|word| indices[2 * word] | indices[2 * word + 1] << 16);
+                self.segment.indices.extend_from_slice(&words);
+            } else {
+                self.segment.indices.extend_from_slice(&indices);
+            }
+        }
+        self.share(slice)
+    }
+
+    /// A slice whose blocks and indices are about to be appended.
+    #[inline(always)]
+    fn begin(&mut self, indexing: Indexing, base: u32, width: usize) -> Slice {
+        self.segment.work += SLICE_COST
+            + width
+                * match indexing {
+                    Indexing::Diagonals => DIAGONAL_BLOCK_COST,
+                    Indexing::Narrow | Indexing::Wide => GATHERED_BLOCK_COST,
+                };
+        let position = |len| u32::try_from(len).expect("`map_rows` bounds a segment's entries");
+        Slice {
+            first_block: position(self.segment.blocks.len()),
+            first_index: position(self.segment.indices.len()),
+            base,
+            width: u16::try_from(width).expect("long rows were moved out"),
+            indexing,
+        }
+    }
+
+    /// Points the slice just appended at an equal one's storage, if one was seen lately.
+    #[inline(always)]
+    fn share(&mut self, mut slice: Slice) -> Slice {
+        let Segment {
+            blocks, indices, ..
+        } = &mut self.segment;
+        let (own_block, own_index) = (slice.first_block as usize, slice.first_index as usize);
+        let mut lanes = [0_u64; LANES];
+        for block in &blocks[own_block..] {
+            lanes = array::from_fn(|lane| lanes[lane].rotate_left(7) ^ block.0[lane].to_bits());
+        }
+        let folded = lanes
+            .into_iter()
+            .fold(0, |hash: u64, lane| hash.rotate_left(9).wrapping_add(lane));
+        let hash = (folded ^ folded >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let recent = &mut self.recent[(hash >> (64 - RECENT.ilog2())) as usize];
+        if let Some(old) = recent
+            && blocks[old.first_block as usize..own_block].starts_with(&blocks[own_block..])
+        {
+            blocks.truncate(own_block);
+            slice.first_block = old.first_block;
+            if indices[old.first_index as usize..own_index].starts_with(&indices[own_index..]) {
+                indices.truncate(own_index);
+                slice.first_index = old.first_index;
+            }
+        }
+        *recent = Some(slice);
+        slice
+    }
+}
+
+/// The rows by falling length, if slices in that order cost less than `natural_cost`.
+fn cheaper_order(lengths: &[usize], natural_cost: usize) -> Option<[u8; TILE]> {
+    let overhead = lengths.len() / LANES * SORTED_SLICE_COST;
+    let unpadded = lengths.iter().sum::<usize>() * GATHERED_BLOCK_COST / LANES;
+    if overhead + unpadded >= natural_cost {
+        return None;
+    }
+    let mut keys: [u32; TILE] = array::from_fn(|row| {
+        (*lengths.get(row).unwrap_or(&0) as u32) << 8 | (TILE - 1 - row) as u32
+    });
+    keys.sort_unstable_by_key(|&key| Reverse(key));
+    let widths: usize = keys
+        .iter()
+        .step_by(LANES)
+        .map(|&key| (key >> 8) as usize)
+        .sum();
+    (overhead + widths * GATHERED_BLOCK_COST < natural_cost).then(|| keys.map(|key| !(key as u8)))
+}

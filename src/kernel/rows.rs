@@ -1,0 +1,61 @@
+//! A borrowed CSR matrix.
+
+use super::zeroed_vec;
+
+/// A matrix in CSR form, with each row's columns ascending.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    pub starts: &'a [usize],
+    pub columns: &'a [u32],
+    pub values: &'a [f64],
+    pub column_count: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, i: usize) -> (&'a [u32], &'a [f64]) {
+        let range = self.starts[i]..self.starts[i + 1];
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    #[inline]
+    pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
+        let (columns, values) = self.row(i);
+        columns.iter().zip(values).map(|(&j, &v)| (j as usize, v))
+    }
+
+    /// The entry in row `i` and column `j`, or zero.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        let (columns, values) = self.row(i);
+        columns
+            .binary_search(&(j as u32))
+            .map_or(0.0, |k| values[k])
+    }
+
+    /// Calls `place(to, row, from)` to move each entry, in `row` at position `from`, to its
+    /// position in the transpose. Returns the row starts of the transpose.
+    pub fn transpose_with(&self, mut place: impl FnMut(usize, usize, usize)) -> Vec<usize> {
+        // Each start is counted two places on, and has moved to its own once its row is filled.
+        let mut starts: Vec<usize> = zeroed_vec(self.column_count + 2);
+        for &column in self.columns {
+            starts[column as usize + 2] += 1;
+        }
+        for j in 2..starts.len() {
+            starts[j] += starts[j - 1];
+        }
+        for i in 0..self.count() {
+            for position in self.starts[i]..self.starts[i + 1] {
+                let next = &mut starts[self.columns[position] as usize + 1];
+                place(*next, i, position);
+                *next += 1;
+            }
+        }
+        starts.pop();
+        starts
+    }
+}

@@ -1,0 +1,112 @@
+//! Eight doubles in registers, once for each vector path.
+
+use std::array;
+
+use super::LANES;
+
+/// The few operations that a packed product needs.
+///
+/// # Safety
+///
+/// Every method needs a processor that runs the implementing path, and pointers that are valid
+/// for the eight elements it touches. Pointers need no alignment beyond their type's.
+pub(super) trait Simd: Copy {
+    unsafe fn new(lanes: [f64; LANES]) -> Self;
+    unsafe fn lanes(self) -> [f64; LANES];
+    /// `self + a * b`, rounded twice, as a processor without FMA would.
+    unsafe fn add_product(self, a: Self, b: Self) -> Self;
+
+    #[inline(always)]
+    unsafe fn load(from: *const f64) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { Self::new(from.cast::<[f64; LANES]>().read()) }
+    }
+
+    /// Eight scalar loads, which beat the gather instruction on the processors measured.
+    #[inline(always)]
+    unsafe fn gather(from: *const f64, at: [usize; LANES]) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { Self::new(array::from_fn(|lane| *from.add(at[lane]))) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Portable([f64; LANES]);
+
+impl Simd for Portable {
+    #[inline(always)]
+    unsafe fn new(lanes: [f64; LANES]) -> Self {
+        Self(lanes)
+    }
+
+    #[inline(always)]
+    unsafe fn lanes(self) -> [f64; LANES] {
+        self.0
+    }
+
+    #[inline(always)]
+    unsafe fn add_product(self, a: Self, b: Self) -> Self {
+        Self(array::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use x86::{Avx2, Avx512};
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::{arch::x86_64::*, mem::transmute};
+
+    use super::{LANES, Simd};
+
+    #[derive(Clone, Copy)]
+    pub struct Avx2([__m256d; 2]);
+
+    impl Simd for Avx2 {
+        #[inline(always)]
+        unsafe fn new(lanes: [f64; LANES]) -> Self {
+            // SAFETY: both types are eight doubles.
+            Self(unsafe { transmute::<[f64; LANES], [__m256d; 2]>(lanes) })
+        }
+
+        #[inline(always)]
+        unsafe fn lanes(self) -> [f64; LANES] {
+            // SAFETY: both types are eight doubles.
+            unsafe { transmute(self.0) }
+        }
+
+        #[inline(always)]
+        unsafe fn add_product(self, a: Self, b: Self) -> Self {
+            // SAFETY: the caller vouches for AVX2.
+            unsafe {
+                Self([
+                    _mm256_add_pd(self.0[0], _mm256_mul_pd(a.0[0], b.0[0])),
+                    _mm256_add_pd(self.0[1], _mm256_mul_pd(a.0[1], b.0[1])),
+                ])
+            }
+        }
+    }
+
+    #[derive(Clone, Copy)]
+    pub struct Avx512(__m512d);
+
+    impl Simd for Avx512 {
+        #[inline(always)]
+        unsafe fn new(lanes: [f64; LANES]) -> Self {
+            // SAFETY: both types are eight doubles.
+            Self(unsafe { transmute::<[f64; LANES], __m512d>(lanes) })
+        }
+
+        #[inline(always)]
+        unsafe fn lanes(self) -> [f64; LANES] {
+            // SAFETY: both types are eight doubles.
+            unsafe { transmute(self.0) }
+        }
+
+        #[inline(always)]
+        unsafe fn add_product(self, a: Self, b: Self) -> Self {
+            // SAFETY: the caller vouches for AVX-512F.
+            Self(unsafe { _mm512_add_pd(self.0, _mm512_mul_pd(a.0, b.0)) })
+        }
+    }
+}

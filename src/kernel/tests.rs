@@ -1,0 +1,171 @@
+//! Every vector path and thread count against a plain reference kernel.
+
+use std::{
+    collections::BTreeMap,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+use super::{packed::Indexing, team::Team, *};
+use crate::sparse::Sparse;
+
+fn matrix(
+    (rows, columns): (usize, usize),
+    mut row: impl FnMut(usize, &mut Xoshiro256PlusPlus) -> Vec<usize>,
+) -> Sparse {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut matrix = Sparse::with_capacity(columns, rows, 0);
+    for i in 0..rows {
+        let inside = row(i, &mut random).into_iter().filter(|&j| j < columns);
+        let entries: BTreeMap<_, _> = inside
+            .map(|j| (j, random.random_range(-1.0..1.0)))
+            .collect();
+        matrix.push_row(entries);
+    }
+    matrix
+}
+
+fn scattered(shape: (usize, usize), longest: usize) -> Sparse {
+    matrix(shape, |_, random| {
+        let length = random.random_range(0..=longest);
+        (0..length)
+            .map(|_| random.random_range(0..shape.1))
+            .collect()
+    })
+}
+
+/// Matrices that between them reach every layout.
+fn zoo() -> Vec<Sparse> {
+    let band = |i: usize| vec![i.wrapping_sub(70), i.wrapping_sub(1), i, i + 1, i + 70];
+    let mut zoo = vec![
+        matrix((5003, 5003), |i, _| band(i)),
+        matrix((5003, 5003), |i, random| {
+            band(i)
+                .into_iter()
+                .filter(|_| random.random_bool(0.8))
+                .collect()
+        }),
+        matrix((3001, 3001), |i, _| {
+            if i % 1000 == 7 {
+                (0..3001).collect()
+            } else {
+                band(i)
+            }
+        }),
+        matrix((3, 600_000), |i, _| (i..600_000).collect()),
+        matrix((900, 20), |i, _| band(i)),
+        matrix((300, 300), |_, _| (0..300).collect()),
+        scattered((4000, 4000), 30),
+        scattered((2000, 200_000), 12),
+        scattered((9000, 1000), 4),
+    ];
+    let mut constant = matrix((5003, 5003), |i, _| band(i));
+    constant.values.fill(-0.25);
+    zoo.push(constant);
+    zoo.extend((1..20).map(|n| scattered((n, n), 5)));
+    zoo
+}
+
+fn random_vector(len: usize) -> Vector {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut x = Vector::zeros(len);
+    x.fill_with(|| random.random_range(-1.0..1.0));
+    x
+}
+
+fn engine(kernel: Kernel, threads: usize, rows: Rows<'_>) -> Engine {
+    Engine::new(kernel, Some(threads), rows.count(), usize::MAX / 2).unwrap()
+}
+
+#[test]
+fn every_path_matches_the_reference_and_gives_the_same_bits() {
+    for matrix in zoo() {
+        let rows = matrix.rows();
+        let x = random_vector(rows.column_count);
+        for unit in [false, rows.count() == rows.column_count] {
+            let reference = |i: usize| {
+                let stored = rows.entries(i).filter(|&(j, _)| !(unit && i == j));
+                let terms = stored
+                    .map(|(j, v)| 2.0 * v * x[j])
+                    .chain(unit.then(|| x[i]));
+                terms.fold((0.0, 0.0), |(sum, size), t| (sum + t, size + f64::abs(t)))
+            };
+            let mut first = None;
+            for (kernel, threads) in Kernel::available().flat_map(|k| [(k, 1), (k, 2), (k, 5)]) {
+                let mut engine = engine(kernel, threads, rows);
+                let packed = Packed::new(&mut engine, rows, unit, |_, _, v| 2.0 * v);
+                let mut y = Vector::zeros(rows.count());
+                let [squares] = engine.sweep(
+                    Product::Of(&packed, &x),
+                    [],
+                    [(&mut y).into()],
+                    |ax, [], [y]| {
+                        *y = ax;
+                        [ax * ax]
+                    },
+                );
+                for (i, y) in y.iter().enumerate() {
+                    let (sum, size) = reference(i);
+                    assert!((y - sum).abs() <= 1e-13 * size, "row {i} on {kernel}");
+                }
+                let plain: f64 = y.iter().map(|y| y * y).sum();
+                assert!((squares - plain).abs() <= 1e-12 * plain);
+                assert!(y.padded()[y.len()..].iter().all(|&padding| padding == 0.0));
+
+                let bits: Vec<_> = y.iter().chain([&squares]).map(|y| y.to_bits()).collect();
+                let result = (bits, packed.work());
+                assert!(
+                    *first.get_or_insert(result.clone()) == result,
+                    "{kernel}, {threads}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_zoo_reaches_every_layout() {
+    let segments = zoo().into_iter().flat_map(|matrix| {
+        let mut engine = engine(Kernel::Auto, 1, matrix.rows());
+        Packed::new(&mut engine, matrix.rows(), false, |_, _, v| v).segments
+    });
+    let segments: Vec<_> = segments.collect();
+    for indexing in [Indexing::Diagonals, Indexing::Narrow, Indexing::Wide] {
+        let mut slices = segments.iter().flat_map(|segment| &segment.slices);
+        assert!(slices.any(|slice| slice.indexing == indexing && slice.width > 0));
+    }
+    assert!(segments.iter().any(|segment| !segment.orders.is_empty()));
+    assert!(segments.iter().any(|segment| !segment.long_rows.is_empty()));
+    assert!(
+        segments
+            .iter()
+            .any(|s| s.slices.len() > 500 && s.blocks.len() < 100)
+    );
+}
+
+#[test]
+fn a_team_runs_each_part_once() {
+    let mut team = Team::new(4);
+    let counts: Vec<_> = (0..40).map(|_| AtomicUsize::new(0)).collect();
+    for round in 0..20_000 {
+        let parts = round * 7 % 41;
+        team.run(parts, &|part| {
+            _ = counts[part].fetch_add(1, Ordering::Relaxed)
+        });
+        for (part, count) in counts.iter().enumerate() {
+            assert_eq!(count.swap(0, Ordering::Relaxed), usize::from(part < parts));
+        }
+    }
+}
+
+#[test]
+fn a_panic_in_a_part_reaches_the_leader_and_spares_the_team() {
+    let mut team = Team::new(2);
+    for failing in 0..4 {
+        let job = |part| assert_ne!(part, failing);
+        assert!(catch_unwind(AssertUnwindSafe(|| team.run(4, &job))).is_err());
+        team.run(4, &|_| {});
+    }
+}

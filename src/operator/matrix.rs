@@ -1,0 +1,300 @@
+//! A validated square matrix in CSR form, borrowed where its arrays allow.
+
+use std::borrow::Cow;
+
+use crate::{Error, error::ensure_memory, kernel::Rows};
+
+/// A square sparse matrix with both of its triangles, made from compressed arrays.
+///
+/// CSR arrays with ascending, unrepeated indices are borrowed (indices that are not 32 bits wide
+/// are copied). Any other arrays are copied and sorted, and repeated entries are summed.
+///
+/// ```
+/// use spgsolve::Matrix;
+///
+/// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+/// let x = spgsolve::solve(&a, &[6.0, 7.0])?.x;
+/// assert!((x[0] - 1.0).abs() < 1e-7);
+/// # Ok::<(), spgsolve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Matrix<'a> {
+    starts: Cow<'a, [usize]>,
+    columns: Cow<'a, [u32]>,
+    values: Cow<'a, [f64]>,
+    /// For each entry as it was given, its place in `values`, if the entries were rearranged.
+    places: Option<Cow<'a, [usize]>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    ByRows,
+    ByColumns,
+}
+
+impl<'a> Matrix<'a> {
+    /// Takes compressed sparse rows: row `i` has the entries `row_starts[i]..row_starts[i + 1]`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidShape`] if the arrays do not fit together, an index is out of range, or
+    /// there are 2³¹ rows or more.
+    pub fn from_csr(
+        row_starts: &'a [impl Index],
+        columns: &'a [impl Index],
+        values: &'a [f64],
+    ) -> Result<Self, Error> {
+        Self::new(
+            Order::ByRows,
+            Sealed::widen(row_starts),
+            Sealed::narrow(columns),
+            values.into(),
+        )
+    }
+
+    /// Takes compressed sparse columns.
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_csr`](Self::from_csr).
+    pub fn from_csc(
+        column_starts: &'a [impl Index],
+        rows: &'a [impl Index],
+        values: &'a [f64],
+    ) -> Result<Self, Error> {
+        Self::new(
+            Order::ByColumns,
+            Sealed::widen(column_starts),
+            Sealed::narrow(rows),
+            values.into(),
+        )
+    }
+
+    /// The number of rows and of columns.
+    pub fn dim(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of stored entries, after repeated ones were summed.
+    pub fn nnz(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Copies whatever is borrowed, for a solver that outlives the arrays.
+    pub fn into_owned(self) -> Matrix<'static> {
+        Matrix {
+            starts: self.starts.into_owned().into(),
+            columns: self.columns.into_owned().into(),
+            values: self.values.into_owned().into(),
+            places: self.places.map(|places| places.into_owned().into()),
+        }
+    }
+
+    pub(super) fn new(
+        order: Order,
+        starts: Cow<'a, [usize]>,
+        columns: Cow<'a, [u32]>,
+        values: Cow<'a, [f64]>,
+    ) -> Result<Self, Error> {
+        validate(&starts, &columns, &values)?;
+        let matrix = Self {
+            starts,
+            columns,
+            values,
+            places: None,
+        };
+        if order == Order::ByRows && matrix.rows_ascend() {
+            Ok(matrix)
+        } else {
+            matrix.rearranged(order)
+        }
+    }
+
+    pub(super) fn view(&self) -> Matrix<'_> {
+        Matrix {
+            starts: Cow::Borrowed(&self.starts),
+            columns: Cow::Borrowed(&self.columns),
+            values: Cow::Borrowed(&self.values),
+            places: self.places.as_deref().map(Cow::Borrowed),
+        }
+    }
+
+    pub(crate) fn rows(&self) -> Rows<'_> {
+        Rows {
+            starts: &self.starts,
+            columns: &self.columns,
+            values: &self.values,
+            column_count: self.dim(),
+        }
+    }
+
+    /// Takes values in the order in which the first ones were given, and returns the old ones for
+    /// [`restore_values`](Self::restore_values).
+    pub(crate) fn replace_values(&mut self, values: &[f64]) -> Result<Cow<'a, [f64]>, Error> {
+        let expected = self
+            .places
+            .as_ref()
+            .map_or(self.nnz(), |places| places.len());
+        if values.len() != expected {
+            return Err(Error::InvalidShape(format!(
+                "there are {} new values, but the matrix was given {expected}",
+                values.len()
+            )));
+        }
+        let placed = match &self.places {
+            Some(places) => place(values, places, self.nnz()),
+            None => values.to_vec(),
+        };
+        Ok(std::mem::replace(&mut self.values, placed.into()))
+    }
+
+    pub(crate) fn restore_values(&mut self, values: Cow<'a, [f64]>) {
+        self.values = values;
+    }
+
+    fn rows_ascend(&self) -> bool {
+        // Counting over the whole array vectorises, where a loop for each row would not.
+        let columns = &*self.columns;
+        let pairs = columns.iter().zip(columns.get(1..).unwrap_or(&[]));
+        let descents = pairs.filter(|(a, b)| a >= b).count();
+        let new_rows = self
+            .starts
+            .windows(2)
+            .filter(|row| 0 < row[0] && row[0] < row[1]);
+        descents
+            == new_rows
+                .filter(|row| columns[row[0] - 1] >= columns[row[0]])
+                .count()
+    }
+
+    /// The same matrix in ascending rows without repeats.
+    fn rearranged(self, order: Order) -> Result<Self, Error> {
+        ensure_memory(36 * self.nnz())?;
+        let (n, given) = (self.dim(), self.rows());
+        let (row_starts, mut entries) = match order {
+            Order::ByRows => (
+                given.starts.to_vec(),
+                given.columns.iter().copied().zip(0..).collect(),
+            ),
+            Order::ByColumns => {
+                let mut entries = vec![(0, 0); self.nnz()];
+                (
+                    given.transpose_with(|to, column, from| entries[to] = (column as u32, from)),
+                    entries,
+                )
+            }
+        };
+        let mut starts = vec![0; n + 1];
+        let mut columns = Vec::with_capacity(entries.len());
+        let mut places = vec![0; entries.len()];
+        for i in 0..n {
+            let row = &mut entries[row_starts[i]..row_starts[i + 1]];
+            row.sort_unstable();
+            for &(column, position) in &*row {
+                if columns.len() == starts[i] || columns.last() != Some(&column) {
+                    columns.push(column);
+                }
+                places[position] = columns.len() - 1;
+            }
+            starts[i + 1] = columns.len();
+        }
+        Ok(Self {
+            values: place(given.values, &places, columns.len()).into(),
+            starts: starts.into(),
+            columns: columns.into(),
+            places: Some(places.into()),
+        })
+    }
+}
+
+fn place(values: &[f64], places: &[usize], len: usize) -> Vec<f64> {
+    let mut placed = vec![0.0; len];
+    for (value, &place) in values.iter().zip(places) {
+        placed[place] += value;
+    }
+    placed
+}
+
+fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Error> {
+    let n = starts.len().saturating_sub(1);
+    let fault = if starts.first() != Some(&0) {
+        "the array of starts must begin with 0, and have one entry more than there are rows".into()
+    } else if n > i32::MAX as usize {
+        format!("the matrix has {n} rows, and the limit is 2³¹ − 1")
+    } else if !starts.is_sorted() {
+        "the array of starts must not decrease or be negative".into()
+    } else if starts[n] != indices.len() || starts[n] != values.len() {
+        let (end, indices, values) = (starts[n], indices.len(), values.len());
+        format!("the starts end at {end}, but there are {indices} indices and {values} values")
+    } else if indices
+        .iter()
+        .copied()
+        .max()
+        .is_some_and(|index| index as usize >= n)
+    {
+        let position = indices
+            .iter()
+            .take_while(|&&index| (index as usize) < n)
+            .count();
+        format!(
+            "the index at offset {position} is outside 0..{n}; the matrix must be square, and \
+             its indices 0-based"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::InvalidShape(fault))
+}
+
+/// An integer type that a [`Matrix`] takes for indices: 16, 32 or 64 bits or pointer-sized, signed
+/// or not. The trait is sealed.
+pub trait Index: Sealed {}
+
+pub(super) use sealed::Sealed;
+
+mod sealed {
+    use std::borrow::Cow;
+
+    /// A number that does not fit becomes a huge one, which validation refuses.
+    pub trait Sealed: Copy + TryInto<u32> + TryInto<usize> + 'static {
+        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
+            indices
+                .iter()
+                .map(|&i| i.try_into().unwrap_or(u32::MAX))
+                .collect()
+        }
+
+        fn widen(starts: &[Self]) -> Cow<'_, [usize]> {
+            starts
+                .iter()
+                .map(|&i| i.try_into().unwrap_or(usize::MAX))
+                .collect()
+        }
+    }
+
+    impl Sealed for u32 {
+        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
+            indices.into()
+        }
+    }
+
+    impl Sealed for i32 {
+        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
+            bytemuck::cast_slice(indices).into()
+        }
+    }
+
+    impl Sealed for usize {
+        fn widen(starts: &[Self]) -> Cow<'_, [usize]> {
+            starts.into()
+        }
+    }
+
+    impl Sealed for u16 {}
+    impl Sealed for i16 {}
+    impl Sealed for u64 {}
+    impl Sealed for i64 {}
+    impl Sealed for isize {}
+}
+
+impl<T: Sealed> Index for T {}

@@ -1,0 +1,138 @@
+//! The forms in which A can be handed over.
+
+mod foreign;
+mod matrix;
+mod packed;
+
+pub use matrix::{Index, Matrix};
+pub use packed::PackedMatrix;
+
+use crate::Error;
+
+/// A symmetric positive definite matrix that is known only by its products.
+///
+/// The solver calls it on the thread that called the solver, one call at a time. Its symmetry is
+/// not checked, and of the built-in preconditioners only Jacobi can work with it.
+/// [`FnOperator`] makes one from a closure.
+pub trait Operator {
+    /// The number of rows and of columns.
+    fn dim(&self) -> usize;
+
+    /// Overwrites `y` with A·`x`. Both have [`dim`](Self::dim) entries.
+    fn apply(&mut self, x: &[f64], y: &mut [f64]);
+
+    /// The diagonal of A, or a positive approximation. It enables Jacobi scaling.
+    fn diagonal(&self) -> Option<&[f64]> {
+        None
+    }
+}
+
+impl<T: Operator + ?Sized> Operator for &mut T {
+    fn dim(&self) -> usize {
+        (**self).dim()
+    }
+
+    fn apply(&mut self, x: &[f64], y: &mut [f64]) {
+        (**self).apply(x, y);
+    }
+
+    fn diagonal(&self) -> Option<&[f64]> {
+        (**self).diagonal()
+    }
+}
+
+/// An [`Operator`] whose product is a closure.
+///
+/// ```
+/// use spgsolve::FnOperator;
+///
+/// let a = FnOperator::new(2, |x, y| {
+///     y[0] = 4.0 * x[0] + x[1];
+///     y[1] = x[0] + 3.0 * x[1];
+/// });
+/// let x = spgsolve::solve(a.with_diagonal(vec![4.0, 3.0]), &[6.0, 7.0])?.x;
+/// assert!((x[1] - 2.0).abs() < 1e-7);
+/// # Ok::<(), spgsolve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct FnOperator<F> {
+    dim: usize,
+    product: F,
+    diagonal: Option<Vec<f64>>,
+}
+
+impl<F: FnMut(&[f64], &mut [f64])> FnOperator<F> {
+    /// An operator of size `dim`, where `product(x, y)` overwrites `y` with A·`x`.
+    pub fn new(dim: usize, product: F) -> Self {
+        Self {
+            dim,
+            product,
+            diagonal: None,
+        }
+    }
+
+    /// Adds the diagonal of A, for Jacobi scaling.
+    #[must_use]
+    pub fn with_diagonal(mut self, diagonal: Vec<f64>) -> Self {
+        self.diagonal = Some(diagonal);
+        self
+    }
+}
+
+impl<F: FnMut(&[f64], &mut [f64])> Operator for FnOperator<F> {
+    fn dim(&self) -> usize {
+        self.dim
+    }
+
+    fn apply(&mut self, x: &[f64], y: &mut [f64]) {
+        (self.product)(x, y);
+    }
+
+    fn diagonal(&self) -> Option<&[f64]> {
+        self.diagonal.as_deref()
+    }
+}
+
+/// Anything that [`solve`](crate::solve) and [`Solver::new`](crate::Solver::new) take as A.
+///
+/// That is a [`Matrix`], an [`Operator`], a reference to a sprs matrix or an owned
+/// [`CsrMatrix`](crate::CsrMatrix), and with the features `faer` and `nalgebra` a reference to one
+/// of their compressed matrices. The trait is sealed: for a type of your own, implement
+/// [`Operator`] or make a [`Matrix`].
+pub trait IntoSystem<'a>: sealed::IntoSource<'a> {}
+
+impl<'a, T: sealed::IntoSource<'a>> IntoSystem<'a> for T {}
+
+pub(crate) use sealed::Source;
+
+mod sealed {
+    use super::{Error, Matrix, Operator};
+
+    /// A, as the user gave it.
+    pub enum Source<'a> {
+        Matrix(Matrix<'a>),
+        Operator(Box<dyn Operator + Send + 'a>),
+    }
+
+    pub trait IntoSource<'a> {
+        fn into_source(self) -> Result<Source<'a>, Error>;
+    }
+
+    impl<'a, T: Operator + Send + 'a> IntoSource<'a> for T {
+        fn into_source(self) -> Result<Source<'a>, Error> {
+            Ok(Source::Operator(Box::new(self)))
+        }
+    }
+
+    impl<'a> IntoSource<'a> for Matrix<'a> {
+        fn into_source(self) -> Result<Source<'a>, Error> {
+            Ok(Source::Matrix(self))
+        }
+    }
+
+    impl<'a> IntoSource<'a> for &'a Matrix<'_> {
+        fn into_source(self) -> Result<Source<'a>, Error> {
+            Ok(Source::Matrix(self.view()))
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! Smoothed aggregation multigrid (Vaněk, Mandel and Brezina), with Chebyshev smoothing.
+//!
+//! The hierarchy is built from A itself, where smooth errors are nearly constant. Each level is
+//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone.
+
+mod aggregate;
+mod coarsest;
+mod galerkin;
+mod level;
+
+use self::{
+    aggregate::Aggregates,
+    coarsest::Coarsest,
+    level::{Smoother, Transfer},
+};
+use super::ScaledMatrix;
+use crate::{
+    Error,
+    error::ensure_memory,
+    kernel::{Engine, Packed, Vector},
+    sparse::Sparse,
+};
+
+/// A level this small is solved directly.
+const COARSEST: usize = 100;
+/// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
+const NULL: f64 = 4e-15;
+
+/// One level of the hierarchy, with all coarser ones.
+pub(crate) enum Amg {
+    Direct(Coarsest),
+    Smoothed {
+        smoother: Smoother,
+        /// None if the smoother needs no help, or if the level would not shrink.
+        coarse: Option<Box<Coarse>>,
+    },
+}
+
+/// The next level, and the way there and back.
+pub(crate) struct Coarse {
+    aggregates: Aggregates,
+    transfer: Transfer,
+    a: Packed,
+    inverse: Amg,
+    r: Vector,
+    z: Vector,
+}
+
+impl Amg {
+    /// Builds the hierarchy, on the aggregates of `earlier` where it has them.
+    pub fn new(
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Error> {
+        ensure_memory(20 * a.rows.values.len() + 150 * a.rows.count())?;
+        let diagonal = a
+            .factors
+            .iter()
+            .map(|&s| if s > 0.0 { 1.0 / s / s } else { 0.0 });
+        Ok(Self::level(engine, a, diagonal.collect(), earlier))
+    }
+
+    /// `masses` holds, for each unknown, the sum of the finest diagonal entries behind it. It is
+    /// the scale of the rounding errors in that unknown's row.
+    fn level(
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        masses: Vec<f64>,
+        earlier: Option<&Self>,
+    ) -> Self {
+        let n = a.rows.count();
+        if n <= COARSEST {
+            return Self::Direct(Coarsest::new(a, &masses));
+        }
+        let t0 = std::time::Instant::now();
+        let smoother = Smoother::new(engine, a.packed, n);
+        let t1 = t0.elapsed();
+        let earlier = match earlier {
+            Some(Self::Smoothed { coarse, .. }) => coarse.as_deref(),
+            _ => None,
+        };
+        let strength = aggregate::Strength::new(engine, a);
+        let aggregates = earlier.map_or_else(
+            || Aggregates::new(engine, &strength),
+            |c| c.aggregates.clone(),
+        );
+        if aggregates.count == 0 || aggregates.count > n * 3 / 4 {
+            return Self::Smoothed {
+                smoother,
+                coarse: None,
+            };
+        }
+        let t2 = t0.elapsed();
+
+        // Smoothing fills the coarse matrix of a graph with short paths; plain aggregation cannot.
+        let attempts = [
+            (smoother.prolongation_weight(), 2 * a.rows.values.len()),
+            (0.0, usize::MAX),
+        ];
+        let mut t3 = t2;
+        let (prolongation, restriction, matrix) = attempts
+            .into_iter()
+            .find_map(|(weight, most_entries)| {
+                let p = aggregates.prolongation(engine, &strength, weight);
+                let r = p.transpose();
+                t3 = t0.elapsed();
+                let product = galerkin::product(engine, r.rows(), a.rows, p.rows(), most_entries)?;
+                Some((p, r, product))
+            })
+            .expect("the last attempt has no limit");
+        drop(strength);
+        let t4 = t0.elapsed();
+
+        let (masses, factors) = coarse_scaling(&restriction, &matrix, masses);
+        let transfer = Transfer::new(engine, prolongation, restriction, a.factors, &factors);
+        let packed = Packed::new(engine, matrix.rows(), true, |i, j, value| {
+            value * (factors[i] * factors[j])
+        });
+        if crate::tune("V", 0.0) > 0.0 {
+            eprintln!(
+                "n {n} nnz {} work {} transfer {} | lanczos {t1:?} agg {:?} p {:?} rap {:?} pack {:?}",
+                a.rows.values.len(),
+                a.packed.work(),
+                transfer.work(),
+                t2 - t1,
+                t3 - t2,
+                t4 - t3,
+                t0.elapsed() - t4
+            );
+        }
+        let coarse = ScaledMatrix {
+            rows: matrix.rows(),
+            factors: &factors,
+            packed: &packed,
+        };
+        let inverse = Self::level(
+            engine,
+            coarse,
+            masses,
+            earlier.map(|coarse| &coarse.inverse),
+        );
+        let [r, z] = [(); 2].map(|()| Vector::zeros(aggregates.count));
+        let coarse = Coarse {
+            aggregates,
+            transfer,
+            a: packed,
+            inverse,
+            r,
+            z,
+        };
+        Self::Smoothed {
+            smoother,
+            coarse: Some(Box::new(coarse)),
+        }
+    }
+
+    /// The cost of a cycle, in the units of [`Packed::work`].
+    pub fn work(&self) -> usize {
+        match self {
+            Self::Direct(coarsest) => coarsest.work(),
+            Self::Smoothed { smoother, coarse } => {
+                smoother.work()
+                    + coarse
+                        .as_ref()
+                        .map_or(0, |c| c.transfer.work() + c.inverse.work())
+            }
+        }
+    }
+
+    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
+    pub fn apply(&mut self, engine: &mut Engine, a: &Packed, r: &Vector, z: &mut Vector) -> f64 {
+        let (smoother, coarse) = match self {
+            Self::Direct(coarsest) => return coarsest.apply(r, z),
+            Self::Smoothed { smoother, coarse } => (smoother, coarse),
+        };
+        smoother.smooth_from_zero(engine, a, r, z);
+        if let Some(coarse) = coarse {
+            let residual = smoother.residual(engine, a, r, z);
+            coarse.transfer.restrict(engine, residual, &mut coarse.r);
+            coarse
+                .inverse
+                .apply(engine, &coarse.a, &coarse.r, &mut coarse.z);
+            coarse.transfer.prolong(engine, &coarse.z, z);
+        }
+        smoother.smooth(engine, a, r, z)
+    }
+}
+
+/// The masses and the Jacobi factors of the coarse level.
+fn coarse_scaling(
+    restriction: &Sparse,
+    matrix: &Sparse,
+    fine_masses: Vec<f64>,
+) -> (Vec<f64>, Vec<f64>) {
+    let (restriction, matrix) = (restriction.rows(), matrix.rows());
+    (0..matrix.count())
+        .map(|i| {
+            let mass: f64 = restriction
+                .entries(i)
+                .map(|(j, weight)| weight.abs() * fine_masses[j])
+                .sum();
+            let diagonal = matrix.get(i, i);
+            (
+                mass,
+                if diagonal > NULL * mass {
+                    1.0 / diagonal.sqrt()
+                } else {
+                    0.0
+                },
+            )
+        })
+        .unzip()
+}

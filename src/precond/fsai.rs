@@ -1,0 +1,180 @@
+//! The factorised sparse approximate inverse of Kolotilina and Yeremin: Â⁻¹ ≈ LᵀDL.
+//!
+//! L is unit lower triangular. Its row i minimises lᵀÂl over a small pattern, and Dᵢᵢ is the
+//! reciprocal of that minimum. Rows are independent, and no row can break down.
+
+use super::ScaledMatrix;
+use crate::{
+    Error,
+    error::ensure_memory,
+    kernel::{Engine, Packed, Product, Vector, zeroed_vec},
+    sparse::Sparse,
+};
+
+/// The most entries beside the diagonal in a row of L. A row costs the cube of its length.
+const MAX_ENTRIES: usize = 40;
+/// A pivot of Â this small is lost in rounding.
+const TINY_PIVOT: f64 = 1e-14;
+
+pub(crate) struct Fsai {
+    lower: Packed,
+    upper: Packed,
+    diagonal: Vector,
+    halfway: Vector,
+}
+
+impl Fsai {
+    pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        let n = a.rows.count();
+        ensure_memory(40 * a.rows.values.len())?;
+        // Each row ends with its entry of D, in the place of L's unit diagonal.
+        let factor = Sparse::from_parts(engine.map_rows(a.rows.starts, |rows| {
+            let entries = (a.rows.starts[rows.end] - a.rows.starts[rows.start]) / 2 + rows.len();
+            let mut part = Sparse::with_capacity(n, rows.len(), entries);
+            let mut local = LocalSystem::new(n);
+            for i in rows {
+                local.choose_pattern(a, i);
+                local.gather(a);
+                part.push_row(local.solve());
+            }
+            part
+        }));
+        let mut diagonal = Vector::zeros(n);
+        for (d, end) in diagonal.iter_mut().zip(&factor.starts[1..]) {
+            *d = factor.values[end - 1];
+        }
+        Ok(Self {
+            lower: Packed::new(engine, factor.rows(), true, |_, _, value| value),
+            upper: Packed::new(engine, factor.transpose().rows(), true, |_, _, value| value),
+            diagonal,
+            halfway: Vector::zeros(n),
+        })
+    }
+
+    pub fn work(&self) -> usize {
+        self.lower.work() + self.upper.work()
+    }
+
+    pub fn apply(&mut self, engine: &mut Engine, r: &Vector, z: &mut Vector) -> f64 {
+        let [rz] = engine.sweep(
+            Product::Of(&self.lower, r),
+            [(&self.diagonal).into()],
+            [(&mut self.halfway).into()],
+            #[inline(always)]
+            |product, [d], [halfway]| {
+                *halfway = d * product;
+                [*halfway * product]
+            },
+        );
+        engine.multiply(&self.upper, &self.halfway, z);
+        rz
+    }
+}
+
+const STRIDE: usize = MAX_ENTRIES + 8;
+
+/// The dense system of one row: Â on the row's pattern, with the row itself last.
+struct LocalSystem {
+    /// Columns in ascending order, each with the size of its entry.
+    pattern: Vec<(usize, f64)>,
+    /// For each column of Â, 1 + its place in the pattern, or 0.
+    places: Vec<u8>,
+    /// `dense[1 + q][p]` is entry (p, q) for q ≤ p. The first line takes what is not wanted.
+    dense: Box<[[f64; STRIDE]; MAX_ENTRIES + 2]>,
+    solution: [f64; STRIDE],
+}
+
+impl LocalSystem {
+    fn new(n: usize) -> Self {
+        Self {
+            pattern: Vec::new(),
+            places: zeroed_vec(n),
+            dense: Box::new([[0.0; STRIDE]; MAX_ENTRIES + 2]),
+            solution: [0.0; STRIDE],
+        }
+    }
+
+    /// The strongest entries to the left of the diagonal, and the diagonal.
+    fn choose_pattern(&mut self, a: ScaledMatrix<'_>, i: usize) {
+        let s = a.factors;
+        let left = a.rows.entries(i).take_while(|&(j, _)| j < i);
+        let sizes = left.map(|(j, value)| (j, (value * (s[i] * s[j])).abs()));
+        self.pattern.clear();
+        let drop = crate::tune("DROP", 0.02);
+        self.pattern.extend(sizes.filter(|&(_, size)| size > drop));
+        let most = crate::tune("MOST", 32.0) as usize;
+        if self.pattern.len() > most {
+            self.pattern
+                .select_nth_unstable_by(most, |p, q| q.1.total_cmp(&p.1).then(q.0.cmp(&p.0)));
+            self.pattern.truncate(most);
+            self.pattern.sort_unstable_by_key(|&(j, _)| j);
+        }
+        self.pattern.push((i, 1.0));
+    }
+
+    fn gather(&mut self, a: ScaledMatrix<'_>) {
+        let (s, size) = (a.factors, self.pattern.len());
+        for (p, &(j, _)) in self.pattern.iter().enumerate() {
+            self.places[j] = 1 + p as u8;
+            self.dense[1 + p][..size].fill(0.0);
+        }
+        for (p, &(i, _)) in self.pattern.iter().enumerate() {
+            if a.rows.row(i).0.len() > 16 * size {
+                // Scanning a dense row once for each of its neighbours would take quadratic time.
+                for (q, &(j, _)) in self.pattern[..p].iter().enumerate() {
+                    self.dense[1 + q][p] = a.rows.get(i, j);
+                }
+            } else {
+                for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {
+                    self.dense[usize::from(self.places[j])][p] = value;
+                }
+            }
+        }
+        for (q, &(j, _)) in self.pattern.iter().enumerate() {
+            self.places[j] = 0;
+            let column = &mut self.dense[1 + q];
+            column[q] = 1.0;
+            for (entry, &(i, _)) in column[q + 1..].iter_mut().zip(&self.pattern[q + 1..]) {
+                *entry *= s[i] * s[j];
+            }
+        }
+    }
+
+    /// The row of L, with the entry of D last. The row is the last of the inverse of the local
+    /// LDLᵀ factor.
+    fn solve(&mut self) -> impl Iterator<Item = (usize, f64)> {
+        let last = self.pattern.len() - 1;
+        let columns = &mut self.dense[1..];
+        for q in 0..last {
+            let (column, later) = columns[q..=last].split_first_mut().expect("q is in range");
+            // A dependent neighbour is left out.
+            let inverse = if column[q] > TINY_PIVOT {
+                1.0 / column[q]
+            } else {
+                0.0
+            };
+            for (p, other) in (q + 1..).zip(later) {
+                let multiplier = column[p] * inverse;
+                for (entry, below) in other[p..=last].iter_mut().zip(&column[p..=last]) {
+                    *entry -= multiplier * below;
+                }
+                column[p] = multiplier;
+            }
+        }
+        let (row, pivot) = (&mut self.solution, columns[last][last]);
+        row[last] = 1.0;
+        for q in (0..last).rev() {
+            let terms = columns[q][q + 1..=last].iter().zip(&row[q + 1..]);
+            row[q] = -terms.map(|(l, x)| l * x).sum::<f64>();
+        }
+        if pivot > TINY_PIVOT {
+            row[last] = 1.0 / pivot;
+        } else {
+            row[..last].fill(0.0);
+        }
+        self.pattern
+            .iter()
+            .map(|&(j, _)| j)
+            .zip(row.iter().copied())
+    }
+}

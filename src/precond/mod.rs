@@ -1,0 +1,182 @@
+//! Preconditioners. Applying a built-in one is a few products on the tuned kernel.
+
+mod amg;
+mod fsai;
+
+use std::{fmt, str::FromStr};
+
+use self::{amg::Amg, fsai::Fsai};
+use crate::{
+    Error,
+    kernel::{Engine, Packed, Product, Rows, Vector},
+    solver::scaling::Scaling,
+};
+
+/// The choice of preconditioner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Precond {
+    /// Starts with Jacobi, and moves to a stronger one when the convergence seen says that it pays.
+    #[default]
+    Auto,
+    /// None: the iteration of the paper.
+    None,
+    /// The diagonal of A. It is folded into the matrix, and costs nothing to apply.
+    Jacobi,
+    /// A factorised sparse approximate inverse. It exists for every positive definite matrix.
+    Fsai,
+    /// Smoothed aggregation multigrid, for matrices like those of diffusion and networks.
+    Amg,
+    /// In a report, a user's [`Preconditioner`]. It cannot be chosen by name.
+    Custom,
+}
+
+impl Precond {
+    /// The name that [`FromStr`] takes and reports give.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::None => "none",
+            Self::Jacobi => "jacobi",
+            Self::Fsai => "fsai",
+            Self::Amg => "amg",
+            Self::Custom => "custom",
+        }
+    }
+}
+
+impl fmt::Display for Precond {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Precond {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let choices = [Self::Auto, Self::None, Self::Jacobi, Self::Fsai, Self::Amg];
+        crate::error::choose("preconditioner", name, &choices, Self::name)
+    }
+}
+
+/// An approximate inverse M⁻¹ of A, which must be linear, symmetric and positive definite.
+///
+/// The solver calls it on the thread that called the solver. Closures implement it.
+///
+/// ```
+/// use spgsolve::{Options, Precond, Solver};
+///
+/// let mut solver = Solver::new(spgsolve::problems::poisson_2d(10)?, &Options::new())?;
+/// solver.set_preconditioner(|r: &[f64], z: &mut [f64]| {
+///     z.iter_mut().zip(r).for_each(|(z, r)| *z = r / 4.0);
+/// })?;
+/// let report = solver.solve(&[1.0; 100], &mut [0.0; 100])?;
+/// assert!(report.converged() && report.precond == Precond::Custom);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Preconditioner {
+    /// Overwrites `z` with M⁻¹·`r`.
+    fn apply(&mut self, r: &[f64], z: &mut [f64]);
+}
+
+impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        self(r, z);
+    }
+}
+
+/// A matrix A with its Jacobi scaling: Â = SAS has a unit diagonal.
+#[derive(Clone, Copy)]
+pub(crate) struct ScaledMatrix<'a> {
+    pub rows: Rows<'a>,
+    /// The diagonal of S, with zeros for the zero rows of A.
+    pub factors: &'a [f64],
+    pub packed: &'a Packed,
+}
+
+/// An approximate inverse of Â.
+pub(crate) enum Inverse<'a> {
+    Fsai(Fsai),
+    Amg(Amg),
+    Custom {
+        user: Box<dyn Preconditioner + Send + 'a>,
+        unscaled: Vector,
+    },
+}
+
+impl<'a> Inverse<'a> {
+    /// Builds `precond`, if it is more than a scaling. `earlier` was built on the same pattern.
+    pub fn build(
+        precond: Precond,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        earlier: Option<&Self>,
+    ) -> Result<Option<Self>, Error> {
+        Ok(match (precond, earlier) {
+            (Precond::Fsai, _) => Some(Self::Fsai(Fsai::new(engine, a)?)),
+            (Precond::Amg, Some(Self::Amg(earlier))) => {
+                Some(Self::Amg(Amg::new(engine, a, Some(earlier))?))
+            }
+            (Precond::Amg, _) => Some(Self::Amg(Amg::new(engine, a, None)?)),
+            _ => None,
+        })
+    }
+
+    pub fn custom(user: Box<dyn Preconditioner + Send + 'a>, n: usize) -> Self {
+        Self::Custom {
+            user,
+            unscaled: Vector::zeros(n),
+        }
+    }
+
+    /// The cost of an application, in the units of [`Packed::work`].
+    pub fn work(&self) -> usize {
+        match self {
+            Self::Fsai(fsai) => fsai.work(),
+            Self::Amg(amg) => amg.work(),
+            Self::Custom { .. } => 0,
+        }
+    }
+
+    /// Sets z = M⁻¹r and returns rᵀz. `a` is the packed Â that a built-in one was built for.
+    pub fn apply(
+        &mut self,
+        engine: &mut Engine,
+        (a, scaling): (Option<&Packed>, &Scaling),
+        r: &Vector,
+        z: &mut Vector,
+    ) -> f64 {
+        match self {
+            Self::Fsai(fsai) => fsai.apply(engine, r, z),
+            Self::Amg(amg) => amg.apply(engine, a.expect("multigrid is built on a matrix"), r, z),
+            Self::Custom { user, unscaled } => {
+                // The user's M⁻¹ is for A, so the one for Â is S⁻¹M⁻¹S⁻¹.
+                let unscale =
+                    |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
+                engine.sweep(
+                    Product::Stored(r),
+                    [(&scaling.factors).into()],
+                    [(&mut *unscaled).into()],
+                    #[inline(always)]
+                    move |r, [factor], [unscaled]| {
+                        *unscaled = unscale(r, factor);
+                        []
+                    },
+                );
+                user.apply(unscaled, z);
+                let [rz] = engine.sweep(
+                    Product::Stored(r),
+                    [(&scaling.factors).into()],
+                    [z.into()],
+                    #[inline(always)]
+                    move |r, [factor], [z]| {
+                        *z = unscale(*z, factor);
+                        [r * *z]
+                    },
+                );
+                rz
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Conjugate gradients. The direction p points uphill: y ← y − α·p.
+
+use super::space::{Breakdown, Space, Step};
+use crate::kernel::Product;
+
+#[derive(Default)]
+pub(super) struct Cg {
+    /// gᵀM⁻¹g of the last direction.
+    rho: f64,
+}
+
+impl Cg {
+    /// Takes one step. `fresh` says that g was just recomputed, which restarts the recurrence.
+    pub fn step(&mut self, space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
+        let (alpha, rho, squared_residual) = if space.inverse.is_some() {
+            self.preconditioned(space, fresh)?
+        } else {
+            plain(space, fresh)?
+        };
+        Ok(Step {
+            squared_residual,
+            objective_change: -0.5 * alpha * rho,
+            alpha,
+            secant_steps: None,
+        })
+    }
+
+    fn preconditioned(&mut self, space: &mut Space<'_>, fresh: bool) -> Outcome {
+        let Space {
+            engine,
+            system,
+            scaling,
+            inverse: Some(inverse),
+            g,
+            p,
+            w,
+            z,
+            ..
+        } = space
+        else {
+            return plain(space, fresh);
+        };
+        let rho = inverse.apply(
+            engine,
+            (system.packed(), scaling),
+            g,
+            if fresh { p } else { z },
+        );
+        if !fresh {
+            let beta = rho / self.rho;
+            engine.sweep(
+                Product::Stored(z),
+                [],
+                [p.into()],
+                #[inline(always)]
+                move |z, [], [p]| {
+                    *p = z + beta * *p;
+                    []
+                },
+            );
+        }
+        self.rho = rho;
+        let product = system.times(engine, scaling, p);
+        let [curvature, squared_length] = engine.sweep(
+            product,
+            [(&*p).into()],
+            [w.into()],
+            #[inline(always)]
+            |product, [p], [w]| {
+                *w = product;
+                [p * product, p * p]
+            },
+        );
+        let curved = space.ensure_curved(curvature, squared_length);
+        if (rho <= 0.0 || rho.is_nan()) && curved != Err(Breakdown::NegativeCurvature) {
+            return Err(Breakdown::IndefinitePreconditioner);
+        }
+        curved?;
+
+        let alpha = rho / curvature;
+        let Space {
+            engine,
+            scaling,
+            y,
+            g,
+            p,
+            w,
+            ..
+        } = space;
+        let [squared_residual] = engine.sweep(
+            Product::Stored(w),
+            [(&*p).into(), scaling.weights()],
+            [y.output(), g.into()],
+            #[inline(always)]
+            move |w, [p, weight], [y, g]| {
+                *y -= alpha * p;
+                *g -= alpha * w;
+                [weight * *g * *g]
+            },
+        );
+        Ok((alpha, rho, squared_residual))
+    }
+}
+
+/// α, gᵀM⁻¹g of the old gradient, and the squared residual of the new one.
+type Outcome = Result<(f64, f64, f64), Breakdown>;
+
+/// Two passes instead of three: the product's sweep also predicts the next gᵀg, and with it β. Each
+/// step recomputes gᵀg, so the prediction's errors do not add up.
+fn plain(space: &mut Space<'_>, fresh: bool) -> Outcome {
+    let Space {
+        engine,
+        system,
+        scaling,
+        g,
+        p,
+        w,
+        ..
+    } = space;
+    if fresh {
+        engine.copy(g, p);
+    }
+    let product = system.times(engine, scaling, p);
+    let [curvature, squared_length, rho, gw, ww] = engine.sweep(
+        product,
+        [(&*p).into(), (&*g).into()],
+        [w.into()],
+        #[inline(always)]
+        |product, [p, g], [w]| {
+            *w = product;
+            [p * product, p * p, g * g, g * product, product * product]
+        },
+    );
+    space.ensure_curved(curvature, squared_length)?;
+
+    let alpha = rho / curvature;
+    let beta = predicted_beta(alpha, curvature, gw, ww);
+    let Space {
+        engine,
+        scaling,
+        y,
+        g,
+        p,
+        w,
+        ..
+    } = space;
+    let [squared_residual] = engine.sweep(
+        Product::Stored(w),
+        [scaling.weights()],
+        [y.output(), g.into(), p.into()],
+        #[inline(always)]
+        move |w, [weight], [y, g, p]| {
+            *y -= alpha * *p;
+            *g -= alpha * w;
+            *p = *g + beta * *p;
+            [weight * *g * *g]
+        },
+    );
+    Ok((alpha, rho, squared_residual))
+}
+
+/// ‖g − αw‖²/‖g‖², given that α = gᵀg/`curvature`.
+pub(super) fn predicted_beta(alpha: f64, curvature: f64, gw: f64, ww: f64) -> f64 {
+    (1.0 + (alpha * ww - 2.0 * gw) / curvature).max(0.0)
+}

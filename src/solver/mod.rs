@@ -1,0 +1,301 @@
+//! The solver: set up once, then solve many right-hand sides.
+
+mod auto;
+mod bounds;
+mod cg;
+mod check;
+mod face;
+mod options;
+mod projected;
+mod report;
+mod run;
+pub(crate) mod scaling;
+mod setup;
+mod space;
+mod spectral;
+mod system;
+mod verify;
+mod watch;
+
+use std::{
+    fmt,
+    ops::ControlFlow,
+    time::{Duration, Instant},
+};
+
+pub use bounds::Bound;
+pub use options::{Options, RelativeTo};
+pub use report::{Progress, Report, Solution, Stage, Status};
+
+use self::{auto::Chooser, bounds::Bounds, run::Run, space::Space, spectral::Stepper};
+use crate::{
+    Error, IntoSystem, Method, Precond, Preconditioner,
+    error::ensure_length,
+    kernel::{Running, Vector},
+    operator::Source,
+    precond::Inverse,
+    step::StepRule,
+};
+
+/// Solves Ax = b from x = 0 with the default [`Options`].
+///
+/// ```
+/// let a = spgsolve::problems::poisson_2d(100)?;
+/// let x = spgsolve::solve(&a, &vec![1.0; 10_000])?.x;
+/// # assert!(x.iter().all(|&x| x > 0.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// Those of [`Solver::new`] and [`Solver::solve`], and [`Error::NotConverged`], so that `Ok`
+/// always means a verified solution.
+pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
+    let mut solver = Solver::new(a, &Options::new())?;
+    let mut x = vec![0.0; solver.dim()];
+    let report = solver.solve(b, &mut x)?;
+    let solution = Solution { x, report };
+    if solution.report.converged() {
+        Ok(solution)
+    } else {
+        Err(Error::NotConverged(solution.into()))
+    }
+}
+
+/// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.
+///
+/// A solve allocates nothing, except when [`Precond::Auto`] builds a stronger preconditioner,
+/// which later solves then start with. The lifetime is that of whatever the solver borrows.
+///
+/// ```
+/// use spgsolve::{Options, Solver};
+///
+/// let a = spgsolve::problems::poisson_2d(100)?;
+/// let mut solver = Solver::new(&a, &Options::new().method("atc1".parse()?))?;
+/// let mut x = vec![0.0; solver.dim()];
+/// for load in [1.0, 1.1, 1.2] {
+///     // Each solve starts from the last solution.
+///     let report = solver.solve(&vec![load; x.len()], &mut x)?;
+///     assert!(report.converged(), "{report}");
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Solver<'a> {
+    space: Space<'a>,
+    options: Options,
+    /// The rule of the spectral or projected loop, or none for conjugate gradients.
+    stepper: Option<Stepper<'a>>,
+    /// The preconditioner in use. It is never `Auto`.
+    precond: Precond,
+    chooser: Chooser,
+    bounds: Option<Bounds>,
+    /// Empty without bounds.
+    multipliers: Vec<f64>,
+    /// The best verified iterate, while a solve has moved on from it.
+    kept: Vector,
+    setup_time: Duration,
+}
+
+impl<'a> Solver<'a> {
+    /// Checks `a` and sets it up. See [`IntoSystem`] for what it can be.
+    ///
+    /// # Errors
+    ///
+    /// If `a` is not square, finite and symmetric, if its diagonal shows that it is not positive
+    /// semidefinite, if an option is invalid, or if memory is short.
+    pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
+        let started = Instant::now();
+        let mut solver = Self::set_up(a.into_source()?, options)?;
+        solver.setup_time = started.elapsed();
+        Ok(solver)
+    }
+
+    /// The number of unknowns.
+    pub fn dim(&self) -> usize {
+        self.kept.len()
+    }
+
+    /// Solves Ax = b. `x` holds the starting point, and receives the best iterate.
+    ///
+    /// `Ok` does not mean converged: see [`Report::status`].
+    ///
+    /// # Errors
+    ///
+    /// If `b` or `x` has the wrong length or is not finite, or if the iteration shows that A or a
+    /// user's preconditioner is not positive definite.
+    pub fn solve(&mut self, b: &[f64], x: &mut [f64]) -> Result<Report, Error> {
+        self.solve_with(b, x, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`solve`](Self::solve), and calls `callback` on this thread after each step.
+    /// `Break` ends the solve as [`Status::Interrupted`].
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use spgsolve::{Options, Solver, Status};
+    ///
+    /// let mut solver = Solver::new(spgsolve::problems::poisson_2d(30)?, &Options::new())?;
+    /// let report = solver.solve_with(&[1.0; 900], &mut [0.0; 900], |step| {
+    ///     println!("{}: {:.1e}", step.iteration, step.relative_residual);
+    ///     if step.iteration < 5 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    /// })?;
+    /// assert_eq!((report.status, report.iterations), (Status::Interrupted, 5));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`solve`](Self::solve).
+    pub fn solve_with(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Report, Error> {
+        ensure_length("b", b, self.dim())?;
+        ensure_length("the starting point", x, self.dim())?;
+        let _running = Running::enter();
+        Run::start(self, b, x)?.finish(&mut callback)
+    }
+
+    /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
+    ///
+    /// A starting point outside the box is projected, the x returned is feasible exactly, and the
+    /// residual is the projected gradient. Bounds that are all infinite remove the box.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+    /// let mut solver = Solver::new(&a, &Options::new())?;
+    /// solver.set_bounds(0.0, &[f64::INFINITY, 1.5])?;
+    /// let mut x = [0.0; 2];
+    /// let report = solver.solve(&[6.0, 7.0], &mut x)?;
+    /// assert_eq!((x[1], report.active_upper), (1.5, 1));
+    /// assert!(solver.multipliers().unwrap()[1] < 0.0);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a bound is NaN or has the wrong length, if the box is empty, or if the method or the
+    /// preconditioner cannot work under bounds. The solver is then as it was.
+    pub fn set_bounds<'b>(
+        &mut self,
+        lower: impl Into<Bound<'b>>,
+        upper: impl Into<Bound<'b>>,
+    ) -> Result<(), Error> {
+        let (lower, upper) = (lower.into(), upper.into());
+        let started = Instant::now();
+        let bounded = Bounds::validate(self.dim(), lower, upper)?;
+        if bounded != self.bounds.is_some() {
+            self.set_bounded(bounded)?;
+            self.setup_time += started.elapsed();
+        }
+        if let Some(bounds) = &mut self.bounds {
+            bounds.load(lower, upper);
+        }
+        Ok(())
+    }
+
+    /// The Lagrange multipliers of the last solve, or `None` without bounds: Ax − b where a bound
+    /// holds x, and 0 elsewhere. They are positive at lower bounds and negative at upper ones.
+    pub fn multipliers(&self) -> Option<&[f64]> {
+        self.bounds.as_ref().map(|_| &*self.multipliers)
+    }
+
+    /// Takes the steps of later solves from a rule of your own, in place of the options' method.
+    ///
+    /// # Errors
+    ///
+    /// If there are bounds, and the rule needs the current moments.
+    pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
+        let method = Method::custom(rule.name());
+        if self.bounds.is_some() {
+            setup::ensure_projectable(method, Some(&rule))?;
+        }
+        self.options.method = method;
+        self.stepper = Some(Stepper::new(Box::new(rule)));
+        Ok(())
+    }
+
+    /// Makes later solves use a preconditioner of your own, in place of the options' one.
+    ///
+    /// # Errors
+    ///
+    /// If there are bounds.
+    pub fn set_preconditioner(
+        &mut self,
+        preconditioner: impl Preconditioner + Send + 'a,
+    ) -> Result<(), Error> {
+        if self.bounds.is_some() {
+            setup::ensure_diagonal(Precond::Custom)?;
+        }
+        self.space.inverse = Some(Inverse::custom(Box::new(preconditioner), self.dim()));
+        (self.options.precond, self.precond) = (Precond::Custom, Precond::Custom);
+        Ok(())
+    }
+
+    /// Changes the tolerances of later solves. See [`Options::rtol`] and [`Options::atol`].
+    ///
+    /// # Errors
+    ///
+    /// If one is negative or not finite.
+    pub fn set_tolerances(&mut self, rtol: f64, atol: f64) -> Result<(), Error> {
+        Options::new().rtol(rtol).atol(atol).validate()?;
+        (self.options.rtol, self.options.atol) = (rtol, atol);
+        Ok(())
+    }
+
+    /// Changes the limits of later solves. See [`Options::max_iter`] and [`Options::time_limit`].
+    pub fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>) {
+        (self.options.max_iter, self.options.time_limit) = (max_iter, time_limit);
+    }
+
+    /// Loads new values on the same pattern, in the order of the value array first given.
+    ///
+    /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
+    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
+    /// computed again; multigrid keeps its aggregates.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// let a = Matrix::from_csr(&[0, 1, 2], &[0, 1], &[1.0, 1.0])?;
+    /// let mut solver = Solver::new(a, &Options::new())?;
+    /// solver.update_values(&[4.0, 16.0])?;
+    /// let mut x = [0.0; 2];
+    /// assert!(solver.solve(&[1.0, 1.0], &mut x)?.converged());
+    /// assert_eq!(x, [0.25, 0.0625]);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If A is an operator, the number of values differs, or [`new`](Self::new) would refuse the
+    /// new matrix. The solver is then as it was.
+    pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
+        let started = Instant::now();
+        let Source::Matrix(matrix) = &mut self.space.system.source else {
+            return Err(Error::InvalidOption(
+                "an operator has no values to update".into(),
+            ));
+        };
+        let old_values = matrix.replace_values(values)?;
+        let result = self.repeat_set_up();
+        match (&result, &mut self.space.system.source) {
+            (Err(_), Source::Matrix(matrix)) => matrix.restore_values(old_values),
+            _ => self.setup_time = started.elapsed(),
+        }
+        result
+    }
+}
+
+impl fmt::Debug for Solver<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("dim", &self.dim())
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,132 @@
+//! The scaled problem and the vectors that every loop works on.
+//!
+//! A loop solves for a correction y to the last verified x: it minimises ½yᵀÂy + g₀ᵀy from y = 0.
+//! Small steps thus add up among themselves before they meet the rounding of a large x.
+
+use std::mem;
+
+use super::{scaling::Scaling, system::System};
+use crate::{
+    kernel::{Engine, Output, Vector},
+    precond::Inverse,
+};
+
+/// A Rayleigh quotient of Â further below zero than this is no accident of rounding.
+const NEGATIVE_CURVATURE: f64 = 1e-11;
+
+pub(super) struct Space<'a> {
+    pub engine: Engine,
+    pub system: System<'a>,
+    pub scaling: Scaling,
+    /// The preconditioner of Â, if there is more to it than the scaling.
+    pub inverse: Option<Inverse<'a>>,
+    pub y: Correction,
+    /// The scaled gradient at y.
+    pub g: Vector,
+    /// The search direction, in the loops where that is not g.
+    pub p: Vector,
+    /// Holds nothing between steps.
+    pub w: Vector,
+    /// Holds nothing between steps.
+    pub z: Vector,
+}
+
+impl Space<'_> {
+    /// Checks the curvature dᵀÂd along a direction whose squared length is dᵀd.
+    pub fn ensure_curved(&self, curvature: f64, squared_length: f64) -> Result<(), Breakdown> {
+        let rounding = NEGATIVE_CURVATURE * self.system.scaled_norm(&self.scaling) * squared_length;
+        if !(curvature.is_finite() && squared_length.is_finite()) {
+            Err(Breakdown::Overflow)
+        } else if curvature < -rounding {
+            Err(Breakdown::NegativeCurvature)
+        } else if curvature <= 0.0 {
+            Err(Breakdown::Flat)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// What one step did, in scaled units.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// The new gradient's weighted sum of squares.
+    pub squared_residual: f64,
+    pub objective_change: f64,
+    pub alpha: f64,
+    /// BB1 and BB2.
+    pub secant_steps: Option<[f64; 2]>,
+}
+
+/// Why a loop cannot take its next step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Breakdown {
+    NegativeCurvature,
+    /// The curvature is zero, up to rounding.
+    Flat,
+    Overflow,
+    /// The updated vectors no longer fit together.
+    Drift,
+    IndefinitePreconditioner,
+    /// A rule returned this, which is not a positive number.
+    InvalidStep(f64),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Best {
+    Zero,
+    Current,
+    Earlier,
+}
+
+/// The correction y and the best one so far. Keeping the best costs no copy: the step that leaves
+/// it writes to the other buffer.
+pub(super) struct Correction {
+    current: Vector,
+    other: Vector,
+    best: Best,
+    best_residual: f64,
+}
+
+impl Correction {
+    pub fn new(n: usize) -> Self {
+        Self {
+            current: Vector::zeros(n),
+            other: Vector::zeros(n),
+            best: Best::Zero,
+            best_residual: 0.0,
+        }
+    }
+
+    /// Starts again from y = 0. Only a residual below `to_beat` will count as best.
+    pub fn reset(&mut self, engine: &mut Engine, to_beat: f64) {
+        engine.update([&mut self.current], |_, [y]| y.fill(0.0));
+        (self.best, self.best_residual) = (Best::Zero, to_beat);
+    }
+
+    pub fn current(&self) -> &Vector {
+        &self.current
+    }
+
+    /// The best y, unless that is the current one or there is none. The caller may overwrite it.
+    pub fn take_earlier_best(&mut self) -> Option<&mut Vector> {
+        (mem::replace(&mut self.best, Best::Zero) == Best::Earlier).then_some(&mut self.other)
+    }
+
+    /// y, for the sweep that updates it.
+    pub fn output(&mut self) -> Output<'_> {
+        if self.best != Best::Current {
+            return (&mut self.current).into();
+        }
+        self.best = Best::Earlier;
+        mem::swap(&mut self.current, &mut self.other);
+        Output::moving(&self.other, &mut self.current)
+    }
+
+    /// Notes the residual of the current y.
+    pub fn observe(&mut self, residual: f64) {
+        if residual < self.best_residual {
+            (self.best, self.best_residual) = (Best::Current, residual);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! A growable CSR matrix, for the set-up of preconditioners.
+
+use crate::kernel::{Rows, large_vec, zeroed_vec};
+
+pub(crate) struct Sparse {
+    pub starts: Vec<usize>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+    pub column_count: usize,
+}
+
+impl Sparse {
+    pub fn with_capacity(column_count: usize, rows: usize, entries: usize) -> Self {
+        let mut starts = large_vec(rows + 1);
+        starts.push(0);
+        Self {
+            starts,
+            columns: large_vec(entries),
+            values: large_vec(entries),
+            column_count,
+        }
+    }
+
+    /// Stacks runs of rows, of which there is at least one.
+    pub fn from_parts(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        let rows = parts.iter().map(|part| part.rows().count()).sum();
+        let entries = parts.iter().map(|part| part.values.len()).sum();
+        let mut whole = Self::with_capacity(parts[0].column_count, rows, entries);
+        for part in parts {
+            let before = whole.values.len();
+            whole
+                .starts
+                .extend(part.starts[1..].iter().map(|start| before + start));
+            whole.columns.extend_from_slice(&part.columns);
+            whole.values.extend_from_slice(&part.values);
+        }
+        whole
+    }
+
+    pub fn transpose(&self) -> Self {
+        let rows = self.rows();
+        let (mut columns, mut values) =
+            (zeroed_vec(rows.values.len()), zeroed_vec(rows.values.len()));
+        let starts = rows.transpose_with(|to, row, from| {
+            (columns[to], values[to]) = (row as u32, rows.values[from])
+        });
+        Self {
+            starts,
+            columns,
+            values,
+            column_count: rows.count(),
+        }
+    }
+
+    pub fn rows(&self) -> Rows<'_> {
+        Rows {
+            starts: &self.starts,
+            columns: &self.columns,
+            values: &self.values,
+            column_count: self.column_count,
+        }
+    }
+
+    #[inline]
+    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        for (column, value) in entries {
+            self.columns.push(column as u32);
+            self.values.push(value);
+        }
+        self.starts.push(self.columns.len());
+    }
+}
