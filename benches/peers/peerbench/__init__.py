@@ -1,0 +1,1 @@
+"""Times spgsolve beside other solvers. Started by `benches/peers/run`."""
