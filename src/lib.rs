@@ -31,6 +31,8 @@
 //! | `faer`, `nalgebra` | no | the compressed matrices of faer and nalgebra-sparse as A |
 
 mod error;
+#[cfg(feature = "io")]
+pub mod io;
 mod kernel;
 mod lanczos;
 mod method;

@@ -1,0 +1,158 @@
+//! From entries in the file's order to CSR.
+//!
+//! Entries in row order are CSR already, and so are those of a symmetric matrix in column order.
+//! All others are scattered to their rows. A row keeps the file's order, so it needs sorting only if
+//! the file had none, and repeated entries are summed in one order whatever the thread count.
+
+mod compressed;
+mod scatter;
+mod triplets;
+
+use compressed::Compressed;
+pub(super) use compressed::equals_transpose;
+pub(super) use triplets::Triplets;
+
+use super::error::{ReadError, Result, invalid};
+use super::memory;
+use crate::CsrMatrix;
+
+/// A matrix may have this many rows or columns, and `ROWS_PER_ENTRY` more for each entry.
+const FREE_ROWS: usize = 1 << 22;
+const ROWS_PER_ENTRY: usize = 16;
+
+/// Mirror entries that differ by no more than this, relatively, count as equal.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// What a file says of the entries that it leaves out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+}
+
+impl Symmetry {
+    pub fn check_shape(self, (rows, columns): (usize, usize)) -> Result<()> {
+        if self == Self::General || rows == columns {
+            return Ok(());
+        }
+        Err(invalid!(
+            "the matrix is marked symmetric, but {rows} × {columns} is not square; \
+             correct the size, or mark it general"
+        ))
+    }
+
+    /// The factor from an entry to its mirror image, if it has one.
+    fn mirror(self) -> Option<f64> {
+        match self {
+            Self::General => None,
+            Self::Symmetric => Some(1.0),
+            Self::Skew => Some(-1.0),
+        }
+    }
+}
+
+/// Builds the whole matrix. The indices must lie within `shape`.
+pub(super) fn to_csr(
+    shape: (usize, usize),
+    symmetry: Symmetry,
+    mut entries: Triplets,
+) -> Result<CsrMatrix> {
+    if shape.0.max(shape.1) > FREE_ROWS.saturating_add(entries.len().saturating_mul(ROWS_PER_ENTRY))
+    {
+        return Err(invalid!(
+            "the size {} × {} is out of all proportion to the number of entries, {}; \
+             check the size line",
+            shape.0,
+            shape.1,
+            entries.len()
+        ));
+    }
+    let Some(sign) = symmetry.mirror() else {
+        return general(shape, entries);
+    };
+    if symmetry == Symmetry::Skew {
+        check_zero_diagonal(&entries)?;
+    }
+    if entries.has_both_triangles() {
+        entries = lower_triangle(&general(shape, entries)?, sign)?;
+    }
+    let compressed = scatter::scatter(shape.0, &entries, Some(sign))?;
+    drop(entries);
+    compressed.into_matrix(shape)
+}
+
+fn general(shape: (usize, usize), entries: Triplets) -> Result<CsrMatrix> {
+    let compressed = if let Some(starts) = triplets::run_starts(&entries.rows, shape.0)? {
+        Compressed {
+            starts,
+            indices: entries.columns,
+            values: entries.values,
+        }
+    } else if let Some(starts) = symmetric_column_starts(shape, &entries)? {
+        Compressed {
+            starts,
+            indices: entries.rows,
+            values: entries.values,
+        }
+    } else {
+        scatter::scatter(shape.0, &entries, None)?
+    };
+    compressed.into_matrix(shape)
+}
+
+/// Where the columns start, if the entries come by columns and those can serve as the rows.
+fn symmetric_column_starts(
+    shape: (usize, usize),
+    entries: &Triplets,
+) -> Result<Option<Vec<usize>>> {
+    if shape.0 != shape.1 {
+        return Ok(None);
+    }
+    let starts = triplets::run_starts(&entries.columns, shape.1)?;
+    Ok(starts.filter(|starts| equals_transpose(starts, &entries.rows, &entries.values)))
+}
+
+fn check_zero_diagonal(entries: &Triplets) -> Result<()> {
+    let mut all = entries.iter(0..entries.len());
+    match all.find(|&(row, column, value)| row == column && value != 0.0) {
+        None => Ok(()),
+        Some((row, ..)) => Err(invalid!(
+            "the matrix is marked skew-symmetric, but its diagonal is not zero in row {}; \
+             correct the entry or the banner",
+            row + 1
+        )),
+    }
+}
+
+/// One entry for each mirror pair of a symmetric file that uses both triangles.
+fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
+    memory::check(listed.nnz() as u64, Triplets::ENTRY_SIZE)?;
+    let mut lower = Triplets::with_capacity(listed.nnz())?;
+    for (&value, (row, column)) in listed {
+        if column <= row {
+            lower.push(row, column, value);
+            continue;
+        }
+        match listed.get(column as usize, row as usize) {
+            None => lower.push(column, row, sign * value),
+            Some(&twin) if (sign * value - twin).abs() <= ROUNDING * twin.abs() => {}
+            Some(&twin) => {
+                return Err(unequal_triangles(
+                    (row as usize, column as usize),
+                    value,
+                    twin,
+                ));
+            }
+        }
+    }
+    Ok(lower)
+}
+
+pub(super) fn unequal_triangles((row, column): (usize, usize), value: f64, twin: f64) -> ReadError {
+    let (i, j) = (row + 1, column + 1);
+    invalid!(
+        "the matrix is marked symmetric and lists both triangles with different values: \
+         ({i}, {j}) is {value:?} but ({j}, {i}) is {twin:?}; keep one triangle, or make them agree"
+    )
+}

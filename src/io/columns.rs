@@ -1,0 +1,59 @@
+//! Vectors of one length, side by side.
+
+/// Dense vectors of one length, stored one after another: right-hand sides or solutions.
+///
+/// ```
+/// let b = spgsolve::io::Columns::new(2, vec![6.0, 7.0, 11.0, 0.0]);
+/// assert_eq!(b.count(), 2);
+/// assert_eq!(b.column(1), [11.0, 0.0]);
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Columns {
+    rows: usize,
+    values: Vec<f64>,
+}
+
+impl Columns {
+    /// Takes `values` as columns of length `rows`.
+    ///
+    /// # Panics
+    ///
+    /// If `values` does not hold a whole number of columns.
+    pub fn new(rows: usize, values: Vec<f64>) -> Self {
+        assert!(
+            values.len().is_multiple_of(rows),
+            "{} values do not make columns of length {rows}",
+            values.len()
+        );
+        Self { rows, values }
+    }
+
+    /// The length of each column.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns. No values in no rows make one empty column.
+    pub fn count(&self) -> usize {
+        self.values.len().checked_div(self.rows).unwrap_or(1)
+    }
+
+    /// Column `j`, counted from zero.
+    ///
+    /// # Panics
+    ///
+    /// If `j` is not below [`count`](Self::count).
+    pub fn column(&self, j: usize) -> &[f64] {
+        &self.values[j * self.rows..(j + 1) * self.rows]
+    }
+
+    /// All the values, column after column.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Gives up the values, column after column.
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+}

@@ -1,0 +1,128 @@
+//! Why a file was refused.
+
+use std::{fmt, io};
+
+pub(super) type Result<T> = std::result::Result<T, ReadError>;
+
+/// Why a file could not be read.
+///
+/// It displays as one message with the file, the line where there is one, the cause and the remedy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReadError {
+    file: String,
+    line: Option<u64>,
+    message: String,
+    io_kind: Option<io::ErrorKind>,
+}
+
+impl ReadError {
+    /// The line at fault, counted from one in the decompressed text.
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// Whether the operating system failed to deliver the file, as opposed to its content being bad.
+    pub fn is_io(&self) -> bool {
+        self.io_kind.is_some()
+    }
+
+    /// The kind of the operating system's failure, if it was one.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.io_kind
+    }
+
+    pub(super) fn invalid(message: impl Into<String>) -> Self {
+        Self {
+            file: String::new(),
+            line: None,
+            message: message.into(),
+            io_kind: None,
+        }
+    }
+
+    pub(super) fn system(error: &io::Error) -> Self {
+        let remedy = match error.kind() {
+            io::ErrorKind::NotFound => "check the path",
+            io::ErrorKind::PermissionDenied => "check its permissions",
+            io::ErrorKind::IsADirectory => "name a file inside it",
+            _ => "check the file and try again",
+        };
+        Self {
+            io_kind: Some(error.kind()),
+            ..Self::invalid(format!("cannot be read: {error}; {remedy}"))
+        }
+    }
+
+    pub(super) fn at(mut self, line: u64) -> Self {
+        self.line = Some(line);
+        self
+    }
+
+    pub(super) fn at_unless_io(self, line: u64) -> Self {
+        if self.is_io() { self } else { self.at(line) }
+    }
+
+    /// Names the file. For a member of an archive, this is called from the inside out.
+    pub(super) fn in_file(mut self, name: &str) -> Self {
+        self.file = match self.file.as_str() {
+            "" => name.to_owned(),
+            member => format!("{name} ({member})"),
+        };
+        self
+    }
+
+    /// Lets the error travel through decoders, which pass on an `io::Error` as it is.
+    pub(super) fn into_io(self) -> io::Error {
+        io::Error::other(self)
+    }
+
+    /// Undoes `into_io`. Any other error is a decoder's complaint about the bytes it was given.
+    pub(super) fn from_io(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| {
+            Self::invalid(format!(
+                "the archive is cut off or corrupt ({}); download or copy it again",
+                printable(error.to_string().as_bytes(), 80)
+            ))
+        })
+    }
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(f, "{}, line {line}: {}", self.file, self.message),
+            None => write!(f, "{}: {}", self.file, self.message),
+        }
+    }
+}
+
+impl std::error::Error for ReadError {}
+
+/// Builds a content error from a format string.
+macro_rules! invalid {
+    ($($format:tt)*) => {
+        $crate::io::ReadError::invalid(format!($($format)*))
+    };
+}
+pub(super) use invalid;
+
+/// A piece of the file, fit to stand in a message.
+pub(super) fn quoted(text: &[u8]) -> String {
+    format!("`{}`", printable(text, 48))
+}
+
+/// At most `limit` bytes of `text`, with nothing in them that a terminal would act on.
+pub(super) fn printable(text: &[u8], limit: usize) -> String {
+    let mut shown: String = String::from_utf8_lossy(&text[..text.len().min(limit)])
+        .chars()
+        .map(|c| match c {
+            '\t' => ' ',
+            c if c.is_control() => char::REPLACEMENT_CHARACTER,
+            c => c,
+        })
+        .collect();
+    if text.len() > limit {
+        shown.push('…');
+    }
+    shown
+}

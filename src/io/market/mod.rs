@@ -1,0 +1,121 @@
+//! The Matrix Market format.
+
+mod header;
+mod line;
+
+use header::{Header, is_filler};
+pub(super) use header::{is_banner, no_banner};
+use line::Parsed;
+
+use super::assemble::{Symmetry, Triplets};
+use super::contents::{Body, Contents};
+use super::error::{Result, invalid};
+use super::memory;
+use super::number::{Commas, Infinity, words};
+use super::stream::{Allowance, Text, lines, parse_blocks};
+
+/// Skips the blank and comment lines that may stand before a banner, and returns the next line.
+pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>> {
+    // A mistyped banner must not pass for a comment, or its size line would pass for data.
+    let resembles_banner = |line: &[u8]| {
+        let is_format = |word: &[u8]| {
+            word.eq_ignore_ascii_case(b"coordinate") || word.eq_ignore_ascii_case(b"array")
+        };
+        line.trim_ascii_start().starts_with(b"%%") && words(line).any(is_format)
+    };
+    text.skip_lines(|line| is_filler(line) && !is_banner(line) && !resembles_banner(line))
+}
+
+/// Reads a file whose banner is the next line.
+pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
+    text.expect_short_lines();
+    let header = Header::read(text)?;
+    let is_array = header.layout.indices == 0;
+    let entry_size = if is_array {
+        size_of::<f64>()
+    } else {
+        Triplets::ENTRY_SIZE
+    };
+    memory::check(header.entries, entry_size).map_err(|error| error.at(header.size_line))?;
+
+    // Some writers give a `symmetric` array in full.
+    let full = header.shape.0 as u64 * header.shape.1 as u64;
+    let most = if is_array { full } else { header.entries };
+    let mut collector = Collector {
+        header: &header,
+        most: usize::try_from(most).unwrap_or(usize::MAX),
+        entries: Triplets::default(),
+        commas: Commas::default(),
+        lines: text.line,
+        allowance: text.allowance,
+    };
+    parse_blocks(
+        text,
+        |block, parsed: &mut Parsed| parsed.parse(block, &header, infinity),
+        |block, parsed| collector.collect(block, parsed),
+    )?;
+
+    let found = collector.entries.len() as u64;
+    if found != header.entries && found != most {
+        return Err(invalid!(
+            "the file ends after {found} entries, but line {} calls for {}; \
+             check that it is complete, or correct the size line",
+            header.size_line,
+            header.entries
+        )
+        .at(collector.lines));
+    }
+    collector.commas.check()?;
+    let body = match header.symmetry {
+        _ if !is_array => Body::Sparse(collector.entries),
+        Symmetry::Symmetric | Symmetry::Skew if found < full => {
+            Body::LowerTriangle(collector.entries.values)
+        }
+        _ => Body::Dense(collector.entries.values),
+    };
+    Ok(Contents {
+        shape: header.shape,
+        symmetry: header.symmetry,
+        pattern: !header.layout.has_value,
+        body,
+        rhs: None,
+    })
+}
+
+/// Joins the parsed blocks, and turns their line counts into the file's.
+struct Collector<'a> {
+    header: &'a Header,
+    most: usize,
+    entries: Triplets,
+    commas: Commas,
+    lines: u64,
+    allowance: Allowance,
+}
+
+impl Collector<'_> {
+    fn collect(&mut self, block: Result<&[u8]>, parsed: &mut Parsed) -> Result<()> {
+        let block = block.map_err(|error| error.at_unless_io(self.lines + 1))?;
+        let room = self.most - self.entries.len();
+        if parsed.entries.len() > room {
+            let numbered = lines(block).zip(self.lines + 1..);
+            let surplus = numbered.filter(|(line, _)| !is_filler(line)).nth(room);
+            return Err(invalid!(
+                "more entries than the {} that line {} calls for; correct the size line",
+                self.header.entries,
+                self.header.size_line
+            )
+            .at(surplus.map_or(self.lines, |(_, number)| number)));
+        }
+        self.commas
+            .merge(std::mem::take(&mut parsed.commas), self.lines);
+        self.lines += parsed.lines;
+        if let Some(fault) = parsed.fault.take() {
+            return Err(fault.at(self.lines));
+        }
+        self.allowance.earn(parsed.entries.len());
+        self.allowance
+            .spend(block.len())
+            .map_err(|e| e.at(self.lines))?;
+        self.entries.append(&parsed.entries, self.most)
+    }
+}

@@ -1,0 +1,39 @@
+//! Reads and writes matrix and vector files.
+//!
+//! The readers take Matrix Market, Harwell-Boeing and Rutherford-Boeing files and SuiteSparse
+//! bundles, plain or compressed with gzip or bzip2. Vectors may also be plain text or CSV. The
+//! content decides the format, not the name. Large files are parsed on the current rayon pool,
+//! and the result does not depend on its size.
+//!
+//! ```
+//! use spgsolve::io::{MatrixFile, read_vectors_from};
+//!
+//! let text = "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 4\n2 1 1\n2 2 3\n";
+//! let a = MatrixFile::from_reader(text.as_bytes(), "A.mtx")?.matrix;
+//! assert_eq!(a.data(), [4.0, 1.0, 1.0, 3.0]);
+//!
+//! let b = read_vectors_from("load\n6\n7\n".as_bytes(), "b.csv", a.rows())?;
+//! assert_eq!(b.column(0), [6.0, 7.0]);
+//! # Ok::<(), spgsolve::io::ReadError>(())
+//! ```
+
+mod assemble;
+mod bundle;
+mod columns;
+mod contents;
+mod error;
+mod harwell_boeing;
+mod market;
+mod memory;
+mod number;
+mod read;
+mod stream;
+mod table;
+mod write;
+
+pub use columns::Columns;
+pub use error::ReadError;
+pub use read::{
+    MatrixFile, read_bounds, read_bounds_from, read_matrix, read_vectors, read_vectors_from,
+};
+pub use write::{write_matrix, write_vectors};

@@ -1,0 +1,177 @@
+//! Numbers in all the spellings that files have.
+
+use super::error::{Result, invalid, quoted};
+
+/// Rows and columns number fewer than 2³¹.
+const MAX_DIMENSION: u64 = i32::MAX as u64;
+
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+const MINUS_SIGN: &[u8] = "\u{2212}".as_bytes();
+
+/// Whether `inf` and `-inf` count as values, as they do for bounds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Infinity {
+    Refused,
+    Allowed,
+}
+
+/// The length of the blank that starts `text`. Ctrl-Z is the end-of-file mark of DOS.
+fn blank_len(text: &[u8]) -> Option<usize> {
+    match text.first()? {
+        b' ' | b'\t'..=b'\r' | 0x1a => Some(1),
+        0xc2 if text.starts_with(NO_BREAK_SPACE) => Some(NO_BREAK_SPACE.len()),
+        _ => None,
+    }
+}
+
+/// The pieces of `line` between blanks.
+pub(super) fn words(mut line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    std::iter::from_fn(move || {
+        while let Some(len) = blank_len(line) {
+            line = &line[len..];
+        }
+        let end = (0..line.len()).find(|&at| blank_len(&line[at..]).is_some());
+        let (word, rest) = line.split_at(end.unwrap_or(line.len()));
+        line = rest;
+        (!word.is_empty()).then_some(word)
+    })
+}
+
+/// Reads `word` in C's or Fortran's spelling, with a point or a comma as the decimal mark.
+pub(super) fn any_real(word: &[u8]) -> Option<f64> {
+    if let Ok(value) = fast_float2::parse(word) {
+        return Some(value);
+    }
+    let (mut plain, word) = match word.strip_prefix(MINUS_SIGN) {
+        Some(rest) => (b"-".to_vec(), rest),
+        None => (Vec::with_capacity(word.len() + 1), word),
+    };
+    for &byte in word {
+        match byte {
+            b',' => plain.push(b'.'),
+            b'd' | b'D' | b'q' | b'Q' => plain.push(b'e'),
+            // Fortran drops the letter from a long exponent. Without a point this may be a date.
+            b'+' | b'-' if matches!(plain.last(), Some(b'0'..=b'9' | b'.')) => {
+                if !plain.contains(&b'.') {
+                    return None;
+                }
+                plain.extend([b'e', byte]);
+            }
+            _ => plain.push(byte),
+        }
+    }
+    fast_float2::parse(plain).ok()
+}
+
+/// Reads a value of a matrix or a vector.
+pub(super) fn real(word: &[u8], infinity: Infinity) -> Result<f64> {
+    let problem = match any_real(word) {
+        Some(value) if value.is_finite() => return Ok(value),
+        Some(value) if value.is_nan() => "is NaN; every value must be a number, so mend its source",
+        Some(_) if word.iter().any(u8::is_ascii_digit) => {
+            "overflows double precision, which ends at 1.8e308; scale the problem"
+        }
+        Some(value) if infinity == Infinity::Allowed => return Ok(value),
+        Some(_) => "is infinite; every value must be finite, so mend its source",
+        None if word.contains(&b',') => {
+            "is not a number; write it with a decimal point and without commas"
+        }
+        None => "is not a number; write values like 4, -0.25 or 1.5e-3",
+    };
+    Err(invalid!("{} {problem}", quoted(word)))
+}
+
+/// Reads a count or an index, which may be written as `1.0000e+00`.
+pub(super) fn whole(word: &[u8], what: &str) -> Result<u64> {
+    match any_real(word) {
+        // The cast saturates, and every caller has a limit far below that.
+        Some(value) if value >= 0.0 && value.fract() == 0.0 && !is_doubtful(word) => {
+            Ok(value as u64)
+        }
+        _ => Err(invalid!(
+            "the {what} is {}, which is negative or not a whole number; correct it",
+            quoted(word)
+        )),
+    }
+}
+
+/// Reads a number of rows or columns.
+pub(super) fn dimension(word: &[u8], what: &str) -> Result<usize> {
+    match whole(word, what)? {
+        size @ ..=MAX_DIMENSION => Ok(size as usize),
+        _ => Err(invalid!(
+            "the {what} is {}, past the limit of {MAX_DIMENSION}; check the size line",
+            quoted(word)
+        )),
+    }
+}
+
+/// Reads an index from 1 to `size`, and returns it counted from zero.
+pub(super) fn index(word: &[u8], what: &str, size: usize) -> Result<u32> {
+    match whole(word, what)? {
+        0 => Err(invalid!(
+            "the {what} is 0, but indices are 1-based; if the file is 0-based, add 1 to every index"
+        )),
+        index if index > size as u64 => Err(invalid!(
+            "the {what} {} is out of the range 1 to {size}; correct it or the declared size",
+            quoted(word)
+        )),
+        index => Ok(index as u32 - 1),
+    }
+}
+
+/// Whether `word` is like `1,234`, whose comma may mark decimals or thousands.
+fn is_doubtful(word: &[u8]) -> bool {
+    let start = word.iter().position(u8::is_ascii_digit).unwrap_or(0);
+    match &word[start..] {
+        [lead @ .., b',', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => {
+            matches!(lead, [b'1'..=b'9', rest @ ..] if rest.len() < 3)
+                && lead.iter().all(u8::is_ascii_digit)
+        }
+        _ => false,
+    }
+}
+
+/// What a file's values tell of its commas. One `4,5` settles that `3,125` has a decimal comma too.
+#[derive(Clone, Default)]
+pub(super) struct Commas {
+    decimal: bool,
+    first_doubtful: Option<(u64, Vec<u8>)>,
+}
+
+impl Commas {
+    /// Takes note of a value that has been read.
+    pub fn note(&mut self, word: &[u8], line: u64) {
+        if !word.contains(&b',') {
+            return;
+        }
+        if is_doubtful(word) {
+            self.first_doubtful
+                .get_or_insert_with(|| (line, word.to_vec()));
+        } else {
+            self.decimal = true;
+        }
+    }
+
+    /// Adds the notes on a later stretch, whose lines were counted from `lines_before`.
+    pub fn merge(&mut self, later: Self, lines_before: u64) {
+        self.decimal |= later.decimal;
+        if let Some((line, word)) = later.first_doubtful {
+            self.first_doubtful
+                .get_or_insert((lines_before + line, word));
+        }
+    }
+
+    /// Refuses a file whose commas could all be read two ways.
+    pub fn check(&self) -> Result<()> {
+        match &self.first_doubtful {
+            Some((line, word)) if !self.decimal => Err(invalid!(
+                "the comma in {} could mark decimals or thousands; \
+                 write numbers with a decimal point and without commas",
+                quoted(word)
+            )
+            .at(*line)),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Parses blocks of lines side by side, and collects the results in the file's order.
+//!
+//! Each thread reads a block into its own buffer, parses it while it is still in cache, and waits
+//! for its turn to hand over the result. Reading, parsing and collecting thus overlap, and the
+//! memory in flight is one block for each thread.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::Text;
+use crate::io::error::Result;
+
+/// Reading and collecting are serial, so more threads than this would only queue.
+const MAX_THREADS: usize = 16;
+
+/// Calls `parse` on each remaining block of `text`, and then `collect` in order, until one fails.
+///
+/// `collect` also gets a failure to read, at its place in the order. A thread's `Parsed` is reused.
+pub fn parse_blocks<Parsed: Default>(
+    text: &mut Text,
+    parse: impl Fn(&[u8], &mut Parsed) + Sync,
+    collect: impl FnMut(Result<&[u8]>, &mut Parsed) -> Result<()> + Send,
+) -> Result<()> {
+    let input = Mutex::new((text, 0_u64));
+    let turns = Turns {
+        queue: Mutex::new(Queue {
+            collect,
+            next: 0,
+            outcome: None,
+        }),
+        changed: Condvar::new(),
+    };
+    let work = || {
+        let _stop = StopOnExit(&turns);
+        let (mut block, mut parsed) = (Vec::new(), Parsed::default());
+        loop {
+            let Ok(mut input) = input.lock() else { return };
+            let (text, blocks_read) = &mut *input;
+            let read = text.next_block(&mut block);
+            let number = std::mem::replace(blocks_read, *blocks_read + 1);
+            drop(input);
+
+            if read.is_ok() {
+                parse(&block, &mut parsed);
+            }
+            let Some(mut queue) = turns.wait_for(number) else {
+                return;
+            };
+            let collected = (queue.collect)(read.map(|()| &block[..]), &mut parsed);
+            if collected.is_err() || block.is_empty() {
+                queue.outcome = Some(collected);
+                return;
+            }
+            queue.next += 1;
+            drop(queue);
+            turns.changed.notify_all();
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        for _ in 1..rayon::current_num_threads().min(MAX_THREADS) {
+            scope.spawn(|_| work());
+        }
+        work();
+    });
+    turns.lock().outcome.take().unwrap_or(Ok(()))
+}
+
+struct Turns<F> {
+    queue: Mutex<Queue<F>>,
+    changed: Condvar,
+}
+
+struct Queue<F> {
+    collect: F,
+    next: u64,
+    outcome: Option<Result<()>>,
+}
+
+impl<F> Turns<F> {
+    fn lock(&self) -> MutexGuard<'_, Queue<F>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits until block `number` is next, or the work has ended.
+    fn wait_for(&self, number: u64) -> Option<MutexGuard<'_, Queue<F>>> {
+        let waiting = |queue: &mut Queue<F>| queue.next != number && queue.outcome.is_none();
+        let queue = self.changed.wait_while(self.lock(), waiting).ok()?;
+        queue.outcome.is_none().then_some(queue)
+    }
+}
+
+/// Releases the waiting threads however one leaves, even by a panic in the caller's reader.
+struct StopOnExit<'a, F>(&'a Turns<F>);
+
+impl<F> Drop for StopOnExit<'_, F> {
+    fn drop(&mut self) {
+        self.0.lock().outcome.get_or_insert(Ok(()));
+        self.0.changed.notify_all();
+    }
+}
