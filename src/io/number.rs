@@ -6,7 +6,6 @@ use super::error::{Result, invalid, quoted};
 const MAX_DIMENSION: u64 = i32::MAX as u64;
 
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
-const MINUS_SIGN: &[u8] = "\u{2212}".as_bytes();
 
 /// Whether `inf` and `-inf` count as values, as they do for bounds.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +21,16 @@ fn blank_len(text: &[u8]) -> Option<usize> {
         0xc2 if text.starts_with(NO_BREAK_SPACE) => Some(NO_BREAK_SPACE.len()),
         _ => None,
     }
+}
+
+pub(super) fn trim(mut text: &[u8]) -> &[u8] {
+    while let Some(len) = blank_len(text) {
+        text = &text[len..];
+    }
+    while let Some(rest) = text.trim_ascii_end().strip_suffix(NO_BREAK_SPACE) {
+        text = rest;
+    }
+    text.trim_ascii_end()
 }
 
 /// The pieces of `line` between blanks.
@@ -42,13 +51,16 @@ pub(super) fn any_real(word: &[u8]) -> Option<f64> {
     if let Ok(value) = fast_float2::parse(word) {
         return Some(value);
     }
-    let (mut plain, word) = match word.strip_prefix(MINUS_SIGN) {
-        Some(rest) => (b"-".to_vec(), rest),
-        None => (Vec::with_capacity(word.len() + 1), word),
-    };
-    for &byte in word {
+    let mut plain = Vec::with_capacity(word.len() + 1);
+    let mut rest = word;
+    while let Some(&byte) = rest.split_off_first() {
         match byte {
-            b',' => plain.push(b'.'),
+            b',' if is_digit(plain.last()) && is_digit(rest.first()) => plain.push(b'.'),
+            // The minus sign of typesetting, U+2212.
+            0xe2 => {
+                rest = rest.strip_prefix(b"\x88\x92")?;
+                plain.push(b'-');
+            }
             b'd' | b'D' | b'q' | b'Q' => plain.push(b'e'),
             // Fortran drops the letter from a long exponent. Without a point this may be a date.
             b'+' | b'-' if matches!(plain.last(), Some(b'0'..=b'9' | b'.')) => {
@@ -61,6 +73,10 @@ pub(super) fn any_real(word: &[u8]) -> Option<f64> {
         }
     }
     fast_float2::parse(plain).ok()
+}
+
+fn is_digit(byte: Option<&u8>) -> bool {
+    byte.is_some_and(u8::is_ascii_digit)
 }
 
 /// Reads a value of a matrix or a vector.

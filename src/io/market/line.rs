@@ -81,7 +81,8 @@ pub(super) fn fields(line: &[u8], count: usize) -> Option<[&[u8]; 3]> {
         }
         pieces.next().is_none().then_some(fields)
     }
-    let at_blanks = words(line).map(|word| (!word.ends_with(b",")).then_some(word));
+    let is_bare = |word: &[u8]| !word.starts_with(b",") && !word.ends_with(b",");
+    let at_blanks = words(line).map(|word| is_bare(word).then_some(word));
     let at_commas = line.split(|&byte| byte == b',').map(|piece| {
         let mut words = words(piece);
         words.next().filter(|_| words.next().is_none())

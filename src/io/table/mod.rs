@@ -1,0 +1,126 @@
+//! Vectors as plain text or CSV: one column for each, or a single row.
+//!
+//! A comma may part two values or mark decimals. From its first comma on, a file is therefore read
+//! both ways, and it is refused if both give vectors of the right length and no header decides.
+
+mod fields;
+mod reading;
+
+use fields::{is_filler, is_heading};
+use reading::Reading;
+
+use super::contents::Contents;
+use super::error::{ReadError, Result, invalid};
+use super::memory;
+use super::number::Infinity;
+use super::stream::Text;
+
+/// Rows past the expected length are counted, for the message, up to this many rows or bytes.
+const SURPLUS_ROWS: usize = 1 << 21;
+const SURPLUS_BYTES: usize = 64 << 20;
+
+pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Contents> {
+    let mut parting = Ok(Reading::new(&last_heading(text)?, n, infinity));
+    let mut decimal = None;
+    let (mut rows, mut first_comma) = (0, 0);
+    // One row too many is still read, so that a footer is refused as what it is.
+    while rows <= n {
+        let Some((line, number)) = text.next_line()? else {
+            break;
+        };
+        if is_filler(line) {
+            continue;
+        }
+        if let Ok(reading) = &parting
+            && decimal.is_none()
+            && line.contains(&b',')
+        {
+            decimal = Some(Ok(reading.fork()?));
+            first_comma = number;
+        }
+        let readings = [Some(&mut parting), decimal.as_mut()].into_iter().flatten();
+        let Some(width) = readings
+            .filter_map(|reading| advance(reading, line, number))
+            .max()
+        else {
+            rows = 0;
+            break;
+        };
+        text.allowance.earn(width);
+        rows += 1;
+    }
+    let surplus = if rows > n { count_surplus(text, n)? } else { 0 };
+
+    let finish = |reading: Result<Reading>| {
+        let mut reading = reading?;
+        reading.rows += surplus;
+        reading.checked()
+    };
+    match decimal {
+        None => finish(parting)?,
+        Some(decimal) => choose(finish(parting), finish(decimal), first_comma)?,
+    }
+    .into_contents()
+}
+
+/// Skips titles and headers, and returns the last, which names the columns.
+fn last_heading(text: &mut Text) -> Result<Vec<u8>> {
+    let mut heading = Vec::new();
+    while let Some(line) = text.skip_lines(is_filler)?.filter(|line| is_heading(line)) {
+        heading.clear();
+        memory::append(&mut heading, line, 0)?;
+        text.next_line()?;
+    }
+    Ok(heading)
+}
+
+/// Adds a row, and returns its width unless the reading has failed, now or before.
+fn advance(reading: &mut Result<Reading>, line: &[u8], number: u64) -> Option<usize> {
+    if let Err(error) = reading.as_mut().ok()?.add_row(line, number) {
+        *reading = Err(error.at(number));
+    }
+    reading.as_ref().ok().map(|reading| reading.width)
+}
+
+fn count_surplus(text: &mut Text, n: usize) -> Result<usize> {
+    let (mut rows, mut bytes) = (0, 0);
+    while let Some((line, _)) = text.next_line()? {
+        if is_filler(line) {
+            continue;
+        }
+        rows += 1;
+        bytes += line.len();
+        if rows > SURPLUS_ROWS || bytes > SURPLUS_BYTES {
+            return Err(invalid!(
+                "the vector is longer than {}, but the matrix has {n} rows; \
+                 check that the two files belong together",
+                n + rows
+            ));
+        }
+        text.allowance.earn(1);
+    }
+    Ok(rows)
+}
+
+fn choose(parting: Result<Reading>, decimal: Result<Reading>, first_comma: u64) -> Result<Reading> {
+    // A reading that failed without a line got to the end.
+    let reached = |error: &ReadError| error.line().unwrap_or(u64::MAX);
+    match (parting, decimal) {
+        (Ok(parting), Ok(decimal)) => {
+            if parting.width == decimal.width || parting.fits_heading() {
+                Ok(parting)
+            } else if decimal.fits_heading() {
+                Ok(decimal)
+            } else {
+                Err(invalid!(
+                    "the commas could part columns or mark decimals; \
+                     write decimal points, or add a header that names each column"
+                )
+                .at(first_comma))
+            }
+        }
+        (Ok(reading), _) | (_, Ok(reading)) => Ok(reading),
+        (Err(parting), Err(decimal)) if reached(&decimal) > reached(&parting) => Err(decimal),
+        (Err(parting), Err(_)) => Err(parting),
+    }
+}
