@@ -1,0 +1,126 @@
+//! Compressed files and SuiteSparse bundles.
+
+use std::io::{self, Read};
+
+use spgsolve::io::read_vectors_from;
+
+use crate::*;
+
+const TOY_B: &str = "%%MatrixMarket matrix array real general\n2 1\n6\n7\n";
+
+fn bzip2(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(bytes.as_ref()).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn tar(members: &[(&str, &str)]) -> Vec<u8> {
+    let mut builder = tar::Builder::new(Vec::new());
+    for (path, text) in members {
+        let mut header = tar_header("unnamed", text.len() as u64);
+        builder
+            .append_data(&mut header, path, text.as_bytes())
+            .unwrap();
+    }
+    builder.into_inner().unwrap()
+}
+
+#[test]
+fn compressed_files_are_read_in_one_piece_or_several() {
+    let (start, end) = TOY_FILE.split_at(55);
+    assert_eq!(read_dense(gzip(TOY_FILE)), TOY);
+    assert_eq!(read_dense(bzip2(TOY_FILE)), TOY);
+    assert_eq!(read_dense([gzip(start), gzip(end)].concat()), TOY);
+    assert_eq!(read_dense([bzip2(start), bzip2(end)].concat()), TOY);
+    assert_refused(read(gzip(gzip(TOY_FILE))), None, "unpack");
+}
+
+#[test]
+fn a_bundle_gives_its_main_matrix_and_right_hand_side() {
+    let long = "long".repeat(40);
+    let (long_a, long_b) = (format!("{long}/{long}.mtx"), format!("{long}/{long}_b.mtx"));
+    for members in [
+        &[("toy/toy_b.mtx", TOY_B), ("toy/toy.mtx", TOY_FILE)][..],
+        &[
+            ("toy/._toy.mtx", "attributes"),
+            ("toy/other.mtx", "broken"),
+            ("toy/toy_B.mtx", "a mass matrix"),
+            ("toy/toy.mtx", TOY_FILE),
+            ("toy/toy_b.mtx", TOY_B),
+            ("toy/README.txt", "words"),
+        ],
+        &[("A.mtx", TOY_FILE), ("b.mtx", TOY_B)],
+        &[(&long_a, TOY_FILE), (&long_b, TOY_B)],
+    ] {
+        for archive in [tar(members), gzip(tar(members)), bzip2(tar(members))] {
+            let file = read(&archive).unwrap();
+            assert_eq!(dense(&file.matrix), TOY);
+            assert_eq!(file.rhs.unwrap().column(0), [6.0, 7.0]);
+            let b = read_vectors_from(&archive[..], "toy.tar", 2).unwrap();
+            assert_eq!(b.into_values(), [6.0, 7.0]);
+        }
+    }
+}
+
+#[test]
+fn a_bundle_without_a_clear_matrix_is_refused() {
+    assert_refused(read(tar(&[("toy/notes.txt", "")])), None, "no matrix");
+    let rivals = tar(&[("K.mtx", TOY_FILE), ("M.mtx", TOY_FILE)]);
+    assert_refused(read(rivals), None, "both K.mtx and M.mtx");
+    let broken = tar(&[("toy/toy.mtx", "2 2 0\n")]);
+    assert_refused(read(broken), Some(1), "A.mtx (toy/toy.mtx), line 1");
+    let no_rhs = tar(&[("toy/toy.mtx", TOY_FILE)]);
+    assert_refused(
+        read_vectors_from(&no_rhs[..], "toy.tar", 2),
+        None,
+        "no vector",
+    );
+}
+
+#[test]
+fn every_cut_of_an_archive_is_refused() {
+    let bundle = tar(&[("toy/toy.mtx", TOY_FILE), ("toy/toy_b.mtx", TOY_B)]);
+    let cuts = |archive: &[u8], lengths: std::ops::Range<usize>| {
+        for len in lengths {
+            assert_refused(read(&archive[..len]), None, "cut off or corrupt");
+        }
+    };
+    for archive in [
+        gzip(TOY_FILE),
+        bzip2(TOY_FILE),
+        gzip(&bundle),
+        bzip2(&bundle),
+    ] {
+        cuts(&archive, 4..archive.len());
+    }
+    cuts(&bundle, 512..4 * 512);
+}
+
+#[test]
+fn corruption_is_named_and_not_the_nonsense_it_decodes_to() {
+    let entries = (1..=5000).map(|i| format!("{i} {i} {}\n", i % 97));
+    let archive = gzip(format!(
+        "{GENERAL}5000 5000 5000\n{}",
+        entries.collect::<String>()
+    ));
+    for position in (20..archive.len()).step_by(499) {
+        let mut damaged = archive.clone();
+        damaged[position] ^= 0x10;
+        assert_refused(read(damaged), None, "cut off or corrupt");
+    }
+}
+
+#[test]
+fn a_failing_disk_is_not_taken_for_a_corrupt_archive() {
+    struct Failing;
+    impl Read for Failing {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::InvalidData.into())
+        }
+    }
+    let bundle = tar(&[("toy/toy.mtx", TOY_FILE)]);
+    for bytes in [TOY_FILE.into(), gzip(TOY_FILE), gzip(&bundle), bundle] {
+        let reader = bytes[..bytes.len() / 2].chain(Failing);
+        assert!(MatrixFile::from_reader(reader, "A").unwrap_err().is_io());
+    }
+}
