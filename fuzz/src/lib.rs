@@ -1,0 +1,54 @@
+//! What must hold for any input: no panic, a one-line refusal or finite values, and a round trip.
+
+use std::sync::Once;
+
+use spgsolve::io::{self, MatrixFile, ReadError};
+
+pub fn check_matrix(bytes: &[u8]) {
+    stay_on_this_thread();
+    let matrix = match MatrixFile::from_reader(bytes, "A") {
+        Ok(file) => file.matrix,
+        Err(error) => return check_refusal(&error),
+    };
+    assert!(matrix.data().iter().all(|value| value.is_finite()));
+    // Millions of empty rows would only slow the search.
+    if matrix.rows().max(matrix.cols()) <= 10_000 {
+        let mut text = Vec::new();
+        io::write_matrix(&mut text, &matrix).unwrap();
+        assert_eq!(
+            MatrixFile::from_reader(&text[..], "A").unwrap().matrix,
+            matrix
+        );
+    }
+}
+
+pub fn check_vectors(bytes: &[u8], n: usize) {
+    stay_on_this_thread();
+    match io::read_bounds_from(bytes, "lower", n) {
+        Ok(bounds) => assert!(bounds.len() == n && !bounds.iter().any(|value| value.is_nan())),
+        Err(error) => check_refusal(&error),
+    }
+    let columns = match io::read_vectors_from(bytes, "b", n) {
+        Ok(columns) => columns,
+        Err(error) => return check_refusal(&error),
+    };
+    assert!(columns.rows() == n && columns.count() > 0);
+    assert!(columns.values().iter().all(|value| value.is_finite()));
+    let mut text = Vec::new();
+    io::write_vectors(&mut text, &columns).unwrap();
+    assert_eq!(io::read_vectors_from(&text[..], "b", n), Ok(columns));
+}
+
+fn check_refusal(error: &ReadError) {
+    assert!(!error.is_io(), "{error}");
+    assert!(!error.to_string().contains(char::is_control), "{error:?}");
+}
+
+/// Other threads would make the coverage of an input vary from run to run.
+fn stay_on_this_thread() {
+    static POOL: Once = Once::new();
+    POOL.call_once(|| {
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(1);
+        builder.use_current_thread().build_global().unwrap();
+    });
+}
