@@ -1,3 +1,29 @@
 //! The `spgsolve` program.
 
-fn main() {}
+mod args;
+mod failure;
+mod history;
+mod info;
+mod input;
+mod interrupt;
+mod output;
+mod progress;
+mod report;
+mod solve;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return failure::bad_arguments(&error),
+    };
+    let result = interrupt::install().and_then(|()| match &cli.command {
+        None => solve::run(&cli.solve),
+        Some(Command::Info(args)) => info::run(args),
+    });
+    result.unwrap_or_else(|error| failure::report(&error))
+}

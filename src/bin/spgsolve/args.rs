@@ -1,0 +1,178 @@
+//! The command line.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Parser, Subcommand};
+use spgsolve::{Kernel, Method, Options, Precond, RelativeTo};
+
+use crate::info::InfoArgs;
+
+/// Solves a sparse symmetric positive definite system Ax = b.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = closing_help(),
+    arg_required_else_help = true,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    max_term_width = 100
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub solve: SolveArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Describes a matrix, and estimates its condition number
+    Info(InfoArgs),
+}
+
+#[derive(Args)]
+pub struct SolveArgs {
+    /// A method from the list below, with any parameters: atc1, atc1:m=8, sdc:h=30:m=2
+    #[arg(long, value_name = "NAME[:key=value]...", default_value = "auto")]
+    pub method: Method,
+
+    #[command(flatten)]
+    pub system: SystemArgs,
+
+    /// Writes x as a Matrix Market array
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+
+    /// Prints a report as one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    /// Writes a row for each step: iteration,residual,objective,alpha,bb1,bb2,gamma
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    pub history: Option<PathBuf>,
+}
+
+/// The system, and every setting of its solver but the method.
+#[derive(Args)]
+pub struct SystemArgs {
+    /// The matrix: Matrix Market or Harwell-Boeing, plain or compressed, or a SuiteSparse archive;
+    /// - is standard input
+    #[arg(value_name = "A", required = true)]
+    pub matrix: Option<PathBuf>,
+
+    /// One or more right-hand sides: Matrix Market, plain text or CSV [default: the archive's, or A·1]
+    #[arg(value_name = "b")]
+    pub rhs: Option<PathBuf>,
+
+    /// The preconditioner: auto, none, jacobi, fsai or amg
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    pub precond: Precond,
+
+    /// The starting point [default: zero]
+    #[arg(long, value_name = "FILE")]
+    pub x0: Option<PathBuf>,
+
+    /// Lower bounds on x; -inf is allowed
+    #[arg(long, value_name = "NUMBER|FILE", allow_hyphen_values = true)]
+    pub lower: Option<PathBuf>,
+
+    /// Upper bounds on x; inf is allowed
+    #[arg(long, value_name = "NUMBER|FILE", allow_hyphen_values = true)]
+    pub upper: Option<PathBuf>,
+
+    /// Stops at ‖b − Ax‖ ≤ max(rtol·‖b‖, atol)
+    #[arg(long, default_value = "1e-8", value_parser = non_negative, allow_hyphen_values = true, help_heading = "Stopping")]
+    pub rtol: f64,
+
+    /// The absolute tolerance
+    #[arg(long, default_value = "0", value_parser = non_negative, allow_hyphen_values = true, help_heading = "Stopping")]
+    pub atol: f64,
+
+    /// With start, the first residual takes the place of ‖b‖
+    #[arg(
+        long,
+        value_name = "rhs|start",
+        default_value = "rhs",
+        help_heading = "Stopping"
+    )]
+    pub relative_to: RelativeTo,
+
+    /// The most iterations for each right-hand side [default: max(100000, 10n)]
+    #[arg(long, value_name = "N", value_parser = count, allow_hyphen_values = true, help_heading = "Stopping")]
+    pub max_iter: Option<usize>,
+
+    /// The most time to iterate, for all right-hand sides together
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true, help_heading = "Stopping")]
+    pub time_limit: Option<Duration>,
+
+    /// The most threads to use; x does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Machine")]
+    pub threads: Option<u32>,
+
+    /// The vector path: auto, portable, avx2 or avx512; x does not depend on it
+    #[arg(
+        long,
+        value_name = "NAME",
+        default_value = "auto",
+        help_heading = "Machine"
+    )]
+    pub kernel: Kernel,
+
+    /// The seed of the rand method
+    #[arg(long, value_name = "N", default_value = "0")]
+    pub seed: u64,
+}
+
+impl SystemArgs {
+    pub fn options(&self, method: Method) -> Options {
+        Options::new()
+            .method(method)
+            .precond(self.precond)
+            .rtol(self.rtol)
+            .atol(self.atol)
+            .relative_to(self.relative_to)
+            .max_iter(self.max_iter)
+            .time_limit(self.time_limit)
+            .threads(self.threads.map(|threads| threads as usize))
+            .kernel(self.kernel)
+            .seed(self.seed)
+    }
+}
+
+fn non_negative(text: &str) -> Result<f64, &'static str> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number: &f64| *number >= 0.0 && number.is_finite());
+    number.ok_or("it must be a finite number, 0 or more")
+}
+
+/// Takes 1e6 as well as 1000000.
+fn count(text: &str) -> Result<usize, &'static str> {
+    let number = non_negative(text)
+        .ok()
+        .filter(|number| number.fract() == 0.0);
+    number
+        .map(|number| number as usize)
+        .ok_or("it must be a whole number, 0 or more")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    Ok(Duration::try_from_secs_f64(non_negative(text)?).unwrap_or(Duration::MAX))
+}
+
+fn closing_help() -> String {
+    let mut help = String::from("Methods, with the defaults of their parameters:\n");
+    for method in Method::all() {
+        let mut name = method.name().to_owned();
+        for parameter in method.parameters() {
+            name += &format!(":{}={}", parameter.name(), parameter.default_value());
+        }
+        help += &format!("  {name:<26}{}\n", method.summary());
+    }
+    help + "\nExit codes:\n  \
+        0    converged\n  \
+        1    reached a limit or stagnated; the best x is written\n  \
+        2    bad arguments, bad input or a failure to write; no x is written\n  \
+        130  interrupted; the best x is written"
+}

@@ -1,0 +1,201 @@
+//! Reads the files that the arguments name into one system.
+
+use std::{
+    io,
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, bail, ensure};
+use spgsolve::{
+    Bound, CsrMatrix, Error, Matrix, Method, Solver,
+    io::{self as files, Columns, MatrixFile},
+};
+
+use crate::{
+    args::SystemArgs,
+    output::{Outputs, say},
+    progress,
+};
+
+const STDIN: &str = "standard input";
+
+pub struct System {
+    /// The name of the matrix file, for messages.
+    pub name: String,
+    pub a: CsrMatrix,
+    pub b: Columns,
+    /// Whether no b was given, so that it is A·1.
+    pub b_is_default: bool,
+    pub read_time: Duration,
+    x0: Option<Columns>,
+    lower: Option<Side>,
+    upper: Option<Side>,
+}
+
+enum Side {
+    Number(f64),
+    Vector(Vec<f64>),
+}
+
+impl SystemArgs {
+    /// A checker of outputs that protects these inputs. x0 may be overwritten, to resume a solve.
+    pub fn outputs(&self) -> Outputs {
+        let inputs = [&self.matrix, &self.rhs, &self.lower, &self.upper];
+        Outputs::beside(inputs.into_iter().filter_map(Option::as_deref))
+    }
+
+    pub fn read(&self) -> Result<System> {
+        let paths = [&self.matrix, &self.rhs, &self.x0, &self.lower, &self.upper];
+        let from_stdin = paths
+            .into_iter()
+            .flatten()
+            .filter(|path| *path == "-")
+            .count();
+        ensure!(
+            from_stdin <= 1,
+            "only one input can be standard input; name a file for the others"
+        );
+        limit_reading_threads(self.threads);
+
+        let started = Instant::now();
+        let path = self.matrix.as_deref().context("no matrix was named")?;
+        let (name, file) = (name_of(path), read_matrix_file(path)?.require_values()?);
+        let (n, a) = (file.matrix.rows(), file.matrix);
+        if a.rows() != a.cols() {
+            Matrix::try_from(&a).context(name.clone())?;
+        }
+        let given = match (&self.rhs, file.rhs) {
+            (Some(path), _) => Some(read_vectors(path, n)?),
+            (None, bundled) => {
+                bundled.inspect(|_| say(format_args!("b is the one stored in {name}")))
+            }
+        };
+        let b_is_default = given.is_none();
+        let b = given.unwrap_or_else(|| row_sums(&a));
+        let x0 = self
+            .x0
+            .as_deref()
+            .map(|path| read_vectors(path, n))
+            .transpose()?;
+        if let Some(x0) = x0
+            .as_ref()
+            .filter(|x0| x0.count() != 1 && x0.count() != b.count())
+        {
+            bail!(
+                "--x0 has {} columns and b has {}; give one, or one for each",
+                x0.count(),
+                b.count()
+            );
+        }
+        let (lower, upper) = (read_side(&self.lower, n)?, read_side(&self.upper, n)?);
+        Ok(System {
+            name,
+            a,
+            b,
+            b_is_default,
+            read_time: started.elapsed(),
+            x0,
+            lower,
+            upper,
+        })
+    }
+}
+
+impl System {
+    pub fn has_bounds(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
+    pub fn solver(&self, args: &SystemArgs, method: Method) -> Result<Solver<'_>> {
+        let _spinner = progress::spinner("setting up");
+        let mut solver =
+            Solver::new(&self.a, &args.options(method)).map_err(|error| self.blame(error))?;
+        if self.has_bounds() {
+            solver.set_bounds(
+                bound(&self.lower, f64::NEG_INFINITY),
+                bound(&self.upper, f64::INFINITY),
+            )?;
+        }
+        Ok(solver)
+    }
+
+    /// The starting point for a column of b.
+    pub fn start(&self, column: usize) -> Vec<f64> {
+        match &self.x0 {
+            Some(x0) => x0.column(column.min(x0.count() - 1)).to_vec(),
+            None => vec![0.0; self.a.rows()],
+        }
+    }
+
+    /// Names the matrix file in an error that is its fault.
+    pub fn blame(&self, error: Error) -> anyhow::Error {
+        match error {
+            Error::InvalidOption(_) => error.into(),
+            _ => anyhow::Error::from(error).context(self.name.clone()),
+        }
+    }
+}
+
+pub fn name_of(path: &Path) -> String {
+    if path == "-" {
+        STDIN.into()
+    } else {
+        path.display().to_string()
+    }
+}
+
+pub fn read_matrix_file(path: &Path) -> Result<MatrixFile> {
+    let _spinner = progress::spinner("reading");
+    Ok(if path == "-" {
+        MatrixFile::from_reader(io::stdin(), STDIN)?
+    } else {
+        MatrixFile::open(path)?
+    })
+}
+
+fn read_vectors(path: &Path, n: usize) -> Result<Columns> {
+    Ok(if path == "-" {
+        files::read_vectors_from(io::stdin(), STDIN, n)?
+    } else {
+        files::read_vectors(path, n)?
+    })
+}
+
+fn read_side(argument: &Option<PathBuf>, n: usize) -> Result<Option<Side>> {
+    let Some(path) = argument else {
+        return Ok(None);
+    };
+    Ok(Some(match path.to_str().map(str::parse) {
+        Some(Ok(number)) => Side::Number(number),
+        _ if path == "-" => Side::Vector(files::read_bounds_from(io::stdin(), STDIN, n)?),
+        _ => Side::Vector(files::read_bounds(path, n)?),
+    }))
+}
+
+fn bound(side: &Option<Side>, absent: f64) -> Bound<'_> {
+    match side {
+        None => absent.into(),
+        Some(Side::Number(number)) => (*number).into(),
+        Some(Side::Vector(values)) => values.into(),
+    }
+}
+
+fn row_sums(a: &CsrMatrix) -> Columns {
+    Columns::new(
+        a.rows(),
+        a.outer_iterator()
+            .map(|row| row.data().iter().sum())
+            .collect(),
+    )
+}
+
+/// The readers run on rayon's global pool.
+fn limit_reading_threads(threads: Option<u32>) {
+    if let Some(threads) = threads {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(cores.min(threads as usize))
+            .build_global();
+    }
+}

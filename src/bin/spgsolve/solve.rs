@@ -1,0 +1,134 @@
+//! The main command: solves each column of b with one set-up, and writes the results.
+
+use std::{
+    io::{self, IsTerminal, Write},
+    ops::ControlFlow,
+    process::ExitCode,
+    time::Instant,
+};
+
+use anyhow::Result;
+use spgsolve::{
+    Progress, Report,
+    io::{Columns, write_vectors},
+};
+
+use crate::{
+    args::SolveArgs,
+    history,
+    input::System,
+    interrupt,
+    output::{Destination, print_json},
+    progress::SolveBar,
+    report::Reports,
+};
+
+/// The entries of x that a terminal is shown.
+const PREVIEW: usize = 10;
+
+struct Outcome {
+    x: Columns,
+    reports: Vec<Report>,
+    /// The steps of all columns in turn, if they were asked for.
+    steps: Vec<Progress>,
+}
+
+pub fn run(args: &SolveArgs) -> Result<ExitCode> {
+    let mut outputs = args.system.outputs();
+    let x_file = outputs.claim(args.output.as_deref())?;
+    let history_file = outputs.claim(args.history.as_deref())?;
+    let system = args.system.read()?;
+    let mut solver = system.solver(&args.system, args.method)?;
+
+    let _deferred = interrupt::defer();
+    let Outcome { x, reports, steps } =
+        solve_columns(args, &system, &mut solver, history_file.is_some())?;
+    drop(solver);
+
+    // x is replaced last, so that any failure leaves it as it was.
+    let mut staged = Vec::new();
+    if let Some(file) = &history_file {
+        staged.push(file.stage(|out| history::write(out, &steps))?);
+    }
+    if let Some(file) = &x_file {
+        staged.push(file.stage(|out| write_vectors(out, &x))?);
+    }
+    staged.into_iter().try_for_each(|file| file.commit())?;
+
+    let reports = Reports {
+        system: &system,
+        columns: &reports,
+    };
+    reports.summarise();
+    if args.json {
+        print_json(&reports.json())?;
+    } else if x_file.is_none() {
+        let is_terminal = io::stdout().is_terminal();
+        Destination::stdout().write(|out| {
+            if is_terminal {
+                preview(out, &x)
+            } else {
+                write_vectors(out, &x)
+            }
+        })?;
+    }
+    Ok(reports.exit_code())
+}
+
+fn solve_columns(
+    args: &SolveArgs,
+    system: &System,
+    solver: &mut spgsolve::Solver<'_>,
+    keep_steps: bool,
+) -> Result<Outcome> {
+    let (started, columns) = (Instant::now(), system.b.count());
+    let (mut values, mut reports, mut steps) = (Vec::new(), Vec::new(), Vec::new());
+    let mut bar = SolveBar::new();
+    for column in 0..columns {
+        let time_left = args
+            .system
+            .time_limit
+            .map(|limit| limit.saturating_sub(started.elapsed()));
+        solver.set_limits(args.system.max_iter, time_left);
+        let mut x = system.start(column);
+        let report = solver.solve_with(system.b.column(column), &mut x, |step| {
+            bar.update(step, column, columns);
+            if keep_steps {
+                steps.push(*step);
+            }
+            if interrupt::requested() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        reports.push(report.map_err(|error| system.blame(error))?);
+        if column == 0 {
+            values = x;
+        } else {
+            values.append(&mut x);
+        }
+    }
+    Ok(Outcome {
+        x: Columns::new(system.a.rows(), values),
+        reports,
+        steps,
+    })
+}
+
+fn preview(out: &mut dyn Write, x: &Columns) -> io::Result<()> {
+    for i in 0..x.rows().min(PREVIEW) {
+        let entries: Vec<_> = (0..x.count())
+            .map(|j| format!("{:>18.10e}", x.column(j)[i]))
+            .collect();
+        writeln!(out, "{:>5} {}", format!("x{}", i + 1), entries.concat())?;
+    }
+    if x.rows() > PREVIEW {
+        writeln!(
+            out,
+            "and {} more; -o FILE writes all of x",
+            x.rows() - PREVIEW
+        )?;
+    }
+    Ok(())
+}
