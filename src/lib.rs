@@ -59,11 +59,6 @@ pub use sprs;
 /// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
 pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;
 
-#[cfg(not(spgsolve_tune))]
-fn tune(_: &str, default: f64) -> f64 {
-    default
-}
-#[cfg(spgsolve_tune)]
 fn tune(name: &'static str, default: f64) -> f64 {
     thread_local!(static C: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
     C.with_borrow_mut(|c| {

@@ -27,7 +27,13 @@ pub use bounds::Bound;
 pub use options::{Options, RelativeTo};
 pub use report::{Progress, Report, Solution, Stage, Status};
 
-use self::{auto::Chooser, bounds::Bounds, run::Run, space::Space, spectral::Stepper};
+use self::{
+    auto::Chooser,
+    bounds::Bounds,
+    run::{Callback, Run},
+    space::Space,
+    spectral::Stepper,
+};
 use crate::{
     Error, IntoSystem, Method, Precond, Preconditioner,
     error::ensure_length,
@@ -151,6 +157,30 @@ impl<'a> Solver<'a> {
         b: &[f64],
         x: &mut [f64],
         mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Report, Error> {
+        self.run(b, x, Callback::Steps(&mut callback))
+    }
+
+    /// Like [`solve_with`](Self::solve_with), and also shows `callback` each new iterate. Forming
+    /// it costs a pass over the vectors, which can be half the time of a step.
+    ///
+    /// # Errors
+    ///
+    /// As for [`solve`](Self::solve).
+    pub fn solve_with_iterates(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        mut callback: impl FnMut(&Progress, &[f64]) -> ControlFlow<()>,
+    ) -> Result<Report, Error> {
+        self.run(b, x, Callback::Iterates(&mut callback))
+    }
+
+    fn run(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        mut callback: Callback<'_>,
     ) -> Result<Report, Error> {
         ensure_length("b", b, self.dim())?;
         ensure_length("the starting point", x, self.dim())?;

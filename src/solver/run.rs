@@ -18,7 +18,10 @@ use super::{
 };
 use crate::{Error, Method, Precond, error::ensure_finite, kernel::Engine, scalar::norm};
 
-pub(super) type Callback<'c> = &'c mut dyn FnMut(&Progress) -> ControlFlow<()>;
+pub(super) enum Callback<'c> {
+    Steps(&'c mut dyn FnMut(&Progress) -> ControlFlow<()>),
+    Iterates(&'c mut dyn FnMut(&Progress, &[f64]) -> ControlFlow<()>),
+}
 
 /// Scaled residuals are squared, so they must not stray further than this from 1.
 const UNIT_RANGE: f64 = 1e40;
@@ -151,7 +154,7 @@ impl<'r, 'a> Run<'r, 'a> {
     }
 
     /// Iterates to the end, and leaves the best iterate in x, also after an error.
-    pub fn finish(mut self, callback: Callback<'_>) -> Result<Report, Error> {
+    pub fn finish(mut self, callback: &mut Callback<'_>) -> Result<Report, Error> {
         let mut watch = Watch::new(self.tolerance, self.current);
         let status = self.iterate(&mut watch, callback);
         if !self.x_is_best {
@@ -160,7 +163,7 @@ impl<'r, 'a> Run<'r, 'a> {
         Ok(self.report(status?, &watch))
     }
 
-    fn iterate(&mut self, watch: &mut Watch, callback: Callback<'_>) -> Result<Status, Error> {
+    fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
         if self.best.residual <= self.tolerance {
             return Ok(Status::Converged);
         }
@@ -196,8 +199,9 @@ impl<'r, 'a> Run<'r, 'a> {
                     }
                     // An audit that finds nothing wrong must not cost CG its directions.
                     let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
-                    let undisturbed =
-                        reason == Reason::Audit && agrees && self.solver.bounds.is_none();
+                    let undisturbed = matches!(reason, Reason::Audit | Reason::Null)
+                        && agrees
+                        && self.solver.bounds.is_none();
                     (!undisturbed, matches!(reason, Reason::Breakdown(_)))
                 }
             };
@@ -254,7 +258,7 @@ impl<'r, 'a> Run<'r, 'a> {
         active_loop: &mut Loop,
         watch: &mut Watch,
         forecast: &mut Forecast,
-        callback: Callback<'_>,
+        callback: &mut Callback<'_>,
     ) -> Result<Pause, Error> {
         let options = &self.solver.options;
         let max_iter = options.max_iter.unwrap_or((10 * self.x.len()).max(100_000));
@@ -271,11 +275,15 @@ impl<'r, 'a> Run<'r, 'a> {
                 Err(breakdown) => return self.explain(breakdown),
             };
             let progress = self.record(step);
-            if callback(&progress).is_break() {
+            let flow = match callback {
+                Callback::Steps(callback) => callback(&progress),
+                Callback::Iterates(callback) => callback(&progress, self.form_iterate()),
+            };
+            if flow.is_break() {
                 return Ok(Pause::Stop(Status::Interrupted));
             }
             if let Some(reason) = watch.observe(self.iterations, self.residual) {
-                return Ok(Pause::Check(self.with_range(reason)));
+                return Ok(Pause::Check(self.diagnose(reason)));
             }
             if let Some(outlook) = forecast.observe(self.residual)
                 && let Some(precond) = self.solver.better_precond(outlook)
@@ -366,14 +374,36 @@ impl<'r, 'a> Run<'r, 'a> {
         Ok(Pause::Check(Reason::Breakdown(obstacle)))
     }
 
-    /// A claim is idle if the solution is too large or too small for a double.
-    fn with_range(&self, reason: Reason) -> Reason {
+    /// Looks for an obstacle that no single step shows.
+    fn diagnose(&mut self, reason: Reason) -> Reason {
         let size_of_x = self.units.correction * self.solver.space.scaling.centre;
         if reason == Reason::Claim && !(1e-300..1e300).contains(&size_of_x) {
             Reason::Breakdown(Obstacle::Range)
+        } else if reason == Reason::Audit && self.solver.space.correction_is_null() {
+            Reason::Null
         } else {
             reason
         }
+    }
+
+    /// x with its correction so far.
+    fn form_iterate(&mut self) -> &[f64] {
+        let Solver { space, bounds, .. } = &mut *self.solver;
+        let Space {
+            engine,
+            scaling,
+            y,
+            w,
+            ..
+        } = space;
+        let unscaling = Unscaling {
+            scaling,
+            units: self.units,
+            bounds: bounds.as_ref(),
+        };
+        let (x, y) = (&*self.x, &**y.current());
+        unscaling.apply(engine, w, |i, _| (x[i], y[i]));
+        w
     }
 
     /// Adds the correction to x and verifies it, after the best iterate on the way there.

@@ -13,6 +13,8 @@ use crate::{
 
 /// A Rayleigh quotient of Â further below zero than this is no accident of rounding.
 const NEGATIVE_CURVATURE: f64 = 1e-11;
+/// A Rayleigh quotient of Â below this is rounding.
+const NULL_CURVATURE: f64 = 1e-15;
 
 pub(super) struct Space<'a> {
     pub engine: Engine,
@@ -32,6 +34,28 @@ pub(super) struct Space<'a> {
 }
 
 impl Space<'_> {
+    /// Whether Â cannot tell y from a null vector. If b is outside the range of A, the iterates
+    /// run off along one, although no single direction need be flat.
+    pub fn correction_is_null(&mut self) -> bool {
+        let Self {
+            engine,
+            system,
+            scaling,
+            y,
+            ..
+        } = self;
+        let rounding = NULL_CURVATURE * system.scaled_norm(scaling);
+        let product = system.times(engine, scaling, y.current());
+        let [curvature, squared_length] = engine.sweep(
+            product,
+            [y.current().into()],
+            [],
+            #[inline(always)]
+            |product, [y], []| [y * product, y * y],
+        );
+        curvature <= rounding * squared_length
+    }
+
     /// Checks the curvature dᵀÂd along a direction whose squared length is dᵀd.
     pub fn ensure_curved(&self, curvature: f64, squared_length: f64) -> Result<(), Breakdown> {
         let rounding = NEGATIVE_CURVATURE * self.system.scaled_norm(&self.scaling) * squared_length;

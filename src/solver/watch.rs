@@ -19,6 +19,8 @@ pub(super) enum Reason {
     Drift,
     /// It has been a while.
     Audit,
+    /// An audit, which found that x has been moving along the null space.
+    Null,
     /// The loop cannot go on from its present state.
     Breakdown(Obstacle),
 }
@@ -76,7 +78,7 @@ impl Watch {
     ) -> bool {
         let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * verdict.floor;
         let failed = match reason {
-            Reason::Claim => true,
+            Reason::Claim | Reason::Null => true,
             Reason::Drift => self.peak <= 1e3 * best.residual,
             Reason::Audit => false,
             Reason::Breakdown(obstacle) => {
