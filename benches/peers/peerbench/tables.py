@@ -22,7 +22,7 @@ def milliseconds(outcome: Outcome, unit: str = "") -> str:
         case "cut off":
             return f"> {time}"
         case "stopped short":
-            return f"> {time} (stopped at {outcome.residual:.0e})"
+            return f"> {time} (stopped at {outcome.residual:.1e})"
     return "failed"
 
 
