@@ -10,15 +10,25 @@ pub(crate) fn power_of_two(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & EXPONENT).clamp(f64::MIN_POSITIVE, 1.0 / f64::MIN_POSITIVE)
 }
 
+/// The inner product of two slices of one length, summed in eight lanes.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+    }
+    let rest = a_rest
+        .iter()
+        .zip(b_rest)
+        .fold(0.0, |sum, (a, b)| sum + a * b);
+    crate::kernel::add_lanes(lanes) + rest
+}
+
 /// The Euclidean norm. It is NaN or infinite if an entry is.
 #[inline(always)]
 pub(crate) fn norm(values: &[f64]) -> f64 {
-    let (slices, rest) = values.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for slice in slices {
-        lanes = std::array::from_fn(|lane| lanes[lane] + slice[lane] * slice[lane]);
-    }
-    let squares = lanes.iter().sum::<f64>() + rest.iter().map(|v| v * v).sum::<f64>();
+    let squares = dot(values, values);
     if (1e-200..1e200).contains(&squares) {
         squares.sqrt()
     } else {

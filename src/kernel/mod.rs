@@ -21,7 +21,7 @@ mod vector;
 
 pub(crate) use engine::{Engine, Input, Output, Product};
 pub use isa::Kernel;
-pub(crate) use packed::Packed;
+pub(crate) use packed::{Packed, add_lanes};
 pub(crate) use rows::Rows;
 pub(crate) use team::Running;
 pub(crate) use vector::{Vector, large_vec, zeroed_vec};

@@ -234,6 +234,6 @@ impl TileProduct<'_> {
 
 /// The one order in which lanes are added up.
 #[inline(always)]
-pub(super) fn add_lanes(s: [f64; LANES]) -> f64 {
+pub(crate) fn add_lanes(s: [f64; LANES]) -> f64 {
     ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 }

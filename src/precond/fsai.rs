@@ -24,6 +24,7 @@ pub(crate) struct Fsai {
 }
 
 impl Fsai {
+    pub const MAX_ENTRIES: usize = MAX_ENTRIES;
     pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let n = a.rows.count();
         ensure_memory(40 * a.rows.values.len())?;
@@ -100,7 +101,7 @@ impl LocalSystem {
         let left = a.rows.entries(i).take_while(|&(j, _)| j < i);
         let sizes = left.map(|(j, value)| (j, (value * (s[i] * s[j])).abs()));
         self.pattern.clear();
-        let drop = crate::tune("DROP", 0.02);
+        let drop = crate::tune("DROP", 0.0);
         self.pattern.extend(sizes.filter(|&(_, size)| size > drop));
         let most = crate::tune("MOST", 32.0) as usize;
         if self.pattern.len() > most {

@@ -5,7 +5,7 @@ mod fsai;
 
 use std::{fmt, str::FromStr};
 
-use self::{amg::Amg, fsai::Fsai};
+pub(crate) use self::{amg::Amg, fsai::Fsai};
 use crate::{
     Error,
     kernel::{Engine, Packed, Product, Rows, Vector},

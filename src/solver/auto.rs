@@ -1,11 +1,12 @@
 //! Moves to a stronger preconditioner when that pays.
 //!
-//! Every cost here is counted work, in the units of [`Packed::work`], and never a time, so that a
+//! Every cost here is counted work, in the units of `Packed::work`, and never a time, so that a
 //! solve takes the same path on any machine.
 
 use crate::{
     Precond,
-    kernel::{Engine, Packed, Rows},
+    precond::{Amg, Fsai, ScaledMatrix},
+    scalar::noise,
 };
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
@@ -73,12 +74,51 @@ fn log(x: f64) -> f64 {
     ((0..ROOTS).fold(x, |x, _| x.sqrt()) - 1.0) * f64::from(1 << ROOTS)
 }
 
+/// What is known of a matrix's fitness for each preconditioner.
+#[derive(Clone, Copy)]
+struct Traits {
+    /// The share of the scaled couplings, by size, that is positive. Aggregation is made for 0.
+    positive_share: f64,
+    /// The multiplications of a direct solve, if multigrid would make one.
+    banded_operations: Option<usize>,
+    /// The mean of the cubes of FSAI's row lengths.
+    cubed_length: f64,
+}
+
+impl Traits {
+    fn of(a: ScaledMatrix<'_>) -> Self {
+        const SAMPLES: usize = 512;
+        let (mut positive, mut all, mut cubes, mut rows) = (0.0, f64::MIN_POSITIVE, 0.0, 0.0);
+        let n = a.rows.count();
+        // Scattered, because a fixed stride could follow one edge of a grid.
+        for i in (0..SAMPLES).map(|k| (noise(k).abs() * (n - 1) as f64) as usize) {
+            for (j, value) in a
+                .rows
+                .entries(i)
+                .take(4 * Fsai::MAX_ENTRIES)
+                .filter(|&(j, _)| j != i)
+            {
+                let coupling = value * (a.factors[i] * a.factors[j]);
+                positive += coupling.max(0.0);
+                all += coupling.abs();
+            }
+            let length = (a.rows.row(i).0.len() / 2).min(Fsai::MAX_ENTRIES) as f64;
+            (cubes, rows) = (cubes + length * length * length, rows + 1.0);
+        }
+        Self {
+            positive_share: positive / all,
+            banded_operations: Amg::banded_operations(a.rows),
+            cubed_length: cubes / rows,
+        }
+    }
+}
+
 /// What a solver remembers about its choices, from one solve to the next.
 #[derive(Default)]
 pub(super) struct Chooser {
     tried_amg: bool,
     tried_fsai: bool,
-    suits_amg: Option<bool>,
+    traits: Option<Traits>,
 }
 
 impl Chooser {
@@ -91,11 +131,43 @@ impl Chooser {
     /// A preconditioner that should finish sooner than the current one, set-up included.
     pub fn propose(
         &mut self,
-        engine: &mut Engine,
-        (a, packed): (Rows<'_>, &Packed),
+        a: ScaledMatrix<'_>,
         inverse_work: usize,
         outlook: Outlook,
     ) -> Option<Precond> {
-        None
+        let (n, entries, product) = (
+            a.rows.count() as f64,
+            a.rows.values.len() as f64,
+            a.packed.work() as f64,
+        );
+        let plain_step = product + 6.0 * n;
+        let staying = outlook.remaining * (plain_step + inverse_work as f64);
+        if self.tried_amg || staying < 100.0 * entries {
+            return None;
+        }
+        let traits = *self.traits.get_or_insert_with(|| Traits::of(a));
+
+        let amg_set_up = 100.0 * entries + 600.0 * n;
+        let amg_step = plain_step + 4.0 * product + 1.5 * entries + 20.0 * n;
+        let amg = match traits.banded_operations {
+            Some(operations) => 3.0 * operations as f64 + 100.0 * entries,
+            None if traits.positive_share <= 0.15 => amg_set_up + outlook.distance * amg_step,
+            // A last resort, once it is a small part of what is left.
+            None if self.tried_fsai => 10.0 * (amg_set_up + 10.0 * outlook.distance * amg_step),
+            None => f64::INFINITY,
+        };
+        let fsai = if self.tried_fsai || traits.positive_share <= 0.15 {
+            f64::INFINITY
+        } else {
+            let gain = if entries > 9.0 * n { 3.0 } else { 2.0 };
+            let set_up = 80.0 * entries + traits.cubed_length * n;
+            set_up + outlook.remaining / gain * (plain_step + 1.1 * product + 4.0 * n)
+        };
+        let (cost, precond) = if amg <= fsai {
+            (amg, Precond::Amg)
+        } else {
+            (fsai, Precond::Fsai)
+        };
+        (cost < staying).then_some(precond)
     }
 }

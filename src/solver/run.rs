@@ -379,11 +379,19 @@ impl<'r, 'a> Run<'r, 'a> {
         let size_of_x = self.units.correction * self.solver.space.scaling.centre;
         if reason == Reason::Claim && !(1e-300..1e300).contains(&size_of_x) {
             Reason::Breakdown(Obstacle::Range)
-        } else if reason == Reason::Audit && self.solver.space.correction_is_null() {
+        } else if reason == Reason::Audit && self.seems_inconsistent() {
             Reason::Null
         } else {
             reason
         }
+    }
+
+    /// Whether b has a part along a null vector of A.
+    fn seems_inconsistent(&mut self) -> bool {
+        let Solver { space, bounds, .. } = &mut *self.solver;
+        let constant_part = self.b.iter().sum::<f64>().abs() / (self.b.len() as f64).sqrt();
+        let is_blocked = bounds.is_none() && constant_part > self.tolerance;
+        space.correction_is_null() || (is_blocked && space.constant_is_null())
     }
 
     /// x with its correction so far.

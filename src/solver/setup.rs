@@ -148,21 +148,15 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn better_precond(&mut self, outlook: Outlook) -> Option<Precond> {
-        let chooses = self.chooses_precond();
         let Space {
-            engine,
             system,
             scaling,
             inverse,
             ..
-        } = &mut self.space;
-        let a = system.matrix(scaling).filter(|_| chooses)?;
-        self.chooser.propose(
-            engine,
-            (a.rows, a.packed),
-            inverse.as_ref().map_or(0, Inverse::work),
-            outlook,
-        )
+        } = &self.space;
+        let a = system.matrix(scaling).filter(|_| self.chooses_precond())?;
+        self.chooser
+            .propose(a, inverse.as_ref().map_or(0, Inverse::work), outlook)
     }
 
     /// Changes the preconditioner for `auto`. Short of memory, it goes on with Jacobi.

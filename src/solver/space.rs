@@ -37,21 +37,38 @@ impl Space<'_> {
     /// Whether Â cannot tell y from a null vector. If b is outside the range of A, the iterates
     /// run off along one, although no single direction need be flat.
     pub fn correction_is_null(&mut self) -> bool {
+        self.w.copy_from_slice(self.y.current());
+        self.scratch_is_null()
+    }
+
+    /// Whether the constant vector is null, as it is for a Laplacian without a fixed value.
+    pub fn constant_is_null(&mut self) -> bool {
+        for (w, &factor) in self.w.iter_mut().zip(&*self.scaling.factors) {
+            *w = if factor > 0.0 {
+                self.scaling.centre / factor
+            } else {
+                0.0
+            };
+        }
+        self.scratch_is_null()
+    }
+
+    fn scratch_is_null(&mut self) -> bool {
         let Self {
             engine,
             system,
             scaling,
-            y,
+            w,
             ..
         } = self;
         let rounding = NULL_CURVATURE * system.scaled_norm(scaling);
-        let product = system.times(engine, scaling, y.current());
+        let product = system.times(engine, scaling, w);
         let [curvature, squared_length] = engine.sweep(
             product,
-            [y.current().into()],
+            [(&*w).into()],
             [],
             #[inline(always)]
-            |product, [y], []| [y * product, y * y],
+            |product, [v], []| [v * product, v * v],
         );
         curvature <= rounding * squared_length
     }

@@ -19,7 +19,7 @@ pub(super) enum Reason {
     Drift,
     /// It has been a while.
     Audit,
-    /// An audit, which found that x has been moving along the null space.
+    /// An audit, which found that b has a part along a null vector of A.
     Null,
     /// The loop cannot go on from its present state.
     Breakdown(Obstacle),

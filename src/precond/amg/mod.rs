@@ -4,31 +4,34 @@
 //! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone.
 
 mod aggregate;
-mod coarsest;
+mod direct;
 mod galerkin;
 mod level;
 
 use self::{
     aggregate::Aggregates,
-    coarsest::Coarsest,
+    direct::Direct,
     level::{Smoother, Transfer},
 };
 use super::ScaledMatrix;
 use crate::{
     Error,
     error::ensure_memory,
-    kernel::{Engine, Packed, Vector},
+    kernel::{Engine, Packed, Rows, Vector},
     sparse::Sparse,
 };
 
 /// A level this small is solved directly.
 const COARSEST: usize = 100;
+/// So is a matrix in so narrow a band that it takes at most this many multiplications an entry.
+/// That is less than a hierarchy costs, and aggregation does badly on beams and the like.
+const BANDED: usize = 200;
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
 
 /// One level of the hierarchy, with all coarser ones.
 pub(crate) enum Amg {
-    Direct(Coarsest),
+    Direct(Direct),
     Smoothed {
         smoother: Smoother,
         /// None if the smoother needs no help, or if the level would not shrink.
@@ -58,7 +61,15 @@ impl Amg {
             .factors
             .iter()
             .map(|&s| if s > 0.0 { 1.0 / s / s } else { 0.0 });
+        if Self::banded_operations(a.rows).is_some() {
+            return Ok(Self::Direct(Direct::new(a, diagonal.collect())));
+        }
         Ok(Self::level(engine, a, diagonal.collect(), earlier))
+    }
+
+    /// The multiplications of a direct solve, if that is what multigrid on `a` comes to.
+    pub fn banded_operations(a: Rows<'_>) -> Option<usize> {
+        Direct::operations(a, BANDED * a.values.len())
     }
 
     /// `masses` holds, for each unknown, the sum of the finest diagonal entries behind it. It is
@@ -71,7 +82,7 @@ impl Amg {
     ) -> Self {
         let n = a.rows.count();
         if n <= COARSEST {
-            return Self::Direct(Coarsest::new(a, &masses));
+            return Self::Direct(Direct::new(a, masses));
         }
         let t0 = std::time::Instant::now();
         let smoother = Smoother::new(engine, a.packed, n);
@@ -158,7 +169,7 @@ impl Amg {
     /// The cost of a cycle, in the units of [`Packed::work`].
     pub fn work(&self) -> usize {
         match self {
-            Self::Direct(coarsest) => coarsest.work(),
+            Self::Direct(direct) => direct.work(),
             Self::Smoothed { smoother, coarse } => {
                 smoother.work()
                     + coarse
@@ -171,7 +182,7 @@ impl Amg {
     /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
     pub fn apply(&mut self, engine: &mut Engine, a: &Packed, r: &Vector, z: &mut Vector) -> f64 {
         let (smoother, coarse) = match self {
-            Self::Direct(coarsest) => return coarsest.apply(r, z),
+            Self::Direct(direct) => return direct.apply(r, z),
             Self::Smoothed { smoother, coarse } => (smoother, coarse),
         };
         smoother.smooth_from_zero(engine, a, r, z);

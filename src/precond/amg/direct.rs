@@ -1,0 +1,97 @@
+//! The direct solve at the bottom of the hierarchy: LDLᵀ within the envelope of the rows.
+
+use super::NULL;
+use crate::{kernel::Rows, precond::ScaledMatrix, scalar::dot};
+
+pub(crate) struct Direct {
+    /// Row i of L, from its first entry up to the diagonal, is `lower[starts[i]..starts[i + 1]]`.
+    starts: Vec<usize>,
+    lower: Vec<f64>,
+    inverse_pivots: Vec<f64>,
+}
+
+/// How far row `i` reaches to the left of the diagonal.
+fn reach(a: Rows<'_>, i: usize) -> usize {
+    a.row(i)
+        .0
+        .first()
+        .map_or(0, |&first| i.saturating_sub(first as usize))
+}
+
+impl Direct {
+    /// The multiplications that factorising `a` takes, if they are at most `most`.
+    pub fn operations(a: Rows<'_>, most: usize) -> Option<usize> {
+        // Rows meet only where their envelopes overlap, so a lone dense row is cheap.
+        let mut before = vec![0];
+        let mut total = 0;
+        for i in 0..a.count() {
+            let reach = reach(a, i);
+            total += reach + (reach * reach / 2).min(before[i] - before[i - reach]);
+            before.push(before[i] + reach);
+            if total > most {
+                return None;
+            }
+        }
+        Some(total)
+    }
+
+    pub fn new(a: ScaledMatrix<'_>, mut masses: Vec<f64>) -> Self {
+        let (n, s) = (a.rows.count(), a.factors);
+        let mut starts = vec![0; n + 1];
+        for i in 0..n {
+            starts[i + 1] = starts[i] + reach(a.rows, i);
+        }
+        let (mut lower, mut inverse_pivots) = (vec![0.0; starts[n]], vec![0.0; n]);
+        for i in 0..n {
+            let (earlier, row) = lower[..starts[i + 1]].split_at_mut(starts[i]);
+            let first = i - row.len();
+            for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {
+                row[j - first] = value * (s[i] * s[j]);
+            }
+            for j in first..i {
+                let (own, other) = (&row[..j - first], &earlier[starts[j]..starts[j + 1]]);
+                let shared = own.len().min(other.len());
+                row[j - first] -= dot(&own[own.len() - shared..], &other[other.len() - shared..]);
+            }
+            let (mut pivot, mut inherited) = (1.0, 0.0_f64);
+            for (j, entry) in (first..).zip(row).filter(|(_, entry)| **entry != 0.0) {
+                let multiplier = *entry * inverse_pivots[j];
+                pivot -= multiplier * *entry;
+                *entry = multiplier;
+                // Elimination hands an unknown's rounding errors on to its neighbours.
+                inherited = inherited.max((multiplier * s[j] / s[i]).abs().min(1.0) * masses[j]);
+            }
+            masses[i] += inherited;
+            // A 1 for a null pivot keeps the factor definite, and exact on the range of Â.
+            let is_null = pivot <= NULL * (masses[i] * s[i] * s[i]);
+            inverse_pivots[i] = if is_null { 1.0 } else { 1.0 / pivot };
+        }
+        Self {
+            starts,
+            lower,
+            inverse_pivots,
+        }
+    }
+
+    pub fn work(&self) -> usize {
+        2 * self.lower.len() + 40 * self.inverse_pivots.len()
+    }
+
+    /// Solves Âz = r, and returns rᵀz.
+    pub fn apply(&self, r: &[f64], z: &mut [f64]) -> f64 {
+        let row = |i: usize| &self.lower[self.starts[i]..self.starts[i + 1]];
+        for i in 0..r.len() {
+            z[i] = r[i] - dot(row(i), &z[i - row(i).len()..i]);
+        }
+        z.iter_mut()
+            .zip(&self.inverse_pivots)
+            .for_each(|(z, inverse)| *z *= inverse);
+        for i in (0..r.len()).rev() {
+            let entry = z[i];
+            for (z, l) in z[i - row(i).len()..i].iter_mut().zip(row(i)) {
+                *z -= l * entry;
+            }
+        }
+        dot(r, z)
+    }
+}
