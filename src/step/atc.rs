@@ -1,7 +1,8 @@
 //! Adaptive truncated cyclic steps (Dai, Huang and Liu).
 
+use super::abbmin::Threshold;
 use super::family::Secant;
-use super::{Context, StepRule};
+use super::{Context, Moments, StepRule};
 
 /// The last step, moved no further than needed to lie in [BB2, BB1].
 fn truncated(context: &Context) -> f64 {
@@ -31,5 +32,43 @@ impl StepRule for RestartedAtc {
         } else {
             truncated(context)
         }
+    }
+}
+
+/// ATC1 with cycles of adaptive length: `atc1:m=auto`.
+///
+/// A fresh BB1 pays when the gradient is close to an eigenvector. So a cycle lasts at least
+/// [`SHORTEST_CYCLE`] steps, and then ends as soon as BB2/BB1 reaches a moving threshold.
+pub(super) struct AdaptiveAtc {
+    threshold: Threshold,
+    cycle_start: usize,
+}
+
+/// About the short steps that it takes to undo what one long step amplifies.
+const SHORTEST_CYCLE: usize = 6;
+
+impl AdaptiveAtc {
+    pub(super) fn new() -> Self {
+        Self {
+            threshold: Threshold::moving(0.1, 1.15),
+            cycle_start: 1,
+        }
+    }
+}
+
+impl StepRule for AdaptiveAtc {
+    fn start(&mut self, first: Moments) -> f64 {
+        *self = Self::new();
+        first.sd()
+    }
+
+    fn step(&mut self, context: &Context) -> f64 {
+        if context.k < self.cycle_start + SHORTEST_CYCLE
+            || self.threshold.wants_short(context.ratio())
+        {
+            return truncated(context);
+        }
+        self.cycle_start = context.k;
+        context.bb1()
     }
 }

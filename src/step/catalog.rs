@@ -1,10 +1,12 @@
 //! The table of methods. A new rule needs one row here and nothing else outside its own file.
 
 use super::abbmin::{AbbMin, AbbMin2, Threshold};
-use super::atc::{Atc, RestartedAtc};
+use super::atc::{AdaptiveAtc, Atc, RestartedAtc};
 use super::bbq::Bbq;
 use super::exact::Exact;
 use super::family::{Alternate, Cyclic, Fixed, Random, Secant};
+use super::parameter::ADAPTIVE;
+use super::spectral::Spectral;
 use super::{Parameter, StepRule};
 
 /// The values of a method's parameters, in the order of its row, padded with zeros.
@@ -87,9 +89,9 @@ pub(crate) const CG_ROW: usize = 1;
 pub(crate) static METHODS: &[MethodInfo] = &[
     driver("auto", "chooses the method from the problem"),
     driver("cg", "conjugate gradients"),
-    rule("spectral", "the best one-pass rule here",
+    rule("spectral", "BB1 and Ritz values: the rule that takes fewest steps",
         &[],
-        |_, _| Box::new(Bbq::new(Threshold::moving(0.2, 1.02)))),
+        |_, _| Box::new(Spectral::new())),
     rule("bb1", "the long Barzilai-Borwein step (also bb)",
         &[],
         |_, _| Box::new(Secant::Long)),
@@ -108,9 +110,9 @@ pub(crate) static METHODS: &[MethodInfo] = &[
     rule("atc", "the last step, truncated to [BB2, BB1]",
         &[],
         |_, _| Box::new(Atc)),
-    rule("atc1", "atc, with BB1 at every m-th step",
-        &[Parameter::length("m", 30)],
-        |[m, ..], _| restarted_atc(Secant::Long, m)),
+    rule("atc1", "atc, with BB1 at every m-th step; m=auto adapts m",
+        &[Parameter::length("m", 30).or_auto()],
+        |[m, ..], _| if m == ADAPTIVE { Box::new(AdaptiveAtc::new()) } else { restarted_atc(Secant::Long, m) }),
     rule("atc2", "atc, with BB2 at every m-th step",
         &[Parameter::length("m", 30)],
         |[m, ..], _| restarted_atc(Secant::Short, m)),

@@ -27,6 +27,10 @@ pub(crate) mod catalog;
 mod exact;
 mod family;
 mod parameter;
+mod ritz;
+mod spectral;
+#[cfg(test)]
+mod tests;
 
 pub use catalog::MethodInfo;
 pub use parameter::Parameter;

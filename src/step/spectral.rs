@@ -1,0 +1,96 @@
+//! `spectral`: short steps from Ritz values, and BB1 once the gradient is nearly an eigenvector.
+//!
+//! A step α removes the eigenvalues near 1/α from the gradient and amplifies those above 2/α. BB1
+//! finds a small eigenvalue only after the large ones are gone, and a Ritz value aims at those
+//! better than BB2 does. The constants were tuned on the paper's problems and on Jacobi-scaled
+//! engineering matrices; the counts are not sensitive to them.
+
+use super::ritz::{self, DEPTH, Record};
+use super::{Context, Moments, StepRule};
+
+/// For how many iterations an estimate of λ_max stays on offer.
+const WINDOW: usize = 4;
+
+/// A gradient counts as an eigenvector when 1 − BB2/BB1 is within a tolerance, which starts here.
+const FIRST_TOLERANCE: f64 = 0.1;
+const LEAST_TOLERANCE: f64 = 1e-3;
+/// The tolerance loosens with each short step, so a long one must come, and then tightens sharply.
+const LOOSEN: f64 = 1.01;
+const TIGHTEN: f64 = 1.5;
+
+/// A short step on offer. The Ritz step is good once, since it removes what it aims at.
+#[derive(Clone, Copy)]
+struct Offer {
+    step: f64,
+    once_used: f64,
+}
+
+pub(super) struct Spectral {
+    tolerance: f64,
+    /// The latest gradients, newest last. Only the last `known` are real.
+    records: [Record; DEPTH],
+    known: usize,
+    offers: [Offer; WINDOW],
+}
+
+impl Spectral {
+    pub(super) fn new() -> Self {
+        Self {
+            tolerance: FIRST_TOLERANCE,
+            records: [(
+                Moments {
+                    c0: 0.0,
+                    c1: 0.0,
+                    c2: 0.0,
+                },
+                0.0,
+            ); DEPTH],
+            known: 0,
+            offers: [Offer {
+                step: f64::INFINITY,
+                once_used: f64::INFINITY,
+            }; WINDOW],
+        }
+    }
+
+    fn learn(&mut self, context: &Context) {
+        self.records.rotate_left(1);
+        self.records[DEPTH - 1] = (context.previous, context.previous_alpha);
+        self.known = DEPTH.min(self.known + 1);
+        let ritz_step = (2..=self.known)
+            .rev()
+            .find_map(|count| ritz::shortest_step(&self.records[DEPTH - count..]));
+        let bb2 = context.bb2();
+        self.offers[context.k % WINDOW] = Offer {
+            step: ritz_step.map_or(bb2, |step| step.min(bb2)),
+            once_used: bb2,
+        };
+    }
+
+    fn take_shortest(&mut self) -> f64 {
+        let [first, rest @ ..] = &mut self.offers;
+        let best = rest.iter_mut().fold(
+            first,
+            |best, offer| if offer.step < best.step { offer } else { best },
+        );
+        std::mem::replace(&mut best.step, best.once_used)
+    }
+}
+
+impl StepRule for Spectral {
+    fn start(&mut self, first: Moments) -> f64 {
+        *self = Self::new();
+        first.sd()
+    }
+
+    fn step(&mut self, context: &Context) -> f64 {
+        self.learn(context);
+        if 1.0 - context.ratio() <= self.tolerance {
+            self.tolerance = LEAST_TOLERANCE.max(self.tolerance / TIGHTEN);
+            context.bb1()
+        } else {
+            self.tolerance *= LOOSEN;
+            self.take_shortest()
+        }
+    }
+}
