@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, Parser, Subcommand};
 use spgsolve::{Kernel, Method, Options, Precond, RelativeTo};
 
-use crate::info::InfoArgs;
+use crate::{compare::CompareArgs, generate::GenerateArgs, info::InfoArgs, paper::PaperArgs};
 
 /// Solves a sparse symmetric positive definite system Ax = b.
 #[derive(Parser)]
@@ -28,6 +28,12 @@ pub struct Cli {
 pub enum Command {
     /// Describes a matrix, and estimates its condition number
     Info(InfoArgs),
+    /// Writes a test problem
+    Generate(GenerateArgs),
+    /// Runs several methods on one system
+    Compare(CompareArgs),
+    /// Reruns an experiment of Dai, Huang and Liu's paper, beside its printed figures
+    Paper(PaperArgs),
 }
 
 #[derive(Args)]
@@ -50,6 +56,10 @@ pub struct SolveArgs {
     /// Writes a row for each step: iteration,residual,objective,alpha,bb1,bb2,gamma
     #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
     pub history: Option<PathBuf>,
+
+    /// Draws the residual, and the steps beside BB1 and BB2
+    #[arg(long, value_name = "FILE.svg", help_heading = "Output")]
+    pub plot: Option<PathBuf>,
 }
 
 /// The system, and every setting of its solver but the method.

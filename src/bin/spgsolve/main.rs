@@ -1,12 +1,17 @@
 //! The `spgsolve` program.
 
 mod args;
+mod columns;
+mod compare;
 mod failure;
+mod generate;
 mod history;
 mod info;
 mod input;
 mod interrupt;
 mod output;
+mod paper;
+mod plot;
 mod progress;
 mod report;
 mod solve;
@@ -24,6 +29,9 @@ fn main() -> ExitCode {
     let result = interrupt::install().and_then(|()| match &cli.command {
         None => solve::run(&cli.solve),
         Some(Command::Info(args)) => info::run(args),
+        Some(Command::Generate(args)) => generate::run(args),
+        Some(Command::Compare(args)) => compare::run(args),
+        Some(Command::Paper(args)) => paper::run(args),
     });
     result.unwrap_or_else(|error| failure::report(&error))
 }

@@ -19,6 +19,7 @@ use crate::{
     input::System,
     interrupt,
     output::{Destination, print_json},
+    plot::{self, Run},
     progress::SolveBar,
     report::Reports,
 };
@@ -37,18 +38,30 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     let mut outputs = args.system.outputs();
     let x_file = outputs.claim(args.output.as_deref())?;
     let history_file = outputs.claim(args.history.as_deref())?;
+    let plot_file = outputs.claim(args.plot.as_deref())?;
     let system = args.system.read()?;
     let mut solver = system.solver(&args.system, args.method)?;
 
     let _deferred = interrupt::defer();
-    let Outcome { x, reports, steps } =
-        solve_columns(args, &system, &mut solver, history_file.is_some())?;
+    let Outcome { x, reports, steps } = solve_columns(
+        args,
+        &system,
+        &mut solver,
+        history_file.is_some() || plot_file.is_some(),
+    )?;
     drop(solver);
 
     // x is replaced last, so that any failure leaves it as it was.
     let mut staged = Vec::new();
     if let Some(file) = &history_file {
         staged.push(file.stage(|out| history::write(out, &steps))?);
+    }
+    if let Some(file) = &plot_file {
+        let svg = plot::convergence(
+            &system.name,
+            &Run::of_columns(args.method, &steps, &reports),
+        )?;
+        staged.push(file.stage(|out| out.write_all(svg.as_bytes()))?);
     }
     if let Some(file) = &x_file {
         staged.push(file.stage(|out| write_vectors(out, &x))?);

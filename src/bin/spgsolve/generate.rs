@@ -1,0 +1,238 @@
+//! `spgsolve generate`: writes a test problem to files.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum};
+use ndarray::{Array2, ArrayView1};
+use spgsolve::{
+    CsrMatrix,
+    io::{Columns, write_matrix, write_vectors},
+    problems,
+};
+
+use crate::{
+    output::{Destination, Outputs, say},
+    paper::problem::{Problem, Reflected, Spectrum},
+    progress,
+};
+
+#[derive(Args)]
+pub struct GenerateArgs {
+    kind: Kind,
+
+    /// The points along a side of a grid [default: 100], or the unknowns of a set [1000] or of
+    /// log-spaced [10000]
+    size: Option<usize>,
+
+    /// The condition number of a set or of log-spaced [default: 1e4]
+    #[arg(long)]
+    kappa: Option<f64>,
+
+    /// The ratio of the two coefficients of diffusion [default: 1e4]
+    #[arg(long)]
+    contrast: Option<f64>,
+
+    /// Chooses among the random problems
+    #[arg(long, value_name = "N", default_value = "0")]
+    seed: u64,
+
+    /// Writes A [default: standard output]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+
+    /// Writes b
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    rhs: Option<PathBuf>,
+
+    /// Writes the paper's starting point for a set or for log-spaced
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    x0: Option<PathBuf>,
+
+    /// Writes the lower bounds of obstacle
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    lower: Option<PathBuf>,
+
+    /// Writes the upper bounds of obstacle
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    upper: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// The five-point Laplacian, with b = 1
+    Poisson2d,
+    /// The seven-point Laplacian, with b = 1
+    Poisson3d,
+    /// 2D diffusion with a coefficient that jumps between random patches, and b = 1
+    Diffusion,
+    /// Elastic-plastic torsion, with its bounds
+    Obstacle,
+    /// The paper's dense QVQᵀ, with eigenvalues uniform from 1 to κ and a random b
+    Set1,
+    /// As set1, with 20% of the eigenvalues below 100 and the rest above κ/2
+    Set2,
+    /// As set2, with 50% below 100
+    Set3,
+    /// As set2, with 80% below 100
+    Set4,
+    /// As set1, with 20% below 100, 20% above κ/2 and the rest between
+    Set5,
+    /// As set2, with ten below 100
+    Set6,
+    /// As set2, with ten above κ/2
+    Set7,
+    /// The paper's diagonal matrix, log-spaced from 1 to κ, with b = 0 and a random start
+    #[value(alias = "logspaced")]
+    LogSpaced,
+}
+
+impl Kind {
+    fn spectrum(self) -> Option<Spectrum> {
+        let sets = [
+            Self::Set1,
+            Self::Set2,
+            Self::Set3,
+            Self::Set4,
+            Self::Set5,
+            Self::Set6,
+            Self::Set7,
+        ];
+        let set = (1..)
+            .zip(sets)
+            .find(|&(_, set)| set == self)
+            .map(|(number, _)| Spectrum::Set(number));
+        set.or((self == Self::LogSpaced).then_some(Spectrum::LogSpaced))
+    }
+}
+
+/// A, and then b, x0, lower and upper. A vector that the problem does not have is empty.
+type Generated = (CsrMatrix, [Vec<f64>; 4]);
+
+pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
+    refuse_idle_options(args)?;
+    let mut outputs = Outputs::beside([]);
+    let matrix_file = outputs
+        .claim(args.output.as_deref())?
+        .unwrap_or_else(Destination::stdout);
+    let paths = [&args.rhs, &args.x0, &args.lower, &args.upper];
+    let vector_files = paths
+        .into_iter()
+        .map(|path| outputs.claim(path.as_deref()))
+        .collect::<Result<Vec<_>>>()?;
+
+    let spinner = progress::spinner("generating");
+    let (a, vectors) = match args.kind.spectrum() {
+        Some(spectrum) => from_paper(args, spectrum)?,
+        None => on_grid(args)?,
+    };
+    drop(spinner);
+
+    let mut staged = vec![matrix_file.stage(|out| write_matrix(out, &a))?];
+    for (file, values) in vector_files.iter().zip(vectors) {
+        if let Some(file) = file {
+            staged.push(file.stage(|out| write_vectors(out, &Columns::new(a.rows(), values)))?);
+        }
+    }
+    staged.into_iter().try_for_each(|file| file.commit())?;
+    say(format_args!(
+        "generated {} unknowns and {} entries",
+        a.rows(),
+        a.nnz()
+    ));
+    Ok(ExitCode::SUCCESS)
+}
+
+fn refuse_idle_options(args: &GenerateArgs) -> Result<()> {
+    let papers = (
+        args.kind.spectrum().is_some(),
+        "set1 to set7 and log-spaced",
+    );
+    let obstacle = (args.kind == Kind::Obstacle, "obstacle");
+    for (option, given, (applies, kinds)) in [
+        ("--kappa", args.kappa.is_some(), papers),
+        ("--x0", args.x0.is_some(), papers),
+        (
+            "--contrast",
+            args.contrast.is_some(),
+            (args.kind == Kind::Diffusion, "diffusion"),
+        ),
+        ("--lower", args.lower.is_some(), obstacle),
+        ("--upper", args.upper.is_some(), obstacle),
+    ] {
+        ensure!(
+            applies || !given,
+            "{option} is only for {kinds}; leave it out"
+        );
+    }
+    Ok(())
+}
+
+fn on_grid(args: &GenerateArgs) -> Result<Generated> {
+    let side = args.size.unwrap_or(100);
+    ensure!(side > 0, "the side of a grid must be 1 or more");
+    let a = match args.kind {
+        Kind::Obstacle => {
+            let problem = problems::torsion(side)?;
+            return Ok((
+                problem.a,
+                [problem.b, Vec::new(), problem.lower, problem.upper],
+            ));
+        }
+        Kind::Diffusion => problems::diffusion_2d(side, args.contrast.unwrap_or(1e4), args.seed)?,
+        Kind::Poisson3d => problems::poisson_3d(side)?,
+        _ => problems::poisson_2d(side)?,
+    };
+    let b = vec![1.0; a.rows()];
+    Ok((a, [b, Vec::new(), Vec::new(), Vec::new()]))
+}
+
+fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
+    // A set is dense, and all but the first need room for their clusters.
+    let (usual, fewest, most, least_kappa) = match spectrum {
+        Spectrum::LogSpaced => (10_000, 2, 10_000_000, 1.0),
+        Spectrum::Set(1) => (1000, 2, 5000, 1.0),
+        Spectrum::Set(_) => (1000, 20, 5000, 200.0),
+    };
+    let (n, kappa) = (args.size.unwrap_or(usual), args.kappa.unwrap_or(1e4));
+    ensure!(
+        (fewest..=most).contains(&n),
+        "this problem takes {fewest} to {most} unknowns, not {n}"
+    );
+    ensure!(
+        (least_kappa..=1e15).contains(&kappa),
+        "this problem takes a --kappa from {least_kappa} to 1e15, not {kappa}"
+    );
+    let Problem { a, b, start } = Problem::new(spectrum, n, kappa, args.seed);
+    let a = match spectrum {
+        Spectrum::Set(_) => form(&a),
+        Spectrum::LogSpaced => CsrMatrix::new(
+            (n, n),
+            (0..=n).collect(),
+            (0..n as u32).collect(),
+            a.eigenvalues,
+        ),
+    };
+    Ok((a, [b, start, Vec::new(), Vec::new()]))
+}
+
+/// Multiplies QVQᵀ out. ndarray's product is a safe call of matrixmultiply's `dgemm`.
+fn form(a: &Reflected) -> CsrMatrix {
+    let n = a.eigenvalues.len();
+    let mut q_transposed = Array2::eye(n);
+    for mut row in q_transposed.rows_mut() {
+        a.rotate(row.as_slice_mut().expect("rows are contiguous"));
+    }
+    let product = (&q_transposed.t() * &ArrayView1::from(&a.eigenvalues)).dot(&q_transposed);
+    // One triangle serves for both, since rounding makes them differ.
+    let entries = (0..n).flat_map(|i| (0..n).map(move |j| (i, j)));
+    let (columns, values) = entries
+        .map(|(i, j)| (j as u32, product[[i.min(j), i.max(j)]]))
+        .unzip();
+    CsrMatrix::new(
+        (n, n),
+        (0..=n).map(|row| row * n).collect(),
+        columns,
+        values,
+    )
+}

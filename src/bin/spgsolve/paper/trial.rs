@@ -1,0 +1,90 @@
+//! Counts iterations as the paper does, for many problems at once.
+
+use std::ops::ControlFlow;
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use rayon::prelude::*;
+use spgsolve::{Method, Options, Precond, RelativeTo, Solver};
+
+use super::problem::{Problem, Spectrum, derive_seed};
+
+pub const TOLERANCES: [f64; 3] = [1e-6, 1e-9, 1e-12];
+
+/// A run stops here, and counts this much for each tolerance that it has not met.
+const CAP: usize = 20_000;
+
+/// The iterations taken to each of the [`TOLERANCES`].
+pub type Counts = [usize; 3];
+
+/// One method on the random instances of one kind of problem.
+pub struct Trial<'k> {
+    pub method: Method,
+    pub spectrum: Spectrum,
+    pub n: usize,
+    pub kappas: &'k [f64],
+}
+
+/// Which random instances are drawn. Every method meets the same ones.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub seed: u64,
+    /// The instances for each κ.
+    pub instances: u64,
+}
+
+impl Sample {
+    /// For each trial, the counts of all its instances.
+    pub fn run(self, trials: &[Trial<'_>]) -> Result<Vec<Vec<Counts>>> {
+        let runs = |trial: &Trial<'_>| trial.kappas.len() as u64 * self.instances;
+        let bar = ProgressBar::new(trials.iter().map(runs).sum())
+            .with_style(ProgressStyle::with_template(
+                "{bar:30} {pos}/{len} runs {elapsed}",
+            )?)
+            .with_finish(ProgressFinish::AndClear);
+        let run_trial = |trial: &Trial<'_>| {
+            let one = |run: u64| {
+                let counts = self.count(
+                    trial,
+                    trial.kappas[(run / self.instances) as usize],
+                    run % self.instances,
+                );
+                bar.inc(1);
+                counts
+            };
+            (0..runs(trial)).into_par_iter().map(one).collect()
+        };
+        trials.par_iter().map(run_trial).collect()
+    }
+
+    fn count(self, trial: &Trial<'_>, kappa: f64, instance: u64) -> Result<Counts> {
+        let set = match trial.spectrum {
+            Spectrum::Set(set) => set.into(),
+            Spectrum::LogSpaced => 0,
+        };
+        let seed = derive_seed(&[self.seed, set, trial.n as u64, kappa.to_bits(), instance]);
+        let Problem { a, b, start: mut x } = Problem::new(trial.spectrum, trial.n, kappa, seed);
+        let [loose, middle, tight] = TOLERANCES;
+        let options = Options::new()
+            .method(trial.method)
+            .precond(Precond::None)
+            .rtol(tight)
+            .relative_to(RelativeTo::Start)
+            .max_iter(CAP)
+            .threads(1)
+            .seed(derive_seed(&[seed]));
+        let mut counts = [CAP; 3];
+        let report = Solver::new(a, &options)?.solve_with(&b, &mut x, |step| {
+            for (count, tolerance) in counts.iter_mut().zip([loose, middle]) {
+                if step.relative_residual <= tolerance {
+                    *count = step.iteration.min(*count);
+                }
+            }
+            ControlFlow::Continue(())
+        })?;
+        if report.converged() {
+            counts[2] = report.iterations;
+        }
+        Ok(counts)
+    }
+}
