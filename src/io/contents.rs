@@ -87,7 +87,7 @@ impl Contents {
 /// The entries of an array whose columns run from `first_row(column)` to the last row.
 fn nonzeros(values: &[f64], rows: u32, first_row: impl Fn(u32) -> u32) -> Result<Triplets> {
     let count = values.iter().filter(|&&value| value != 0.0).count();
-    memory::check(count as u64, Triplets::ENTRY_SIZE)?;
+
     let mut entries = Triplets::with_capacity(count)?;
     let positions = (0..).flat_map(|column| (first_row(column)..rows).map(move |i| (i, column)));
     for (&value, (row, column)) in values.iter().zip(positions) {

@@ -62,6 +62,12 @@ impl ReadError {
         if self.is_io() { self } else { self.at(line) }
     }
 
+    /// Adds a further cause that may lie behind this one.
+    pub(super) fn with_hint(mut self, hint: &str) -> Self {
+        self.message = format!("{} ({hint})", self.message);
+        self
+    }
+
     /// Names the file. For a member of an archive, this is called from the inside out.
     pub(super) fn in_file(mut self, name: &str) -> Self {
         self.file = match self.file.as_str() {

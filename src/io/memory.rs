@@ -6,12 +6,14 @@
 use std::fs;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::error::{ReadError, Result, invalid};
+use crate::kernel::{large_vec, zeroed_vec};
 
-/// Requests below this are not worth a look at the system, and this much is kept free for them.
-const SMALL: u64 = 16 << 20;
+/// Requests below this are not worth a look at the system.
+const SMALL: u64 = 4 << 20;
+/// What a large request must leave free for the small ones.
+const SPARE: u64 = 32 << 20;
+const CLAIM_STEP: usize = 32;
 
 /// Refuses unless `count` items of `size` bytes each fit in the memory to be had.
 pub(super) fn check(count: u64, size: usize) -> Result<()> {
@@ -20,41 +22,80 @@ pub(super) fn check(count: u64, size: usize) -> Result<()> {
         return Ok(());
     }
     match available() {
-        Some(free) if bytes > free.saturating_sub(SMALL) => Err(shortage(bytes)),
+        Some(free) if bytes > free.saturating_sub(SPARE) => Err(shortage(bytes)),
         _ => Ok(()),
     }
 }
 
-/// Makes room for `more` items, doubling the capacity but not past the `expected` final length.
-pub(super) fn grow<T>(vector: &mut Vec<T>, more: usize, expected: usize) -> Result<()> {
-    let needed = vector.len().saturating_add(more);
-    if needed <= vector.capacity() {
+/// Makes room for `more` items, by doubling.
+pub(super) fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    if more <= vector.capacity() - vector.len() {
         return Ok(());
     }
-    let extra = (2 * vector.capacity()).min(expected).max(needed) - vector.len();
+    let extra = more.max(vector.len());
     check(extra as u64, size_of::<T>())?;
     vector
         .try_reserve_exact(extra)
-        .map_err(|_| shortage((extra as u64).saturating_mul(size_of::<T>() as u64)))
+        .map_err(|_| shortage(bytes_of::<T>(extra)))
 }
 
-pub(super) fn append<T: Copy>(vector: &mut Vec<T>, items: &[T], expected: usize) -> Result<()> {
-    grow(vector, items.len(), expected)?;
+pub(super) fn append<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result<()> {
+    grow(vector, items.len())?;
     vector.extend_from_slice(items);
     Ok(())
 }
 
-pub(super) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    grow(&mut vector, len, len)?;
-    Ok(vector)
+/// Appends to a vector whose final length a header has `claimed`.
+///
+/// The capacity reaches the claim in a few large steps, each earned by filling the one before. So a
+/// false claim costs little, and a true one ends with no slack and next to no copying.
+pub(super) fn append_claimed<T: Copy>(
+    vector: &mut Vec<T>,
+    items: &[T],
+    claimed: usize,
+) -> Result<()> {
+    let needed = vector.len() + items.len();
+    if needed > vector.capacity() && needed <= claimed {
+        let mut capacity = claimed;
+        while capacity / CLAIM_STEP >= needed {
+            capacity /= CLAIM_STEP;
+        }
+        let mut larger = with_capacity(capacity)?;
+        larger.extend_from_slice(vector);
+        *vector = larger;
+    }
+    append(vector, items)
 }
 
-/// `len` zeros, written in parallel so that the threads share the page faults.
-pub(super) fn zeros<T: Copy + Default + Send>(len: usize) -> Result<Vec<T>> {
-    let mut vector = with_capacity(len)?;
-    vector.par_extend(rayon::iter::repeat_n(T::default(), len).with_min_len(1 << 16));
-    Ok(vector)
+pub(super) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    try_out::<T>(len)?;
+    Ok(large_vec(len))
+}
+
+pub(super) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    try_out::<T>(len)?;
+    Ok(zeroed_vec(len))
+}
+
+/// Finds out, without touching any memory, whether `len` items can be allocated with room to spare.
+fn try_out<T>(len: usize) -> Result<()> {
+    let bytes = bytes_of::<T>(len);
+    if bytes < SMALL {
+        return Ok(());
+    }
+    check(bytes, 1)?;
+    let with_spare = usize::try_from(bytes.saturating_add(SPARE)).unwrap_or(usize::MAX);
+    let mut trial = Vec::<u8>::new();
+    trial
+        .try_reserve_exact(with_spare)
+        .map_err(|_| shortage(bytes))?;
+    // An unused allocation may be optimised away.
+    std::hint::black_box(trial);
+    Ok(())
+}
+
+fn bytes_of<T>(len: usize) -> u64 {
+    (len as u64).saturating_mul(size_of::<T>() as u64)
 }
 
 fn shortage(bytes: u64) -> ReadError {

@@ -83,16 +83,16 @@ fn is_digit(byte: Option<&u8>) -> bool {
 pub(super) fn real(word: &[u8], infinity: Infinity) -> Result<f64> {
     let problem = match any_real(word) {
         Some(value) if value.is_finite() => return Ok(value),
-        Some(value) if value.is_nan() => "is NaN; every value must be a number, so mend its source",
+        Some(value) if value.is_nan() => "is not a number (NaN); mend the step that computed it",
         Some(_) if word.iter().any(u8::is_ascii_digit) => {
             "overflows double precision, which ends at 1.8e308; scale the problem"
         }
         Some(value) if infinity == Infinity::Allowed => return Ok(value),
-        Some(_) => "is infinite; every value must be finite, so mend its source",
+        Some(_) => "is infinite, which only a bound may be; mend the step that computed it",
         None if word.contains(&b',') => {
-            "is not a number; write it with a decimal point and without commas"
+            "is not a number; write it with a decimal point, and nothing between thousands"
         }
-        None => "is not a number; write values like 4, -0.25 or 1.5e-3",
+        None => "is not a number; give only values like 4, -0.25 or 1.5e-3",
     };
     Err(invalid!("{} {problem}", quoted(word)))
 }

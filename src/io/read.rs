@@ -182,7 +182,7 @@ fn parse_text(bytes: &mut (dyn Read + Send), wanted: Wanted) -> Result<Contents,
         }
         (Some(line), _) => Err(market::no_banner(line).at(text.line + 1)),
         (None, _) => Err(invalid!(
-            "the file is empty, but for any comments; check the step that wrote it"
+            "the file is empty, or has only comments; check the step that wrote it"
         )),
     }
 }

@@ -19,6 +19,9 @@ const SYMMETRIC: &str = "%%MatrixMarket matrix coordinate real symmetric\n";
 const GENERAL: &str = "%%MatrixMarket matrix coordinate real general\n";
 const ARRAY: &str = "%%MatrixMarket matrix array real general\n";
 
+/// Keeps entries away from the end of the file, where every line takes the tolerant path.
+const PADDING: &str = "% a comment that is longer than any look ahead\n";
+
 /// The matrix that most tests spell in one way or another, and its plainest file.
 const TOY: [[f64; 2]; 2] = [[4.0, 1.0], [1.0, 3.0]];
 const TOY_FILE: &str =

@@ -5,10 +5,7 @@ use spgsolve::io::read_matrix;
 use crate::*;
 
 fn value(spelling: &str) -> Result<f64, ReadError> {
-    // The comment keeps the entry away from the end, where every line takes the tolerant path.
-    let file = read(format!(
-        "{GENERAL}1 1 1\n1 1 {spelling}\n% the end of the file\n"
-    ))?;
+    let file = read(format!("{GENERAL}1 1 1\n1 1 {spelling}\n{PADDING}"))?;
     Ok(file.matrix.data()[0])
 }
 
@@ -93,6 +90,9 @@ fn a_pattern_reads_as_ones_unless_values_are_required() {
 #[test]
 fn numbers_are_read_in_every_spelling() {
     for (spelling, expected) in [
+        ("-7", -7.0),
+        ("12345678", 12345678.0),
+        ("-123456789", -123456789.0),
         (".5", 0.5),
         ("+4", 4.0),
         ("4.", 4.0),
@@ -127,7 +127,7 @@ fn bad_values_are_refused_with_their_line() {
         ("1e", "not a number"),
         ("2024-01", "not a number"),
         ("0x10", "not a number"),
-        ("1,234.5", "without commas"),
+        ("1,234.5", "nothing between thousands"),
         ("1,234", "decimals or thousands"),
         ("4 5", "trailing text"),
         ("", "a row, a column and a value"),
@@ -155,6 +155,7 @@ fn layout_is_free() {
         &format!("{SYMMETRIC}2,2,3\n1,1,4\n2, 1, 1.0\n2 ,2 ,3\n"),
     ] {
         assert_eq!(read_dense(file), TOY, "{file:?}");
+        assert_eq!(read_dense(format!("{file}\n{PADDING}")), TOY, "{file:?}");
     }
     assert_eq!(
         read_dense([TOY_FILE.as_bytes(), b"% \xff\x00\xe9\n"].concat()),
@@ -213,7 +214,7 @@ fn broken_headers_are_refused() {
 #[test]
 fn broken_entries_are_refused() {
     for (entries, line, cause) in [
-        ("1 1 4\n", 3, "ends after 1 entries"),
+        ("1 1 4\n", 4, "ends after 1 entries"),
         ("1 1 4\n2 2 3\n\n2 1 1\n", 6, "more entries"),
         ("1 1 4\n0 0 3\n", 4, "0-based"),
         (
@@ -226,7 +227,7 @@ fn broken_entries_are_refused() {
         ("1 1-4\n2 2 3\n", 3, "expected"),
     ] {
         assert_refused(
-            read(format!("{GENERAL}2 2 2\n{entries}")),
+            read(format!("{GENERAL}2 2 2\n{entries}{PADDING}")),
             Some(line),
             cause,
         );

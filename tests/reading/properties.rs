@@ -108,12 +108,22 @@ proptest! {
     #[test]
     fn indices_of_any_length_are_read(digits in 0..31_u32, index in 1..=i32::MAX as u32) {
         let index = (index >> digits).max(1);
-        let entry = |size: u32| read(format!("{GENERAL}1 {size} 1\n1 {index} 4\n% the end\n"));
+        let entry = |size: u32| read(format!("{GENERAL}1 {size} 1\n1 {index} 4\n{PADDING}"));
         assert_refused(entry(index - 1), Some(3), "out of the range");
         match entry(index) {
             Ok(file) => prop_assert_eq!(file.matrix.indices(), [index - 1]),
             error => assert_refused(error, None, "out of all proportion"),
         }
+    }
+
+    #[test]
+    fn the_fast_and_the_tolerant_path_agree(
+        line in "[ \t]?[0-3]{1,2}[ \t.]{1,2}[0-3]{0,2}[ \t]{0,2}[-+]?[0-9]{0,10}[.,eD -]?[0-9]{0,2}[ \r]?"
+    ) {
+        // A form feed is a blank that only the tolerant path knows.
+        let entry = |start| read(format!("{GENERAL}30 30 1\n{start}{line}\n{PADDING}"));
+        let outcome = |start| entry(start).map(|file| (bits(file.matrix.data()), file.matrix));
+        prop_assert_eq!(outcome(""), outcome("\x0c"));
     }
 
     #[test]

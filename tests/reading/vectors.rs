@@ -80,6 +80,12 @@ fn a_wrong_length_gives_both() {
     for text in ["1\n2\n3\n", "1 2 3", &format!("{ARRAY}3 1\n1\n2\n3\n")] {
         assert_refused(vectors(text, 2), None, cause);
     }
+    assert_refused(
+        vectors("load\nN/A\n7\n", 2),
+        None,
+        "`N/A` does not start with a number",
+    );
+    assert_refused(vectors("0\n6\n7\n", 2), None, "header or a count");
     assert_refused(vectors("1 2 3\n4 5 6\n", 3), None, "transpose");
 }
 

@@ -83,7 +83,7 @@ fn sort_row(
         return Ok(());
     }
     scratch.clear();
-    memory::grow(scratch, indices.len(), usize::MAX)?;
+    memory::grow(scratch, indices.len())?;
     scratch.extend((0..indices.len()).map(|at| (indices[at], at, values[at])));
     scratch.sort_unstable_by_key(|&(index, at, _)| (index, at));
     for (at, &(index, _, value)) in scratch.iter().enumerate() {
@@ -112,7 +112,7 @@ pub(super) fn split_rows<'a>(
 /// Whether transposing these square arrays would give the same bits. False if memory is too short.
 pub fn equals_transpose(starts: &[usize], indices: &[u32], values: &[f64]) -> bool {
     let mut cursors = Vec::new();
-    if memory::append(&mut cursors, starts, 0).is_err() {
+    if memory::append(&mut cursors, starts).is_err() {
         return false;
     }
     // Transposing would write each entry to the next free place of the row that its column names.

@@ -13,7 +13,7 @@ pub(super) use compressed::equals_transpose;
 pub(super) use triplets::Triplets;
 
 use super::error::{ReadError, Result, invalid};
-use super::memory;
+
 use crate::CsrMatrix;
 
 /// A matrix may have this many rows or columns, and `ROWS_PER_ENTRY` more for each entry.
@@ -127,7 +127,6 @@ fn check_zero_diagonal(entries: &Triplets) -> Result<()> {
 
 /// One entry for each mirror pair of a symmetric file that uses both triangles.
 fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
-    memory::check(listed.nnz() as u64, Triplets::ENTRY_SIZE)?;
     let mut lower = Triplets::with_capacity(listed.nnz())?;
     for (&value, (row, column)) in listed {
         if column <= row {

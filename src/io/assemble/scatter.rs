@@ -32,6 +32,7 @@ pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> R
         total += std::mem::replace(slot, total);
     }
 
+    memory::check(total as u64, size_of::<u32>() + size_of::<f64>())?;
     let mut indices = memory::zeros(total)?;
     let mut values = memory::zeros(total)?;
     let offsets: Vec<usize> = slots.iter().step_by(share).copied().collect();

@@ -22,6 +22,7 @@ impl Triplets {
     pub const ENTRY_SIZE: usize = 2 * size_of::<u32>() + size_of::<f64>();
 
     pub fn with_capacity(len: usize) -> Result<Self> {
+        memory::check(len as u64, Self::ENTRY_SIZE)?;
         Ok(Self {
             rows: memory::with_capacity(len)?,
             columns: memory::with_capacity(len)?,
@@ -46,11 +47,11 @@ impl Triplets {
         self.values.push(value);
     }
 
-    /// Appends `other`, allocating no further than for `expected` entries in all.
-    pub fn append(&mut self, other: &Self, expected: usize) -> Result<()> {
-        memory::append(&mut self.rows, &other.rows, expected)?;
-        memory::append(&mut self.columns, &other.columns, expected)?;
-        memory::append(&mut self.values, &other.values, expected)
+    /// Appends `other`, on the way to the `claimed` number of entries.
+    pub fn append(&mut self, other: &Self, claimed: usize) -> Result<()> {
+        memory::append_claimed(&mut self.rows, &other.rows, claimed)?;
+        memory::append_claimed(&mut self.columns, &other.columns, claimed)?;
+        memory::append_claimed(&mut self.values, &other.values, claimed)
     }
 
     pub fn iter(&self, range: Range<usize>) -> impl Iterator<Item = (u32, u32, f64)> {

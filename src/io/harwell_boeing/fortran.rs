@@ -54,7 +54,7 @@ impl Format {
     }
 
     /// Reads `count` fields, starting on a new line.
-    pub fn read<T>(
+    pub fn read<T: Copy>(
         &self,
         text: &mut Text,
         count: u64,
@@ -78,9 +78,7 @@ impl Format {
                         "more {what} than the {count} that the header calls for; correct it"
                     ));
                 }
-                memory::grow(&mut items, 1, count)?;
-                items.push(convert(field)?);
-                Ok(())
+                memory::append_claimed(&mut items, &[convert(field)?], count)
             };
             self.split(line, count - before, take)
                 .map_err(|error| error.at(number))?;

@@ -1,5 +1,6 @@
-//! The lines of entries: a tight loop for clean ones, and a tolerant reading of each odd one.
+//! A block of entries. Clean lines go to a tight loop, and each odd one gets a tolerant reading.
 
+use super::clean::take_clean_lines;
 use super::header::{Header, is_filler};
 use crate::io::assemble::Triplets;
 use crate::io::error::{ReadError, Result, invalid, quoted};
@@ -104,86 +105,4 @@ fn wrong_fields(line: &[u8], indices: usize, has_value: bool) -> ReadError {
     };
     let line = quoted(line.trim_ascii());
     invalid!("expected {expected}, but found {line}; {remedy}")
-}
-
-/// Takes entries until a line is not plainly right, and returns the text from that line on.
-fn take_clean_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
-    mut text: &'a [u8],
-    shape: (usize, usize),
-    entries: &mut Triplets,
-) -> &'a [u8] {
-    while let Some((row, column, value, rest)) = clean_line::<INDICES, HAS_VALUE>(text, shape) {
-        match INDICES {
-            0 => entries.values.push(value),
-            _ => entries.push(row, column, value),
-        }
-        text = rest;
-    }
-    text
-}
-
-#[inline(always)]
-fn clean_line<const INDICES: usize, const HAS_VALUE: bool>(
-    mut text: &[u8],
-    (rows, columns): (usize, usize),
-) -> Option<(u32, u32, f64, &[u8])> {
-    let (mut row, mut column, mut value) = (0, 0, 1.0);
-    text = skip_blanks(text);
-    if INDICES > 0 {
-        (row, text) = clean_index(text, rows)?;
-    }
-    if INDICES > 1 {
-        (column, text) = clean_index(separator(text)?, columns)?;
-    }
-    if HAS_VALUE {
-        if INDICES > 0 {
-            text = separator(text)?;
-        }
-        (value, text) = clean_value(text)?;
-    }
-    if let [b'\n', rest @ ..] = text {
-        return Some((row, column, value, rest));
-    }
-    match skip_blanks(text) {
-        [b'\r', b'\n', rest @ ..] | [b'\n' | b'\r', rest @ ..] => Some((row, column, value, rest)),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-fn skip_blanks(mut text: &[u8]) -> &[u8] {
-    while let [b' ' | b'\t', rest @ ..] = text {
-        text = rest;
-    }
-    text
-}
-
-#[inline(always)]
-fn separator(text: &[u8]) -> Option<&[u8]> {
-    match text {
-        [b' ' | b'\t', rest @ ..] => Some(skip_blanks(rest)),
-        _ => None,
-    }
-}
-
-/// An index of up to eight digits, read from one machine word with no branch on its length.
-#[inline(always)]
-fn clean_index(text: &[u8], size: usize) -> Option<(u32, &[u8])> {
-    const EACH_BYTE: u64 = u64::MAX / 0xff;
-    let digits = u64::from_le_bytes(*text.first_chunk()?) ^ (EACH_BYTE * b'0' as u64);
-    // Adding 0x76 sets the top bit of a byte above 9. Any carry lands past the first such byte.
-    let others = (digits.wrapping_add(EACH_BYTE * 0x76) | digits) & (EACH_BYTE * 0x80);
-    let len = others.trailing_zeros() / 8;
-    let digits = digits.checked_shl(64 - 8 * len)?;
-    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let quads = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    let number = (quads.wrapping_mul(1 + (10_000 << 32)) >> 32) as u32;
-    let index = number.wrapping_sub(1);
-    ((index as usize) < size).then_some((index, &text[len as usize..]))
-}
-
-#[inline(always)]
-fn clean_value(text: &[u8]) -> Option<(f64, &[u8])> {
-    let (value, len) = fast_float2::parse_partial::<f64, _>(text).ok()?;
-    value.is_finite().then_some((value, text.get(len..)?))
 }

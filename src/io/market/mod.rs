@@ -1,5 +1,6 @@
 //! The Matrix Market format.
 
+mod clean;
 mod header;
 mod line;
 
@@ -116,6 +117,7 @@ impl Collector<'_> {
         self.allowance
             .spend(block.len())
             .map_err(|e| e.at(self.lines))?;
-        self.entries.append(&parsed.entries, self.most)
+        let claimed = usize::try_from(self.header.entries).unwrap_or(usize::MAX);
+        self.entries.append(&parsed.entries, claimed)
     }
 }

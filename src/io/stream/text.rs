@@ -120,7 +120,7 @@ impl<'a> Text<'a> {
         while !self.ended {
             let (start, end) = (len, len + self.block_len);
             self.block_len = (2 * self.block_len).min(FULL_BLOCK);
-            memory::grow(block, end.saturating_sub(block.len()), usize::MAX)?;
+            memory::grow(block, end.saturating_sub(block.len()))?;
             block.resize(end, 0);
             len += fill(&mut self.stream, &mut block[start..]).map_err(ReadError::from_io)?;
             self.ended = len < end;

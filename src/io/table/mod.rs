@@ -68,7 +68,7 @@ fn last_heading(text: &mut Text) -> Result<Vec<u8>> {
     let mut heading = Vec::new();
     while let Some(line) = text.skip_lines(is_filler)?.filter(|line| is_heading(line)) {
         heading.clear();
-        memory::append(&mut heading, line, 0)?;
+        memory::append(&mut heading, line)?;
         text.next_line()?;
     }
     Ok(heading)

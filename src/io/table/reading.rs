@@ -2,7 +2,7 @@
 
 use super::fields::{Comma, fields, is_grouped_number};
 use crate::io::contents::{Body, Contents, wrong_length};
-use crate::io::error::{Result, invalid};
+use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, Commas, Infinity};
 
@@ -13,6 +13,8 @@ pub(super) struct Reading {
     comma: Comma,
     n: usize,
     infinity: Infinity,
+    /// The header, as a message shows it, and the number of columns that it names.
+    heading: String,
     headings: usize,
     /// Whether the first column is headed like row numbers, and has held them so far.
     numbered: bool,
@@ -35,6 +37,7 @@ impl Reading {
             comma: Comma::Parts,
             n,
             infinity,
+            heading: quoted(heading),
             headings: if parted {
                 names().count()
             } else {
@@ -52,10 +55,11 @@ impl Reading {
     /// A copy that reads on with decimal commas.
     pub fn fork(&self) -> Result<Self> {
         let mut values = Vec::new();
-        memory::append(&mut values, &self.values, 0)?;
+        memory::append(&mut values, &self.values)?;
         Ok(Self {
             comma: Comma::MarksDecimals,
             values,
+            heading: self.heading.clone(),
             commas: self.commas.clone(),
             ..*self
         })
@@ -70,7 +74,7 @@ impl Reading {
             }
             let value = number::real(field, self.infinity)?;
             self.commas.note(field, number);
-            memory::append(&mut self.values, &[value], usize::MAX)?;
+            memory::append(&mut self.values, &[value])?;
         }
         let width = self.values.len() - start;
         if width == 0 || (self.rows > 0 && width != self.width) {
@@ -98,9 +102,24 @@ impl Reading {
             ));
         }
         if self.rows != self.n && (self.rows, self.width) != (1, self.n) {
-            return Err(wrong_length((self.rows, self.width), self.n));
+            return Err(self.wrong_length());
         }
         Ok(self)
+    }
+
+    /// One row more or less may be a header taken for values, or a spoilt row taken for a header.
+    fn wrong_length(&self) -> ReadError {
+        let error = wrong_length((self.rows, self.width), self.n);
+        if self.rows + 1 == self.n && self.headings > 0 {
+            error.with_hint(&format!(
+                "{} does not start with a number, and was taken for the header",
+                self.heading
+            ))
+        } else if self.rows == self.n + 1 && self.headings == 0 {
+            error.with_hint("if the first row is a header or a count, remove it")
+        } else {
+            error
+        }
     }
 
     pub fn fits_heading(&self) -> bool {

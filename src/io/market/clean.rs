@@ -1,0 +1,129 @@
+//! The tight loop for lines that are plainly right. It never refuses: it leaves a line to others.
+
+use crate::io::assemble::Triplets;
+
+/// Room for two indices and a short value, read a word at a time. Its fixed length spares the
+/// bounds checks.
+type Window = [u8; 32];
+
+/// Takes entries until a line is odd, and returns the text from that line on.
+pub(super) fn take_clean_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
+    mut text: &'a [u8],
+    shape: (usize, usize),
+    entries: &mut Triplets,
+) -> &'a [u8] {
+    while let Some((row, column, value, rest)) = clean_line::<INDICES, HAS_VALUE>(text, shape) {
+        match INDICES {
+            0 => entries.values.push(value),
+            _ => entries.push(row, column, value),
+        }
+        text = rest;
+    }
+    text
+}
+
+#[inline(always)]
+fn clean_line<const INDICES: usize, const HAS_VALUE: bool>(
+    text: &[u8],
+    (rows, columns): (usize, usize),
+) -> Option<(u32, u32, f64, &[u8])> {
+    let window: &Window = text.first_chunk()?;
+    let usual = if INDICES == 2 && HAS_VALUE {
+        usual_indices(window)
+    } else {
+        None
+    };
+    let (row, column, value, rest) = match usual {
+        Some((row, column, at)) => match short_integer(window, at) {
+            Some((value, end)) => (row, column, value, &text[end..]),
+            None => {
+                let (value, rest) = real(&text[at..])?;
+                (row, column, value, rest)
+            }
+        },
+        None => padded_fields::<INDICES, HAS_VALUE>(text)?,
+    };
+    let (row, column) = (row.wrapping_sub(1), column.wrapping_sub(1));
+    if INDICES > 0 && (row as usize >= rows || column as usize >= columns) {
+        return None;
+    }
+    if let [b'\n', rest @ ..] = rest {
+        return Some((row, column, value, rest));
+    }
+    match skip_blanks(rest) {
+        [b'\r', b'\n', rest @ ..] | [b'\n' | b'\r', rest @ ..] => Some((row, column, value, rest)),
+        _ => None,
+    }
+}
+
+/// Two indices with one space after each, and where the value starts.
+#[inline(always)]
+fn usual_indices(window: &Window) -> Option<(u32, u32, usize)> {
+    let (row, first_end) = digits(window)?;
+    let (column, len) = digits(&window[first_end + 1..])?;
+    let second_end = first_end + 1 + len;
+    (window[first_end] == b' ' && window[second_end] == b' ').then_some((
+        row,
+        column,
+        second_end + 1,
+    ))
+}
+
+/// A value like those of stencils and graphs, if it ends the line, and where it ends.
+#[inline(always)]
+fn short_integer(window: &Window, at: usize) -> Option<(f64, usize)> {
+    let negative = window[at] == b'-';
+    let start = at + usize::from(negative);
+    let (magnitude, len) = digits(&window[start..])?;
+    let value = f64::from_bits(f64::from(magnitude).to_bits() | u64::from(negative) << 63);
+    (window[start + len] == b'\n').then_some((value, start + len))
+}
+
+/// The fields of any layout, with any blanks before each. An absent one is 1.
+#[inline(always)]
+fn padded_fields<const INDICES: usize, const HAS_VALUE: bool>(
+    mut text: &[u8],
+) -> Option<(u32, u32, f64, &[u8])> {
+    let mut indices = [1; 2];
+    for index in &mut indices[..INDICES] {
+        text = skip_blanks(text);
+        let len;
+        (*index, len) = digits(text)?;
+        text = &text[len..];
+        if !matches!(text.first()?, b' ' | b'\t' | b'\r' | b'\n') {
+            return None;
+        }
+    }
+    let (value, rest) = if HAS_VALUE { real(text)? } else { (1.0, text) };
+    Some((indices[0], indices[1], value, rest))
+}
+
+#[inline(always)]
+fn skip_blanks(mut text: &[u8]) -> &[u8] {
+    while let [b' ' | b'\t', rest @ ..] = text {
+        text = rest;
+    }
+    text
+}
+
+/// The number in the first one to eight digits, and their count, with no branch on that count.
+#[inline(always)]
+fn digits(text: &[u8]) -> Option<(u32, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    let word = u64::from_le_bytes(*text.first_chunk()?) ^ (EACH_BYTE * b'0' as u64);
+    // Adding 0x76 sets the top bit of a byte above 9. Any carry lands past the first such byte.
+    let others = (word.wrapping_add(EACH_BYTE * 0x76) | word) & (EACH_BYTE * 0x80);
+    let len = others.trailing_zeros() / 8;
+    let singles = word.checked_shl(64 - 8 * len)?;
+    let pairs = (singles.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let quads = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+    let number = quads.wrapping_mul(1 + (10_000 << 32)) >> 32;
+    Some((number as u32, len as usize))
+}
+
+#[inline(always)]
+fn real(text: &[u8]) -> Option<(f64, &[u8])> {
+    let text = skip_blanks(text);
+    let (value, len) = fast_float2::parse_partial::<f64, _>(text).ok()?;
+    value.is_finite().then_some((value, text.get(len..)?))
+}
