@@ -32,6 +32,8 @@ fn compressed_files_are_read_in_one_piece_or_several() {
     assert_eq!(read_dense(bzip2(TOY_FILE)), TOY);
     assert_eq!(read_dense([gzip(start), gzip(end)].concat()), TOY);
     assert_eq!(read_dense([bzip2(start), bzip2(end)].concat()), TOY);
+    assert_eq!(read_dense([gzip(TOY_FILE), vec![0; 999]].concat()), TOY);
+    assert_eq!(read_dense([bzip2(TOY_FILE), vec![0; 999]].concat()), TOY);
     assert_refused(read(gzip(gzip(TOY_FILE))), None, "unpack");
 }
 

@@ -1,11 +1,11 @@
 //! Undoes gzip and bzip2, and tells a damaged archive from a failing disk.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use bzip2::bufread::MultiBzDecoder;
-use flate2::bufread::MultiGzDecoder;
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::{Stream, peek};
 use crate::io::error::{ReadError, Result, invalid};
@@ -34,10 +34,16 @@ impl<'a> Decompressed<'a> {
         let bytes_in = Arc::new(AtomicU64::new(0));
         let count = Arc::clone(&bytes_in);
         let (head, raw) = peek(Source { reader, count }, 4)?;
-        let buffered = |raw| BufReader::with_capacity(BUFFER, raw);
+
         let (stream, compressed): (Stream, _) = match head[..] {
-            [0x1f, 0x8b, ..] => (Box::new(MultiGzDecoder::new(buffered(raw))), true),
-            [b'B', b'Z', b'h', b'1'..=b'9'] => (Box::new(MultiBzDecoder::new(buffered(raw))), true),
+            [0x1f, 0x8b, ..] => (
+                Members::boxed(raw, GzDecoder::new, GzDecoder::into_inner),
+                true,
+            ),
+            [b'B', b'Z', b'h', b'1'..=b'9'] => (
+                Members::boxed(raw, BzDecoder::new, BzDecoder::into_inner),
+                true,
+            ),
             _ => (raw, false),
         };
         let (head, stream) = peek(stream, HEAD)?;
@@ -111,6 +117,46 @@ impl Read for Decompressed<'_> {
                 Err(failure.clone().into_io())
             }
         }
+    }
+}
+
+/// Compressed members one after another, as parallel compressors write them. The decoders can do
+/// this themselves, but refuse the zeros with which BSD tar pads the last one.
+struct Members<'a, D> {
+    decoder: Option<D>,
+    open: fn(BufReader<Stream<'a>>) -> D,
+    close: fn(D) -> BufReader<Stream<'a>>,
+}
+
+impl<'a, D: Read + Send + 'a> Members<'a, D> {
+    fn boxed(
+        raw: Stream<'a>,
+        open: fn(BufReader<Stream<'a>>) -> D,
+        close: fn(D) -> BufReader<Stream<'a>>,
+    ) -> Stream<'a> {
+        let decoder = Some(open(BufReader::with_capacity(BUFFER, raw)));
+        Box::new(Self {
+            decoder,
+            open,
+            close,
+        })
+    }
+}
+
+impl<D: Read> Read for Members<'_, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            if let Some(mut rest) = self.decoder.take().map(self.close)
+                && rest.fill_buf()?.first().is_some_and(|&byte| byte != 0)
+            {
+                self.decoder = Some((self.open)(rest));
+            }
+        }
+        Ok(0)
     }
 }
 
