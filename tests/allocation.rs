@@ -1,0 +1,51 @@
+//! A solver that is set up allocates nothing, on any of its threads.
+//!
+//! The count is the whole process's, so this file holds a single test.
+
+use std::{alloc::System, thread, time::Duration};
+
+use spgsolve::{Options, Precond, Solver, problems};
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+#[test]
+fn solving_allocates_nothing() {
+    let a = problems::diffusion_2d(110, 10.0, 1).unwrap();
+    let (b, mut x) = (vec![1.0; a.rows()], vec![0.0; a.rows()]);
+    for (method, precond, upper) in [
+        ("atc1", Precond::Jacobi, f64::INFINITY),
+        ("abbmin1", Precond::Fsai, f64::INFINITY),
+        ("spectral", Precond::Amg, f64::INFINITY),
+        ("auto", Precond::Auto, f64::INFINITY),
+        ("auto", Precond::Auto, 50.0),
+    ] {
+        let set_up = Region::new(ALLOCATOR);
+        let options = Options::new()
+            .method(method.parse().unwrap())
+            .precond(precond)
+            .threads(2);
+        let mut solver = Solver::new(&a, &options).unwrap();
+        solver.set_bounds(f64::NEG_INFINITY, upper).unwrap();
+        // The first solve lets `auto` choose, and the pause lets the other thread start.
+        x.fill(0.0);
+        assert!(solver.solve(&b, &mut x).unwrap().converged());
+        thread::sleep(Duration::from_millis(200));
+        assert!(set_up.change().allocations > 0);
+
+        let solving = Region::new(ALLOCATOR);
+        x.fill(0.0);
+        for rtol in [1e-4, 1e-8, 0.0] {
+            solver.set_tolerances(rtol, 0.0).unwrap();
+            solver.set_bounds(f64::NEG_INFINITY, upper).unwrap();
+            assert!(solver.solve(&b, &mut x).unwrap().iterations > 0);
+        }
+        let change = solving.change();
+        assert_eq!(
+            change.allocations + change.reallocations,
+            0,
+            "{method}, {precond}"
+        );
+    }
+}
