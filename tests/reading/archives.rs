@@ -8,12 +8,6 @@ use crate::*;
 
 const TOY_B: &str = "%%MatrixMarket matrix array real general\n2 1\n6\n7\n";
 
-fn bzip2(bytes: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
-    encoder.write_all(bytes.as_ref()).unwrap();
-    encoder.finish().unwrap()
-}
-
 fn tar(members: &[(&str, &str)]) -> Vec<u8> {
     let mut builder = tar::Builder::new(Vec::new());
     for (path, text) in members {

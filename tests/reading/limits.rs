@@ -84,6 +84,12 @@ fn endless_vectors_are_stopped() {
     ] {
         assert_stopped(read_vectors_from(bomb("", unit), "b", 2), cause);
     }
+    // The search for corruption that follows a refusal must end too.
+    let unit = bzip2(vec![b'1'; 1 << 20]);
+    assert_stopped(
+        read_vectors_from(Endless { unit, position: 0 }, "b", 2),
+        "longer than 1 MiB",
+    );
 }
 
 #[test]
