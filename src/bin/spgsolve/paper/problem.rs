@@ -72,7 +72,8 @@ fn random_spectrum(random: &mut impl Rng, set: u8, n: usize, kappa: f64) -> Vec<
         4 => (4 * n / 5, 4 * n / 5),
         5 => (n / 5, 4 * n / 5),
         6 => (10, 10),
-        _ => (n - 10, n - 10),
+        7 => (n - 10, n - 10),
+        _ => (0, 0),
     };
     let eigenvalue = |j| match j {
         0 => 1.0,
