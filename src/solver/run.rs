@@ -283,7 +283,10 @@ impl<'r, 'a> Run<'r, 'a> {
                 return Ok(Pause::Stop(Status::Interrupted));
             }
             if let Some(reason) = watch.observe(self.iterations, self.residual) {
-                return Ok(Pause::Check(self.diagnose(reason)));
+                return self
+                    .diagnose(reason)
+                    .map(Pause::Check)
+                    .or_else(|breakdown| self.explain(breakdown));
             }
             if let Some(outlook) = forecast.observe(self.residual)
                 && let Some(precond) = self.solver.better_precond(outlook)
@@ -375,23 +378,25 @@ impl<'r, 'a> Run<'r, 'a> {
     }
 
     /// Looks for an obstacle that no single step shows.
-    fn diagnose(&mut self, reason: Reason) -> Reason {
+    fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.solver.space.scaling.centre;
-        if reason == Reason::Claim && !(1e-300..1e300).contains(&size_of_x) {
-            Reason::Breakdown(Obstacle::Range)
-        } else if reason == Reason::Audit && self.seems_inconsistent() {
-            Reason::Null
-        } else {
-            reason
-        }
+        Ok(
+            if reason == Reason::Claim && !(1e-300..1e300).contains(&size_of_x) {
+                Reason::Breakdown(Obstacle::Range)
+            } else if reason == Reason::Audit && self.seems_inconsistent()? {
+                Reason::Null
+            } else {
+                reason
+            },
+        )
     }
 
     /// Whether b has a part along a null vector of A.
-    fn seems_inconsistent(&mut self) -> bool {
+    fn seems_inconsistent(&mut self) -> Result<bool, Breakdown> {
         let Solver { space, bounds, .. } = &mut *self.solver;
         let constant_part = self.b.iter().sum::<f64>().abs() / (self.b.len() as f64).sqrt();
         let is_blocked = bounds.is_none() && constant_part > self.tolerance;
-        space.correction_is_null() || (is_blocked && space.constant_is_null())
+        Ok(space.correction_is_null()? || (is_blocked && space.constant_is_null()?))
     }
 
     /// x with its correction so far.

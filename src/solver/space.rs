@@ -36,13 +36,13 @@ pub(super) struct Space<'a> {
 impl Space<'_> {
     /// Whether Â cannot tell y from a null vector. If b is outside the range of A, the iterates
     /// run off along one, although no single direction need be flat.
-    pub fn correction_is_null(&mut self) -> bool {
+    pub fn correction_is_null(&mut self) -> Result<bool, Breakdown> {
         self.w.copy_from_slice(self.y.current());
         self.scratch_is_null()
     }
 
     /// Whether the constant vector is null, as it is for a Laplacian without a fixed value.
-    pub fn constant_is_null(&mut self) -> bool {
+    pub fn constant_is_null(&mut self) -> Result<bool, Breakdown> {
         for (w, &factor) in self.w.iter_mut().zip(&*self.scaling.factors) {
             *w = if factor > 0.0 {
                 self.scaling.centre / factor
@@ -53,7 +53,7 @@ impl Space<'_> {
         self.scratch_is_null()
     }
 
-    fn scratch_is_null(&mut self) -> bool {
+    fn scratch_is_null(&mut self) -> Result<bool, Breakdown> {
         let Self {
             engine,
             system,
@@ -70,7 +70,10 @@ impl Space<'_> {
             #[inline(always)]
             |product, [v], []| [v * product, v * v],
         );
-        curvature <= rounding * squared_length
+        match self.ensure_curved(curvature, squared_length) {
+            Err(Breakdown::Flat) | Ok(()) => Ok(curvature <= rounding * squared_length),
+            Err(breakdown) => Err(breakdown),
+        }
     }
 
     /// Checks the curvature dᵀÂd along a direction whose squared length is dᵀd.

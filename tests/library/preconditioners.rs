@@ -55,11 +55,10 @@ fn dense_rows_and_short_paths_do_no_harm() {
         laplacian(n, star(n - 1), 1e-2),
         laplacian(n, expander, 1e-2),
     ] {
-        for precond in [Precond::Fsai, Precond::Amg] {
-            assert!(
-                assert_solves(&a, &random_vector(n, 1), &options("atc1", precond)).iterations < 150
-            );
-        }
+        let [jacobi, fsai, amg] = [Precond::Jacobi, Precond::Fsai, Precond::Amg].map(|precond| {
+            assert_solves(&a, &random_vector(n, 1), &options("cg", precond)).iterations
+        });
+        assert!(fsai < jacobi && amg < fsai, "{jacobi}, {fsai}, {amg}");
     }
 }
 
