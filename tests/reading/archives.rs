@@ -107,6 +107,20 @@ fn corruption_is_named_and_not_the_nonsense_it_decodes_to() {
 }
 
 #[test]
+fn corrupt_bzip2_is_never_misread() {
+    let archive = bzip2(TOY_B);
+    for position in 4..archive.len() {
+        let mut damaged = archive.clone();
+        damaged[position] ^= 0xff;
+        match read(damaged) {
+            // Some bytes belong to code tables that the block never uses.
+            Ok(file) => assert_eq!(dense(&file.matrix), [[6.0], [7.0]]),
+            refusal => assert_refused(refusal, None, "cut off or corrupt"),
+        }
+    }
+}
+
+#[test]
 fn a_failing_disk_is_not_taken_for_a_corrupt_archive() {
     struct Failing;
     impl Read for Failing {
