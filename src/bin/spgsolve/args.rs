@@ -178,7 +178,7 @@ fn closing_help() -> String {
         for parameter in method.parameters() {
             name += &format!(":{}={}", parameter.name(), parameter.default_value());
         }
-        help += &format!("  {name:<26}{}\n", method.summary());
+        help += &format!("  {name:<31}{}\n", method.summary());
     }
     help + "\nExit codes:\n  \
         0    converged\n  \
