@@ -1,0 +1,270 @@
+/* spgsolve: solves sparse symmetric positive definite systems Ax = b, with or without bounds.
+ *
+ * - A function that returns a status checks its pointers for NULL. Any other pointer must be
+ *   valid, with as many entries as its description says; strings end in NUL.
+ * - The library keeps no pointer to an array or a string that it is given.
+ * - A handle serves one call at a time, on any thread. Different handles work side by side.
+ * - A callback runs on the thread that called the library. It must return, not throw or jump,
+ *   and must not use the solver that called it.
+ * - Later versions may add statuses, and fields at the end of a struct. */
+
+#ifndef SPGSOLVE_H
+#define SPGSOLVE_H
+
+/* Made by cbindgen. Do not edit: run `UPDATE_HEADER=1 cargo test -p spgsolve-c`. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+// How a call ended. Above 0, a solve stopped short of the tolerance and x is its best iterate.
+// Below 0, the call failed. For both, `spgsolve_last_error` gives the cause and the remedy.
+enum spgsolve_status
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+  // Success. After a solve, b - Ax was computed afresh and meets the tolerance.
+  SPGSOLVE_OK = 0,
+  // The iteration limit came first.
+  SPGSOLVE_MAX_ITERATIONS = 1,
+  // The time limit came first.
+  SPGSOLVE_TIME_LIMIT = 2,
+  // Rounding or a singular matrix stops further progress.
+  SPGSOLVE_STAGNATED = 3,
+  // The callback asked to stop.
+  SPGSOLVE_INTERRUPTED = 4,
+  // A pointer is NULL, or b and x overlap.
+  SPGSOLVE_INVALID_POINTER = -1,
+  // The arrays do not describe a square matrix.
+  SPGSOLVE_INVALID_SHAPE = -2,
+  // A number is NaN or infinite, or a lower bound lies above its upper bound.
+  SPGSOLVE_INVALID_VALUE = -3,
+  // An option is unknown or out of range, or does not suit the system or another option.
+  SPGSOLVE_INVALID_OPTION = -4,
+  // The matrix is not symmetric, or only one triangle was given.
+  SPGSOLVE_NOT_SYMMETRIC = -5,
+  // The matrix, or your preconditioner, is not positive definite.
+  SPGSOLVE_NOT_POSITIVE_DEFINITE = -6,
+  // There is not enough memory for the set-up.
+  SPGSOLVE_OUT_OF_MEMORY = -7,
+  // Your operator or preconditioner returned other than 0.
+  SPGSOLVE_PRODUCT_FAILED = -8,
+  // A fault in the library. Free the solver, and please report it.
+  SPGSOLVE_INTERNAL_ERROR = -9,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum spgsolve_status spgsolve_status;
+#else
+typedef int32_t spgsolve_status;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// The settings that a solver is made with. One handle can serve many solvers.
+typedef struct spgsolve_options spgsolve_options;
+
+// A system that is set up once and then solves many right-hand sides.
+typedef struct spgsolve_solver spgsolve_solver;
+
+// Overwrites the n entries of y with a matrix times x, and returns 0. Any other value ends the
+// library's call with `SPGSOLVE_PRODUCT_FAILED`.
+typedef int (*spgsolve_product)(void *data, size_t n, const double *x, double *y);
+
+// What a callback sees after each step. The residual and the objective are as the iteration
+// updates them, and can drift from the true ones.
+typedef struct spgsolve_progress {
+  // The number of the step, from 1.
+  size_t iteration;
+  // |b - Ax|, or under bounds the norm of the projected gradient.
+  double residual;
+  // The residual, on the scale of rtol.
+  double relative_residual;
+  // The residual at which the solve will stop.
+  double tolerance;
+  // x'Ax/2 - b'x.
+  double objective;
+  // The length of the step.
+  double alpha;
+  // The long Barzilai-Borwein step; NaN for a first step or one of conjugate gradients.
+  double bb1;
+  // The short Barzilai-Borwein step, likewise.
+  double bb2;
+} spgsolve_progress;
+
+// Sees each step. Returning other than 0 ends the solve with `SPGSOLVE_INTERRUPTED`.
+typedef int (*spgsolve_callback)(void *data, const struct spgsolve_progress *progress);
+
+// The outcome of one solve.
+typedef struct spgsolve_report {
+  // What the solve returned.
+  spgsolve_status status;
+  // What happened and, short of convergence, what to do next.
+  const char *message;
+  // The method that ran last.
+  const char *method;
+  // The preconditioner that ran last.
+  const char *precond;
+  // The vector path that ran.
+  const char *kernel;
+  // The number of unknowns.
+  size_t n;
+  // The stored entries of A, in both triangles; 0 for an operator.
+  size_t nnz;
+  // The steps taken.
+  size_t iterations;
+  // The products with A, verification included.
+  size_t matvecs;
+  // The entries of x on their lower bound.
+  size_t active_lower;
+  // The entries of x on their upper bound and not on their lower one.
+  size_t active_upper;
+  // The threads that the solver took.
+  size_t threads;
+  // |b - Ax|, computed afresh. Under bounds, the norm of the projected gradient.
+  double residual;
+  // The residual, on the scale of rtol.
+  double relative_residual;
+  // The residual over |A| |x| + |b|. Near 1e-16, x is as good as double precision allows.
+  double backward_error;
+  // x'Ax/2 - b'x.
+  double objective;
+  // The time of the latest set-up, which all solves since then share.
+  double setup_seconds;
+  // The time of this solve.
+  double solve_seconds;
+} spgsolve_report;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The version of the library, such as "0.1.0".
+const char *spgsolve_version(void);
+
+// Checks a matrix in compressed sparse rows, copies it and sets it up.
+//
+// Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0,
+// and both triangles are given. Columns may come in any order, and repeated ones are summed.
+// `options` may be NULL for the defaults. `*solver` is NULL after a failure.
+spgsolve_status spgsolve_new_csr32(size_t n,
+                                   const int32_t *row_starts,
+                                   const int32_t *columns,
+                                   const double *values,
+                                   const struct spgsolve_options *options,
+                                   struct spgsolve_solver **solver);
+
+// Like `spgsolve_new_csr32`, with 64-bit indices. n must still be below 2^31.
+spgsolve_status spgsolve_new_csr64(size_t n,
+                                   const int64_t *row_starts,
+                                   const int64_t *columns,
+                                   const double *values,
+                                   const struct spgsolve_options *options,
+                                   struct spgsolve_solver **solver);
+
+// Sets up a matrix that is known only by its product, whose symmetry is not checked.
+//
+// `product` is called with `data` now and in every solve. `diagonal` is NULL, or the n diagonal
+// entries for Jacobi scaling. `options` and `solver` are as for `spgsolve_new_csr32`.
+spgsolve_status spgsolve_new_operator(size_t n,
+                                      spgsolve_product product,
+                                      void *data,
+                                      const double *diagonal,
+                                      const struct spgsolve_options *options,
+                                      struct spgsolve_solver **solver);
+
+// Frees a solver and ends its threads, or ignores NULL.
+void spgsolve_free(struct spgsolve_solver *solver);
+
+// Makes options with the defaults, which need no tuning.
+struct spgsolve_options *spgsolve_options_new(void);
+
+// Frees options, or ignores NULL. Solvers made with them live on.
+void spgsolve_options_free(struct spgsolve_options *options);
+
+// The method: "auto" (the default), "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
+spgsolve_status spgsolve_options_set_method(struct spgsolve_options *options, const char *name);
+
+// The preconditioner: "auto" (the default), "none", "jacobi", "fsai" or "amg".
+spgsolve_status spgsolve_options_set_precond(struct spgsolve_options *options, const char *name);
+
+// A solve stops at |b - Ax| <= max(rtol |b|, atol), in the 2-norm. Default: 1e-8.
+// Both tolerances are checked when a solver is made.
+spgsolve_status spgsolve_options_set_rtol(struct spgsolve_options *options, double rtol);
+
+// The absolute tolerance. Default: 0.
+spgsolve_status spgsolve_options_set_atol(struct spgsolve_options *options, double atol);
+
+// What rtol multiplies: "rhs" (the default) for |b|, or "start" for the first residual.
+spgsolve_status spgsolve_options_set_relative_to(struct spgsolve_options *options,
+                                                 const char *name);
+
+// The most iterations of one solve. Default, or if negative: max(100000, 10 n).
+spgsolve_status spgsolve_options_set_max_iter(struct spgsolve_options *options, int64_t max_iter);
+
+// The longest that one solve may iterate. Default: INFINITY.
+spgsolve_status spgsolve_options_set_time_limit(struct spgsolve_options *options, double seconds);
+
+// The most threads to use. Default, or if 0: one for each core. x does not depend on it.
+spgsolve_status spgsolve_options_set_threads(struct spgsolve_options *options, uint32_t threads);
+
+// The vector path: "auto" (the default), "portable", "avx2" or "avx512". x does not depend on it.
+spgsolve_status spgsolve_options_set_kernel(struct spgsolve_options *options, const char *name);
+
+// The seed of the method "rand". Default: 0.
+spgsolve_status spgsolve_options_set_seed(struct spgsolve_options *options, uint64_t seed);
+
+// Solves Ax = b. x holds the starting point (zeros will do), and receives the best iterate.
+// b and x have n entries each, and must not overlap.
+spgsolve_status spgsolve_solve(struct spgsolve_solver *solver, const double *b, double *x);
+
+// Like `spgsolve_solve`, and calls `callback`, unless it is NULL, with `data` after each step.
+// The callback must not read or write x, which is not kept up to date.
+spgsolve_status spgsolve_solve_with(struct spgsolve_solver *solver,
+                                    const double *b,
+                                    double *x,
+                                    spgsolve_callback callback,
+                                    void *data);
+
+// The report of the last solve, or NULL if there was none or it failed. The solver owns it and
+// its strings, until it solves again or is freed.
+const struct spgsolve_report *spgsolve_last_report(struct spgsolve_solver *solver);
+
+// Makes later solves minimise x'Ax/2 - b'x subject to lower <= x <= upper.
+//
+// Each side is n entries, which may be infinite, or NULL for no bound. After a failure the
+// solver is as it was.
+spgsolve_status spgsolve_set_bounds(struct spgsolve_solver *solver,
+                                    const double *lower,
+                                    const double *upper);
+
+// Writes the n Lagrange multipliers of the last solve: Ax - b where a bound holds x, else 0.
+// They are positive at lower bounds and negative at upper ones.
+spgsolve_status spgsolve_get_multipliers(struct spgsolve_solver *solver, double *multipliers);
+
+// Loads new values on the same pattern, as many as first given and in the same order. It costs
+// less than a new solver. After a failure the solver is as it was.
+spgsolve_status spgsolve_update_values(struct spgsolve_solver *solver, const double *values);
+
+// Makes later solves use a preconditioner of your own: the product with a symmetric positive
+// definite approximation of the inverse of A. It cannot be combined with bounds.
+spgsolve_status spgsolve_set_preconditioner(struct spgsolve_solver *solver,
+                                            spgsolve_product product,
+                                            void *data);
+
+// Changes the tolerances of later solves.
+spgsolve_status spgsolve_set_tolerances(struct spgsolve_solver *solver, double rtol, double atol);
+
+// Changes the limits of later solves. -1 and INFINITY are the defaults, as in the options.
+spgsolve_status spgsolve_set_limits(struct spgsolve_solver *solver,
+                                    int64_t max_iter,
+                                    double seconds);
+
+// The UTF-8 text of this thread's last status other than `SPGSOLVE_OK`, valid until its next one.
+// It is never NULL. Its row and column numbers count from 1.
+const char *spgsolve_last_error(void);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* SPGSOLVE_H */

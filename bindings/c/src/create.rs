@@ -1,0 +1,186 @@
+//! Making and freeing a solver.
+
+use std::{
+    ffi::{c_int, c_void},
+    ptr,
+};
+
+use spgsolve::{FnOperator, Index, IntoSystem, Matrix};
+
+use crate::{
+    options::Options,
+    pointer::{array, null},
+    solver::Solver,
+    status::{Failure, Status, guard},
+};
+
+/// Overwrites the n entries of y with a matrix times x, and returns 0. Any other value ends the
+/// library's call with `SPGSOLVE_PRODUCT_FAILED`.
+pub type Product =
+    Option<unsafe extern "C" fn(data: *mut c_void, n: usize, x: *const f64, y: *mut f64) -> c_int>;
+
+/// Checks a matrix in compressed sparse rows, copies it and sets it up.
+///
+/// Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0,
+/// and both triangles are given. Columns may come in any order, and repeated ones are summed.
+/// `options` may be NULL for the defaults. `*solver` is NULL after a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_new_csr32(
+    n: usize,
+    row_starts: *const i32,
+    columns: *const i32,
+    values: *const f64,
+    options: *const Options,
+    solver: *mut *mut Solver,
+) -> Status {
+    // SAFETY: the caller gives valid arrays and handles.
+    unsafe { create(solver, options, || csr(n, row_starts, columns, values)) }
+}
+
+/// Like `spgsolve_new_csr32`, with 64-bit indices. n must still be below 2^31.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_new_csr64(
+    n: usize,
+    row_starts: *const i64,
+    columns: *const i64,
+    values: *const f64,
+    options: *const Options,
+    solver: *mut *mut Solver,
+) -> Status {
+    // SAFETY: the caller gives valid arrays and handles.
+    unsafe { create(solver, options, || csr(n, row_starts, columns, values)) }
+}
+
+/// Sets up a matrix that is known only by its product, whose symmetry is not checked.
+///
+/// `product` is called with `data` now and in every solve. `diagonal` is NULL, or the n diagonal
+/// entries for Jacobi scaling. `options` and `solver` are as for `spgsolve_new_csr32`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_new_operator(
+    n: usize,
+    product: Product,
+    data: *mut c_void,
+    diagonal: *const f64,
+    options: *const Options,
+    solver: *mut *mut Solver,
+) -> Status {
+    let operator = || {
+        ensure_dim(n)?;
+        // SAFETY: the caller gives a product of size n that works as long as the solver lives.
+        let operator = FnOperator::new(n, unsafe { closure(product, data, "the operator") }?);
+        if diagonal.is_null() {
+            return Ok((operator, 0));
+        }
+        // SAFETY: the caller gives n entries.
+        let diagonal = unsafe { array(diagonal, n, "diagonal") }?;
+        Ok((operator.with_diagonal(diagonal.to_vec()), 0))
+    };
+    // SAFETY: the caller gives valid handles.
+    unsafe { create(solver, options, operator) }
+}
+
+/// Frees a solver and ends its threads, or ignores NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_free(solver: *mut Solver) {
+    if !solver.is_null() {
+        guard(|| {
+            // SAFETY: the handle is a box from `create`, which the caller gives up.
+            drop(unsafe { Box::from_raw(solver) });
+            Ok(())
+        });
+    }
+}
+
+/// `system` gives A and the number of its values.
+///
+/// # Safety
+///
+/// Both pointers are null or valid.
+unsafe fn create<A: IntoSystem<'static>>(
+    out: *mut *mut Solver,
+    options: *const Options,
+    system: impl FnOnce() -> Result<(A, usize), Failure>,
+) -> Status {
+    guard(|| {
+        if out.is_null() {
+            return Err(null("solver"));
+        }
+        // SAFETY: this function's contract.
+        let options = unsafe {
+            out.write(ptr::null_mut());
+            options.as_ref()
+        };
+        let options = options.map(|options| options.0.clone()).unwrap_or_default();
+        let (a, value_count) = system()?;
+        let solver = Solver::new(spgsolve::Solver::new(a, &options)?, value_count);
+        // SAFETY: this function's contract.
+        unsafe { out.write(Box::into_raw(Box::new(solver))) };
+        Ok(())
+    })
+}
+
+/// # Safety
+///
+/// The pointers are null, or valid for n + 1 starts and as many entries as the last start says.
+unsafe fn csr<I: Index + Into<i64>>(
+    n: usize,
+    starts: *const I,
+    columns: *const I,
+    values: *const f64,
+) -> Result<(Matrix<'static>, usize), Failure> {
+    ensure_dim(n)?;
+    // SAFETY: this function's contract.
+    let starts = unsafe { array(starts, n + 1, "row_starts") }?;
+    // Starts that count from 1 overstate the arrays. They are refused below, with nothing read.
+    let count = match (starts[0].into(), starts[n].into()) {
+        (0, end) => usize::try_from(end).unwrap_or(0),
+        _ => 0,
+    };
+    // SAFETY: this function's contract.
+    let (columns, values) = unsafe {
+        (
+            array(columns, count, "columns")?,
+            array(values, count, "values")?,
+        )
+    };
+    Ok((
+        Matrix::from_csr(starts, columns, values)?.into_owned(),
+        count,
+    ))
+}
+
+fn ensure_dim(n: usize) -> Result<(), Failure> {
+    if i32::try_from(n).is_ok() {
+        return Ok(());
+    }
+    let text = format!("n is {n}, and the limit is 2^31 - 1");
+    Err(Failure::new(Status::SpgsolveInvalidShape, text))
+}
+
+#[derive(Clone, Copy)]
+struct UserData(*mut c_void);
+
+// SAFETY: it is only handed back, and only on a thread from which the user called the library.
+unsafe impl Send for UserData {}
+
+/// # Safety
+///
+/// `product` can be called with `data` and with vectors of the solver's size for as long as the
+/// closure is in use.
+pub unsafe fn closure(
+    product: Product,
+    data: *mut c_void,
+    name: &'static str,
+) -> Result<impl FnMut(&[f64], &mut [f64]) + Send + use<>, Failure> {
+    let (product, data) = (product.ok_or_else(|| null(name))?, UserData(data));
+    Ok(move |x: &[f64], y: &mut [f64]| {
+        // Naming the wrapper makes the closure capture it, and not the bare pointer.
+        let data: UserData = data;
+        // SAFETY: this function's contract.
+        let code = unsafe { product(data.0, x.len(), x.as_ptr(), y.as_mut_ptr()) };
+        if code != 0 {
+            let text = format!("{name} returned {code}");
+            Failure::new(Status::SpgsolveProductFailed, text).unwind_to_guard();
+        }
+    })
+}

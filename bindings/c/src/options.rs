@@ -1,0 +1,156 @@
+//! The options handle and its setters.
+
+use std::{ffi::c_char, mem, time::Duration};
+
+use crate::{
+    pointer::{object, parse},
+    status::{Failure, Status, guard},
+};
+
+/// The settings that a solver is made with. One handle can serve many solvers.
+pub struct Options(pub(crate) spgsolve::Options);
+
+/// Makes options with the defaults, which need no tuning.
+#[unsafe(no_mangle)]
+pub extern "C" fn spgsolve_options_new() -> *mut Options {
+    Box::into_raw(Box::new(Options(spgsolve::Options::new())))
+}
+
+/// Frees options, or ignores NULL. Solvers made with them live on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_free(options: *mut Options) {
+    if !options.is_null() {
+        // SAFETY: the handle is a box from `spgsolve_options_new`, which the caller gives up.
+        drop(unsafe { Box::from_raw(options) });
+    }
+}
+
+/// The method: "auto" (the default), "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_method(
+    options: *mut Options,
+    name: *const c_char,
+) -> Status {
+    // SAFETY: the caller gives a valid handle and string.
+    guard(|| unsafe { set(options, spgsolve::Options::method, parse(name)?) })
+}
+
+/// The preconditioner: "auto" (the default), "none", "jacobi", "fsai" or "amg".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_precond(
+    options: *mut Options,
+    name: *const c_char,
+) -> Status {
+    // SAFETY: the caller gives a valid handle and string.
+    guard(|| unsafe { set(options, spgsolve::Options::precond, parse(name)?) })
+}
+
+/// A solve stops at |b - Ax| <= max(rtol |b|, atol), in the 2-norm. Default: 1e-8.
+/// Both tolerances are checked when a solver is made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_rtol(options: *mut Options, rtol: f64) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::rtol, rtol) })
+}
+
+/// The absolute tolerance. Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_atol(options: *mut Options, atol: f64) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::atol, atol) })
+}
+
+/// What rtol multiplies: "rhs" (the default) for |b|, or "start" for the first residual.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_relative_to(
+    options: *mut Options,
+    name: *const c_char,
+) -> Status {
+    // SAFETY: the caller gives a valid handle and string.
+    guard(|| unsafe { set(options, spgsolve::Options::relative_to, parse(name)?) })
+}
+
+/// The most iterations of one solve. Default, or if negative: max(100000, 10 n).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_max_iter(
+    options: *mut Options,
+    max_iter: i64,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe {
+        set(
+            options,
+            spgsolve::Options::max_iter,
+            iteration_limit(max_iter),
+        )
+    })
+}
+
+/// The longest that one solve may iterate. Default: INFINITY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_time_limit(
+    options: *mut Options,
+    seconds: f64,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::time_limit, time_limit(seconds)?) })
+}
+
+/// The most threads to use. Default, or if 0: one for each core. x does not depend on it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_threads(
+    options: *mut Options,
+    threads: u32,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe {
+        set(
+            options,
+            spgsolve::Options::threads,
+            (threads > 0).then_some(threads as usize),
+        )
+    })
+}
+
+/// The vector path: "auto" (the default), "portable", "avx2" or "avx512". x does not depend on it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_kernel(
+    options: *mut Options,
+    name: *const c_char,
+) -> Status {
+    // SAFETY: the caller gives a valid handle and string.
+    guard(|| unsafe { set(options, spgsolve::Options::kernel, parse(name)?) })
+}
+
+/// The seed of the method "rand". Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_seed(options: *mut Options, seed: u64) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::seed, seed) })
+}
+
+/// # Safety
+///
+/// `options` is null or a valid handle.
+unsafe fn set<T>(
+    options: *mut Options,
+    setter: impl FnOnce(spgsolve::Options, T) -> spgsolve::Options,
+    value: T,
+) -> Result<(), Failure> {
+    // SAFETY: this function's contract.
+    let Options(options) = unsafe { object(options, "options") }?;
+    *options = setter(mem::take(options), value);
+    Ok(())
+}
+
+pub fn iteration_limit(max_iter: i64) -> Option<usize> {
+    (max_iter >= 0).then(|| max_iter.try_into().unwrap_or(usize::MAX))
+}
+
+pub fn time_limit(seconds: f64) -> Result<Option<Duration>, Failure> {
+    if seconds >= 0.0 {
+        return Ok(Duration::try_from_secs_f64(seconds).ok());
+    }
+    let text = format!("the time limit is {seconds}; it must be 0 or more, or INFINITY for none");
+    Err(Failure::new(Status::SpgsolveInvalidOption, text))
+}

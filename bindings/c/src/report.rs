@@ -1,0 +1,137 @@
+//! The structs that C reads. Only the library allocates them, so fields can be added at the end.
+
+use std::ffi::{CString, c_char};
+
+use crate::status::{Status, c_string};
+
+/// What a callback sees after each step. The residual and the objective are as the iteration
+/// updates them, and can drift from the true ones.
+#[repr(C)]
+pub struct Progress {
+    /// The number of the step, from 1.
+    pub iteration: usize,
+    /// |b - Ax|, or under bounds the norm of the projected gradient.
+    pub residual: f64,
+    /// The residual, on the scale of rtol.
+    pub relative_residual: f64,
+    /// The residual at which the solve will stop.
+    pub tolerance: f64,
+    /// x'Ax/2 - b'x.
+    pub objective: f64,
+    /// The length of the step.
+    pub alpha: f64,
+    /// The long Barzilai-Borwein step; NaN for a first step or one of conjugate gradients.
+    pub bb1: f64,
+    /// The short Barzilai-Borwein step, likewise.
+    pub bb2: f64,
+}
+
+impl From<&spgsolve::Progress> for Progress {
+    fn from(step: &spgsolve::Progress) -> Self {
+        Self {
+            iteration: step.iteration,
+            residual: step.residual,
+            relative_residual: step.relative_residual,
+            tolerance: step.tolerance,
+            objective: step.objective,
+            alpha: step.alpha,
+            bb1: step.bb1.unwrap_or(f64::NAN),
+            bb2: step.bb2.unwrap_or(f64::NAN),
+        }
+    }
+}
+
+/// The outcome of one solve.
+#[repr(C)]
+pub struct Report {
+    /// What the solve returned.
+    pub status: Status,
+    /// What happened and, short of convergence, what to do next.
+    pub message: *const c_char,
+    /// The method that ran last.
+    pub method: *const c_char,
+    /// The preconditioner that ran last.
+    pub precond: *const c_char,
+    /// The vector path that ran.
+    pub kernel: *const c_char,
+    /// The number of unknowns.
+    pub n: usize,
+    /// The stored entries of A, in both triangles; 0 for an operator.
+    pub nnz: usize,
+    /// The steps taken.
+    pub iterations: usize,
+    /// The products with A, verification included.
+    pub matvecs: usize,
+    /// The entries of x on their lower bound.
+    pub active_lower: usize,
+    /// The entries of x on their upper bound and not on their lower one.
+    pub active_upper: usize,
+    /// The threads that the solver took.
+    pub threads: usize,
+    /// |b - Ax|, computed afresh. Under bounds, the norm of the projected gradient.
+    pub residual: f64,
+    /// The residual, on the scale of rtol.
+    pub relative_residual: f64,
+    /// The residual over |A| |x| + |b|. Near 1e-16, x is as good as double precision allows.
+    pub backward_error: f64,
+    /// x'Ax/2 - b'x.
+    pub objective: f64,
+    /// The time of the latest set-up, which all solves since then share.
+    pub setup_seconds: f64,
+    /// The time of this solve.
+    pub solve_seconds: f64,
+}
+
+/// A report, which is put into C's terms only on request so that a solve need not allocate.
+pub struct Outcome {
+    report: spgsolve::Report,
+    /// With the strings that it points to.
+    translated: Option<(Report, [CString; 4])>,
+}
+
+impl Outcome {
+    pub fn new(report: spgsolve::Report) -> Self {
+        Self {
+            report,
+            translated: None,
+        }
+    }
+
+    pub fn report(&mut self) -> &Report {
+        &self
+            .translated
+            .get_or_insert_with(|| translate(&self.report))
+            .0
+    }
+}
+
+fn translate(report: &spgsolve::Report) -> (Report, [CString; 4]) {
+    let strings = [
+        c_string(report),
+        c_string(report.method),
+        c_string(report.precond),
+        c_string(report.kernel),
+    ];
+    let [message, method, precond, kernel] = strings.each_ref().map(|text| text.as_ptr());
+    let translated = Report {
+        status: report.status.into(),
+        message,
+        method,
+        precond,
+        kernel,
+        n: report.n,
+        nnz: report.nnz,
+        iterations: report.iterations,
+        matvecs: report.matvecs,
+        active_lower: report.active_lower,
+        active_upper: report.active_upper,
+        threads: report.threads,
+        residual: report.residual,
+        relative_residual: report.relative_residual,
+        backward_error: report.backward_error,
+        objective: report.objective,
+        setup_seconds: report.setup_time.as_secs_f64(),
+        solve_seconds: report.solve_time.as_secs_f64(),
+    };
+    (translated, strings)
+}

@@ -1,0 +1,206 @@
+//! Solving, and changing a solver between solves.
+
+use std::{
+    ffi::{c_int, c_void},
+    ops::ControlFlow,
+    ptr,
+};
+
+use spgsolve::Bound;
+
+use crate::{
+    create::{Product, closure},
+    options::{iteration_limit, time_limit},
+    pointer::{array, array_mut, object},
+    report::{Outcome, Progress, Report},
+    status::{Failure, Status, guard},
+};
+
+/// A system that is set up once and then solves many right-hand sides.
+pub struct Solver {
+    inner: spgsolve::Solver<'static>,
+    /// The length of the array of values that the matrix was given with.
+    value_count: usize,
+    /// That of the last solve, unless it failed.
+    outcome: Option<Outcome>,
+}
+
+impl Solver {
+    pub(crate) fn new(inner: spgsolve::Solver<'static>, value_count: usize) -> Self {
+        Self {
+            inner,
+            value_count,
+            outcome: None,
+        }
+    }
+}
+
+/// Sees each step. Returning other than 0 ends the solve with `SPGSOLVE_INTERRUPTED`.
+pub type Callback =
+    Option<unsafe extern "C" fn(data: *mut c_void, progress: *const Progress) -> c_int>;
+
+/// Solves Ax = b. x holds the starting point (zeros will do), and receives the best iterate.
+/// b and x have n entries each, and must not overlap.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_solve(solver: *mut Solver, b: *const f64, x: *mut f64) -> Status {
+    // SAFETY: the contract is the same.
+    unsafe { spgsolve_solve_with(solver, b, x, None, ptr::null_mut()) }
+}
+
+/// Like `spgsolve_solve`, and calls `callback`, unless it is NULL, with `data` after each step.
+/// The callback must not read or write x, which is not kept up to date.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_solve_with(
+    solver: *mut Solver,
+    b: *const f64,
+    x: *mut f64,
+    callback: Callback,
+    data: *mut c_void,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = unsafe { object(solver, "solver") }?;
+        solver.outcome = None;
+        let n = solver.inner.dim();
+        if !b.is_null() && b.addr().abs_diff(x.addr()) < n * size_of::<f64>() {
+            let text = "b and x overlap; give x an array of its own";
+            return Err(Failure::new(Status::SpgsolveInvalidPointer, text));
+        }
+        // SAFETY: the caller gives n entries of each, and they do not overlap.
+        let (b, x) = unsafe { (array(b, n, "b")?, array_mut(x, n, "x")?) };
+        let report = solver.inner.solve_with(b, x, |step| {
+            // SAFETY: the caller gives a callback that takes `data`.
+            match callback.map(|callback| unsafe { callback(data, &step.into()) }) {
+                None | Some(0) => ControlFlow::Continue(()),
+                Some(_) => ControlFlow::Break(()),
+            }
+        })?;
+        let shortfall = (!report.converged()).then(|| Failure::new(report.status.into(), &report));
+        solver.outcome = Some(Outcome::new(report));
+        shortfall.map_or(Ok(()), Err)
+    })
+}
+
+/// The report of the last solve, or NULL if there was none or it failed. The solver owns it and
+/// its strings, until it solves again or is freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_last_report(solver: *mut Solver) -> *const Report {
+    let mut report = ptr::null();
+    // SAFETY: the caller gives a valid handle or null.
+    if let Some(outcome) = unsafe { solver.as_mut() }.and_then(|solver| solver.outcome.as_mut()) {
+        guard(|| {
+            report = ptr::from_ref(outcome.report());
+            Ok(())
+        });
+    }
+    report
+}
+
+/// Makes later solves minimise x'Ax/2 - b'x subject to lower <= x <= upper.
+///
+/// Each side is n entries, which may be infinite, or NULL for no bound. After a failure the
+/// solver is as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_set_bounds(
+    solver: *mut Solver,
+    lower: *const f64,
+    upper: *const f64,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = &mut unsafe { object(solver, "solver") }?.inner;
+        let side = |entries: *const f64, absent| {
+            if entries.is_null() {
+                return Ok(Bound::All(absent));
+            }
+            // SAFETY: the caller gives n entries.
+            unsafe { array(entries, solver.dim(), "a bound") }.map(Bound::Each)
+        };
+        let (lower, upper) = (side(lower, f64::NEG_INFINITY)?, side(upper, f64::INFINITY)?);
+        Ok(solver.set_bounds(lower, upper)?)
+    })
+}
+
+/// Writes the n Lagrange multipliers of the last solve: Ax - b where a bound holds x, else 0.
+/// They are positive at lower bounds and negative at upper ones.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_get_multipliers(
+    solver: *mut Solver,
+    multipliers: *mut f64,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = &unsafe { object(solver, "solver") }?.inner;
+        // SAFETY: the caller gives room for n entries.
+        let out = unsafe { array_mut(multipliers, solver.dim(), "multipliers") }?;
+        match solver.multipliers() {
+            Some(multipliers) => out.copy_from_slice(multipliers),
+            None => out.fill(0.0),
+        }
+        Ok(())
+    })
+}
+
+/// Loads new values on the same pattern, as many as first given and in the same order. It costs
+/// less than a new solver. After a failure the solver is as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_update_values(solver: *mut Solver, values: *const f64) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = unsafe { object(solver, "solver") }?;
+        // SAFETY: the caller gives as many values as at first.
+        let values = unsafe { array(values, solver.value_count, "values") }?;
+        Ok(solver.inner.update_values(values)?)
+    })
+}
+
+/// Makes later solves use a preconditioner of your own: the product with a symmetric positive
+/// definite approximation of the inverse of A. It cannot be combined with bounds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_set_preconditioner(
+    solver: *mut Solver,
+    product: Product,
+    data: *mut c_void,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle, and a product that works as long as it lives.
+        let (solver, product) = unsafe {
+            (
+                object(solver, "solver")?,
+                closure(product, data, "the preconditioner")?,
+            )
+        };
+        Ok(solver.inner.set_preconditioner(product)?)
+    })
+}
+
+/// Changes the tolerances of later solves.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_set_tolerances(
+    solver: *mut Solver,
+    rtol: f64,
+    atol: f64,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = unsafe { object(solver, "solver") }?;
+        Ok(solver.inner.set_tolerances(rtol, atol)?)
+    })
+}
+
+/// Changes the limits of later solves. -1 and INFINITY are the defaults, as in the options.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_set_limits(
+    solver: *mut Solver,
+    max_iter: i64,
+    seconds: f64,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = unsafe { object(solver, "solver") }?;
+        solver
+            .inner
+            .set_limits(iteration_limit(max_iter), time_limit(seconds)?);
+        Ok(())
+    })
+}

@@ -1,0 +1,18 @@
+"""Solves sparse symmetric positive definite systems Ax = b, with or without bounds on x.
+
+`solve` is the one-line call, a `Solver` is set up once for many right-hand sides, and `spg` stands
+in for `scipy.sparse.linalg.cg`.
+
+>>> import spgsolve
+>>> spgsolve.solve([[4, 1], [1, 3]], [6, 7]).x.round(6)
+array([1., 2.])
+"""
+
+from . import _native
+from ._native import Progress
+from ._result import ConvergenceWarning, Result
+from ._solver import Solver, solve
+from ._spg import spg
+
+__all__ = ["ConvergenceWarning", "Progress", "Result", "Solver", "solve", "spg"]
+__version__: str = _native.VERSION

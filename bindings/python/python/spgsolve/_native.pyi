@@ -1,0 +1,65 @@
+from collections.abc import Callable
+from typing import Any, final
+
+from ._input import Pattern, Product, Vector
+
+__all__ = ["VERSION", "Options", "Progress", "Solver"]
+
+VERSION: str
+
+@final
+class Progress:
+    @property
+    def iteration(self) -> int: ...
+    @property
+    def residual(self) -> float: ...
+    @property
+    def relative_residual(self) -> float: ...
+    @property
+    def tolerance(self) -> float: ...
+    @property
+    def objective(self) -> float: ...
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def bb1(self) -> float | None: ...
+    @property
+    def bb2(self) -> float | None: ...
+
+@final
+class Options:
+    def __new__(
+        cls,
+        *,
+        method: str,
+        precond: str,
+        rtol: float,
+        atol: float,
+        relative_to: str,
+        max_iter: int | None,
+        time_limit: float | None,
+        threads: int | None,
+        kernel: str,
+        seed: int,
+    ) -> Options: ...
+
+@final
+class Solver:
+    @staticmethod
+    def of_matrix(by_rows: bool, pattern: Pattern, values: Vector, options: Options) -> Solver: ...
+    @staticmethod
+    def of_operator(
+        n: int, function: Product, diagonal: Vector | None, options: Options
+    ) -> Solver: ...
+    def solve(
+        self,
+        b: Vector,
+        x: Vector,
+        on_progress: Callable[[Progress], object] | None,
+        on_iterate: Callable[[Vector], object] | None,
+    ) -> dict[str, Any]: ...
+    def set_bounds(self, lower: Vector, upper: Vector) -> None: ...
+    def set_preconditioner(self, function: Product) -> None: ...
+    def set_tolerances(self, rtol: float, atol: float) -> None: ...
+    def set_limits(self, max_iter: int | None, time_limit: float | None) -> None: ...
+    def update_values(self, values: Vector) -> None: ...

@@ -1,0 +1,215 @@
+"""The reusable solver, and the one-line call over it."""
+
+import warnings
+import weakref
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _input, _native
+from ._input import MatrixLike, Product, Vector
+from ._native import Progress
+from ._result import ConvergenceWarning, Result
+
+
+class Solver:
+    """A system that is checked, copied and preconditioned once, for many right-hand sides.
+
+    A solver serves one thread at a time. Different solvers run side by side.
+
+    Parameters
+    ----------
+    A : sparse matrix, dense array or LinearOperator
+        Real, symmetric and positive definite, with both triangles. An operator with a
+        ``diagonal()`` method gets Jacobi scaling.
+    method : str
+        "auto", "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
+    precond : str, matrix or LinearOperator
+        "auto", "none", "jacobi", "fsai", "amg", or an approximate inverse of A.
+    lower, upper : number or array, optional
+        Bounds on x. With them, a solve minimises ½xᵀAx − bᵀx over the box.
+    rtol, atol : float
+        A solve stops at ‖b − Ax‖₂ ≤ max(rtol·‖b‖₂, atol).
+    relative_to : "rhs" or "start"
+        "start" puts the first residual in place of ‖b‖₂.
+    max_iter : int, optional
+        The most iterations of one solve. Default: max(100000, 10n).
+    time_limit : float, optional
+        The most seconds of one solve.
+    threads : int, optional
+        The most threads to use. Default: one for each core. x does not depend on it.
+    kernel : str
+        The vector path: "auto", "portable", "avx2" or "avx512". x does not depend on it.
+    seed : int
+        The seed of the method "rand".
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If A is not symmetric, or proves not to be positive definite.
+    TypeError
+        If an input is complex, or not numeric.
+    ValueError
+        If a shape, a value or an option is invalid.
+
+    Examples
+    --------
+    >>> solver = Solver([[4, 1], [1, 3]], upper=[np.inf, 1])
+    >>> solver.solve([6, 7]).x.round(6)
+    array([1.25, 1.  ])
+    """
+
+    def __init__(
+        self,
+        A: MatrixLike,
+        method: str = "auto",
+        *,
+        precond: str | MatrixLike = "auto",
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        rtol: float = 1e-8,
+        atol: float = 0.0,
+        relative_to: str = "rhs",
+        max_iter: int | None = None,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        kernel: str = "auto",
+        seed: int = 0,
+    ) -> None:
+        options = _native.Options(
+            method=method,
+            precond=precond if isinstance(precond, str) else "auto",
+            rtol=rtol,
+            atol=atol,
+            relative_to=relative_to,
+            max_iter=max_iter,
+            time_limit=time_limit,
+            threads=threads,
+            kernel=kernel,
+            seed=seed,
+        )
+        self._n = n = _input.dimension(A, "A")
+        self._keeps_order = _input.keeps_order(A)
+        self._products: list[Product] = []
+        if _input.is_operator(A):
+            has_diagonal = callable(getattr(A, "diagonal", None))
+            diagonal = _input.vector(A.diagonal(), n, "A.diagonal()") if has_diagonal else None
+            self._native = _native.Solver.of_operator(n, self._lend(A, "A"), diagonal, options)
+        else:
+            self._native = _native.Solver.of_matrix(*_input.compressed(A), options)
+        if not isinstance(precond, str):
+            self._native.set_preconditioner(self._lend(precond, "the preconditioner"))
+        if lower is not None or upper is not None:
+            self.set_bounds(lower, upper)
+
+    @property
+    def n(self) -> int:
+        """The number of unknowns."""
+        return self._n
+
+    def solve(
+        self,
+        b: ArrayLike,
+        x0: ArrayLike | None = None,
+        *,
+        callback: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Solves Ax = b from `x0`, or from zero. See `Result.converged` for whether it did.
+
+        `callback` sees the `Progress` of each step, and stops the solve by returning True.
+        """
+        return self._solve(b, x0, on_progress=callback)
+
+    def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
+        """Replaces both bounds. Each is a number, an array, or None for no bound."""
+        self._native.set_bounds(
+            _input.bound(lower, -np.inf, self._n, "lower"),
+            _input.bound(upper, np.inf, self._n, "upper"),
+        )
+
+    def set_tolerances(self, rtol: float, atol: float = 0.0) -> None:
+        """Replaces both tolerances."""
+        self._native.set_tolerances(rtol, atol)
+
+    def set_limits(self, max_iter: int | None = None, time_limit: float | None = None) -> None:
+        """Replaces both limits."""
+        self._native.set_limits(max_iter, time_limit)
+
+    def update_values(self, values: ArrayLike) -> None:
+        """Loads new values on the same pattern, which costs less than a new solver.
+
+        A must have been in CSR or CSC format, and `values` is in the order that ``A.data`` had
+        then. After an error the solver is as it was.
+        """
+        if not self._keeps_order:
+            raise ValueError("new values need a Solver that was made from a CSR or CSC matrix")
+        if np.ndim(values) != 1:
+            raise ValueError("values must be a flat array, such as A.data")
+        self._native.update_values(_input.real(values, "values"))
+
+    def _solve(
+        self,
+        b: ArrayLike,
+        x0: ArrayLike | None,
+        on_progress: Callable[[Progress], object] | None = None,
+        on_iterate: Callable[[Vector], object] | None = None,
+    ) -> Result:
+        b = _input.vector(b, self._n, "b")
+        x = np.zeros(self._n) if x0 is None else _input.vector(x0, self._n, "x0").copy()
+        return Result(x=x, **self._native.solve(b, x, on_progress, on_iterate))
+
+    def _lend(self, matrix: MatrixLike, name: str) -> Product:
+        # The garbage collector cannot see references held in Rust, so those must be weak ones.
+        self._products.append(_input.product(matrix, self._n, name))
+        proxy: Product = weakref.proxy(self._products[-1])
+        return proxy
+
+
+def solve(
+    A: MatrixLike,
+    b: ArrayLike,
+    method: str = "auto",
+    *,
+    x0: ArrayLike | None = None,
+    precond: str | MatrixLike = "auto",
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    rtol: float = 1e-8,
+    atol: float = 0.0,
+    relative_to: str = "rhs",
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    kernel: str = "auto",
+    seed: int = 0,
+    callback: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Solves Ax = b, or with bounds minimises ½xᵀAx − bᵀx subject to lower ≤ x ≤ upper.
+
+    The parameters and exceptions are those of `Solver` and `Solver.solve`. A solve that meets a
+    limit or stagnates returns its best iterate, with a `ConvergenceWarning`.
+
+    >>> result = solve([[4, 1], [1, 3]], [6, 7], method="atc1")
+    >>> result.status, result.x.round(6)
+    ('converged', array([1., 2.]))
+    """
+    solver = Solver(
+        A,
+        method,
+        precond=precond,
+        lower=lower,
+        upper=upper,
+        rtol=rtol,
+        atol=atol,
+        relative_to=relative_to,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        kernel=kernel,
+        seed=seed,
+    )
+    result = solver.solve(b, x0, callback=callback)
+    if result.status not in ("converged", "interrupted"):
+        warnings.warn(result.message, ConvergenceWarning, stacklevel=2)
+    return result

@@ -1,0 +1,15 @@
+//! `spgsolve._native`: the solver over contiguous arrays. The package around it converts the input.
+
+mod calls;
+mod report;
+mod solver;
+mod system;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{report::Progress, solver::Solver, system::Options};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,83 @@
+//! What a solve tells Python.
+
+use pyo3::{prelude::*, types::PyDict};
+use spgsolve::Report;
+
+/// What a callback sees after each step.
+///
+/// The residual and the objective are as the iteration updates them, and can drift from the true
+/// ones.
+#[pyclass(frozen, get_all, module = "spgsolve")]
+pub struct Progress {
+    /// The number of the step, from 1.
+    iteration: usize,
+    /// ‖b − Ax‖₂, or under bounds the norm of the projected gradient.
+    residual: f64,
+    /// The residual, on the scale of `rtol`.
+    relative_residual: f64,
+    /// The residual at which the solve will stop.
+    tolerance: f64,
+    /// ½xᵀAx − bᵀx.
+    objective: f64,
+    /// The length of the step.
+    alpha: f64,
+    /// The long Barzilai-Borwein step; None for a first step or one of conjugate gradients.
+    bb1: Option<f64>,
+    /// The short Barzilai-Borwein step, likewise.
+    bb2: Option<f64>,
+}
+
+#[pymethods]
+impl Progress {
+    fn __repr__(&self) -> String {
+        format!(
+            "Progress(iteration={}, relative_residual={:.3e}, objective={:.6e}, alpha={:.3e})",
+            self.iteration, self.relative_residual, self.objective, self.alpha
+        )
+    }
+}
+
+impl From<&spgsolve::Progress> for Progress {
+    fn from(step: &spgsolve::Progress) -> Self {
+        Self {
+            iteration: step.iteration,
+            residual: step.residual,
+            relative_residual: step.relative_residual,
+            tolerance: step.tolerance,
+            objective: step.objective,
+            alpha: step.alpha,
+            bb1: step.bb1,
+            bb2: step.bb2,
+        }
+    }
+}
+
+/// The report under the names of the package's `Result`.
+pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDict>> {
+    let seconds = PyDict::new(py);
+    seconds.set_item("setup", report.setup_time.as_secs_f64())?;
+    seconds.set_item("solve", report.solve_time.as_secs_f64())?;
+    let stages = report.stages().iter();
+    let stages = stages.map(|s| (s.method.to_string(), s.precond.name(), s.iterations));
+
+    let fields = PyDict::new(py);
+    fields.set_item("status", report.status.name())?;
+    fields.set_item("message", report.to_string())?;
+    fields.set_item("method", report.method.to_string())?;
+    fields.set_item("precond", report.precond.name())?;
+    fields.set_item("stages", stages.collect::<Vec<_>>())?;
+    fields.set_item("n", report.n)?;
+    fields.set_item("nnz", report.nnz)?;
+    fields.set_item("iterations", report.iterations)?;
+    fields.set_item("matvecs", report.matvecs)?;
+    fields.set_item("residual", report.residual)?;
+    fields.set_item("relative_residual", report.relative_residual)?;
+    fields.set_item("backward_error", report.backward_error)?;
+    fields.set_item("objective", report.objective)?;
+    fields.set_item("active_lower", report.active_lower)?;
+    fields.set_item("active_upper", report.active_upper)?;
+    fields.set_item("threads", report.threads)?;
+    fields.set_item("kernel", report.kernel.name())?;
+    fields.set_item("seconds", seconds)?;
+    Ok(fields)
+}

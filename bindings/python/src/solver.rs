@@ -1,0 +1,121 @@
+//! The solver as a Python class.
+
+use std::sync::{Mutex, MutexGuard, TryLockError};
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
+use spgsolve::{FnOperator, IntoSystem};
+
+use crate::{
+    calls::{detached, exception, on_step, product, show_iterate},
+    report,
+    system::{Options, Pattern, count, duration},
+};
+
+type Vector<'py> = PyReadonlyArray1<'py, f64>;
+
+#[pyclass(frozen, module = "spgsolve._native")]
+pub struct Solver(Mutex<spgsolve::Solver<'static>>);
+
+impl Solver {
+    fn new(
+        py: Python<'_>,
+        a: impl IntoSystem<'static> + Send,
+        options: &Options,
+    ) -> PyResult<Self> {
+        detached(py, || spgsolve::Solver::new(a, &options.0)).map(|solver| Self(solver.into()))
+    }
+
+    /// It never waits: a callback that uses its own solver would wait for ever.
+    fn lock(&self) -> PyResult<MutexGuard<'_, spgsolve::Solver<'static>>> {
+        self.0.try_lock().map_err(|error| {
+            PyRuntimeError::new_err(match error {
+                TryLockError::WouldBlock => "this Solver is busy; give each thread its own",
+                TryLockError::Poisoned(_) => "this Solver met an internal error; make a new one",
+            })
+        })
+    }
+}
+
+#[pymethods]
+impl Solver {
+    #[staticmethod]
+    fn of_matrix(
+        by_rows: bool,
+        pattern: Pattern<'_>,
+        values: Vector<'_>,
+        options: &Options,
+    ) -> PyResult<Self> {
+        Self::new(
+            values.py(),
+            pattern.matrix(by_rows, values.as_slice()?)?,
+            options,
+        )
+    }
+
+    #[staticmethod]
+    fn of_operator(
+        py: Python<'_>,
+        n: usize,
+        function: Py<PyAny>,
+        diagonal: Option<Vector<'_>>,
+        options: &Options,
+    ) -> PyResult<Self> {
+        let mut operator = FnOperator::new(n, product(function));
+        if let Some(diagonal) = diagonal {
+            operator = operator.with_diagonal(diagonal.as_slice()?.to_vec());
+        }
+        Self::new(py, operator, options)
+    }
+
+    /// Overwrites `x`, and returns the other fields of the package's `Result`.
+    fn solve<'py>(
+        &self,
+        b: Vector<'py>,
+        mut x: PyReadwriteArray1<'py, f64>,
+        on_progress: Option<Py<PyAny>>,
+        on_iterate: Option<Py<PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (py, b, x) = (b.py(), b.as_slice()?, x.as_slice_mut()?);
+        let solver = &mut *self.lock()?;
+        let mut on_step = on_step(on_progress.as_ref());
+        let report = detached(py, || match &on_iterate {
+            None => solver.solve_with(b, x, on_step),
+            Some(callback) => solver.solve_with_iterates(b, x, |step, x| {
+                show_iterate(callback, x);
+                on_step(step)
+            }),
+        })?;
+        let fields = report::fields(py, &report)?;
+        let multipliers = solver.multipliers().map(|m| PyArray1::from_slice(py, m));
+        fields.set_item("multipliers", multipliers)?;
+        Ok(fields)
+    }
+
+    fn set_bounds(&self, lower: Vector<'_>, upper: Vector<'_>) -> PyResult<()> {
+        let (lower, upper) = (lower.as_slice()?, upper.as_slice()?);
+        self.lock()?.set_bounds(lower, upper).map_err(exception)
+    }
+
+    fn set_preconditioner(&self, function: Py<PyAny>) -> PyResult<()> {
+        self.lock()?
+            .set_preconditioner(product(function))
+            .map_err(exception)
+    }
+
+    fn set_tolerances(&self, rtol: f64, atol: f64) -> PyResult<()> {
+        self.lock()?.set_tolerances(rtol, atol).map_err(exception)
+    }
+
+    fn set_limits(&self, max_iter: Option<i64>, time_limit: Option<f64>) -> PyResult<()> {
+        let max_iter = count("the iteration limit", max_iter)?;
+        self.lock()?.set_limits(max_iter, duration(time_limit)?);
+        Ok(())
+    }
+
+    fn update_values(&self, values: Vector<'_>) -> PyResult<()> {
+        let (py, values) = (values.py(), values.as_slice()?);
+        let solver = &mut *self.lock()?;
+        detached(py, || solver.update_values(values))
+    }
+}

@@ -1,0 +1,95 @@
+"""Exceptions, threads, signals and memory."""
+
+import _thread
+import gc
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import spgsolve
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+
+class Mishap(Exception):
+    pass
+
+
+def failing_once(function, call):
+    """Raises at that call, counted from 1, and at no other."""
+    calls = []
+
+    def wrapper(argument):
+        calls.append(None)
+        if len(calls) == call:
+            raise Mishap
+        return function(argument)
+
+    return wrapper
+
+
+def operator(matvec):
+    return LinearOperator((144, 144), matvec, dtype=float)
+
+
+@pytest.mark.parametrize("method", ["cg", "atc1"])
+@pytest.mark.parametrize("place", ["operator", "precond", "callback"])
+def test_an_exception_arrives_and_the_solver_lives_on(A, b, x, method, place, capfd):
+    functions = {"operator": A.dot, "precond": np.copy, "callback": lambda _: None}
+    functions[place] = failing_once(functions[place], 5)
+    solver = spgsolve.Solver(
+        operator(functions["operator"]), method, precond=operator(functions["precond"])
+    )
+    with pytest.raises(Mishap):
+        solver.solve(b, callback=functions["callback"])
+    assert_allclose(solver.solve(b).x, x, atol=1e-5)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_exceptions_arrive_from_the_set_up_and_from_spg(A, b):
+    with pytest.raises(Mishap):
+        spgsolve.Solver(operator(failing_once(A.dot, 1)))
+    with pytest.raises(Mishap):
+        spgsolve.spg(A, b, callback=failing_once(np.copy, 2))
+
+
+def test_a_busy_solver_refuses(A, b):
+    solver = spgsolve.Solver(A)
+    with pytest.raises(RuntimeError, match="busy"):
+        solver.solve(b, callback=lambda _: solver.solve(b))
+
+
+def test_threads_can_share_their_input(A, b):
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: spgsolve.solve(A, b), range(16)))
+    for result in results:
+        assert_array_equal(result.x, results[0].x)
+
+
+def test_another_thread_runs_during_a_solve_and_can_interrupt_it():
+    # Steepest descent needs billions of steps here: only the interrupt or the limit can end it.
+    n = 50_000
+    A = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n))
+    solver = spgsolve.Solver(A, "sd", precond="none", max_iter=10**12, time_limit=60)
+    b, results = np.ones(n), []
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.2, _thread.interrupt_main).start()
+        # `extend` stores the result before the interpreter can look for signals itself.
+        results.extend(map(solver._native.solve, [b], [np.zeros(n)], [None], [None]))
+    assert not results
+
+
+def test_a_solver_in_a_cycle_is_collected(A):
+    class Model:
+        def __init__(self):
+            self.solver = spgsolve.Solver(operator(self.apply))
+
+        def apply(self, v):
+            return A @ v
+
+    model = weakref.ref(Model())
+    gc.collect()
+    assert model() is None
