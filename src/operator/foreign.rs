@@ -84,3 +84,109 @@ impl TryFrom<CsrMatrix> for Matrix<'_> {
         Self::new(order, starts.into(), indices.into(), values.into())
     }
 }
+
+#[cfg(feature = "faer")]
+mod from_faer {
+    use faer::{
+        prelude::Reborrow,
+        sparse::{
+            SparseColMat, SparseColMatMut, SparseColMatRef, SparseRowMat, SparseRowMatMut,
+            SparseRowMatRef,
+        },
+    };
+
+    use super::{Error, Index, IntoSource, Matrix, Order, Sealed, Source, ensure_square};
+
+    /// Takes the rows of `a` as rows or as columns, and leaves out any unused room between them.
+    fn convert<I: faer::Index + Index>(
+        order: Order,
+        a: SparseRowMatRef<'_, I, f64>,
+    ) -> Result<Matrix<'_>, Error> {
+        let (pattern, values) = a.parts();
+        if pattern.compute_nnz() == values.len() {
+            let starts = Sealed::widen(pattern.row_ptr());
+            let indices = Sealed::narrow(pattern.col_idx());
+            return Matrix::new(order, starts, indices, values.into());
+        }
+        let (mut starts, mut indices, mut used) = (vec![0], Vec::new(), Vec::new());
+        for range in (0..pattern.nrows()).map(|i| pattern.row_range(i)) {
+            indices.extend_from_slice(&Sealed::narrow(&pattern.col_idx()[range.clone()]));
+            used.extend_from_slice(&values[range]);
+            starts.push(used.len());
+        }
+        Matrix::new(order, starts.into(), indices.into(), used.into())
+    }
+
+    impl<'a, I: faer::Index + Index> TryFrom<SparseRowMatRef<'a, I, f64>> for Matrix<'a> {
+        type Error = Error;
+
+        fn try_from(a: SparseRowMatRef<'a, I, f64>) -> Result<Self, Error> {
+            ensure_square(a.nrows(), a.ncols())?;
+            convert(Order::ByRows, a)
+        }
+    }
+
+    impl<'a, I: faer::Index + Index> TryFrom<SparseColMatRef<'a, I, f64>> for Matrix<'a> {
+        type Error = Error;
+
+        fn try_from(a: SparseColMatRef<'a, I, f64>) -> Result<Self, Error> {
+            ensure_square(a.nrows(), a.ncols())?;
+            convert(Order::ByColumns, a.transpose())
+        }
+    }
+
+    into_source!(
+        [I] SparseRowMatRef<'a, I, f64>,
+        [I] SparseColMatRef<'a, I, f64>,
+    );
+
+    macro_rules! by_reference {
+        ($($matrix:ty),* $(,)?) => {$(
+            impl<'a, 'm, I: faer::Index + Index> TryFrom<&'a $matrix> for Matrix<'a> {
+                type Error = Error;
+
+                fn try_from(a: &'a $matrix) -> Result<Self, Error> {
+                    a.rb().try_into()
+                }
+            }
+
+            into_source!(['m, I] &'a $matrix);
+        )*};
+    }
+
+    by_reference!(
+        SparseRowMat<I, f64>,
+        SparseColMat<I, f64>,
+        SparseRowMatRef<'m, I, f64>,
+        SparseColMatRef<'m, I, f64>,
+        SparseRowMatMut<'m, I, f64>,
+        SparseColMatMut<'m, I, f64>,
+    );
+}
+
+#[cfg(feature = "nalgebra")]
+mod from_nalgebra {
+    use nalgebra_sparse::{CscMatrix, CsrMatrix};
+
+    use super::{Error, IntoSource, Matrix, Source, ensure_square};
+
+    impl<'a> TryFrom<&'a CsrMatrix<f64>> for Matrix<'a> {
+        type Error = Error;
+
+        fn try_from(a: &'a CsrMatrix<f64>) -> Result<Self, Error> {
+            ensure_square(a.nrows(), a.ncols())?;
+            Self::from_csr(a.row_offsets(), a.col_indices(), a.values())
+        }
+    }
+
+    impl<'a> TryFrom<&'a CscMatrix<f64>> for Matrix<'a> {
+        type Error = Error;
+
+        fn try_from(a: &'a CscMatrix<f64>) -> Result<Self, Error> {
+            ensure_square(a.nrows(), a.ncols())?;
+            Self::from_csc(a.col_offsets(), a.row_indices(), a.values())
+        }
+    }
+
+    into_source!([] &'a CsrMatrix<f64>, [] &'a CscMatrix<f64>);
+}
