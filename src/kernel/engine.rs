@@ -6,6 +6,7 @@ use super::{
     Kernel, LANES, TILE, Vector,
     isa::Isa,
     packed::{Packed, add_lanes},
+    simd::prefetch,
     team::{MAX_PARTS_PER_THREAD, Team, cores},
 };
 use crate::Error;
@@ -327,6 +328,14 @@ unsafe fn sweep_tile<const I: usize, const O: usize, const S: usize>(
     for (slice, products) in products.as_chunks::<LANES>().0.iter().enumerate() {
         let row = first_row + slice * LANES;
         let products = *products;
+        // The next tile's rows arrive while its product is computed.
+        for Input { entries, mask } in inputs {
+            prefetch(entries.as_ptr().wrapping_add((row + TILE) & mask));
+        }
+        for (from, (_, to)) in from.into_iter().zip(outputs) {
+            prefetch(from.wrapping_add(row + TILE));
+            prefetch(to.start.wrapping_add(row + TILE));
+        }
         // SAFETY: the caller's contract; a mask only lowers the row.
         let read: [Lanes; I] = array::from_fn(|i| unsafe {
             let Input { entries, mask } = inputs[i];

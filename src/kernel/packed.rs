@@ -13,6 +13,9 @@ use super::{
     simd::{self, Simd},
 };
 
+/// How far ahead of the product its blocks are fetched.
+const BLOCKS_AHEAD: usize = 32;
+
 /// One stored entry from each row of a slice.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(align(64))]
@@ -206,12 +209,14 @@ impl TileProduct<'_> {
             match slice.indexing {
                 Indexing::Diagonals => {
                     for k in 0..width {
+                        simd::prefetch(blocks.wrapping_add(k + BLOCKS_AHEAD));
                         let x = S::load(x.offset(*indices.add(k) as i32 as isize));
                         sums = sums.add_product(S::load(blocks.add(k).cast()), x);
                     }
                 }
                 Indexing::Narrow => {
                     for k in 0..width {
+                        simd::prefetch(blocks.wrapping_add(k + BLOCKS_AHEAD));
                         let words = indices.cast::<[u32; LANES / 2]>().add(k).read();
                         let at = array::from_fn(|lane| {
                             (words[lane / 2] >> (lane % 2 * 16) & 0xffff) as usize
@@ -221,6 +226,7 @@ impl TileProduct<'_> {
                 }
                 Indexing::Wide => {
                     for k in 0..width {
+                        simd::prefetch(blocks.wrapping_add(k + BLOCKS_AHEAD));
                         let words = indices.cast::<[u32; LANES]>().add(k).read();
                         let at = array::from_fn(|lane| words[lane] as usize);
                         sums = sums.add_product(S::load(blocks.add(k).cast()), S::gather(x, at));

@@ -159,7 +159,7 @@ impl FaceSearch {
             },
         );
         let objective_change = -0.5 * alpha * rho;
-        self.face_is_wrong = wrong_part >= crate::tune("GAMMA", 1.0) * free_part;
+        self.face_is_wrong = wrong_part >= crate::tune("GAMMA", 30.0) * free_part;
         self.steps += 1;
         self.gain += objective_change;
         Ok(Step {

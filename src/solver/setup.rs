@@ -65,10 +65,7 @@ impl<'a> Solver<'a> {
                 z,
             },
             options: options.clone(),
-            stepper: options
-                .method
-                .rule(options.seed)
-                .map(|rule| Stepper::new(rule)),
+            stepper: options.method.rule(options.seed).map(Stepper::built_in),
             precond,
             chooser: Chooser::default(),
             bounds: None,
@@ -122,10 +119,7 @@ impl<'a> Solver<'a> {
         self.bounds = bounded.then(|| Bounds::new(n));
         self.multipliers = vec![0.0; if bounded { n } else { 0 }];
         if self.chooses_method() {
-            self.stepper = self
-                .method()
-                .rule(self.options.seed)
-                .map(|rule| Stepper::new(rule));
+            self.stepper = self.method().rule(self.options.seed).map(Stepper::built_in);
         }
         Ok(())
     }

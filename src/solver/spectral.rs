@@ -20,6 +20,10 @@ impl<'a> Stepper<'a> {
         Self { rule, next: None }
     }
 
+    pub fn built_in(rule: Box<dyn StepRule>) -> Self {
+        Self::new(rule)
+    }
+
     pub fn restart(&mut self) {
         self.next = None;
     }
