@@ -1,22 +1,22 @@
 //! A growable CSR matrix, for the set-up of preconditioners.
 
-use crate::kernel::{Rows, large_vec, zeroed_vec};
+use crate::kernel::{Rows, buffer, zeroed_buffer, Buffer};
 
 pub(crate) struct Sparse {
-    pub starts: Vec<usize>,
-    pub columns: Vec<u32>,
-    pub values: Vec<f64>,
+    pub starts: Buffer<usize>,
+    pub columns: Buffer<u32>,
+    pub values: Buffer<f64>,
     pub column_count: usize,
 }
 
 impl Sparse {
     pub fn with_capacity(column_count: usize, rows: usize, entries: usize) -> Self {
-        let mut starts = large_vec(rows + 1);
+        let mut starts = buffer(rows + 1);
         starts.push(0);
         Self {
             starts,
-            columns: large_vec(entries),
-            values: large_vec(entries),
+            columns: buffer(entries),
+            values: buffer(entries),
             column_count,
         }
     }
@@ -43,7 +43,7 @@ impl Sparse {
     pub fn transpose(&self) -> Self {
         let rows = self.rows();
         let (mut columns, mut values) =
-            (zeroed_vec(rows.values.len()), zeroed_vec(rows.values.len()));
+            (zeroed_buffer(rows.values.len()), zeroed_buffer(rows.values.len()));
         let starts = rows.transpose_with(|to, row, from| {
             (columns[to], values[to]) = (row as u32, rows.values[from])
         });

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::Path;
 
 use super::error::{ReadError, Result, invalid};
-use crate::kernel::{large_vec, zeroed_vec};
+use crate::kernel::prefer_huge_pages;
 
 /// Requests below this are not worth a look at the system.
 const SMALL: u64 = 4 << 20;
@@ -69,12 +69,12 @@ pub(super) fn append_claimed<T: Copy>(
 
 pub(super) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
     try_out::<T>(len)?;
-    Ok(large_vec(len))
+    Ok(prefer_huge_pages(Vec::with_capacity(len)))
 }
 
 pub(super) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     try_out::<T>(len)?;
-    Ok(zeroed_vec(len))
+    Ok(prefer_huge_pages(vec![T::default(); len]))
 }
 
 /// Finds out, without touching any memory, whether `len` items can be allocated with room to spare.

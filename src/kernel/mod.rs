@@ -10,6 +10,8 @@
 
 mod engine;
 mod isa;
+mod memory;
+mod placement;
 mod pack;
 mod packed;
 mod rows;
@@ -24,7 +26,10 @@ pub use isa::Kernel;
 pub(crate) use packed::{Packed, add_lanes};
 pub(crate) use rows::Rows;
 pub(crate) use team::Running;
-pub(crate) use vector::{Vector, large_vec, zeroed_vec};
+pub(crate) use vector::Vector;
+pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
+#[cfg(feature = "io")]
+pub(crate) use memory::prefer_huge_pages;
 
 /// Rows in a slice, and lanes in every sum.
 const LANES: usize = 8;

@@ -4,7 +4,7 @@
 use std::{array, cmp::Reverse, ops::Range};
 
 use super::{
-    Engine, LANES, Rows, TILE, large_vec,
+    Engine, LANES, Rows, TILE, buffer,
     packed::{Block, Indexing, Packed, Segment, Slice, Tile},
 };
 
@@ -145,10 +145,10 @@ impl Packer {
         let segment = Segment {
             first_tile: range.start / TILE,
             tiles: Vec::with_capacity(range.len().div_ceil(TILE)),
-            slices: Vec::with_capacity(range.len().div_ceil(LANES)),
-            blocks: large_vec(entries * 3 / 2 / LANES),
-            indices: large_vec(entries * 5 / 4),
-            ..Segment::default()
+            slices: buffer(range.len().div_ceil(LANES)),
+            blocks: buffer(entries * 3 / 2 / LANES),
+            indices: buffer(entries * 5 / 8),
+            orders: Vec::new(), long_rows: Vec::new(), work: 0,
         };
         Self {
             segment,

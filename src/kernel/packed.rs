@@ -8,7 +8,7 @@
 use std::{array, ops::Range};
 
 use super::{
-    Kernel, LANES, TILE,
+    Buffer, Kernel, LANES, TILE,
     isa::Isa,
     simd::{self, Simd},
 };
@@ -52,13 +52,12 @@ pub(super) struct Tile {
 ///
 /// The product relies on this: every slice's blocks and indices lie inside `blocks` and `indices`,
 /// and every column that they name is below the matrix's column count rounded up to `LANES`.
-#[derive(Default)]
 pub(super) struct Segment {
     pub first_tile: usize,
     pub tiles: Vec<Tile>,
-    pub slices: Vec<Slice>,
-    pub blocks: Vec<Block>,
-    pub indices: Vec<u32>,
+    pub slices: Buffer<Slice>,
+    pub blocks: Buffer<Block>,
+    pub indices: Buffer<u32>,
     pub orders: Vec<[u8; TILE]>,
     /// A row of the tile, and a piece of it spread over all lanes.
     pub long_rows: Vec<(u8, Slice)>,

@@ -1,6 +1,6 @@
 //! A borrowed CSR matrix.
 
-use super::zeroed_vec;
+use super::{Buffer, zeroed_buffer};
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
@@ -39,9 +39,9 @@ impl<'a> Rows<'a> {
 
     /// Calls `place(to, row, from)` to move each entry, in `row` at position `from`, to its
     /// position in the transpose. Returns the row starts of the transpose.
-    pub fn transpose_with(&self, mut place: impl FnMut(usize, usize, usize)) -> Vec<usize> {
+    pub fn transpose_with(&self, mut place: impl FnMut(usize, usize, usize)) -> Buffer<usize> {
         // Each start is counted two places on, and has moved to its own once its row is filled.
-        let mut starts: Vec<usize> = zeroed_vec(self.column_count + 2);
+        let mut starts: Buffer<usize> = zeroed_buffer(self.column_count + 2);
         for &column in self.columns {
             starts[column as usize + 2] += 1;
         }

@@ -26,6 +26,8 @@ use crossbeam_utils::{
     sync::{Parker, Unparker},
 };
 
+use super::placement::Placement;
+
 /// Several parts a thread let a fast thread relieve a slow one.
 pub(super) const MAX_PARTS_PER_THREAD: usize = 8;
 const MAX_THREADS: usize = 1024;
@@ -76,6 +78,7 @@ struct Board {
     /// Parts that helpers have finished, over all jobs.
     helped: CachePadded<AtomicU64>,
     awake: Box<[AtomicBool]>,
+ placements: Vec<Placement>,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
@@ -91,9 +94,14 @@ impl Team {
     /// A team of `threads`, the caller included; of one, if the system refuses more.
     pub fn new(threads: usize) -> Self {
         let wanted = threads.clamp(1, MAX_THREADS) - 1;
-        let builder = rayon::ThreadPoolBuilder::new()
-            .num_threads(wanted)
-            .thread_name(|index| format!("spgsolve-{}", index + 1));
+        let mut placements = Vec::new();
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(wanted).spawn_handler(|worker| {
+            let thread = thread::Builder::new().name(format!("spgsolve-{}", worker.index() + 1));
+            let placement = Placement::new(thread.spawn(|| worker.run())?);
+            placement.bar_current_core();
+            placements.push(placement);
+            Ok(())
+        });
         let pool = (wanted > 0).then(|| builder.build().ok()).flatten();
         let helpers = pool.as_ref().map_or(0, |pool| pool.current_num_threads());
         let board = Arc::new(Board {
@@ -103,15 +111,20 @@ impl Team {
                 .collect(),
             helped: CachePadded::default(),
             awake: (0..helpers).map(|_| AtomicBool::new(false)).collect(),
-            panic: Mutex::new(None),
+            placements,
+panic: Mutex::new(None),
         });
         let mut alarms = Vec::new();
         if let Some(pool) = &pool {
-            for helper in 0..helpers {
-                let (board, bed) = (Arc::clone(&board), Parker::new());
-                alarms.push(bed.unparker().clone());
-                pool.spawn(move || board.serve(helper, &bed));
-            }
+            let beds: Vec<_> = (0..helpers).map(|_| Parker::new()).collect();
+            alarms.extend(beds.iter().map(|bed| bed.unparker().clone()));
+            // A mutex only lets the beds be shared: each is locked once, by its own helper.
+            let (board, beds) = (Arc::clone(&board), beds.into_iter().map(Mutex::new).collect::<Vec<_>>());
+            pool.spawn_broadcast(move |context| {
+                if let Ok(bed) = beds[context.index()].lock() {
+                    board.serve(context.index(), &bed);
+                }
+            });
         }
         Self {
             board,
@@ -152,14 +165,15 @@ impl Team {
     }
 
     fn wake_helpers(&self, wanted: usize) {
-        for (awake, alarm) in self.board.awake.iter().zip(&self.alarms).take(wanted) {
+        for (helper, awake) in self.board.awake.iter().enumerate().take(wanted) {
             if !awake.load(Acquire) {
                 if RUNNING.load(Relaxed) >= cores() {
                     return;
                 }
                 RUNNING.fetch_add(1, Relaxed);
-                awake.store(true, Release);
-                alarm.unpark();
+                self.board.placements[helper].bar_current_core();
+awake.store(true, Release);
+self.alarms[helper].unpark();
             }
         }
     }
@@ -179,7 +193,8 @@ impl Board {
             // Read first: once it is set, nobody will wake this helper again.
             let dismissed = self.notice.dismissed.load(Acquire);
             if self.awake[helper].load(Acquire) {
-                self.help_until_idle(helper + 1);
+                self.placements[helper].lift_bar();
+self.help_until_idle(helper + 1);
                 RUNNING.fetch_sub(1, Relaxed);
                 self.awake[helper].store(false, Release);
             } else if dismissed {

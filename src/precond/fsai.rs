@@ -7,7 +7,7 @@ use super::ScaledMatrix;
 use crate::{
     Error,
     error::ensure_memory,
-    kernel::{Engine, Packed, Product, Vector, zeroed_vec},
+    kernel::{Engine, Packed, Product, Vector, zeroed_buffer, Buffer},
     sparse::Sparse,
 };
 
@@ -79,7 +79,7 @@ struct LocalSystem {
     /// Columns in ascending order, each with the size of its entry.
     pattern: Vec<(usize, f64)>,
     /// For each column of Â, 1 + its place in the pattern, or 0.
-    places: Vec<u8>,
+    places: Buffer<u8>,
     /// `dense[1 + q][p]` is entry (p, q) for q ≤ p. The first line takes what is not wanted.
     dense: Box<[[f64; STRIDE]; MAX_ENTRIES + 2]>,
     solution: [f64; STRIDE],
@@ -89,7 +89,7 @@ impl LocalSystem {
     fn new(n: usize) -> Self {
         Self {
             pattern: Vec::new(),
-            places: zeroed_vec(n),
+            places: zeroed_buffer(n),
             dense: Box::new([[0.0; STRIDE]; MAX_ENTRIES + 2]),
             solution: [0.0; STRIDE],
         }

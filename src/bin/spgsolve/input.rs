@@ -124,7 +124,8 @@ impl System {
     pub fn start(&self, column: usize) -> Vec<f64> {
         match &self.x0 {
             Some(x0) => x0.column(column.min(x0.count() - 1)).to_vec(),
-            None => vec![0.0; self.a.rows()],
+            // Untouched zeros would fault twice in the solver: when read, and again when written.
+None => std::iter::repeat_n(std::hint::black_box(0.0), self.a.rows()).collect(),
         }
     }
 

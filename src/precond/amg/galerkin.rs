@@ -1,7 +1,7 @@
 //! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
 
 use crate::{
-    kernel::{Engine, Rows},
+    kernel::{Buffer, Engine, Rows, zeroed_buffer},
     sparse::Sparse,
 };
 
@@ -41,19 +41,19 @@ pub(super) fn product(
 
 /// A sum of sparse rows, in a dense array of which only the touched part is ever visited.
 struct Accumulator {
-    sums: Vec<f64>,
-    is_touched: Vec<bool>,
+    sums: Buffer<f64>,
+    is_touched: Buffer<bool>,
     /// The touched columns in `..count`, and one spare place.
-    touched: Vec<u32>,
+    touched: Buffer<u32>,
     count: usize,
 }
 
 impl Accumulator {
     fn new(columns: usize) -> Self {
         Self {
-            sums: vec![0.0; columns],
-            is_touched: vec![false; columns],
-            touched: vec![0; columns + 1],
+            sums: zeroed_buffer(columns),
+            is_touched: zeroed_buffer(columns),
+            touched: zeroed_buffer(columns + 1),
             count: 0,
         }
     }
