@@ -1,6 +1,6 @@
 //! A growable CSR matrix, for the set-up of preconditioners.
 
-use crate::kernel::{Rows, buffer, zeroed_buffer, Buffer};
+use crate::kernel::{Buffer, Rows, buffer, zeroed_buffer};
 
 pub(crate) struct Sparse {
     pub starts: Buffer<usize>,
@@ -42,8 +42,10 @@ impl Sparse {
 
     pub fn transpose(&self) -> Self {
         let rows = self.rows();
-        let (mut columns, mut values) =
-            (zeroed_buffer(rows.values.len()), zeroed_buffer(rows.values.len()));
+        let (mut columns, mut values) = (
+            zeroed_buffer(rows.values.len()),
+            zeroed_buffer(rows.values.len()),
+        );
         let starts = rows.transpose_with(|to, row, from| {
             (columns[to], values[to]) = (row as u32, rows.values[from])
         });

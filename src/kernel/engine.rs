@@ -20,8 +20,11 @@ const MAX_PART: usize = 1 << 28;
 /// A row's vector updates, in matrix entries.
 const ROW_WORK: usize = 2;
 
-/// The numbers that one tile hands back.
-type Summary = [f64; 8];
+/// The most numbers that one tile hands back.
+const MAX_SUMS: usize = 8;
+/// Tiles whose sums are stored together. The leader has just read their place, so a store must
+/// fetch it from another core, and stalls everything behind it.
+const BATCH: usize = 32;
 
 /// The first argument of a sweep's body.
 #[derive(Clone, Copy)]
@@ -85,7 +88,7 @@ impl<'a> From<&'a mut Vector> for Output<'a> {
 pub(crate) struct Engine {
     pub(super) isa: Isa,
     team: Team,
-    summaries: Vec<Summary>,
+    summaries: Vec<f64>,
 }
 
 impl Engine {
@@ -101,7 +104,7 @@ impl Engine {
         Ok(Self {
             isa: Isa::new(kernel)?,
             team: Team::new(threads.unwrap_or_else(cores).min(useful)),
-            summaries: vec![Summary::default(); rows.div_ceil(TILE)],
+            summaries: vec![0.0; MAX_SUMS * rows.div_ceil(TILE)],
         })
     }
 
@@ -137,7 +140,7 @@ impl Engine {
                 Disjoint::new(to.padded_mut(), len),
             )
         });
-        let summaries = Disjoint::new(&mut self.summaries[..tiles], tiles);
+        let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
         let isa = self.isa;
 
         self.team.run(parts, &|part| {
@@ -146,7 +149,10 @@ impl Engine {
                 Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
             };
             let mut buffer = TileBuffer([0.0; TILE]);
-            for tile in own_tiles {
+            let mut batch = [[0.0; S]; BATCH];
+            for tile in own_tiles.clone() {
+                // Prefetching the rows of another part would take them from its core.
+                let ahead = if tile + 1 < own_tiles.end { TILE } else { 0 };
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
                 let products = match product {
                     Product::Of(matrix, x) => {
@@ -155,20 +161,22 @@ impl Engine {
                     }
                     Product::Stored(vector) => &vector.padded()[rows.clone()],
                 };
-                let sums = isa.run(
+                let place = (tile - own_tiles.start) % BATCH;
+                batch[place] = isa.run(
                     #[inline(always)]
                     // SAFETY: the rows are whole slices below `len`, the length of all inputs and
                     // outputs, and no other part has this tile.
-                    || unsafe { sweep_tile(rows.start, products, inputs, outputs, body) },
+                    || unsafe { sweep_tile((rows.start, ahead), products, inputs, outputs, body) },
                 );
-                if S > 0 {
-                    // SAFETY: no other part has this tile.
-                    unsafe { summaries.take(tile..tile + 1)[0][..S].copy_from_slice(&sums) };
+                if place + 1 == BATCH || tile + 1 == own_tiles.end {
+                    // SAFETY: no other part has these tiles.
+                    let stored = unsafe { summaries.take((tile - place) * S..(tile + 1) * S) };
+                    stored.copy_from_slice(batch[..=place].as_flattened());
                 }
             }
         });
-        let add = |sums: [f64; S], tile: &Summary| array::from_fn(|s| sums[s] + tile[s]);
-        self.summaries[..tiles].iter().fold([0.0; S], add)
+        let add = |sums: [f64; S], tile: [f64; S]| array::from_fn(|s| sums[s] + tile[s]);
+        self.summaries(tiles).fold([0.0; S], add)
     }
 
     /// Overwrites `y` with `matrix * x`.
@@ -234,7 +242,7 @@ impl Engine {
     ) -> impl Iterator<Item = [f64; S]> + Clone {
         let (tiles, parts) = (len.div_ceil(TILE), self.parts(entries + ROW_WORK * len));
         let outputs = outputs.map(|output| Disjoint::new(output, len));
-        let summaries = Disjoint::new(&mut self.summaries[..tiles], tiles);
+        let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
         let isa = self.isa;
         self.team.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
@@ -242,17 +250,20 @@ impl Engine {
                 // SAFETY: no other part has this tile.
                 let (outputs, summary) = unsafe {
                     let outputs = outputs.map(|output| output.take(rows.clone()));
-                    (outputs, &mut summaries.take(tile..tile + 1)[0])
+                    (outputs, summaries.take(tile * S..(tile + 1) * S))
                 };
                 let result = isa.run(
                     #[inline(always)]
                     || body(rows, outputs),
                 );
-                summary[..S].copy_from_slice(&result);
+                summary.copy_from_slice(&result);
             }
         });
-        let summaries = self.summaries[..tiles].iter();
-        summaries.map(|summary| array::from_fn(|s| summary[s]))
+        self.summaries(tiles)
+    }
+
+    fn summaries<const S: usize>(&self, tiles: usize) -> impl Iterator<Item = [f64; S]> + Clone {
+        (0..tiles).map(|tile| array::from_fn(|s| self.summaries[tile * S + s]))
     }
 
     /// Calls `body` on runs of whole tiles with about equal entries, given the CSR row `starts`.
@@ -316,7 +327,7 @@ struct TileBuffer([f64; TILE]);
 /// no other thread may use those rows of the outputs.
 #[inline(always)]
 unsafe fn sweep_tile<const I: usize, const O: usize, const S: usize>(
-    first_row: usize,
+    (first_row, ahead): (usize, usize),
     products: &[f64],
     inputs: [Input<'_>; I],
     outputs: [(Option<&[f64]>, Disjoint<'_, f64>); O],
@@ -330,11 +341,11 @@ unsafe fn sweep_tile<const I: usize, const O: usize, const S: usize>(
         let products = *products;
         // The next tile's rows arrive while its product is computed.
         for Input { entries, mask } in inputs {
-            prefetch(entries.as_ptr().wrapping_add((row + TILE) & mask));
+            prefetch(entries.as_ptr().wrapping_add((row + ahead) & mask));
         }
         for (from, (_, to)) in from.into_iter().zip(outputs) {
-            prefetch(from.wrapping_add(row + TILE));
-            prefetch(to.start.wrapping_add(row + TILE));
+            prefetch(from.wrapping_add(row + ahead));
+            prefetch(to.start.wrapping_add(row + ahead));
         }
         // SAFETY: the caller's contract; a mask only lowers the row.
         let read: [Lanes; I] = array::from_fn(|i| unsafe {

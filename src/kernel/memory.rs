@@ -115,11 +115,18 @@ mod linux {
     }
 
     impl Slab {
-        fn take_from(current: &mut Option<Self>, size: usize) -> Result<(NonNull<u8>, bool), AllocError> {
+        fn take_from(
+            current: &mut Option<Self>,
+            size: usize,
+        ) -> Result<(NonNull<u8>, bool), AllocError> {
             if let Some(block) = current.as_mut().and_then(|slab| slab.take(size)) {
                 return Ok(block);
             }
-            let slab = Self { page: map(HUGE_PAGE)?.cast(), used: CACHE_LINE, is_fresh: true };
+            let slab = Self {
+                page: map(HUGE_PAGE)?.cast(),
+                used: CACHE_LINE,
+                is_fresh: true,
+            };
             slab.holders().store(1, Ordering::Relaxed);
             current.insert(slab).take(size).ok_or(AllocError)
         }
@@ -129,7 +136,8 @@ mod linux {
                 (self.used, self.is_fresh) = (CACHE_LINE, false);
             }
             let start = self.used;
-            self.used = Some(start + size.next_multiple_of(CACHE_LINE)).filter(|&end| end <= HUGE_PAGE)?;
+            self.used =
+                Some(start + size.next_multiple_of(CACHE_LINE)).filter(|&end| end <= HUGE_PAGE)?;
             self.holders().fetch_add(1, Ordering::Relaxed);
             // SAFETY: the block ends inside the page.
             Some((unsafe { self.page.cast::<u8>().add(start) }, self.is_fresh))
@@ -163,7 +171,10 @@ mod linux {
     /// Whole, aligned huge pages of zeros that hold `size` bytes.
     fn map(size: usize) -> Result<NonNull<u8>, AllocError> {
         let size = size.next_multiple_of(HUGE_PAGE);
-        let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        let (access, kind) = (
+            libc::PROT_READ | libc::PROT_WRITE,
+            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
+        );
         // SAFETY: a new anonymous mapping disturbs no other, and only its own ends are unmapped.
         unsafe {
             let mapping = libc::mmap(ptr::null_mut(), size + HUGE_PAGE, access, kind, -1, 0);

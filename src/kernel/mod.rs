@@ -11,11 +11,12 @@
 mod engine;
 mod isa;
 mod memory;
-mod placement;
 mod pack;
 mod packed;
+mod placement;
 mod rows;
 mod simd;
+mod staging;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -23,13 +24,13 @@ mod vector;
 
 pub(crate) use engine::{Engine, Input, Output, Product};
 pub use isa::Kernel;
+#[cfg(feature = "io")]
+pub(crate) use memory::prefer_huge_pages;
+pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
 pub(crate) use packed::{Packed, add_lanes};
 pub(crate) use rows::Rows;
 pub(crate) use team::Running;
 pub(crate) use vector::Vector;
-pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
-#[cfg(feature = "io")]
-pub(crate) use memory::prefer_huge_pages;
 
 /// Rows in a slice, and lanes in every sum.
 const LANES: usize = 8;

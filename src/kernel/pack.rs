@@ -1,11 +1,12 @@
 //! Packs CSR rows into slices. The layout of a tile depends on its rows alone, never on the
 //! thread count, because it fixes the order of their sums.
 
-use std::{array, cmp::Reverse, ops::Range};
+use std::{array, ops::Range};
 
 use super::{
     Engine, LANES, Rows, TILE, buffer,
     packed::{Block, Indexing, Packed, Segment, Slice, Tile},
+    staging::{Diagonals, END, Lanes, TileRows},
 };
 
 // Costs in gathered entries, as measured on x86-64.
@@ -16,6 +17,7 @@ const SORTED_SLICE_COST: usize = 8;
 
 /// Entries in the table of recent slices, by which equal ones find each other.
 const RECENT: usize = 64;
+const HASHED_BLOCKS: usize = 8;
 
 impl Packed {
     /// Packs the matrix of `entry(i, j, value)`. With `unit_diagonal`, ones take the place of the
@@ -51,91 +53,10 @@ impl Packed {
     }
 }
 
-/// Follows each row in [`TileRows`], so that a cursor can stop there.
-const END: u32 = i32::MAX as u32;
-
-/// One tile's rows as they will be stored: mapped, and without zeros. Each is followed by an entry
-/// with column `END` and value zero.
-struct TileRows {
-    starts: [usize; TILE],
-    lengths: [usize; TILE],
-    columns: Vec<u32>,
-    values: Vec<f64>,
-    column_count: usize,
-}
-
-impl TileRows {
-    fn new(column_count: usize) -> Self {
-        Self {
-            starts: [0; TILE],
-            lengths: [0; TILE],
-            columns: vec![END],
-            values: vec![0.0],
-            column_count,
-        }
-    }
-
-    #[inline(never)]
-    fn load(
-        &mut self,
-        rows: &Rows<'_>,
-        range: Range<usize>,
-        skip_diagonal: bool,
-        entry: impl Fn(usize, usize, f64) -> f64,
-    ) {
-        let room = 1 + TILE + rows.starts[range.end] - rows.starts[range.start];
-        if self.columns.len() < room {
-            self.columns.resize(room, END);
-            self.values.resize(room, 0.0);
-        }
-        let (columns, values) = (&mut self.columns[..room], &mut self.values[..room]);
-        // Rows past the matrix's end are empty, and point at the `END` in front.
-        self.starts.fill(0);
-        self.lengths.fill(0);
-        let mut next = 1;
-        for (local, i) in range.enumerate() {
-            let start = next;
-            let skipped = if skip_diagonal { i } else { usize::MAX };
-            for (j, value) in rows.entries(i) {
-                assert!(j < self.column_count);
-                let value = entry(i, j, value);
-                (columns[next], values[next]) = (j as u32, value);
-                next += usize::from((j != skipped) & (value != 0.0));
-            }
-            (self.starts[local], self.lengths[local]) = (start, next - start);
-            (columns[next], values[next]) = (END, 0.0);
-            next += 1;
-        }
-    }
-}
-
-/// Where eight rows start in [`TileRows`], and their lengths.
-#[derive(Clone, Copy)]
-struct Lanes {
-    starts: [usize; LANES],
-    lengths: [usize; LANES],
-}
-
-impl Lanes {
-    #[inline(always)]
-    fn of(tile: &TileRows, row: impl Fn(usize) -> usize) -> Self {
-        Self {
-            starts: array::from_fn(|lane| tile.starts[row(lane)]),
-            lengths: array::from_fn(|lane| tile.lengths[row(lane)]),
-        }
-    }
-
-    #[inline(always)]
-    fn width(&self) -> usize {
-        self.lengths.into_iter().fold(0, usize::max)
-    }
-}
-
 struct Packer {
     segment: Segment,
     recent: [Option<Slice>; RECENT],
-    /// The offsets of this tile's slices of diagonals, back to back.
-    offsets: Vec<u32>,
+    diagonals: Diagonals,
 }
 
 impl Packer {
@@ -148,12 +69,14 @@ impl Packer {
             slices: buffer(range.len().div_ceil(LANES)),
             blocks: buffer(entries * 3 / 2 / LANES),
             indices: buffer(entries * 5 / 8),
-            orders: Vec::new(), long_rows: Vec::new(), work: 0,
+            orders: Vec::new(),
+            long_rows: Vec::new(),
+            work: 0,
         };
         Self {
             segment,
             recent: [None; RECENT],
-            offsets: Vec::new(),
+            diagonals: Diagonals::default(),
         }
     }
 
@@ -164,10 +87,13 @@ impl Packer {
 
         let mut diagonals = [const { None }; TILE / LANES];
         let mut natural_cost = 0;
-        self.offsets.clear();
+        self.diagonals.truncate(0);
         for (s, diagonals) in diagonals.iter_mut().enumerate().take(count) {
             let lanes = Lanes::of(tile, |lane| s * LANES + lane);
-            *diagonals = self.find_diagonals(tile, &lanes, rows.start + s * LANES);
+            // A tile that starts without diagonals is only sampled for them.
+            if s < 4 || s % 8 == 0 || !self.diagonals.offsets.is_empty() {
+                *diagonals = self.diagonals.add(tile, &lanes, rows.start + s * LANES);
+            }
             natural_cost += match diagonals {
                 Some(offsets) => offsets.len() * DIAGONAL_BLOCK_COST,
                 None => lanes.width() * GATHERED_BLOCK_COST,
@@ -183,14 +109,10 @@ impl Packer {
                     tile,
                     &Lanes::of(tile, |lane| order[s * LANES + lane].into()),
                 )
+            } else if let Some(range) = diagonals {
+                self.add_diagonals(rows.start + s * LANES, range)
             } else {
-                let lanes = Lanes::of(tile, |lane| s * LANES + lane);
-                match diagonals {
-                    Some(offsets) => {
-                        self.add_diagonals(tile, &lanes, rows.start + s * LANES, offsets)
-                    }
-                    None => self.add_gathered(tile, &lanes),
-                }
+                self.add_gathered(tile, &Lanes::of(tile, |lane| s * LANES + lane))
             };
             self.segment.slices.push(slice);
         }
@@ -228,63 +150,17 @@ impl Packer {
         first..self.segment.long_rows.len()
     }
 
-    /// Appends to `offsets` the diagonals that hold these rows, if that is cheaper than gathering
-    /// and their loads stay inside the padded vector.
     #[inline(always)]
-    fn find_diagonals(
-        &mut self,
-        tile: &TileRows,
-        lanes: &Lanes,
-        first_row: usize,
-    ) -> Option<Range<usize>> {
-        let first = self.offsets.len();
-        // Stricter than the costs alone: padding also takes memory bandwidth.
-        let most = (lanes.width() * 3 / 2).min(u16::MAX.into());
-        let last_load = tile.column_count.next_multiple_of(LANES) as i64 - LANES as i64;
-        let mut cursors = lanes.starts;
-        loop {
-            let loads: [i32; LANES] =
-                array::from_fn(|lane| tile.columns[cursors[lane]] as i32 - lane as i32);
-            let load = loads.into_iter().fold(i32::MAX, i32::min);
-            if (0..LANES).all(|lane| loads[lane] == END as i32 - lane as i32) {
-                return Some(first..self.offsets.len());
-            }
-            let inside = load >= 0 && i64::from(load) <= last_load && load < END as i32 - 7;
-            if self.offsets.len() - first == most || !inside || first_row > tile.column_count {
-                self.offsets.truncate(first);
-                return None;
-            }
-            self.offsets.push((load - first_row as i32) as u32);
-            for lane in 0..LANES {
-                cursors[lane] += usize::from(loads[lane] == load);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn add_diagonals(
-        &mut self,
-        tile: &TileRows,
-        lanes: &Lanes,
-        first_row: usize,
-        offsets: Range<usize>,
-    ) -> Slice {
+    fn add_diagonals(&mut self, first_row: usize, range: Range<usize>) -> Slice {
         // An empty slice reads nothing, but its base must still lie inside the vector.
-        let base = if offsets.is_empty() { 0 } else { first_row };
-        let slice = self.begin(Indexing::Diagonals, base as u32, offsets.len());
-        let offsets = &self.offsets[offsets];
-        let mut cursors = lanes.starts;
-        for &offset in offsets {
-            let column = offset.wrapping_add(first_row as u32);
-            let block = array::from_fn(|lane| {
-                let here = tile.columns[cursors[lane]] == column + lane as u32;
-                let value = tile.values[cursors[lane]];
-                cursors[lane] += usize::from(here);
-                if here { value } else { 0.0 }
-            });
-            self.segment.blocks.push(Block(block));
-        }
-        self.segment.indices.extend_from_slice(offsets);
+        let base = if range.is_empty() { 0 } else { first_row };
+        let slice = self.begin(Indexing::Diagonals, base as u32, range.len());
+        self.segment
+            .blocks
+            .extend_from_slice(&self.diagonals.blocks[range.clone()]);
+        self.segment
+            .indices
+            .extend_from_slice(&self.diagonals.offsets[range]);
         self.share(slice)
     }
 
@@ -292,9 +168,10 @@ impl Packer {
     fn add_gathered(&mut self, tile: &TileRows, lanes: &Lanes) -> Slice {
         let width = lanes.width();
         let (mut lowest, mut highest) = (END, 0);
-        for lane in 0..LANES {
-            for &column in &tile.columns[lanes.starts[lane]..][..lanes.lengths[lane]] {
-                (lowest, highest) = (lowest.min(column), highest.max(column));
+        for (start, length) in lanes.starts.into_iter().zip(lanes.lengths) {
+            lowest = lowest.min(tile.columns[start]);
+            if length > 0 {
+                highest = highest.max(tile.columns[start + length - 1]);
             }
         }
         let base = lowest.min(highest);
@@ -311,7 +188,7 @@ impl Packer {
             let block = array::from_fn(|lane| tile.values[at[lane]]);
             self.segment.blocks.push(Block(block));
             let indices: [u32; LANES] =
-                array::from_fn(|lane| tile.columns[at[lane]].min(highest) - base);
+                array::from_fn(|lane| tile.columns[at[lane]].min(highest).saturating_sub(base));
             if narrow {
                 let words: [u32; LANES / 2] =
                     array::from_fn(|word| indices[2 * word] | indices[2 * word + 1] << 16);
@@ -350,7 +227,7 @@ impl Packer {
         } = &mut self.segment;
         let (own_block, own_index) = (slice.first_block as usize, slice.first_index as usize);
         let mut lanes = [0_u64; LANES];
-        for block in &blocks[own_block..] {
+        for block in blocks[own_block..].iter().take(HASHED_BLOCKS) {
             lanes = array::from_fn(|lane| lanes[lane].rotate_left(7) ^ block.0[lane].to_bits());
         }
         let folded = lanes
@@ -375,19 +252,27 @@ impl Packer {
 
 /// The rows by falling length, if slices in that order cost less than `natural_cost`.
 fn cheaper_order(lengths: &[usize], natural_cost: usize) -> Option<[u8; TILE]> {
+    const CLASSES: usize = 128;
     let overhead = lengths.len() / LANES * SORTED_SLICE_COST;
     let unpadded = lengths.iter().sum::<usize>() * GATHERED_BLOCK_COST / LANES;
     if overhead + unpadded >= natural_cost {
         return None;
     }
-    let mut keys: [u32; TILE] = array::from_fn(|row| {
-        (*lengths.get(row).unwrap_or(&0) as u32) << 8 | (TILE - 1 - row) as u32
-    });
-    keys.sort_unstable_by_key(|&key| Reverse(key));
-    let widths: usize = keys
-        .iter()
-        .step_by(LANES)
-        .map(|&key| (key >> 8) as usize)
-        .sum();
-    (overhead + widths * GATHERED_BLOCK_COST < natural_cost).then(|| keys.map(|key| !(key as u8)))
+    // A counting sort. Rows too long for it stay unsorted among themselves.
+    let class = |row: usize| CLASSES - 1 - lengths[row].min(CLASSES - 1);
+    let mut next = [0_u16; CLASSES + 1];
+    (0..lengths.len()).for_each(|row| next[class(row) + 1] += 1);
+    (0..CLASSES).for_each(|class| next[class + 1] += next[class]);
+    let mut order = [0; TILE];
+    for row in 0..lengths.len() {
+        order[usize::from(next[class(row)])] = row as u8;
+        next[class(row)] += 1;
+    }
+    let width = |rows: &[u8]| {
+        rows.iter()
+            .map(|&row| lengths[usize::from(row)])
+            .fold(0, usize::max)
+    };
+    let widths: usize = order[..lengths.len()].chunks(LANES).map(width).sum();
+    (overhead + widths * GATHERED_BLOCK_COST < natural_cost).then_some(order)
 }

@@ -40,20 +40,31 @@ mod linux {
             // SAFETY: a set is plain bits, and the call is given its size.
             let cores = unsafe {
                 let mut cores = mem::zeroed();
-                (libc::sched_getaffinity(0, size_of::<libc::cpu_set_t>(), &mut cores) == 0).then_some(cores)
+                (libc::sched_getaffinity(0, size_of::<libc::cpu_set_t>(), &mut cores) == 0)
+                    .then_some(cores)
             };
-            Self { thread, cores, process: process::id() }
+            Self {
+                thread,
+                cores,
+                process: process::id(),
+            }
         }
 
         pub fn bar_current_core(&self) {
-            let Some(mut cores) = self.cores.filter(|_| self.process == process::id()) else { return };
+            let Some(mut cores) = self.cores.filter(|_| self.process == process::id()) else {
+                return;
+            };
             // SAFETY: the core is checked to lie in the set, and the thread is neither joined nor
             // detached. An empty set is refused and changes nothing.
             unsafe {
                 let current = libc::sched_getcpu();
                 if (0..libc::CPU_SETSIZE as i32).contains(&current) {
                     libc::CPU_CLR(current as usize, &mut cores);
-                    libc::pthread_setaffinity_np(self.thread.as_pthread_t() as _, size_of_val(&cores), &cores);
+                    libc::pthread_setaffinity_np(
+                        self.thread.as_pthread_t() as _,
+                        size_of_val(&cores),
+                        &cores,
+                    );
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! A borrowed CSR matrix.
 
-use super::{Buffer, zeroed_buffer};
+use super::{Buffer, simd::prefetch, zeroed_buffer};
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
@@ -26,6 +26,15 @@ impl<'a> Rows<'a> {
     pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
         let (columns, values) = self.row(i);
         columns.iter().zip(values).map(|(&j, &v)| (j as usize, v))
+    }
+
+    /// Starts fetching row `i`, for a loop that jumps between rows.
+    #[inline]
+    pub fn prefetch(&self, i: usize) {
+        let (start, end) = (self.starts[i], self.starts[i + 1]);
+        prefetch(self.columns.as_ptr().wrapping_add(end));
+        prefetch(self.values.as_ptr().wrapping_add(start));
+        prefetch(self.values.as_ptr().wrapping_add(end));
     }
 
     /// The entry in row `i` and column `j`, or zero.

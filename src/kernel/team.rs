@@ -78,7 +78,7 @@ struct Board {
     /// Parts that helpers have finished, over all jobs.
     helped: CachePadded<AtomicU64>,
     awake: Box<[AtomicBool]>,
- placements: Vec<Placement>,
+    placements: Vec<Placement>,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
@@ -95,13 +95,16 @@ impl Team {
     pub fn new(threads: usize) -> Self {
         let wanted = threads.clamp(1, MAX_THREADS) - 1;
         let mut placements = Vec::new();
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(wanted).spawn_handler(|worker| {
-            let thread = thread::Builder::new().name(format!("spgsolve-{}", worker.index() + 1));
-            let placement = Placement::new(thread.spawn(|| worker.run())?);
-            placement.bar_current_core();
-            placements.push(placement);
-            Ok(())
-        });
+        let builder = rayon::ThreadPoolBuilder::new()
+            .num_threads(wanted)
+            .spawn_handler(|worker| {
+                let thread =
+                    thread::Builder::new().name(format!("spgsolve-{}", worker.index() + 1));
+                let placement = Placement::new(thread.spawn(|| worker.run())?);
+                placement.bar_current_core();
+                placements.push(placement);
+                Ok(())
+            });
         let pool = (wanted > 0).then(|| builder.build().ok()).flatten();
         let helpers = pool.as_ref().map_or(0, |pool| pool.current_num_threads());
         let board = Arc::new(Board {
@@ -112,14 +115,17 @@ impl Team {
             helped: CachePadded::default(),
             awake: (0..helpers).map(|_| AtomicBool::new(false)).collect(),
             placements,
-panic: Mutex::new(None),
+            panic: Mutex::new(None),
         });
         let mut alarms = Vec::new();
         if let Some(pool) = &pool {
             let beds: Vec<_> = (0..helpers).map(|_| Parker::new()).collect();
             alarms.extend(beds.iter().map(|bed| bed.unparker().clone()));
             // A mutex only lets the beds be shared: each is locked once, by its own helper.
-            let (board, beds) = (Arc::clone(&board), beds.into_iter().map(Mutex::new).collect::<Vec<_>>());
+            let (board, beds) = (
+                Arc::clone(&board),
+                beds.into_iter().map(Mutex::new).collect::<Vec<_>>(),
+            );
             pool.spawn_broadcast(move |context| {
                 if let Ok(bed) = beds[context.index()].lock() {
                     board.serve(context.index(), &bed);
@@ -172,8 +178,8 @@ panic: Mutex::new(None),
                 }
                 RUNNING.fetch_add(1, Relaxed);
                 self.board.placements[helper].bar_current_core();
-awake.store(true, Release);
-self.alarms[helper].unpark();
+                awake.store(true, Release);
+                self.alarms[helper].unpark();
             }
         }
     }
@@ -194,7 +200,7 @@ impl Board {
             let dismissed = self.notice.dismissed.load(Acquire);
             if self.awake[helper].load(Acquire) {
                 self.placements[helper].lift_bar();
-self.help_until_idle(helper + 1);
+                self.help_until_idle(helper + 1);
                 RUNNING.fetch_sub(1, Relaxed);
                 self.awake[helper].store(false, Release);
             } else if dismissed {

@@ -179,7 +179,9 @@ impl<'a> Matrix<'a> {
             Order::ByColumns => {
                 let mut entries = vec![(0, 0); self.nnz()];
                 (
-                    given.transpose_with(|to, column, from| entries[to] = (column as u32, from)).to_vec(),
+                    given
+                        .transpose_with(|to, column, from| entries[to] = (column as u32, from))
+                        .to_vec(),
                     entries,
                 )
             }

@@ -7,7 +7,7 @@ use super::ScaledMatrix;
 use crate::{
     Error,
     error::ensure_memory,
-    kernel::{Engine, Packed, Product, Vector, zeroed_buffer, Buffer},
+    kernel::{Buffer, Engine, Packed, Product, Vector, zeroed_buffer},
     sparse::Sparse,
 };
 

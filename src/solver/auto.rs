@@ -147,7 +147,7 @@ impl Chooser {
         }
         let traits = *self.traits.get_or_insert_with(|| Traits::of(a));
 
-        let amg_set_up = 100.0 * entries + 600.0 * n;
+        let amg_set_up = 250.0 * entries + 500.0 * n;
         let amg_step = plain_step + 4.0 * product + 1.5 * entries + 20.0 * n;
         let amg = match traits.banded_operations {
             Some(operations) => 3.0 * operations as f64 + 100.0 * entries,
@@ -160,7 +160,7 @@ impl Chooser {
             f64::INFINITY
         } else {
             let gain = if entries > 9.0 * n { 3.0 } else { 2.0 };
-            let set_up = 80.0 * entries + traits.cubed_length * n;
+            let set_up = 200.0 * entries + traits.cubed_length * n;
             set_up + outlook.remaining / gain * (plain_step + 1.1 * product + 4.0 * n)
         };
         let (cost, precond) = if amg <= fsai {

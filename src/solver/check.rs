@@ -20,11 +20,20 @@ pub(super) fn diagonal(engine: &mut Engine, rows: Rows<'_>) -> Result<Vector, Er
     let mut diagonal = Vector::zeros(rows.count());
     let shape = (rows.count(), rows.values.len() / 4);
     let faults = engine.tiles(shape, [&mut diagonal], |range, [diagonal]| {
-        let mut faults = 0.0;
+        let (mut faults, mut place) = (0.0, 0);
         for (i, d) in range.zip(diagonal) {
-            *d = rows.get(i, i);
+            // The diagonal is usually at the same place in its row as in the row before.
+            let (columns, values) = rows.row(i);
+            if columns.get(place) != Some(&(i as u32)) {
+                place = columns.partition_point(|&j| (j as usize) < i);
+            }
+            *d = if columns.get(place) == Some(&(i as u32)) {
+                values[place]
+            } else {
+                0.0
+            };
             let is_positive = *d > 0.0 && d.is_finite();
-            if !is_positive && rows.row(i).1.iter().any(|&value| value != 0.0) {
+            if !is_positive && values.iter().any(|&value| value != 0.0) {
                 faults += 1.0;
             }
         }

@@ -125,7 +125,7 @@ impl System {
         match &self.x0 {
             Some(x0) => x0.column(column.min(x0.count() - 1)).to_vec(),
             // Untouched zeros would fault twice in the solver: when read, and again when written.
-None => std::iter::repeat_n(std::hint::black_box(0.0), self.a.rows()).collect(),
+            None => std::iter::repeat_n(std::hint::black_box(0.0), self.a.rows()).collect(),
         }
     }
 

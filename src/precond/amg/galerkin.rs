@@ -24,6 +24,11 @@ pub(super) fn product(
             for (i, weight) in r.entries(row) {
                 ra.add(weight, a.row(i));
             }
+            // The rows of A and P lie in too many streams for the processor to foresee.
+            ra.columns().iter().for_each(|&j| p.prefetch(j as usize));
+            if row + 1 < r.count() {
+                r.entries(row + 1).for_each(|(i, _)| a.prefetch(i));
+            }
             for (j, value) in ra.drain() {
                 rap.add(value, p.row(j));
             }
@@ -69,6 +74,10 @@ impl Accumulator {
             count += usize::from(!std::mem::replace(&mut is_touched[column as usize], true));
         }
         self.count = count;
+    }
+
+    fn columns(&self) -> &[u32] {
+        &self.touched[..self.count]
     }
 
     fn sort(&mut self) {
