@@ -58,15 +58,3 @@ pub use sprs;
 
 /// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
 pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;
-
-fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local!(static C: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
-    C.with_borrow_mut(|c| {
-        if let Some(e) = c.iter().find(|e| e.0.as_ptr() == name.as_ptr()) {
-            return e.1;
-        }
-        let v = std::env::var(name).map_or(default, |v| v.parse().unwrap());
-        c.push((name, v));
-        v
-    })
-}

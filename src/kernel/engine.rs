@@ -86,7 +86,7 @@ impl<'a> From<&'a mut Vector> for Output<'a> {
 
 /// A vector path and a team of threads.
 pub(crate) struct Engine {
-    pub(super) isa: Isa,
+    isa: Isa,
     team: Team,
     summaries: Vec<f64>,
 }
@@ -110,6 +110,11 @@ impl Engine {
 
     pub fn kernel(&self) -> Kernel {
         self.isa.kernel()
+    }
+
+    /// The vector path, for compiling other loops to it.
+    pub fn isa(&self) -> Isa {
+        self.isa
     }
 
     pub fn threads(&self) -> usize {

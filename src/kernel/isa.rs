@@ -70,7 +70,7 @@ impl FromStr for Kernel {
 
 /// Proof that this processor runs a path.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Isa(Kernel);
+pub(crate) struct Isa(Kernel);
 
 impl Isa {
     pub fn new(wanted: Kernel) -> Result<Self, Error> {

@@ -30,7 +30,7 @@ impl Packed {
     ) -> Self {
         assert!(rows.count().max(rows.column_count) <= i32::MAX as usize);
         assert!(!unit_diagonal || rows.count() == rows.column_count);
-        let isa = engine.isa;
+        let isa = engine.isa();
         let segments = engine.map_rows(rows.starts, |range| {
             let mut packer = Packer::new(&rows, &range);
             let mut tile = TileRows::new(rows.column_count);

@@ -1,6 +1,7 @@
 //! A borrowed CSR matrix.
 
 use super::{Buffer, simd::prefetch, zeroed_buffer};
+use crate::scalar::noise;
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
@@ -26,6 +27,14 @@ impl<'a> Rows<'a> {
     pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
         let (columns, values) = self.row(i);
         columns.iter().zip(values).map(|(&j, &v)| (j as usize, v))
+    }
+
+    /// The numbers of `count` fixed rows. They are scattered, since a stride could follow one edge
+    /// of a grid, and short, since a dense row is not typical and would be slow.
+    pub fn sample(&self, count: usize) -> impl Iterator<Item = usize> {
+        const DENSE: usize = 2000;
+        let rows = (0..count).map(|k| (noise(k).abs() * self.count() as f64) as usize);
+        rows.filter(|&i| i < self.count() && self.row(i).0.len() < DENSE)
     }
 
     /// Starts fetching row `i`, for a loop that jumps between rows.

@@ -3,6 +3,8 @@
 //! L is unit lower triangular. Its row i minimises lᵀÂl over a small pattern, and Dᵢᵢ is the
 //! reciprocal of that minimum. Rows are independent, and no row can break down.
 
+use std::array;
+
 use super::ScaledMatrix;
 use crate::{
     Error,
@@ -12,7 +14,9 @@ use crate::{
 };
 
 /// The most entries beside the diagonal in a row of L. A row costs the cube of its length.
-const MAX_ENTRIES: usize = 40;
+const MAX_ENTRIES: usize = 20;
+/// Entries of Â up to this size are left out of the pattern: they cost more than they gain.
+const WEAK: f64 = 0.02;
 /// A pivot of Â this small is lost in rounding.
 const TINY_PIVOT: f64 = 1e-14;
 
@@ -24,11 +28,11 @@ pub(crate) struct Fsai {
 }
 
 impl Fsai {
-    pub const MAX_ENTRIES: usize = MAX_ENTRIES;
     pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let n = a.rows.count();
         ensure_memory(40 * a.rows.values.len())?;
         // Each row ends with its entry of D, in the place of L's unit diagonal.
+        let isa = engine.isa();
         let factor = Sparse::from_parts(engine.map_rows(a.rows.starts, |rows| {
             let entries = (a.rows.starts[rows.end] - a.rows.starts[rows.start]) / 2 + rows.len();
             let mut part = Sparse::with_capacity(n, rows.len(), entries);
@@ -36,6 +40,10 @@ impl Fsai {
             for i in rows {
                 local.choose_pattern(a, i);
                 local.gather(a);
+                isa.run(
+                    #[inline(always)]
+                    || local.factorise(),
+                );
                 part.push_row(local.solve());
             }
             part
@@ -72,7 +80,7 @@ impl Fsai {
     }
 }
 
-const STRIDE: usize = MAX_ENTRIES + 8;
+const STRIDE: usize = (MAX_ENTRIES + 1).next_multiple_of(8);
 
 /// The dense system of one row: Â on the row's pattern, with the row itself last.
 struct LocalSystem {
@@ -101,13 +109,14 @@ impl LocalSystem {
         let left = a.rows.entries(i).take_while(|&(j, _)| j < i);
         let sizes = left.map(|(j, value)| (j, (value * (s[i] * s[j])).abs()));
         self.pattern.clear();
-        let drop = crate::tune("DROP", 0.0);
-        self.pattern.extend(sizes.filter(|&(_, size)| size > drop));
-        let most = crate::tune("MOST", 32.0) as usize;
-        if self.pattern.len() > most {
-            self.pattern
-                .select_nth_unstable_by(most, |p, q| q.1.total_cmp(&p.1).then(q.0.cmp(&p.0)));
-            self.pattern.truncate(most);
+
+        self.pattern.extend(sizes.filter(|&(_, size)| size > WEAK));
+
+        if self.pattern.len() > MAX_ENTRIES {
+            self.pattern.select_nth_unstable_by(MAX_ENTRIES, |p, q| {
+                q.1.total_cmp(&p.1).then(q.0.cmp(&p.0))
+            });
+            self.pattern.truncate(MAX_ENTRIES);
             self.pattern.sort_unstable_by_key(|&(j, _)| j);
         }
         self.pattern.push((i, 1.0));
@@ -117,7 +126,7 @@ impl LocalSystem {
         let (s, size) = (a.factors, self.pattern.len());
         for (p, &(j, _)) in self.pattern.iter().enumerate() {
             self.places[j] = 1 + p as u8;
-            self.dense[1 + p][..size].fill(0.0);
+            self.dense[1 + p].as_chunks_mut::<8>().0[..size.div_ceil(8)].fill([0.0; 8]);
         }
         for (p, &(i, _)) in self.pattern.iter().enumerate() {
             if a.rows.row(i).0.len() > 16 * size {
@@ -141,9 +150,9 @@ impl LocalSystem {
         }
     }
 
-    /// The row of L, with the entry of D last. The row is the last of the inverse of the local
-    /// LDLᵀ factor.
-    fn solve(&mut self) -> impl Iterator<Item = (usize, f64)> {
+    /// LDLᵀ in place. It updates whole groups of eight, so what lies above the diagonal is junk.
+    #[inline(always)]
+    fn factorise(&mut self) {
         let last = self.pattern.len() - 1;
         let columns = &mut self.dense[1..];
         for q in 0..last {
@@ -156,12 +165,24 @@ impl LocalSystem {
             };
             for (p, other) in (q + 1..).zip(later) {
                 let multiplier = column[p] * inverse;
-                for (entry, below) in other[p..=last].iter_mut().zip(&column[p..=last]) {
-                    *entry -= multiplier * below;
+                for group in p / 8..last / 8 + 1 {
+                    let (entries, below) = (
+                        &mut other.as_chunks_mut::<8>().0[group],
+                        column.as_chunks::<8>().0[group],
+                    );
+                    *entries = array::from_fn(|lane| entries[lane] - multiplier * below[lane]);
                 }
-                column[p] = multiplier;
             }
+            column[q + 1..=last]
+                .iter_mut()
+                .for_each(|entry| *entry *= inverse);
         }
+    }
+
+    /// The row of L, which is the last row of the inverse of the local factor, with the entry of D
+    /// last.
+    fn solve(&mut self) -> impl Iterator<Item = (usize, f64)> {
+        let (last, columns) = (self.pattern.len() - 1, &self.dense[1..]);
         let (row, pivot) = (&mut self.solution, columns[last][last]);
         row[last] = 1.0;
         for q in (0..last).rev() {

@@ -5,7 +5,8 @@ mod fsai;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use self::{amg::Amg, fsai::Fsai};
+pub(crate) use self::amg::{Amg, fields};
+use self::fsai::Fsai;
 use crate::{
     Error,
     kernel::{Engine, Packed, Product, Rows, Vector},

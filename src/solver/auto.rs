@@ -5,8 +5,7 @@
 
 use crate::{
     Precond,
-    precond::{Amg, Fsai, ScaledMatrix},
-    scalar::noise,
+    precond::{Amg, ScaledMatrix, fields},
 };
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
@@ -81,34 +80,25 @@ struct Traits {
     positive_share: f64,
     /// The multiplications of a direct solve, if multigrid would make one.
     banded_operations: Option<usize>,
-    /// The mean of the cubes of FSAI's row lengths.
-    cubed_length: f64,
+    /// Whether it is a system like elasticity, whose fields multigrid can keep apart.
+    has_fields: bool,
 }
 
 impl Traits {
     fn of(a: ScaledMatrix<'_>) -> Self {
         const SAMPLES: usize = 512;
-        let (mut positive, mut all, mut cubes, mut rows) = (0.0, f64::MIN_POSITIVE, 0.0, 0.0);
-        let n = a.rows.count();
-        // Scattered, because a fixed stride could follow one edge of a grid.
-        for i in (0..SAMPLES).map(|k| (noise(k).abs() * (n - 1) as f64) as usize) {
-            for (j, value) in a
-                .rows
-                .entries(i)
-                .take(4 * Fsai::MAX_ENTRIES)
-                .filter(|&(j, _)| j != i)
-            {
+        let (mut positive, mut all) = (0.0, f64::MIN_POSITIVE);
+        for i in a.rows.sample(SAMPLES) {
+            for (j, value) in a.rows.entries(i).filter(|&(j, _)| j != i) {
                 let coupling = value * (a.factors[i] * a.factors[j]);
                 positive += coupling.max(0.0);
                 all += coupling.abs();
             }
-            let length = (a.rows.row(i).0.len() / 2).min(Fsai::MAX_ENTRIES) as f64;
-            (cubes, rows) = (cubes + length * length * length, rows + 1.0);
         }
         Self {
             positive_share: positive / all,
             banded_operations: Amg::banded_operations(a.rows),
-            cubed_length: cubes / rows,
+            has_fields: fields::count(a.rows) > 1,
         }
     }
 }
@@ -135,39 +125,65 @@ impl Chooser {
         inverse_work: usize,
         outlook: Outlook,
     ) -> Option<Precond> {
-        let (n, entries, product) = (
-            a.rows.count() as f64,
-            a.rows.values.len() as f64,
-            a.packed.work() as f64,
-        );
-        let plain_step = product + 6.0 * n;
-        let staying = outlook.remaining * (plain_step + inverse_work as f64);
-        if self.tried_amg || staying < 100.0 * entries {
+        let costs = Costs::of(a);
+        let staying = outlook.remaining * (costs.step + inverse_work as f64);
+        // Nothing can be built for less, so an easy solve never pays for a look at the matrix.
+        if self.tried_amg || staying < 100.0 * costs.entries {
             return None;
         }
         let traits = *self.traits.get_or_insert_with(|| Traits::of(a));
-
-        let amg_set_up = 250.0 * entries + 500.0 * n;
-        let amg_step = plain_step + 4.0 * product + 1.5 * entries + 20.0 * n;
-        let amg = match traits.banded_operations {
-            Some(operations) => 3.0 * operations as f64 + 100.0 * entries,
-            None if traits.positive_share <= 0.15 => amg_set_up + outlook.distance * amg_step,
-            // A last resort, once it is a small part of what is left.
-            None if self.tried_fsai => 10.0 * (amg_set_up + 10.0 * outlook.distance * amg_step),
-            None => f64::INFINITY,
-        };
-        let fsai = if self.tried_fsai || traits.positive_share <= 0.15 {
-            f64::INFINITY
-        } else {
-            let gain = if entries > 9.0 * n { 3.0 } else { 2.0 };
-            let set_up = 200.0 * entries + traits.cubed_length * n;
-            set_up + outlook.remaining / gain * (plain_step + 1.1 * product + 4.0 * n)
-        };
-        let (cost, precond) = if amg <= fsai {
-            (amg, Precond::Amg)
-        } else {
-            (fsai, Precond::Fsai)
+        let (precond, cost) = match traits.banded_operations {
+            Some(operations) => (Precond::Amg, costs.direct(operations)),
+            None if traits.positive_share <= 0.15 => {
+                (Precond::Amg, costs.amg(0.7 * outlook.distance))
+            }
+            None if traits.has_fields => (Precond::Amg, costs.amg(1.5 * outlook.distance)),
+            None if !self.tried_fsai => (Precond::Fsai, costs.fsai(outlook.remaining)),
+            // A last resort, for when even a poor hierarchy is a small part of what is left.
+            None => (Precond::Amg, 10.0 * costs.amg(10.0 * outlook.distance)),
         };
         (cost < staying).then_some(precond)
+    }
+}
+
+/// A model of what a solve costs, fitted to grids, meshes and structures of 1e4 to 1e6 unknowns.
+struct Costs {
+    rows: f64,
+    entries: f64,
+    /// One product with Â.
+    product: f64,
+    /// One iteration with Jacobi.
+    step: f64,
+}
+
+impl Costs {
+    fn of(a: ScaledMatrix<'_>) -> Self {
+        let (rows, product) = (a.rows.count() as f64, a.packed.work() as f64);
+        Self {
+            rows,
+            entries: a.rows.values.len() as f64,
+            product,
+            step: product + 6.0 * rows,
+        }
+    }
+
+    fn direct(&self, operations: usize) -> f64 {
+        100.0 * self.entries + 3.0 * operations as f64
+    }
+
+    fn amg(&self, iterations: f64) -> f64 {
+        let cycle = 4.0 * self.product + 1.5 * self.entries + 20.0 * self.rows;
+        120.0 * self.entries + 1100.0 * self.rows + iterations * (self.step + cycle)
+    }
+
+    /// FSAI halves Jacobi's iterations on short rows, and does better on long ones.
+    fn fsai(&self, jacobi_iterations: f64) -> f64 {
+        let gain = if self.entries > 9.0 * self.rows {
+            3.0
+        } else {
+            1.9
+        };
+        let step = self.step + 0.8 * self.product + 6.0 * self.rows;
+        150.0 * self.entries + jacobi_iterations / gain * step
     }
 }

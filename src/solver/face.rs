@@ -1,9 +1,9 @@
 //! What `auto` does under bounds: projected steps find the active set, and conjugate gradients
 //! then minimise over the free variables.
 //!
-//! Conjugate gradients ignore the bounds of the free variables. They go on while the free gradient
-//! outweighs the signs of a wrong active set: bounds overstepped, and held variables that want to
-//! leave. Then y is projected back into the box, and the projected steps resume.
+//! Conjugate gradients ignore the bounds of the free variables. They go on until the free gradient
+//! is small beside the signs of a wrong active set: bounds overstepped, and held variables that want
+//! to leave. Then y is projected back into the box, and the projected steps resume.
 
 use super::{
     bounds::{Bounds, clamp, is_held, projected},
@@ -18,6 +18,10 @@ use crate::kernel::Product;
 const LEAST_PATIENCE: usize = 4;
 /// A shorter run shows that the active set had not settled.
 const USEFUL_RUN: usize = 8;
+
+/// A run ends when the squared signs of a wrong active set reach this multiple of the squared free
+/// gradient. A restart loses all directions, so it pays to be well above 1.
+const OUTWEIGHS: f64 = 30.0;
 
 pub(super) struct FaceSearch {
     projected: Projected,
@@ -159,7 +163,7 @@ impl FaceSearch {
             },
         );
         let objective_change = -0.5 * alpha * rho;
-        self.face_is_wrong = wrong_part >= crate::tune("GAMMA", 30.0) * free_part;
+        self.face_is_wrong = wrong_part >= OUTWEIGHS * free_part;
         self.steps += 1;
         self.gain += objective_change;
         Ok(Step {

@@ -59,6 +59,8 @@ use crate::{
 pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
     let mut solver = Solver::new(a, &Options::new())?;
     let mut x = vec![0.0; solver.dim()];
+    // Untouched zeros would fault twice: when read, and again when written.
+    std::hint::black_box(&mut x).fill(0.0);
     let report = solver.solve(b, &mut x)?;
     let solution = Solution { x, report };
     if solution.report.converged() {

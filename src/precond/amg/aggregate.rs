@@ -20,17 +20,19 @@ pub(super) struct Strength<'a> {
     a: ScaledMatrix<'a>,
     /// For each row, the least −aᵢⱼsⱼ that is strong.
     thresholds: Vector,
+    /// The field of each unknown, or nothing if there is only one.
+    fields: &'a [u8],
 }
 
 impl<'a> Strength<'a> {
-    pub fn new(engine: &mut Engine, a: ScaledMatrix<'a>) -> Self {
+    pub fn new(engine: &mut Engine, a: ScaledMatrix<'a>, fields: &'a [u8]) -> Self {
         let mut thresholds = Vector::zeros(a.rows.count());
         let shape = (a.rows.count(), a.rows.values.len());
-        let strong = crate::tune("STRONG", STRONG);
+
         _ = engine.tiles(shape, [&mut thresholds], |rows, [thresholds]| {
             for (i, threshold) in rows.zip(thresholds) {
                 let (mut strongest, mut sum) = (0.0, 0.0);
-                for (j, value) in a.rows.entries(i) {
+                for (j, value) in within_field(a, fields, i) {
                     let coupling = -value * a.factors[j];
                     strongest = if coupling > strongest {
                         coupling
@@ -39,24 +41,41 @@ impl<'a> Strength<'a> {
                     };
                     sum += if coupling > 0.0 { coupling } else { 0.0 };
                 }
-                *threshold = if sum * a.factors[i] > crate::tune("DOM", DOMINANT) {
-                    strong * strongest
+                *threshold = if sum * a.factors[i] > DOMINANT {
+                    STRONG * strongest
                 } else {
                     f64::INFINITY
                 };
             }
             []
         });
-        Self { a, thresholds }
+        Self {
+            a,
+            thresholds,
+            fields,
+        }
     }
 
     /// The strong neighbours of `i`, each with −aᵢⱼ.
     #[inline]
     fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let (threshold, factors) = (self.thresholds[i], self.a.factors);
-        let couplings = self.a.rows.entries(i).map(|(j, value)| (j, -value));
+        let couplings = within_field(self.a, self.fields, i).map(|(j, value)| (j, -value));
         couplings.filter(move |&(j, coupling)| coupling * factors[j] >= threshold)
     }
+}
+
+/// The entries of row `i` that couple it to its own field.
+#[inline(always)]
+fn within_field<'a>(
+    a: ScaledMatrix<'a>,
+    fields: &'a [u8],
+    i: usize,
+) -> impl Iterator<Item = (usize, f64)> + Clone {
+    let own = fields.get(i).copied();
+    a.rows
+        .entries(i)
+        .filter(move |&(j, _)| own.is_none_or(|own| fields[j] == own))
 }
 
 #[derive(Clone)]
@@ -98,6 +117,15 @@ impl Aggregates {
         }
     }
 
+    /// The field of each aggregate, given those of the unknowns.
+    pub fn fields(&self, fine: &[u8]) -> Vec<u8> {
+        let mut fields = vec![0; if fine.is_empty() { 0 } else { self.count }];
+        for (&aggregate, &field) in self.of.iter().zip(fine).filter(|(of, _)| **of != NONE) {
+            fields[aggregate as usize] = field;
+        }
+        fields
+    }
+
     /// The indicators of the aggregates after one Jacobi step of this `weight` on the strong
     /// couplings. Where a row of A sums to zero, its weights sum to one.
     pub fn prolongation(
@@ -107,7 +135,7 @@ impl Aggregates {
         weight: f64,
     ) -> Sparse {
         let a = strength.a.rows;
-        let most = crate::tune("PMAX", MAX_WEIGHTS as f64) as usize;
+
         Sparse::from_parts(engine.map_rows(a.starts, |rows| {
             let mut part = Sparse::with_capacity(self.count, rows.len(), MAX_WEIGHTS * rows.len());
             let mut row = Vec::new();
@@ -115,7 +143,7 @@ impl Aggregates {
                 row.clear();
                 if self.of[i] != NONE {
                     self.smoothed_row(strength, i, weight, &mut row);
-                    keep_largest(&mut row, most);
+                    keep_largest(&mut row, MAX_WEIGHTS);
                 }
                 part.push_row(row.iter().copied());
             }
@@ -135,7 +163,10 @@ impl Aggregates {
         const MAX_DISTINCT: usize = 32;
         row.push((self.of[i] as usize, 0.0));
         // The diagonal, with the weak couplings lumped into it.
-        let mut diagonal = strength.a.rows.row(i).1.iter().sum::<f64>().max(0.0);
+        let mut diagonal = within_field(strength.a, strength.fields, i)
+            .map(|(_, value)| value)
+            .sum::<f64>()
+            .max(0.0);
         for (j, coupling) in strength.neighbours(i) {
             diagonal += coupling;
             let aggregate = self.of[j] as usize;

@@ -7,6 +7,8 @@ use crate::{
 };
 
 const LANCZOS_STEPS: usize = 8;
+/// The smoother damps the eigenvalues within this factor of the largest.
+const SMOOTHED_RANGE: f64 = 5.0;
 
 /// Two Richardson steps with the weights of a Chebyshev polynomial.
 pub(crate) struct Smoother {
@@ -26,8 +28,8 @@ impl Smoother {
         let largest = lanczos.largest();
         // Lanczos falls short of the top. The polynomial stays below 1, and so the cycle stays
         // positive definite, as far as `top + bottom`.
-        let top = crate::tune("TOP", 1.05) * largest;
-        let bottom = top / crate::tune("RATIO", 5.0);
+        let top = 1.05 * largest;
+        let bottom = top / SMOOTHED_RANGE;
         let offset = std::f64::consts::FRAC_1_SQRT_2 * (top - bottom);
         let weights = [2.0 / (top + bottom + offset), 2.0 / (top + bottom - offset)];
         Self {
@@ -40,7 +42,7 @@ impl Smoother {
 
     /// The Jacobi weight that best smooths a prolongation.
     pub fn prolongation_weight(&self) -> f64 {
-        crate::tune("OMEGA", 4.0 / 3.0) / self.largest.clamp(1.5, 2.0)
+        4.0 / 3.0 / self.largest.clamp(1.5, 2.0)
     }
 
     pub fn work(&self) -> usize {
@@ -134,14 +136,13 @@ impl Transfer {
 
     /// Adds the coarse correction to `fine`.
     pub fn prolong(&self, engine: &mut Engine, coarse: &Vector, fine: &mut Vector) {
-        let over = crate::tune("OVER", 1.0);
         engine.sweep(
             Product::Of(&self.prolongation, coarse),
             [],
             [fine.into()],
             #[inline(always)]
-            move |correction, [], [z]| {
-                *z += over * correction;
+            |correction, [], [z]| {
+                *z += correction;
                 []
             },
         );

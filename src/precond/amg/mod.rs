@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod direct;
+pub(crate) mod fields;
 mod galerkin;
 mod level;
 
@@ -64,7 +65,11 @@ impl Amg {
         if Self::banded_operations(a.rows).is_some() {
             return Ok(Self::Direct(Direct::new(a, diagonal.collect())));
         }
-        Ok(Self::level(engine, a, diagonal.collect(), earlier))
+        let fields = match fields::count(a.rows) {
+            1 => Vec::new(),
+            count => (0..a.rows.count()).map(|i| (i % count) as u8).collect(),
+        };
+        Ok(Self::level(engine, a, diagonal.collect(), &fields, earlier))
     }
 
     /// The multiplications of a direct solve, if that is what multigrid on `a` comes to.
@@ -78,20 +83,19 @@ impl Amg {
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         masses: Vec<f64>,
+        fields: &[u8],
         earlier: Option<&Self>,
     ) -> Self {
         let n = a.rows.count();
         if n <= COARSEST {
             return Self::Direct(Direct::new(a, masses));
         }
-        let t0 = std::time::Instant::now();
         let smoother = Smoother::new(engine, a.packed, n);
-        let t1 = t0.elapsed();
         let earlier = match earlier {
             Some(Self::Smoothed { coarse, .. }) => coarse.as_deref(),
             _ => None,
         };
-        let strength = aggregate::Strength::new(engine, a);
+        let strength = aggregate::Strength::new(engine, a, fields);
         let aggregates = earlier.map_or_else(
             || Aggregates::new(engine, &strength),
             |c| c.aggregates.clone(),
@@ -102,44 +106,28 @@ impl Amg {
                 coarse: None,
             };
         }
-        let t2 = t0.elapsed();
 
         // Smoothing fills the coarse matrix of a graph with short paths; plain aggregation cannot.
         let attempts = [
             (smoother.prolongation_weight(), 2 * a.rows.values.len()),
             (0.0, usize::MAX),
         ];
-        let mut t3 = t2;
         let (prolongation, restriction, matrix) = attempts
             .into_iter()
             .find_map(|(weight, most_entries)| {
                 let p = aggregates.prolongation(engine, &strength, weight);
                 let r = p.transpose();
-                t3 = t0.elapsed();
                 let product = galerkin::product(engine, r.rows(), a.rows, p.rows(), most_entries)?;
                 Some((p, r, product))
             })
             .expect("the last attempt has no limit");
         drop(strength);
-        let t4 = t0.elapsed();
 
         let (masses, factors) = coarse_scaling(&restriction, &matrix, masses);
         let transfer = Transfer::new(engine, prolongation, restriction, a.factors, &factors);
         let packed = Packed::new(engine, matrix.rows(), true, |i, j, value| {
             value * (factors[i] * factors[j])
         });
-        if crate::tune("V", 0.0) > 0.0 {
-            eprintln!(
-                "n {n} nnz {} work {} transfer {} | lanczos {t1:?} agg {:?} p {:?} rap {:?} pack {:?}",
-                a.rows.values.len(),
-                a.packed.work(),
-                transfer.work(),
-                t2 - t1,
-                t3 - t2,
-                t4 - t3,
-                t0.elapsed() - t4
-            );
-        }
         let coarse = ScaledMatrix {
             rows: matrix.rows(),
             factors: &factors,
@@ -149,6 +137,7 @@ impl Amg {
             engine,
             coarse,
             masses,
+            &aggregates.fields(fields),
             earlier.map(|coarse| &coarse.inverse),
         );
         let [r, z] = [(); 2].map(|()| Vector::zeros(aggregates.count));
