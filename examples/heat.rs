@@ -19,9 +19,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let mut solver = Solver::new(&laplacian, &Options::new())?;
 
-    // This mode keeps its shape and decays as exp(−2π²t).
+    // The wave keeps its shape and decays as exp(−2π²t). The bumps on it die out at once.
     let wave = |i: usize| (PI * (i + 1) as f64 * H).sin();
-    let bump = |i: usize| if i % 7 == 0 { 0.06 } else { -0.01 };
+    let bump = |i: usize| if i.is_multiple_of(7) { 0.06 } else { -0.01 };
     let mut u: Vec<f64> = (0..SIDE * SIDE)
         .map(|i| wave(i / SIDE) * wave(i % SIDE) + bump(i))
         .collect();

@@ -75,12 +75,6 @@ pub enum Error {
     NotConverged(Box<Solution>),
 }
 
-impl From<crate::ParseMethodError> for Error {
-    fn from(error: crate::ParseMethodError) -> Self {
-        Self::InvalidOption(error.to_string())
-    }
-}
-
 /// Asks for memory and hands it back, to turn a later abort into an error now.
 pub(crate) fn ensure_memory(bytes: usize) -> Result<(), Error> {
     // A smaller request would only disturb the allocator's thresholds.
@@ -129,7 +123,7 @@ pub(crate) fn choose<T: Copy>(
     found.copied().ok_or_else(|| {
         let names: Vec<_> = choices.iter().copied().map(name).collect();
         Error::InvalidOption(format!(
-            "unknown {kind} `{wanted}`; choose from {}",
+            "unknown {kind} '{wanted}'; choose from {}",
             names.join(", ")
         ))
     })

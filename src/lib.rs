@@ -47,7 +47,7 @@ pub mod step;
 pub use error::Error;
 pub use kernel::Kernel;
 pub use lanczos::largest_eigenvalue;
-pub use method::{Method, ParseMethodError};
+pub use method::Method;
 pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator, PackedMatrix};
 pub use precond::{Precond, Preconditioner};
 pub use solver::{

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
+use crate::Error;
 use crate::step::catalog::{ALIASES, AUTO_ROW, CG_ROW, METHODS, Values};
 use crate::step::{MethodInfo, Parameter, StepRule};
 
@@ -18,7 +19,7 @@ use crate::step::{MethodInfo, Parameter, StepRule};
 /// assert_eq!(method.name(), "sdc");
 /// assert_eq!(method.to_string(), "sdc:h=30");
 /// assert!("atc1:m=0".parse::<Method>().is_err());
-/// # Ok::<(), spgsolve::ParseMethodError>(())
+/// # Ok::<(), spgsolve::Error>(())
 /// ```
 #[derive(Clone, Copy, PartialEq)]
 pub struct Method(Kind);
@@ -107,19 +108,14 @@ impl fmt::Debug for Method {
     }
 }
 
-/// Why a string does not name a [`Method`]. Its text gives the cause and the remedy.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ParseMethodError(String);
-
 impl FromStr for Method {
-    type Err = ParseMethodError;
+    type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.to_ascii_lowercase();
         let mut parts = text.split(':').map(str::trim);
-        let row = find_row(parts.next().unwrap_or_default()).map_err(ParseMethodError)?;
-        let values = parse_settings(&METHODS[row], parts).map_err(ParseMethodError)?;
+        let row = find_row(parts.next().unwrap_or_default()).map_err(Error::InvalidOption)?;
+        let values = parse_settings(&METHODS[row], parts).map_err(Error::InvalidOption)?;
         Ok(Self(Kind::Listed { row, values }))
     }
 }

@@ -169,3 +169,22 @@ fn a_panic_in_a_part_reaches_the_leader_and_spares_the_team() {
         team.run(4, &|_| {});
     }
 }
+
+#[test]
+fn buffers_of_any_size_start_as_zeros_and_never_overlap() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    let mut live: Vec<(u64, Buffer<u64>)> = Vec::new();
+    for stamp in 1..400 {
+        let bits = random.random_range(8..20);
+        let mut buffer = zeroed_buffer::<u64>(random.random_range(0..1 << bits));
+        assert!(buffer.iter().all(|&word| word == 0));
+        buffer.resize(buffer.len() + stamp as usize % 2 * 9000, 0);
+        buffer.fill(stamp);
+        live.push((stamp, buffer));
+        while random.random_bool(0.5) && !live.is_empty() {
+            let (stamp, buffer) = live.swap_remove(random.random_range(0..live.len()));
+            let check = move || assert!(buffer.iter().all(|&word| word == stamp));
+            std::thread::spawn(check).join().unwrap();
+        }
+    }
+}

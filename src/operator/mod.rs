@@ -11,8 +11,9 @@ use crate::Error;
 
 /// A symmetric positive definite matrix that is known only by its products.
 ///
-/// The solver calls it on the thread that called the solver, one call at a time. Its symmetry is
-/// not checked, and of the built-in preconditioners only Jacobi can work with it.
+/// The solver calls it on the thread that called the solver, one call at a time, and once
+/// during set-up to learn its size. Its symmetry is not checked, and of the built-in
+/// preconditioners only Jacobi can work with it.
 /// [`FnOperator`] makes one from a closure.
 pub trait Operator {
     /// The number of rows and of columns.

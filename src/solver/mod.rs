@@ -73,7 +73,9 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 /// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.
 ///
 /// A solve allocates nothing, except when [`Precond::Auto`] builds a stronger preconditioner,
-/// which later solves then start with. The lifetime is that of whatever the solver borrows.
+/// which later solves then start with. The lifetime is that of whatever the solver borrows;
+/// [`Matrix::into_owned`](crate::Matrix::into_owned) makes it `'static`. A panic in an operator,
+/// preconditioner, rule or callback reaches the caller, and leaves the solver fit for another solve.
 ///
 /// ```
 /// use spgsolve::{Options, Solver};
@@ -284,7 +286,7 @@ impl<'a> Solver<'a> {
         (self.options.max_iter, self.options.time_limit) = (max_iter, time_limit);
     }
 
-    /// Loads new values on the same pattern, in the order of the value array first given.
+    /// Loads new values on the same pattern, one for each entry first given and in that order.
     ///
     /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
     /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is

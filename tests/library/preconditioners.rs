@@ -71,6 +71,38 @@ fn multigrid_is_safe_on_many_floating_components() {
 }
 
 #[test]
+fn multigrid_keeps_the_displacements_of_a_truss_apart() {
+    const SIDE: usize = 70;
+    let mut entries: Vec<_> = (0..2 * SIDE).map(|i| (i, i, 1.0)).collect();
+    for (node, (dx, dy)) in
+        (0..SIDE * SIDE).flat_map(|node| [(1, 0), (0, 1), (1, 1), (-1, 1)].map(|bar| (node, bar)))
+    {
+        let (x, y) = ((node % SIDE).wrapping_add_signed(dx), node / SIDE + dy);
+        if x < SIDE && y < SIDE {
+            let other = y * SIDE + x;
+            let stretch = [
+                (2 * node, -dx as f64),
+                (2 * node + 1, -(dy as f64)),
+                (2 * other, dx as f64),
+                (2 * other + 1, dy as f64),
+            ];
+            entries.extend(
+                stretch
+                    .iter()
+                    .flat_map(|&(i, u)| stretch.map(|(j, v)| (i, j, u * v))),
+            );
+        }
+    }
+    let a = from_entries(2 * SIDE * SIDE, entries);
+    let report = assert_solves(
+        &a,
+        &random_vector(a.rows(), 1),
+        &options("cg", Precond::Amg),
+    );
+    assert!((2..30).contains(&report.iterations), "{report}");
+}
+
+#[test]
 fn a_narrow_band_is_solved_directly() {
     let beam = laplacian(300, (1..300).map(|i| (i - 1, i, 1.0)), 1e-2);
     assert!(

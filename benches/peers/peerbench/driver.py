@@ -94,7 +94,12 @@ class Process:
 
     def end(self) -> None:
         self.child.terminate()
-        self.child.wait()
+        try:
+            self.child.wait(timeout=2)
+        except subprocess.TimeoutExpired:
+            # METIS, inside CHOLMOD, catches the signal and carries on.
+            self.child.kill()
+            self.child.wait()
 
 
 class Driver:

@@ -42,7 +42,7 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     let system = args.system.read()?;
     let mut solver = system.solver(&args.system, args.method)?;
 
-    let _deferred = interrupt::defer();
+    let deferred = interrupt::defer();
     let Outcome { x, reports, steps } = solve_columns(
         args,
         &system,
@@ -67,6 +67,8 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
         staged.push(file.stage(|out| write_vectors(out, &x))?);
     }
     staged.into_iter().try_for_each(|file| file.commit())?;
+    // A reader that has stalled must not hold Ctrl-C off. After one Ctrl-C, a repeat is an echo.
+    let _deferred = interrupt::requested().then_some(deferred);
 
     let reports = Reports {
         system: &system,

@@ -15,7 +15,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use spgsolve::{Method, ParseMethodError};
+use spgsolve::{Error, Method};
 
 use self::{table::headings, trial::Sample};
 use crate::{
@@ -70,7 +70,7 @@ struct Entrant {
 }
 
 impl FromStr for Entrant {
-    type Err = ParseMethodError;
+    type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let method: Method = text.parse()?;
