@@ -52,8 +52,10 @@ impl TileRows {
             for (j, value) in rows.entries(i) {
                 assert!(j < self.column_count);
                 let value = entry(i, j, value);
-                (columns[next], values[next]) = (j as u32, value);
-                next += usize::from((j != skipped) & (value != 0.0));
+                if j != skipped && value != 0.0 {
+                    (columns[next], values[next]) = (j as u32, value);
+                    next += 1;
+                }
             }
             (self.starts[local], self.lengths[local]) = (start, next - start);
             (columns[next], values[next]) = (END, 0.0);
