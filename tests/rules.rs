@@ -321,8 +321,8 @@ fn method_strings_print_in_their_shortest_form() {
     assert_eq!(shortest("sdc:m=2:h=30"), "sdc:h=30:m=2");
     assert_eq!(shortest("abbmin1:tau=.80:m=0"), "abbmin1:m=0");
     assert_eq!(
-        ["auto", "cg"].map(str::parse),
-        [Ok(Method::AUTO), Ok(Method::CG)]
+        ["auto", "cg"].map(|name| name.parse::<Method>().unwrap()),
+        [Method::AUTO, Method::CG]
     );
     for info in Method::all() {
         let settings = info

@@ -132,13 +132,14 @@ impl Chooser {
             return None;
         }
         let traits = *self.traits.get_or_insert_with(|| Traits::of(a));
+        let fsai = costs.fsai(outlook.remaining);
         let (precond, cost) = match traits.banded_operations {
             Some(operations) => (Precond::Amg, costs.direct(operations)),
             None if traits.positive_share <= 0.15 => {
                 (Precond::Amg, costs.amg(0.7 * outlook.distance))
             }
             None if traits.has_fields => (Precond::Amg, costs.amg(1.5 * outlook.distance)),
-            None if !self.tried_fsai => (Precond::Fsai, costs.fsai(outlook.remaining)),
+            None if !self.tried_fsai && fsai < staying => (Precond::Fsai, fsai),
             // A last resort, for when even a poor hierarchy is a small part of what is left.
             None => (Precond::Amg, 10.0 * costs.amg(10.0 * outlook.distance)),
         };

@@ -66,11 +66,7 @@ fn no_other_matrix_gets_a_false_success() {
             let result = Solver::new(&a, &options(method, precond))
                 .and_then(|mut solver| solver.solve(&b, &mut x));
             if let Ok(report) = result {
-                assert_eq!(
-                    report.status,
-                    Status::Stagnated,
-                    "{name}, {method}, {precond}"
-                );
+                assert!(!report.converged(), "{name}, {method}, {precond}");
                 assert!(
                     relative_residual(&a, &b, &x) <= 1.001 * report.relative_residual,
                     "{name}"

@@ -12,10 +12,8 @@ pub(crate) struct Direct {
 
 /// How far row `i` reaches to the left of the diagonal.
 fn reach(a: Rows<'_>, i: usize) -> usize {
-    a.row(i)
-        .0
-        .first()
-        .map_or(0, |&first| i.saturating_sub(first as usize))
+    let first = a.entries(i).find(|&(_, value)| value != 0.0);
+    first.map_or(0, |(j, _)| i.saturating_sub(j))
 }
 
 impl Direct {
@@ -45,7 +43,7 @@ impl Direct {
         for i in 0..n {
             let (earlier, row) = lower[..starts[i + 1]].split_at_mut(starts[i]);
             let first = i - row.len();
-            for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {
+            for (j, value) in a.rows.entries(i).filter(|(j, _)| (first..i).contains(j)) {
                 row[j - first] = value * (s[i] * s[j]);
             }
             for j in first..i {
@@ -62,10 +60,15 @@ impl Direct {
                 inherited = inherited.max((multiplier * s[j] / s[i]).abs().min(1.0) * masses[j]);
             }
             masses[i] += inherited;
-            // A 1 for a null pivot keeps the factor definite, and exact on the range of Â.
+            // A null or negative pivot eliminates nothing, which keeps the later rows bounded.
             let is_null = pivot <= NULL * (masses[i] * s[i] * s[i]);
-            inverse_pivots[i] = if is_null { 1.0 } else { 1.0 / pivot };
+            inverse_pivots[i] = if is_null { 0.0 } else { 1.0 / pivot };
         }
+        // A 1 in its place keeps the factor definite, and exact on the range of a semidefinite Â.
+        inverse_pivots
+            .iter_mut()
+            .filter(|inverse| **inverse == 0.0)
+            .for_each(|inverse| *inverse = 1.0);
         Self {
             starts,
             lower,
