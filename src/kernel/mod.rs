@@ -17,18 +17,20 @@ mod placement;
 mod rows;
 mod simd;
 mod staging;
+mod sweep;
 mod team;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-pub(crate) use engine::{Engine, Input, Output, Product};
+pub(crate) use engine::Engine;
 pub use isa::Kernel;
 #[cfg(feature = "io")]
 pub(crate) use memory::prefer_huge_pages;
 pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
 pub(crate) use packed::{Packed, add_lanes};
 pub(crate) use rows::Rows;
+pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;
 pub(crate) use vector::Vector;
 

@@ -6,7 +6,7 @@ use super::{report::Obstacle, verify::Verdict};
 const DRIFT: f64 = 1e-14;
 /// The iteration of the first check that nothing else has asked for.
 const FIRST_AUDIT: usize = 1000;
-/// Failures in a row that end a solve as stagnated.
+/// Failed checks since the last progress that end a solve as stagnated.
 const STRIKES: usize = 3;
 /// A verified residual must fall to this share of the best one to count as progress.
 const PROGRESS: f64 = 0.8;
