@@ -58,7 +58,7 @@ mod linux {
             // detached. An empty set is refused and changes nothing.
             unsafe {
                 let current = libc::sched_getcpu();
-                if (0..libc::CPU_SETSIZE as i32).contains(&current) {
+                if usize::try_from(current).is_ok_and(|core| core < 8 * size_of_val(&cores)) {
                     libc::CPU_CLR(current as usize, &mut cores);
                     libc::pthread_setaffinity_np(
                         self.thread.as_pthread_t() as _,

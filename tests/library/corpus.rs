@@ -26,7 +26,7 @@ fn atc1_solves_every_definite_matrix() {
         println!("{name}");
         let b = multiply(&a, &random_vector(a.rows(), 1));
         for precond in [Precond::Jacobi, Precond::Auto] {
-            assert_solves(&a, &b, &options("atc1", precond));
+            _ = assert_solves(&a, &b, &options("atc1", precond));
         }
     }
 }

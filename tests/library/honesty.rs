@@ -158,7 +158,7 @@ fn a_singular_system_is_solved_if_and_only_if_b_is_in_the_range() {
     let a = laplacian(3603, grid_edges(60), 0.0);
     let consistent = multiply(&a, &random_vector(3603, 1));
     for (method, precond) in PRECONDS.into_iter().flat_map(|p| [("atc1", p), ("cg", p)]) {
-        assert_solves(&a, &consistent, &options(method, precond));
+        _ = assert_solves(&a, &consistent, &options(method, precond));
         for spoilt in [7, 3601] {
             let mut b = consistent.clone();
             b[spoilt] += 10.0;
