@@ -215,6 +215,10 @@ fn solves(criterion: &mut Criterion) {
             ("atc1", Precond::Jacobi),
             ("atc1", Precond::Amg),
         ] {
+            // Ten samples of this one would take minutes.
+            if (name, precond) == ("2d-1e6", Precond::Jacobi) {
+                continue;
+            }
             let options = Options::new()
                 .method(method.parse().unwrap())
                 .precond(precond);
