@@ -34,6 +34,7 @@ fn other_matrices_are_described_without_a_condition_number() {
         ("array real general\n2 2\n1\n2\n3\n4", false, Some(false)),
         ("array real symmetric\n2 2\n1\n2\n1", true, Some(false)),
         ("array real symmetric\n2 2\n1\n-1\n1", true, None),
+        ("coordinate real symmetric\n0 0 0", true, None),
         ("coordinate pattern symmetric\n2 2 1\n2 1", true, None),
     ] {
         folder.write("M.mtx", &format!("%%MatrixMarket matrix {contents}\n"));

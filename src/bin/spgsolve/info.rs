@@ -43,7 +43,13 @@ struct Spectrum {
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
     let file = read_matrix_file(&args.file)?;
     let a = &file.matrix;
-    let spectrum = if file.pattern {
+    let spectrum = if a.shape() == (0, 0) {
+        Spectrum {
+            symmetric: true,
+            note: "the matrix is empty".into(),
+            ..Spectrum::default()
+        }
+    } else if file.pattern {
         let symmetric = a.rows() == a.cols() && sprs::is_symmetric(a);
         Spectrum {
             symmetric,
