@@ -12,11 +12,7 @@ pub(super) struct Cg {
 impl Cg {
     /// Takes one step. `fresh` says that g was just recomputed, which restarts the recurrence.
     pub fn step(&mut self, space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
-        let (alpha, rho, squared_residual) = if space.inverse.is_some() {
-            self.preconditioned(space, fresh)?
-        } else {
-            plain(space, fresh)?
-        };
+        let (alpha, rho, squared_residual) = self.advance(space, fresh)?;
         Ok(Step {
             squared_residual,
             objective_change: -0.5 * alpha * rho,
@@ -25,7 +21,8 @@ impl Cg {
         })
     }
 
-    fn preconditioned(&mut self, space: &mut Space<'_>, fresh: bool) -> Outcome {
+    /// The three passes of preconditioned CG, or without a preconditioner the two of [`plain`].
+    fn advance(&mut self, space: &mut Space<'_>, fresh: bool) -> Outcome {
         let Space {
             engine,
             system,

@@ -29,7 +29,7 @@ pub(super) struct Space<'a> {
     pub p: Vector,
     /// Holds nothing between steps.
     pub w: Vector,
-    /// Holds nothing between steps.
+    /// Holds nothing between steps, except the mask of the free variables during a run on a face.
     pub z: Vector,
 }
 
