@@ -25,12 +25,21 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     crate::kernel::add_lanes(lanes) + rest
 }
 
+/// Whether all values are zero. It looks at many at a time, so that it vectorises.
+#[inline(always)]
+pub(crate) fn is_zero(values: &[f64]) -> bool {
+    let bits = |values: &[f64]| values.iter().fold(0, |bits, value| bits | value.to_bits());
+    values.chunks(64).all(|values| bits(values) << 1 == 0)
+}
+
 /// The Euclidean norm. It is NaN or infinite if an entry is.
 #[inline(always)]
 pub(crate) fn norm(values: &[f64]) -> f64 {
     let squares = dot(values, values);
     if (1e-200..1e200).contains(&squares) {
         squares.sqrt()
+    } else if is_zero(values) {
+        0.0
     } else {
         scaled_norm(values.iter().copied())
     }

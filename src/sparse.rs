@@ -1,6 +1,6 @@
 //! A growable CSR matrix, for the set-up of preconditioners.
 
-use crate::kernel::{Buffer, Rows, buffer, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Rows, buffer, zeroed_buffer};
 
 pub(crate) struct Sparse {
     pub starts: Buffer<usize>,
@@ -22,21 +22,41 @@ impl Sparse {
     }
 
     /// Stacks runs of rows, of which there is at least one.
-    pub fn from_parts(mut parts: Vec<Self>) -> Self {
+    pub fn from_parts(engine: &mut Engine, mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 {
             return parts.remove(0);
         }
-        let rows = parts.iter().map(|part| part.rows().count()).sum();
+        let rows: usize = parts.iter().map(|part| part.rows().count()).sum();
         let entries = parts.iter().map(|part| part.values.len()).sum();
-        let mut whole = Self::with_capacity(parts[0].column_count, rows, entries);
-        for part in parts {
-            let before = whole.values.len();
-            whole
-                .starts
-                .extend(part.starts[1..].iter().map(|start| before + start));
-            whole.columns.extend_from_slice(&part.columns);
-            whole.values.extend_from_slice(&part.values);
-        }
+        let mut whole = Self {
+            starts: zeroed_buffer(rows + 1),
+            columns: zeroed_buffer(entries),
+            values: zeroed_buffer(entries),
+            column_count: parts[0].column_count,
+        };
+        let (mut ends, mut columns, mut values) = (
+            &mut whole.starts[1..],
+            &mut *whole.columns,
+            &mut *whole.values,
+        );
+        let places = parts.iter().filter_map(|part| {
+            let (before, len) = (entries - values.len(), part.values.len());
+            let ends = ends.split_off_mut(..part.rows().count())?;
+            Some((
+                part,
+                before,
+                ends,
+                columns.split_off_mut(..len)?,
+                values.split_off_mut(..len)?,
+            ))
+        });
+        engine.map(places.collect(), |(part, before, ends, columns, values)| {
+            for (end, own_end) in ends.iter_mut().zip(&part.starts[1..]) {
+                *end = before + own_end;
+            }
+            columns.copy_from_slice(&part.columns);
+            values.copy_from_slice(&part.values);
+        });
         whole
     }
 

@@ -3,10 +3,12 @@
 use std::{array, ops::Range, sync::Mutex};
 
 use super::{
-    Kernel, LANES, TILE, Vector,
+    Kernel, TILE, Vector,
     isa::Isa,
     packed::Packed,
-    sweep::{Disjoint, Input, Output, Product, TileBuffer, sweep_tile},
+    padded,
+    product::TileProduct,
+    sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
     team::{MAX_PARTS_PER_THREAD, Team, cores},
 };
 use crate::Error;
@@ -78,7 +80,7 @@ impl Engine {
             Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
             Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
         };
-        let (len, tiles) = (len.next_multiple_of(LANES), len.div_ceil(TILE));
+        let (len, tiles) = (padded(len), len.div_ceil(TILE));
         assert!(inputs.iter().all(|input| input.entries.len() == len));
         let outputs = outputs.map(|Output { from, to }| {
             assert!(from.is_none_or(|from| from.len() == to.len()));
@@ -89,7 +91,6 @@ impl Engine {
         });
         let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
         let isa = self.isa;
-
         self.team.run(parts, &|part| {
             let own_tiles = match product {
                 Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
@@ -97,24 +98,39 @@ impl Engine {
             };
             let mut buffer = TileBuffer([0.0; TILE]);
             let mut batch = [[0.0; S]; BATCH];
+            let outputs = outputs.map(|(from, to)| {
+                (
+                    from.map_or(to.start.cast_const(), <[f64]>::as_ptr),
+                    to.start,
+                )
+            });
+            let operands = &Operands {
+                inputs,
+                outputs,
+                body,
+            };
             for tile in own_tiles.clone() {
-                // Prefetching the rows of another part would take them from its core.
-                let ahead = if tile + 1 < own_tiles.end { TILE } else { 0 };
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
-                let products = match product {
+                let tile_product;
+                let (fused, stored) = match product {
                     Product::Of(matrix, x) => {
-                        matrix.multiply_tile(isa, (part, tile), x.padded(), &mut buffer.0);
-                        &buffer.0[..rows.len()]
+                        tile_product = TileProduct::new(matrix, (part, tile), x);
+                        tile_product.write_irregular(isa, &mut buffer.0);
+                        (Some(&tile_product), &buffer.0[..rows.len()])
                     }
-                    Product::Stored(vector) => &vector.padded()[rows.clone()],
+                    Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
                 };
+
                 let place = (tile - own_tiles.start) % BATCH;
-                batch[place] = isa.run(
-                    #[inline(always)]
-                    // SAFETY: the rows are whole slices below `len`, the length of all inputs and
-                    // outputs, and no other part has this tile.
-                    || unsafe { sweep_tile((rows.start, ahead), products, inputs, outputs, body) },
-                );
+                let sweep = TileSweep {
+                    operands,
+                    first_row: rows.start,
+                    fused,
+                    stored,
+                };
+                // SAFETY: the rows are whole groups below `len`, the length of all inputs and
+                // outputs, and no other part has this tile.
+                batch[place] = unsafe { isa.run_task(sweep) };
                 if place + 1 == BATCH || tile + 1 == own_tiles.end {
                     // SAFETY: no other part has these tiles.
                     let stored = unsafe { summaries.take((tile - place) * S..(tile + 1) * S) };
@@ -134,10 +150,11 @@ impl Engine {
             for tile in matrix.segments[part].tile_numbers() {
                 // SAFETY: no other part has this tile.
                 let y = unsafe { y.take(tile * TILE..matrix.rows.min((tile + 1) * TILE)) };
+                let product = TileProduct::new(matrix, (part, tile), x);
                 if let Ok(whole_tile) = y.try_into() {
-                    matrix.multiply_tile(isa, (part, tile), x.padded(), whole_tile);
+                    product.write_all(isa, whole_tile);
                 } else {
-                    matrix.multiply_tile(isa, (part, tile), x.padded(), &mut buffer.0);
+                    product.write_all(isa, &mut buffer.0);
                     y.copy_from_slice(&buffer.0[..y.len()]);
                 }
             }

@@ -2,6 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
+use super::simd::{self, Simd};
 use crate::Error;
 
 /// A vector path. All paths give the same bits; they differ only in speed.
@@ -98,9 +99,53 @@ impl Isa {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { with_avx2(body) },
-            _ => body(),
+            _ => with_portable(body),
         }
     }
+
+    /// Runs `task` with this path's registers.
+    ///
+    /// # Safety
+    ///
+    /// The task's own contract must hold.
+    #[inline(always)]
+    pub(super) unsafe fn run_task<T: Task>(self, task: T) -> T::Output {
+        // SAFETY: the caller's contract, and `new` detected the features of the path.
+        unsafe {
+            match self.0 {
+                #[cfg(target_arch = "x86_64")]
+                Kernel::Avx512 => with_avx512(
+                    #[inline(always)]
+                    || task.run::<simd::Avx512>(),
+                ),
+                #[cfg(target_arch = "x86_64")]
+                Kernel::Avx2 => with_avx2(
+                    #[inline(always)]
+                    || task.run::<simd::Avx2>(),
+                ),
+                _ => with_portable(
+                    #[inline(always)]
+                    || task.run::<simd::Portable>(),
+                ),
+            }
+        }
+    }
+}
+
+/// A loop that is written once for the registers of every path.
+pub(super) trait Task {
+    type Output;
+
+    /// # Safety
+    ///
+    /// The processor must run the path of `S`. An implementation may ask for more.
+    unsafe fn run<S: Simd>(self) -> Self::Output;
+}
+
+/// Keeps this path's code out of the loops that call the others.
+#[inline(never)]
+fn with_portable<R>(body: impl FnOnce() -> R) -> R {
+    body()
 }
 
 #[cfg(target_arch = "x86_64")]

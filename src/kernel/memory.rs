@@ -24,6 +24,17 @@ pub(crate) fn zeroed_buffer<T: bytemuck::Zeroable>(len: usize) -> Buffer<T> {
     unsafe { zeros.assume_init() }.into_vec()
 }
 
+/// Appends `item(0)` to `item(count − 1)`. Unlike a buffer's own `extend`, this vectorises.
+#[inline(always)]
+pub(crate) fn append<T>(buffer: &mut Buffer<T>, count: usize, mut item: impl FnMut(usize) -> T) {
+    buffer.reserve(count);
+    for (k, place) in buffer.spare_capacity_mut()[..count].iter_mut().enumerate() {
+        place.write(item(k));
+    }
+    // SAFETY: the loop has written that many more.
+    unsafe { buffer.set_len(buffer.len() + count) };
+}
+
 /// Asks for huge pages wherever whole ones fit in an ordinary `Vec`, such as one that users keep.
 #[cfg(feature = "io")]
 pub(crate) fn prefer_huge_pages<T>(vec: Vec<T>) -> Vec<T> {

@@ -8,28 +8,34 @@
 
 #![allow(unsafe_code)]
 
+mod block;
+mod diagonals;
 mod engine;
 mod isa;
 mod memory;
 mod pack;
 mod packed;
 mod placement;
+mod product;
 mod rows;
+mod scaled_rows;
 mod simd;
-mod staging;
 mod sweep;
 mod team;
 #[cfg(test)]
 mod tests;
 mod vector;
 
+pub(crate) use block::{Block, Double, Single};
 pub(crate) use engine::Engine;
 pub use isa::Kernel;
 #[cfg(feature = "io")]
 pub(crate) use memory::prefer_huge_pages;
 pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
-pub(crate) use packed::{Packed, add_lanes};
+pub(crate) use packed::Packed;
+pub(crate) use product::add_lanes;
 pub(crate) use rows::Rows;
+pub(crate) use scaled_rows::ScaledRows;
 pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;
 pub(crate) use vector::Vector;
@@ -37,5 +43,12 @@ pub(crate) use vector::Vector;
 /// Rows in a slice, and lanes in every sum.
 const LANES: usize = 8;
 
+/// Slices in a group, the step of a sweep. Vectors and matrices are padded to whole groups.
+const GROUP: usize = 4;
+
 /// Rows in a tile, the unit of summation. A tile's product stays in the first-level cache.
 pub(crate) const TILE: usize = 256;
+
+fn padded(len: usize) -> usize {
+    len.next_multiple_of(GROUP * LANES)
+}

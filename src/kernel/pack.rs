@@ -1,12 +1,14 @@
 //! Packs CSR rows into slices. The layout of a tile depends on its rows alone, never on the
 //! thread count, because it fixes the order of their sums.
 
-use std::{array, ops::Range};
+use std::{array, ops::Range, sync::Arc};
 
 use super::{
-    Engine, LANES, Rows, TILE, buffer,
-    packed::{Block, Indexing, Packed, Segment, Slice, Tile},
-    staging::{Diagonals, END, Lanes, TileRows},
+    Block, Buffer, Engine, GROUP, LANES, ScaledRows, TILE, buffer,
+    diagonals::Diagonals,
+    memory::append,
+    packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
+    padded,
 };
 
 // Costs in gathered entries, as measured on x86-64.
@@ -19,216 +21,295 @@ const SORTED_SLICE_COST: usize = 8;
 const RECENT: usize = 64;
 const HASHED_BLOCKS: usize = 8;
 
+/// The tiles from which a segment's size is foretold.
+const SAMPLED_TILES: usize = 2;
+
+const MAX_WIDTH: usize = u16::MAX as usize;
+
 impl Packed {
-    /// Packs the matrix of `entry(i, j, value)`. With `unit_diagonal`, ones take the place of the
-    /// diagonal and are not stored.
-    pub fn new(
-        engine: &mut Engine,
-        rows: Rows<'_>,
-        unit_diagonal: bool,
-        entry: impl Fn(usize, usize, f64) -> f64 + Sync,
-    ) -> Self {
-        assert!(rows.count().max(rows.column_count) <= i32::MAX as usize);
-        assert!(!unit_diagonal || rows.count() == rows.column_count);
+    /// Packs `source`, with its entries stored as `B`.
+    pub fn new<B: Block>(engine: &mut Engine, source: ScaledRows<'_>) -> Self {
+        let (rows, columns) = (source.rows.count(), source.rows.column_count);
+        assert!(rows.max(columns) <= i32::MAX as usize);
+        assert!(source.left.len() == rows && source.right.len() == columns);
+        assert!(!source.unit_diagonal || rows == columns);
         let isa = engine.isa();
-        let segments = engine.map_rows(rows.starts, |range| {
-            let mut packer = Packer::new(&rows, &range);
-            let mut tile = TileRows::new(rows.column_count);
+        let segments = engine.map_rows(source.rows.starts, |range| {
+            let mut packer = Packer::<B>::new(source, &range);
             for first in range.clone().step_by(TILE) {
-                let range = first..range.end.min(first + TILE);
-                tile.load(&rows, range.clone(), unit_diagonal, &entry);
+                if first == range.start + SAMPLED_TILES * TILE {
+                    packer.reserve(range.start..first, range.end);
+                }
                 isa.run(
                     #[inline(always)]
-                    || packer.add_tile(&mut tile, range),
+                    || packer.add_tile(first..range.end.min(first + TILE)),
                 );
             }
-            packer.segment
+            Segment {
+                layout: Arc::new(packer.layout),
+                blocks: B::erase(packer.blocks),
+            }
         });
         Self {
-            rows: rows.count(),
-            columns: rows.column_count,
-            unit_diagonal,
+            rows,
+            columns,
+            unit_diagonal: source.unit_diagonal,
             segments,
         }
     }
 }
 
-struct Packer {
-    segment: Segment,
+/// Every column that it stores has indexed `source.right` first, which keeps the invariant of
+/// [`Segment`].
+struct Packer<'a, B> {
+    source: ScaledRows<'a>,
+    layout: Layout,
+    blocks: Buffer<B>,
     recent: [Option<Slice>; RECENT],
     diagonals: Diagonals,
 }
 
-impl Packer {
-    fn new(rows: &Rows<'_>, range: &Range<usize>) -> Self {
-        let entries = rows.starts[range.end] - rows.starts[range.start];
-        // Room that is never touched costs nothing, and growing would copy.
-        let segment = Segment {
+impl<'a, B: Block> Packer<'a, B> {
+    fn new(source: ScaledRows<'a>, range: &Range<usize>) -> Self {
+        let layout = Layout {
             first_tile: range.start / TILE,
             tiles: Vec::with_capacity(range.len().div_ceil(TILE)),
-            slices: buffer(range.len().div_ceil(LANES)),
-            blocks: buffer(entries * 3 / 2 / LANES),
-            indices: buffer(entries * 5 / 8),
+            slices: buffer(padded(range.len()) / LANES),
+            indices: buffer(0),
             orders: Vec::new(),
             long_rows: Vec::new(),
             work: 0,
         };
         Self {
-            segment,
+            source,
+            layout,
+            blocks: buffer(0),
             recent: [None; RECENT],
-            diagonals: Diagonals::default(),
+            diagonals: Diagonals::new(),
         }
+    }
+
+    /// Makes room for the rows up to `end`, judging by those `done`. Growing later would copy, and
+    /// room for the worst case would take a huge page for the few blocks of a stencil.
+    fn reserve(&mut self, done: Range<usize>, end: usize) {
+        let starts = self.source.rows.starts;
+        let (packed, left) = (
+            starts[done.end] - starts[done.start],
+            starts[end] - starts[done.end],
+        );
+        let room = |used: usize| (1.3 * used as f64 * left as f64 / packed.max(1) as f64) as usize;
+        self.blocks.reserve(room(self.blocks.len()));
+        self.layout.indices.reserve(room(self.layout.indices.len()));
     }
 
     #[inline(always)]
-    fn add_tile(&mut self, tile: &mut TileRows, rows: Range<usize>) {
-        let long_rows = self.add_long_rows(tile);
-        let count = rows.len().div_ceil(LANES);
+    fn add_tile(&mut self, rows: Range<usize>) {
+        let (count, mut all_lengths) = (padded(rows.len()) / LANES, [0; TILE]);
+        let starts = &self.source.rows.starts[rows.start..=rows.end];
+        for (length, (start, end)) in all_lengths.iter_mut().zip(starts.iter().zip(&starts[1..])) {
+            *length = end - start;
+        }
+        let long_rows = self.add_long_rows(rows.start, &mut all_lengths);
+        let lengths = &all_lengths[..count * LANES];
+        let implied = usize::from(self.source.unit_diagonal);
 
         let mut diagonals = [const { None }; TILE / LANES];
         let mut natural_cost = 0;
-        self.diagonals.truncate(0);
-        for (s, diagonals) in diagonals.iter_mut().enumerate().take(count) {
-            let lanes = Lanes::of(tile, |lane| s * LANES + lane);
+        self.diagonals.clear();
+        for (s, lengths) in lengths.as_chunks::<LANES>().0.iter().enumerate() {
+            let width = lengths.iter().fold(0, |width, &length| length.max(width));
             // A tile that starts without diagonals is only sampled for them.
-            if s < 4 || s % 8 == 0 || !self.diagonals.offsets.is_empty() {
-                *diagonals = self.diagonals.add(tile, &lanes, rows.start + s * LANES);
+            let is_tried = s < 4 || s % 8 == 0 || !self.diagonals.offsets.is_empty();
+            let first = rows.end.min(rows.start + s * LANES);
+            let slice = first..rows.end.min(first + LANES);
+            self.source.rows.stream(slice.clone());
+            let mut moved = self.layout.long_rows[long_rows.clone()].iter();
+            if is_tried && moved.all(|&(row, _)| usize::from(row) / LANES != s) {
+                diagonals[s] = self.diagonals.add(&self.source, slice, width);
             }
-            natural_cost += match diagonals {
-                Some(offsets) => offsets.len() * DIAGONAL_BLOCK_COST,
-                None => lanes.width() * GATHERED_BLOCK_COST,
+            natural_cost += match &diagonals[s] {
+                Some(blocks) => blocks.len() * DIAGONAL_BLOCK_COST,
+                None => width.saturating_sub(implied) * GATHERED_BLOCK_COST,
             };
         }
 
-        let first_slice = self.segment.slices.len();
-        let order = cheaper_order(&tile.lengths[..count * LANES], natural_cost);
+        let first_slice = self.layout.slices.len();
+        let order = cheaper_order(
+            lengths,
+            natural_cost + implied * count * GATHERED_BLOCK_COST,
+        );
         for (s, diagonals) in diagonals.into_iter().enumerate().take(count) {
-            let slice = if let Some(order) = &order {
-                self.segment.work += SORTED_SLICE_COST;
-                self.add_gathered(
-                    tile,
-                    &Lanes::of(tile, |lane| order[s * LANES + lane].into()),
-                )
-            } else if let Some(range) = diagonals {
+            let slice = if let (None, Some(range)) = (&order, diagonals) {
                 self.add_diagonals(rows.start + s * LANES, range)
             } else {
-                self.add_gathered(tile, &Lanes::of(tile, |lane| s * LANES + lane))
+                let places = match &order {
+                    Some(order) => order.as_chunks().0[s],
+                    None => array::from_fn(|lane| (s * LANES + lane) as u8),
+                };
+                self.add_gathered(rows.start, places, &all_lengths)
             };
-            self.segment.slices.push(slice);
+
+            self.layout.slices.push(slice);
         }
-        self.segment.tiles.push(Tile {
+        self.layout.work += order.map_or(0, |_| count * SORTED_SLICE_COST);
+        let mut groups = [Group::Irregular; _];
+        if order.is_none() && long_rows.is_empty() {
+            let slices = self.layout.slices[first_slice..].as_chunks().0;
+            groups
+                .iter_mut()
+                .zip(slices)
+                .for_each(|(group, slices)| *group = kind_of(slices));
+        }
+        self.layout.tiles.push(Tile {
+            groups,
             slices: first_slice..first_slice + count,
-            order: order.map(|_| self.segment.orders.len()),
+            order: order.map(|_| self.layout.orders.len()),
             long_rows,
         });
-        self.segment.orders.extend(order);
+        self.layout.orders.extend(order);
     }
 
-    /// Moves out the rows that would make their slices mostly padding.
-    fn add_long_rows(&mut self, tile: &mut TileRows) -> Range<usize> {
-        const MAX_WIDTH: usize = u16::MAX as usize;
-        let first = self.segment.long_rows.len();
-        let limit = (tile.lengths.iter().sum::<usize>() / 16).clamp(64, MAX_WIDTH);
-        for row in 0..TILE {
-            if tile.lengths[row] <= limit {
-                continue;
-            }
-            let entries = tile.starts[row]..tile.starts[row] + tile.lengths[row];
-            let columns = tile.columns[entries.clone()].chunks(MAX_WIDTH * LANES);
-            for (columns, values) in columns.zip(tile.values[entries].chunks(MAX_WIDTH * LANES)) {
-                let slice = self.begin(Indexing::Wide, 0, columns.len().div_ceil(LANES));
-                for (columns, values) in columns.chunks(LANES).zip(values.chunks(LANES)) {
-                    let block = array::from_fn(|lane| *values.get(lane).unwrap_or(&0.0));
-                    self.segment.blocks.push(Block(block));
-                    let padded = (0..LANES).map(|lane| *columns.get(lane).unwrap_or(&columns[0]));
-                    self.segment.indices.extend(padded);
+    /// Moves out the rows that would make their slices mostly padding, and zeroes their `lengths`.
+    #[inline(always)]
+    fn add_long_rows(&mut self, first_row: usize, lengths: &mut [usize; TILE]) -> Range<usize> {
+        let first = self.layout.long_rows.len();
+        let limit = (lengths.iter().sum::<usize>() / 16).clamp(64, MAX_WIDTH);
+        if lengths
+            .iter()
+            .fold(false, |any, &length| any | (length > limit))
+        {
+            for row in 0..TILE {
+                if lengths[row] > limit {
+                    self.add_long_row(first_row + row);
+                    lengths[row] = 0;
                 }
-                self.segment.long_rows.push((row as u8, slice));
             }
-            (tile.starts[row], tile.lengths[row]) = (0, 0);
         }
-        first..self.segment.long_rows.len()
+        first..self.layout.long_rows.len()
+    }
+
+    fn add_long_row(&mut self, i: usize) {
+        let entries = self.source.entries(i, self.source.rows.row(i));
+        let entries: Vec<_> = entries.filter(|entry| entry.2).collect();
+        for piece in entries.chunks(MAX_WIDTH * LANES) {
+            let slice = self.begin(Indexing::Wide, 0);
+            for entries in piece.chunks(LANES) {
+                let values = array::from_fn(|lane| entries.get(lane).map_or(0.0, |entry| entry.1));
+                self.blocks.push(B::round(values));
+                let columns = (0..LANES).map(|lane| entries.get(lane).unwrap_or(&entries[0]).0);
+                self.layout.indices.extend(columns);
+            }
+            let slice = self.end(slice);
+            self.layout.long_rows.push(((i % TILE) as u8, slice));
+        }
     }
 
     #[inline(always)]
     fn add_diagonals(&mut self, first_row: usize, range: Range<usize>) -> Slice {
         // An empty slice reads nothing, but its base must still lie inside the vector.
         let base = if range.is_empty() { 0 } else { first_row };
-        let slice = self.begin(Indexing::Diagonals, base as u32, range.len());
-        self.segment
-            .blocks
-            .extend_from_slice(&self.diagonals.blocks[range.clone()]);
-        self.segment
-            .indices
-            .extend_from_slice(&self.diagonals.offsets[range]);
+        let slice = self.begin(Indexing::Diagonals, base as u32);
+        let offsets = &self.diagonals.offsets[range.clone()];
+        let (source, values) = (self.source, &self.diagonals.blocks[range]);
+        append(
+            &mut self.blocks,
+            offsets.len(),
+            #[inline(always)]
+            |k| {
+                let first_column = first_row.wrapping_add_signed(offsets[k] as isize);
+                B::round(source.scale_diagonal(first_row, first_column, values[k]))
+            },
+        );
+        append(&mut self.layout.indices, offsets.len(), |k| {
+            offsets[k] as u32
+        });
+        let slice = self.end(slice);
         self.share(slice)
     }
 
+    /// Gathers the rows at `places` in the tile that starts at `first_row` and has these `lengths`.
     #[inline(always)]
-    fn add_gathered(&mut self, tile: &TileRows, lanes: &Lanes) -> Slice {
-        let width = lanes.width();
-        let (mut lowest, mut highest) = (END, 0);
-        for (start, length) in lanes.starts.into_iter().zip(lanes.lengths) {
-            lowest = lowest.min(tile.columns[start]);
-            if length > 0 {
-                highest = highest.max(tile.columns[start + length - 1]);
+    fn add_gathered(
+        &mut self,
+        first_row: usize,
+        places: [u8; LANES],
+        lengths: &[usize; TILE],
+    ) -> Slice {
+        let source = self.source;
+        let mut rows = [(&[][..], &[][..]); LANES];
+        let (mut room, mut lowest, mut highest) = (0, u32::MAX, 0);
+        for (place, row) in places.map(usize::from).into_iter().zip(&mut rows) {
+            if lengths[place] > 0 {
+                *row = source.rows.row(first_row + place);
+                room = room.max(row.0.len());
+                lowest = lowest.min(row.0[0]);
+                highest = highest.max(row.0[row.0.len() - 1]);
             }
         }
         let base = lowest.min(highest);
-        let narrow = highest - base <= u32::from(u16::MAX);
-        let indexing = if narrow {
-            Indexing::Narrow
-        } else {
-            Indexing::Wide
+        let (indexing, words) = match u16::try_from(highest - base) {
+            Ok(_) => (Indexing::Narrow, LANES / 2),
+            Err(_) => (Indexing::Wide, LANES),
         };
-        let slice = self.begin(indexing, base, width);
-        for k in 0..width {
-            let at: [usize; LANES] =
-                array::from_fn(|lane| lanes.starts[lane] + k.min(lanes.lengths[lane]));
-            let block = array::from_fn(|lane| tile.values[at[lane]]);
-            self.segment.blocks.push(Block(block));
-            let indices: [u32; LANES] =
-                array::from_fn(|lane| tile.columns[at[lane]].min(highest).saturating_sub(base));
-            if narrow {
-                let words: [u32; LANES / 2] =
-                    array::from_fn(|word| indices[2 * word] | indices[2 * word + 1] << 16);
-                self.segment.indices.extend_from_slice(&words);
-            } else {
-                self.segment.indices.extend_from_slice(&indices);
-            }
-        }
-        self.share(slice)
+        let (first_block, first_index) = (self.blocks.len(), self.layout.indices.len());
+        let slice = self.begin(indexing, base);
+        append(&mut self.blocks, room, |_| B::round([0.0; LANES]));
+        append(&mut self.layout.indices, room * words, |_| 0);
+        let (blocks, indices) = (
+            &mut self.blocks[first_block..],
+            &mut self.layout.indices[first_index..],
+        );
+        let rows = (first_row, places, &rows);
+        let width = if indexing == Indexing::Narrow {
+            let indices = bytemuck::cast_slice_mut(indices);
+            source.deal(rows, blocks, indices, |j| j.saturating_sub(base) as u16)
+        } else {
+            source.deal(rows, blocks, indices.as_chunks_mut().0, |j| {
+                j.saturating_sub(base)
+            })
+        };
+        self.blocks.truncate(first_block + width);
+        self.layout.indices.truncate(first_index + width * words);
+        self.end(slice)
     }
 
-    /// A slice whose blocks and indices are about to be appended.
+    /// An empty slice, whose blocks and indices are about to be appended.
     #[inline(always)]
-    fn begin(&mut self, indexing: Indexing, base: u32, width: usize) -> Slice {
-        self.segment.work += SLICE_COST
-            + width
-                * match indexing {
-                    Indexing::Diagonals => DIAGONAL_BLOCK_COST,
-                    Indexing::Narrow | Indexing::Wide => GATHERED_BLOCK_COST,
-                };
+    fn begin(&self, indexing: Indexing, base: u32) -> Slice {
         let position = |len| u32::try_from(len).expect("`map_rows` bounds a segment's entries");
         Slice {
-            first_block: position(self.segment.blocks.len()),
-            first_index: position(self.segment.indices.len()),
+            first_block: position(self.blocks.len()),
+            first_index: position(self.layout.indices.len()),
             base,
-            width: u16::try_from(width).expect("long rows were moved out"),
+            width: 0,
             indexing,
+        }
+    }
+
+    /// Gives `slice` the blocks that were appended since it began.
+    #[inline(always)]
+    fn end(&mut self, slice: Slice) -> Slice {
+        let width = self.blocks.len() - slice.first_block as usize;
+        let block_cost = match slice.indexing {
+            Indexing::Diagonals => DIAGONAL_BLOCK_COST,
+            Indexing::Narrow | Indexing::Wide => GATHERED_BLOCK_COST,
+        };
+        self.layout.work += SLICE_COST + width * block_cost;
+        Slice {
+            width: u16::try_from(width).expect("long rows were moved out"),
+            ..slice
         }
     }
 
     /// Points the slice just appended at an equal one's storage, if one was seen lately.
     #[inline(always)]
     fn share(&mut self, mut slice: Slice) -> Slice {
-        let Segment {
-            blocks, indices, ..
-        } = &mut self.segment;
+        let (blocks, indices) = (&mut self.blocks, &mut self.layout.indices);
         let (own_block, own_index) = (slice.first_block as usize, slice.first_index as usize);
-        let mut lanes = [0_u64; LANES];
-        for block in blocks[own_block..].iter().take(HASHED_BLOCKS) {
-            lanes = array::from_fn(|lane| lanes[lane].rotate_left(7) ^ block.0[lane].to_bits());
+        let mut lanes = [0_u64; 4];
+        let words = bytemuck::cast_slice::<B, [u64; 4]>(&blocks[own_block..]);
+        for words in words.iter().take(2 * HASHED_BLOCKS) {
+            lanes = array::from_fn(|lane| lanes[lane].rotate_left(7) ^ words[lane]);
         }
         let folded = lanes
             .into_iter()
@@ -236,17 +317,40 @@ impl Packer {
         let hash = (folded ^ folded >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let recent = &mut self.recent[(hash >> (64 - RECENT.ilog2())) as usize];
         if let Some(old) = recent
-            && blocks[old.first_block as usize..own_block].starts_with(&blocks[own_block..])
+            && repeats(blocks, old.first_block as usize, own_block)
         {
             blocks.truncate(own_block);
             slice.first_block = old.first_block;
-            if indices[old.first_index as usize..own_index].starts_with(&indices[own_index..]) {
+            if repeats(indices, old.first_index as usize, own_index) {
                 indices.truncate(own_index);
                 slice.first_index = old.first_index;
             }
         }
         *recent = Some(slice);
         slice
+    }
+}
+
+/// Whether the items from `last` on also stand at `earlier`, to the bit.
+#[inline(always)]
+fn repeats<T: bytemuck::NoUninit>(items: &[T], earlier: usize, last: usize) -> bool {
+    let bytes = bytemuck::cast_slice::<T, u8>;
+    bytes(&items[earlier..last]).starts_with(bytes(&items[last..]))
+}
+
+fn kind_of(slices: &[Slice; GROUP]) -> Group {
+    let first = slices[0];
+    let is_like =
+        |slice: &Slice| slice.indexing == Indexing::Diagonals && slice.width == first.width;
+    let is_same = |slice: &Slice| {
+        (slice.first_block, slice.first_index) == (first.first_block, first.first_index)
+    };
+    if first.width == 0 || !slices.iter().all(is_like) {
+        Group::Irregular
+    } else if slices.iter().all(is_same) {
+        Group::Repeated
+    } else {
+        Group::Regular
     }
 }
 

@@ -1,5 +1,7 @@
 //! A borrowed CSR matrix.
 
+use std::ops::Range;
+
 use super::{Buffer, simd::prefetch, zeroed_buffer};
 use crate::scalar::noise;
 
@@ -44,6 +46,23 @@ impl<'a> Rows<'a> {
         prefetch(self.columns.as_ptr().wrapping_add(end));
         prefetch(self.values.as_ptr().wrapping_add(start));
         prefetch(self.values.as_ptr().wrapping_add(end));
+    }
+
+    /// Starts fetching as many entries as `rows` have, from a little further on. A loop over the
+    /// rows in order gains from it, since the processor stops looking ahead at each page.
+    #[inline(always)]
+    pub fn stream(&self, rows: Range<usize>) {
+        const AHEAD: usize = 512;
+        let (mut next, end) = (
+            self.starts[rows.start] + AHEAD,
+            self.starts[rows.end] + AHEAD,
+        );
+        while next < end {
+            prefetch(self.columns.as_ptr().wrapping_add(next));
+            prefetch(self.values.as_ptr().wrapping_add(next));
+            prefetch(self.values.as_ptr().wrapping_add(next + 8));
+            next += 16;
+        }
     }
 
     /// The entry in row `i` and column `j`, or zero.

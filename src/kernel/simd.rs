@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::LANES;
+use super::{GROUP, LANES};
 
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
@@ -23,9 +23,10 @@ pub(super) fn prefetch<T>(address: *const T) {
 ///
 /// Every method needs a processor that runs the implementing path, and pointers that are valid
 /// for the eight elements it touches. Pointers need no alignment beyond their type's.
-pub(super) trait Simd: Copy {
+pub(crate) trait Simd: Copy {
     unsafe fn new(lanes: [f64; LANES]) -> Self;
     unsafe fn lanes(self) -> [f64; LANES];
+    unsafe fn add(self, other: Self) -> Self;
     /// `self + a * b`, rounded twice, as a processor without FMA would.
     unsafe fn add_product(self, a: Self, b: Self) -> Self;
 
@@ -33,6 +34,18 @@ pub(super) trait Simd: Copy {
     unsafe fn load(from: *const f64) -> Self {
         // SAFETY: the trait's contract.
         unsafe { Self::new(from.cast::<[f64; LANES]>().read()) }
+    }
+
+    #[inline(always)]
+    unsafe fn widen(lanes: &[f32; LANES]) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { Self::new(lanes.map(f64::from)) }
+    }
+
+    #[inline(always)]
+    unsafe fn group([a, b, c, d]: &[[f64; LANES]; GROUP]) -> [Self; GROUP] {
+        // SAFETY: the trait's contract.
+        unsafe { [Self::new(*a), Self::new(*b), Self::new(*c), Self::new(*d)] }
     }
 
     /// Eight scalar loads, which beat the gather instruction on the processors measured.
@@ -47,6 +60,11 @@ pub(super) trait Simd: Copy {
 pub(super) struct Portable([f64; LANES]);
 
 impl Simd for Portable {
+    #[inline(always)]
+    unsafe fn add(self, other: Self) -> Self {
+        Self(array::from_fn(|lane| self.0[lane] + other.0[lane]))
+    }
+
     #[inline(always)]
     unsafe fn new(lanes: [f64; LANES]) -> Self {
         Self(lanes)
@@ -77,6 +95,29 @@ mod x86 {
 
     impl Simd for Avx2 {
         #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            // SAFETY: the caller vouches for AVX2.
+            unsafe {
+                Self([
+                    _mm256_add_pd(self.0[0], other.0[0]),
+                    _mm256_add_pd(self.0[1], other.0[1]),
+                ])
+            }
+        }
+
+        #[inline(always)]
+        unsafe fn widen(lanes: &[f32; LANES]) -> Self {
+            // SAFETY: the caller vouches for AVX2, and the loads cover `lanes`.
+            unsafe {
+                let (low, high) = (
+                    _mm_loadu_ps(lanes.as_ptr()),
+                    _mm_loadu_ps(lanes.as_ptr().add(4)),
+                );
+                Self([_mm256_cvtps_pd(low), _mm256_cvtps_pd(high)])
+            }
+        }
+
+        #[inline(always)]
         unsafe fn new(lanes: [f64; LANES]) -> Self {
             // SAFETY: both types are eight doubles.
             Self(unsafe { transmute::<[f64; LANES], [__m256d; 2]>(lanes) })
@@ -104,6 +145,18 @@ mod x86 {
     pub struct Avx512(__m512d);
 
     impl Simd for Avx512 {
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            // SAFETY: the caller vouches for AVX-512F.
+            Self(unsafe { _mm512_add_pd(self.0, other.0) })
+        }
+
+        #[inline(always)]
+        unsafe fn widen(lanes: &[f32; LANES]) -> Self {
+            // SAFETY: the caller vouches for AVX-512F, and the load covers `lanes`.
+            Self(unsafe { _mm512_cvtps_pd(_mm256_loadu_ps(lanes.as_ptr())) })
+        }
+
         #[inline(always)]
         unsafe fn new(lanes: [f64; LANES]) -> Self {
             // SAFETY: both types are eight doubles.

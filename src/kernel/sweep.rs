@@ -3,9 +3,11 @@
 use std::{array, marker::PhantomData, ops::Range, slice};
 
 use super::{
-    LANES, TILE, Vector,
-    packed::{Packed, add_lanes},
-    simd::prefetch,
+    GROUP, LANES, TILE, Vector,
+    isa::Task,
+    packed::Packed,
+    product::{TileProduct, add_lanes},
+    simd::Simd,
 };
 
 /// The first argument of a sweep's body.
@@ -21,7 +23,7 @@ pub(crate) enum Product<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Input<'a> {
     pub(super) entries: &'a [f64],
-    /// Applied to row numbers: all ones, or zero to repeat the first slice.
+    /// Applied to row numbers: all ones, or zero to repeat the first group.
     pub(super) mask: usize,
 }
 
@@ -69,75 +71,106 @@ impl<'a> From<&'a mut Vector> for Output<'a> {
 #[repr(align(64))]
 pub(super) struct TileBuffer(pub [f64; TILE]);
 
-/// # Safety
+/// What stays the same over the tiles of a sweep.
+pub(super) struct Operands<'a, F, const I: usize, const O: usize> {
+    pub inputs: [Input<'a>; I],
+    /// Where each is read, and where it is written.
+    pub outputs: [(*const f64, *mut f64); O],
+    pub body: F,
+}
+
+/// A sweep over one tile.
 ///
-/// The inputs and outputs must hold the whole slices that `products` has from `first_row` on, and
-/// no other thread may use those rows of the outputs.
-#[inline(always)]
-pub(super) unsafe fn sweep_tile<const I: usize, const O: usize, const S: usize>(
-    (first_row, ahead): (usize, usize),
-    products: &[f64],
-    inputs: [Input<'_>; I],
-    outputs: [(Option<&[f64]>, Disjoint<'_, f64>); O],
-    body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S],
-) -> [f64; S] {
-    type Lanes = [f64; LANES];
-    let from = outputs.map(|(from, to)| from.map_or(to.start.cast_const(), <[f64]>::as_ptr));
-    let mut sums = [[0.0; LANES]; S];
-    for (slice, products) in products.as_chunks::<LANES>().0.iter().enumerate() {
-        let row = first_row + slice * LANES;
-        let products = *products;
-        // The next tile's rows arrive while its product is computed.
-        for Input { entries, mask } in inputs {
-            prefetch(entries.as_ptr().wrapping_add((row + ahead) & mask));
-        }
-        for (from, (_, to)) in from.into_iter().zip(outputs) {
-            prefetch(from.wrapping_add(row + ahead));
-            prefetch(to.start.wrapping_add(row + ahead));
-        }
-        // SAFETY: the caller's contract; a mask only lowers the row.
-        let read: [Lanes; I] = array::from_fn(|i| unsafe {
-            let Input { entries, mask } = inputs[i];
-            entries.as_ptr().add(row & mask).cast::<Lanes>().read()
-        });
-        let mut written: [Lanes; O] = array::from_fn(|o| {
-            // SAFETY: the caller's contract.
-            unsafe { from[o].add(row).cast::<Lanes>().read() }
-        });
-        for lane in 0..LANES {
-            let mut entries = array::from_fn(|o| written[o][lane]);
-            let terms = body(
-                products[lane],
-                array::from_fn(|i| read[i][lane]),
-                &mut entries,
-            );
-            for o in 0..O {
-                written[o][lane] = entries[o];
+/// To run it, the inputs and outputs must hold the whole groups that `stored` has from `first_row`
+/// on, and no other thread may use those rows of the outputs.
+pub(super) struct TileSweep<'a, F, const I: usize, const O: usize> {
+    pub operands: &'a Operands<'a, F, I, O>,
+    pub first_row: usize,
+    /// The products come from the regular groups of this, and else from `stored`.
+    pub fused: Option<&'a TileProduct<'a>>,
+    pub stored: &'a [f64],
+}
+
+type Lanes = [f64; LANES];
+
+impl<F, const I: usize, const O: usize, const S: usize> Task for TileSweep<'_, F, I, O>
+where
+    F: Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Copy,
+{
+    type Output = [f64; S];
+
+    #[inline(always)]
+    unsafe fn run<V: Simd>(self) -> [f64; S] {
+        let Operands {
+            inputs,
+            outputs,
+            body,
+        } = *self.operands;
+        // SAFETY: the caller's contract; a mask only lowers the row, to the start of a group.
+        unsafe {
+            let mut sums = [V::new([0.0; LANES]); S];
+            for (group, stored) in self.stored.as_chunks().0.as_chunks().0.iter().enumerate() {
+                let regular = match self.fused {
+                    Some(product) => product.regular_group::<V>(group),
+                    None => None,
+                };
+                let products = match regular {
+                    Some(products) => products,
+                    None => V::group(stored),
+                };
+                let row = self.first_row + group * GROUP * LANES;
+                let inputs = inputs
+                    .map(|input| input.entries.as_ptr().add(row & input.mask).cast::<Lanes>());
+                let outputs = outputs
+                    .map(|(from, to)| (from.add(row).cast::<Lanes>(), to.add(row).cast::<Lanes>()));
+                for (slice, products) in products.iter().enumerate() {
+                    let read = array::from_fn(|i| inputs[i].add(slice).read());
+                    let mut written = array::from_fn(|o| outputs[o].0.add(slice).read());
+                    let terms = on_lanes(body, products.lanes(), read, &mut written);
+                    for o in 0..O {
+                        outputs[o].1.add(slice).write(written[o]);
+                    }
+                    for s in 0..S {
+                        sums[s] = sums[s].add(V::new(terms[s]));
+                    }
+                }
             }
-            for s in 0..S {
-                sums[s][lane] += terms[s];
-            }
-        }
-        for o in 0..O {
-            // SAFETY: the caller's contract.
-            unsafe {
-                outputs[o]
-                    .1
-                    .start
-                    .add(row)
-                    .cast::<Lanes>()
-                    .write(written[o])
-            };
+            // Seeing the reduction, the compiler would vectorise across the sums, not the lanes.
+            std::hint::black_box(sums).map(|sums| add_lanes(sums.lanes()))
         }
     }
-    // Seeing the reduction, the compiler would vectorise across the sums instead of the lanes.
-    std::hint::black_box(sums).map(add_lanes)
+}
+
+/// Runs the body on each row of a slice.
+#[inline(always)]
+fn on_lanes<const I: usize, const O: usize, const S: usize>(
+    body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S],
+    products: Lanes,
+    inputs: [Lanes; I],
+    outputs: &mut [Lanes; O],
+) -> [Lanes; S] {
+    let mut all_terms = [[0.0; LANES]; S];
+    for lane in 0..LANES {
+        let mut entries = array::from_fn(|o| outputs[o][lane]);
+        let terms = body(
+            products[lane],
+            array::from_fn(|i| inputs[i][lane]),
+            &mut entries,
+        );
+        for o in 0..O {
+            outputs[o][lane] = entries[o];
+        }
+        for s in 0..S {
+            all_terms[s][lane] = terms[s];
+        }
+    }
+    all_terms
 }
 
 /// A mutable slice of which each thread takes its own ranges.
 #[derive(Clone, Copy)]
 pub(super) struct Disjoint<'a, T> {
-    start: *mut T,
+    pub start: *mut T,
     len: usize,
     borrow: PhantomData<&'a mut [T]>,
 }

@@ -8,7 +8,11 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::{packed::Indexing, team::Team, *};
+use super::{
+    packed::{Group, Indexing},
+    team::Team,
+    *,
+};
 use crate::sparse::Sparse;
 
 fn matrix(
@@ -64,6 +68,17 @@ fn zoo() -> Vec<Sparse> {
     let mut constant = matrix((5003, 5003), |i, _| band(i));
     constant.values.fill(-0.25);
     zoo.push(constant);
+    for mut with_zeros in [
+        matrix((1000, 1000), |i, _| band(i)),
+        scattered((1000, 1000), 9),
+    ] {
+        with_zeros
+            .values
+            .iter_mut()
+            .step_by(5)
+            .for_each(|value| *value = 0.0);
+        zoo.push(with_zeros);
+    }
     zoo.extend((1..20).map(|n| scattered((n, n), 5)));
     zoo
 }
@@ -72,6 +87,15 @@ fn random_vector(len: usize) -> Vector {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
     let mut x = Vector::zeros(len);
     x.fill_with(|| random.random_range(-1.0..1.0));
+    x
+}
+
+/// Equal in all slices, so that those of a constant stencil still repeat once it has scaled them.
+fn periodic(len: usize) -> Vector {
+    let mut x = Vector::zeros(len);
+    x.iter_mut()
+        .enumerate()
+        .for_each(|(i, x)| *x = 1.0 + (i % LANES) as f64);
     x
 }
 
@@ -84,18 +108,34 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
     for matrix in zoo() {
         let rows = matrix.rows();
         let x = random_vector(rows.column_count);
-        for unit in [false, rows.count() == rows.column_count] {
+        let (left, right) = (
+            Vector::filled(rows.count(), 0.5),
+            periodic(rows.column_count),
+        );
+        let is_square = rows.count() == rows.column_count;
+        for (unit, precision) in [(false, 1e-13), (is_square, 1e-13), (is_square, 1e-7)] {
+            let scaled = ScaledRows {
+                rows,
+                left: &left,
+                right: &right,
+                unit_diagonal: unit,
+            };
             let reference = |i: usize| {
                 let stored = rows.entries(i).filter(|&(j, _)| !(unit && i == j));
                 let terms = stored
-                    .map(|(j, v)| 2.0 * v * x[j])
+                    .map(|(j, v)| 0.5 * v * right[j] * x[j])
                     .chain(unit.then(|| x[i]));
                 terms.fold((0.0, 0.0), |(sum, size), t| (sum + t, size + f64::abs(t)))
             };
             let mut first = None;
             for (kernel, threads) in Kernel::available().flat_map(|k| [(k, 1), (k, 2), (k, 5)]) {
                 let mut engine = engine(kernel, threads, rows);
-                let packed = Packed::new(&mut engine, rows, unit, |_, _, v| 2.0 * v);
+                let double = Packed::new::<Double>(&mut engine, scaled);
+                let packed = match (precision > 1e-10, threads) {
+                    (false, _) => double,
+                    (true, 1) => double.rounded(&mut engine),
+                    (true, _) => Packed::new::<Single>(&mut engine, scaled),
+                };
                 let mut y = Vector::zeros(rows.count());
                 let [squares] = engine.sweep(
                     Product::Of(&packed, &x),
@@ -108,8 +148,11 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
                 );
                 for (i, y) in y.iter().enumerate() {
                     let (sum, size) = reference(i);
-                    assert!((y - sum).abs() <= 1e-13 * size, "row {i} on {kernel}");
+                    assert!((y - sum).abs() <= precision * size, "row {i} on {kernel}");
                 }
+                let mut alone = vec![0.0; rows.count()];
+                engine.multiply(&packed, &x, &mut alone);
+                assert_eq!(alone, *y);
                 let plain: f64 = y.iter().map(|y| y * y).sum();
                 assert!((squares - plain).abs() <= 1e-12 * plain);
                 assert!(y.padded()[y.len()..].iter().all(|&padding| padding == 0.0));
@@ -129,19 +172,32 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
 fn the_zoo_reaches_every_layout() {
     let segments = zoo().into_iter().flat_map(|matrix| {
         let mut engine = engine(Kernel::Auto, 1, matrix.rows());
-        Packed::new(&mut engine, matrix.rows(), false, |_, _, v| v).segments
+        let rows = matrix.rows();
+        let [left, right] = [rows.count(), rows.column_count].map(|len| Vector::filled(len, 1.0));
+        let scaled = ScaledRows {
+            rows,
+            left: &left,
+            right: &right,
+            unit_diagonal: false,
+        };
+        Packed::new::<Double>(&mut engine, scaled).segments
     });
-    let segments: Vec<_> = segments.collect();
+    let (layouts, blocks): (Vec<_>, Vec<_>) = segments.map(|s| (s.layout, s.blocks)).unzip();
+    for group in [Group::Irregular, Group::Regular, Group::Repeated] {
+        let mut tiles = layouts.iter().flat_map(|layout| &layout.tiles);
+        assert!(tiles.any(|tile| tile.groups == [group; _]));
+    }
     for indexing in [Indexing::Diagonals, Indexing::Narrow, Indexing::Wide] {
-        let mut slices = segments.iter().flat_map(|segment| &segment.slices);
+        let mut slices = layouts.iter().flat_map(|layout| &layout.slices);
         assert!(slices.any(|slice| slice.indexing == indexing && slice.width > 0));
     }
-    assert!(segments.iter().any(|segment| !segment.orders.is_empty()));
-    assert!(segments.iter().any(|segment| !segment.long_rows.is_empty()));
+    assert!(layouts.iter().any(|layout| !layout.orders.is_empty()));
+    assert!(layouts.iter().any(|layout| !layout.long_rows.is_empty()));
     assert!(
-        segments
+        layouts
             .iter()
-            .any(|s| s.slices.len() > 500 && s.blocks.len() < 100)
+            .zip(blocks)
+            .any(|(layout, blocks)| layout.slices.len() > 500 && blocks.bytes() < 6400)
     );
 }
 

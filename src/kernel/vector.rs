@@ -5,9 +5,9 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use super::{Buffer, LANES, zeroed_buffer};
+use super::{Buffer, LANES, padded, zeroed_buffer};
 
-/// A vector that starts on a cache line and is padded with zeros to whole slices.
+/// A vector that starts on a cache line and is padded with zeros to whole groups.
 #[derive(Debug)]
 pub(crate) struct Vector {
     storage: Buffer<f64>,
@@ -21,7 +21,7 @@ impl Vector {
         // Vectors that start at the same place in a page compete for the same cache sets.
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 8 * 7 * LANES;
-        let storage: Buffer<f64> = zeroed_buffer(stagger + LANES + len.next_multiple_of(LANES));
+        let storage: Buffer<f64> = zeroed_buffer(stagger + LANES + padded(len));
         let start = stagger + storage.as_ptr().addr().wrapping_neg() % 64 / size_of::<f64>();
         Self {
             storage,
@@ -30,13 +30,19 @@ impl Vector {
         }
     }
 
+    pub fn filled(len: usize, value: f64) -> Self {
+        let mut vector = Self::zeros(len);
+        vector.fill(value);
+        vector
+    }
+
     /// The entries and their padding.
     pub(super) fn padded(&self) -> &[f64] {
-        &self.storage[self.start..][..self.len.next_multiple_of(LANES)]
+        &self.storage[self.start..][..padded(self.len)]
     }
 
     pub(super) fn padded_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.start..][..self.len.next_multiple_of(LANES)]
+        &mut self.storage[self.start..][..padded(self.len)]
     }
 }
 

@@ -155,8 +155,17 @@ impl<'a> Matrix<'a> {
     fn rows_ascend(&self) -> bool {
         // Counting over the whole array vectorises, where a loop for each row would not.
         let columns = &*self.columns;
-        let pairs = columns.iter().zip(columns.get(1..).unwrap_or(&[]));
-        let descents = pairs.filter(|(a, b)| a >= b).count();
+        let pieces = columns
+            .chunks(1 << 16)
+            .zip(columns.get(1..).unwrap_or(&[]).chunks(1 << 16));
+        let count = |(these, next): (&[u32], &[u32])| {
+            // Valid columns fit in 31 bits, and narrow signed lanes compare fastest.
+            let pairs = these.iter().zip(next);
+            pairs
+                .map(|(&a, &b)| u32::from(a as i32 >= b as i32))
+                .sum::<u32>() as usize
+        };
+        let descents: usize = pieces.map(count).sum();
         let new_rows = self
             .starts
             .windows(2)
@@ -217,6 +226,16 @@ fn place(values: &[f64], places: &[usize], len: usize) -> Vec<f64> {
     placed
 }
 
+/// Whether an index is `n` or more, for `n` below 2³¹. Without a branch, the loop vectorises.
+fn any_outside(indices: &[u32], n: u32) -> bool {
+    let room = |index: u32| n.wrapping_sub(1).wrapping_sub(index);
+    indices
+        .iter()
+        .fold(0, |signs, &index| signs | index | room(index))
+        >> 31
+        != 0
+}
+
 fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Error> {
     let n = starts.len().saturating_sub(1);
     let fault = if starts.first() != Some(&0) {
@@ -228,12 +247,7 @@ fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Err
     } else if starts[n] != indices.len() || starts[n] != values.len() {
         let (end, indices, values) = (starts[n], indices.len(), values.len());
         format!("the starts end at {end}, but there are {indices} indices and {values} values")
-    } else if indices
-        .iter()
-        .copied()
-        .max()
-        .is_some_and(|index| index as usize >= n)
-    {
+    } else if any_outside(indices, n as u32) {
         let position = indices
             .iter()
             .take_while(|&&index| (index as usize) < n)

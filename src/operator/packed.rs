@@ -6,7 +6,7 @@ use super::{Matrix, Operator};
 use crate::{
     Error, Options,
     error::ensure_memory,
-    kernel::{Engine, Packed, Running, Vector},
+    kernel::{Double, Engine, Packed, Running, ScaledRows, Vector},
 };
 
 /// A square matrix packed for the solver's vectorised, parallel product.
@@ -41,8 +41,9 @@ impl PackedMatrix {
         ensure_memory(Packed::most_bytes(matrix.nnz()))?;
         let _running = Running::enter();
         let mut engine = Engine::new(options.kernel, options.threads, matrix.dim(), matrix.nnz())?;
-        let packed = Packed::new(&mut engine, matrix.rows(), false, |_, _, value| value);
-        let x = Vector::zeros(matrix.dim());
+        let x = Vector::filled(matrix.dim(), 1.0);
+        let packed =
+            Packed::new::<Double>(&mut engine, ScaledRows::symmetric(matrix.rows(), &x, false));
         Ok(Self { engine, packed, x })
     }
 

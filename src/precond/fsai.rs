@@ -5,11 +5,11 @@
 
 use std::array;
 
-use super::ScaledMatrix;
+use super::{ScaledMatrix, Target};
 use crate::{
     Error,
     error::ensure_memory,
-    kernel::{Buffer, Engine, Packed, Product, Vector, zeroed_buffer},
+    kernel::{Buffer, Engine, Packed, Product, ScaledRows, Single, Vector, zeroed_buffer},
     sparse::Sparse,
 };
 
@@ -33,7 +33,7 @@ impl Fsai {
         ensure_memory(40 * a.rows.values.len())?;
         // Each row ends with its entry of D, in the place of L's unit diagonal.
         let isa = engine.isa();
-        let factor = Sparse::from_parts(engine.map_rows(a.rows.starts, |rows| {
+        let parts = engine.map_rows(a.rows.starts, |rows| {
             let entries = (a.rows.starts[rows.end] - a.rows.starts[rows.start]) / 2 + rows.len();
             let mut part = Sparse::with_capacity(n, rows.len(), entries);
             let mut local = LocalSystem::new(n);
@@ -47,16 +47,21 @@ impl Fsai {
                 part.push_row(local.solve());
             }
             part
-        }));
+        });
+        let factor = Sparse::from_parts(engine, parts);
         let mut diagonal = Vector::zeros(n);
         for (d, end) in diagonal.iter_mut().zip(&factor.starts[1..]) {
             *d = factor.values[end - 1];
         }
+        let ones = Vector::filled(n, 1.0);
+        let [lower, upper] = [&factor, &factor.transpose()].map(|triangle| {
+            Packed::new::<Single>(engine, ScaledRows::symmetric(triangle.rows(), &ones, true))
+        });
         Ok(Self {
-            lower: Packed::new(engine, factor.rows(), true, |_, _, value| value),
-            upper: Packed::new(engine, factor.transpose().rows(), true, |_, _, value| value),
+            lower,
+            upper,
             diagonal,
-            halfway: Vector::zeros(n),
+            halfway: ones,
         })
     }
 
@@ -64,7 +69,7 @@ impl Fsai {
         self.lower.work() + self.upper.work()
     }
 
-    pub fn apply(&mut self, engine: &mut Engine, r: &Vector, z: &mut Vector) -> f64 {
+    pub fn apply(&mut self, engine: &mut Engine, r: &Vector, z: Target<'_>) -> f64 {
         let [rz] = engine.sweep(
             Product::Of(&self.lower, r),
             [(&self.diagonal).into()],
@@ -75,7 +80,14 @@ impl Fsai {
                 [*halfway * product]
             },
         );
-        engine.multiply(&self.upper, &self.halfway, z);
+        z.write(
+            engine,
+            rz,
+            Product::Of(&self.upper, &self.halfway),
+            [],
+            #[inline(always)]
+            |product, []| product,
+        );
         rz
     }
 }

@@ -2,14 +2,15 @@
 
 mod amg;
 mod fsai;
+mod nature;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use self::amg::{Amg, fields};
 use self::fsai::Fsai;
+pub(crate) use self::{amg::Amg, nature::Nature};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Rows, Vector},
+    kernel::{Engine, Input, Packed, Product, Rows, Vector},
     solver::scaling::Scaling,
 };
 
@@ -92,8 +93,65 @@ impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
 pub(crate) struct ScaledMatrix<'a> {
     pub rows: Rows<'a>,
     /// The diagonal of S, with zeros for the zero rows of A.
-    pub factors: &'a [f64],
+    pub factors: &'a Vector,
     pub packed: &'a Packed,
+}
+
+/// Where M⁻¹r goes. A preconditioner knows rᵀM⁻¹r before its last sweep, so that sweep can make
+/// the next direction of conjugate gradients as well.
+pub(crate) struct Target<'a> {
+    vector: &'a mut Vector,
+    last_form: f64,
+}
+
+impl<'a> Target<'a> {
+    /// `p` becomes M⁻¹r + βp, where β is rᵀM⁻¹r over its value in the step before.
+    pub fn conjugate(p: &'a mut Vector, last_form: f64) -> Self {
+        Self {
+            vector: p,
+            last_form,
+        }
+    }
+
+    /// The last sweep, in which `entry` gives an entry of M⁻¹r. `form` is rᵀM⁻¹r.
+    fn write<const I: usize>(
+        self,
+        engine: &mut Engine,
+        form: f64,
+        product: Product<'_>,
+        inputs: [Input<'_>; I],
+        entry: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy,
+    ) {
+        let (beta, overwrites) = (form / self.last_form, self.last_form == f64::INFINITY);
+        engine.sweep(
+            product,
+            inputs,
+            [self.vector.into()],
+            #[inline(always)]
+            move |product, inputs, [p]| {
+                *p = entry(product, inputs) + if overwrites { 0.0 } else { beta * *p };
+                []
+            },
+        );
+    }
+
+    fn copy_from(self, engine: &mut Engine, form: f64, z: &Vector) {
+        self.write(
+            engine,
+            form,
+            Product::Stored(z),
+            [],
+            #[inline(always)]
+            |z, []| z,
+        );
+    }
+}
+
+impl<'a> From<&'a mut Vector> for Target<'a> {
+    /// `z` becomes M⁻¹r.
+    fn from(z: &'a mut Vector) -> Self {
+        Self::conjugate(z, f64::INFINITY)
+    }
 }
 
 /// An approximate inverse of Â.
@@ -103,6 +161,7 @@ pub(crate) enum Inverse<'a> {
     Custom {
         user: Box<dyn Preconditioner + Send + 'a>,
         unscaled: Vector,
+        z: Vector,
     },
 }
 
@@ -128,6 +187,7 @@ impl<'a> Inverse<'a> {
         Self::Custom {
             user,
             unscaled: Vector::zeros(n),
+            z: Vector::zeros(n),
         }
     }
 
@@ -140,18 +200,18 @@ impl<'a> Inverse<'a> {
         }
     }
 
-    /// Sets z = M⁻¹r and returns rᵀz. `a` is the packed Â that a built-in one was built for.
+    /// Sends M⁻¹r to `target`, and returns rᵀM⁻¹r.
     pub fn apply(
         &mut self,
         engine: &mut Engine,
-        (a, scaling): (Option<&Packed>, &Scaling),
+        scaling: &Scaling,
         r: &Vector,
-        z: &mut Vector,
+        target: Target<'_>,
     ) -> f64 {
         match self {
-            Self::Fsai(fsai) => fsai.apply(engine, r, z),
-            Self::Amg(amg) => amg.apply(engine, a.expect("multigrid is built on a matrix"), r, z),
-            Self::Custom { user, unscaled } => {
+            Self::Fsai(fsai) => fsai.apply(engine, r, target),
+            Self::Amg(amg) => amg.apply(engine, r, target),
+            Self::Custom { user, unscaled, z } => {
                 // The user's M⁻¹ is for A, so the one for Â is S⁻¹M⁻¹S⁻¹.
                 let unscale =
                     |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
@@ -176,6 +236,7 @@ impl<'a> Inverse<'a> {
                         [r * *z]
                     },
                 );
+                target.copy_from(engine, rz, z);
                 rz
             }
         }

@@ -5,7 +5,7 @@
 
 use crate::{
     Precond,
-    precond::{Amg, ScaledMatrix, fields},
+    precond::{Amg, Nature, ScaledMatrix},
 };
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
@@ -22,6 +22,20 @@ pub(super) struct Outlook {
     pub remaining: f64,
     /// The natural logarithm of the reduction that is still needed.
     pub distance: f64,
+}
+
+impl Outlook {
+    /// The iterations that the least eigenvalue of a dominant matrix calls for. On a grid the early
+    /// convergence is far faster than the later, so extrapolating it would switch too late.
+    fn foreseen(self, nature: Nature) -> f64 {
+        /// A network with short paths converges faster, whatever its least eigenvalue.
+        const SLOW_RATE: f64 = 0.3;
+        if nature.is_dominant && self.distance < SLOW_RATE * self.remaining {
+            0.5 * self.distance / nature.least_eigenvalue.max(1e-4).sqrt()
+        } else {
+            0.0
+        }
+    }
 }
 
 /// Extrapolates the convergence of one stage.
@@ -73,42 +87,13 @@ fn log(x: f64) -> f64 {
     ((0..ROOTS).fold(x, |x, _| x.sqrt()) - 1.0) * f64::from(1 << ROOTS)
 }
 
-/// What is known of a matrix's fitness for each preconditioner.
-#[derive(Clone, Copy)]
-struct Traits {
-    /// The share of the scaled couplings, by size, that is positive. Aggregation is made for 0.
-    positive_share: f64,
-    /// The multiplications of a direct solve, if multigrid would make one.
-    banded_operations: Option<usize>,
-    /// Whether it is a system like elasticity, whose fields multigrid can keep apart.
-    has_fields: bool,
-}
-
-impl Traits {
-    fn of(a: ScaledMatrix<'_>) -> Self {
-        const SAMPLES: usize = 512;
-        let (mut positive, mut all) = (0.0, f64::MIN_POSITIVE);
-        for i in a.rows.sample(SAMPLES) {
-            for (j, value) in a.rows.entries(i).filter(|&(j, _)| j != i) {
-                let coupling = value * (a.factors[i] * a.factors[j]);
-                positive += coupling.max(0.0);
-                all += coupling.abs();
-            }
-        }
-        Self {
-            positive_share: positive / all,
-            banded_operations: Amg::banded_operations(a.rows),
-            has_fields: fields::count(a.rows) > 1,
-        }
-    }
-}
-
 /// What a solver remembers about its choices, from one solve to the next.
 #[derive(Default)]
 pub(super) struct Chooser {
     tried_amg: bool,
     tried_fsai: bool,
-    traits: Option<Traits>,
+    /// The nature of the matrix, and the multiplications of a direct solve if multigrid makes one.
+    known: Option<(Nature, Option<usize>)>,
 }
 
 impl Chooser {
@@ -126,22 +111,27 @@ impl Chooser {
         outlook: Outlook,
     ) -> Option<Precond> {
         let costs = Costs::of(a);
-        let staying = outlook.remaining * (costs.step + inverse_work as f64);
+        let step = costs.step + inverse_work as f64;
         // Nothing can be built for less, so an easy solve never pays for a look at the matrix.
-        if self.tried_amg || staying < 100.0 * costs.entries {
+        if self.tried_amg || outlook.remaining * step < 100.0 * costs.entries {
             return None;
         }
-        let traits = *self.traits.get_or_insert_with(|| Traits::of(a));
-        let fsai = costs.fsai(outlook.remaining);
-        let (precond, cost) = match traits.banded_operations {
+        let (nature, banded_operations) = *self
+            .known
+            .get_or_insert_with(|| (Nature::of(a), Amg::banded_operations(a.rows)));
+        let remaining = outlook.remaining.max(outlook.foreseen(nature));
+        let (staying, fsai) = (remaining * step, costs.fsai(remaining));
+        let (precond, cost) = match banded_operations {
             Some(operations) => (Precond::Amg, costs.direct(operations)),
-            None if traits.positive_share <= 0.15 => {
-                (Precond::Amg, costs.amg(0.7 * outlook.distance))
+            None if nature.is_diffusive() || nature.is_dominant || nature.fields > 1 => {
+                (Precond::Amg, costs.amg(outlook.distance, nature.fields > 1))
             }
-            None if traits.has_fields => (Precond::Amg, costs.amg(1.5 * outlook.distance)),
             None if !self.tried_fsai && fsai < staying => (Precond::Fsai, fsai),
             // A last resort, for when even a poor hierarchy is a small part of what is left.
-            None => (Precond::Amg, 10.0 * costs.amg(10.0 * outlook.distance)),
+            None => (
+                Precond::Amg,
+                10.0 * costs.amg(20.0 * outlook.distance, false),
+            ),
         };
         (cost < staying).then_some(precond)
     }
@@ -172,9 +162,14 @@ impl Costs {
         100.0 * self.entries + 3.0 * operations as f64
     }
 
-    fn amg(&self, iterations: f64) -> f64 {
-        let cycle = 4.0 * self.product + 1.5 * self.entries + 20.0 * self.rows;
-        120.0 * self.entries + 1100.0 * self.rows + iterations * (self.step + cycle)
+    /// Multigrid gains about a factor of e an iteration. Fields make its set-up dearer.
+    fn amg(&self, iterations: f64, has_fields: bool) -> f64 {
+        let cycle = 4.0 * self.product + 2.0 * self.entries + 40.0 * self.rows;
+        let per_entry = if has_fields { 130.0 } else { 70.0 };
+        let set_up = per_entry * self.entries + 1300.0 * self.rows;
+        // A large matrix does not fit in the cache, which slows Jacobi's steps most.
+        let slowdown = 1.0 + (self.entries / 2e6).min(1.2);
+        (set_up + iterations * (self.step + cycle)) / slowdown
     }
 
     /// FSAI halves Jacobi's iterations on short rows, and does better on long ones.

@@ -1,7 +1,7 @@
 //! Conjugate gradients. The direction p points uphill: y ← y − α·p.
 
 use super::space::{Breakdown, Space, Step};
-use crate::kernel::Product;
+use crate::{kernel::Product, precond::Target};
 
 #[derive(Default)]
 pub(super) struct Cg {
@@ -31,31 +31,17 @@ impl Cg {
             g,
             p,
             w,
-            z,
             ..
         } = space
         else {
             return plain(space, fresh);
         };
-        let rho = inverse.apply(
-            engine,
-            (system.packed(), scaling),
-            g,
-            if fresh { p } else { z },
-        );
-        if !fresh {
-            let beta = rho / self.rho;
-            engine.sweep(
-                Product::Stored(z),
-                [],
-                [p.into()],
-                #[inline(always)]
-                move |z, [], [p]| {
-                    *p = z + beta * *p;
-                    []
-                },
-            );
-        }
+        let direction = if fresh {
+            p.into()
+        } else {
+            Target::conjugate(p, self.rho)
+        };
+        let rho = inverse.apply(engine, scaling, g, direction);
         self.rho = rho;
         let product = system.times(engine, scaling, p);
         let [curvature, squared_length] = engine.sweep(

@@ -61,13 +61,10 @@ impl Scaling {
         } else {
             1.0
         };
-        let (mut factors, mut weights) = (Vector::zeros(n), Vector::zeros(n));
-        factors.fill(centre);
-        weights.fill(1.0);
         Self {
-            factors,
+            factors: Vector::filled(n, centre),
             centre,
-            weights,
+            weights: Vector::filled(n, 1.0),
             is_uniform: true,
             is_jacobi: false,
         }

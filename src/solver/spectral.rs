@@ -187,7 +187,7 @@ fn preconditioned(space: &mut Space<'_>, stepper: &mut Stepper<'_>, fresh: bool)
         return two_passes(space, stepper);
     };
     if fresh {
-        inverse.apply(engine, (system.packed(), scaling), g, p);
+        inverse.apply(engine, scaling, g, p.into());
     }
     let product = system.times(engine, scaling, p);
     let [c0, c1, squared_length] = engine.sweep(
@@ -200,7 +200,7 @@ fn preconditioned(space: &mut Space<'_>, stepper: &mut Stepper<'_>, fresh: bool)
             [g * p, p * product, p * p]
         },
     );
-    let c2 = inverse.apply(engine, (system.packed(), scaling), w, z);
+    let c2 = inverse.apply(engine, scaling, w, z.into());
     let curved = space.ensure_curved(c1, squared_length);
     if !(c0 > 0.0 && c2 > 0.0) && curved != Err(Breakdown::NegativeCurvature) {
         return Err(if fresh {

@@ -4,7 +4,7 @@ use super::{check, scaling::Scaling};
 use crate::{
     Error, Matrix, Operator,
     error::{ensure_finite, ensure_length},
-    kernel::{Engine, Output, Packed, Product, Vector},
+    kernel::{Double, Engine, Output, Packed, Product, ScaledRows, Vector},
     operator::Source,
     precond::ScaledMatrix,
     scalar::{noise, norm},
@@ -53,9 +53,10 @@ fn prepare_matrix(
         let largest = diagonal.iter().copied().fold(0.0, f64::max);
         (Scaling::uniform(rows.count(), largest), Some(diagonal))
     };
-    let s = &*scaling.factors;
-    // The factors are multiplied first so that Â is as symmetric as A, to the bit.
-    let packed = Packed::new(engine, rows, jacobi, |i, j, value| value * (s[i] * s[j]));
+    let packed = Packed::new::<Double>(
+        engine,
+        ScaledRows::symmetric(rows, &scaling.factors, jacobi),
+    );
     if !check::looks_symmetric(engine, &packed, (&scaling, diagonal.as_ref()), scratch) {
         check::examine(engine, rows)?;
     }
@@ -151,14 +152,6 @@ impl System<'_> {
                 norm * scaling.centre * scaling.centre
             }
             _ => 1.0,
-        }
-    }
-
-    pub fn packed(&self) -> Option<&Packed> {
-        if let Scaled::Packed(packed) = &self.scaled {
-            Some(packed)
-        } else {
-            None
         }
     }
 

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     kernel::{Engine, Rows, TILE},
     operator::Source,
-    scalar::{ROUNDOFF, norm, scaled_norm},
+    scalar::{ROUNDOFF, dot, is_zero, norm, scaled_norm},
 };
 
 /// The truth about one x.
@@ -50,12 +50,7 @@ impl Goal<'_> {
             }
             None => norm(gradient),
         };
-        let objective = x
-            .iter()
-            .zip(gradient)
-            .zip(b)
-            .map(|((x, g), b)| 0.5 * x * (g - b));
-        [residual, objective.sum(), norm(x)]
+        [residual, 0.5 * dot(x, gradient) - 0.5 * dot(x, b), norm(x)]
     }
 }
 
@@ -67,7 +62,7 @@ pub(super) fn verify(
     x: &[f64],
     gradient: &mut [f64],
 ) -> Verdict {
-    let is_zero = x.iter().all(|&x| x == 0.0);
+    let is_zero = is_zero(x);
     system.matvecs += usize::from(!is_zero);
     match (&mut system.source, &system.scaled) {
         _ if is_zero => from_product(engine, goal, x, gradient, 0.0, |_| 0.0),
@@ -122,6 +117,7 @@ fn from_matrix(
         |rows, [gradient]| {
             let (mut sizes, mut a_norm, mut longest) = ([0.0; TILE], 0.0, 0);
             for ((i, g), size) in rows.clone().zip(&mut *gradient).zip(&mut sizes) {
+                a.stream(i..i + 1);
                 let (mut sum, mut absolute_sum, mut row_norm) = (0.0, 0.0, 0.0);
                 for (j, value) in a.entries(i) {
                     let term = value * x[j];

@@ -78,7 +78,11 @@ impl Watch {
     ) -> bool {
         let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * verdict.floor;
         let failed = match reason {
-            Reason::Claim | Reason::Null => true,
+            Reason::Claim => true,
+            Reason::Null => {
+                self.last_obstacle = Some(Obstacle::Singular);
+                true
+            }
             Reason::Drift => self.peak <= 1e3 * best.residual,
             Reason::Audit => false,
             Reason::Breakdown(obstacle) => {
@@ -118,8 +122,11 @@ impl Watch {
     /// The likeliest reason that `best` could not be bettered, given the size of b.
     pub fn obstacle(&self, best: Verdict, b_norm: f64) -> Obstacle {
         let near_floor = best.residual <= 1e-13 * (best.product_norm + b_norm);
+        // An x that has run off along a flat direction lifts the floor to wherever the residual is.
+        let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
         match self.last_obstacle {
             Some(Obstacle::Range) => Obstacle::Range,
+            Some(Obstacle::Singular) if ran_off => Obstacle::Singular,
             _ if near_floor && best.residual <= 1e-2 * b_norm.max(self.tolerance) => {
                 Obstacle::Rounding
             }

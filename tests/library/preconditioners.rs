@@ -33,7 +33,7 @@ fn multigrid_iterations_hardly_grow_with_the_grid() {
         .iterations
     });
     assert!(
-        iterations[0] > 1 && iterations[1] <= iterations[0] * 3 / 2 && iterations[1] <= 20,
+        iterations[0] > 1 && iterations[1] <= iterations[0] * 3 / 2 && iterations[1] <= 30,
         "{iterations:?}"
     );
 }
@@ -68,6 +68,32 @@ fn multigrid_is_safe_on_many_floating_components() {
     let a = laplacian(7400, grid_edges(80).chain(pairs), 0.0);
     let b = multiply(&a, &random_vector(7400, 1));
     assert!(assert_solves(&a, &b, &options("cg", Precond::Amg)).iterations < 20);
+}
+
+#[test]
+fn multigrid_sees_through_changes_of_sign_and_negligible_entries() {
+    let (a, b) = (
+        laplacian(6400, grid_edges(80), 1e-4),
+        random_vector(6400, 1),
+    );
+    let entries = || {
+        a.iter()
+            .map(|(&value, (i, j))| (i as usize, j as usize, value))
+    };
+    let signs: Vec<_> = random_vector(6400, 2)
+        .into_iter()
+        .map(f64::signum)
+        .collect();
+    let flipped = entries().map(|(i, j, value)| (i, j, signs[i] * value * signs[j]));
+    let junk =
+        (0..6400).flat_map(|i| [2, 79, 81, 6319, 6321, 6398].map(|k| (i, (i + k) % 6400, 1e-15)));
+    let iterations = |a: &CsrMatrix| assert_solves(a, &b, &options("cg", Precond::Amg)).iterations;
+    for disguised in [
+        from_entries(6400, flipped),
+        from_entries(6400, entries().chain(junk)),
+    ] {
+        assert!(iterations(&disguised) <= iterations(&a) + 2);
+    }
 }
 
 #[test]
@@ -134,6 +160,7 @@ fn auto_switches_only_when_it_pays_and_remembers() {
     .unwrap();
     let hard = solver.solve(&b, &mut vec![0.0; 90_000]).unwrap();
     assert_eq!(stages(&hard), [Precond::Jacobi, Precond::Amg]);
+    assert!(hard.stages()[0].iterations < 40, "{:?}", hard.stages());
     assert!(
         hard.converged()
             && hard

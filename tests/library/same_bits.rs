@@ -53,3 +53,9 @@ fn in_every_loop_and_with_every_preconditioner() {
         }
     }
 }
+
+#[test]
+fn where_aggregation_runs_in_several_pieces() {
+    let a = problems::diffusion_2d(330, 10.0, 1).unwrap();
+    assert_same_bits(&a, &options("cg", Precond::Amg), f64::NEG_INFINITY);
+}

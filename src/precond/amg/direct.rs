@@ -1,13 +1,18 @@
 //! The direct solve at the bottom of the hierarchy: LDLᵀ within the envelope of the rows.
 
 use super::NULL;
-use crate::{kernel::Rows, precond::ScaledMatrix, scalar::dot};
+use crate::{
+    kernel::{Engine, Rows, Vector},
+    precond::Target,
+    scalar::dot,
+};
 
 pub(crate) struct Direct {
     /// Row i of L, from its first entry up to the diagonal, is `lower[starts[i]..starts[i + 1]]`.
     starts: Vec<usize>,
     lower: Vec<f64>,
     inverse_pivots: Vec<f64>,
+    z: Vector,
 }
 
 /// How far row `i` reaches to the left of the diagonal.
@@ -33,17 +38,17 @@ impl Direct {
         Some(total)
     }
 
-    pub fn new(a: ScaledMatrix<'_>, mut masses: Vec<f64>) -> Self {
-        let (n, s) = (a.rows.count(), a.factors);
+    pub fn new(a: Rows<'_>, s: &[f64], mut masses: Vector) -> Self {
+        let n = a.count();
         let mut starts = vec![0; n + 1];
         for i in 0..n {
-            starts[i + 1] = starts[i] + reach(a.rows, i);
+            starts[i + 1] = starts[i] + reach(a, i);
         }
         let (mut lower, mut inverse_pivots) = (vec![0.0; starts[n]], vec![0.0; n]);
         for i in 0..n {
             let (earlier, row) = lower[..starts[i + 1]].split_at_mut(starts[i]);
             let first = i - row.len();
-            for (j, value) in a.rows.entries(i).filter(|(j, _)| (first..i).contains(j)) {
+            for (j, value) in a.entries(i).filter(|(j, _)| (first..i).contains(j)) {
                 row[j - first] = value * (s[i] * s[j]);
             }
             for j in first..i {
@@ -73,6 +78,7 @@ impl Direct {
             starts,
             lower,
             inverse_pivots,
+            z: Vector::zeros(n),
         }
     }
 
@@ -81,7 +87,8 @@ impl Direct {
     }
 
     /// Solves Âz = r, and returns rᵀz.
-    pub fn apply(&self, r: &[f64], z: &mut [f64]) -> f64 {
+    pub fn apply(&mut self, engine: &mut Engine, r: &[f64], target: Target<'_>) -> f64 {
+        let z = &mut *self.z;
         let row = |i: usize| &self.lower[self.starts[i]..self.starts[i + 1]];
         for i in 0..r.len() {
             z[i] = r[i] - dot(row(i), &z[i - row(i).len()..i]);
@@ -95,6 +102,8 @@ impl Direct {
                 *z -= l * entry;
             }
         }
-        dot(r, z)
+        let form = dot(r, z);
+        target.copy_from(engine, form, &self.z);
+        form
     }
 }

@@ -1,9 +1,43 @@
 //! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
 
+use super::aggregate::Aggregates;
 use crate::{
     kernel::{Buffer, Engine, Rows, zeroed_buffer},
     sparse::Sparse,
 };
+
+/// RAP for the plain prolongation of `aggregates`: sums over blocks of A.
+pub(super) fn plain_product(
+    engine: &mut Engine,
+    r: Rows<'_>,
+    a: Rows<'_>,
+    aggregates: &Aggregates,
+) -> Sparse {
+    let (of, count) = (&*aggregates.of, aggregates.count);
+    let parts = engine.map_rows(r.starts, |rows| {
+        let expected =
+            (r.starts[rows.end] - r.starts[rows.start]) * (a.values.len() / a.count()) / 2;
+        let mut part = Sparse::with_capacity(count, rows.len(), expected);
+        // One more column takes the unknowns that have no aggregate.
+        let mut sum = Accumulator::new(count + 1);
+        for row in rows {
+            if row + 2 < r.count() {
+                r.entries(row + 2).for_each(|(i, _)| a.prefetch(i));
+            }
+            for (i, _) in r.entries(row) {
+                sum.add(
+                    1.0,
+                    a.entries(i)
+                        .map(|(j, value)| (count.min(of[j] as usize), value)),
+                );
+            }
+            sum.sort();
+            part.push_row(sum.drain().filter(|&(column, _)| column < count));
+        }
+        part
+    });
+    Sparse::from_parts(engine, parts)
+}
 
 /// RAP, or `None` if it has more than `most_entries`.
 pub(super) fn product(
@@ -22,7 +56,7 @@ pub(super) fn product(
         );
         for row in rows {
             for (i, weight) in r.entries(row) {
-                ra.add(weight, a.row(i));
+                ra.add(weight, a.entries(i));
             }
             // The rows of A and P lie in too many streams for the processor to foresee.
             ra.columns().iter().for_each(|&j| p.prefetch(j as usize));
@@ -30,7 +64,7 @@ pub(super) fn product(
                 r.entries(row + 1).for_each(|(i, _)| a.prefetch(i));
             }
             for (j, value) in ra.drain() {
-                rap.add(value, p.row(j));
+                rap.add(value, p.entries(j));
             }
             rap.sort();
             part.push_row(rap.drain());
@@ -40,7 +74,7 @@ pub(super) fn product(
         }
         Some(part)
     });
-    let product = Sparse::from_parts(parts.into_iter().collect::<Option<_>>()?);
+    let product = Sparse::from_parts(engine, parts.into_iter().collect::<Option<_>>()?);
     (product.values.len() <= most_entries).then_some(product)
 }
 
@@ -65,13 +99,13 @@ impl Accumulator {
 
     /// Free of branches, which here would be mispredicted half of the time.
     #[inline(always)]
-    fn add(&mut self, factor: f64, (columns, values): (&[u32], &[f64])) {
+    fn add(&mut self, factor: f64, row: impl Iterator<Item = (usize, f64)>) {
         let (sums, touched, mut count) = (&mut *self.sums, &mut *self.touched, self.count);
         let is_touched = &mut self.is_touched[..sums.len()];
-        for (&column, value) in columns.iter().zip(values) {
-            sums[column as usize] += factor * value;
-            touched[count] = column;
-            count += usize::from(!std::mem::replace(&mut is_touched[column as usize], true));
+        for (column, value) in row {
+            sums[column] += factor * value;
+            touched[count] = column as u32;
+            count += usize::from(!std::mem::replace(&mut is_touched[column], true));
         }
         self.count = count;
     }

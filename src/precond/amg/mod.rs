@@ -1,24 +1,31 @@
-//! Smoothed aggregation multigrid (Vaněk, Mandel and Brezina), with Chebyshev smoothing.
+//! Aggregation multigrid (Vaněk, Mandel and Brezina), with Chebyshev smoothing.
 //!
 //! The hierarchy is built from A itself, where smooth errors are nearly constant. Each level is
 //! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone.
 
 mod aggregate;
+mod coarsen;
 mod direct;
-pub(crate) mod fields;
+
 mod galerkin;
-mod level;
+mod prolongation;
+mod simplify;
+mod smoother;
+mod strength;
 
 use self::{
     aggregate::Aggregates,
+    coarsen::{Coarsened, Coarsening, Transfer},
     direct::Direct,
-    level::{Smoother, Transfer},
+    simplify::Simplified,
+    smoother::Smoother,
+    strength::Couplings,
 };
-use super::ScaledMatrix;
+use super::{Nature, ScaledMatrix, Target};
 use crate::{
     Error,
     error::ensure_memory,
-    kernel::{Engine, Packed, Rows, Vector},
+    kernel::{Engine, Packed, Product, Rows, ScaledRows, Single, Vector},
     sparse::Sparse,
 };
 
@@ -29,6 +36,8 @@ const COARSEST: usize = 100;
 const BANDED: usize = 200;
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
+/// The factor on a plain finest level's coarse correction (Braess).
+const BOOST: f64 = 1.9;
 
 /// One level of the hierarchy, with all coarser ones.
 pub(crate) enum Amg {
@@ -44,10 +53,25 @@ pub(crate) enum Amg {
 pub(crate) struct Coarse {
     aggregates: Aggregates,
     transfer: Transfer,
-    a: Packed,
     inverse: Amg,
     r: Vector,
     z: Vector,
+}
+
+/// What a level is built from.
+struct Level<'a> {
+    rows: Rows<'a>,
+    factors: &'a Vector,
+    /// Â, in single precision.
+    packed: Packed,
+    /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
+    /// rounding errors in that unknown's row.
+    masses: Vector,
+    fields: Vec<u8>,
+    /// Whether it is likely to be diagonally dominant.
+    is_dominant: bool,
+    /// Whether its prolongation goes unsmoothed.
+    is_plain: bool,
 }
 
 impl Amg {
@@ -57,19 +81,44 @@ impl Amg {
         a: ScaledMatrix<'_>,
         earlier: Option<&Self>,
     ) -> Result<Self, Error> {
-        ensure_memory(20 * a.rows.values.len() + 150 * a.rows.count())?;
-        let diagonal = a
-            .factors
-            .iter()
-            .map(|&s| if s > 0.0 { 1.0 / s / s } else { 0.0 });
+        let n = a.rows.count();
+        ensure_memory(12 * a.rows.values.len() + 120 * n)?;
+        let mut masses = Vector::zeros(n);
+        engine.sweep(
+            Product::Stored(a.factors),
+            [],
+            [(&mut masses).into()],
+            #[inline(always)]
+            |s, [], [diagonal]| {
+                *diagonal = if s > 0.0 { 1.0 / s / s } else { 0.0 };
+                []
+            },
+        );
         if Self::banded_operations(a.rows).is_some() {
-            return Ok(Self::Direct(Direct::new(a, diagonal.collect())));
+            return Ok(Self::Direct(Direct::new(a.rows, a.factors, masses)));
         }
-        let fields = match fields::count(a.rows) {
-            1 => Vec::new(),
-            count => (0..a.rows.count()).map(|i| (i % count) as u8).collect(),
+        let nature = Nature::of(a);
+        let simplified = Simplified::new(engine, a, nature);
+        let (rows, factors, packed) = match &simplified {
+            Some(Simplified { matrix, factors }) => {
+                (matrix.rows(), factors, pack(engine, matrix, factors))
+            }
+            None => (a.rows, a.factors, a.packed.rounded(engine)),
         };
-        Ok(Self::level(engine, a, diagonal.collect(), &fields, earlier))
+        let finest = Level {
+            rows,
+            factors,
+            packed,
+            masses,
+            fields: match nature.fields {
+                1 => Vec::new(),
+                count => (0..count as u8).cycle().take(n).collect(),
+            },
+            is_dominant: nature.is_dominant,
+            // A scalar problem needs too few iterations to repay a smoothed finest level.
+            is_plain: nature.fields == 1,
+        };
+        Ok(Self::from_level(engine, finest, earlier))
     }
 
     /// The multiplications of a direct solve, if that is what multigrid on `a` comes to.
@@ -77,29 +126,32 @@ impl Amg {
         Direct::operations(a, BANDED * a.values.len())
     }
 
-    /// `masses` holds, for each unknown, the sum of the finest diagonal entries behind it. It is
-    /// the scale of the rounding errors in that unknown's row.
-    fn level(
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
-        masses: Vec<f64>,
-        fields: &[u8],
-        earlier: Option<&Self>,
-    ) -> Self {
-        let n = a.rows.count();
+    fn from_level(engine: &mut Engine, level: Level<'_>, earlier: Option<&Self>) -> Self {
+        let Level { rows, factors, .. } = level;
+        let n = rows.count();
         if n <= COARSEST {
-            return Self::Direct(Direct::new(a, masses));
+            return Self::Direct(Direct::new(rows, factors, level.masses));
         }
-        let smoother = Smoother::new(engine, a.packed, n);
+        let bound = level
+            .is_dominant
+            .then(|| smoother::largest_by_rows(engine, rows, factors))
+            .flatten();
+        let largest =
+            bound.unwrap_or_else(|| smoother::largest_by_lanczos(engine, &level.packed, n));
+        // Lanczos falls short of the top.
+        let smoother = Smoother::new(level.packed, n, bound.unwrap_or(1.05 * largest));
+
         let earlier = match earlier {
             Some(Self::Smoothed { coarse, .. }) => coarse.as_deref(),
             _ => None,
         };
-        let strength = aggregate::Strength::new(engine, a, fields);
-        let aggregates = earlier.map_or_else(
-            || Aggregates::new(engine, &strength),
-            |c| c.aggregates.clone(),
-        );
+        let a = Couplings {
+            rows,
+            factors,
+            fields: &level.fields,
+        };
+        let aggregates =
+            earlier.map_or_else(|| Aggregates::new(engine, a), |c| c.aggregates.clone());
         if aggregates.count == 0 || aggregates.count > n * 3 / 4 {
             return Self::Smoothed {
                 smoother,
@@ -107,44 +159,32 @@ impl Amg {
             };
         }
 
-        // Smoothing fills the coarse matrix of a graph with short paths; plain aggregation cannot.
-        let attempts = [
-            (smoother.prolongation_weight(), 2 * a.rows.values.len()),
-            (0.0, usize::MAX),
-        ];
-        let (prolongation, restriction, matrix) = attempts
-            .into_iter()
-            .find_map(|(weight, most_entries)| {
-                let p = aggregates.prolongation(engine, &strength, weight);
-                let r = p.transpose();
-                let product = galerkin::product(engine, r.rows(), a.rows, p.rows(), most_entries)?;
-                Some((p, r, product))
-            })
-            .expect("the last attempt has no limit");
-        drop(strength);
-
-        let (masses, factors) = coarse_scaling(&restriction, &matrix, masses);
-        let transfer = Transfer::new(engine, prolongation, restriction, a.factors, &factors);
-        let packed = Packed::new(engine, matrix.rows(), true, |i, j, value| {
-            value * (factors[i] * factors[j])
-        });
-        let coarse = ScaledMatrix {
+        let coarsening = if level.is_plain {
+            Coarsening::plain(engine, a, &aggregates, BOOST)
+        } else {
+            Coarsening::smoothed(engine, a, &aggregates, largest)
+                .unwrap_or_else(|| Coarsening::plain(engine, a, &aggregates, 1.0))
+        };
+        let Coarsened {
+            matrix,
+            factors,
+            masses,
+            transfer,
+        } = coarsening.finish(engine, factors, level.masses);
+        let next = Level {
             rows: matrix.rows(),
             factors: &factors,
-            packed: &packed,
-        };
-        let inverse = Self::level(
-            engine,
-            coarse,
+            packed: pack(engine, &matrix, &factors),
             masses,
-            &aggregates.fields(fields),
-            earlier.map(|coarse| &coarse.inverse),
-        );
+            fields: aggregates.fields(&level.fields),
+            is_dominant: false,
+            is_plain: false,
+        };
+        let inverse = Self::from_level(engine, next, earlier.map(|coarse| &coarse.inverse));
         let [r, z] = [(); 2].map(|()| Vector::zeros(aggregates.count));
         let coarse = Coarse {
             aggregates,
             transfer,
-            a: packed,
             inverse,
             r,
             z,
@@ -169,46 +209,24 @@ impl Amg {
     }
 
     /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
-    pub fn apply(&mut self, engine: &mut Engine, a: &Packed, r: &Vector, z: &mut Vector) -> f64 {
+    pub fn apply(&mut self, engine: &mut Engine, r: &Vector, target: Target<'_>) -> f64 {
         let (smoother, coarse) = match self {
-            Self::Direct(direct) => return direct.apply(r, z),
+            Self::Direct(direct) => return direct.apply(engine, r, target),
             Self::Smoothed { smoother, coarse } => (smoother, coarse),
         };
-        smoother.smooth_from_zero(engine, a, r, z);
+        let (residual, mut form) = smoother.before_correction(engine, r);
         if let Some(coarse) = coarse {
-            let residual = smoother.residual(engine, a, r, z);
             coarse.transfer.restrict(engine, residual, &mut coarse.r);
-            coarse
+            form += coarse
                 .inverse
-                .apply(engine, &coarse.a, &coarse.r, &mut coarse.z);
-            coarse.transfer.prolong(engine, &coarse.z, z);
+                .apply(engine, &coarse.r, (&mut coarse.z).into());
+            coarse.transfer.prolong(engine, &coarse.z, &mut smoother.z);
         }
-        smoother.smooth(engine, a, r, z)
+        smoother.after_correction(engine, r, form, target);
+        form
     }
 }
 
-/// The masses and the Jacobi factors of the coarse level.
-fn coarse_scaling(
-    restriction: &Sparse,
-    matrix: &Sparse,
-    fine_masses: Vec<f64>,
-) -> (Vec<f64>, Vec<f64>) {
-    let (restriction, matrix) = (restriction.rows(), matrix.rows());
-    (0..matrix.count())
-        .map(|i| {
-            let mass: f64 = restriction
-                .entries(i)
-                .map(|(j, weight)| weight.abs() * fine_masses[j])
-                .sum();
-            let diagonal = matrix.get(i, i);
-            (
-                mass,
-                if diagonal > NULL * mass {
-                    1.0 / diagonal.sqrt()
-                } else {
-                    0.0
-                },
-            )
-        })
-        .unzip()
+fn pack(engine: &mut Engine, matrix: &Sparse, factors: &Vector) -> Packed {
+    Packed::new::<Single>(engine, ScaledRows::symmetric(matrix.rows(), factors, true))
 }

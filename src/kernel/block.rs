@@ -1,0 +1,101 @@
+//! The stored entries of a packed matrix, in double or single precision.
+
+use bytemuck::NoUninit;
+
+use super::{Buffer, LANES, buffer, memory::append, simd::Simd};
+
+/// One entry from each row of a slice.
+pub(crate) trait Block: NoUninit + Send + Sync {
+    fn round(lanes: [f64; LANES]) -> Self;
+    fn set(&mut self, lane: usize, value: f64);
+    /// # Safety
+    ///
+    /// The processor must run the path of `S`.
+    unsafe fn load<S: Simd>(&self) -> S;
+    fn erase(blocks: Buffer<Self>) -> Blocks;
+}
+
+/// The entries as they are.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(crate) struct Double([f64; LANES]);
+
+/// Half the memory traffic, for preconditioners. Products still run in double precision, so a
+/// rounded matrix is as linear and as symmetric as any other.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Single([f32; LANES]);
+
+// SAFETY: eight doubles fill its 64 bytes.
+unsafe impl NoUninit for Double {}
+// SAFETY: eight floats fill its 32 bytes.
+unsafe impl NoUninit for Single {}
+
+pub(crate) enum Blocks {
+    Double(Buffer<Double>),
+    Single(Buffer<Single>),
+}
+
+impl Blocks {
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Double(blocks) => size_of_val(&**blocks),
+            Self::Single(blocks) => size_of_val(&**blocks),
+        }
+    }
+
+    pub fn rounded(&self) -> Self {
+        match self {
+            Self::Double(blocks) => {
+                let mut rounded = buffer(blocks.len());
+                append(&mut rounded, blocks.len(), |k| Single::round(blocks[k].0));
+                Self::Single(rounded)
+            }
+            Self::Single(blocks) => Self::Single(blocks.clone()),
+        }
+    }
+}
+
+impl Block for Double {
+    #[inline(always)]
+    fn round(lanes: [f64; LANES]) -> Self {
+        Self(lanes)
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, value: f64) {
+        self.0[lane] = value;
+    }
+
+    #[inline(always)]
+    unsafe fn load<S: Simd>(&self) -> S {
+        // SAFETY: the caller's contract.
+        unsafe { S::new(self.0) }
+    }
+
+    fn erase(blocks: Buffer<Self>) -> Blocks {
+        Blocks::Double(blocks)
+    }
+}
+
+impl Block for Single {
+    #[inline(always)]
+    fn round(lanes: [f64; LANES]) -> Self {
+        Self(std::array::from_fn(|lane| lanes[lane] as f32))
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, value: f64) {
+        self.0[lane] = value as f32;
+    }
+
+    #[inline(always)]
+    unsafe fn load<S: Simd>(&self) -> S {
+        // SAFETY: the caller's contract.
+        unsafe { S::widen(&self.0) }
+    }
+
+    fn erase(blocks: Buffer<Self>) -> Blocks {
+        Blocks::Single(blocks)
+    }
+}

@@ -1,0 +1,249 @@
+//! The product of one tile of a packed matrix with a vector.
+
+use std::array;
+
+use super::{
+    Block, GROUP, LANES, TILE, Vector,
+    block::Blocks,
+    isa::{Isa, Task},
+    packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
+    simd::{self, Simd},
+};
+
+/// How far ahead of the product its blocks are fetched.
+const BYTES_AHEAD: usize = 2048;
+
+/// Its unsafe methods need a processor that runs their path, and the blocks that are its own.
+pub(super) struct TileProduct<'a> {
+    layout: &'a Layout,
+    blocks: &'a Blocks,
+    tile: &'a Tile,
+    slices: &'a [Slice],
+    /// It has the matrix's width, and its padding.
+    x: &'a [f64],
+    /// The entries of `x` from this tile's first row on, if they are to be added.
+    identity: Option<&'a [f64]>,
+}
+
+impl<'a> TileProduct<'a> {
+    /// The rows of `matrix * x` in tile number `tile`, of segment `part`.
+    #[inline(always)]
+    pub fn new(matrix: &'a Packed, (part, tile): (usize, usize), x: &'a Vector) -> Self {
+        assert_eq!(x.len(), matrix.columns);
+        let Segment { layout, blocks } = &matrix.segments[part];
+        let own = &layout.tiles[tile - layout.first_tile];
+        Self {
+            layout,
+            blocks,
+            tile: own,
+            slices: &layout.slices[own.slices.clone()],
+            x: x.padded(),
+            identity: matrix.unit_diagonal.then(|| &x.padded()[tile * TILE..]),
+        }
+    }
+
+    /// Writes all rows to `out`.
+    pub fn write_all(&self, isa: Isa, out: &mut [f64; TILE]) {
+        self.write_irregular(isa, out);
+        // SAFETY: the task has no contract of its own.
+        unsafe { isa.run_task(RegularRows(self, out)) }
+    }
+
+    /// Writes the rows of the irregular groups to `out`.
+    #[inline(always)]
+    pub fn write_irregular(&self, isa: Isa, out: &mut [f64; TILE]) {
+        if self
+            .tile
+            .groups
+            .iter()
+            .fold(false, |any, &group| any | (group == Group::Irregular))
+        {
+            // SAFETY: the task has no contract of its own.
+            unsafe { isa.run_task(IrregularRows(self, out)) }
+        }
+    }
+
+    /// The rows of group `number`, if it is regular. Inlined into a sweep, they never leave the
+    /// registers, and the sweep's other vectors stream in meanwhile.
+    #[inline(always)]
+    pub unsafe fn regular_group<S: Simd>(&self, number: usize) -> Option<[S; GROUP]> {
+        let kind = self.tile.groups[number];
+        if kind == Group::Irregular {
+            return None;
+        }
+        let slices = &self.slices.as_chunks().0[number];
+        let start = match self.identity {
+            Some(x) => &x.as_chunks().0.as_chunks().0[number],
+            None => &[[0.0; LANES]; GROUP],
+        };
+        // SAFETY: the caller's contract, and the slices are a group of this kind.
+        unsafe {
+            let start = S::group(start);
+            Some(match self.blocks {
+                Blocks::Double(blocks) => self.add_group(blocks, start, slices, kind),
+                Blocks::Single(blocks) => self.add_group(blocks, start, slices, kind),
+            })
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_group<S: Simd>(
+        &self,
+        blocks: &[impl Block],
+        mut sums: [S; GROUP],
+        slices: &[Slice; GROUP],
+        kind: Group,
+    ) -> [S; GROUP] {
+        // SAFETY: by `Segment`'s invariant every read below stays inside `blocks`, `indices` and
+        // the padded `x`, and by `Group`'s the slices have one width and consecutive bases.
+        unsafe {
+            let (blocks, offsets) = (blocks.as_ptr(), self.layout.indices.as_ptr().cast::<i32>());
+            let block = |s: usize, k: usize| blocks.add(slices[s].first_block as usize + k);
+            let offset = |s: usize, k: usize| *offsets.add(slices[s].first_index as usize + k);
+            let x = self.x.as_ptr().add(slices[0].base as usize);
+            let x = |s: usize, offset: i32| x.add(s * LANES).offset(offset as isize);
+            let width = usize::from(slices[0].width);
+            if kind == Group::Repeated {
+                for k in 0..width {
+                    let a = (*block(0, k)).load();
+                    for (s, sums) in sums.iter_mut().enumerate() {
+                        *sums = sums.add_product(a, S::load(x(s, offset(0, k))));
+                    }
+                }
+            } else {
+                let ahead = block(0, 0)
+                    .wrapping_byte_add(BYTES_AHEAD)
+                    .wrapping_add(GROUP * width);
+                for k in 0..width {
+                    for (s, sums) in sums.iter_mut().enumerate() {
+                        simd::prefetch(ahead.wrapping_add(GROUP * k + s));
+                        *sums =
+                            sums.add_product((*block(s, k)).load(), S::load(x(s, offset(s, k))));
+                    }
+                }
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
+    unsafe fn irregular_rows<S: Simd>(&self, blocks: &[impl Block], out: &mut [f64; TILE]) {
+        let zeros = [0.0; LANES];
+        if let Some(order) = self.tile.order {
+            let rows = self.layout.orders[order].as_chunks::<LANES>().0;
+            for (slice, rows) in self.slices.iter().zip(rows) {
+                // SAFETY: the caller's contract, and the slice is the segment's.
+                let sums = unsafe { self.add_slice::<S>(blocks, zeros, slice) };
+                for lane in 0..LANES {
+                    out[usize::from(rows[lane])] = sums[lane];
+                }
+            }
+            if let Some(x) = self.identity {
+                out.iter_mut().zip(x).for_each(|(out, x)| *out += x);
+            }
+        } else {
+            let starts = self.identity.unwrap_or(&[0.0; TILE]).as_chunks().0;
+            let slices = self.slices.iter().zip(starts).zip(out.as_chunks_mut().0);
+            for (s, ((slice, start), out)) in slices.enumerate() {
+                if self.tile.groups[s / GROUP] == Group::Irregular {
+                    // SAFETY: as above.
+                    *out = unsafe { self.add_slice::<S>(blocks, *start, slice) };
+                }
+            }
+        }
+        for (row, slice) in &self.layout.long_rows[self.tile.long_rows.clone()] {
+            // SAFETY: as above.
+            out[usize::from(*row)] +=
+                add_lanes(unsafe { self.add_slice::<S>(blocks, zeros, slice) });
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_slice<S: Simd>(
+        &self,
+        blocks: &[impl Block],
+        start: [f64; LANES],
+        slice: &Slice,
+    ) -> [f64; LANES] {
+        // SAFETY: by `Segment`'s invariant every read below stays inside `blocks`, `indices` and
+        // the padded `x`.
+        unsafe {
+            let blocks = blocks.as_ptr().add(slice.first_block as usize);
+            let indices = self.layout.indices.as_ptr().add(slice.first_index as usize);
+            let x = self.x.as_ptr().add(slice.base as usize);
+            let mut sums = S::new(start);
+            let width = usize::from(slice.width);
+            match slice.indexing {
+                Indexing::Diagonals => {
+                    for k in 0..width {
+                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
+                        let x = S::load(x.offset(*indices.add(k) as i32 as isize));
+                        sums = sums.add_product((*blocks.add(k)).load(), x);
+                    }
+                }
+                Indexing::Narrow => {
+                    for k in 0..width {
+                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
+                        let words = indices.cast::<[u16; LANES]>().add(k).read();
+                        let at = array::from_fn(|lane| usize::from(words[lane]));
+                        sums = sums.add_product((*blocks.add(k)).load(), S::gather(x, at));
+                    }
+                }
+                Indexing::Wide => {
+                    for k in 0..width {
+                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
+                        let words = indices.cast::<[u32; LANES]>().add(k).read();
+                        let at = array::from_fn(|lane| words[lane] as usize);
+                        sums = sums.add_product((*blocks.add(k)).load(), S::gather(x, at));
+                    }
+                }
+            }
+            sums.lanes()
+        }
+    }
+}
+
+struct RegularRows<'a>(&'a TileProduct<'a>, &'a mut [f64; TILE]);
+
+impl Task for RegularRows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    unsafe fn run<S: Simd>(self) {
+        let groups = self.1.as_chunks_mut().0.as_chunks_mut::<GROUP>().0;
+        for (number, out) in groups.iter_mut().enumerate() {
+            // SAFETY: the caller's contract.
+            unsafe {
+                if let Some(sums) = self.0.regular_group::<S>(number) {
+                    for (out, sums) in out.iter_mut().zip(sums) {
+                        *out = sums.lanes();
+                    }
+                }
+            }
+        }
+    }
+}
+
+struct IrregularRows<'a>(&'a TileProduct<'a>, &'a mut [f64; TILE]);
+
+impl Task for IrregularRows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    unsafe fn run<S: Simd>(self) {
+        let Self(product, out) = self;
+        // SAFETY: the caller's contract, and the blocks are the product's own.
+        unsafe {
+            match product.blocks {
+                Blocks::Double(blocks) => product.irregular_rows::<S>(blocks, out),
+                Blocks::Single(blocks) => product.irregular_rows::<S>(blocks, out),
+            }
+        }
+    }
+}
+
+/// The one order in which lanes are added up.
+#[inline(always)]
+pub(crate) fn add_lanes(s: [f64; LANES]) -> f64 {
+    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+}

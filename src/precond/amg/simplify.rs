@@ -1,0 +1,101 @@
+//! Makes a copy of A that suits aggregation better, where A needs that.
+
+use crate::{
+    kernel::{Engine, Vector},
+    precond::{Nature, ScaledMatrix, nature::NEGLIGIBLE},
+    sparse::Sparse,
+};
+
+/// Dropping negligible entries repays the copy from this share on.
+const WORTH_DROPPING: f64 = 1.0 / 3.0;
+
+/// ΣAΣ without its negligible entries, for a diagonal Σ of signs.
+pub(super) struct Simplified {
+    pub matrix: Sparse,
+    /// The diagonal of ΣS, which scales `matrix` to Â.
+    pub factors: Vector,
+}
+
+impl Simplified {
+    pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>, nature: Nature) -> Option<Self> {
+        // A dominant matrix is ill-conditioned only if changes of sign make it nearly a Laplacian.
+        let changes_signs = nature.is_dominant && !nature.is_diffusive();
+        if !changes_signs && nature.negligible_share < WORTH_DROPPING {
+            return None;
+        }
+        let n = a.rows.count();
+        let mut factors = Vector::zeros(n);
+        factors.copy_from_slice(a.factors);
+        if changes_signs {
+            let mut signs = Signs::along_strong_couplings(a);
+            (0..n)
+                .filter(|&i| signs.find(i).1)
+                .for_each(|i| factors[i] = -factors[i]);
+        }
+        let s = &*factors;
+        let parts = engine.map_rows(a.rows.starts, |rows| {
+            let entries = a.rows.starts[rows.end] - a.rows.starts[rows.start];
+            let mut part = Sparse::with_capacity(n, rows.len(), entries);
+            for i in rows {
+                let is_kept =
+                    |&(j, value): &(usize, f64)| (value * (s[i] * s[j])).abs() > NEGLIGIBLE;
+                let signed = a
+                    .rows
+                    .entries(i)
+                    .map(|(j, value)| (j, value * (s[i] * s[j]).signum()));
+                // The diagonal takes what is dropped, so that a null vector stays one.
+                let dropped: f64 = signed
+                    .clone()
+                    .filter(|entry| !is_kept(entry))
+                    .map(|entry| entry.1)
+                    .sum();
+                let lumped = |(j, value)| (j, if j == i { value + dropped } else { value });
+                part.push_row(signed.filter(is_kept).map(lumped));
+            }
+            part
+        });
+        Some(Self {
+            matrix: Sparse::from_parts(engine, parts),
+            factors,
+        })
+    }
+}
+
+/// A union-find forest, in which each unknown has its parent and whether their signs differ.
+struct Signs(Vec<(u32, bool)>);
+
+impl Signs {
+    /// Makes the couplings negative along a spanning forest of about the strongest ones.
+    fn along_strong_couplings(a: ScaledMatrix<'_>) -> Self {
+        // Each class is half as strong as the one before.
+        let mut classes = [const { Vec::new() }; 10];
+        for i in 0..a.rows.count() {
+            for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {
+                let weakness = 1.0 / (value * (a.factors[i] * a.factors[j])).abs();
+                if let Some(class) = classes.get_mut((weakness as u32).max(1).ilog2() as usize) {
+                    class.push((i as u32, j as u32, value > 0.0));
+                }
+            }
+        }
+        let mut signs = Self((0..a.rows.count() as u32).map(|i| (i, false)).collect());
+        for (i, j, is_positive) in classes.into_iter().flatten() {
+            let ((p, p_differs), (q, q_differs)) = (signs.find(i as usize), signs.find(j as usize));
+            if p != q {
+                signs.0[p.max(q)] = (p.min(q) as u32, p_differs ^ q_differs ^ is_positive);
+            }
+        }
+        signs
+    }
+
+    /// The root of `i`, and whether their signs differ. It halves the path there.
+    fn find(&mut self, mut i: usize) -> (usize, bool) {
+        let mut differs = false;
+        while self.0[i].0 as usize != i {
+            let (parent, from_parent) = self.0[i];
+            let (grandparent, above) = self.0[parent as usize];
+            self.0[i] = (grandparent, from_parent ^ above);
+            (i, differs) = (grandparent as usize, differs ^ from_parent ^ above);
+        }
+        (i, differs)
+    }
+}
