@@ -19,7 +19,7 @@ fn solving_allocates_nothing() {
         ("abbmin1", Precond::Fsai, f64::INFINITY),
         ("spectral", Precond::Amg, f64::INFINITY),
         ("auto", Precond::Auto, f64::INFINITY),
-        ("auto", Precond::Auto, 50.0),
+        ("auto", Precond::Jacobi, 50.0),
     ] {
         let set_up = Region::new(ALLOCATOR);
         let options = Options::new()

@@ -81,7 +81,7 @@ impl Engine {
             Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
         };
         let (len, tiles) = (padded(len), len.div_ceil(TILE));
-        assert!(inputs.iter().all(|input| input.entries.len() == len));
+        assert!(inputs.iter().all(|input| input.covers(len)));
         let outputs = outputs.map(|Output { from, to }| {
             assert!(from.is_none_or(|from| from.len() == to.len()));
             (
@@ -128,8 +128,8 @@ impl Engine {
                     fused,
                     stored,
                 };
-                // SAFETY: the rows are whole groups below `len`, the length of all inputs and
-                // outputs, and no other part has this tile.
+                // SAFETY: the rows are whole groups below `len`, which all inputs cover and all
+                // outputs have, and no other part has this tile.
                 batch[place] = unsafe { isa.run_task(sweep) };
                 if place + 1 == BATCH || tile + 1 == own_tiles.end {
                     // SAFETY: no other part has these tiles.

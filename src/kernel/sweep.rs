@@ -28,12 +28,17 @@ pub(crate) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// A vector of equal entries, of which only the first few are read from memory.
+    /// A vector of equal entries. Only its first group is read, so it need be no longer.
     pub fn uniform(vector: &'a Vector) -> Self {
         Self {
             entries: vector.padded(),
             mask: 0,
         }
+    }
+
+    /// Whether a sweep over `len` padded rows stays within the entries.
+    pub(super) fn covers(&self, len: usize) -> bool {
+        self.entries.len() == len || (self.mask == 0 && self.entries.len() >= GROUP * LANES)
     }
 }
 
@@ -81,8 +86,8 @@ pub(super) struct Operands<'a, F, const I: usize, const O: usize> {
 
 /// A sweep over one tile.
 ///
-/// To run it, the inputs and outputs must hold the whole groups that `stored` has from `first_row`
-/// on, and no other thread may use those rows of the outputs.
+/// To run it, the inputs must cover and the outputs hold the whole groups that `stored` has from
+/// `first_row` on, and no other thread may use those rows of the outputs.
 pub(super) struct TileSweep<'a, F, const I: usize, const O: usize> {
     pub operands: &'a Operands<'a, F, I, O>,
     pub first_row: usize,

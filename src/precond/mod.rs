@@ -27,7 +27,7 @@ pub enum Precond {
     Jacobi,
     /// A factorised sparse approximate inverse. It exists for every positive definite matrix.
     Fsai,
-    /// Smoothed aggregation multigrid, for matrices like those of diffusion and networks.
+    /// Aggregation multigrid, for matrices like those of diffusion, networks and solid elasticity.
     Amg,
     /// In a report, a user's [`Preconditioner`]. It cannot be chosen by name.
     Custom,
@@ -92,7 +92,7 @@ impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
 #[derive(Clone, Copy)]
 pub(crate) struct ScaledMatrix<'a> {
     pub rows: Rows<'a>,
-    /// The diagonal of S, with zeros for the zero rows of A.
+    /// The diagonal of S. A zero takes an unknown out: that of a zero row, or one that a bound holds.
     pub factors: &'a Vector,
     pub packed: &'a Packed,
 }

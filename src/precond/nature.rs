@@ -30,7 +30,11 @@ impl Nature {
         let (mut excess, mut with_excess, mut rows, mut is_dominant) = (0.0, 0.0, 0.0, true);
         for i in a.rows.sample(SAMPLES).filter(|&i| a.factors[i] > 0.0) {
             let mut own_excess = 1.0;
-            for (j, value) in a.rows.entries(i).filter(|&(j, _)| j != i) {
+            for (j, value) in a
+                .rows
+                .entries(i)
+                .filter(|&(j, _)| j != i && a.factors[j] > 0.0)
+            {
                 let coupling = value * (a.factors[i] * a.factors[j]);
                 positive += coupling.max(0.0);
                 all += coupling.abs();

@@ -112,20 +112,14 @@ impl Chooser {
     ) -> Option<Precond> {
         let costs = Costs::of(a);
         let step = costs.step + inverse_work as f64;
-        // Nothing can be built for less, so an easy solve never pays for a look at the matrix.
-        if self.tried_amg || outlook.remaining * step < 100.0 * costs.entries {
+        if self.tried_amg || outlook.remaining * step < costs.least() {
             return None;
         }
-        let (nature, banded_operations) = *self
-            .known
-            .get_or_insert_with(|| (Nature::of(a), Amg::banded_operations(a.rows)));
+        let (nature, banded_operations) = self.look_at(a);
         let remaining = outlook.remaining.max(outlook.foreseen(nature));
         let (staying, fsai) = (remaining * step, costs.fsai(remaining));
-        let (precond, cost) = match banded_operations {
-            Some(operations) => (Precond::Amg, costs.direct(operations)),
-            None if nature.is_diffusive() || nature.is_dominant || nature.fields > 1 => {
-                (Precond::Amg, costs.amg(outlook.distance, nature.fields > 1))
-            }
+        let (precond, cost) = match costs.suited_amg(nature, banded_operations, outlook) {
+            Some(cost) => (Precond::Amg, cost),
             None if !self.tried_fsai && fsai < staying => (Precond::Fsai, fsai),
             // A last resort, for when even a poor hierarchy is a small part of what is left.
             None => (
@@ -134,6 +128,25 @@ impl Chooser {
             ),
         };
         (cost < staying).then_some(precond)
+    }
+
+    /// The same under bounds. FSAI gains too little to repay a set-up for each face.
+    pub fn propose_for_faces(&mut self, a: ScaledMatrix<'_>, outlook: Outlook) -> Option<Precond> {
+        /// Finding the active set takes about as long as this many solves without bounds.
+        const SOLVES: f64 = 3.0;
+        let costs = Costs::of(a);
+        let affordable = outlook.remaining * costs.step / SOLVES;
+        if self.tried_amg || affordable < costs.least() {
+            return None;
+        }
+        let (nature, banded_operations) = self.look_at(a);
+        (costs.suited_amg(nature, banded_operations, outlook)? < affordable).then_some(Precond::Amg)
+    }
+
+    fn look_at(&mut self, a: ScaledMatrix<'_>) -> (Nature, Option<usize>) {
+        *self
+            .known
+            .get_or_insert_with(|| (Nature::of(a), Amg::banded_operations(a.rows)))
     }
 }
 
@@ -158,8 +171,24 @@ impl Costs {
         }
     }
 
-    fn direct(&self, operations: usize) -> f64 {
-        100.0 * self.entries + 3.0 * operations as f64
+    /// Nothing can be built for less, so an easy solve never pays for a look at the matrix.
+    fn least(&self) -> f64 {
+        100.0 * self.entries
+    }
+
+    /// Finishing with multigrid, if the matrix is of a kind that it suits.
+    fn suited_amg(
+        &self,
+        nature: Nature,
+        banded_operations: Option<usize>,
+        outlook: Outlook,
+    ) -> Option<f64> {
+        if let Some(operations) = banded_operations {
+            return Some(self.least() + 3.0 * operations as f64);
+        }
+        let has_fields = nature.fields > 1;
+        (nature.is_diffusive() || nature.is_dominant || has_fields)
+            .then(|| self.amg(outlook.distance, has_fields))
     }
 
     /// Multigrid gains about a factor of e an iteration. Fields make its set-up dearer.

@@ -6,7 +6,7 @@ use super::scaling::{Scaling, Units};
 use crate::{
     Error,
     error::ensure_length,
-    kernel::{Engine, Vector},
+    kernel::{Engine, Input, TILE, Vector},
 };
 
 /// One side of the bounds on x: a number for all entries, or one for each. Infinities are allowed.
@@ -42,12 +42,94 @@ impl Bound<'_> {
     }
 }
 
-pub(super) struct Bounds {
-    lower: Vector,
-    upper: Vector,
+/// A number for each unknown. If they are all the same, only a tile of them is stored.
+struct Entries {
+    stored: Vector,
+    is_uniform: bool,
+}
+
+impl Entries {
+    fn new() -> Self {
+        Self {
+            stored: Vector::zeros(0),
+            is_uniform: false,
+        }
+    }
+
+    /// Room for the entries of `n` unknowns, which the caller must fill.
+    fn reshape(&mut self, n: usize, is_uniform: bool) -> &mut [f64] {
+        let len = if is_uniform { TILE } else { n };
+        if self.stored.len() != len {
+            self.stored = Vector::zeros(len);
+        }
+        self.is_uniform = is_uniform;
+        &mut self.stored
+    }
+
+    #[inline(always)]
+    fn at(&self, i: usize) -> f64 {
+        self.stored[if self.is_uniform { 0 } else { i }]
+    }
+
+    /// Those of one tile.
+    #[inline(always)]
+    fn on(&self, rows: &Range<usize>) -> &[f64] {
+        &self.stored[if self.is_uniform { 0 } else { rows.start }..][..rows.len()]
+    }
+}
+
+/// The lower or the upper bounds.
+struct Side {
+    limits: Entries,
     /// The bounds on the scaled correction y.
-    pub y_lower: Vector,
-    pub y_upper: Vector,
+    room: Entries,
+}
+
+impl Side {
+    fn load(&mut self, n: usize, bound: Bound<'_>) {
+        let bound = match bound {
+            Bound::Each([first, rest @ ..]) if rest.iter().all(|limit| limit == first) => {
+                Bound::All(*first)
+            }
+            _ => bound,
+        };
+        match bound {
+            Bound::All(limit) => self.limits.reshape(n, true).fill(limit),
+            Bound::Each(limits) => self.limits.reshape(n, false).copy_from_slice(limits),
+        }
+        match bound {
+            Bound::All(limit) if limit.is_infinite() => self.room.reshape(n, true).fill(limit),
+            _ => _ = self.room.reshape(n, false),
+        }
+    }
+
+    fn centre_on(&mut self, engine: &mut Engine, scaling: &Scaling, units: Units, x: &[f64]) {
+        if self.room.is_uniform {
+            return;
+        }
+        engine.update(
+            [&mut self.room.stored],
+            #[inline(always)]
+            |rows, [room]| {
+                let (limits, factors, x) = (
+                    self.limits.on(&rows),
+                    &scaling.factors[rows.clone()],
+                    &x[rows],
+                );
+                for (((room, limit), factor), x) in room.iter_mut().zip(limits).zip(factors).zip(x)
+                {
+                    let unit = factor * units.correction;
+                    *room = if unit > 0.0 { (limit - x) / unit } else { 0.0 };
+                }
+            },
+        );
+    }
+}
+
+/// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
+pub(super) struct Bounds {
+    lower: Side,
+    upper: Side,
 }
 
 impl Bounds {
@@ -58,8 +140,9 @@ impl Bounds {
                 ensure_length(name, values, n)?;
             }
         }
+        let is_uniform = matches!((lower, upper), (Bound::All(_), Bound::All(_)));
         let mut any_finite = false;
-        for i in 0..n {
+        for i in 0..if is_uniform { n.min(1) } else { n } {
             let (lower, upper) = (lower.at(i), upper.at(i));
             any_finite |= lower.is_finite() || upper.is_finite();
             let fault = if lower.is_nan() || upper.is_nan() {
@@ -79,86 +162,89 @@ impl Bounds {
         Ok(any_finite)
     }
 
-    pub fn new(n: usize) -> Self {
-        let [lower, upper, y_lower, y_upper] = [(); 4].map(|()| Vector::zeros(n));
-        Self {
-            lower,
-            upper,
-            y_lower,
-            y_upper,
-        }
+    pub fn new() -> Self {
+        let [lower, upper] = [(); 2].map(|()| Side {
+            limits: Entries::new(),
+            room: Entries::new(),
+        });
+        Self { lower, upper }
     }
 
     /// Takes bounds that passed [`validate`](Self::validate).
-    pub fn load(&mut self, lower: Bound<'_>, upper: Bound<'_>) {
-        for (to, from) in [(&mut self.lower, lower), (&mut self.upper, upper)] {
-            to.iter_mut()
-                .enumerate()
-                .for_each(|(i, to)| *to = from.at(i));
-        }
+    pub fn load(&mut self, n: usize, lower: Bound<'_>, upper: Bound<'_>) {
+        self.lower.load(n, lower);
+        self.upper.load(n, upper);
     }
 
-    pub fn project(&self, x: &mut [f64]) {
-        for ((x, lower), upper) in x.iter_mut().zip(&*self.lower).zip(&*self.upper) {
-            *x = clamp(*x, *lower, *upper);
-        }
+    /// The lower and upper bounds on the scaled correction y.
+    pub fn room(&self) -> [Input<'_>; 2] {
+        [&self.lower.room, &self.upper.room].map(|room| {
+            if room.is_uniform {
+                Input::uniform(&room.stored)
+            } else {
+                (&room.stored).into()
+            }
+        })
+    }
+
+    /// The lower and upper bound of each row in a tile.
+    #[inline(always)]
+    fn limits(&self, rows: &Range<usize>) -> impl Iterator<Item = (f64, f64)> + use<'_> {
+        let [lower, upper] = [&self.lower, &self.upper].map(|side| side.limits.on(rows));
+        lower.iter().copied().zip(upper.iter().copied())
+    }
+
+    pub fn project(&self, engine: &mut Engine, x: &mut [f64]) {
+        engine.update([x], |rows, [x]| {
+            for (x, (lower, upper)) in x.iter_mut().zip(self.limits(&rows)) {
+                *x = clamp(*x, lower, upper);
+            }
+        });
     }
 
     /// The objective is linear in the unknown of a zero row, which thus belongs on a bound.
     pub fn settle_zero_rows(&self, scaling: &Scaling, b: &[f64], x: &mut [f64]) {
-        for (i, _) in scaling
-            .factors
-            .iter()
-            .enumerate()
-            .filter(|(_, factor)| **factor == 0.0)
-        {
-            let bound = if b[i] > 0.0 {
-                self.upper[i]
-            } else {
-                self.lower[i]
-            };
-            if b[i] != 0.0 && bound.is_finite() {
-                x[i] = bound;
+        for i in (0..x.len()).filter(|&i| scaling.factors[i] == 0.0 && b[i] != 0.0) {
+            let side = if b[i] > 0.0 { &self.upper } else { &self.lower };
+            if side.limits.at(i).is_finite() {
+                x[i] = side.limits.at(i);
             }
         }
     }
 
     /// Sets the bounds of a correction to `x`.
     pub fn centre_on(&mut self, engine: &mut Engine, scaling: &Scaling, units: Units, x: &[f64]) {
-        let Self {
-            lower,
-            upper,
-            y_lower,
-            y_upper,
-        } = self;
-        engine.update([y_lower, y_upper], |rows, [y_lower, y_upper]| {
-            for ((i, y_lower), y_upper) in rows.zip(y_lower).zip(y_upper) {
-                let unit = scaling.factors[i] * units.correction;
-                let room = |bound: f64| {
-                    if unit > 0.0 {
-                        (bound - x[i]) / unit
-                    } else {
-                        0.0
-                    }
-                };
-                (*y_lower, *y_upper) = (room(lower[i]), room(upper[i]));
-            }
-        });
+        self.lower.centre_on(engine, scaling, units, x);
+        self.upper.centre_on(engine, scaling, units, x);
     }
 
-    /// Makes entry `i` of a corrected x feasible, and exactly a bound if its correction `y` is.
-    #[inline]
-    pub fn snap(&self, i: usize, y: f64, x: f64) -> f64 {
-        if y < 0.0 && y <= self.y_lower[i] {
-            self.lower[i]
-        } else if y > 0.0 && y >= self.y_upper[i] {
-            self.upper[i]
-        } else {
-            clamp(x, self.lower[i], self.upper[i])
+    /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `y` is.
+    #[inline(always)]
+    pub fn snap(&self, rows: Range<usize>, y: &[f64], x: &mut [f64]) {
+        let room = self
+            .lower
+            .room
+            .on(&rows)
+            .iter()
+            .zip(self.upper.room.on(&rows));
+        for (((x, &y), (&least, &most)), (lower, upper)) in
+            x.iter_mut().zip(y).zip(room).zip(self.limits(&rows))
+        {
+            let inside = clamp(*x, lower, upper);
+            let above = if (y < 0.0) & (y <= least) {
+                lower
+            } else {
+                inside
+            };
+            *x = if (y > 0.0) & (y >= most) {
+                upper
+            } else {
+                above
+            };
         }
     }
 
-    /// Writes the projected gradient of these rows. All slices hold just those rows.
+    /// Writes the projected gradient of a tile. All slices hold just its rows.
     #[inline(always)]
     pub fn project_gradient(
         &self,
@@ -167,13 +253,16 @@ impl Bounds {
         gradient: &[f64],
         out: &mut [f64],
     ) {
-        for (k, i) in rows.enumerate() {
-            out[k] = projected(gradient[k], x[k], self.lower[i], self.upper[i]);
+        for (((out, &g), &x), (lower, upper)) in
+            out.iter_mut().zip(gradient).zip(x).zip(self.limits(&rows))
+        {
+            *out = projected(g, x, lower, upper);
         }
     }
 
     /// Zeroes the `sizes` of rows that a bound holds by more than `error` times their size, since
     /// their rounding cannot reach the projected gradient.
+    #[inline(always)]
     pub fn forget_held(
         &self,
         rows: Range<usize>,
@@ -182,27 +271,43 @@ impl Bounds {
         error: f64,
         sizes: &mut [f64],
     ) {
-        for ((i, &g), size) in rows.zip(gradient).zip(sizes) {
-            if is_held(g, x[i], self.lower[i], self.upper[i]) && g.abs() > error * *size {
-                *size = 0.0;
-            }
+        let limits = self.limits(&rows);
+        for (((size, &g), &x), (lower, upper)) in
+            sizes.iter_mut().zip(gradient).zip(&x[rows]).zip(limits)
+        {
+            let is_firm = is_held(g, x, lower, upper) & (g.abs() > error * *size);
+            *size = if is_firm { 0.0 } else { *size };
         }
     }
 
-    /// Turns the gradient at `x` into multipliers, and counts the active lower and upper bounds.
-    pub fn extract_multipliers(&self, x: &[f64], gradient: &mut [f64]) -> [usize; 2] {
-        let mut active = [0; 2];
-        for (i, g) in gradient.iter_mut().enumerate() {
-            let (lower, upper) = (self.lower[i], self.upper[i]);
-            *g = if is_held(*g, x[i], lower, upper) {
-                *g
-            } else {
-                0.0
-            };
-            active[0] += usize::from(x[i] == lower);
-            active[1] += usize::from(x[i] == upper && x[i] != lower);
-        }
-        active
+    /// Writes the multipliers at `x`, and counts the active lower and upper bounds.
+    pub fn multipliers(
+        &self,
+        engine: &mut Engine,
+        x: &[f64],
+        gradient: &[f64],
+        out: &mut [f64],
+    ) -> [usize; 2] {
+        let tiles = engine.tiles(
+            (x.len(), 0),
+            [out],
+            #[inline(always)]
+            |rows, [out]| {
+                let (limits, gradient, x) = (self.limits(&rows), &gradient[rows.clone()], &x[rows]);
+                let mut active = [0_u32; 2];
+                for (((out, &g), &x), (lower, upper)) in
+                    out.iter_mut().zip(gradient).zip(x).zip(limits)
+                {
+                    *out = if is_held(g, x, lower, upper) { g } else { 0.0 };
+                    active[0] += u32::from(x == lower);
+                    active[1] += u32::from((x == upper) & (x != lower));
+                }
+                active.map(f64::from)
+            },
+        );
+        tiles.fold([0; 2], |[lower, upper], tile| {
+            [lower + tile[0] as usize, upper + tile[1] as usize]
+        })
     }
 }
 

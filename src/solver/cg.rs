@@ -12,25 +12,12 @@ pub(super) struct Cg {
 impl Cg {
     /// Takes one step. `fresh` says that g was just recomputed, which restarts the recurrence.
     pub fn step(&mut self, space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
-        let (alpha, rho, squared_residual) = self.advance(space, fresh)?;
-        Ok(Step {
-            squared_residual,
-            objective_change: -0.5 * alpha * rho,
-            alpha,
-            secant_steps: None,
-        })
-    }
-
-    /// The three passes of preconditioned CG, or without a preconditioner the two of [`plain`].
-    fn advance(&mut self, space: &mut Space<'_>, fresh: bool) -> Outcome {
         let Space {
             engine,
-            system,
             scaling,
             inverse: Some(inverse),
             g,
             p,
-            w,
             ..
         } = space
         else {
@@ -43,17 +30,7 @@ impl Cg {
         };
         let rho = inverse.apply(engine, scaling, g, direction);
         self.rho = rho;
-        let product = system.times(engine, scaling, p);
-        let [curvature, squared_length] = engine.sweep(
-            product,
-            [(&*p).into()],
-            [w.into()],
-            #[inline(always)]
-            |product, [p], [w]| {
-                *w = product;
-                [p * product, p * p]
-            },
-        );
+        let [curvature, squared_length] = space.multiply_direction();
         let curved = space.ensure_curved(curvature, squared_length);
         if (rho <= 0.0 || rho.is_nan()) && curved != Err(Breakdown::NegativeCurvature) {
             return Err(Breakdown::IndefinitePreconditioner);
@@ -81,16 +58,13 @@ impl Cg {
                 [weight * *g * *g]
             },
         );
-        Ok((alpha, rho, squared_residual))
+        Ok(Step::conjugate(alpha, rho, squared_residual))
     }
 }
 
-/// α, gᵀM⁻¹g of the old gradient, and the squared residual of the new one.
-type Outcome = Result<(f64, f64, f64), Breakdown>;
-
-/// Two passes instead of three: the product's sweep also predicts the next gᵀg, and with it β. Each
-/// step recomputes gᵀg, so the prediction's errors do not add up.
-fn plain(space: &mut Space<'_>, fresh: bool) -> Outcome {
+/// Without a preconditioner a step is two passes: the product's sweep also predicts the next gᵀg,
+/// and with it β. Each step recomputes gᵀg, so the prediction's errors do not add up.
+fn plain(space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
     let Space {
         engine,
         system,
@@ -139,7 +113,7 @@ fn plain(space: &mut Space<'_>, fresh: bool) -> Outcome {
             [weight * *g * *g]
         },
     );
-    Ok((alpha, rho, squared_residual))
+    Ok(Step::conjugate(alpha, rho, squared_residual))
 }
 
 /// ‖g − αw‖²/‖g‖², given that α = gᵀg/`curvature`.

@@ -5,6 +5,7 @@ mod bounds;
 mod cg;
 mod check;
 mod face;
+mod face_amg;
 mod options;
 mod projected;
 mod report;
@@ -30,6 +31,7 @@ pub use report::{Progress, Report, Solution, Stage, Status};
 use self::{
     auto::Chooser,
     bounds::Bounds,
+    face_amg::FaceAmg,
     run::{Callback, Run},
     space::Space,
     spectral::Stepper,
@@ -73,7 +75,8 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 /// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.
 ///
 /// A solve allocates nothing, except when [`Precond::Auto`] builds a stronger preconditioner,
-/// which later solves then start with. The lifetime is that of whatever the solver borrows;
+/// which later solves then start with; under bounds, it builds that again as the active set moves.
+/// The lifetime is that of whatever the solver borrows;
 /// [`Matrix::into_owned`](crate::Matrix::into_owned) makes it `'static`. A panic in an operator,
 /// preconditioner, rule or callback reaches the caller, and leaves the solver fit for another solve.
 ///
@@ -99,8 +102,10 @@ pub struct Solver<'a> {
     precond: Precond,
     chooser: Chooser,
     bounds: Option<Bounds>,
-    /// Empty without bounds.
-    multipliers: Vec<f64>,
+    /// Under bounds, once `auto` has found that multigrid pays.
+    face_amg: Option<FaceAmg>,
+    /// Whether the space's `p` holds them.
+    has_multipliers: bool,
     /// The best verified iterate, while a solve has moved on from it.
     kept: Vector,
     setup_time: Duration,
@@ -227,15 +232,16 @@ impl<'a> Solver<'a> {
             self.setup_time += started.elapsed();
         }
         if let Some(bounds) = &mut self.bounds {
-            bounds.load(lower, upper);
+            bounds.load(self.kept.len(), lower, upper);
         }
         Ok(())
     }
 
-    /// The Lagrange multipliers of the last solve, or `None` without bounds: Ax − b where a bound
-    /// holds x, and 0 elsewhere. They are positive at lower bounds and negative at upper ones.
+    /// The Lagrange multipliers of the last solve: Ax − b where a bound holds x, and 0 elsewhere.
+    /// They are positive at lower bounds and negative at upper ones. There are none unless that
+    /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
-        self.bounds.as_ref().map(|_| &*self.multipliers)
+        self.has_multipliers.then_some(&*self.space.p)
     }
 
     /// Takes the steps of later solves from a rule of your own, in place of the options' method.
@@ -248,7 +254,7 @@ impl<'a> Solver<'a> {
         if self.bounds.is_some() {
             setup::ensure_projectable(method, Some(&rule))?;
         }
-        self.options.method = method;
+        (self.options.method, self.face_amg) = (method, None);
         self.stepper = Some(Stepper::new(Box::new(rule)));
         Ok(())
     }

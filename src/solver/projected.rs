@@ -71,13 +71,10 @@ impl Projected {
             w,
             ..
         } = space;
+        let [lower, upper] = bounds.room();
         let [squared_residual, next_slope] = engine.sweep(
             Product::Stored(w),
-            [
-                (&bounds.y_lower).into(),
-                (&bounds.y_upper).into(),
-                scaling.weights(),
-            ],
+            [lower, upper, scaling.weights()],
             [y.output(), g.into(), p.into()],
             #[inline(always)]
             move |w, [lower, upper, weight], [y, g, p]| {
@@ -106,7 +103,7 @@ impl Projected {
         bounds: &Bounds,
         stepper: &mut Stepper<'_>,
     ) -> Result<(), Breakdown> {
-        let box_ = [(&bounds.y_lower).into(), (&bounds.y_upper).into()];
+        let [lower, upper] = bounds.room();
         self.alpha = match stepper.early_alpha()? {
             Some(alpha) => alpha,
             None => {
@@ -115,7 +112,7 @@ impl Projected {
                 } = space;
                 engine.sweep(
                     Product::Stored(g),
-                    [y.current().into(), box_[0], box_[1]],
+                    [y.current().into(), lower, upper],
                     [p.into()],
                     #[inline(always)]
                     |g, [y, lower, upper], [p]| {
@@ -137,7 +134,7 @@ impl Projected {
         } = space;
         [self.slope] = engine.sweep(
             Product::Stored(g),
-            [y.current().into(), box_[0], box_[1]],
+            [y.current().into(), lower, upper],
             [p.into()],
             #[inline(always)]
             move |g, [y, lower, upper], [p]| {

@@ -48,7 +48,7 @@ pub(super) enum Obstacle {
     Divergence,
 }
 
-/// A stretch of iterations with one method and one preconditioner.
+/// The iterations of a solve with one method and one preconditioner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stage {
@@ -65,6 +65,7 @@ pub struct Stage {
 pub(super) struct Stages {
     list: [Stage; 4],
     len: usize,
+    current: usize,
 }
 
 impl Stages {
@@ -77,19 +78,20 @@ impl Stages {
         Self {
             list: [first; 4],
             len: 1,
+            current: 0,
         }
     }
 
     /// Makes this pair the current stage. A pair that ran before takes up its old count.
     pub fn enter(&mut self, method: Method, precond: Precond) {
+        // A stage without iterations can only be the newest.
         self.len -= usize::from(self.current().iterations == 0);
-        let stages = &mut self.list[..self.len];
-        if let Some(old) = stages
+        let is_same = |stage: &Stage| (stage.method, stage.precond) == (method, precond);
+        self.current = self.list[..self.len]
             .iter()
-            .position(|s| (s.method, s.precond) == (method, precond))
-        {
-            stages[old..].rotate_left(1);
-        } else {
+            .position(is_same)
+            .unwrap_or(self.len);
+        if self.current == self.len {
             self.list[self.len] = Stage {
                 method,
                 precond,
@@ -100,7 +102,7 @@ impl Stages {
     }
 
     pub fn current(&mut self) -> &mut Stage {
-        &mut self.list[self.len - 1]
+        &mut self.list[self.current]
     }
 }
 
@@ -155,7 +157,7 @@ impl Report {
         self.status == Status::Converged
     }
 
-    /// What ran. There are several stages only if `auto` switched, and the last one ran last.
+    /// What ran, in the order of first use. There are several stages only if `auto` switched.
     pub fn stages(&self) -> &[Stage] {
         &self.stages.list[..self.stages.len]
     }

@@ -6,6 +6,7 @@ use super::{
     Options, Solver,
     auto::{Chooser, Outlook},
     bounds::Bounds,
+    face_amg::FaceAmg,
     space::{Correction, Space},
     spectral::Stepper,
     system::{Scaled, System, prepare},
@@ -21,6 +22,8 @@ use crate::{
 
 /// The vectors of a solver without bounds, those of its scaling included.
 const VECTORS: usize = 10;
+/// The most that bounds add, those of multigrid's face included.
+const BOUNDS_VECTORS: usize = 6;
 
 impl<'a> Solver<'a> {
     pub(super) fn set_up(mut source: Source<'a>, options: &Options) -> Result<Self, Error> {
@@ -69,7 +72,8 @@ impl<'a> Solver<'a> {
             precond,
             chooser: Chooser::default(),
             bounds: None,
-            multipliers: Vec::new(),
+            face_amg: None,
+            has_multipliers: false,
             kept,
             setup_time: Duration::ZERO,
         })
@@ -100,24 +104,24 @@ impl<'a> Solver<'a> {
             }
         }
         (*scaling, system.scaled) = (new_scaling, scaled);
+        self.face_amg.iter_mut().for_each(FaceAmg::forget);
         Ok(())
     }
 
     /// Adds or removes the box, and changes what `auto` stands for to match.
     pub(super) fn set_bounded(&mut self, bounded: bool) -> Result<(), Error> {
-        let n = self.dim();
         if bounded {
             ensure_diagonal(self.options.precond)?;
             if !self.chooses_method() {
                 ensure_projectable(self.options.method, self.stepper.as_ref().map(|s| &*s.rule))?;
             }
-            ensure_memory(5 * size_of::<f64>() * n)?;
+            ensure_memory(BOUNDS_VECTORS * size_of::<f64>() * self.dim())?;
             if self.space.inverse.take().is_some() {
-                (self.precond, self.chooser) = (Precond::Jacobi, Chooser::default());
+                self.precond = Precond::Jacobi;
             }
         }
-        self.bounds = bounded.then(|| Bounds::new(n));
-        self.multipliers = vec![0.0; if bounded { n } else { 0 }];
+        self.bounds = bounded.then(Bounds::new);
+        (self.face_amg, self.chooser) = (None, Chooser::default());
         if self.chooses_method() {
             self.stepper = self.method().rule(self.options.seed).map(Stepper::built_in);
         }
@@ -129,7 +133,8 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn chooses_precond(&self) -> bool {
-        self.options.precond == Precond::Auto && self.bounds.is_none()
+        // Under bounds only conjugate gradients can use one, and only `auto` runs them.
+        self.options.precond == Precond::Auto && (self.bounds.is_none() || self.chooses_method())
     }
 
     /// The method that a solve starts with.
@@ -149,6 +154,9 @@ impl<'a> Solver<'a> {
             ..
         } = &self.space;
         let a = system.matrix(scaling).filter(|_| self.chooses_precond())?;
+        if self.bounds.is_some() {
+            return self.chooser.propose_for_faces(a, outlook);
+        }
         self.chooser
             .propose(a, inverse.as_ref().map_or(0, Inverse::work), outlook)
     }
@@ -163,6 +171,10 @@ impl<'a> Solver<'a> {
             ..
         } = &mut self.space;
         self.chooser.tried(precond);
+        if self.bounds.is_some() {
+            self.face_amg = Some(FaceAmg::new(self.kept.len()));
+            return;
+        }
         *inverse = None;
         *inverse = system
             .matrix(scaling)
@@ -208,8 +220,9 @@ pub(super) fn ensure_diagonal(precond: Precond) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::InvalidOption(format!(
-        "the preconditioner {precond} cannot be used with bounds, because projecting onto them is \
-         only a descent step under a diagonal scaling; use auto, jacobi or none"
+        "the preconditioner {precond} cannot be named with bounds, because projecting onto them is \
+         only a descent step under a diagonal scaling; use jacobi, none, or auto, which gives the \
+         free variables multigrid when that pays"
     )))
 }
 

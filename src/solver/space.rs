@@ -25,7 +25,8 @@ pub(super) struct Space<'a> {
     pub y: Correction,
     /// The scaled gradient at y.
     pub g: Vector,
-    /// The search direction, in the loops where that is not g.
+    /// The search direction, in the loops where that is not g. After a solve under bounds, the
+    /// multipliers.
     pub p: Vector,
     /// Holds nothing between steps.
     pub w: Vector,
@@ -34,6 +35,21 @@ pub(super) struct Space<'a> {
 }
 
 impl Space<'_> {
+    /// Sets w = Âp, and returns pᵀÂp and pᵀp.
+    pub fn multiply_direction(&mut self) -> [f64; 2] {
+        let product = self.system.times(&mut self.engine, &self.scaling, &self.p);
+        self.engine.sweep(
+            product,
+            [(&self.p).into()],
+            [(&mut self.w).into()],
+            #[inline(always)]
+            |product, [p], [w]| {
+                *w = product;
+                [p * product, p * p]
+            },
+        )
+    }
+
     /// Whether Â cannot tell y from a null vector. If b is outside the range of A, the iterates
     /// run off along one, although no single direction need be flat.
     pub fn correction_is_null(&mut self) -> Result<bool, Breakdown> {
@@ -100,6 +116,18 @@ pub(super) struct Step {
     pub alpha: f64,
     /// BB1 and BB2.
     pub secant_steps: Option<[f64; 2]>,
+}
+
+impl Step {
+    /// A step of conjugate gradients from a point where gᵀM⁻¹g was `rho`.
+    pub fn conjugate(alpha: f64, rho: f64, squared_residual: f64) -> Self {
+        Self {
+            squared_residual,
+            objective_change: -0.5 * alpha * rho,
+            alpha,
+            secant_steps: None,
+        }
+    }
 }
 
 /// Why a loop cannot take its next step.

@@ -77,13 +77,7 @@ pub(super) fn step(
     stepper: &mut Stepper<'_>,
     fresh: bool,
 ) -> Result<Step, Breakdown> {
-    let (alpha, moments, squared_residual) = if space.inverse.is_some() {
-        preconditioned(space, stepper, fresh)?
-    } else if let Some(alpha) = stepper.early_alpha()? {
-        one_pass(space, alpha)?
-    } else {
-        two_passes(space, stepper)?
-    };
+    let (alpha, moments, squared_residual) = advance(space, stepper, fresh)?;
     Ok(Step {
         squared_residual,
         objective_change: alpha * (0.5 * alpha * moments.c1 - moments.c0),
@@ -170,8 +164,9 @@ fn two_passes(space: &mut Space<'_>, stepper: &mut Stepper<'_>) -> Outcome {
     Ok((alpha, moments, squared_residual))
 }
 
-/// Keeps p = M⁻¹g up to date from M⁻¹Âp, so that one application of M⁻¹ also yields c2.
-fn preconditioned(space: &mut Space<'_>, stepper: &mut Stepper<'_>, fresh: bool) -> Outcome {
+/// With a preconditioner, p = M⁻¹g is kept up to date from M⁻¹Âp, so that one application of M⁻¹
+/// also yields c2.
+fn advance(space: &mut Space<'_>, stepper: &mut Stepper<'_>, fresh: bool) -> Outcome {
     let Space {
         engine,
         system,
@@ -184,7 +179,10 @@ fn preconditioned(space: &mut Space<'_>, stepper: &mut Stepper<'_>, fresh: bool)
         ..
     } = space
     else {
-        return two_passes(space, stepper);
+        return match stepper.early_alpha()? {
+            Some(alpha) => one_pass(space, alpha),
+            None => two_passes(space, stepper),
+        };
     };
     if fresh {
         inverse.apply(engine, scaling, g, p.into());

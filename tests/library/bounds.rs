@@ -210,6 +210,97 @@ fn any_ending_is_feasible_and_reports_its_projected_gradient() {
     }
 }
 
+fn used_multigrid(report: &Report) -> bool {
+    report
+        .stages()
+        .iter()
+        .any(|stage| stage.precond == Precond::Amg)
+}
+
+#[test]
+fn auto_gives_the_free_variables_multigrid_where_it_pays() {
+    let nonnegative = |a: CsrMatrix| Boxed {
+        b: random_vector(a.rows(), 1),
+        lower: vec![0.0; a.rows()],
+        upper: vec![INFINITY; a.rows()],
+        a,
+    };
+    let string = laplacian(3000, (1..3000).map(|i| (i - 1, i, 1.0)), 1e-7);
+    for (problem, pays) in [
+        (Boxed::torsion(200), true),
+        (
+            nonnegative(problems::diffusion_2d(120, 1e3, 1).unwrap()),
+            true,
+        ),
+        (nonnegative(string), true),
+        (nonnegative(laplacian(14_400, grid_edges(120), 0.5)), false),
+    ] {
+        let [auto, jacobi] = [Precond::Auto, Precond::Jacobi].map(|precond| {
+            let mut x = vec![0.0; problem.b.len()];
+            let mut solver = problem.solver(&options("auto", precond)).unwrap();
+            let report = solver.solve(&problem.b, &mut x).unwrap();
+            assert!(report.converged() && problem.is_feasible(&x), "{report}");
+            assert!(norm(&problem.projected_gradient(&x)) <= 1e-8 * norm(&problem.b));
+            report
+        });
+        assert_eq!(
+            (used_multigrid(&auto), used_multigrid(&jacobi)),
+            (pays, false)
+        );
+        assert_eq!(auto.stages()[0].method.name(), "vabbmin");
+        assert_eq!(
+            2 * auto.iterations < jacobi.iterations,
+            pays,
+            "{auto}; {jacobi}"
+        );
+    }
+}
+
+#[test]
+fn multigrid_follows_new_values_and_new_bounds() {
+    let mut problem = Boxed::torsion(200);
+    let mut solver = Solver::new(problem.a.clone(), &Options::new()).unwrap();
+    let mut x = vec![0.0; problem.b.len()];
+    for change in 0..4 {
+        match change {
+            1 => problem.upper.iter_mut().for_each(|upper| *upper *= 0.8),
+            2 => {
+                problem.a.scale(1.3);
+                solver.update_values(problem.a.data()).unwrap();
+            }
+            3 => {
+                problem.lower.fill(-INFINITY);
+                problem.upper.fill(INFINITY);
+            }
+            _ => {}
+        }
+        solver.set_bounds(&problem.lower, &problem.upper).unwrap();
+        let report = solver.solve(&problem.b, &mut x).unwrap();
+        assert!(
+            used_multigrid(&report) && report.iterations < 400,
+            "{change}: {report}"
+        );
+        assert!(problem.is_feasible(&x));
+        assert!(norm(&problem.projected_gradient(&x)) <= 1e-8 * norm(&problem.b));
+    }
+}
+
+#[test]
+fn multigrid_copes_with_a_floating_body() {
+    let a = laplacian(22_500, grid_edges(150), 0.0);
+    let b: Vec<_> = random_vector(22_500, 1).iter().map(|b| b + 0.02).collect();
+    for (upper, status) in [(10.0, Status::Converged), (INFINITY, Status::Stagnated)] {
+        let mut solver = Solver::new(&a, &Options::new()).unwrap();
+        solver.set_bounds(0.0, upper).unwrap();
+        let report = solver.solve(&b, &mut vec![0.0; 22_500]).unwrap();
+        assert!(
+            used_multigrid(&report) && report.status == status,
+            "{report}"
+        );
+        assert!(report.iterations < 3000, "{report}");
+    }
+}
+
 #[test]
 fn a_box_makes_a_singular_problem_solvable() {
     let a = laplacian(101, grid_edges(10), 0.0);
@@ -232,6 +323,7 @@ fn bad_bounds_leave_the_solver_as_it_was() {
     let a = problems::poisson_2d(2).unwrap();
     let mut solver = Solver::new(&a, &Options::new()).unwrap();
     solver.set_bounds(2.0, INFINITY).unwrap();
+    assert_eq!(solver.multipliers(), None);
     for (lower, upper) in [
         (2.0, 1.0),
         (f64::NAN, 1.0),

@@ -4,9 +4,9 @@ use spgsolve::{Kernel, problems};
 
 use crate::*;
 
-fn assert_same_bits(a: &CsrMatrix, options: &Options, lower: f64) {
+fn assert_same_bits(a: &CsrMatrix, options: &Options, lower: f64) -> Report {
     let b = random_vector(a.rows(), 1);
-    let mut first = None;
+    let (mut first, mut last) = (None, None);
     for (kernel, threads) in Kernel::available()
         .zip([1, 2, 5])
         .chain([(Kernel::Auto, 3)])
@@ -34,7 +34,9 @@ fn assert_same_bits(a: &CsrMatrix, options: &Options, lower: f64) {
             *first.get_or_insert(bits.clone()) == bits,
             "{options:?} on {kernel} and {threads}"
         );
+        last = Some(report);
     }
+    last.unwrap()
 }
 
 #[test]
@@ -45,17 +47,19 @@ fn in_every_loop_and_with_every_preconditioner() {
     ] {
         for method in ["atc1", "dy", "auto"] {
             for precond in PRECONDS {
-                assert_same_bits(&a, &options(method, precond), f64::NEG_INFINITY);
+                _ = assert_same_bits(&a, &options(method, precond), f64::NEG_INFINITY);
             }
         }
         for method in ["rand", "auto"] {
-            assert_same_bits(&a, &options(method, Precond::Jacobi), -0.1);
+            _ = assert_same_bits(&a, &options(method, Precond::Jacobi), -0.1);
         }
     }
 }
 
 #[test]
-fn where_aggregation_runs_in_several_pieces() {
+fn where_aggregation_runs_in_several_pieces_with_or_without_bounds() {
     let a = problems::diffusion_2d(330, 10.0, 1).unwrap();
-    assert_same_bits(&a, &options("cg", Precond::Amg), f64::NEG_INFINITY);
+    let report = assert_same_bits(&a, &Options::new(), -0.1);
+    assert_eq!(report.stages().last().unwrap().precond, Precond::Amg);
+    _ = assert_same_bits(&a, &options("cg", Precond::Amg), f64::NEG_INFINITY);
 }

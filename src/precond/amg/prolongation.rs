@@ -57,6 +57,7 @@ fn smoothed_row(a: Couplings<'_>, of: &[u32], i: usize, weight: f64, row: &mut V
     // The diagonal, with the weak couplings lumped into it.
     let mut diagonal = a
         .within_field(i)
+        .filter(|&(j, _)| a.factors[j] != 0.0)
         .map(|(_, value)| value)
         .sum::<f64>()
         .max(0.0);

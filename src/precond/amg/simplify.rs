@@ -46,7 +46,7 @@ impl Simplified {
                 // The diagonal takes what is dropped, so that a null vector stays one.
                 let dropped: f64 = signed
                     .clone()
-                    .filter(|entry| !is_kept(entry))
+                    .filter(|entry| !is_kept(entry) && s[entry.0] != 0.0)
                     .map(|entry| entry.1)
                     .sum();
                 let lumped = |(j, value)| (j, if j == i { value + dropped } else { value });

@@ -114,13 +114,13 @@ impl Run<'_, '_> {
         let Solver {
             space,
             bounds,
-            multipliers,
+            has_multipliers,
             setup_time,
             ..
         } = &mut *self.solver;
         let [active_lower, active_upper] = bounds.as_ref().map_or([0; 2], |bounds| {
-            multipliers.copy_from_slice(&space.w);
-            bounds.extract_multipliers(self.x, multipliers)
+            *has_multipliers = true;
+            bounds.multipliers(&mut space.engine, self.x, &space.w, &mut space.p)
         });
         let (best, stage) = (self.best, *self.stages.current());
         Report {

@@ -3,7 +3,7 @@
 use super::Run;
 use crate::{
     Solver,
-    kernel::Engine,
+    kernel::{Engine, TILE},
     solver::{
         bounds::Bounds,
         scaling::{Scaling, Units},
@@ -72,8 +72,7 @@ impl Run<'_, '_> {
             units: self.units,
             bounds: bounds.as_ref(),
         };
-        let (x, y) = (&*self.x, &**y.current());
-        unscaling.apply(engine, w, |i, _| (x[i], y[i]));
+        unscaling.apply(engine, Some(self.x), Some(y.current()), w);
         w
     }
 
@@ -105,16 +104,14 @@ impl Run<'_, '_> {
             bounds,
         };
         if let Some(earlier) = y.take_earlier_best() {
-            let x = &*self.x;
-            unscaling.apply(engine, earlier, |i, y| (x[i], y));
+            unscaling.apply(engine, Some(self.x), None, earlier);
             let verdict = verify(engine, system, goal, earlier, w);
             if verdict.residual < self.best.residual {
                 std::mem::swap(earlier, kept);
                 self.best = verdict;
             }
         }
-        let y = &**y.current();
-        unscaling.apply(engine, self.x, |i, x| (x, y[i]));
+        unscaling.apply(engine, None, Some(y.current()), self.x);
         self.current = verify(engine, system, goal, self.x, w);
         self.x_is_best = self.current.residual <= self.best.residual;
         if self.x_is_best {
@@ -155,20 +152,24 @@ struct Unscaling<'s> {
 }
 
 impl Unscaling<'_> {
-    /// `parts(i, out[i])` gives entry `i` of the point and of the correction.
-    fn apply(
-        self,
-        engine: &mut Engine,
-        out: &mut [f64],
-        parts: impl Fn(usize, f64) -> (f64, f64) + Sync,
-    ) {
-        let factors = &*self.scaling.factors;
-        engine.update([out], |rows, [out]| {
-            for (i, out) in rows.zip(out) {
-                let (x, y) = parts(i, *out);
-                let sum = x + y * factors[i] * self.units.correction;
-                *out = self.bounds.map_or(sum, |bounds| bounds.snap(i, y, sum));
-            }
-        });
+    /// Writes `x` with its correction `y` to `out`. Either is `out` itself if it is `None`.
+    fn apply(self, engine: &mut Engine, x: Option<&[f64]>, y: Option<&[f64]>, out: &mut [f64]) {
+        engine.update(
+            [out],
+            #[inline(always)]
+            |rows, [out]| {
+                let mut old = [0.0; TILE];
+                old[..out.len()].copy_from_slice(out);
+                let [x, y] =
+                    [x, y].map(|whole| whole.map_or(&old[..], |whole| &whole[rows.clone()]));
+                let factors = &self.scaling.factors[rows.clone()];
+                for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(factors) {
+                    *out = x + y * factor * self.units.correction;
+                }
+                if let Some(bounds) = self.bounds {
+                    bounds.snap(rows, y, out);
+                }
+            },
+        );
     }
 }

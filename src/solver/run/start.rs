@@ -26,7 +26,7 @@ impl<'r, 'a> Run<'r, 'a> {
             ensure_finite("b", b)?;
             ensure_finite("the starting point", x)?;
         }
-        solver.space.system.matvecs = 0;
+        (solver.space.system.matvecs, solver.has_multipliers) = (0, false);
         let Solver {
             space,
             options,
@@ -37,7 +37,9 @@ impl<'r, 'a> Run<'r, 'a> {
         let mut reference = b_norm;
         if b_norm == 0.0 && options.relative_to == RelativeTo::Rhs {
             kept.fill(0.0);
-            bounds.iter().for_each(|bounds| bounds.project(kept));
+            if let Some(bounds) = bounds {
+                bounds.project(&mut space.engine, kept);
+            }
             let goal = Goal {
                 b,
                 bounds: bounds.as_ref(),
@@ -56,7 +58,7 @@ impl<'r, 'a> Run<'r, 'a> {
             }
         }
         if let Some(bounds) = bounds {
-            bounds.project(x);
+            bounds.project(&mut space.engine, x);
             bounds.settle_zero_rows(&space.scaling, b, x);
         }
         let tolerance_for = |reference: f64| (options.rtol * reference).max(options.atol);

@@ -2,11 +2,11 @@
 
 use super::{Callback, Pause, Run, ratio};
 use crate::{
-    Error, Method, Progress, Solver, Status,
+    Error, Method, Precond, Progress, Solver, Status,
     solver::{
         auto::Forecast,
         cg::Cg,
-        face::FaceSearch,
+        face::{FaceSearch, Phase},
         projected::Projected,
         space::{Breakdown, Step},
         spectral,
@@ -83,6 +83,7 @@ impl Run<'_, '_> {
             bounds,
             stepper,
             precond,
+            face_amg,
             ..
         } = &mut *self.solver;
         let step = match (active_loop, &*bounds, stepper) {
@@ -92,9 +93,12 @@ impl Run<'_, '_> {
                 projected.step(space, bounds, stepper, fresh)
             }
             (Loop::FaceSearch(search), Some(bounds), Some(stepper)) => {
-                let step = search.step(space, bounds, stepper, fresh);
-                self.stages
-                    .enter(if search.on_face() { Method::CG } else { rule }, *precond);
+                let step = search.step(space, bounds, stepper, face_amg.as_mut(), fresh);
+                match search.phase() {
+                    Phase::Projected => self.stages.enter(rule, *precond),
+                    Phase::Conjugate => self.stages.enter(Method::CG, *precond),
+                    Phase::Multigrid => self.stages.enter(Method::CG, Precond::Amg),
+                }
                 step
             }
             _ => unreachable!("the loop was chosen by what the solver has"),
