@@ -5,7 +5,7 @@ mod bounds;
 mod cg;
 mod check;
 mod face;
-mod face_amg;
+
 mod options;
 mod projected;
 mod report;
@@ -31,7 +31,7 @@ pub use report::{Progress, Report, Solution, Stage, Status};
 use self::{
     auto::Chooser,
     bounds::Bounds,
-    face_amg::FaceAmg,
+    face::FaceAmg,
     run::{Callback, Run},
     space::Space,
     spectral::Stepper,

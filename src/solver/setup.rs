@@ -6,7 +6,7 @@ use super::{
     Options, Solver,
     auto::{Chooser, Outlook},
     bounds::Bounds,
-    face_amg::FaceAmg,
+    face::FaceAmg,
     space::{Correction, Space},
     spectral::Stepper,
     system::{Scaled, System, prepare},
@@ -23,7 +23,7 @@ use crate::{
 /// The vectors of a solver without bounds, those of its scaling included.
 const VECTORS: usize = 10;
 /// The most that bounds add, those of multigrid's face included.
-const BOUNDS_VECTORS: usize = 6;
+const BOUNDS_VECTORS: usize = 7;
 
 impl<'a> Solver<'a> {
     pub(super) fn set_up(mut source: Source<'a>, options: &Options) -> Result<Self, Error> {
@@ -66,6 +66,7 @@ impl<'a> Solver<'a> {
                 p,
                 w,
                 z,
+                origin: Vector::zeros(0),
             },
             options: options.clone(),
             stepper: options.method.rule(options.seed).map(Stepper::built_in),
@@ -121,6 +122,7 @@ impl<'a> Solver<'a> {
             }
         }
         self.bounds = bounded.then(Bounds::new);
+        self.space.origin = Vector::zeros(if bounded { self.dim() } else { 0 });
         (self.face_amg, self.chooser) = (None, Chooser::default());
         if self.chooses_method() {
             self.stepper = self.method().rule(self.options.seed).map(Stepper::built_in);

@@ -32,6 +32,8 @@ pub(super) struct Space<'a> {
     pub w: Vector,
     /// Holds nothing between steps, except the mask of the free variables during a run on a face.
     pub z: Vector,
+    /// y at the start of a run on a face. Empty without bounds.
+    pub origin: Vector,
 }
 
 impl Space<'_> {

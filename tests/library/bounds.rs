@@ -1,5 +1,7 @@
 //! Solves under bounds.
 
+use std::ops::ControlFlow;
+
 use spgsolve::{Error, Method, Status, problems};
 
 use crate::*;
@@ -283,6 +285,28 @@ fn multigrid_follows_new_values_and_new_bounds() {
         assert!(problem.is_feasible(&x));
         assert!(norm(&problem.projected_gradient(&x)) <= 1e-8 * norm(&problem.b));
     }
+}
+
+#[test]
+fn runs_that_overshoot_the_box_do_not_undo_the_progress() {
+    // A penalty on sums of neighbours makes the projection of a face's minimiser very costly.
+    let n = 600;
+    let weights = &random_vector(4 * n, 3);
+    let penalty = (0..n - 4).step_by(2).flat_map(|first| {
+        let row = move |k: usize| (first + k, weights[4 * first + k]);
+        let pairs = (0..16).map(move |k| (row(k / 4), row(k % 4)));
+        pairs.map(|((i, u), (j, v))| (i, j, 1e5 * (u * v)))
+    });
+    let string = laplacian(n, (1..n).map(|i| (i - 1, i, 1.0)), 1e-2);
+    let mut solver = Solver::new(&string + &from_entries(n, penalty), &Options::new()).unwrap();
+    solver.set_bounds(0.0, INFINITY).unwrap();
+    let report = solver
+        .solve_with(&random_vector(n, 1), &mut vec![0.0; n], |step| {
+            assert!(step.objective < 0.0, "{step:?}");
+            ControlFlow::Continue(())
+        })
+        .unwrap();
+    assert!(report.converged() && used_multigrid(&report), "{report}");
 }
 
 #[test]

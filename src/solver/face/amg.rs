@@ -3,17 +3,17 @@
 //! It is built with the held variables scaled to zero rows. Masked on both sides, it stays positive
 //! definite on any other face, so it is built again only when that is likely to pay.
 
-use super::space::Space;
 use crate::{
     error::ensure_memory,
     kernel::{Engine, Output, Packed, Product, ScaledRows, Single, Vector},
     precond::{Amg, ScaledMatrix, Target},
+    solver::space::Space,
 };
 
 /// A hierarchy costs about this many cycles, so it serves as many before another face gets its own.
 const LIFE: usize = 12;
 
-pub(super) struct FaceAmg {
+pub(in crate::solver) struct FaceAmg {
     /// None before the first face, and if memory was short.
     amg: Option<Amg>,
     /// The diagonal of S, with zeros for the variables that were held when `amg` was built.
@@ -21,6 +21,8 @@ pub(super) struct FaceAmg {
     /// Whether `amg` was built for another face than the current one.
     is_stale: bool,
     cycles: usize,
+    /// gᵀM⁻¹g of the last direction, or infinity at the start of a run.
+    rho: f64,
     /// The gradient of the free variables, and zeros for the others.
     pub free_gradient: Vector,
 }
@@ -32,6 +34,7 @@ impl FaceAmg {
             factors: Vector::zeros(n),
             is_stale: false,
             cycles: 0,
+            rho: f64::INFINITY,
             free_gradient: Vector::zeros(n),
         }
     }
@@ -70,7 +73,7 @@ impl FaceAmg {
                 [f64::from(free * factor != old_factor)]
             },
         );
-        self.is_stale = changes > 0.0;
+        (self.is_stale, self.rho) = (changes > 0.0, f64::INFINITY);
         if self.amg.is_none() || (self.is_stale && self.cycles >= LIFE) {
             (self.amg, self.is_stale, self.cycles) = (None, false, 0);
             engine.scale(z, Output::moving(&scaling.factors, &mut self.factors));
@@ -95,12 +98,12 @@ impl FaceAmg {
         .ok()
     }
 
-    /// Turns the space's `p` into the next direction of conjugate gradients, given gᵀM⁻¹g of the
-    /// last one. Returns the new gᵀM⁻¹g, or none without a hierarchy.
-    pub fn conjugate(&mut self, space: &mut Space<'_>, last_form: f64) -> Option<f64> {
+    /// Turns the space's `p` into the next direction of conjugate gradients. Returns gᵀM⁻¹g, if
+    /// that is positive.
+    pub fn conjugate(&mut self, space: &mut Space<'_>) -> Option<f64> {
         let Space { engine, p, z, .. } = space;
-        let target = Target::conjugate(p, last_form);
-        let form = self
+        let target = Target::conjugate(p, self.rho);
+        self.rho = self
             .amg
             .as_mut()?
             .apply(engine, &self.free_gradient, target);
@@ -109,6 +112,6 @@ impl FaceAmg {
         if self.is_stale {
             engine.scale(z, p.into());
         }
-        Some(form)
+        (self.rho > 0.0).then_some(self.rho)
     }
 }
