@@ -32,7 +32,7 @@ pub(super) struct Space<'a> {
     pub w: Vector,
     /// Holds nothing between steps, except the mask of the free variables during a run on a face.
     pub z: Vector,
-    /// y at the start of a run on a face. Empty without bounds.
+    /// The best y from which a run on a face has started. Empty without bounds.
     pub origin: Vector,
 }
 

@@ -288,25 +288,38 @@ fn multigrid_follows_new_values_and_new_bounds() {
 }
 
 #[test]
-fn runs_that_overshoot_the_box_do_not_undo_the_progress() {
+fn runs_may_overshoot_the_box_but_not_for_ever() {
     // A penalty on sums of neighbours makes the projection of a face's minimiser very costly.
     let n = 600;
     let weights = &random_vector(4 * n, 3);
-    let penalty = (0..n - 4).step_by(2).flat_map(|first| {
-        let row = move |k: usize| (first + k, weights[4 * first + k]);
-        let pairs = (0..16).map(move |k| (row(k / 4), row(k % 4)));
-        pairs.map(|((i, u), (j, v))| (i, j, 1e5 * (u * v)))
-    });
     let string = laplacian(n, (1..n).map(|i| (i - 1, i, 1.0)), 1e-2);
-    let mut solver = Solver::new(&string + &from_entries(n, penalty), &Options::new()).unwrap();
-    solver.set_bounds(0.0, INFINITY).unwrap();
-    let report = solver
-        .solve_with(&random_vector(n, 1), &mut vec![0.0; n], |step| {
-            assert!(step.objective < 0.0, "{step:?}");
+    for (stiffness, is_solved) in [(1e5, true), (1e6, false)] {
+        let penalty = (0..n - 4).step_by(2).flat_map(|first| {
+            let row = move |k: usize| (first + k, weights[4 * first + k]);
+            let pairs = (0..16).map(move |k| (row(k / 4), row(k % 4)));
+            pairs.map(|((i, u), (j, v))| (i, j, stiffness * (u * v)))
+        });
+        let a = &string + &from_entries(n, penalty);
+        let mut solver = Solver::new(a, &Options::new().max_iter(20_000)).unwrap();
+        solver.set_bounds(0.0, INFINITY).unwrap();
+        let (mut best, mut last_setback) = (0.0_f64, 0);
+        let report = solver.solve_with(&random_vector(n, 1), &mut vec![0.0; n], |step| {
+            // Only the projected steps are feasible.
+            if step.bb1.is_some() {
+                best = best.min(step.objective);
+                if step.objective > 0.5 * best {
+                    last_setback = step.iteration;
+                }
+            }
             ControlFlow::Continue(())
-        })
-        .unwrap();
-    assert!(report.converged() && used_multigrid(&report), "{report}");
+        });
+        let report = report.unwrap();
+        assert!(
+            used_multigrid(&report) && (report.converged() || !is_solved),
+            "{report}"
+        );
+        assert!((1..10_000).contains(&last_setback), "{last_setback}");
+    }
 }
 
 #[test]

@@ -56,6 +56,27 @@ fn the_defaults_converge_or_reach_the_rounding_floor() {
 
 #[test]
 #[ignore = "needs SPGSOLVE_CORPUS"]
+fn the_defaults_find_nonnegative_solutions() {
+    for (name, a) in matrices("spd") {
+        let b = multiply(&a, &random_vector(a.rows(), 1));
+        let mut solver = Solver::new(&a, &Options::new().rtol(1e-6)).unwrap();
+        solver.set_bounds(0.0, f64::INFINITY).unwrap();
+        let mut x = vec![0.0; a.rows()];
+        let report = solver.solve(&b, &mut x).unwrap();
+        let mut g = gradient(&a, &b, &x);
+        (0..x.len())
+            .filter(|&i| x[i] == 0.0)
+            .for_each(|i| g[i] = g[i].min(0.0));
+        assert!(
+            report.converged() && norm(&g) <= 1e-6 * norm(&b),
+            "{name}: {report}"
+        );
+        assert!(x.iter().all(|&x| x >= 0.0), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs SPGSOLVE_CORPUS"]
 fn no_other_matrix_gets_a_false_success() {
     for (name, a) in matrices("not-spd") {
         for (method, precond) in PRECONDS

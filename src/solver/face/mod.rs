@@ -3,15 +3,18 @@
 //!
 //! Conjugate gradients ignore the bounds of the free variables. They go on until the free gradient
 //! is small beside the signs of a wrong active set: bounds overstepped, and held variables that want
-//! to leave. Then y is projected back into the box, and the projected steps resume. No run leaves
-//! the objective higher than it found it, so the convergence of the projected steps carries over.
+//! to leave. Then y is projected back into the box, and the projected steps resume.
 
 mod amg;
 mod conjugate;
 mod transition;
+mod watchdog;
 
 pub(super) use self::amg::FaceAmg;
-use self::transition::{enter_face, retreat, return_to_box};
+use self::{
+    transition::{enter_face, return_to_box},
+    watchdog::Watchdog,
+};
 use super::{
     bounds::Bounds,
     projected::Projected,
@@ -47,6 +50,7 @@ pub(super) struct FaceSearch {
     run_is_over: bool,
     /// The change of the objective over the current run.
     gain: f64,
+    watchdog: Watchdog,
 }
 
 impl FaceSearch {
@@ -59,6 +63,7 @@ impl FaceSearch {
             met_null: false,
             run_is_over: false,
             gain: 0.0,
+            watchdog: Watchdog::new(),
         }
     }
 
@@ -77,6 +82,7 @@ impl FaceSearch {
     ) -> Result<Step, Breakdown> {
         if fresh {
             (self.phase, self.steps) = (Phase::Projected, 0);
+            self.watchdog.reset();
         } else if self.phase == Phase::Projected && self.steps >= self.patience {
             self.start_run(space, bounds, amg.as_deref_mut());
         }
@@ -105,13 +111,23 @@ impl FaceSearch {
             .projected
             .step(space, bounds, stepper, self.steps == 0)?;
         self.steps += 1;
+        self.watchdog.observe(step.objective_change);
         Ok(Step {
             objective_change: step.objective_change + projection_change,
             ..step
         })
     }
 
+    /// Leaves y at a point that is fit to start again from.
+    pub fn settle(&mut self, space: &mut Space<'_>, bounds: &Bounds) {
+        if self.phase != Phase::Projected {
+            self.end_run(space, bounds);
+        }
+        self.watchdog.pay_debt(space, bounds);
+    }
+
     fn start_run(&mut self, space: &mut Space<'_>, bounds: &Bounds, amg: Option<&mut FaceAmg>) {
+        self.watchdog.before_run(space);
         enter_face(space, bounds);
         let has_amg = !self.met_null && amg.is_some_and(|amg| amg.enter(space));
         self.phase = if has_amg {
@@ -125,11 +141,9 @@ impl FaceSearch {
 
     /// Returns the change of the objective.
     fn end_run(&mut self, space: &mut Space<'_>, bounds: &Bounds) -> f64 {
-        let mut change = return_to_box(space, bounds);
+        let change = return_to_box(space, bounds);
         let has_gained = self.gain + change < 0.0;
-        if !has_gained {
-            change += retreat(space, bounds);
-        }
+        self.watchdog.observe(self.gain + change);
         self.patience = match self.phase {
             Phase::Multigrid if has_gained => LEAST_PATIENCE_WITH_AMG,
             Phase::Multigrid => 2 * self.patience,
@@ -137,6 +151,6 @@ impl FaceSearch {
             _ => (2 * self.patience).min(MOST_PATIENCE),
         };
         (self.phase, self.steps) = (Phase::Projected, 0);
-        change
+        change + self.watchdog.after_run(space, bounds)
     }
 }

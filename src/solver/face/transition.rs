@@ -8,30 +8,24 @@ use crate::{
     },
 };
 
-/// Marks the free variables in `z`, makes their gradient the direction, and y the origin.
+/// Marks the free variables in `z`, and makes their gradient the direction.
 pub fn enter_face(space: &mut Space<'_>, bounds: &Bounds) {
     let Space {
-        engine,
-        y,
-        g,
-        p,
-        z,
-        origin,
-        ..
+        engine, y, g, p, z, ..
     } = space;
     let [lower, upper] = bounds.room();
     engine.sweep(
         Product::Stored(g),
         [y.current().into(), lower, upper],
-        [z.into(), p.into(), origin.into()],
+        [z.into(), p.into()],
         #[inline(always)]
-        |g, [y, lower, upper], [free, p, origin]| {
+        |g, [y, lower, upper], [free, p]| {
             *free = if is_held(g, y, lower, upper) {
                 0.0
             } else {
                 1.0
             };
-            (*p, *origin) = (*free * g, y);
+            *p = *free * g;
             []
         },
     );
@@ -74,54 +68,4 @@ pub fn return_to_box(space: &mut Space<'_>, bounds: &Bounds) -> f64 {
         },
     );
     slope + 0.5 * curvature
-}
-
-/// Moves y to the least objective on its way back to the origin. Returns the change of the objective.
-pub fn retreat(space: &mut Space<'_>, bounds: &Bounds) -> f64 {
-    let Space {
-        engine,
-        y,
-        g,
-        p,
-        origin,
-        ..
-    } = space;
-    let [slope] = engine.sweep(
-        Product::Stored(g),
-        [y.current().into(), (&*origin).into()],
-        [p.into()],
-        #[inline(always)]
-        |g, [y, origin], [p]| {
-            *p = origin - y;
-            [g * *p]
-        },
-    );
-    let [curvature, _] = space.multiply_direction();
-    let length = if curvature > 0.0 {
-        clamp(-slope / curvature, 0.0, 1.0)
-    } else {
-        1.0
-    };
-    let Space {
-        engine,
-        y,
-        g,
-        p,
-        w,
-        origin,
-        ..
-    } = space;
-    let [lower, upper] = bounds.room();
-    engine.sweep(
-        Product::Stored(w),
-        [(&*p).into(), (&*origin).into(), lower, upper],
-        [y.output(), g.into()],
-        #[inline(always)]
-        move |w, [p, origin, lower, upper], [y, g]| {
-            *y = clamp(origin - (1.0 - length) * p, lower, upper);
-            *g += length * w;
-            []
-        },
-    );
-    length * (slope + 0.5 * length * curvature)
 }

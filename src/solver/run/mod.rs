@@ -79,6 +79,14 @@ impl Run<'_, '_> {
                 watch.refreshed(self.current.residual);
             }
             let pause = self.take_steps(&mut active_loop, watch, &mut forecast, callback)?;
+            if let (
+                Loop::FaceSearch(search),
+                Some(bounds),
+                Pause::Check(Reason::Audit) | Pause::Switch(_),
+            ) = (&mut active_loop, &self.solver.bounds, &pause)
+            {
+                search.settle(&mut self.solver.space, bounds);
+            }
             self.check();
             if self.best.residual <= self.tolerance {
                 return Ok(Status::Converged);
