@@ -7,6 +7,8 @@ use crate::scalar::is_zero;
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
 const MOST: usize = 255;
+/// Diagonals emptier than this lose to gathering, since their padding takes memory bandwidth.
+const LEAST_FILL_PERCENT: usize = 70;
 const SLOTS: usize = 1024;
 const VACANT: i32 = i32::MIN;
 
@@ -18,6 +20,7 @@ pub(super) struct Diagonals {
     /// A hash table from an offset to its place in `merged`. It is empty between slices.
     slots: Box<[(i32, u8); SLOTS]>,
     used_slots: Vec<usize>,
+
     merged: Box<[[f64; LANES]; MOST + 1]>,
 }
 
@@ -28,6 +31,7 @@ impl Diagonals {
             blocks: Vec::new(),
             slots: Box::new([(VACANT, 0); SLOTS]),
             used_slots: Vec::new(),
+
             merged: Box::new([[0.0; LANES]; MOST + 1]),
         }
     }
@@ -48,8 +52,7 @@ impl Diagonals {
     ) -> Option<Range<usize>> {
         let first = self.offsets.len();
         let fits = rows.start <= source.rows.column_count
-            && (self.add_stencil(source, rows.clone(), width)
-                || self.add_merged(source, rows, width));
+            && (self.add_stencil(source, rows.clone(), width) || self.add_merged(source, rows));
         fits.then_some(first..self.offsets.len())
     }
 
@@ -80,9 +83,9 @@ impl Diagonals {
 
     /// Sorts the entries into diagonals, with zeros where a row has none.
     #[inline(always)]
-    fn add_merged(&mut self, source: &ScaledRows<'_>, rows: Range<usize>, width: usize) -> bool {
-        // Stricter than the costs alone: padding also takes memory bandwidth.
-        let most = (width + (width - usize::from(source.unit_diagonal).min(width)) / 2).min(MOST);
+    fn add_merged(&mut self, source: &ScaledRows<'_>, rows: Range<usize>) -> bool {
+        let entries = source.rows.starts[rows.end] - source.rows.starts[rows.start];
+        let most = (entries * 100 / LEAST_FILL_PERCENT / LANES).min(MOST);
         let fits = self.merge(source, rows, most);
         for k in 0..self.used_slots.len() {
             let offset = std::mem::replace(&mut self.slots[self.used_slots[k]].0, VACANT);

@@ -4,6 +4,9 @@ use std::array;
 
 use super::{Block, LANES, Rows, Vector};
 
+/// Beside a unit diagonal, a smaller entry is what an assembly leaves of a zero.
+const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
+
 type Row<'a> = (&'a [u32], &'a [f64]);
 
 /// The matrix diag(`left`)·`rows`·diag(`right`).
@@ -12,7 +15,8 @@ pub(crate) struct ScaledRows<'a> {
     pub rows: Rows<'a>,
     pub left: &'a Vector,
     pub right: &'a Vector,
-    /// Whether ones take the place of the diagonal. They are not stored.
+    /// Whether ones take the place of the diagonal. They are not stored, nor need entries be that
+    /// are lost in their rounding.
     pub unit_diagonal: bool,
 }
 
@@ -35,12 +39,17 @@ impl<'a> ScaledRows<'a> {
         (columns, values): Row<'a>,
     ) -> impl Iterator<Item = (u32, f64, bool)> {
         let (left, right) = (self.left[i], &**self.right);
-        let skipped = if self.unit_diagonal { i } else { usize::MAX };
+        let (skipped, least) = if self.unit_diagonal {
+            (i, NEGLIGIBLE)
+        } else {
+            (usize::MAX, 0.0)
+        };
         // The factors are multiplied first, so that SAS is as symmetric as A to the bit.
         columns.iter().zip(values).map(move |(&j, &value)| {
             let j = j as usize;
-            let is_stored = (j != skipped) & (value != 0.0);
-            (j as u32, value * (left * right[j]), is_stored)
+            let scaled = value * (left * right[j]);
+            let is_dropped = (j == skipped) | (value == 0.0) | (scaled.abs() < least);
+            (j as u32, scaled, !is_dropped)
         })
     }
 

@@ -1,7 +1,7 @@
 //! Groups strongly coupled unknowns.
 
 use super::strength::Couplings;
-use crate::kernel::{Buffer, Engine, buffer};
+use crate::kernel::{Buffer, Engine, buffer, zeroed_buffer};
 
 /// The first pass goes through up to this many runs of rows side by side. Their number does not
 /// depend on the threads, so neither do the aggregates.
@@ -17,6 +17,20 @@ pub(super) struct Aggregates {
     /// Each unknown's aggregate, or `NONE`.
     pub of: Buffer<u32>,
     pub count: usize,
+}
+
+/// The unknowns of each aggregate, back to back.
+pub(super) struct Members {
+    pub starts: Buffer<usize>,
+    unknowns: Buffer<u32>,
+}
+
+impl Members {
+    #[inline]
+    pub fn of(&self, aggregate: usize) -> impl Iterator<Item = usize> {
+        let unknowns = &self.unknowns[self.starts[aggregate]..self.starts[aggregate + 1]];
+        unknowns.iter().map(|&i| i as usize)
+    }
 }
 
 impl Aggregates {
@@ -55,6 +69,21 @@ impl Aggregates {
             of,
             count: count as usize,
         }
+    }
+
+    pub fn members(&self) -> Members {
+        // A counting sort, in which the unknowns without an aggregate come last.
+        let keys = self.of.iter().map(|&of| self.count.min(of as usize));
+        let mut starts: Buffer<usize> = zeroed_buffer(self.count + 3);
+        keys.clone().for_each(|key| starts[key + 2] += 1);
+        (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
+        let mut unknowns: Buffer<u32> = zeroed_buffer(self.of.len());
+        for (i, key) in (0..).zip(keys) {
+            unknowns[starts[key + 1]] = i;
+            starts[key + 1] += 1;
+        }
+        starts.truncate(self.count + 1);
+        Members { starts, unknowns }
     }
 
     /// The field of each aggregate, given those of the unknowns.

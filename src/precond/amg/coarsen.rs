@@ -1,15 +1,20 @@
 //! Makes the next level of the hierarchy, and the way there and back.
 
-use super::{NULL, aggregate::Aggregates, galerkin, prolongation, strength::Couplings};
+use super::{
+    NULL,
+    aggregate::Aggregates,
+    galerkin, prolongation,
+    strength::Couplings,
+    transfer::{Interpolation, Transfer},
+};
 use crate::{
-    kernel::{Engine, Packed, Product, ScaledRows, Single, Vector},
+    kernel::{Engine, Product, Vector},
     sparse::Sparse,
 };
 
-/// A prolongation P, its transpose, and PᵀAP, all unscaled.
+/// A prolongation P and PᵀAP, both unscaled.
 pub(super) struct Coarsening {
-    prolongation: Sparse,
-    restriction: Sparse,
+    interpolation: Interpolation,
     matrix: Sparse,
     /// The factor on the coarse correction.
     boost: f64,
@@ -32,13 +37,10 @@ impl Coarsening {
         aggregates: &Aggregates,
         boost: f64,
     ) -> Self {
-        let prolongation = prolongation::plain(aggregates);
-        let restriction = prolongation.transpose();
-        let matrix = galerkin::plain_product(engine, restriction.rows(), a.rows, aggregates);
+        let members = aggregates.members();
         Self {
-            prolongation,
-            restriction,
-            matrix,
+            matrix: galerkin::plain_product(engine, &members, a.rows, aggregates),
+            interpolation: Interpolation::Plain(members),
             boost,
         }
     }
@@ -57,8 +59,10 @@ impl Coarsening {
         let (r, p) = (restriction.rows(), prolongation.rows());
         let matrix = galerkin::product(engine, r, a.rows, p, 2 * a.rows.values.len())?;
         Some(Self {
-            prolongation,
-            restriction,
+            interpolation: Interpolation::Smoothed {
+                prolongation,
+                restriction,
+            },
             matrix,
             boost: 1.0,
         })
@@ -71,15 +75,22 @@ impl Coarsening {
         fine_factors: &Vector,
         fine_masses: Vector,
     ) -> Coarsened {
-        let (r, matrix) = (self.restriction.rows(), self.matrix.rows());
-        let [mut masses, mut factors, mut boosted] = [(); 3].map(|()| Vector::zeros(r.count()));
+        let matrix = self.matrix.rows();
+        let [mut masses, mut factors, mut boosted] =
+            [(); 3].map(|()| Vector::zeros(matrix.count()));
         let (boost, fine) = (self.boost.sqrt(), &*fine_masses);
         _ = engine.tiles(
-            (r.count(), r.values.len()),
+            (matrix.count(), fine.len()),
             [&mut masses, &mut factors, &mut boosted],
             |rows, [masses, factors, boosted]| {
                 for (k, i) in rows.enumerate() {
-                    masses[k] = r.entries(i).map(|(j, weight)| weight.abs() * fine[j]).sum();
+                    masses[k] = match &self.interpolation {
+                        Interpolation::Plain(members) => members.of(i).map(|j| fine[j]).sum(),
+                        Interpolation::Smoothed { restriction, .. } => {
+                            let weights = restriction.rows().entries(i);
+                            weights.map(|(j, weight)| weight.abs() * fine[j]).sum()
+                        }
+                    };
                     let diagonal = matrix.get(i, i);
                     if diagonal > NULL * masses[k] {
                         factors[k] = 1.0 / diagonal.sqrt();
@@ -100,54 +111,11 @@ impl Coarsening {
                 []
             },
         );
-        let mut pack = |matrix: Sparse, left, right| {
-            let scaled = ScaledRows {
-                rows: matrix.rows(),
-                left,
-                right,
-                unit_diagonal: false,
-            };
-            Packed::new::<Single>(engine, scaled)
-        };
-        let transfer = Transfer {
-            prolongation: pack(self.prolongation, &unscaling, &boosted),
-            restriction: pack(self.restriction, &boosted, &unscaling),
-        };
         Coarsened {
             matrix: self.matrix,
             factors,
             masses,
-            transfer,
+            transfer: Transfer::new(engine, self.interpolation, unscaling, boosted),
         }
-    }
-}
-
-/// The prolongation and its transpose, between the scaled unknowns of two levels.
-pub(super) struct Transfer {
-    prolongation: Packed,
-    restriction: Packed,
-}
-
-impl Transfer {
-    pub fn work(&self) -> usize {
-        self.prolongation.work() + self.restriction.work()
-    }
-
-    pub fn restrict(&self, engine: &mut Engine, fine: &Vector, coarse: &mut Vector) {
-        engine.multiply(&self.restriction, fine, coarse);
-    }
-
-    /// Adds the coarse correction to `fine`.
-    pub fn prolong(&self, engine: &mut Engine, coarse: &Vector, fine: &mut Vector) {
-        engine.sweep(
-            Product::Of(&self.prolongation, coarse),
-            [],
-            [fine.into()],
-            #[inline(always)]
-            |correction, [], [z]| {
-                *z += correction;
-                []
-            },
-        );
     }
 }

@@ -1,6 +1,6 @@
 //! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
 
-use super::aggregate::Aggregates;
+use super::aggregate::{Aggregates, Members};
 use crate::{
     kernel::{Buffer, Engine, Rows, zeroed_buffer},
     sparse::Sparse,
@@ -9,22 +9,22 @@ use crate::{
 /// RAP for the plain prolongation of `aggregates`: sums over blocks of A.
 pub(super) fn plain_product(
     engine: &mut Engine,
-    r: Rows<'_>,
+    members: &Members,
     a: Rows<'_>,
     aggregates: &Aggregates,
 ) -> Sparse {
     let (of, count) = (&*aggregates.of, aggregates.count);
-    let parts = engine.map_rows(r.starts, |rows| {
-        let expected =
-            (r.starts[rows.end] - r.starts[rows.start]) * (a.values.len() / a.count()) / 2;
+    let starts = &*members.starts;
+    let parts = engine.map_rows(starts, |rows| {
+        let expected = (starts[rows.end] - starts[rows.start]) * (a.values.len() / a.count()) / 2;
         let mut part = Sparse::with_capacity(count, rows.len(), expected);
         // One more column takes the unknowns that have no aggregate.
         let mut sum = Accumulator::new(count + 1);
         for row in rows {
-            if row + 2 < r.count() {
-                r.entries(row + 2).for_each(|(i, _)| a.prefetch(i));
+            if row + 2 < count {
+                members.of(row + 2).for_each(|i| a.prefetch(i));
             }
-            for (i, _) in r.entries(row) {
+            for i in members.of(row) {
                 sum.add(
                     1.0,
                     a.entries(i)

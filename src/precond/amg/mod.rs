@@ -6,20 +6,21 @@
 mod aggregate;
 mod coarsen;
 mod direct;
-
 mod galerkin;
 mod prolongation;
 mod simplify;
 mod smoother;
 mod strength;
+mod transfer;
 
 use self::{
     aggregate::Aggregates,
-    coarsen::{Coarsened, Coarsening, Transfer},
+    coarsen::{Coarsened, Coarsening},
     direct::Direct,
     simplify::Simplified,
     smoother::Smoother,
     strength::Couplings,
+    transfer::Transfer,
 };
 use super::{Nature, ScaledMatrix, Target};
 use crate::{
@@ -220,7 +221,9 @@ impl Amg {
             form += coarse
                 .inverse
                 .apply(engine, &coarse.r, (&mut coarse.z).into());
-            coarse.transfer.prolong(engine, &coarse.z, &mut smoother.z);
+            coarse
+                .transfer
+                .prolong(engine, &coarse.aggregates, &mut coarse.z, &mut smoother.z);
         }
         smoother.after_correction(engine, r, form, target);
         form

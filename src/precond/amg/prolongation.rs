@@ -9,23 +9,8 @@ use crate::{kernel::Engine, sparse::Sparse};
 /// The most entries in a row. It bounds the fill of the coarse matrix.
 const MAX_WEIGHTS: usize = 4;
 
-/// The indicators of the aggregates.
-pub(super) fn plain(aggregates: &Aggregates) -> Sparse {
-    let n = aggregates.of.len();
-    let mut p = Sparse::with_capacity(aggregates.count, n, n);
-    let mut end = 0;
-    p.starts.extend(aggregates.of.iter().map(|&of| {
-        end += usize::from(of != NONE);
-        end
-    }));
-    p.columns
-        .extend(aggregates.of.iter().filter(|&&of| of != NONE));
-    p.values.resize(end, 1.0);
-    p
-}
-
-/// The indicators after one Jacobi step of this `weight` on the strong couplings. Where a row of A
-/// sums to zero, its weights sum to one.
+/// The aggregates' indicators after one Jacobi step of this `weight` on the strong couplings. Where
+/// a row of A sums to zero, its weights sum to one.
 pub(super) fn smoothed(
     engine: &mut Engine,
     a: Couplings<'_>,

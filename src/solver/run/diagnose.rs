@@ -25,7 +25,7 @@ impl Run<'_, '_> {
             }
             Breakdown::IndefinitePreconditioner => match self.solver.precond {
                 Precond::Custom => return Err(Error::PreconditionerNotPositiveDefinite),
-                _ if self.solver.chooses_precond() => return Ok(Pause::Switch(Precond::Jacobi)),
+                _ if self.solver.chooses_precond() => return Ok(Pause::FallBack),
                 _ => Obstacle::Singular,
             },
             Breakdown::Drift => return Ok(Pause::Check(Reason::Drift)),

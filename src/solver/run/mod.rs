@@ -26,7 +26,8 @@ pub(super) enum Callback<'c> {
 /// Why the steps paused.
 enum Pause {
     Check(Reason),
-    Switch(Precond),
+    /// The preconditioner that `auto` chose has broken down.
+    FallBack,
     Stop(Status),
 }
 
@@ -49,7 +50,7 @@ pub(super) struct Run<'r, 'a> {
     /// The residual and the objective as the steps update them.
     residual: f64,
     objective: f64,
-    /// Whether g was recomputed since the last step.
+    /// Whether g was recomputed, or the preconditioner changed, since the last step.
     fresh: bool,
     iterations: usize,
     stages: Stages,
@@ -79,11 +80,8 @@ impl Run<'_, '_> {
                 watch.refreshed(self.current.residual);
             }
             let pause = self.take_steps(&mut active_loop, watch, &mut forecast, callback)?;
-            if let (
-                Loop::FaceSearch(search),
-                Some(bounds),
-                Pause::Check(Reason::Audit) | Pause::Switch(_),
-            ) = (&mut active_loop, &self.solver.bounds, &pause)
+            if let (Loop::FaceSearch(search), Some(bounds), Pause::Check(Reason::Audit)) =
+                (&mut active_loop, &self.solver.bounds, &pause)
             {
                 search.settle(&mut self.solver.space, bounds);
             }
@@ -93,10 +91,8 @@ impl Run<'_, '_> {
             }
             (refresh, restart) = match pause {
                 Pause::Stop(status) => return Ok(status),
-                Pause::Switch(precond) => {
-                    self.solver.switch_to(precond);
-                    self.stages.enter(self.solver.method(), self.solver.precond);
-                    forecast = Forecast::new(self.tolerance);
+                Pause::FallBack => {
+                    self.switch_to(Precond::Jacobi, &mut forecast);
                     (true, true)
                 }
                 Pause::Check(reason) => {

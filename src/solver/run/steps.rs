@@ -9,7 +9,7 @@ use crate::{
         face::{FaceSearch, Phase},
         projected::Projected,
         space::{Breakdown, Step},
-        spectral,
+        spectral::{self, Stepper},
         watch::Watch,
     },
 };
@@ -71,8 +71,19 @@ impl Run<'_, '_> {
             if let Some(outlook) = forecast.observe(self.residual)
                 && let Some(precond) = self.solver.better_precond(outlook)
             {
-                return Ok(Pause::Switch(precond));
+                self.switch_to(precond, forecast);
             }
+        }
+    }
+
+    pub(super) fn switch_to(&mut self, precond: Precond, forecast: &mut Forecast) {
+        self.solver.switch_to(precond);
+        *forecast = Forecast::new(self.tolerance);
+        // Under bounds nothing changes before the next run on a face.
+        if self.solver.bounds.is_none() {
+            self.stages.enter(self.solver.method(), self.solver.precond);
+            self.solver.stepper.iter_mut().for_each(Stepper::restart);
+            self.fresh = true;
         }
     }
 
