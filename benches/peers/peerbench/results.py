@@ -8,7 +8,7 @@ from typing import Literal
 from .config import WORK
 
 OURS = "spgsolve"
-MAX_REPEATS = 5
+MAX_REPEATS = 9
 
 
 @dataclass(frozen=True)
