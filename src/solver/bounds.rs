@@ -88,7 +88,9 @@ struct Side {
 impl Side {
     fn load(&mut self, n: usize, bound: Bound<'_>) {
         let bound = match bound {
-            Bound::Each([first, rest @ ..]) if rest.iter().all(|limit| limit == first) => {
+            Bound::Each([first, rest @ ..])
+                if rest.iter().all(|limit| limit.to_bits() == first.to_bits()) =>
+            {
                 Bound::All(*first)
             }
             _ => bound,

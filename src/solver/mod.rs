@@ -191,6 +191,7 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: Callback<'_>,
     ) -> Result<Report, Error> {
+        self.has_multipliers = false;
         ensure_length("b", b, self.dim())?;
         ensure_length("the starting point", x, self.dim())?;
         let _running = Running::enter();

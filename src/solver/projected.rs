@@ -148,7 +148,7 @@ impl Projected {
 }
 
 /// Sets w = Âp. Returns the moments of p, without the variables that stay where they are, and
-/// whether p has no curvature, which a box can make harmless.
+/// whether p has no curvature, which a box can make harmless. Nor has a p whose squares underflow.
 fn measure(space: &mut Space<'_>) -> Result<(Moments, bool), Breakdown> {
     let Space {
         engine,
@@ -171,7 +171,7 @@ fn measure(space: &mut Space<'_>) -> Result<(Moments, bool), Breakdown> {
         },
     );
     match space.ensure_curved(c1, c0) {
-        Err(Breakdown::Flat) if c0 > 0.0 => Ok((Moments { c0, c1, c2 }, true)),
+        Err(Breakdown::Flat) => Ok((Moments { c0, c1, c2 }, true)),
         curved => curved.map(|()| (Moments { c0, c1, c2 }, false)),
     }
 }

@@ -1,18 +1,16 @@
 //! Solves under bounds.
 
-use std::ops::ControlFlow;
-
 use spgsolve::{Error, Method, Status, problems};
 
 use crate::*;
 
-const INFINITY: f64 = f64::INFINITY;
+pub const INFINITY: f64 = f64::INFINITY;
 
-struct Boxed {
-    a: CsrMatrix,
-    b: Vec<f64>,
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+pub struct Boxed {
+    pub a: CsrMatrix,
+    pub b: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
 }
 
 impl Boxed {
@@ -56,7 +54,7 @@ impl Boxed {
         }
     }
 
-    fn projected_gradient(&self, x: &[f64]) -> Vec<f64> {
+    pub fn projected_gradient(&self, x: &[f64]) -> Vec<f64> {
         let is_held = |i: usize, g: f64| {
             (x[i] == self.lower[i] && g > 0.0) || (x[i] == self.upper[i] && g < 0.0)
         };
@@ -67,7 +65,7 @@ impl Boxed {
             .collect()
     }
 
-    fn is_feasible(&self, x: &[f64]) -> bool {
+    pub fn is_feasible(&self, x: &[f64]) -> bool {
         (0..x.len()).all(|i| self.lower[i] <= x[i] && x[i] <= self.upper[i])
     }
 
@@ -101,13 +99,13 @@ impl Boxed {
             .unwrap()
     }
 
-    fn solver(&self, options: &Options) -> Result<Solver<'_>, Error> {
+    pub fn solver(&self, options: &Options) -> Result<Solver<'_>, Error> {
         let mut solver = Solver::new(&self.a, options)?;
         solver.set_bounds(&self.lower, &self.upper)?;
         Ok(solver)
     }
 
-    fn torsion(side: usize) -> Self {
+    pub fn torsion(side: usize) -> Self {
         let problems::BoundedProblem {
             a, b, lower, upper, ..
         } = problems::torsion(side).unwrap();
@@ -212,129 +210,20 @@ fn any_ending_is_feasible_and_reports_its_projected_gradient() {
     }
 }
 
-fn used_multigrid(report: &Report) -> bool {
-    report
-        .stages()
-        .iter()
-        .any(|stage| stage.precond == Precond::Amg)
-}
-
 #[test]
-fn auto_gives_the_free_variables_multigrid_where_it_pays() {
-    let nonnegative = |a: CsrMatrix| Boxed {
-        b: random_vector(a.rows(), 1),
-        lower: vec![0.0; a.rows()],
-        upper: vec![INFINITY; a.rows()],
-        a,
-    };
-    let string = laplacian(3000, (1..3000).map(|i| (i - 1, i, 1.0)), 1e-7);
-    for (problem, pays) in [
-        (Boxed::torsion(200), true),
-        (
-            nonnegative(problems::diffusion_2d(120, 1e3, 1).unwrap()),
-            true,
-        ),
-        (nonnegative(string), true),
-        (nonnegative(laplacian(14_400, grid_edges(120), 0.5)), false),
-    ] {
-        let [auto, jacobi] = [Precond::Auto, Precond::Jacobi].map(|precond| {
-            let mut x = vec![0.0; problem.b.len()];
-            let mut solver = problem.solver(&options("auto", precond)).unwrap();
-            let report = solver.solve(&problem.b, &mut x).unwrap();
-            assert!(report.converged() && problem.is_feasible(&x), "{report}");
-            assert!(norm(&problem.projected_gradient(&x)) <= 1e-8 * norm(&problem.b));
-            report
-        });
-        assert_eq!(
-            (used_multigrid(&auto), used_multigrid(&jacobi)),
-            (pays, false)
-        );
-        assert_eq!(auto.stages()[0].method.name(), "vabbmin");
-        assert_eq!(
-            2 * auto.iterations < jacobi.iterations,
-            pays,
-            "{auto}; {jacobi}"
-        );
-    }
-}
-
-#[test]
-fn multigrid_follows_new_values_and_new_bounds() {
-    let mut problem = Boxed::torsion(200);
-    let mut solver = Solver::new(problem.a.clone(), &Options::new()).unwrap();
-    let mut x = vec![0.0; problem.b.len()];
-    for change in 0..4 {
-        match change {
-            1 => problem.upper.iter_mut().for_each(|upper| *upper *= 0.8),
-            2 => {
-                problem.a.scale(1.3);
-                solver.update_values(problem.a.data()).unwrap();
-            }
-            3 => {
-                problem.lower.fill(-INFINITY);
-                problem.upper.fill(INFINITY);
-            }
-            _ => {}
+fn x_reaches_a_bound_to_the_bit_from_however_near() {
+    let identity = laplacian(2, [], 1.0);
+    for lower in [[-1e-170; 2], [-0.0, 0.0]] {
+        for method in ["auto", "bb1"] {
+            let mut solver = Solver::new(&identity, &options(method, Precond::Auto)).unwrap();
+            solver.set_bounds(&lower, INFINITY).unwrap();
+            let mut x = [1e-170; 2];
+            assert!(solver.solve(&[-1.0; 2], &mut x).unwrap().converged());
+            assert_eq!(x.map(f64::to_bits), lower.map(f64::to_bits));
+            assert_eq!(solver.multipliers(), Some(&[1.0; 2][..]));
+            assert!(solver.solve(&[f64::NAN; 2], &mut x).is_err());
+            assert_eq!(solver.multipliers(), None);
         }
-        solver.set_bounds(&problem.lower, &problem.upper).unwrap();
-        let report = solver.solve(&problem.b, &mut x).unwrap();
-        assert!(
-            used_multigrid(&report) && report.iterations < 400,
-            "{change}: {report}"
-        );
-        assert!(problem.is_feasible(&x));
-        assert!(norm(&problem.projected_gradient(&x)) <= 1e-8 * norm(&problem.b));
-    }
-}
-
-#[test]
-fn runs_may_overshoot_the_box_but_not_for_ever() {
-    // A penalty on sums of neighbours makes the projection of a face's minimiser very costly.
-    let n = 600;
-    let weights = &random_vector(4 * n, 3);
-    let string = laplacian(n, (1..n).map(|i| (i - 1, i, 1.0)), 1e-2);
-    for (stiffness, is_solved) in [(1e5, true), (1e6, false)] {
-        let penalty = (0..n - 4).step_by(2).flat_map(|first| {
-            let row = move |k: usize| (first + k, weights[4 * first + k]);
-            let pairs = (0..16).map(move |k| (row(k / 4), row(k % 4)));
-            pairs.map(|((i, u), (j, v))| (i, j, stiffness * (u * v)))
-        });
-        let a = &string + &from_entries(n, penalty);
-        let mut solver = Solver::new(a, &Options::new().max_iter(20_000)).unwrap();
-        solver.set_bounds(0.0, INFINITY).unwrap();
-        let (mut best, mut last_setback) = (0.0_f64, 0);
-        let report = solver.solve_with(&random_vector(n, 1), &mut vec![0.0; n], |step| {
-            // Only the projected steps are feasible.
-            if step.bb1.is_some() {
-                best = best.min(step.objective);
-                if step.objective > 0.5 * best {
-                    last_setback = step.iteration;
-                }
-            }
-            ControlFlow::Continue(())
-        });
-        let report = report.unwrap();
-        assert!(
-            used_multigrid(&report) && (report.converged() || !is_solved),
-            "{report}"
-        );
-        assert!((1..10_000).contains(&last_setback), "{last_setback}");
-    }
-}
-
-#[test]
-fn multigrid_copes_with_a_floating_body() {
-    let a = laplacian(22_500, grid_edges(150), 0.0);
-    let b: Vec<_> = random_vector(22_500, 1).iter().map(|b| b + 0.02).collect();
-    for (upper, status) in [(10.0, Status::Converged), (INFINITY, Status::Stagnated)] {
-        let mut solver = Solver::new(&a, &Options::new()).unwrap();
-        solver.set_bounds(0.0, upper).unwrap();
-        let report = solver.solve(&b, &mut vec![0.0; 22_500]).unwrap();
-        assert!(
-            used_multigrid(&report) && report.status == status,
-            "{report}"
-        );
-        assert!(report.iterations < 3000, "{report}");
     }
 }
 

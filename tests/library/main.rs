@@ -2,6 +2,7 @@
 
 mod bounds;
 mod embedding;
+mod faces;
 mod honesty;
 mod inputs;
 mod preconditioners;

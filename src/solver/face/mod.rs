@@ -45,8 +45,9 @@ pub(super) struct FaceSearch {
     /// Steps in the current phase.
     steps: usize,
     phase: Phase,
-    /// Multigrid stops short at a null vector, so the next run is left to Jacobi, which follows it.
-    met_null: bool,
+    /// Leaves a run to Jacobi, which follows the null vector that multigrid has stopped short at,
+    /// and creeps up to the bounds that it has leapt over in vain.
+    shuns_amg: bool,
     run_is_over: bool,
     /// The change of the objective over the current run.
     gain: f64,
@@ -60,7 +61,7 @@ impl FaceSearch {
             patience: LEAST_PATIENCE,
             steps: 0,
             phase: Phase::Projected,
-            met_null: false,
+            shuns_amg: false,
             run_is_over: false,
             gain: 0.0,
             watchdog: Watchdog::new(),
@@ -93,7 +94,7 @@ impl FaceSearch {
             };
             match step {
                 // The projected steps can follow a flat direction to its bound.
-                Err(Breakdown::Flat) => self.met_null = self.phase == Phase::Multigrid,
+                Err(Breakdown::Flat) => self.shuns_amg = true,
                 Err(breakdown) => return Err(breakdown),
                 Ok((step, is_last)) => {
                     self.run_is_over = is_last;
@@ -118,6 +119,11 @@ impl FaceSearch {
         })
     }
 
+    /// Ends a run with Jacobi early, for when multigrid has become available.
+    pub fn end_run_soon(&mut self) {
+        self.run_is_over = true;
+    }
+
     /// Leaves y at a point that is fit to start again from.
     pub fn settle(&mut self, space: &mut Space<'_>, bounds: &Bounds) {
         if self.phase != Phase::Projected {
@@ -129,13 +135,13 @@ impl FaceSearch {
     fn start_run(&mut self, space: &mut Space<'_>, bounds: &Bounds, amg: Option<&mut FaceAmg>) {
         self.watchdog.before_run(space);
         enter_face(space, bounds);
-        let has_amg = !self.met_null && amg.is_some_and(|amg| amg.enter(space));
+        let has_amg = !self.shuns_amg && amg.is_some_and(|amg| amg.enter(space));
         self.phase = if has_amg {
             Phase::Multigrid
         } else {
             Phase::Conjugate
         };
-        (self.run_is_over, self.met_null) = (false, false);
+        self.run_is_over = false;
         (self.steps, self.gain) = (0, 0.0);
     }
 
@@ -150,7 +156,9 @@ impl FaceSearch {
             _ if has_gained && self.steps >= USEFUL_RUN => LEAST_PATIENCE,
             _ => (2 * self.patience).min(MOST_PATIENCE),
         };
+        let retreat = self.watchdog.after_run(space, bounds);
+        self.shuns_amg = self.phase == Phase::Multigrid && (self.shuns_amg || retreat.is_some());
         (self.phase, self.steps) = (Phase::Projected, 0);
-        change + self.watchdog.after_run(space, bounds)
+        change + retreat.unwrap_or(0.0)
     }
 }

@@ -13,13 +13,16 @@ use crate::{
     },
 };
 
-/// The runs in a row that may end above the best point.
-const CREDIT: usize = 7;
+/// The runs that may end above the best point without coming closer to it.
+const CREDIT: usize = 6;
+/// A run comes closer if it leaves less than this share of the least debt so far.
+const REPAYING: f64 = 0.9;
 
 pub(super) struct Watchdog {
     /// The objective less that at the space's `origin`, or −∞ if there is none.
     debt: f64,
-    runs_in_debt: usize,
+    least_debt: f64,
+    vain_runs: usize,
     has_retreated: bool,
 }
 
@@ -27,7 +30,8 @@ impl Watchdog {
     pub fn new() -> Self {
         Self {
             debt: f64::NEG_INFINITY,
-            runs_in_debt: 0,
+            least_debt: f64::INFINITY,
+            vain_runs: 0,
             has_retreated: false,
         }
     }
@@ -44,21 +48,22 @@ impl Watchdog {
     pub fn before_run(&mut self, space: &mut Space<'_>) {
         if self.debt <= 0.0 {
             space.engine.copy(space.y.current(), &mut space.origin);
-            (self.debt, self.runs_in_debt) = (0.0, 0);
+            (self.debt, self.least_debt, self.vain_runs) = (0.0, f64::INFINITY, 0);
         }
     }
 
-    /// Goes back if the credit is used up. Returns the change of the objective.
-    pub fn after_run(&mut self, space: &mut Space<'_>, bounds: &Bounds) -> f64 {
+    /// Goes back if the credit is used up, and then returns the change of the objective.
+    pub fn after_run(&mut self, space: &mut Space<'_>, bounds: &Bounds) -> Option<f64> {
         if self.debt < 0.0 {
-            return 0.0;
+            return None;
         }
-        self.runs_in_debt += 1;
-        if self.runs_in_debt <= CREDIT && !self.has_retreated {
-            return 0.0;
+        if self.debt < REPAYING * self.least_debt {
+            self.least_debt = self.debt;
+        } else {
+            self.vain_runs += 1;
         }
-        self.has_retreated = true;
-        self.pay_debt(space, bounds)
+        self.has_retreated |= self.vain_runs > CREDIT;
+        self.has_retreated.then(|| self.pay_debt(space, bounds))
     }
 
     /// Goes back unless y is the best point. Returns the change of the objective.

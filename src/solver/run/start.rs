@@ -26,7 +26,7 @@ impl<'r, 'a> Run<'r, 'a> {
             ensure_finite("b", b)?;
             ensure_finite("the starting point", x)?;
         }
-        (solver.space.system.matvecs, solver.has_multipliers) = (0, false);
+        solver.space.system.matvecs = 0;
         let Solver {
             space,
             options,

@@ -72,6 +72,9 @@ impl Run<'_, '_> {
                 && let Some(precond) = self.solver.better_precond(outlook)
             {
                 self.switch_to(precond, forecast);
+                if let Loop::FaceSearch(search) = active_loop {
+                    search.end_run_soon();
+                }
             }
         }
     }
@@ -79,7 +82,7 @@ impl Run<'_, '_> {
     pub(super) fn switch_to(&mut self, precond: Precond, forecast: &mut Forecast) {
         self.solver.switch_to(precond);
         *forecast = Forecast::new(self.tolerance);
-        // Under bounds nothing changes before the next run on a face.
+        // Under bounds the change takes effect with the next run on a face.
         if self.solver.bounds.is_none() {
             self.stages.enter(self.solver.method(), self.solver.precond);
             self.solver.stepper.iter_mut().for_each(Stepper::restart);
