@@ -175,6 +175,12 @@ impl Engine {
         );
     }
 
+    /// Vectors of zeros. Making them is mostly page faults, which the threads take side by side.
+    pub fn zeros<const N: usize>(&mut self, len: usize) -> [Vector; N] {
+        let vectors = self.map(vec![len; N], Vector::zeros);
+        vectors.try_into().expect("there is a result for each item")
+    }
+
     pub fn copy(&mut self, from: &[f64], to: &mut [f64]) {
         self.update([to], |rows, [to]| to.copy_from_slice(&from[rows]));
     }

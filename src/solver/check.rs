@@ -23,9 +23,10 @@ pub(super) fn diagonal(engine: &mut Engine, rows: Rows<'_>) -> Result<Vector, Er
         let (mut faults, mut place) = (0.0, 0);
         for (i, d) in range.zip(diagonal) {
             // The diagonal is usually at the same place in its row as in the row before.
+            rows.stream(i..i + 1);
             let (columns, values) = rows.row(i);
             if columns.get(place) != Some(&(i as u32)) {
-                place = columns.partition_point(|&j| (j as usize) < i);
+                place = columns.iter().filter(|&&j| j < i as u32).count();
             }
             *d = if columns.get(place) == Some(&(i as u32)) {
                 values[place]

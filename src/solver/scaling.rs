@@ -38,13 +38,18 @@ impl Scaling {
         };
         let centre = power_of_two(1.0 / middle.sqrt());
         let (mut factors, mut weights) = (Vector::zeros(diagonal.len()), diagonal);
-        engine.update([&mut factors, &mut weights], |_, [factors, weights]| {
-            for (factor, weight) in factors.iter_mut().zip(weights) {
-                let d = *weight;
-                *factor = if d > 0.0 { 1.0 / d.sqrt() } else { 0.0 };
-                *weight = if d > 0.0 { d } else { most } * centre * centre;
-            }
-        });
+        engine.update(
+            [&mut factors, &mut weights],
+            #[inline(always)]
+            |_, [factors, weights]| {
+                for (factor, weight) in factors.iter_mut().zip(weights) {
+                    let d = if *weight > 0.0 { *weight } else { most };
+                    let inverse_root = 1.0 / d.sqrt();
+                    *factor = if *weight > 0.0 { inverse_root } else { 0.0 };
+                    *weight = d * centre * centre;
+                }
+            },
+        );
         Self {
             factors,
             centre,

@@ -39,7 +39,7 @@ impl<'a> Solver<'a> {
                 .saturating_add(Packed::most_bytes(nnz)),
         )?;
         let mut engine = Engine::new(options.kernel, options.threads, n, nnz)?;
-        let [mut g, mut w, p, z, kept] = [(); 5].map(|()| Vector::zeros(n));
+        let [mut g, mut w, p, z, kept, y, other_y] = engine.zeros(n);
         let (scaling, scaled) = prepare(
             &mut engine,
             &mut source,
@@ -61,7 +61,7 @@ impl<'a> Solver<'a> {
                 system,
                 scaling,
                 inverse,
-                y: Correction::new(n),
+                y: Correction::new(y, other_y),
                 g,
                 p,
                 w,

@@ -163,10 +163,10 @@ pub(super) struct Correction {
 }
 
 impl Correction {
-    pub fn new(n: usize) -> Self {
+    pub fn new(current: Vector, other: Vector) -> Self {
         Self {
-            current: Vector::zeros(n),
-            other: Vector::zeros(n),
+            current,
+            other,
             best: Best::Zero,
             best_residual: 0.0,
         }
