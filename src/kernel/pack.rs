@@ -178,10 +178,10 @@ impl<'a, B: Block> Packer<'a, B> {
             .iter()
             .fold(false, |any, &length| any | (length > limit))
         {
-            for row in 0..TILE {
-                if lengths[row] > limit {
-                    self.add_long_row(first_row + row);
-                    lengths[row] = 0;
+            for (row, length) in (first_row..).zip(lengths) {
+                if *length > limit {
+                    self.add_long_row(row);
+                    *length = 0;
                 }
             }
         }
