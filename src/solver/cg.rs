@@ -5,8 +5,11 @@ use crate::{kernel::Product, precond::Target};
 
 #[derive(Default)]
 pub(super) struct Cg {
-    /// gᵀM⁻¹g of the last direction.
+    /// gᵀM⁻¹g of the latest direction.
     rho: f64,
+    /// (p − g)ᵀÂp, which only rounding keeps from 0. Knowing it spares the product's sweep from
+    /// reading g.
+    coupling: f64,
 }
 
 impl Cg {
@@ -21,7 +24,7 @@ impl Cg {
             ..
         } = space
         else {
-            return plain(space, fresh);
+            return self.plain(space, fresh);
         };
         let direction = if fresh {
             p.into()
@@ -60,60 +63,65 @@ impl Cg {
         );
         Ok(Step::conjugate(alpha, rho, squared_residual))
     }
-}
 
-/// Without a preconditioner a step is two passes: the product's sweep also predicts the next gᵀg,
-/// and with it β. Each step recomputes gᵀg, so the prediction's errors do not add up.
-fn plain(space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
-    let Space {
-        engine,
-        system,
-        scaling,
-        g,
-        p,
-        w,
-        ..
-    } = space;
-    if fresh {
-        engine.copy(g, p);
+    /// Without a preconditioner a step is two passes: the product's sweep also predicts the next
+    /// gᵀg, and with it β. The second recomputes gᵀg, so the prediction's errors do not add up.
+    fn plain(&mut self, space: &mut Space<'_>, fresh: bool) -> Result<Step, Breakdown> {
+        let Space {
+            engine,
+            system,
+            scaling,
+            g,
+            p,
+            w,
+            ..
+        } = space;
+        if fresh {
+            engine.copy(g, p);
+        }
+        let product = system.times(engine, scaling, p);
+        let [curvature, squared_length, ww] = engine.sweep(
+            product,
+            [(&*p).into()],
+            [w.into()],
+            #[inline(always)]
+            |product, [p], [w]| {
+                *w = product;
+                [p * product, p * p, product * product]
+            },
+        );
+        space.ensure_curved(curvature, squared_length)?;
+
+        if fresh {
+            (self.rho, self.coupling) = (squared_length, 0.0);
+        }
+        let rho = self.rho;
+        let alpha = rho / curvature;
+        let beta = predicted_beta(alpha, curvature, curvature - self.coupling, ww);
+        let Space {
+            engine,
+            scaling,
+            y,
+            g,
+            p,
+            w,
+            ..
+        } = space;
+        let [squared_residual, gg, wp] = engine.sweep(
+            Product::Stored(w),
+            [scaling.weights()],
+            [y.output(), g.into(), p.into()],
+            #[inline(always)]
+            move |w, [weight], [y, g, p]| {
+                *y -= alpha * *p;
+                *g -= alpha * w;
+                *p = *g + beta * *p;
+                [weight * *g * *g, *g * *g, w * *p]
+            },
+        );
+        (self.rho, self.coupling) = (gg, beta * wp);
+        Ok(Step::conjugate(alpha, rho, squared_residual))
     }
-    let product = system.times(engine, scaling, p);
-    let [curvature, squared_length, rho, gw, ww] = engine.sweep(
-        product,
-        [(&*p).into(), (&*g).into()],
-        [w.into()],
-        #[inline(always)]
-        |product, [p, g], [w]| {
-            *w = product;
-            [p * product, p * p, g * g, g * product, product * product]
-        },
-    );
-    space.ensure_curved(curvature, squared_length)?;
-
-    let alpha = rho / curvature;
-    let beta = predicted_beta(alpha, curvature, gw, ww);
-    let Space {
-        engine,
-        scaling,
-        y,
-        g,
-        p,
-        w,
-        ..
-    } = space;
-    let [squared_residual] = engine.sweep(
-        Product::Stored(w),
-        [scaling.weights()],
-        [y.output(), g.into(), p.into()],
-        #[inline(always)]
-        move |w, [weight], [y, g, p]| {
-            *y -= alpha * *p;
-            *g -= alpha * w;
-            *p = *g + beta * *p;
-            [weight * *g * *g]
-        },
-    );
-    Ok(Step::conjugate(alpha, rho, squared_residual))
 }
 
 /// ‖g − αw‖²/‖g‖², given that α = gᵀg/`curvature`.
