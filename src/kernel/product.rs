@@ -131,7 +131,7 @@ impl<'a> TileProduct<'a> {
         let zeros = [0.0; LANES];
         if let Some(order) = self.tile.order {
             let rows = self.layout.orders[order].as_chunks::<LANES>().0;
-            for (slice, rows) in self.slices.iter().zip(rows) {
+            for (slice, &rows) in self.slices.iter().zip(rows) {
                 // SAFETY: the caller's contract, and the slice is the segment's.
                 let sums = unsafe { self.add_slice::<S>(blocks, zeros, slice) };
                 for lane in 0..LANES {
@@ -184,8 +184,10 @@ impl<'a> TileProduct<'a> {
                 Indexing::Narrow => {
                     for k in 0..width {
                         simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
-                        let words = indices.cast::<[u16; LANES]>().add(k).read();
-                        let at = array::from_fn(|lane| usize::from(words[lane]));
+                        // Loads are the bottleneck here, so the indices come two at a time.
+                        let pair = |lane: usize| *indices.add((k * LANES + lane) / 2);
+                        let halves = bytemuck::cast::<u32, [u16; 2]>;
+                        let at = array::from_fn(|lane| usize::from(halves(pair(lane))[lane % 2]));
                         sums = sums.add_product((*blocks.add(k)).load(), S::gather(x, at));
                     }
                 }
