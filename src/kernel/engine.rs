@@ -91,7 +91,8 @@ impl Engine {
         });
         let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
         let isa = self.isa;
-        self.team.run(parts, &|part| {
+        // Captured by value, the operands reach a helper in one round of cache misses.
+        self.team.run(parts, &move |part| {
             let own_tiles = match product {
                 Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
                 Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
@@ -145,7 +146,7 @@ impl Engine {
     /// Overwrites `y` with `matrix * x`.
     pub fn multiply(&mut self, matrix: &Packed, x: &Vector, y: &mut [f64]) {
         let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
-        self.team.run(matrix.segments.len(), &|part| {
+        self.team.run(matrix.segments.len(), &move |part| {
             let mut buffer = TileBuffer([0.0; TILE]);
             for tile in matrix.segments[part].tile_numbers() {
                 // SAFETY: no other part has this tile.

@@ -119,19 +119,24 @@ where
                     Some(product) => product.regular_group::<V>(group),
                     None => None,
                 };
+                // Held in registers, a whole group's products would push out the sums.
+                let computed;
                 let products = match regular {
-                    Some(products) => products,
-                    None => V::group(stored),
+                    Some([a, b, c, d]) => {
+                        computed = [a.lanes(), b.lanes(), c.lanes(), d.lanes()];
+                        &computed
+                    }
+                    None => stored,
                 };
                 let row = self.first_row + group * GROUP * LANES;
                 let inputs = inputs
                     .map(|input| input.entries.as_ptr().add(row & input.mask).cast::<Lanes>());
                 let outputs = outputs
                     .map(|(from, to)| (from.add(row).cast::<Lanes>(), to.add(row).cast::<Lanes>()));
-                for (slice, products) in products.iter().enumerate() {
+                for (slice, &products) in products.iter().enumerate() {
                     let read = array::from_fn(|i| inputs[i].add(slice).read());
                     let mut written = array::from_fn(|o| outputs[o].0.add(slice).read());
-                    let terms = on_lanes(body, products.lanes(), read, &mut written);
+                    let terms = on_lanes(body, products, read, &mut written);
                     for o in 0..O {
                         outputs[o].1.add(slice).write(written[o]);
                     }
