@@ -63,8 +63,8 @@ impl<'a> TileProduct<'a> {
         }
     }
 
-    /// The rows of group `number`, if it is regular. Inlined into a sweep, they never leave the
-    /// registers, and the sweep's other vectors stream in meanwhile.
+    /// The rows of group `number`, if it is regular. Inlined into a sweep, they are summed in
+    /// registers while the sweep's other vectors stream in.
     #[inline(always)]
     pub unsafe fn regular_group<S: Simd>(&self, number: usize) -> Option<[S; GROUP]> {
         let kind = self.tile.groups[number];
