@@ -1,7 +1,7 @@
 //! Conjugate gradients. The direction p points uphill: y ← y − α·p.
 
 use super::space::{Breakdown, Space, Step};
-use crate::{kernel::Product, precond::Target};
+use crate::{kernel::Product, precond::Target, step::Moments};
 
 #[derive(Default)]
 pub(super) struct Cg {
@@ -79,17 +79,11 @@ impl Cg {
         if fresh {
             engine.copy(g, p);
         }
-        let product = system.times(engine, scaling, p);
-        let [curvature, squared_length, ww] = engine.sweep(
-            product,
-            [(&*p).into()],
-            [w.into()],
-            #[inline(always)]
-            |product, [p], [w]| {
-                *w = product;
-                [p * product, p * p, product * product]
-            },
-        );
+        let Moments {
+            c0: squared_length,
+            c1: curvature,
+            c2: ww,
+        } = system.multiply(engine, scaling, p, w);
         space.ensure_curved(curvature, squared_length)?;
 
         if fresh {

@@ -127,19 +127,8 @@ fn two_passes(space: &mut Space<'_>, stepper: &mut Stepper<'_>) -> Outcome {
         w,
         ..
     } = space;
-    let product = system.times(engine, scaling, g);
-    let [c0, c1, c2] = engine.sweep(
-        product,
-        [(&*g).into()],
-        [w.into()],
-        #[inline(always)]
-        |product, [g], [w]| {
-            *w = product;
-            [g * g, g * product, product * product]
-        },
-    );
-    space.ensure_curved(c1, c0)?;
-    let moments = Moments { c0, c1, c2 };
+    let moments = system.multiply(engine, scaling, g, w);
+    space.ensure_curved(moments.c1, moments.c0)?;
     let alpha = stepper.alpha(moments)?;
 
     let Space {

@@ -8,6 +8,7 @@ use crate::{
     operator::Source,
     precond::ScaledMatrix,
     scalar::{noise, norm},
+    step::Moments,
 };
 
 /// An operator whose size is within this factor of 1 needs no scaling, which saves two passes.
@@ -143,6 +144,28 @@ impl System<'_> {
             engine.scale(&scaling.factors, (&mut *product).into());
         }
         Product::Stored(product)
+    }
+
+    /// Sets `w` = Â·`v`, and returns vᵀv, vᵀw and wᵀw.
+    pub fn multiply(
+        &mut self,
+        engine: &mut Engine,
+        scaling: &Scaling,
+        v: &Vector,
+        w: &mut Vector,
+    ) -> Moments {
+        let product = self.times(engine, scaling, v);
+        let [c0, c1, c2] = engine.sweep(
+            product,
+            [v.into()],
+            [w.into()],
+            #[inline(always)]
+            |product, [v], [w]| {
+                *w = product;
+                [v * v, v * product, product * product]
+            },
+        );
+        Moments { c0, c1, c2 }
     }
 
     /// The size of Â, against which a curvature counts as negative or as rounding.
