@@ -4,8 +4,10 @@ use std::mem;
 
 use crate::{
     Kernel, Operator,
-    kernel::{Engine, Product, Vector},
-    scalar::{noise, norm, power_of_two},
+    kernel::{
+        Engine, Isa, Product, Vector,
+        scalar::{noise, power_of_two},
+    },
 };
 
 /// Estimates the largest eigenvalue of a symmetric operator from below, by the Lanczos process.
@@ -20,13 +22,14 @@ use crate::{
 /// assert!((largest_eigenvalue(a, 100) - 3.0).abs() < 1e-12);
 /// ```
 pub fn largest_eigenvalue(mut a: impl Operator, max_products: usize) -> f64 {
-    let mut engine = Engine::new(Kernel::Auto, Some(1), a.dim(), 0).expect("`Auto` always runs");
+    let isa = Isa::new(Kernel::Auto).expect("`Auto` always runs");
+    let mut engine = Engine::new(isa, Some(1), a.dim(), 0);
     let mut lanczos = Lanczos::new(&mut engine, a.dim());
     let (mut unit, mut estimates) = (None, Vec::new());
     for step in 0..max_products {
-        lanczos.step(&mut engine, |_, v, product| {
+        lanczos.step(&mut engine, |engine, v, product| {
             a.apply(v, product);
-            let unit = *unit.get_or_insert_with(|| power_of_two(norm(product)));
+            let unit = *unit.get_or_insert_with(|| power_of_two(engine.norm(product)));
             product.iter_mut().for_each(|entry| *entry /= unit);
         });
         estimates.push(lanczos.largest());

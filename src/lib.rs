@@ -30,31 +30,33 @@
 //! | `cli` | yes | the program `spgsolve`; turn default features off to embed the library |
 //! | `faer`, `nalgebra` | no | the compressed matrices of faer and nalgebra-sparse as A |
 
-mod error;
+// The paper's iteration is `iterate/spectral.rs`, and its stepsize rules are in `step/`.
+// docs/architecture.md has the order in which these modules build on each other.
+mod auto;
+mod bounds;
 #[cfg(feature = "io")]
 pub mod io;
+mod iterate;
 mod kernel;
 mod lanczos;
-mod method;
 mod operator;
+mod packed_matrix;
 mod precond;
 pub mod problems;
-mod scalar;
 mod solver;
-mod sparse;
 pub mod step;
+mod stop;
+mod system;
+mod vocabulary;
 
-pub use error::Error;
+pub use bounds::Bound;
 pub use kernel::Kernel;
 pub use lanczos::largest_eigenvalue;
-pub use method::Method;
-pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator, PackedMatrix};
-pub use precond::{Precond, Preconditioner};
-pub use solver::{
-    Bound, Options, Progress, RelativeTo, Report, Solution, Solver, Stage, Status, solve,
-};
+pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator};
+pub use packed_matrix::PackedMatrix;
+pub use precond::Preconditioner;
+pub use solver::{Options, RelativeTo, Solver, solve};
 /// The version of sprs whose matrices this crate takes and returns.
 pub use sprs;
-
-/// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
-pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;
+pub use step::method::Method;
+pub use vocabulary::{CsrMatrix, Error, Precond, Progress, Report, Solution, Stage, Status};

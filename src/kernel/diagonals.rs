@@ -2,8 +2,7 @@
 
 use std::{array, ops::Range};
 
-use super::{LANES, ScaledRows};
-use crate::scalar::is_zero;
+use super::{LANES, ScaledRows, scalar::is_zero};
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
 const MOST: usize = 255;

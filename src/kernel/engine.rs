@@ -1,6 +1,6 @@
 //! Loops over rows: fused with a product, shared among the team, and summed in a fixed order.
 
-use std::{array, ops::Range, sync::Mutex};
+use std::{iter, ops::Range, sync::Mutex};
 
 use super::{
     Kernel, TILE, Vector,
@@ -8,10 +8,11 @@ use super::{
     packed::Packed,
     padded,
     product::TileProduct,
+    scalar::{dot, is_zero, norm},
+    seam::{Operand, Reduction, Seam},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
     team::{MAX_PARTS_PER_THREAD, Team, cores},
 };
-use crate::Error;
 
 /// The least work, in matrix entries, that repays handing a part to another thread.
 const MIN_PART: usize = 6_000;
@@ -22,34 +23,34 @@ const MAX_PART: usize = 1 << 28;
 /// A row's vector updates, in matrix entries.
 const ROW_WORK: usize = 2;
 
-/// The most numbers that one tile hands back.
-const MAX_SUMS: usize = 8;
 /// Tiles whose sums are stored together. The leader has just read their place, so a store must
 /// fetch it from another core, and stalls everything behind it.
 const BATCH: usize = 32;
+
+/// A [`Product`] whose operand has passed the seam.
+#[derive(Clone, Copy)]
+enum First<'a> {
+    Computed(&'a Packed, Operand<'a, Vector>),
+    Stored(&'a Vector),
+}
 
 /// A vector path and a team of threads.
 pub(crate) struct Engine {
     isa: Isa,
     team: Team,
-    summaries: Vec<f64>,
+    seam: Seam,
 }
 
 impl Engine {
     /// An engine for a matrix of `rows` and `entries`. It takes up to `threads`, or all cores, but
     /// no more than such a matrix can keep busy.
-    pub fn new(
-        kernel: Kernel,
-        threads: Option<usize>,
-        rows: usize,
-        entries: usize,
-    ) -> Result<Self, Error> {
+    pub fn new(isa: Isa, threads: Option<usize>, rows: usize, entries: usize) -> Self {
         let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
-        Ok(Self {
-            isa: Isa::new(kernel)?,
+        Self {
+            isa,
             team: Team::new(threads.unwrap_or_else(cores).min(useful)),
-            summaries: vec![0.0; MAX_SUMS * rows.div_ceil(TILE)],
-        })
+            seam: Seam::new(rows.div_ceil(TILE)),
+        }
     }
 
     pub fn kernel(&self) -> Kernel {
@@ -76,9 +77,17 @@ impl Engine {
         outputs: [Output<'_>; O],
         body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
     ) -> [f64; S] {
-        let (len, parts) = match product {
-            Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
-            Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
+        let (first, len, parts) = match product {
+            Product::Of(matrix, x) => (
+                First::Computed(matrix, self.operand(x)),
+                matrix.rows,
+                matrix.segments.len(),
+            ),
+            Product::Stored(vector) => (
+                First::Stored(vector),
+                vector.len(),
+                self.parts(vector.len() * ROW_WORK),
+            ),
         };
         let (len, tiles) = (padded(len), len.div_ceil(TILE));
         assert!(inputs.iter().all(|input| input.covers(len)));
@@ -89,13 +98,13 @@ impl Engine {
                 Disjoint::new(to.padded_mut(), len),
             )
         });
-        let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
+        let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
         let isa = self.isa;
         // Captured by value, the operands reach a helper in one round of cache misses.
         self.team.run(parts, &move |part| {
-            let own_tiles = match product {
-                Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
-                Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
+            let own_tiles = match first {
+                First::Computed(matrix, _) => matrix.segments[part].tile_numbers(),
+                First::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
             };
             let mut buffer = TileBuffer([0.0; TILE]);
             let mut batch = [[0.0; S]; BATCH];
@@ -113,13 +122,13 @@ impl Engine {
             for tile in own_tiles.clone() {
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
                 let tile_product;
-                let (fused, stored) = match product {
-                    Product::Of(matrix, x) => {
+                let (fused, stored) = match first {
+                    First::Computed(matrix, x) => {
                         tile_product = TileProduct::new(matrix, (part, tile), x);
                         tile_product.write_irregular(isa, &mut buffer.0);
                         (Some(&tile_product), &buffer.0[..rows.len()])
                     }
-                    Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
+                    First::Stored(vector) => (None, &vector.padded()[rows.clone()]),
                 };
 
                 let place = (tile - own_tiles.start) % BATCH;
@@ -139,13 +148,39 @@ impl Engine {
                 }
             }
         });
-        let add = |sums: [f64; S], tile: [f64; S]| array::from_fn(|s| sums[s] + tile[s]);
-        self.summaries(tiles).fold([0.0; S], add)
+        self.seam.total(tiles, [Reduction::Sum; S])
+    }
+
+    /// `x`, for a product that is written out in a loop over tiles.
+    pub fn operand<'x, V: ?Sized>(&self, x: &'x V) -> Operand<'x, V> {
+        self.seam.operand(x)
+    }
+
+    /// The Euclidean norm. It is NaN or infinite if an entry is.
+    pub fn norm(&mut self, vector: &[f64]) -> f64 {
+        let [norm] = self.reduce(
+            (vector.len(), 0),
+            [],
+            [Reduction::Norm],
+            #[inline(always)]
+            |rows, []| [norm(&vector[rows])],
+        );
+        norm
+    }
+
+    /// The inner product, in one run on this thread: for vectors that it has just written alone.
+    pub fn serial_dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.seam.join(iter::once([dot(a, b)]), [Reduction::Sum])[0]
+    }
+
+    pub fn is_zero(&self, vector: &[f64]) -> bool {
+        let is_other = f64::from(!is_zero(vector));
+        self.seam.join(iter::once([is_other]), [Reduction::Max]) == [0.0]
     }
 
     /// Overwrites `y` with `matrix * x`.
     pub fn multiply(&mut self, matrix: &Packed, x: &Vector, y: &mut [f64]) {
-        let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
+        let (isa, x, y) = (self.isa, self.operand(x), Disjoint::new(y, matrix.rows));
         self.team.run(matrix.segments.len(), &move |part| {
             let mut buffer = TileBuffer([0.0; TILE]);
             for tile in matrix.segments[part].tile_numbers() {
@@ -192,9 +227,10 @@ impl Engine {
         outputs: [&mut [f64]; O],
         body: impl Fn(Range<usize>, [&mut [f64]; O]) + Sync,
     ) {
-        _ = self.tiles(
+        self.reduce(
             (outputs[0].len(), 0),
             outputs,
+            [],
             #[inline(always)]
             |rows, outputs| {
                 body(rows, outputs);
@@ -204,16 +240,17 @@ impl Engine {
     }
 
     /// Calls `body(rows, outputs)` for each tile of `len` rows, with those rows of the outputs, and
-    /// returns the results in order. `entries` is the number of matrix entries that it will read.
-    pub fn tiles<const O: usize, const S: usize>(
+    /// joins its results. `entries` is the number of matrix entries that it will read.
+    pub fn reduce<const O: usize, const S: usize>(
         &mut self,
         (len, entries): (usize, usize),
         outputs: [&mut [f64]; O],
+        reductions: [Reduction; S],
         body: impl Fn(Range<usize>, [&mut [f64]; O]) -> [f64; S] + Sync,
-    ) -> impl Iterator<Item = [f64; S]> + Clone {
+    ) -> [f64; S] {
         let (tiles, parts) = (len.div_ceil(TILE), self.parts(entries + ROW_WORK * len));
         let outputs = outputs.map(|output| Disjoint::new(output, len));
-        let summaries = Disjoint::new(&mut self.summaries[..tiles * S], tiles * S);
+        let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
         let isa = self.isa;
         self.team.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
@@ -230,11 +267,7 @@ impl Engine {
                 summary.copy_from_slice(&result);
             }
         });
-        self.summaries(tiles)
-    }
-
-    fn summaries<const S: usize>(&self, tiles: usize) -> impl Iterator<Item = [f64; S]> + Clone {
-        (0..tiles).map(|tile| array::from_fn(|s| self.summaries[tile * S + s]))
+        self.seam.total(tiles, reductions)
     }
 
     /// Calls `body` on runs of whole tiles with about equal entries, given the CSR row `starts`.

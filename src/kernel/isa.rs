@@ -1,9 +1,8 @@
 //! The choice of vector instructions, made at run time.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
 
 use super::simd::{self, Simd};
-use crate::Error;
 
 /// A vector path. All paths give the same bits; they differ only in speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,14 +20,14 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    const ALL: [Self; 4] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Portable];
+    pub(crate) const ALL: [Self; 4] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Portable];
 
     /// The paths that this processor runs, widest first.
     pub fn available() -> impl Iterator<Item = Self> {
         Self::ALL[1..].iter().copied().filter(|k| k.is_available())
     }
 
-    /// The name that [`FromStr`] takes and reports give.
+    /// The name that [`FromStr`](std::str::FromStr) takes and reports give.
     pub fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
@@ -61,28 +60,16 @@ impl fmt::Display for Kernel {
     }
 }
 
-impl FromStr for Kernel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        crate::error::choose("kernel", name, &Self::ALL, Self::name)
-    }
-}
-
 /// Proof that this processor runs a path.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Isa(Kernel);
 
 impl Isa {
-    pub fn new(wanted: Kernel) -> Result<Self, Error> {
+    /// The path that `wanted` stands for, if this processor runs it.
+    pub fn new(wanted: Kernel) -> Option<Self> {
         Kernel::available()
             .find(|&kernel| wanted == Kernel::Auto || wanted == kernel)
             .map(Self)
-            .ok_or_else(|| {
-                Error::InvalidOption(format!(
-                    "this processor cannot run the {wanted} kernel; use auto"
-                ))
-            })
     }
 
     pub fn kernel(self) -> Kernel {

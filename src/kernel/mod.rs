@@ -2,7 +2,8 @@
 //!
 //! Every result has the same bits on any vector path and any number of threads. Three rules give
 //! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
-//! [`TILE`] rows, and the tiles' sums are added in order.
+//! [`TILE`] rows, and the tiles' sums are added in order. That last step, and the operand of every
+//! product, pass through `seam.rs`.
 //!
 //! This module holds all of the library's `unsafe` code, behind safe functions.
 
@@ -18,8 +19,11 @@ mod packed;
 mod placement;
 mod product;
 mod rows;
+pub(crate) mod scalar;
 mod scaled_rows;
+mod seam;
 mod simd;
+mod sparse;
 mod sweep;
 mod team;
 #[cfg(test)]
@@ -28,14 +32,16 @@ mod vector;
 
 pub(crate) use block::{Block, Double, Single};
 pub(crate) use engine::Engine;
+pub(crate) use isa::Isa;
 pub use isa::Kernel;
 #[cfg(feature = "io")]
 pub(crate) use memory::prefer_huge_pages;
 pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
 pub(crate) use packed::Packed;
-pub(crate) use product::add_lanes;
 pub(crate) use rows::Rows;
 pub(crate) use scaled_rows::ScaledRows;
+pub(crate) use seam::Reduction;
+pub(crate) use sparse::Sparse;
 pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;
 pub(crate) use vector::Vector;

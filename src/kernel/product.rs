@@ -7,6 +7,7 @@ use super::{
     block::Blocks,
     isa::{Isa, Task},
     packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
+    seam::Operand,
     simd::{self, Simd},
 };
 
@@ -28,7 +29,8 @@ pub(super) struct TileProduct<'a> {
 impl<'a> TileProduct<'a> {
     /// The rows of `matrix * x` in tile number `tile`, of segment `part`.
     #[inline(always)]
-    pub fn new(matrix: &'a Packed, (part, tile): (usize, usize), x: &'a Vector) -> Self {
+    pub fn new(matrix: &'a Packed, (part, tile): (usize, usize), x: Operand<'a, Vector>) -> Self {
+        let x = x.entries();
         assert_eq!(x.len(), matrix.columns);
         let Segment { layout, blocks } = &matrix.segments[part];
         let own = &layout.tiles[tile - layout.first_tile];

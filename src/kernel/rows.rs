@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Buffer, simd::prefetch, zeroed_buffer};
-use crate::scalar::noise;
+use super::{Buffer, scalar::noise, simd::prefetch, zeroed_buffer};
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]

@@ -8,12 +8,12 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
+use super::{Isa, Sparse};
 use super::{
     packed::{Group, Indexing},
     team::Team,
     *,
 };
-use crate::sparse::Sparse;
 
 fn matrix(
     (rows, columns): (usize, usize),
@@ -100,7 +100,12 @@ fn periodic(len: usize) -> Vector {
 }
 
 fn engine(kernel: Kernel, threads: usize, rows: Rows<'_>) -> Engine {
-    Engine::new(kernel, Some(threads), rows.count(), usize::MAX / 2).unwrap()
+    Engine::new(
+        Isa::new(kernel).unwrap(),
+        Some(threads),
+        rows.count(),
+        usize::MAX / 2,
+    )
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Error, error::ensure_memory, kernel::Rows};
+use crate::{Error, kernel::Rows, vocabulary::ensure_memory};
 
 /// A square sparse matrix with both of its triangles, made from compressed arrays.
 ///
@@ -128,9 +128,8 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Takes values in the order in which the first ones were given, and returns the old ones for
-    /// [`restore_values`](Self::restore_values).
-    pub(crate) fn replace_values(&mut self, values: &[f64]) -> Result<Cow<'a, [f64]>, Error> {
+    /// Turns values in the order in which the first ones were given into those of the rows.
+    pub(crate) fn arrange(&self, values: &[f64]) -> Result<Vec<f64>, Error> {
         let expected = self
             .places
             .as_ref()
@@ -141,15 +140,15 @@ impl<'a> Matrix<'a> {
                 values.len()
             )));
         }
-        let placed = match &self.places {
+        Ok(match &self.places {
             Some(places) => place(values, places, self.nnz()),
             None => values.to_vec(),
-        };
-        Ok(std::mem::replace(&mut self.values, placed.into()))
+        })
     }
 
-    pub(crate) fn restore_values(&mut self, values: Cow<'a, [f64]>) {
-        self.values = values;
+    /// Takes what [`arrange`](Self::arrange) gave.
+    pub(crate) fn set_values(&mut self, values: Vec<f64>) {
+        self.values = values.into();
     }
 
     fn rows_ascend(&self) -> bool {

@@ -2,10 +2,8 @@
 
 mod foreign;
 mod matrix;
-mod packed;
 
 pub use matrix::{Index, Matrix};
-pub use packed::PackedMatrix;
 
 use crate::Error;
 
@@ -94,7 +92,7 @@ impl<F: FnMut(&[f64], &mut [f64])> Operator for FnOperator<F> {
     }
 }
 
-/// Anything that [`solve`](crate::solve) and [`Solver::new`](crate::Solver::new) take as A.
+/// Anything that can be handed over as A.
 ///
 /// That is a [`Matrix`], an [`Operator`], a reference to a sprs matrix or an owned
 /// [`CsrMatrix`](crate::CsrMatrix), and with the features `faer` and `nalgebra` a reference to one

@@ -1,7 +1,6 @@
 //! What a sample of its rows says about a matrix.
 
-use super::ScaledMatrix;
-use crate::kernel::Rows;
+use crate::{kernel::Rows, system::ScaledMatrix};
 
 /// A coupling of Â this small is what an assembly leaves of a zero.
 pub(super) const NEGLIGIBLE: f64 = 1e-12;

@@ -1,49 +1,35 @@
 //! The solver: set up once, then solve many right-hand sides.
 
-mod auto;
-mod bounds;
-mod cg;
-mod check;
-mod face;
-
+mod free;
 mod options;
-mod projected;
-mod report;
+mod plan;
 mod run;
-pub(crate) mod scaling;
-mod setup;
-mod space;
-mod spectral;
-mod system;
-mod verify;
-mod watch;
 
 use std::{
-    fmt,
+    fmt, mem,
     ops::ControlFlow,
     time::{Duration, Instant},
 };
 
-pub use bounds::Bound;
 pub use options::{Options, RelativeTo};
-pub use report::{Progress, Report, Solution, Stage, Status};
 
 use self::{
-    auto::Chooser,
-    bounds::Bounds,
-    face::FaceAmg,
-    run::{Callback, Run},
-    space::Space,
-    spectral::Stepper,
+    plan::Plan,
+    run::{Callback, Workspace},
 };
 use crate::{
-    Error, IntoSystem, Method, Precond, Preconditioner,
-    error::ensure_length,
-    kernel::{Running, Vector},
+    Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
+    iterate::{Point, Stepper},
+    kernel::{Packed, Running},
     operator::Source,
-    precond::Inverse,
+    precond::Custom,
     step::StepRule,
+    system::System,
+    vocabulary::{ensure_length, ensure_memory},
 };
+
+/// The vectors of a solver without bounds, those of its scaling included.
+const VECTORS: usize = 10;
 
 /// Solves Ax = b from x = 0 with the default [`Options`].
 ///
@@ -94,20 +80,9 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Solver<'a> {
-    space: Space<'a>,
+    workspace: Workspace<'a>,
+    plan: Plan<'a>,
     options: Options,
-    /// The rule of the spectral or projected loop, or none for conjugate gradients.
-    stepper: Option<Stepper<'a>>,
-    /// The preconditioner in use. It is never `Auto`.
-    precond: Precond,
-    chooser: Chooser,
-    bounds: Option<Bounds>,
-    /// Under bounds, once `auto` has found that multigrid pays.
-    face_amg: Option<FaceAmg>,
-    /// Whether the space's `p` holds them.
-    has_multipliers: bool,
-    /// The best verified iterate, while a solve has moved on from it.
-    kept: Vector,
     setup_time: Duration,
 }
 
@@ -120,14 +95,37 @@ impl<'a> Solver<'a> {
     /// semidefinite, if an option is invalid, or if memory is short.
     pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
         let started = Instant::now();
-        let mut solver = Self::set_up(a.into_source()?, options)?;
-        solver.setup_time = started.elapsed();
-        Ok(solver)
+        let source = a.into_source()?;
+        options.validate()?;
+        let _running = Running::enter();
+        let jacobi = options.scales_by_diagonal(&source)?;
+        let (n, nnz) = match &source {
+            Source::Matrix(matrix) => (matrix.dim(), matrix.nnz()),
+            Source::Operator(operator) => (operator.dim(), 0),
+        };
+        ensure_memory(
+            n.saturating_mul(VECTORS * size_of::<f64>())
+                .saturating_add(Packed::most_bytes(nnz)),
+        )?;
+        let mut engine = options.engine(n, nnz)?;
+        let [g, y, other_y, kept] = engine.zeros(n);
+        let mut point = Point::new([y, other_y, g]);
+        let mut system = System::new(engine, source, jacobi, point.lend())?;
+        Ok(Self {
+            plan: Plan::new(&mut system, options)?,
+            workspace: Workspace {
+                system,
+                point,
+                kept,
+            },
+            options: options.clone(),
+            setup_time: started.elapsed(),
+        })
     }
 
     /// The number of unknowns.
     pub fn dim(&self) -> usize {
-        self.kept.len()
+        self.workspace.system.a.dim()
     }
 
     /// Solves Ax = b. `x` holds the starting point, and receives the best iterate.
@@ -143,7 +141,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Like [`solve`](Self::solve), and calls `callback` on this thread after each step.
-    /// `Break` ends the solve as [`Status::Interrupted`].
+    /// `Break` ends the solve as [`Status::Interrupted`](crate::Status::Interrupted).
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -191,11 +189,19 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: Callback<'_>,
     ) -> Result<Report, Error> {
-        self.has_multipliers = false;
+        if let Plan::Bounded(bounded) = &mut self.plan {
+            bounded.forget_multipliers();
+        }
         ensure_length("b", b, self.dim())?;
         ensure_length("the starting point", x, self.dim())?;
         let _running = Running::enter();
-        Run::start(self, b, x)?.finish(&mut callback)
+        let (workspace, options) = (&mut self.workspace, &self.options);
+        let mut report = match &mut self.plan {
+            Plan::Free(course) => workspace.solve(course, options, b, x, &mut callback),
+            Plan::Bounded(course) => workspace.solve(course, options, b, x, &mut callback),
+        }?;
+        report.setup_time = self.setup_time;
+        Ok(report)
     }
 
     /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
@@ -225,15 +231,12 @@ impl<'a> Solver<'a> {
         lower: impl Into<Bound<'b>>,
         upper: impl Into<Bound<'b>>,
     ) -> Result<(), Error> {
-        let (lower, upper) = (lower.into(), upper.into());
-        let started = Instant::now();
-        let bounded = Bounds::validate(self.dim(), lower, upper)?;
-        if bounded != self.bounds.is_some() {
-            self.set_bounded(bounded)?;
+        let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
+        let sides = [lower.into(), upper.into()];
+        self.plan
+            .set_bounds(&mut self.workspace.system, &self.options, sides)?;
+        if mem::discriminant(&self.plan) != before {
             self.setup_time += started.elapsed();
-        }
-        if let Some(bounds) = &mut self.bounds {
-            bounds.load(self.kept.len(), lower, upper);
         }
         Ok(())
     }
@@ -242,7 +245,10 @@ impl<'a> Solver<'a> {
     /// They are positive at lower bounds and negative at upper ones. There are none unless that
     /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
-        self.has_multipliers.then_some(&*self.space.p)
+        match &self.plan {
+            Plan::Free(_) => None,
+            Plan::Bounded(bounded) => bounded.multipliers(),
+        }
     }
 
     /// Takes the steps of later solves from a rule of your own, in place of the options' method.
@@ -251,16 +257,26 @@ impl<'a> Solver<'a> {
     ///
     /// If there are bounds, and the rule needs the current moments.
     pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
-        let method = Method::custom(rule.name());
-        if self.bounds.is_some() {
-            setup::ensure_projectable(method, Some(&rule))?;
-        }
-        (self.options.method, self.face_amg) = (method, None);
-        self.stepper = Some(Stepper::new(Box::new(rule)));
+        let stepper = Stepper::custom(rule);
+        let method = stepper.method;
+        self.plan.set_stepper(&mut self.workspace.system, stepper)?;
+        self.options.method = method;
         Ok(())
     }
 
     /// Makes later solves use a preconditioner of your own, in place of the options' one.
+    ///
+    /// ```
+    /// use spgsolve::{Options, Precond, Solver};
+    ///
+    /// let mut solver = Solver::new(spgsolve::problems::poisson_2d(10)?, &Options::new())?;
+    /// solver.set_preconditioner(|r: &[f64], z: &mut [f64]| {
+    ///     z.iter_mut().zip(r).for_each(|(z, r)| *z = r / 4.0);
+    /// })?;
+    /// let report = solver.solve(&[1.0; 100], &mut [0.0; 100])?;
+    /// assert!(report.converged() && report.precond == Precond::Custom);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -269,11 +285,9 @@ impl<'a> Solver<'a> {
         &mut self,
         preconditioner: impl Preconditioner + Send + 'a,
     ) -> Result<(), Error> {
-        if self.bounds.is_some() {
-            setup::ensure_diagonal(Precond::Custom)?;
-        }
-        self.space.inverse = Some(Inverse::custom(Box::new(preconditioner), self.dim()));
-        (self.options.precond, self.precond) = (Precond::Custom, Precond::Custom);
+        let custom = Custom::new(Box::new(preconditioner), self.dim());
+        self.plan.set_preconditioner(custom)?;
+        self.options.precond = Precond::Custom;
         Ok(())
     }
 
@@ -317,18 +331,13 @@ impl<'a> Solver<'a> {
     /// new matrix. The solver is then as it was.
     pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
         let started = Instant::now();
-        let Source::Matrix(matrix) = &mut self.space.system.source else {
-            return Err(Error::InvalidOption(
-                "an operator has no values to update".into(),
-            ));
-        };
-        let old_values = matrix.replace_values(values)?;
-        let result = self.repeat_set_up();
-        match (&result, &mut self.space.system.source) {
-            (Err(_), Source::Matrix(matrix)) => matrix.restore_values(old_values),
-            _ => self.setup_time = started.elapsed(),
-        }
-        result
+        let _running = Running::enter();
+        let Workspace { system, point, .. } = &mut self.workspace;
+        system.update_values(values, point.lend(), |engine, a| {
+            self.plan.update(engine, a)
+        })?;
+        self.setup_time = started.elapsed();
+        Ok(())
     }
 }
 

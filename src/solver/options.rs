@@ -2,7 +2,12 @@
 
 use std::{fmt, str::FromStr, time::Duration};
 
-use crate::{Error, Kernel, Method, Precond};
+use crate::{
+    Error, Kernel, Method, Precond,
+    kernel::{Engine, Isa},
+    operator::Source,
+    vocabulary::choose,
+};
 
 /// What the relative tolerance is relative to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,7 +40,7 @@ impl FromStr for RelativeTo {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        crate::error::choose("reference", name, &[Self::Rhs, Self::Start], Self::name)
+        choose("reference", name, &[Self::Rhs, Self::Start], Self::name)
     }
 }
 
@@ -168,5 +173,40 @@ impl Options {
             )));
         }
         Ok(())
+    }
+
+    /// An engine for a matrix of this size.
+    pub(crate) fn engine(&self, rows: usize, entries: usize) -> Result<Engine, Error> {
+        let isa = Isa::new(self.kernel).ok_or_else(|| {
+            Error::InvalidOption(format!(
+                "this processor cannot run the {} kernel; use auto",
+                self.kernel
+            ))
+        })?;
+        Ok(Engine::new(isa, self.threads, rows, entries))
+    }
+
+    /// Whether A is scaled by its diagonal, if the preconditioner can work with this form of it.
+    pub(super) fn scales_by_diagonal(&self, source: &Source<'_>) -> Result<bool, Error> {
+        let (has_entries, has_diagonal) = match source {
+            Source::Matrix(_) => (true, true),
+            Source::Operator(operator) => (false, operator.diagonal().is_some()),
+        };
+        let refusal = match self.precond {
+            Precond::Jacobi if !has_diagonal => {
+                "needs the operator's diagonal; give it, or use auto"
+            }
+            Precond::Custom => {
+                "stands for one of your own; hand it over with `Solver::set_preconditioner`"
+            }
+            built if built.kind().is_some() && !has_entries => {
+                "needs the entries of A, which an operator hides; use auto"
+            }
+            other => return Ok(has_diagonal && other != Precond::None),
+        };
+        Err(Error::InvalidOption(format!(
+            "the preconditioner {} {refusal}",
+            self.precond
+        )))
     }
 }

@@ -23,9 +23,10 @@
 mod abbmin;
 mod atc;
 mod bbq;
-pub(crate) mod catalog;
+mod catalog;
 mod exact;
 mod family;
+pub(crate) mod method;
 mod parameter;
 mod ritz;
 mod spectral;

@@ -7,10 +7,7 @@ use super::{
     strength::Couplings,
     transfer::{Interpolation, Transfer},
 };
-use crate::{
-    kernel::{Engine, Product, Vector},
-    sparse::Sparse,
-};
+use crate::kernel::{Engine, Product, Sparse, Vector};
 
 /// A prolongation P and PᵀAP, both unscaled.
 pub(super) struct Coarsening {
@@ -79,9 +76,10 @@ impl Coarsening {
         let [mut masses, mut factors, mut boosted] =
             [(); 3].map(|()| Vector::zeros(matrix.count()));
         let (boost, fine) = (self.boost.sqrt(), &*fine_masses);
-        _ = engine.tiles(
+        engine.reduce(
             (matrix.count(), fine.len()),
             [&mut masses, &mut factors, &mut boosted],
+            [],
             |rows, [masses, factors, boosted]| {
                 for (k, i) in rows.enumerate() {
                     masses[k] = match &self.interpolation {

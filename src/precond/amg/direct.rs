@@ -2,12 +2,15 @@
 
 use super::NULL;
 use crate::{
-    kernel::{Engine, Rows, Vector},
+    kernel::{Engine, Rows, Vector, scalar::dot},
     precond::Target,
-    scalar::dot,
 };
 
-pub(crate) struct Direct {
+/// A whole matrix is factorised if its band takes at most this many multiplications an entry.
+/// That is less than a hierarchy costs, and aggregation does badly on beams and the like.
+const BANDED: usize = 200;
+
+pub(super) struct Direct {
     /// Row i of L, from its first entry up to the diagonal, is `lower[starts[i]..starts[i + 1]]`.
     starts: Vec<usize>,
     lower: Vec<f64>,
@@ -22,8 +25,8 @@ fn reach(a: Rows<'_>, i: usize) -> usize {
 }
 
 impl Direct {
-    /// The multiplications that factorising `a` takes, if they are at most `most`.
-    pub fn operations(a: Rows<'_>, most: usize) -> Option<usize> {
+    /// The multiplications that factorising `a` takes, if it is narrowly banded.
+    pub fn operations(a: Rows<'_>) -> Option<usize> {
         // Rows meet only where their envelopes overlap, so a lone dense row is cheap.
         let mut before = vec![0];
         let mut total = 0;
@@ -31,7 +34,7 @@ impl Direct {
             let reach = reach(a, i);
             total += reach + (reach * reach / 2).min(before[i] - before[i - reach]);
             before.push(before[i] + reach);
-            if total > most {
+            if total > BANDED * a.values.len() {
                 return None;
             }
         }
@@ -102,7 +105,7 @@ impl Direct {
                 *z -= l * entry;
             }
         }
-        let form = dot(r, z);
+        let form = engine.serial_dot(r, z);
         target.copy_from(engine, form, &self.z);
         form
     }

@@ -1,10 +1,7 @@
 //! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
 
 use super::aggregate::{Aggregates, Members};
-use crate::{
-    kernel::{Buffer, Engine, Rows, zeroed_buffer},
-    sparse::Sparse,
-};
+use crate::kernel::{Buffer, Engine, Rows, Sparse, zeroed_buffer};
 
 /// RAP for the plain prolongation of `aggregates`: sums over blocks of A.
 pub(super) fn plain_product(

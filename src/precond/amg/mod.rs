@@ -7,6 +7,7 @@ mod aggregate;
 mod coarsen;
 mod direct;
 mod galerkin;
+mod price;
 mod prolongation;
 mod simplify;
 mod smoother;
@@ -22,26 +23,28 @@ use self::{
     strength::Couplings,
     transfer::Transfer,
 };
-use super::{Nature, ScaledMatrix, Target};
+use super::{Inverse, Kind, Nature, Target};
 use crate::{
     Error,
-    error::ensure_memory,
-    kernel::{Engine, Packed, Product, Rows, ScaledRows, Single, Vector},
-    sparse::Sparse,
+    kernel::{Engine, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector},
+    system::{ScaledMatrix, System},
+    vocabulary::ensure_memory,
+};
+
+pub(super) const KIND: Kind = Kind {
+    build: |engine, a| Ok(Box::new(Amg::new(engine, a, None)?)),
+    price: price::price,
 };
 
 /// A level this small is solved directly.
 const COARSEST: usize = 100;
-/// So is a matrix in so narrow a band that it takes at most this many multiplications an entry.
-/// That is less than a hierarchy costs, and aggregation does badly on beams and the like.
-const BANDED: usize = 200;
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
 /// The factor on a plain finest level's coarse correction (Braess).
 const BOOST: f64 = 1.9;
 
 /// One level of the hierarchy, with all coarser ones.
-pub(crate) enum Amg {
+enum Amg {
     Direct(Direct),
     Smoothed {
         smoother: Smoother,
@@ -51,7 +54,7 @@ pub(crate) enum Amg {
 }
 
 /// The next level, and the way there and back.
-pub(crate) struct Coarse {
+struct Coarse {
     aggregates: Aggregates,
     transfer: Transfer,
     inverse: Amg,
@@ -77,7 +80,7 @@ struct Level<'a> {
 
 impl Amg {
     /// Builds the hierarchy, on the aggregates of `earlier` where it has them.
-    pub fn new(
+    fn new(
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         earlier: Option<&Self>,
@@ -95,7 +98,7 @@ impl Amg {
                 []
             },
         );
-        if Self::banded_operations(a.rows).is_some() {
+        if Direct::operations(a.rows).is_some() {
             return Ok(Self::Direct(Direct::new(a.rows, a.factors, masses)));
         }
         let nature = Nature::of(a);
@@ -120,11 +123,6 @@ impl Amg {
             is_plain: nature.fields == 1,
         };
         Ok(Self::from_level(engine, finest, earlier))
-    }
-
-    /// The multiplications of a direct solve, if that is what multigrid on `a` comes to.
-    pub fn banded_operations(a: Rows<'_>) -> Option<usize> {
-        Direct::operations(a, BANDED * a.values.len())
     }
 
     fn from_level(engine: &mut Engine, level: Level<'_>, earlier: Option<&Self>) -> Self {
@@ -196,8 +194,33 @@ impl Amg {
         }
     }
 
-    /// The cost of a cycle, in the units of [`Packed::work`].
-    pub fn work(&self) -> usize {
+    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
+    fn cycle(&mut self, engine: &mut Engine, r: &Vector, target: Target<'_>) -> f64 {
+        let (smoother, coarse) = match self {
+            Self::Direct(direct) => return direct.apply(engine, r, target),
+            Self::Smoothed { smoother, coarse } => (smoother, coarse),
+        };
+        let (residual, mut form) = smoother.before_correction(engine, r);
+        if let Some(coarse) = coarse {
+            coarse.transfer.restrict(engine, residual, &mut coarse.r);
+            form += coarse
+                .inverse
+                .cycle(engine, &coarse.r, (&mut coarse.z).into());
+            coarse
+                .transfer
+                .prolong(engine, &coarse.aggregates, &mut coarse.z, &mut smoother.z);
+        }
+        smoother.after_correction(engine, r, form, target);
+        form
+    }
+}
+
+impl Inverse for Amg {
+    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
+        self.cycle(&mut system.engine, r, target)
+    }
+
+    fn work(&self) -> usize {
         match self {
             Self::Direct(direct) => direct.work(),
             Self::Smoothed { smoother, coarse } => {
@@ -209,24 +232,8 @@ impl Amg {
         }
     }
 
-    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
-    pub fn apply(&mut self, engine: &mut Engine, r: &Vector, target: Target<'_>) -> f64 {
-        let (smoother, coarse) = match self {
-            Self::Direct(direct) => return direct.apply(engine, r, target),
-            Self::Smoothed { smoother, coarse } => (smoother, coarse),
-        };
-        let (residual, mut form) = smoother.before_correction(engine, r);
-        if let Some(coarse) = coarse {
-            coarse.transfer.restrict(engine, residual, &mut coarse.r);
-            form += coarse
-                .inverse
-                .apply(engine, &coarse.r, (&mut coarse.z).into());
-            coarse
-                .transfer
-                .prolong(engine, &coarse.aggregates, &mut coarse.z, &mut smoother.z);
-        }
-        smoother.after_correction(engine, r, form, target);
-        form
+    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
+        Self::new(engine, a, Some(self)).map(|rebuilt| *self = rebuilt)
     }
 }
 

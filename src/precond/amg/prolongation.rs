@@ -4,7 +4,7 @@ use super::{
     aggregate::{Aggregates, NONE},
     strength::Couplings,
 };
-use crate::{kernel::Engine, sparse::Sparse};
+use crate::kernel::{Engine, Sparse};
 
 /// The most entries in a row. It bounds the fill of the coarse matrix.
 const MAX_WEIGHTS: usize = 4;

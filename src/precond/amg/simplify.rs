@@ -1,9 +1,9 @@
 //! Makes a copy of A that suits aggregation better, where A needs that.
 
 use crate::{
-    kernel::{Engine, Vector},
-    precond::{Nature, ScaledMatrix, nature::NEGLIGIBLE},
-    sparse::Sparse,
+    kernel::{Engine, Sparse, Vector},
+    precond::{Nature, nature::NEGLIGIBLE},
+    system::ScaledMatrix,
 };
 
 /// Dropping negligible entries repays the copy from this share on.

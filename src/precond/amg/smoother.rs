@@ -1,7 +1,7 @@
 //! Smooths the error on one level, by two Richardson steps with Chebyshev weights.
 
 use crate::{
-    kernel::{Engine, Output, Packed, Product, Rows, Vector},
+    kernel::{Engine, Output, Packed, Product, Reduction, Rows, Vector},
     lanczos::Lanczos,
     precond::Target,
 };
@@ -10,7 +10,7 @@ const LANCZOS_STEPS: usize = 8;
 /// The smoother damps the eigenvalues within this factor of the largest.
 const SMOOTHED_RANGE: f64 = 5.0;
 
-pub(crate) struct Smoother {
+pub(super) struct Smoother {
     a: Packed,
     weights: [f64; 2],
     /// The approximation to Â⁻¹r during a cycle.
@@ -35,13 +35,17 @@ pub(super) fn largest_by_rows(engine: &mut Engine, a: Rows<'_>, factors: &[f64])
         let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();
         sum * factors[i] * factors[i]
     };
-
-    let tiles = engine.tiles((a.count(), a.values.len()), [], |rows, []| {
-        [rows
-            .map(bound)
-            .fold(0.0, |most, bound| if bound > most { bound } else { most })]
-    });
-    Some(tiles.fold(1.0, |most, [bound]| bound.max(most))).filter(|&most| most <= DOMINANT)
+    let [most] = engine.reduce(
+        (a.count(), a.values.len()),
+        [],
+        [Reduction::Max],
+        |rows, []| {
+            [rows
+                .map(bound)
+                .fold(0.0, |most, bound| if bound > most { bound } else { most })]
+        },
+    );
+    (most <= DOMINANT).then_some(most.max(1.0))
 }
 
 impl Smoother {

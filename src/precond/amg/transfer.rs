@@ -1,10 +1,7 @@
 //! Moves between the scaled unknowns of two levels.
 
 use super::aggregate::{Aggregates, Members};
-use crate::{
-    kernel::{Engine, Packed, Product, ScaledRows, Single, Vector},
-    sparse::Sparse,
-};
+use crate::kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector};
 
 /// A prolongation P, before scaling.
 pub(super) enum Interpolation {
@@ -80,8 +77,8 @@ impl Transfer {
                 fine,
                 coarse,
             } => {
-                let (from, fine) = (&**from, &fine[..from.len()]);
-                _ = engine.tiles((to.len(), from.len()), [to], |rows, [to]| {
+                let (from, fine) = (engine.operand(&**from).entries(), &fine[..from.len()]);
+                engine.reduce((to.len(), from.len()), [to], [], |rows, [to]| {
                     for (aggregate, to) in rows.zip(to) {
                         let sum: f64 = members.of(aggregate).map(|i| fine[i] * from[i]).sum();
                         *to = coarse[aggregate] * sum;
@@ -115,7 +112,7 @@ impl Transfer {
             }
             Self::Plain { fine, coarse, .. } => {
                 engine.scale(coarse, from.into());
-                let from = &**from;
+                let from = engine.operand(&**from).entries();
                 engine.update([to], |rows, [to]| {
                     let sources = aggregates.of[rows.clone()].iter().zip(&fine[rows]);
                     for (to, (&aggregate, factor)) in to.iter_mut().zip(sources) {

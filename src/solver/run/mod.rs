@@ -1,22 +1,50 @@
-//! One solve: the stop rule, verification and the callback, around whichever loop takes the steps.
+//! The driver of one solve: the stop rule, verification and the callback, around a course.
 
-mod diagnose;
-mod point;
+mod check;
 mod start;
 mod steps;
 
-use std::{ops::ControlFlow, time::Instant};
-
-use self::steps::Loop;
-use super::{
-    Progress, Report, Solver, Status,
-    auto::Forecast,
-    report::Stages,
-    scaling::Units,
-    verify::Verdict,
-    watch::{Reason, Watch},
+use std::{
+    ops::ControlFlow,
+    time::{Duration, Instant},
 };
-use crate::{Error, Precond};
+
+use super::Options;
+use crate::{
+    Error, Progress, Report, Status,
+    iterate::{Course, Point},
+    kernel::Vector,
+    stop::{Reason, Watch},
+    system::{Region, System, Units, Verdict},
+};
+
+/// What a solve works on, whichever course it takes.
+pub(super) struct Workspace<'a> {
+    pub system: System<'a>,
+    pub point: Point,
+    /// The best verified iterate, while a solve has moved on from it.
+    pub kept: Vector,
+}
+
+impl Workspace<'_> {
+    /// Iterates to the end, and leaves the best iterate in x, also after an error.
+    pub fn solve(
+        &mut self,
+        course: &mut impl Course,
+        options: &Options,
+        b: &[f64],
+        x: &mut [f64],
+        callback: &mut Callback<'_>,
+    ) -> Result<Report, Error> {
+        let mut run = Run::start(self, course, options, b, x)?;
+        let mut watch = Watch::new(run.tolerance, run.current);
+        let status = run.iterate(&mut watch, callback);
+        if !run.x_is_best {
+            run.return_to_best();
+        }
+        Ok(run.report(status?, &watch))
+    }
+}
 
 pub(super) enum Callback<'c> {
     Steps(&'c mut dyn FnMut(&Progress) -> ControlFlow<()>),
@@ -26,13 +54,28 @@ pub(super) enum Callback<'c> {
 /// Why the steps paused.
 enum Pause {
     Check(Reason),
-    /// The preconditioner that `auto` chose has broken down.
-    FallBack,
+    /// The course has given up a preconditioner that broke down.
+    FellBack,
     Stop(Status),
 }
 
-pub(super) struct Run<'r, 'a> {
-    solver: &'r mut Solver<'a>,
+/// How the steps go on after a check.
+#[derive(Clone, Copy, PartialEq)]
+enum Resumption {
+    /// As they were.
+    Undisturbed,
+    /// From the true gradient.
+    Refreshed,
+    /// From the true gradient, and without the rule's history.
+    Restarted,
+}
+
+struct Run<'r, 'a, C> {
+    system: &'r mut System<'a>,
+    point: &'r mut Point,
+    kept: &'r mut Vector,
+    course: &'r mut C,
+    options: &'r Options,
     b: &'r [f64],
     /// The point to which the loop's y is a correction.
     x: &'r mut [f64],
@@ -42,110 +85,88 @@ pub(super) struct Run<'r, 'a> {
     reference: f64,
     tolerance: f64,
     units: Units,
-    /// The verdict on `x`, whose gradient stays in the space's `w` until the next step.
+    /// The verdict on `x`, whose gradient stays in the course's lent vector until the next step.
     current: Verdict,
-    /// The best verdict: on `x` if `x_is_best`, and else on the solver's `kept`.
+    /// The best verdict: on `x` if `x_is_best`, and else on `kept`.
     best: Verdict,
     x_is_best: bool,
     /// The residual and the objective as the steps update them.
     residual: f64,
     objective: f64,
-    /// Whether g was recomputed, or the preconditioner changed, since the last step.
-    fresh: bool,
     iterations: usize,
-    stages: Stages,
 }
 
-impl Run<'_, '_> {
-    /// Iterates to the end, and leaves the best iterate in x, also after an error.
-    pub fn finish(mut self, callback: &mut Callback<'_>) -> Result<Report, Error> {
-        let mut watch = Watch::new(self.tolerance, self.current);
-        let status = self.iterate(&mut watch, callback);
-        if !self.x_is_best {
-            self.return_to_best();
-        }
-        Ok(self.report(status?, &watch))
-    }
-
+impl<C: Course> Run<'_, '_, C> {
     fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
         if self.best.residual <= self.tolerance {
             return Ok(Status::Converged);
         }
-        let mut active_loop = Loop::of(self.solver);
-        let mut forecast = Forecast::new(self.tolerance);
-        let (mut refresh, mut restart) = (true, true);
+        let mut resumption = Resumption::Restarted;
         loop {
-            self.resume(refresh, restart);
-            if refresh {
+            self.resume(resumption);
+            if resumption != Resumption::Undisturbed {
                 watch.refreshed(self.current.residual);
             }
-            let pause = self.take_steps(&mut active_loop, watch, &mut forecast, callback)?;
-            if let (Loop::FaceSearch(search), Some(bounds), Pause::Check(Reason::Audit)) =
-                (&mut active_loop, &self.solver.bounds, &pause)
-            {
-                search.settle(&mut self.solver.space, bounds);
+            let pause = self.take_steps(watch, callback)?;
+            if let Pause::Check(Reason::Audit) = pause {
+                self.course.settle(self.system, self.point);
             }
             self.check();
             if self.best.residual <= self.tolerance {
                 return Ok(Status::Converged);
             }
-            (refresh, restart) = match pause {
+            resumption = match pause {
                 Pause::Stop(status) => return Ok(status),
-                Pause::FallBack => {
-                    self.switch_to(Precond::Jacobi, &mut forecast);
-                    (true, true)
-                }
+                Pause::FellBack => Resumption::Restarted,
                 Pause::Check(reason) => {
                     if watch.has_stagnated(self.iterations, reason, self.current, self.best) {
                         return Ok(Status::Stagnated);
                     }
-                    // An audit that finds nothing wrong must not cost CG its directions.
-                    let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
-                    let undisturbed = matches!(reason, Reason::Audit | Reason::Null)
-                        && agrees
-                        && self.solver.bounds.is_none();
-                    (!undisturbed, matches!(reason, Reason::Breakdown(_)))
+                    self.resumption_after(reason)
                 }
             };
             if !self.current.residual.is_finite() {
                 self.return_to_best();
-                (refresh, restart) = (true, true);
+                resumption = Resumption::Restarted;
             }
         }
     }
 
+    fn resumption_after(&self, reason: Reason) -> Resumption {
+        let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
+        match reason {
+            // An audit that finds nothing wrong must not cost CG its directions.
+            Reason::Audit | Reason::Null if agrees && C::Region::IS_EVERYWHERE => {
+                Resumption::Undisturbed
+            }
+            Reason::Breakdown(_) => Resumption::Restarted,
+            _ => Resumption::Refreshed,
+        }
+    }
+
     fn report(&mut self, status: Status, watch: &Watch) -> Report {
-        let Solver {
-            space,
-            bounds,
-            has_multipliers,
-            setup_time,
-            ..
-        } = &mut *self.solver;
-        let [active_lower, active_upper] = bounds.as_ref().map_or([0; 2], |bounds| {
-            *has_multipliers = true;
-            bounds.multipliers(&mut space.engine, self.x, &space.w, &mut space.p)
-        });
-        let (best, stage) = (self.best, *self.stages.current());
+        let [active_lower, active_upper] = self.course.conclude(self.system, self.x);
+        let (System { engine, a, .. }, stages) = (&*self.system, self.course.stages());
+        let (best, stage) = (self.best, *stages.current());
         Report {
             status,
             method: stage.method,
             precond: stage.precond,
             n: self.x.len(),
-            nnz: space.system.nnz(),
+            nnz: a.nnz(),
             iterations: self.iterations,
-            matvecs: space.system.matvecs,
+            matvecs: a.matvecs,
             residual: best.residual,
             relative_residual: ratio(best.residual, self.reference),
             backward_error: ratio(best.residual, best.product_norm + self.b_norm),
             objective: best.objective,
             active_lower,
             active_upper,
-            threads: space.engine.threads(),
-            kernel: space.engine.kernel(),
-            setup_time: *setup_time,
+            threads: engine.threads(),
+            kernel: engine.kernel(),
+            setup_time: Duration::ZERO,
             solve_time: self.started.elapsed(),
-            stages: self.stages,
+            stages: *stages,
             obstacle: watch.obstacle(best, self.b_norm),
         }
     }

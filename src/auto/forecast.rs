@@ -1,0 +1,92 @@
+//! Extrapolates the convergence so far.
+
+use crate::precond::{Nature, Price};
+
+/// The iterations after which the first forecast is made. The next come at each doubling, and
+/// twice in between.
+const FIRST_MARK: usize = 4;
+const MARKS_PER_DOUBLING: usize = 3;
+/// A plateau says little about its own length, so a forecast is at most this multiple of the past.
+const HORIZON: f64 = 16.0;
+
+/// What the convergence so far suggests.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Outlook {
+    /// Iterations that are still needed.
+    pub remaining: f64,
+    /// The natural logarithm of the reduction that is still needed.
+    pub distance: f64,
+}
+
+impl Outlook {
+    /// The work of finishing at this price.
+    pub fn cost(self, price: Price) -> f64 {
+        price.set_up + price.per_distance * self.distance + price.per_iteration * self.remaining
+    }
+
+    /// The iterations that the least eigenvalue of a dominant matrix calls for. On a grid the early
+    /// convergence is far faster than the later, so extrapolating it would switch too late.
+    pub fn foreseen(self, nature: Nature) -> f64 {
+        /// A network with short paths converges faster, whatever its least eigenvalue.
+        const SLOW_RATE: f64 = 0.3;
+        if nature.is_dominant && self.distance < SLOW_RATE * self.remaining {
+            0.5 * self.distance / nature.least_eigenvalue.max(1e-4).sqrt()
+        } else {
+            0.0
+        }
+    }
+}
+
+/// That of one stage.
+pub(super) struct Forecast {
+    tolerance: f64,
+    iterations: usize,
+    /// (Σ 1/rᵢ²)^-½: monotone, and for CG the least residual in its Krylov space.
+    smoothed: f64,
+    next_mark: usize,
+    /// The iteration and smoothed residual at the latest marks, oldest first.
+    marks: [Option<(usize, f64)>; MARKS_PER_DOUBLING],
+}
+
+impl Forecast {
+    pub fn new(tolerance: f64) -> Self {
+        Self {
+            tolerance,
+            iterations: 0,
+            smoothed: f64::INFINITY,
+            next_mark: FIRST_MARK,
+            marks: [None; _],
+        }
+    }
+
+    /// Starts again, for a new stage.
+    pub fn reset(&mut self) {
+        *self = Self::new(self.tolerance);
+    }
+
+    #[inline]
+    pub fn observe(&mut self, residual: f64) -> Option<Outlook> {
+        let (small, large) = (self.smoothed.min(residual), self.smoothed.max(residual));
+        self.smoothed = small / (1.0 + (small / large) * (small / large)).sqrt();
+        self.iterations += 1;
+        if self.iterations < self.next_mark {
+            return None;
+        }
+        self.next_mark += self.next_mark.div_ceil(4);
+        let oldest = self.marks[0].replace((self.iterations, self.smoothed));
+        self.marks.rotate_left(1);
+        let (then, residual_then) = oldest?;
+        let rate = log(residual_then / self.smoothed) / (self.iterations - then) as f64;
+        let distance = log((self.smoothed / self.tolerance).clamp(1.0, 1e16));
+        Some(Outlook {
+            remaining: (distance / rate).min(HORIZON * self.iterations as f64),
+            distance,
+        })
+    }
+}
+
+/// The natural logarithm of x ≥ 1 to a few digits. Unlike `ln` it has the same bits everywhere.
+fn log(x: f64) -> f64 {
+    const ROOTS: u32 = 16;
+    ((0..ROOTS).fold(x, |x, _| x.sqrt()) - 1.0) * f64::from(1 << ROOTS)
+}

@@ -1,0 +1,137 @@
+//! A solve under bounds: projected steps, alone or in turns with runs on a face.
+
+use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
+use crate::{
+    Error, Precond,
+    auto::Pilot,
+    iterate::{Breakdown, Course, Line, Point, Step, Stepper},
+    kernel::Vector,
+    system::{System, Units},
+    vocabulary::{Stages, ensure_memory},
+};
+
+/// The rule of `auto`'s projected steps.
+const RULE: &str = "vabbmin";
+/// The most vectors that bounds add, those of a face's preconditioner included.
+const VECTORS: usize = 7;
+
+pub(crate) struct Bounded<'a> {
+    bounds: Bounds,
+    projected: Projected<'a>,
+    /// None if the user has named a rule.
+    search: Option<FaceSearch>,
+    /// Jacobi or none.
+    scaling: Precond,
+    stages: Stages,
+    multipliers: Vector,
+    has_multipliers: bool,
+}
+
+impl<'a> Bounded<'a> {
+    /// What `auto` runs. A `pilot` may give the runs on faces a preconditioner.
+    pub fn new(
+        System { engine, a, .. }: &mut System<'_>,
+        [lower, upper]: [Bound<'_>; 2],
+        pilot: Option<Pilot>,
+    ) -> Result<Self, Error> {
+        let n = a.dim();
+        ensure_memory(VECTORS * size_of::<f64>() * n)?;
+        let stepper = Stepper::of(RULE.parse()?, 0).expect("it is a stepsize rule");
+        let scaling = a.scaling.precond();
+        Ok(Self {
+            bounds: Bounds::new(n, lower, upper),
+            stages: Stages::new(stepper.method, scaling),
+            projected: Projected::new(stepper, Line::new(engine, n)),
+            search: Some(FaceSearch::new(engine, n, pilot)),
+            scaling,
+            multipliers: Vector::zeros(n),
+            has_multipliers: false,
+        })
+    }
+
+    pub fn set_bounds(&mut self, [lower, upper]: [Bound<'_>; 2]) {
+        self.bounds.load(self.multipliers.len(), lower, upper);
+    }
+
+    /// Takes projected steps alone, with a rule that passed [`ensure_projectable`](super::ensure_projectable).
+    pub fn set_stepper(&mut self, stepper: Stepper<'a>) {
+        (self.projected.stepper, self.search) = (stepper, None);
+    }
+
+    /// The rule that the user has named, if any.
+    pub fn into_stepper(self) -> Option<Stepper<'a>> {
+        self.search.is_none().then_some(self.projected.stepper)
+    }
+
+    /// Drops what was built from the values of A.
+    pub fn forget_values(&mut self) {
+        self.search.iter_mut().for_each(FaceSearch::forget_values);
+    }
+
+    pub fn multipliers(&self) -> Option<&[f64]> {
+        self.has_multipliers.then_some(&self.multipliers)
+    }
+
+    pub fn forget_multipliers(&mut self) {
+        self.has_multipliers = false;
+    }
+}
+
+impl Course for Bounded<'_> {
+    type Region = Bounds;
+
+    fn begin(&mut self, tolerance: f64) {
+        self.stages = Stages::new(self.projected.stepper.method, self.scaling);
+        if let Some(search) = &mut self.search {
+            search.begin(tolerance);
+        }
+    }
+
+    fn stages(&mut self) -> &mut Stages {
+        &mut self.stages
+    }
+
+    fn lend(&mut self) -> (&Bounds, &mut Vector) {
+        (&self.bounds, &mut self.projected.line.ap)
+    }
+
+    fn centre_on(&mut self, System { engine, a, .. }: &mut System<'_>, units: Units, x: &[f64]) {
+        self.bounds.centre_on(engine, &a.scaling, units, x);
+    }
+
+    fn restart(&mut self) {
+        self.projected.stepper.restart();
+    }
+
+    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
+        let Some(search) = &mut self.search else {
+            if point.is_fresh {
+                self.projected.start(system, &self.bounds, point)?;
+            }
+            return self.projected.step(system, &self.bounds, point);
+        };
+        let step = search.step(system, &self.bounds, &mut self.projected, point);
+        let (method, precond) = search.stage(self.projected.stepper.method, self.scaling);
+        self.stages.enter(method, precond);
+        step
+    }
+
+    fn adapt(&mut self, system: &mut System<'_>, _: &mut Point, residual: f64) {
+        if let Some(search) = &mut self.search {
+            search.adapt(&system.a, residual);
+        }
+    }
+
+    fn settle(&mut self, system: &mut System<'_>, point: &mut Point) {
+        if let Some(search) = &mut self.search {
+            search.settle(system, &self.bounds, &mut self.projected.line, point);
+        }
+    }
+
+    fn conclude(&mut self, system: &mut System<'_>, x: &[f64]) -> [usize; 2] {
+        self.has_multipliers = true;
+        let gradient = &self.projected.line.ap;
+        self.bounds
+            .multipliers(&mut system.engine, x, gradient, &mut self.multipliers)
+    }
+}

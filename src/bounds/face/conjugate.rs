@@ -1,0 +1,119 @@
+//! Steps of conjugate gradients on the free variables.
+
+use super::inverse::FaceInverse;
+use crate::{
+    bounds::{
+        clamp::{clamp, projected},
+        limits::Bounds,
+    },
+    iterate::{Breakdown, Line, Point, Step, ensure_curved, predicted_beta},
+    kernel::{Product, Vector},
+    system::{Scaled, System},
+};
+
+/// A run ends when the squared signs of a wrong active set reach this multiple of the squared free
+/// gradient. A restart loses all directions, so it pays to be well above 1, unless a preconditioner
+/// makes them matter little.
+const OUTWEIGHS: f64 = 30.0;
+const OUTWEIGHS_PRECONDITIONED: f64 = 1.0;
+
+/// A step, and whether the run should end with it.
+type Outcome = Result<(Step, bool), Breakdown>;
+
+/// Two passes, as without bounds.
+pub(super) fn step(
+    System { engine, a, weights }: &mut System<'_>,
+    (bounds, free): (&Bounds, &Vector),
+    Line { p, ap }: &mut Line,
+    Point { y, g, .. }: &mut Point,
+) -> Outcome {
+    let product = a.times(engine, p);
+    let [curvature, squared_length, rho, g_ap, squared_ap] = engine.sweep(
+        product,
+        [(&*p).into(), (&*g).into(), free.into()],
+        [ap.into()],
+        #[inline(always)]
+        |product, [p, g, free], [ap]| {
+            *ap = product;
+            let (g, product) = (free * g, free * product);
+            [p * product, p * p, g * g, g * product, product * product]
+        },
+    );
+    ensure_well_curved(a, curvature, squared_length)?;
+
+    let alpha = rho / curvature;
+    let beta = predicted_beta(alpha, curvature, g_ap, squared_ap);
+    let [lower, upper] = bounds.room();
+    let [squared_residual, free_part, wrong_part] = engine.sweep(
+        Product::Stored(ap),
+        [free.into(), lower, upper, weights.input()],
+        [y.output(), g.into(), p.into()],
+        #[inline(always)]
+        move |ap, [free, lower, upper, weight], [y, g, p]| {
+            *y -= alpha * *p;
+            *g -= alpha * ap;
+            let free_g = free * *g;
+            *p = free_g + beta * *p;
+            squared_parts(*y, *g, free_g, [lower, upper], weight)
+        },
+    );
+    let is_last = wrong_part >= OUTWEIGHS * free_part;
+    Ok((Step::conjugate(alpha, rho, squared_residual), is_last))
+}
+
+pub(super) fn preconditioned_step(
+    system: &mut System<'_>,
+    (bounds, free): (&Bounds, &Vector),
+    inverse: &mut FaceInverse,
+    line: &mut Line,
+    Point { y, g, .. }: &mut Point,
+) -> Outcome {
+    let rho = inverse
+        .conjugate(system, free, &mut line.p)
+        .ok_or(Breakdown::Flat)?;
+    let [curvature, squared_length] = line.multiply(system);
+    ensure_well_curved(&system.a, curvature, squared_length)?;
+
+    let alpha = rho / curvature;
+    let [lower, upper] = bounds.room();
+    let [squared_residual, free_part, wrong_part] = system.engine.sweep(
+        Product::Stored(&line.ap),
+        [
+            (&line.p).into(),
+            free.into(),
+            lower,
+            upper,
+            system.weights.input(),
+        ],
+        [y.output(), g.into(), (&mut inverse.free_gradient).into()],
+        #[inline(always)]
+        move |ap, [p, free, lower, upper, weight], [y, g, free_g]| {
+            *y -= alpha * p;
+            *g -= alpha * ap;
+            *free_g = free * *g;
+            squared_parts(*y, *g, *free_g, [lower, upper], weight)
+        },
+    );
+    let is_last = wrong_part >= OUTWEIGHS_PRECONDITIONED * free_part || inverse.is_overdue();
+    Ok((Step::conjugate(alpha, rho, squared_residual), is_last))
+}
+
+fn ensure_well_curved(
+    a: &Scaled<'_>,
+    curvature: f64,
+    squared_length: f64,
+) -> Result<(), Breakdown> {
+    ensure_curved(a, curvature, squared_length)?;
+    if curvature < f64::EPSILON * squared_length {
+        return Err(Breakdown::Flat);
+    }
+    Ok(())
+}
+
+/// One variable's share of the squared residual, free gradient, and signs of a wrong active set.
+#[inline(always)]
+fn squared_parts(y: f64, g: f64, free_g: f64, [lower, upper]: [f64; 2], weight: f64) -> [f64; 3] {
+    let wrong = projected(g - free_g, y, lower, upper) + (y - clamp(y, lower, upper));
+    let (free, wrong) = (free_g * free_g, wrong * wrong);
+    [weight * (free + wrong), free, wrong]
+}

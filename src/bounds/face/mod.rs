@@ -1,0 +1,14 @@
+//! What `auto` does under bounds: projected steps find the active set, and conjugate gradients
+//! then minimise over the free variables, with multigrid once that pays.
+//!
+//! Conjugate gradients ignore the bounds of the free variables. They go on until the free gradient
+//! is small beside the signs of a wrong active set: bounds overstepped, and held variables that want
+//! to leave. Then y is projected back into the box, and the projected steps resume.
+
+mod conjugate;
+mod inverse;
+mod search;
+mod transition;
+mod watchdog;
+
+pub(super) use self::search::FaceSearch;

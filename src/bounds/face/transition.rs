@@ -1,0 +1,73 @@
+//! The moves between projected steps and a run on a face.
+
+use crate::{
+    bounds::{
+        clamp::{clamp, is_held},
+        limits::Bounds,
+    },
+    iterate::Point,
+    kernel::{Engine, Product, Vector},
+    system::System,
+};
+
+/// Marks the `free` variables, and makes their gradient the direction `p`.
+pub(super) fn enter_face(
+    engine: &mut Engine,
+    bounds: &Bounds,
+    Point { y, g, .. }: &Point,
+    free: &mut Vector,
+    p: &mut Vector,
+) {
+    let [lower, upper] = bounds.room();
+    engine.sweep(
+        Product::Stored(g),
+        [y.current().into(), lower, upper],
+        [free.into(), p.into()],
+        #[inline(always)]
+        |g, [y, lower, upper], [free, p]| {
+            *free = if is_held(g, y, lower, upper) {
+                0.0
+            } else {
+                1.0
+            };
+            *p = *free * g;
+            []
+        },
+    );
+}
+
+/// Projects y into the box, along the direction that it leaves in `p`, and updates g. Returns the
+/// change of the objective.
+pub(super) fn return_to_box(
+    System { engine, a, .. }: &mut System<'_>,
+    bounds: &Bounds,
+    Point { y, g, .. }: &mut Point,
+    p: &mut Vector,
+) -> f64 {
+    let [slope, distance] = engine.sweep(
+        Product::Stored(g),
+        bounds.room(),
+        [y.output(), p.into()],
+        #[inline(always)]
+        |g, [lower, upper], [y, p]| {
+            let inside = clamp(*y, lower, upper);
+            (*p, *y) = (inside - *y, inside);
+            [g * *p, p.abs()]
+        },
+    );
+    if distance == 0.0 {
+        return 0.0;
+    }
+    let product = a.times(engine, p);
+    let [curvature] = engine.sweep(
+        product,
+        [(&*p).into()],
+        [g.into()],
+        #[inline(always)]
+        |product, [p], [g]| {
+            *g += product;
+            [p * product]
+        },
+    );
+    slope + 0.5 * curvature
+}

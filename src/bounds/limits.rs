@@ -1,0 +1,164 @@
+//! The box l ≤ x ≤ u.
+
+use std::ops::Range;
+
+use super::{
+    Bound,
+    clamp::{clamp, is_held, projected},
+    side::Side,
+};
+use crate::{
+    kernel::{Engine, Input, Reduction, TILE, scalar::norm},
+    system::{Region, Scaling, Units},
+};
+
+/// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
+pub(crate) struct Bounds {
+    lower: Side,
+    upper: Side,
+}
+
+impl Bounds {
+    /// Takes bounds that passed [`validate`](super::validate).
+    pub fn new(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Self {
+        let mut bounds = Self {
+            lower: Side::new(),
+            upper: Side::new(),
+        };
+        bounds.load(n, lower, upper);
+        bounds
+    }
+
+    pub fn load(&mut self, n: usize, lower: Bound<'_>, upper: Bound<'_>) {
+        self.lower.load(n, lower);
+        self.upper.load(n, upper);
+    }
+
+    /// The lower and upper bounds on the scaled correction y.
+    pub fn room(&self) -> [Input<'_>; 2] {
+        [self.lower.room.input(), self.upper.room.input()]
+    }
+
+    /// The lower and upper bound of each row in a tile.
+    #[inline(always)]
+    fn limits(&self, rows: &Range<usize>) -> impl Iterator<Item = (f64, f64)> + use<'_> {
+        let [lower, upper] = [&self.lower, &self.upper].map(|side| side.limits.on(rows));
+        lower.iter().copied().zip(upper.iter().copied())
+    }
+
+    /// Sets the bounds of a correction to `x`.
+    pub fn centre_on(&mut self, engine: &mut Engine, scaling: &Scaling, units: Units, x: &[f64]) {
+        self.lower.centre_on(engine, scaling, units, x);
+        self.upper.centre_on(engine, scaling, units, x);
+    }
+
+    /// Writes the multipliers at `x`, and counts the active lower and upper bounds.
+    pub fn multipliers(
+        &self,
+        engine: &mut Engine,
+        x: &[f64],
+        gradient: &[f64],
+        out: &mut [f64],
+    ) -> [usize; 2] {
+        let counts = engine.reduce(
+            (x.len(), 0),
+            [out],
+            [Reduction::Sum; 2],
+            #[inline(always)]
+            |rows, [out]| {
+                let (limits, gradient, x) = (self.limits(&rows), &gradient[rows.clone()], &x[rows]);
+                let mut active = [0_u32; 2];
+                for (((out, &g), &x), (lower, upper)) in
+                    out.iter_mut().zip(gradient).zip(x).zip(limits)
+                {
+                    *out = if is_held(g, x, lower, upper) { g } else { 0.0 };
+                    active[0] += u32::from(x == lower);
+                    active[1] += u32::from((x == upper) & (x != lower));
+                }
+                active.map(f64::from)
+            },
+        );
+        counts.map(|count| count as usize)
+    }
+}
+
+impl Region for Bounds {
+    const IS_EVERYWHERE: bool = false;
+
+    fn project(&self, engine: &mut Engine, x: &mut [f64]) {
+        engine.update([x], |rows, [x]| {
+            for (x, (lower, upper)) in x.iter_mut().zip(self.limits(&rows)) {
+                *x = clamp(*x, lower, upper);
+            }
+        });
+    }
+
+    /// The objective is linear in the unknown of a zero row, which thus belongs on a bound.
+    fn settle_zero_rows(&self, scaling: &Scaling, b: &[f64], x: &mut [f64]) {
+        for i in (0..x.len()).filter(|&i| scaling.factors[i] == 0.0 && b[i] != 0.0) {
+            let side = if b[i] > 0.0 { &self.upper } else { &self.lower };
+            if side.limits.at(i).is_finite() {
+                x[i] = side.limits.at(i);
+            }
+        }
+    }
+
+    /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `y` is.
+    #[inline(always)]
+    fn snap(&self, rows: Range<usize>, y: &[f64], x: &mut [f64]) {
+        let room = self
+            .lower
+            .room
+            .on(&rows)
+            .iter()
+            .zip(self.upper.room.on(&rows));
+        for (((x, &y), (&least, &most)), (lower, upper)) in
+            x.iter_mut().zip(y).zip(room).zip(self.limits(&rows))
+        {
+            let inside = clamp(*x, lower, upper);
+            let above = if (y < 0.0) & (y <= least) {
+                lower
+            } else {
+                inside
+            };
+            *x = if (y > 0.0) & (y >= most) {
+                upper
+            } else {
+                above
+            };
+        }
+    }
+
+    /// The norm of the projected gradient.
+    #[inline(always)]
+    fn residual(&self, rows: Range<usize>, x: &[f64], gradient: &[f64]) -> f64 {
+        let mut entries = [0.0; TILE];
+        let entries = &mut entries[..x.len()];
+        for (((entry, &g), &x), (lower, upper)) in entries
+            .iter_mut()
+            .zip(gradient)
+            .zip(x)
+            .zip(self.limits(&rows))
+        {
+            *entry = projected(g, x, lower, upper);
+        }
+        norm(entries)
+    }
+
+    #[inline(always)]
+    fn forget_held(
+        &self,
+        rows: Range<usize>,
+        x: &[f64],
+        gradient: &[f64],
+        error: f64,
+        sizes: &mut [f64],
+    ) {
+        let limits = self.limits(&rows);
+        for (((size, &g), &x), (lower, upper)) in sizes.iter_mut().zip(gradient).zip(x).zip(limits)
+        {
+            let is_firm = is_held(g, x, lower, upper) & (g.abs() > error * *size);
+            *size = if is_firm { 0.0 } else { *size };
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Minimising within a box l ≤ x ≤ u: projected steps, and the search on faces.
+
+mod bound;
+mod clamp;
+mod course;
+mod face;
+mod limits;
+mod projected;
+mod refusal;
+mod side;
+
+pub use self::bound::Bound;
+pub(crate) use self::{
+    bound::validate,
+    course::Bounded,
+    refusal::{ensure_diagonal, ensure_projectable},
+};

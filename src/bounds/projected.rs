@@ -1,0 +1,166 @@
+//! Projected spectral steps, with a nonmonotone line search that needs no further product.
+//!
+//! The direction p = clamp(y − αg) − y is made by the pass that ends the step before.
+
+use super::{
+    clamp::{clamp, projected},
+    limits::Bounds,
+};
+use crate::{
+    iterate::{Breakdown, Line, Point, Step, Stepper, ensure_curved},
+    kernel::Product,
+    step::Moments,
+    system::System,
+};
+
+/// A full step must end below the largest of this many objective values.
+const MEMORY: usize = 10;
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// How α grows along a direction without curvature, on its way to a bound.
+const FLAT_GROWTH: f64 = 16.0;
+
+pub(super) struct Projected<'a> {
+    pub stepper: Stepper<'a>,
+    pub line: Line,
+    /// The α that made p.
+    alpha: f64,
+    /// gᵀp.
+    slope: f64,
+    /// Earlier objective values less the current one; differences keep their digits to the end.
+    excess: [f64; MEMORY],
+}
+
+impl<'a> Projected<'a> {
+    pub fn new(stepper: Stepper<'a>, line: Line) -> Self {
+        Self {
+            stepper,
+            line,
+            alpha: 0.0,
+            slope: 0.0,
+            excess: [0.0; MEMORY],
+        }
+    }
+
+    /// Makes the first direction. A rule without history starts from the projected gradient.
+    pub fn start(
+        &mut self,
+        system: &mut System<'_>,
+        bounds: &Bounds,
+        Point { y, g, .. }: &Point,
+    ) -> Result<(), Breakdown> {
+        let [lower, upper] = bounds.room();
+        let alpha = match self.stepper.early_alpha()? {
+            Some(alpha) => alpha,
+            None => {
+                system.engine.sweep(
+                    Product::Stored(g),
+                    [y.current().into(), lower, upper],
+                    [(&mut self.line.p).into()],
+                    #[inline(always)]
+                    |g, [y, lower, upper], [p]| {
+                        *p = projected(g, y, lower, upper);
+                        []
+                    },
+                );
+                match self.measure(system)? {
+                    (_, true) => 1.0,
+                    (moments, false) => self.stepper.alpha(moments)?,
+                }
+            }
+        };
+        [self.slope] = system.engine.sweep(
+            Product::Stored(g),
+            [y.current().into(), lower, upper],
+            [(&mut self.line.p).into()],
+            #[inline(always)]
+            move |g, [y, lower, upper], [p]| {
+                *p = clamp(y - alpha * g, lower, upper) - y;
+                [g * *p]
+            },
+        );
+        (self.alpha, self.excess) = (alpha, [0.0; MEMORY]);
+        Ok(())
+    }
+
+    pub fn step(
+        &mut self,
+        system: &mut System<'_>,
+        bounds: &Bounds,
+        Point { y, g, .. }: &mut Point,
+    ) -> Result<Step, Breakdown> {
+        let (alpha, slope) = (self.alpha, self.slope);
+        let (moments, is_flat) = self.measure(system)?;
+        let curvature = moments.c1;
+
+        let allowed = self.excess.into_iter().fold(0.0, f64::max) + SUFFICIENT_DECREASE * slope;
+        let is_full = is_flat || slope + 0.5 * curvature <= allowed;
+        let length = if is_full { 1.0 } else { -slope / curvature };
+        let objective_change = length * (slope + 0.5 * length * curvature);
+        self.excess.rotate_right(1);
+        self.excess[0] = 0.0;
+        self.excess
+            .iter_mut()
+            .for_each(|excess| *excess -= objective_change);
+
+        let mut secant_steps = None;
+        self.alpha = if is_flat {
+            FLAT_GROWTH * alpha
+        } else {
+            // Rules expect the moments of a gradient, and p is one times α.
+            let [c0, c1, c2] = [moments.c0, moments.c1, moments.c2].map(|c| c / alpha / alpha);
+            secant_steps = self.stepper.record(alpha, Moments { c0, c1, c2 });
+            self.stepper.alpha(moments)?
+        };
+
+        let next_alpha = self.alpha;
+        let Line { p, ap } = &mut self.line;
+        let [lower, upper] = bounds.room();
+        let [squared_residual, next_slope] = system.engine.sweep(
+            Product::Stored(ap),
+            [lower, upper, system.weights.input()],
+            [y.output(), g.into(), p.into()],
+            #[inline(always)]
+            move |ap, [lower, upper, weight], [y, g, p]| {
+                // y + p may miss a bound by a rounding error, where y − αg lands on it.
+                let (along, by) = if is_full { (*g, -alpha) } else { (*p, length) };
+                *y = clamp(*y + by * along, lower, upper);
+                *g += length * ap;
+                *p = clamp(*y - next_alpha * *g, lower, upper) - *y;
+                let residual = projected(*g, *y, lower, upper);
+                [weight * residual * residual, *g * *p]
+            },
+        );
+        self.slope = next_slope;
+        Ok(Step {
+            squared_residual,
+            objective_change,
+            alpha: length * alpha,
+            secant_steps,
+        })
+    }
+
+    /// Computes Âp. Returns the moments of p, without the variables that stay where they are, and
+    /// whether p has no curvature, which a box can make harmless. Nor has a p whose squares underflow.
+    fn measure(
+        &mut self,
+        System { engine, a, .. }: &mut System<'_>,
+    ) -> Result<(Moments, bool), Breakdown> {
+        let Line { p, ap } = &mut self.line;
+        let product = a.times(engine, p);
+        let [c0, c1, c2] = engine.sweep(
+            product,
+            [(&*p).into()],
+            [ap.into()],
+            #[inline(always)]
+            |product, [p], [ap]| {
+                *ap = product;
+                let moving = if p == 0.0 { 0.0 } else { product };
+                [p * p, p * product, moving * moving]
+            },
+        );
+        match ensure_curved(a, c1, c0) {
+            Err(Breakdown::Flat) => Ok((Moments { c0, c1, c2 }, true)),
+            curved => curved.map(|()| (Moments { c0, c1, c2 }, false)),
+        }
+    }
+}

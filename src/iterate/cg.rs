@@ -1,0 +1,109 @@
+//! Conjugate gradients. The direction p points uphill: y ← y − α·p.
+
+use super::{Breakdown, Line, Point, Step, ensure_curved, line};
+use crate::{
+    kernel::{Engine, Product},
+    precond::{Inverse, Target},
+    step::Moments,
+    system::System,
+};
+
+/// A fresh gradient restarts the recurrence.
+pub(crate) struct Cg {
+    pub line: Line,
+    /// gᵀM⁻¹g of the latest direction.
+    rho: f64,
+    /// (p − g)ᵀÂp, which only rounding keeps from 0. Knowing it spares the product's sweep from
+    /// reading g.
+    coupling: f64,
+}
+
+impl Cg {
+    pub fn new(engine: &mut Engine, n: usize) -> Self {
+        Self {
+            line: Line::new(engine, n),
+            rho: 0.0,
+            coupling: 0.0,
+        }
+    }
+
+    /// Two passes: the product's sweep also predicts the next gᵀg, and with it β. The second
+    /// recomputes gᵀg, so the prediction's errors do not add up.
+    pub fn step(
+        &mut self,
+        system: &mut System<'_>,
+        Point { y, g, is_fresh }: &mut Point,
+    ) -> Result<Step, Breakdown> {
+        let Line { p, ap } = &mut self.line;
+        if *is_fresh {
+            system.engine.copy(g, p);
+        }
+        let Moments {
+            c0: squared_length,
+            c1: curvature,
+            c2: squared_ap,
+        } = line::moments(system, p, ap);
+        ensure_curved(&system.a, curvature, squared_length)?;
+
+        if *is_fresh {
+            (self.rho, self.coupling) = (squared_length, 0.0);
+        }
+        let rho = self.rho;
+        let alpha = rho / curvature;
+        let beta = predicted_beta(alpha, curvature, curvature - self.coupling, squared_ap);
+        let [squared_residual, next_rho, overlap] = system.engine.sweep(
+            Product::Stored(ap),
+            [system.weights.input()],
+            [y.output(), g.into(), p.into()],
+            #[inline(always)]
+            move |ap, [weight], [y, g, p]| {
+                *y -= alpha * *p;
+                *g -= alpha * ap;
+                *p = *g + beta * *p;
+                [weight * *g * *g, *g * *g, ap * *p]
+            },
+        );
+        (self.rho, self.coupling) = (next_rho, beta * overlap);
+        Ok(Step::conjugate(alpha, rho, squared_residual))
+    }
+
+    pub fn preconditioned_step(
+        &mut self,
+        system: &mut System<'_>,
+        inverse: &mut dyn Inverse,
+        Point { y, g, is_fresh }: &mut Point,
+    ) -> Result<Step, Breakdown> {
+        let direction = if *is_fresh {
+            (&mut self.line.p).into()
+        } else {
+            Target::conjugate(&mut self.line.p, self.rho)
+        };
+        let rho = inverse.apply(system, g, direction);
+        self.rho = rho;
+        let [curvature, squared_length] = self.line.multiply(system);
+        let curved = ensure_curved(&system.a, curvature, squared_length);
+        if (rho <= 0.0 || rho.is_nan()) && curved != Err(Breakdown::NegativeCurvature) {
+            return Err(Breakdown::IndefinitePreconditioner);
+        }
+        curved?;
+
+        let alpha = rho / curvature;
+        let [squared_residual] = system.engine.sweep(
+            Product::Stored(&self.line.ap),
+            [(&self.line.p).into(), system.weights.input()],
+            [y.output(), g.into()],
+            #[inline(always)]
+            move |ap, [p, weight], [y, g]| {
+                *y -= alpha * p;
+                *g -= alpha * ap;
+                [weight * *g * *g]
+            },
+        );
+        Ok(Step::conjugate(alpha, rho, squared_residual))
+    }
+}
+
+/// ‖g − αÂp‖²/‖g‖², given that α = gᵀg/`curvature`.
+pub(crate) fn predicted_beta(alpha: f64, curvature: f64, g_ap: f64, squared_ap: f64) -> f64 {
+    (1.0 + (alpha * squared_ap - 2.0 * g_ap) / curvature).max(0.0)
+}

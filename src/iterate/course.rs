@@ -1,0 +1,47 @@
+//! What the driver asks of whatever takes the steps.
+
+use super::{Breakdown, Point, Step};
+use crate::{
+    kernel::Vector,
+    system::{Region, System, Units},
+    vocabulary::Stages,
+};
+
+/// One or more loops, with the choices between them, that minimise over a region.
+pub(crate) trait Course {
+    type Region: Region;
+
+    /// Forgets the last solve. This one aims at a residual of `tolerance`.
+    fn begin(&mut self, tolerance: f64);
+
+    /// What has run in this solve. The current stage is that of the last step.
+    fn stages(&mut self) -> &mut Stages;
+
+    /// The region, and the vector for products, which holds nothing from one step to the next.
+    fn lend(&mut self) -> (&Self::Region, &mut Vector);
+
+    /// Notes that y is now a correction to `x`, in these `units`.
+    fn centre_on(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}
+
+    /// Makes the stepsize rule forget its history.
+    fn restart(&mut self);
+
+    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown>;
+
+    /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.
+    fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64);
+
+    /// Gives up a preconditioner that it chose itself, and says whether there was one.
+    fn fall_back(&mut self) -> bool {
+        false
+    }
+
+    /// Leaves y at a point that is fit to start again from.
+    fn settle(&mut self, _system: &mut System<'_>, _point: &mut Point) {}
+
+    /// Takes the final `x`, whose gradient is in the lent vector. Returns how many of its entries
+    /// lie on the region's lower and upper edge.
+    fn conclude(&mut self, _system: &mut System<'_>, _x: &[f64]) -> [usize; 2] {
+        [0; 2]
+    }
+}

@@ -1,0 +1,56 @@
+//! The line along which a step moves.
+
+use crate::{
+    kernel::{Engine, Vector},
+    step::Moments,
+    system::System,
+};
+
+pub(crate) struct Line {
+    /// The search direction.
+    pub p: Vector,
+    /// Âp, within a step.
+    pub ap: Vector,
+}
+
+impl Line {
+    pub fn new(engine: &mut Engine, n: usize) -> Self {
+        let [p, ap] = engine.zeros(n);
+        Self { p, ap }
+    }
+
+    /// Computes Âp, and returns pᵀÂp and pᵀp.
+    pub fn multiply(&mut self, System { engine, a, .. }: &mut System<'_>) -> [f64; 2] {
+        let product = a.times(engine, &self.p);
+        engine.sweep(
+            product,
+            [(&self.p).into()],
+            [(&mut self.ap).into()],
+            #[inline(always)]
+            |product, [p], [ap]| {
+                *ap = product;
+                [p * product, p * p]
+            },
+        )
+    }
+}
+
+/// Sets `av` = Â·`v`, and returns vᵀv, vᵀÂv and ‖Âv‖².
+pub(super) fn moments(
+    System { engine, a, .. }: &mut System<'_>,
+    v: &Vector,
+    av: &mut Vector,
+) -> Moments {
+    let product = a.times(engine, v);
+    let [c0, c1, c2] = engine.sweep(
+        product,
+        [v.into()],
+        [av.into()],
+        #[inline(always)]
+        |product, [v], [av]| {
+            *av = product;
+            [v * v, v * product, product * product]
+        },
+    );
+    Moments { c0, c1, c2 }
+}

@@ -1,0 +1,19 @@
+//! The loops. Each owns its vectors, and takes one step. The paper's iteration is in `spectral.rs`.
+
+mod cg;
+mod course;
+mod line;
+mod outcome;
+mod point;
+mod spectral;
+mod stepper;
+
+pub(crate) use self::{
+    cg::{Cg, predicted_beta},
+    course::Course,
+    line::Line,
+    outcome::{Breakdown, Step, ensure_curved},
+    point::Point,
+    spectral::Spectral,
+    stepper::Stepper,
+};

@@ -1,0 +1,84 @@
+//! Feeds a stepsize rule.
+
+use super::Breakdown;
+use crate::{
+    Method,
+    step::{Context, Moments, StepRule},
+};
+
+/// A rule, and the history that it is owed.
+pub(crate) struct Stepper<'a> {
+    pub method: Method,
+    rule: Box<dyn StepRule + 'a>,
+    /// The context of the next step, or none before the first.
+    next: Option<Context>,
+}
+
+impl<'a> Stepper<'a> {
+    /// That of a built-in method, if it is a stepsize rule.
+    pub fn of(method: Method, seed: u64) -> Option<Self> {
+        Some(Self {
+            method,
+            rule: method.rule(seed)?,
+            next: None,
+        })
+    }
+
+    pub fn custom(rule: impl StepRule + 'a) -> Self {
+        Self {
+            method: Method::custom(rule.name()),
+            rule: Box::new(rule),
+            next: None,
+        }
+    }
+
+    pub fn needs_current_moments(&self) -> bool {
+        self.rule.needs_current_moments()
+    }
+
+    pub fn restart(&mut self) {
+        self.next = None;
+    }
+
+    /// The next α, if the rule can give it before the product.
+    pub fn early_alpha(&mut self) -> Result<Option<f64>, Breakdown> {
+        match self.next {
+            Some(context) if !self.rule.needs_current_moments() => {
+                ensure_positive(self.rule.step(&context), context.previous).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The next α, once the current moments are known.
+    pub fn alpha(&mut self, moments: Moments) -> Result<f64, Breakdown> {
+        if let Some(alpha) = self.early_alpha()? {
+            return Ok(alpha);
+        }
+        let alpha = match self.next {
+            Some(context) => self.rule.step(&Context {
+                current: Some(moments),
+                ..context
+            }),
+            None => self.rule.start(moments),
+        };
+        ensure_positive(alpha, moments)
+    }
+
+    /// Records a step, and returns the BB1 and BB2 that it was chosen beside.
+    pub fn record(&mut self, alpha: f64, moments: Moments) -> Option<[f64; 2]> {
+        let k = self.next.map_or(2, |context| context.k + 1);
+        let context = self.next.replace(Context::new(k, alpha, moments, None));
+        context.map(|context| [context.bb1(), context.bb2()])
+    }
+}
+
+fn ensure_positive(alpha: f64, moments: Moments) -> Result<f64, Breakdown> {
+    if alpha > 0.0 && alpha.is_finite() {
+        Ok(alpha)
+    } else if moments.sd().is_normal() && moments.mg().is_normal() {
+        Err(Breakdown::InvalidStep(alpha))
+    } else {
+        Err(Breakdown::Overflow)
+    }
+}

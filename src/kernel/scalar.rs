@@ -1,0 +1,81 @@
+//! Norms and scale factors that neither overflow nor underflow, for one row or one tile.
+
+use super::product::add_lanes;
+
+/// The unit roundoff.
+pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
+
+/// The power of two at or just below `value`, kept where its reciprocal is a normal number too.
+#[inline(always)]
+pub(crate) fn power_of_two(value: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(value.to_bits() & EXPONENT).clamp(f64::MIN_POSITIVE, 1.0 / f64::MIN_POSITIVE)
+}
+
+/// The inner product of two slices of one length, summed in eight lanes.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+    }
+    let rest = a_rest
+        .iter()
+        .zip(b_rest)
+        .fold(0.0, |sum, (a, b)| sum + a * b);
+    add_lanes(lanes) + rest
+}
+
+/// Whether all values are zero. It looks at many at a time, so that it vectorises.
+#[inline(always)]
+pub(super) fn is_zero(values: &[f64]) -> bool {
+    let bits = |values: &[f64]| values.iter().fold(0, |bits, value| bits | value.to_bits());
+    values.chunks(64).all(|values| bits(values) << 1 == 0)
+}
+
+/// The Euclidean norm. It is NaN or infinite if an entry is.
+#[inline(always)]
+pub(crate) fn norm(values: &[f64]) -> f64 {
+    let squares = dot(values, values);
+    if (1e-200..1e200).contains(&squares) {
+        squares.sqrt()
+    } else if is_zero(values) {
+        0.0
+    } else {
+        scaled_norm(values.iter().copied())
+    }
+}
+
+/// The Euclidean norm by two passes: slower, and right at any scale.
+pub(super) fn scaled_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let unit = power_of_two(values.clone().map(f64::abs).fold(0.0, f64::max));
+    let inverse = 1.0 / unit;
+    let squares = values.fold(0.0, |sum, v| sum + (v * inverse) * (v * inverse));
+    unit * squares.sqrt()
+}
+
+/// A fixed pseudo-random number in [−1, 1) for each `index`, for probing a matrix.
+#[inline(always)]
+pub(crate) fn noise(index: usize) -> f64 {
+    let mixed = (index as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
+    let mixed = (mixed ^ mixed >> 15).wrapping_mul(0x85eb_ca6b);
+    let mixed = (mixed ^ mixed >> 13).wrapping_mul(0xc2b2_ae35);
+    f64::from(mixed as i32) / -f64::from(i32::MIN)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn norms_hold_at_any_scale() {
+        for scale in [1e-300, 1e-170, 1.0, 1e170, 1e300] {
+            let values = [3.0 * scale, -4.0 * scale].repeat(9);
+            assert!((norm(&values) / scale - 15.0).abs() < 1e-14);
+        }
+        assert_eq!(norm(&[0.0; 3]), 0.0);
+        assert!(norm(&[1.0, f64::NAN]).is_nan());
+        assert!(norm(&[1.0, f64::INFINITY]).is_infinite());
+    }
+}

@@ -1,0 +1,37 @@
+//! What multigrid expects to cost.
+
+use super::direct::Direct;
+use crate::{
+    precond::{Fit, Nature, Price, Workload},
+    system::ScaledMatrix,
+};
+
+pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> Price {
+    let size = Workload::of(a);
+    if let Some(operations) = Direct::operations(a.rows) {
+        return Price {
+            fit: Fit::Special,
+            set_up: size.least_set_up() + 3.0 * operations as f64,
+            per_distance: 0.0,
+            per_iteration: 0.0,
+        };
+    }
+    let has_fields = nature.fields > 1;
+    // Where it suits, it gains about a factor of e an iteration. Elsewhere it is only worth a try
+    // if even a poor hierarchy is a small part of what is left.
+    let (fit, iterations, caution) = if nature.is_diffusive() || nature.is_dominant || has_fields {
+        (Fit::Special, 1.0, 1.0)
+    } else {
+        (Fit::LastResort, 20.0, 10.0)
+    };
+    let per_entry = if has_fields { 130.0 } else { 70.0 };
+    let cycle = 4.0 * size.product + 2.0 * size.entries + 40.0 * size.rows;
+    // A large matrix does not fit in the cache, which slows Jacobi's steps most.
+    let factor = caution / (1.0 + (size.entries / 2e6).min(1.2));
+    Price {
+        fit,
+        set_up: factor * (per_entry * size.entries + 1300.0 * size.rows),
+        per_distance: factor * iterations * (size.step + cycle),
+        per_iteration: 0.0,
+    }
+}

@@ -1,0 +1,48 @@
+//! The table of preconditioners.
+
+use std::{fmt, str::FromStr};
+
+use super::{Kind, amg, fsai};
+use crate::{Error, Precond, vocabulary::choose};
+
+/// Those that can be named, weakest first. A mere scaling has nothing to build.
+const CATALOG: &[(Precond, &str, Option<Kind>)] = &[
+    (Precond::Auto, "auto", None),
+    (Precond::None, "none", None),
+    (Precond::Jacobi, "jacobi", None),
+    (Precond::Fsai, "fsai", Some(fsai::KIND)),
+    (Precond::Amg, "amg", Some(amg::KIND)),
+];
+
+/// The preconditioners that have to be built, weakest first.
+pub(crate) fn kinds() -> impl Iterator<Item = (Precond, Kind)> {
+    CATALOG
+        .iter()
+        .filter_map(|&(precond, _, kind)| Some((precond, kind?)))
+}
+
+impl Precond {
+    /// The name that [`FromStr`] takes and reports give.
+    pub fn name(self) -> &'static str {
+        let row = CATALOG.iter().find(|row| row.0 == self);
+        row.map_or("custom", |row| row.1)
+    }
+
+    pub(crate) fn kind(self) -> Option<Kind> {
+        CATALOG.iter().find(|row| row.0 == self)?.2
+    }
+}
+
+impl fmt::Display for Precond {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Precond {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        choose("preconditioner", name, CATALOG, |row| row.1).map(|row| row.0)
+    }
+}

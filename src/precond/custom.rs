@@ -1,0 +1,77 @@
+//! A user's own preconditioner.
+
+use super::{Inverse, Target};
+use crate::{
+    Error,
+    kernel::{Engine, Product, Vector},
+    system::{ScaledMatrix, System},
+};
+
+/// An approximate inverse M⁻¹ of A, which must be linear, symmetric and positive definite.
+///
+/// The solver calls it on the thread that called the solver. Closures implement it.
+pub trait Preconditioner {
+    /// Overwrites `z` with M⁻¹·`r`.
+    fn apply(&mut self, r: &[f64], z: &mut [f64]);
+}
+
+impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        self(r, z);
+    }
+}
+
+/// The user's M⁻¹ is for A, so the one for Â is S⁻¹M⁻¹S⁻¹.
+pub(crate) struct Custom<'a> {
+    user: Box<dyn Preconditioner + Send + 'a>,
+    argument: Vector,
+    result: Vector,
+}
+
+impl<'a> Custom<'a> {
+    pub fn new(user: Box<dyn Preconditioner + Send + 'a>, n: usize) -> Self {
+        Self {
+            user,
+            argument: Vector::zeros(n),
+            result: Vector::zeros(n),
+        }
+    }
+}
+
+impl Inverse for Custom<'_> {
+    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
+        let (engine, factors) = (&mut system.engine, &system.a.scaling.factors);
+        let unscale = |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
+        engine.sweep(
+            Product::Stored(r),
+            [factors.into()],
+            [(&mut self.argument).into()],
+            #[inline(always)]
+            move |r, [factor], [unscaled]| {
+                *unscaled = unscale(r, factor);
+                []
+            },
+        );
+        self.user.apply(&self.argument, &mut self.result);
+        let [rz] = engine.sweep(
+            Product::Stored(r),
+            [factors.into()],
+            [(&mut self.result).into()],
+            #[inline(always)]
+            move |r, [factor], [z]| {
+                *z = unscale(*z, factor);
+                [r * *z]
+            },
+        );
+        target.copy_from(engine, rz, &self.result);
+        rz
+    }
+
+    fn work(&self) -> usize {
+        0
+    }
+
+    fn update(&mut self, _: &mut Engine, _: ScaledMatrix<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+}

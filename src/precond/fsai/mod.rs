@@ -1,0 +1,115 @@
+//! The factorised sparse approximate inverse of Kolotilina and Yeremin: Â⁻¹ ≈ LᵀDL.
+//!
+//! L is unit lower triangular. Its row i minimises lᵀÂl over a small pattern, and Dᵢᵢ is the
+//! reciprocal of that minimum. Rows are independent, and no row can break down.
+
+mod local;
+
+use self::local::LocalSystem;
+use super::{Fit, Inverse, Kind, Nature, Price, Target, Workload};
+use crate::{
+    Error,
+    kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector},
+    system::{ScaledMatrix, System},
+    vocabulary::ensure_memory,
+};
+
+pub(super) const KIND: Kind = Kind {
+    build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
+    price,
+};
+
+/// FSAI halves Jacobi's iterations on short rows, and does better on long ones.
+fn price(a: ScaledMatrix<'_>, _: Nature) -> Price {
+    let size = Workload::of(a);
+    let gain = if size.entries > 9.0 * size.rows {
+        3.0
+    } else {
+        1.9
+    };
+    Price {
+        fit: Fit::General,
+        set_up: 150.0 * size.entries,
+        per_distance: 0.0,
+        per_iteration: (size.step + 0.8 * size.product + 6.0 * size.rows) / gain,
+    }
+}
+
+struct Fsai {
+    lower: Packed,
+    upper: Packed,
+    diagonal: Vector,
+    halfway: Vector,
+}
+
+impl Fsai {
+    fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        let n = a.rows.count();
+        ensure_memory(40 * a.rows.values.len())?;
+        // Each row ends with its entry of D, in the place of L's unit diagonal.
+        let isa = engine.isa();
+        let parts = engine.map_rows(a.rows.starts, |rows| {
+            let entries = (a.rows.starts[rows.end] - a.rows.starts[rows.start]) / 2 + rows.len();
+            let mut part = Sparse::with_capacity(n, rows.len(), entries);
+            let mut local = LocalSystem::new(n);
+            for i in rows {
+                local.choose_pattern(a, i);
+                local.gather(a);
+                isa.run(
+                    #[inline(always)]
+                    || local.factorise(),
+                );
+                part.push_row(local.solve());
+            }
+            part
+        });
+        let factor = Sparse::from_parts(engine, parts);
+        let mut diagonal = Vector::zeros(n);
+        for (d, end) in diagonal.iter_mut().zip(&factor.starts[1..]) {
+            *d = factor.values[end - 1];
+        }
+        let ones = Vector::filled(n, 1.0);
+        let [lower, upper] = [&factor, &factor.transpose()].map(|triangle| {
+            Packed::new::<Single>(engine, ScaledRows::symmetric(triangle.rows(), &ones, true))
+        });
+        Ok(Self {
+            lower,
+            upper,
+            diagonal,
+            halfway: ones,
+        })
+    }
+}
+
+impl Inverse for Fsai {
+    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
+        Self::new(engine, a).map(|rebuilt| *self = rebuilt)
+    }
+
+    fn work(&self) -> usize {
+        self.lower.work() + self.upper.work()
+    }
+
+    fn apply(&mut self, system: &mut System<'_>, r: &Vector, z: Target<'_>) -> f64 {
+        let engine = &mut system.engine;
+        let [rz] = engine.sweep(
+            Product::Of(&self.lower, r),
+            [(&self.diagonal).into()],
+            [(&mut self.halfway).into()],
+            #[inline(always)]
+            |product, [d], [halfway]| {
+                *halfway = d * product;
+                [*halfway * product]
+            },
+        );
+        z.write(
+            engine,
+            rz,
+            Product::Of(&self.upper, &self.halfway),
+            [],
+            #[inline(always)]
+            |product, []| product,
+        );
+        rz
+    }
+}

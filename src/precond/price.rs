@@ -1,0 +1,56 @@
+//! What a preconditioner expects to cost, before it is built.
+//!
+//! Every cost is counted work, in the units of `Packed::work`, and never a time, so that a solve
+//! takes the same path on any machine. The constants are fitted to grids, meshes and structures of
+//! 1e4 to 1e6 unknowns.
+
+use crate::system::ScaledMatrix;
+
+/// The size of a system.
+pub(crate) struct Workload {
+    pub rows: f64,
+    pub entries: f64,
+    /// One product with Â.
+    pub product: f64,
+    /// One iteration with Jacobi.
+    pub step: f64,
+}
+
+impl Workload {
+    pub fn of(a: ScaledMatrix<'_>) -> Self {
+        let (rows, product) = (a.rows.count() as f64, a.packed.work() as f64);
+        Self {
+            rows,
+            entries: a.rows.values.len() as f64,
+            product,
+            step: product + 6.0 * rows,
+        }
+    }
+
+    /// Nothing can be built for less.
+    pub fn least_set_up(&self) -> f64 {
+        100.0 * self.entries
+    }
+}
+
+/// How well a preconditioner suits a matrix, best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fit {
+    /// It is made for this kind of matrix.
+    Special,
+    /// It helps somewhat on any matrix.
+    General,
+    /// It may not help at all.
+    LastResort,
+}
+
+/// The work of building a preconditioner and finishing a solve with it.
+#[derive(Clone, Copy)]
+pub(crate) struct Price {
+    pub fit: Fit,
+    pub set_up: f64,
+    /// For each factor of e by which the residual has still to fall.
+    pub per_distance: f64,
+    /// For each iteration that is still needed without it.
+    pub per_iteration: f64,
+}

@@ -1,0 +1,175 @@
+//! A solve of Ax = b: one loop, with or without a preconditioner.
+
+use crate::{
+    Error, Method, Precond,
+    auto::Pilot,
+    iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
+    kernel::{Engine, Vector},
+    precond::Inverse,
+    system::{Everywhere, ScaledMatrix, System},
+    vocabulary::Stages,
+};
+
+enum Loop<'a> {
+    Cg(Cg),
+    Spectral(Spectral<'a>),
+}
+
+pub(super) struct Free<'a> {
+    steps: Loop<'a>,
+    /// The preconditioner of Â, if there is more to it than the scaling.
+    inverse: Option<(Precond, Box<dyn Inverse + 'a>)>,
+    /// Jacobi or none.
+    scaling: Precond,
+    /// None if the user has named the preconditioner.
+    pilot: Option<Pilot>,
+    stages: Stages,
+}
+
+impl<'a> Free<'a> {
+    /// Without a `stepper`, it runs conjugate gradients.
+    pub fn new(
+        System { engine, a, .. }: &mut System<'_>,
+        stepper: Option<Stepper<'a>>,
+        pilot: Option<Pilot>,
+    ) -> Self {
+        let scaling = a.scaling.precond();
+        Self {
+            steps: match stepper {
+                Some(stepper) => Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
+                None => Loop::Cg(Cg::new(engine, a.dim())),
+            },
+            inverse: None,
+            scaling,
+            pilot,
+            stages: Stages::new(Method::CG, scaling),
+        }
+    }
+
+    pub fn stepper(&self) -> Option<&Stepper<'a>> {
+        match &self.steps {
+            Loop::Cg(_) => None,
+            Loop::Spectral(spectral) => Some(&spectral.stepper),
+        }
+    }
+
+    pub fn into_stepper(self) -> Option<Stepper<'a>> {
+        match self.steps {
+            Loop::Cg(_) => None,
+            Loop::Spectral(spectral) => Some(spectral.stepper),
+        }
+    }
+
+    pub fn set_stepper(&mut self, System { engine, a, .. }: &mut System<'_>, stepper: Stepper<'a>) {
+        match &mut self.steps {
+            Loop::Spectral(spectral) => spectral.stepper = stepper,
+            Loop::Cg(_) => self.steps = Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
+        }
+    }
+
+    /// Replaces the preconditioner with a built-in one. After an error only the scaling is left.
+    pub fn build(
+        &mut self,
+        System { engine, a, .. }: &mut System<'_>,
+        precond: Precond,
+    ) -> Result<(), Error> {
+        self.inverse = None;
+        if let Some((kind, a)) = precond.kind().zip(a.matrix()) {
+            let inverse: Box<dyn Inverse + 'a> = (kind.build)(engine, a)?;
+            self.inverse = Some((precond, inverse));
+        }
+        Ok(())
+    }
+
+    pub fn set_custom(&mut self, inverse: impl Inverse + 'a) {
+        self.inverse = Some((Precond::Custom, Box::new(inverse)));
+        self.pilot = None;
+    }
+
+    /// Follows new values of A. After an error nothing has changed.
+    pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
+        match &mut self.inverse {
+            Some((_, inverse)) => inverse.update(engine, a),
+            None => Ok(()),
+        }
+    }
+
+    fn stage(&self) -> (Method, Precond) {
+        (
+            self.stepper().map_or(Method::CG, |stepper| stepper.method),
+            self.inverse
+                .as_ref()
+                .map_or(self.scaling, |inverse| inverse.0),
+        )
+    }
+
+    fn enter_stage(&mut self) {
+        let (method, precond) = self.stage();
+        self.stages.enter(method, precond);
+        self.restart();
+    }
+}
+
+impl Course for Free<'_> {
+    type Region = Everywhere;
+
+    fn begin(&mut self, tolerance: f64) {
+        let (method, precond) = self.stage();
+        self.stages = Stages::new(method, precond);
+        if let Some(pilot) = &mut self.pilot {
+            pilot.begin(tolerance);
+        }
+    }
+
+    fn stages(&mut self) -> &mut Stages {
+        &mut self.stages
+    }
+
+    fn lend(&mut self) -> (&Everywhere, &mut Vector) {
+        let (Loop::Cg(Cg { line, .. }) | Loop::Spectral(Spectral { line, .. })) = &mut self.steps;
+        (&Everywhere, &mut line.ap)
+    }
+
+    fn restart(&mut self) {
+        if let Loop::Spectral(spectral) = &mut self.steps {
+            spectral.stepper.restart();
+        }
+    }
+
+    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
+        match (&mut self.steps, &mut self.inverse) {
+            (Loop::Spectral(spectral), None) => spectral.step(system, point),
+            (Loop::Spectral(spectral), Some((_, m))) => {
+                spectral.preconditioned_step(system, &mut **m, point)
+            }
+            (Loop::Cg(cg), None) => cg.step(system, point),
+            (Loop::Cg(cg), Some((_, m))) => cg.preconditioned_step(system, &mut **m, point),
+        }
+    }
+
+    fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64) {
+        let inverse_work = || {
+            self.inverse
+                .as_ref()
+                .map_or(0, |(_, inverse)| inverse.work())
+        };
+        if let Some(pilot) = &mut self.pilot
+            && let Some(precond) = pilot.propose(&system.a, residual, inverse_work)
+        {
+            // Short of memory, it goes on with the scaling.
+            _ = self.build(system, precond);
+            self.enter_stage();
+            point.is_fresh = true;
+        }
+    }
+
+    fn fall_back(&mut self) -> bool {
+        let Some(pilot) = &mut self.pilot else {
+            return false;
+        };
+        pilot.enter_stage();
+        self.inverse = None;
+        self.enter_stage();
+        true
+    }
+}

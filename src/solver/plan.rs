@@ -1,0 +1,94 @@
+//! Which course a solver takes, and what becomes of it when the user changes something.
+
+use std::mem;
+
+use super::{Options, free::Free};
+use crate::{
+    Error, Method, Precond,
+    auto::Pilot,
+    bounds::{self, Bound, Bounded},
+    iterate::Stepper,
+    kernel::Engine,
+    precond::Custom,
+    system::{ScaledMatrix, System},
+};
+
+#[allow(clippy::large_enum_variant, reason = "a solver has just one")]
+pub(super) enum Plan<'a> {
+    Free(Free<'a>),
+    Bounded(Bounded<'a>),
+}
+
+fn pilot(options: &Options) -> Option<Pilot> {
+    (options.precond == Precond::Auto).then(Pilot::new)
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
+        let stepper = Stepper::of(options.method, options.seed);
+        let mut free = Free::new(system, stepper, pilot(options));
+        free.build(system, options.precond)?;
+        Ok(Self::Free(free))
+    }
+
+    /// Adds, changes or removes the box. After an error nothing has changed.
+    pub fn set_bounds(
+        &mut self,
+        system: &mut System<'_>,
+        options: &Options,
+        [lower, upper]: [Bound<'_>; 2],
+    ) -> Result<(), Error> {
+        let next = match (&mut *self, bounds::validate(system.a.dim(), lower, upper)?) {
+            (Self::Free(_), false) => return Ok(()),
+            (Self::Bounded(bounded), true) => {
+                bounded.set_bounds([lower, upper]);
+                return Ok(());
+            }
+            (Self::Bounded(_), false) => Self::Free(Free::new(system, None, pilot(options))),
+            (Self::Free(free), true) => {
+                bounds::ensure_diagonal(options.precond)?;
+                if options.method != Method::AUTO {
+                    bounds::ensure_projectable(free.stepper())?;
+                }
+                Self::Bounded(Bounded::new(system, [lower, upper], pilot(options))?)
+            }
+        };
+        let named = match mem::replace(self, next) {
+            Self::Free(free) => free.into_stepper(),
+            Self::Bounded(bounded) => bounded.into_stepper(),
+        };
+        named.map_or(Ok(()), |stepper| self.set_stepper(system, stepper))
+    }
+
+    pub fn set_stepper(
+        &mut self,
+        system: &mut System<'_>,
+        stepper: Stepper<'a>,
+    ) -> Result<(), Error> {
+        match self {
+            Self::Free(free) => free.set_stepper(system, stepper),
+            Self::Bounded(bounded) => {
+                bounds::ensure_projectable(Some(&stepper))?;
+                bounded.set_stepper(stepper);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn set_preconditioner(&mut self, custom: Custom<'a>) -> Result<(), Error> {
+        match self {
+            Self::Free(free) => free.set_custom(custom),
+            Self::Bounded(_) => bounds::ensure_diagonal(Precond::Custom)?,
+        }
+        Ok(())
+    }
+
+    /// Follows new values of A. After an error nothing has changed.
+    pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
+        match self {
+            Self::Free(free) => free.update(engine, a)?,
+            Self::Bounded(bounded) => bounded.forget_values(),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! Moves between x and the loops' scaled correction, and keeps the best verified x.
+
+use std::{mem, ops::Range};
+
+use super::{Resumption, Run};
+use crate::{
+    iterate::Course,
+    kernel::TILE,
+    system::{Goal, Region, System, Units},
+};
+
+/// Scaled residuals are squared, so they must not stray further than this from 1.
+const UNIT_RANGE: f64 = 1e40;
+
+impl<C: Course> Run<'_, '_, C> {
+    /// Starts a new correction to x.
+    pub(super) fn resume(&mut self, mut resumption: Resumption) {
+        let System { engine, a, .. } = self.system;
+        self.point.y.reset(engine, self.best.residual);
+        self.objective = self.current.objective;
+        if resumption != Resumption::Undisturbed {
+            if !(1.0 / UNIT_RANGE..UNIT_RANGE)
+                .contains(&(self.current.residual / self.units.residual))
+            {
+                self.units = Units::new(&a.scaling, self.current.residual);
+                resumption = Resumption::Restarted;
+            }
+            let (_, gradient) = self.course.lend();
+            self.units
+                .scale_gradient(engine, &a.scaling, gradient, &mut self.point.g);
+            (self.residual, self.point.is_fresh) = (self.current.residual, true);
+        }
+        self.course.centre_on(self.system, self.units, self.x);
+        if resumption == Resumption::Restarted {
+            self.course.restart();
+        }
+    }
+
+    /// x with its correction so far.
+    pub(super) fn form_iterate(&mut self) -> &[f64] {
+        let (region, iterate) = self.course.lend();
+        let (x, y) = (&*self.x, self.point.y.current());
+        let (factors, unit) = (&self.system.a.scaling.factors, self.units.correction);
+        self.system.engine.update(
+            [iterate],
+            #[inline(always)]
+            |rows, [out]| {
+                correct(
+                    region,
+                    rows.clone(),
+                    (factors, unit),
+                    &x[rows.clone()],
+                    &y[rows],
+                    out,
+                )
+            },
+        );
+        iterate
+    }
+
+    /// Adds the correction to x and verifies it, after the best iterate on the way there. The
+    /// corrections are spent by this, so their vectors take the candidates for `kept`.
+    pub(super) fn check(&mut self) {
+        let (region, gradient) = self.course.lend();
+        let goal = Goal {
+            b: self.b,
+            region,
+            tolerance: self.tolerance,
+        };
+        let unit = self.units.correction;
+        if let Some(earlier) = self.point.y.take_earlier_best() {
+            let (x, factors) = (&*self.x, &self.system.a.scaling.factors);
+            self.system.engine.update(
+                [earlier],
+                #[inline(always)]
+                |rows, [out]| {
+                    let y = copy_of(out);
+                    correct(region, rows.clone(), (factors, unit), &x[rows], &y, out);
+                },
+            );
+            let verdict = self.system.verify(&goal, earlier, gradient);
+            if verdict.residual < self.best.residual {
+                mem::swap(earlier, self.kept);
+                (self.best, self.x_is_best) = (verdict, false);
+            }
+        }
+        let (old_x, factors) = (self.point.y.take_current(), &self.system.a.scaling.factors);
+        self.system.engine.update(
+            [self.x, old_x],
+            #[inline(always)]
+            |rows, [x, old_x]| {
+                let y = copy_of(old_x);
+                old_x.copy_from_slice(x);
+                correct(region, rows, (factors, unit), old_x, &y, x);
+            },
+        );
+        self.current = self.system.verify(&goal, self.x, gradient);
+        if self.current.residual <= self.best.residual {
+            (self.best, self.x_is_best) = (self.current, true);
+        } else if mem::take(&mut self.x_is_best) {
+            mem::swap(old_x, self.kept);
+        }
+    }
+
+    pub(super) fn return_to_best(&mut self) {
+        if !mem::replace(&mut self.x_is_best, true) {
+            self.x.copy_from_slice(self.kept);
+        }
+        let (region, gradient) = self.course.lend();
+        let goal = Goal {
+            b: self.b,
+            region,
+            tolerance: self.tolerance,
+        };
+        self.current = self.system.verify(&goal, self.x, gradient);
+    }
+}
+
+#[inline(always)]
+fn copy_of(tile: &[f64]) -> [f64; TILE] {
+    let mut copy = [0.0; TILE];
+    copy[..tile.len()].copy_from_slice(tile);
+    copy
+}
+
+/// Writes a tile of `x` with its correction `y`, which counts in `unit` times the `factors`.
+#[inline(always)]
+fn correct(
+    region: &impl Region,
+    rows: Range<usize>,
+    (factors, unit): (&[f64], f64),
+    x: &[f64],
+    y: &[f64],
+    out: &mut [f64],
+) {
+    for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(&factors[rows.clone()]) {
+        *out = x + y * factor * unit;
+    }
+    region.snap(rows, y, out);
+}

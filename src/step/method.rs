@@ -1,0 +1,170 @@
+//! Choosing a method by name.
+
+use std::fmt;
+
+use super::catalog::{ALIASES, AUTO_ROW, CG_ROW, METHODS, Values};
+use super::{MethodInfo, Parameter, StepRule};
+
+/// An iterative method with its parameters, parsed from `NAME[:key=value]…` in any letter case.
+///
+/// It prints as the shortest string that parses back to it.
+///
+/// ```
+/// use spgsolve::Method;
+///
+/// let method: Method = "SDC:h=30:m=6".parse()?;
+/// assert_eq!(method.name(), "sdc");
+/// assert_eq!(method.to_string(), "sdc:h=30");
+/// assert!("atc1:m=0".parse::<Method>().is_err());
+/// # Ok::<(), spgsolve::Error>(())
+/// ```
+#[derive(Clone, Copy, PartialEq)]
+pub struct Method(Kind);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Listed { row: usize, values: Values },
+    Custom(&'static str),
+}
+
+impl Method {
+    /// Lets the solver choose. This is the default.
+    pub const AUTO: Self = Self::plain(AUTO_ROW);
+
+    /// Conjugate gradients.
+    pub const CG: Self = Self::plain(CG_ROW);
+
+    const fn plain(row: usize) -> Self {
+        Self(Kind::Listed {
+            row,
+            values: [0.0; _],
+        })
+    }
+
+    /// The method that `text` names, or what is wrong with it.
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+        let text = text.to_ascii_lowercase();
+        let mut parts = text.split(':').map(str::trim);
+        let row = find_row(parts.next().unwrap_or_default())?;
+        let values = parse_settings(&METHODS[row], parts)?;
+        Ok(Self(Kind::Listed { row, values }))
+    }
+
+    /// Stands for a user's own rule in reports.
+    pub(crate) fn custom(name: &'static str) -> Self {
+        Self(Kind::Custom(name))
+    }
+
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self.0, Kind::Custom(_))
+    }
+
+    /// Describes every method that can be named.
+    pub fn all() -> &'static [MethodInfo] {
+        METHODS
+    }
+
+    /// The name without parameters.
+    pub fn name(&self) -> &'static str {
+        match self.0 {
+            Kind::Listed { row, .. } => METHODS[row].name(),
+            Kind::Custom(name) => name,
+        }
+    }
+
+    /// A new instance of the stepsize rule, or `None` if the method is not a built-in rule.
+    pub(crate) fn rule(&self, seed: u64) -> Option<Box<dyn StepRule>> {
+        match self.0 {
+            Kind::Listed { row, values } => METHODS[row].build.map(|build| build(values, seed)),
+            Kind::Custom(_) => None,
+        }
+    }
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        Self::AUTO
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = self.name().to_owned();
+        if let Kind::Listed { row, values } = self.0 {
+            for (parameter, value) in METHODS[row].parameters().iter().zip(values) {
+                if value != parameter.default {
+                    text += &format!(":{}={}", parameter.name(), parameter.format(value));
+                }
+            }
+        }
+        formatter.pad(&text)
+    }
+}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Method({self})")
+    }
+}
+
+fn find_row(name: &str) -> Result<usize, String> {
+    let alias = ALIASES.iter().find(|(alias, _)| *alias == name);
+    let name = alias.map_or(name, |(_, canonical)| canonical);
+    let names = || METHODS.iter().map(MethodInfo::name);
+    names().position(|known| known == name).ok_or_else(|| {
+        let nearest = names()
+            .map(|known| (strsim::damerau_levenshtein(name, known), known))
+            .filter(|&(distance, _)| distance <= name.len().div_ceil(3))
+            .min_by_key(|&(distance, known)| (distance, known.len().abs_diff(name.len())));
+        match nearest {
+            Some((_, known)) => format!("unknown method '{name}'; did you mean '{known}'?"),
+            None => {
+                let list = names().collect::<Vec<_>>().join(", ");
+                format!("unknown method '{name}'; the methods are {list}")
+            }
+        }
+    })
+}
+
+fn parse_settings<'a>(
+    info: &MethodInfo,
+    settings: impl Iterator<Item = &'a str>,
+) -> Result<Values, String> {
+    let (method, parameters) = (info.name(), info.parameters());
+    let mut given = Values::default().map(|_| None);
+    for setting in settings {
+        let Some((key, text)) = setting.split_once('=') else {
+            return Err(format!(
+                "expected key=value after '{method}:', found '{setting}'; {}",
+                accepted(info)
+            ));
+        };
+        let (key, text) = (key.trim(), text.trim());
+        let Some(slot) = parameters.iter().position(|known| known.name() == key) else {
+            return Err(format!("unknown parameter '{key}'; {}", accepted(info)));
+        };
+        let Some(value) = parameters[slot].parse(text) else {
+            let range = parameters[slot].range();
+            return Err(format!(
+                "parameter '{key}' of {method} must be {range}, not '{text}'"
+            ));
+        };
+        if given[slot].replace(value).is_some() {
+            return Err(format!("parameter '{key}' of {method} is given twice"));
+        }
+    }
+    let mut values = Values::default();
+    for (slot, parameter) in parameters.iter().enumerate() {
+        values[slot] = given[slot].unwrap_or(parameter.default);
+    }
+    Ok(values)
+}
+
+fn accepted(info: &MethodInfo) -> String {
+    let keys: Vec<_> = info.parameters().iter().map(Parameter::name).collect();
+    if keys.is_empty() {
+        format!("{} takes no parameters", info.name())
+    } else {
+        format!("{} takes {}", info.name(), keys.join(", "))
+    }
+}

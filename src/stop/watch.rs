@@ -1,0 +1,138 @@
+//! Decides when to compute the true residual, and when no more progress is to be had.
+
+use crate::{system::Verdict, vocabulary::Obstacle};
+
+/// An updated residual this far below its peak holds little but the peak's rounding errors.
+const DRIFT: f64 = 1e-14;
+/// The iteration of the first check that nothing else has asked for.
+const FIRST_AUDIT: usize = 1000;
+/// Failed checks since the last progress that end a solve as stagnated.
+const STRIKES: usize = 3;
+/// A verified residual must fall to this share of the best one to count as progress.
+const PROGRESS: f64 = 0.8;
+
+/// Why the true residual is computed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Reason {
+    /// The updated residual has reached its target.
+    Claim,
+    Drift,
+    /// It has been a while.
+    Audit,
+    /// An audit, which found that b has a part along a null vector of A.
+    Null,
+    /// The loop cannot go on from its present state.
+    Breakdown(Obstacle),
+}
+
+pub(crate) struct Watch {
+    tolerance: f64,
+    /// The updated residual at which to check.
+    target: f64,
+    /// The largest updated residual since the gradient was last recomputed.
+    peak: f64,
+    next_audit: usize,
+    /// The verified residual when there last was progress.
+    mark: f64,
+    strikes: usize,
+    last_obstacle: Option<Obstacle>,
+}
+
+impl Watch {
+    pub fn new(tolerance: f64, first: Verdict) -> Self {
+        Self {
+            tolerance,
+            // Leave room for the rounding between the updated residual and the true one.
+            target: (0.999 * tolerance).max(0.03 * first.floor.min(first.residual)),
+            peak: first.residual,
+            next_audit: FIRST_AUDIT,
+            mark: first.residual,
+            strikes: 0,
+            last_obstacle: None,
+        }
+    }
+
+    /// Notes the updated residual after a step, and says if it is time to check.
+    #[inline]
+    pub fn observe(&mut self, iteration: usize, residual: f64) -> Option<Reason> {
+        self.peak = self.peak.max(residual);
+        if !residual.is_finite() {
+            Some(Reason::Breakdown(Obstacle::Divergence))
+        } else if residual <= self.target {
+            Some(Reason::Claim)
+        } else if residual <= DRIFT * self.peak {
+            Some(Reason::Drift)
+        } else {
+            (iteration >= self.next_audit).then_some(Reason::Audit)
+        }
+    }
+
+    /// Takes a check that missed the tolerance, and says whether the solve has stagnated. A
+    /// residual that merely rises never counts against it: spectral steps recover from that.
+    pub fn has_stagnated(
+        &mut self,
+        iteration: usize,
+        reason: Reason,
+        current: Verdict,
+        best: Verdict,
+    ) -> bool {
+        let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * verdict.floor;
+        let failed = match reason {
+            Reason::Claim => true,
+            Reason::Null => {
+                self.last_obstacle = Some(Obstacle::Singular);
+                true
+            }
+            Reason::Drift => self.peak <= 1e3 * best.residual,
+            Reason::Audit => false,
+            Reason::Breakdown(obstacle) => {
+                self.last_obstacle = Some(obstacle);
+                true
+            }
+        };
+        if best.residual <= PROGRESS * self.mark {
+            (self.mark, self.strikes, self.last_obstacle) = (best.residual, 0, None);
+        } else if failed || at_floor(current) || at_floor(best) {
+            self.strikes += 1;
+        }
+
+        let floor = match reason {
+            // An operator's floor is known only by running into it.
+            Reason::Claim | Reason::Drift if current.floor == 0.0 && failed => best.residual,
+            _ => current.floor.min(best.residual),
+        };
+        if reason == Reason::Claim {
+            self.target = 0.5 * self.target.min(self.tolerance);
+        }
+        self.target = self.target.max(0.03 * floor);
+        let wait = if at_floor(best) || self.strikes > 0 {
+            iteration / 8
+        } else {
+            iteration / 2
+        };
+        self.next_audit = iteration + wait.max(100);
+        self.strikes >= STRIKES
+    }
+
+    /// Notes that the gradient was recomputed.
+    pub fn refreshed(&mut self, residual: f64) {
+        self.peak = residual;
+    }
+
+    /// The likeliest reason that `best` could not be bettered, given the size of b.
+    pub fn obstacle(&self, best: Verdict, b_norm: f64) -> Obstacle {
+        let near_floor = best.residual <= 1e-13 * (best.product_norm + b_norm);
+        // An x that has run off along a flat direction lifts the floor to wherever the residual is.
+        let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
+        match self.last_obstacle {
+            Some(Obstacle::Range) => Obstacle::Range,
+            Some(Obstacle::Singular) if ran_off => Obstacle::Singular,
+            _ if near_floor && best.residual <= 1e-2 * b_norm.max(self.tolerance) => {
+                Obstacle::Rounding
+            }
+            Some(Obstacle::Divergence) => Obstacle::Divergence,
+            _ if near_floor && b_norm == 0.0 => Obstacle::Rounding,
+            _ => Obstacle::Singular,
+        }
+    }
+}

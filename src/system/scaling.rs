@@ -1,0 +1,142 @@
+//! The diagonal scaling S that turns A into Â = SAS, whose diagonal is at most about 1.
+//!
+//! With Jacobi, S = D^-½. Without, S is one power of two, which changes no rounding.
+
+use crate::{
+    Precond,
+    kernel::{Engine, Input, Product, Reduction, TILE, Vector, scalar::power_of_two},
+};
+
+pub(crate) struct Scaling {
+    /// The diagonal of S. Zero in a zero row of A, which the iteration then never touches.
+    pub factors: Vector,
+    /// A power of two in the middle of the factors' range.
+    pub centre: f64,
+    pub is_jacobi: bool,
+}
+
+impl Scaling {
+    /// Jacobi scaling for this diagonal, which has no negative entry.
+    pub(super) fn jacobi(engine: &mut Engine, diagonal: Vector) -> (Self, Weights) {
+        let extremes = [Reduction::Min, Reduction::Max];
+        let [least, most] = engine.reduce((diagonal.len(), 0), [], extremes, |rows, []| {
+            let positive = diagonal[rows].iter().filter(|&&d| d > 0.0);
+            positive.fold([f64::MAX, 0.0], |[least, most], &d| {
+                [d.min(least), d.max(most)]
+            })
+        });
+        let middle = if most > 0.0 {
+            least.sqrt() * most.sqrt()
+        } else {
+            1.0
+        };
+        let centre = power_of_two(1.0 / middle.sqrt());
+        let (mut factors, mut weights) = (Vector::zeros(diagonal.len()), diagonal);
+        engine.update(
+            [&mut factors, &mut weights],
+            #[inline(always)]
+            |_, [factors, weights]| {
+                for (factor, weight) in factors.iter_mut().zip(weights) {
+                    let d = if *weight > 0.0 { *weight } else { most };
+                    let inverse_root = 1.0 / d.sqrt();
+                    *factor = if *weight > 0.0 { inverse_root } else { 0.0 };
+                    *weight = d * centre * centre;
+                }
+            },
+        );
+        let scaling = Self {
+            factors,
+            centre,
+            is_jacobi: true,
+        };
+        if least == most {
+            (scaling, Weights::uniform(weights[0]))
+        } else {
+            (scaling, Weights::Each(weights))
+        }
+    }
+
+    /// What a report calls it, where there is no other preconditioner.
+    pub fn precond(&self) -> Precond {
+        if self.is_jacobi {
+            Precond::Jacobi
+        } else {
+            Precond::None
+        }
+    }
+
+    /// The scaling of `n` rows that brings the size `magnitude` to between 1 and 4.
+    pub(super) fn uniform(n: usize, magnitude: f64) -> (Self, Weights) {
+        let centre = if magnitude > 0.0 {
+            1.0 / power_of_two(magnitude.sqrt())
+        } else {
+            1.0
+        };
+        let scaling = Self {
+            factors: Vector::filled(n, centre),
+            centre,
+            is_jacobi: false,
+        };
+        (scaling, Weights::uniform(1.0))
+    }
+}
+
+/// (centre/factor)², the weights that give a scaled gradient its unscaled norm.
+pub(crate) enum Weights {
+    /// One tile of them stands for all.
+    Uniform(Vector),
+    Each(Vector),
+}
+
+impl Weights {
+    fn uniform(weight: f64) -> Self {
+        Self::Uniform(Vector::filled(TILE, weight))
+    }
+
+    pub fn input(&self) -> Input<'_> {
+        match self {
+            Self::Uniform(tile) => Input::uniform(tile),
+            Self::Each(weights) => weights.into(),
+        }
+    }
+}
+
+/// The units in which one solve iterates, chosen so that its first residual is near 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Units {
+    /// A scaled gradient's weighted norm, times this, is ‖b − Ax‖.
+    pub residual: f64,
+    /// A correction y, times this and S, is a change of x.
+    pub correction: f64,
+}
+
+impl Units {
+    pub fn new(scaling: &Scaling, residual: f64) -> Self {
+        let residual = power_of_two(residual);
+        Self {
+            residual,
+            correction: residual * scaling.centre,
+        }
+    }
+
+    /// Writes the scaled form of the gradient `from` to `to`.
+    pub fn scale_gradient(
+        self,
+        engine: &mut Engine,
+        scaling: &Scaling,
+        from: &Vector,
+        to: &mut Vector,
+    ) {
+        let (per_residual, per_centre) = (1.0 / self.residual, 1.0 / scaling.centre);
+        engine.sweep(
+            Product::Stored(from),
+            [(&scaling.factors).into()],
+            [to.into()],
+            #[inline(always)]
+            move |g, [factor], [to]| {
+                *to = (g * per_residual) * (factor * per_centre);
+                []
+            },
+        );
+    }
+}

@@ -1,0 +1,21 @@
+//! The plain types in which every layer speaks to the caller: errors, reports and choices.
+
+mod error;
+mod names;
+mod precond;
+mod progress;
+mod report;
+mod stage;
+
+pub use error::Error;
+pub(crate) use error::{ensure_finite, ensure_length, ensure_memory};
+pub(crate) use names::choose;
+pub use precond::Precond;
+pub use progress::Progress;
+pub(crate) use report::Obstacle;
+pub use report::{Report, Solution, Status};
+pub use stage::Stage;
+pub(crate) use stage::Stages;
+
+/// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
+pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;

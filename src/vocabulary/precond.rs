@@ -1,0 +1,20 @@
+//! The preconditioners that can be asked for. `precond/catalog.rs` says what each one is.
+
+/// The choice of preconditioner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Precond {
+    /// Starts with Jacobi, and moves to a stronger one when the convergence seen says that it pays.
+    #[default]
+    Auto,
+    /// None: the iteration of the paper.
+    None,
+    /// The diagonal of A. It is folded into the matrix, and costs nothing to apply.
+    Jacobi,
+    /// A factorised sparse approximate inverse. It exists for every positive definite matrix.
+    Fsai,
+    /// Aggregation multigrid, for matrices like those of diffusion, networks and solid elasticity.
+    Amg,
+    /// In a report, a user's [`Preconditioner`](crate::Preconditioner). It cannot be chosen by name.
+    Custom,
+}

@@ -1,0 +1,173 @@
+//! What a solve tells its caller at the end.
+
+use std::{fmt, time::Duration};
+
+use super::{Precond, Stage, Stages};
+use crate::{kernel::Kernel, step::method::Method};
+
+/// How a solve ended. In every case x is the best iterate: the one with the least residual.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// b − Ax, computed afresh from the matrix as given, meets the tolerance.
+    Converged,
+    /// The iteration limit came first.
+    MaxIterations,
+    /// The time limit came first.
+    TimeLimit,
+    /// Rounding or a singular matrix stops further progress.
+    Stagnated,
+    /// The callback asked to stop.
+    Interrupted,
+}
+
+impl Status {
+    /// The name in the program's JSON report, such as `max_iterations`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::MaxIterations => "max_iterations",
+            Self::TimeLimit => "time_limit",
+            Self::Stagnated => "stagnated",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The likeliest reason for [`Status::Stagnated`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Obstacle {
+    Rounding,
+    Singular,
+    Range,
+    Divergence,
+}
+
+/// The outcome of one solve. Its [`Display`](fmt::Display) form says what happened and, short of
+/// convergence, what to do next.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[must_use = "a solve can end without converging; check the status"]
+pub struct Report {
+    /// How the solve ended.
+    pub status: Status,
+    /// The method that ran last. See also [`stages`](Self::stages).
+    pub method: Method,
+    /// The preconditioner that ran last.
+    pub precond: Precond,
+    /// The number of unknowns.
+    pub n: usize,
+    /// The stored entries of A, in both triangles; 0 for an [`Operator`](crate::Operator).
+    pub nnz: usize,
+    /// The steps taken.
+    pub iterations: usize,
+    /// The products with A, verification included and preconditioners excluded.
+    pub matvecs: usize,
+    /// ‖b − Ax‖₂, computed afresh. Under bounds, the norm of the projected gradient.
+    pub residual: f64,
+    /// The residual over ‖b‖₂, or over whatever else [`RelativeTo`](crate::RelativeTo) names.
+    pub relative_residual: f64,
+    /// The residual over ‖A‖·‖x‖₂ + ‖b‖₂. Near 1e-16, x is as good as double precision allows.
+    /// ‖A‖ is the largest absolute row sum, or for an operator an estimate.
+    pub backward_error: f64,
+    /// ½xᵀAx − bᵀx.
+    pub objective: f64,
+    /// The entries of x on their lower bound.
+    pub active_lower: usize,
+    /// The entries of x on their upper bound and not on their lower one.
+    pub active_upper: usize,
+    /// The threads that the solver took.
+    pub threads: usize,
+    /// The vector path that ran.
+    pub kernel: Kernel,
+    /// The time of the solver's latest set-up, which all its solves share.
+    pub setup_time: Duration,
+    /// The time of this solve, with any preconditioner that `auto` built on the way.
+    pub solve_time: Duration,
+    pub(crate) stages: Stages,
+    pub(crate) obstacle: Obstacle,
+}
+
+impl Report {
+    /// Whether the status is [`Status::Converged`].
+    pub fn converged(&self) -> bool {
+        self.status == Status::Converged
+    }
+
+    /// What ran, in the order of first use. There are several stages only if `auto` switched.
+    pub fn stages(&self) -> &[Stage] {
+        self.stages.as_slice()
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (count, residual) = (self.iterations, self.relative_residual);
+        let plural = if count == 1 { "" } else { "s" };
+        let (event, advice) = match (self.status, self.obstacle) {
+            (Status::Converged, _) => {
+                return write!(
+                    f,
+                    "converged in {count} iteration{plural} to a relative residual of {residual:.2e}"
+                );
+            }
+            (Status::MaxIterations, _) => (
+                "reached the iteration limit",
+                "raise the limit, go on from this x, or try another preconditioner",
+            ),
+            (Status::TimeLimit, _) => (
+                "reached the time limit",
+                "raise the limit, or go on from this x",
+            ),
+            (Status::Interrupted, _) => ("interrupted", "start from this x to go on"),
+            (Status::Stagnated, Obstacle::Rounding) => (
+                "stagnated",
+                "rounding allows little better on this system, so accept this x or loosen the tolerance",
+            ),
+            (Status::Stagnated, Obstacle::Singular) => (
+                "stagnated",
+                "the matrix is singular or nearly so, and b is not in its range; check the boundary \
+                 conditions, or remove the null space from b",
+            ),
+            (Status::Stagnated, Obstacle::Range) => (
+                "stagnated",
+                "the solution is outside the range of a double, so rescale A or b",
+            ),
+            (Status::Stagnated, Obstacle::Divergence) => (
+                "stagnated",
+                "the iterates overflowed, so the matrix is singular or the method diverges on it; try `auto`",
+            ),
+        };
+        write!(
+            f,
+            "{event} after {count} iteration{plural}, at a relative residual of {residual:.2e} and \
+             a backward error of {:.1e}: {advice}",
+            self.backward_error
+        )
+    }
+}
+
+/// The solution and report that [`solve`](crate::solve) returns.
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The solution.
+    pub x: Vec<f64>,
+    /// How it was reached.
+    pub report: Report,
+}
+
+// Leaves out x, so that unwrapping an error does not print millions of numbers.
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("report", &self.report)
+            .finish_non_exhaustive()
+    }
+}
