@@ -50,7 +50,7 @@ impl SystemArgs {
         let from_stdin = paths
             .into_iter()
             .flatten()
-            .filter(|path| *path == "-")
+            .filter(|path| is_stdin(path))
             .count();
         ensure!(
             from_stdin <= 1,
@@ -138,8 +138,12 @@ impl System {
     }
 }
 
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 pub fn name_of(path: &Path) -> String {
-    if path == "-" {
+    if is_stdin(path) {
         STDIN.into()
     } else {
         path.display().to_string()
@@ -148,7 +152,7 @@ pub fn name_of(path: &Path) -> String {
 
 pub fn read_matrix_file(path: &Path) -> Result<MatrixFile> {
     let _spinner = progress::spinner("reading");
-    Ok(if path == "-" {
+    Ok(if is_stdin(path) {
         MatrixFile::from_reader(io::stdin(), STDIN)?
     } else {
         MatrixFile::open(path)?
@@ -156,7 +160,7 @@ pub fn read_matrix_file(path: &Path) -> Result<MatrixFile> {
 }
 
 fn read_vectors(path: &Path, n: usize) -> Result<Columns> {
-    Ok(if path == "-" {
+    Ok(if is_stdin(path) {
         files::read_vectors_from(io::stdin(), STDIN, n)?
     } else {
         files::read_vectors(path, n)?
@@ -169,7 +173,7 @@ fn read_side(argument: &Option<PathBuf>, n: usize) -> Result<Option<Side>> {
     };
     Ok(Some(match path.to_str().map(str::parse) {
         Some(Ok(number)) => Side::Number(number),
-        _ if path == "-" => Side::Vector(files::read_bounds_from(io::stdin(), STDIN, n)?),
+        _ if is_stdin(path) => Side::Vector(files::read_bounds_from(io::stdin(), STDIN, n)?),
         _ => Side::Vector(files::read_bounds(path, n)?),
     }))
 }

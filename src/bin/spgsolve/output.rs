@@ -142,7 +142,7 @@ impl Staged<'_> {
 }
 
 fn classify(path: &Path) -> io::Result<Kind> {
-    if path == "-" || path == "/dev/stdout" {
+    if path == Path::new("-") || path == Path::new("/dev/stdout") {
         return Ok(Kind::Stdout);
     }
     // These name an open descriptor, even if a regular file is behind it.
@@ -159,7 +159,7 @@ fn classify(path: &Path) -> io::Result<Kind> {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             let folder = path
                 .parent()
-                .filter(|folder| *folder != "")
+                .filter(|folder| !folder.as_os_str().is_empty())
                 .unwrap_or(Path::new("."));
             if let Ok(target) = fs::read_link(path) {
                 return classify(&folder.join(target));
