@@ -1,66 +1,9 @@
-//! The command line.
+//! The arguments that name a system and set its solver, for every command that solves.
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Parser, Subcommand};
+use clap::Args;
 use spgsolve::{Kernel, Method, Options, Precond, RelativeTo};
-
-use crate::{compare::CompareArgs, generate::GenerateArgs, info::InfoArgs, paper::PaperArgs};
-
-/// Solves a sparse symmetric positive definite system Ax = b.
-#[derive(Parser)]
-#[command(
-    version,
-    after_help = closing_help(),
-    arg_required_else_help = true,
-    args_conflicts_with_subcommands = true,
-    subcommand_negates_reqs = true,
-    max_term_width = 100
-)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Option<Command>,
-    #[command(flatten)]
-    pub solve: SolveArgs,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Describes a matrix, and estimates its condition number
-    Info(InfoArgs),
-    /// Writes a test problem
-    Generate(GenerateArgs),
-    /// Runs several methods on one system
-    Compare(CompareArgs),
-    /// Reruns an experiment of Dai, Huang and Liu's paper, beside its printed figures
-    Paper(PaperArgs),
-}
-
-#[derive(Args)]
-pub struct SolveArgs {
-    /// A method from the list below, with any parameters: atc1, atc1:m=8, sdc:h=30:m=2
-    #[arg(long, value_name = "NAME[:key=value]...", default_value = "auto")]
-    pub method: Method,
-
-    #[command(flatten)]
-    pub system: SystemArgs,
-
-    /// Writes x as a Matrix Market array
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    pub output: Option<PathBuf>,
-
-    /// Prints a report as one JSON object
-    #[arg(long, help_heading = "Output")]
-    pub json: bool,
-
-    /// Writes a row for each step: iteration,residual,objective,alpha,bb1,bb2,gamma
-    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
-    pub history: Option<PathBuf>,
-
-    /// Draws the residual, and the steps beside BB1 and BB2
-    #[arg(long, value_name = "FILE.svg", help_heading = "Output")]
-    pub plot: Option<PathBuf>,
-}
 
 /// The system, and every setting of its solver but the method.
 #[derive(Args)]
@@ -169,20 +112,4 @@ fn count(text: &str) -> Result<usize, &'static str> {
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     Ok(Duration::try_from_secs_f64(non_negative(text)?).unwrap_or(Duration::MAX))
-}
-
-fn closing_help() -> String {
-    let mut help = String::from("Methods, with the defaults of their parameters:\n");
-    for method in Method::all() {
-        let mut name = method.name().to_owned();
-        for parameter in method.parameters() {
-            name += &format!(":{}={}", parameter.name(), parameter.default_value());
-        }
-        help += &format!("  {name:<31}{}\n", method.summary());
-    }
-    help + "\nExit codes:\n  \
-        0    converged\n  \
-        1    reached a limit or stagnated; the best x is written\n  \
-        2    bad arguments, bad input or a failure to write; no x is written\n  \
-        130  interrupted; the best x is written"
 }

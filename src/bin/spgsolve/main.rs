@@ -1,6 +1,7 @@
 //! The `spgsolve` program.
 
 mod args;
+mod cli;
 mod columns;
 mod compare;
 mod failure;
@@ -18,8 +19,8 @@ mod solve;
 
 use std::process::ExitCode;
 
-use args::{Cli, Command};
 use clap::Parser;
+use cli::{Cli, Command};
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {

@@ -3,18 +3,20 @@
 use std::{
     io::{self, IsTerminal, Write},
     ops::ControlFlow,
+    path::PathBuf,
     process::ExitCode,
     time::Instant,
 };
 
 use anyhow::Result;
+use clap::Args;
 use spgsolve::{
-    Progress, Report,
+    Method, Progress, Report,
     io::{Columns, write_vectors},
 };
 
 use crate::{
-    args::SolveArgs,
+    args::SystemArgs,
     history,
     input::System,
     interrupt,
@@ -26,6 +28,32 @@ use crate::{
 
 /// The entries of x that a terminal is shown.
 const PREVIEW: usize = 10;
+
+#[derive(Args)]
+pub struct SolveArgs {
+    /// A method from the list below, with any parameters: atc1, atc1:m=8, sdc:h=30:m=2
+    #[arg(long, value_name = "NAME[:key=value]...", default_value = "auto")]
+    method: Method,
+
+    #[command(flatten)]
+    system: SystemArgs,
+
+    /// Writes x as a Matrix Market array
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+
+    /// Prints a report as one JSON object
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+
+    /// Writes a row for each step: iteration,residual,objective,alpha,bb1,bb2,gamma
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    history: Option<PathBuf>,
+
+    /// Draws the residual, and the steps beside BB1 and BB2
+    #[arg(long, value_name = "FILE.svg", help_heading = "Output")]
+    plot: Option<PathBuf>,
+}
 
 struct Outcome {
     x: Columns,

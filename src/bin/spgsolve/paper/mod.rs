@@ -1,6 +1,7 @@
 //! `spgsolve paper`: the experiments of Dai, Huang and Liu, *A family of spectral gradient methods
 //! for optimization*.
 
+mod entrant;
 pub mod problem;
 mod profiles;
 mod table;
@@ -10,14 +11,12 @@ mod trial;
 use std::{
     path::{Path, PathBuf},
     process::ExitCode,
-    str::FromStr,
 };
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use spgsolve::{Error, Method};
 
-use self::{table::headings, trial::Sample};
+use self::{entrant::Entrant, table::headings, trial::Sample};
 use crate::{
     columns::write_aligned,
     output::{Destination, Outputs, say},
@@ -58,29 +57,6 @@ enum Experiment {
     Table4,
     /// Figures 1 and 2: performance profiles of a fixed gamma
     Profiles,
-}
-
-/// A method under the label that heads its column.
-///
-/// The label tells `atc1`, which stands for the paper's choice of m, from `atc1:m=30`.
-#[derive(Clone)]
-struct Entrant {
-    label: String,
-    method: Method,
-}
-
-impl FromStr for Entrant {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let method: Method = text.parse()?;
-        let label = if text.contains(':') {
-            text.to_ascii_lowercase().split_whitespace().collect()
-        } else {
-            method.name().into()
-        };
-        Ok(Self { label, method })
-    }
 }
 
 impl PaperArgs {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{
-    Entrant,
+    entrant::Entrant,
     problem::Spectrum,
     table::{Row, Table},
     tables::labels,

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::{
-    Entrant,
+    entrant::Entrant,
     problem::Spectrum,
     table::{Row, Table, headings},
     trial::{Counts, Sample, TOLERANCES, Trial},

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use spgsolve::{Method, Progress, Report};
 
-use super::{Axis, Chart, Series, Shape, svg};
+use super::chart::{Axis, Chart, Series, Shape, svg};
 
 /// A long run is cut into this many stretches, each about two pixels wide.
 const STRETCHES: usize = 300;

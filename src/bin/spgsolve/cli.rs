@@ -1,0 +1,54 @@
+//! The commands, and the help that lists them.
+
+use clap::{Parser, Subcommand};
+use spgsolve::Method;
+
+use crate::{
+    compare::CompareArgs, generate::GenerateArgs, info::InfoArgs, paper::PaperArgs,
+    solve::SolveArgs,
+};
+
+/// Solves a sparse symmetric positive definite system Ax = b.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = closing_help(),
+    arg_required_else_help = true,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    max_term_width = 100
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub solve: SolveArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Describes a matrix, and estimates its condition number
+    Info(InfoArgs),
+    /// Writes a test problem
+    Generate(GenerateArgs),
+    /// Runs several methods on one system
+    Compare(CompareArgs),
+    /// Reruns an experiment of Dai, Huang and Liu's paper, beside its printed figures
+    Paper(PaperArgs),
+}
+
+fn closing_help() -> String {
+    let mut help = String::from("Methods, with the defaults of their parameters:\n");
+    for method in Method::all() {
+        let mut name = method.name().to_owned();
+        for parameter in method.parameters() {
+            name += &format!(":{}={}", parameter.name(), parameter.default_value());
+        }
+        help += &format!("  {name:<31}{}\n", method.summary());
+    }
+    help + "\nExit codes:\n  \
+        0    converged\n  \
+        1    reached a limit or stagnated; the best x is written\n  \
+        2    bad arguments, bad input or a failure to write; no x is written\n  \
+        130  interrupted; the best x is written"
+}
