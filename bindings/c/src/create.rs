@@ -1,23 +1,16 @@
 //! Making and freeing a solver.
 
-use std::{
-    ffi::{c_int, c_void},
-    ptr,
-};
+use std::{ffi::c_void, ptr};
 
 use spgsolve::{FnOperator, Index, IntoSystem, Matrix};
 
 use crate::{
     options::Options,
     pointer::{array, null},
+    product::{Product, closure},
     solver::Solver,
     status::{Failure, Status, guard},
 };
-
-/// Overwrites the n entries of y with a matrix times x, and returns 0. Any other value ends the
-/// library's call with `SPGSOLVE_PRODUCT_FAILED`.
-pub type Product =
-    Option<unsafe extern "C" fn(data: *mut c_void, n: usize, x: *const f64, y: *mut f64) -> c_int>;
 
 /// Checks a matrix in compressed sparse rows, copies it and sets it up.
 ///
@@ -155,32 +148,4 @@ fn ensure_dim(n: usize) -> Result<(), Failure> {
     }
     let text = format!("n is {n}, and the limit is 2^31 - 1");
     Err(Failure::new(Status::SpgsolveInvalidShape, text))
-}
-
-#[derive(Clone, Copy)]
-struct UserData(*mut c_void);
-
-// SAFETY: it is only handed back, and only on a thread from which the user called the library.
-unsafe impl Send for UserData {}
-
-/// # Safety
-///
-/// `product` can be called with `data` and with vectors of the solver's size for as long as the
-/// closure is in use.
-pub unsafe fn closure(
-    product: Product,
-    data: *mut c_void,
-    name: &'static str,
-) -> Result<impl FnMut(&[f64], &mut [f64]) + Send + use<>, Failure> {
-    let (product, data) = (product.ok_or_else(|| null(name))?, UserData(data));
-    Ok(move |x: &[f64], y: &mut [f64]| {
-        // Naming the wrapper makes the closure capture it, and not the bare pointer.
-        let data: UserData = data;
-        // SAFETY: this function's contract.
-        let code = unsafe { product(data.0, x.len(), x.as_ptr(), y.as_mut_ptr()) };
-        if code != 0 {
-            let text = format!("{name} returned {code}");
-            Failure::new(Status::SpgsolveProductFailed, text).unwind_to_guard();
-        }
-    })
 }

@@ -6,6 +6,7 @@
 mod create;
 mod options;
 mod pointer;
+mod product;
 mod report;
 mod solver;
 mod status;

@@ -9,9 +9,9 @@ use std::{
 use spgsolve::Bound;
 
 use crate::{
-    create::{Product, closure},
     options::{iteration_limit, time_limit},
     pointer::{array, array_mut, object},
+    product::{Product, closure},
     report::{Outcome, Progress, Report},
     status::{Failure, Status, guard},
 };
