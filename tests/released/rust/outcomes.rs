@@ -1,0 +1,88 @@
+//! What a solve hands back: reports, progress and errors.
+
+use std::{
+    fmt::{Debug, Display},
+    hash::Hash,
+    time::Duration,
+};
+
+use spgsolve::{Error, Kernel, Method, Precond, Progress, Report, Solution, Stage, Status};
+
+use super::AutoTraits;
+
+implements!(Report, Solution, Stage, Progress, Status: AutoTraits + Clone + Debug + PartialEq);
+implements!(Stage, Progress, Status: Copy);
+implements!(Report, Status: Display);
+implements!(Status: Eq + Hash);
+
+const _: fn(Status) -> &'static str = Status::name;
+
+fields!(Report {
+    status: Status,
+    method: Method,
+    precond: Precond,
+    n: usize,
+    nnz: usize,
+    iterations: usize,
+    matvecs: usize,
+    residual: f64,
+    relative_residual: f64,
+    backward_error: f64,
+    objective: f64,
+    active_lower: usize,
+    active_upper: usize,
+    threads: usize,
+    kernel: Kernel,
+    setup_time: Duration,
+    solve_time: Duration,
+});
+const _: fn(&Report) -> bool = Report::converged;
+const _: fn(&Report) -> &[Stage] = Report::stages;
+
+fields!(Solution { x: Vec<f64>, report: Report });
+fields!(Stage {
+    method: Method,
+    precond: Precond,
+    iterations: usize
+});
+
+fields!(Progress {
+    iteration: usize,
+    residual: f64,
+    relative_residual: f64,
+    tolerance: f64,
+    objective: f64,
+    alpha: f64,
+    bb1: Option<f64>,
+    bb2: Option<f64>,
+});
+const _: fn(&Progress) -> Option<f64> = Progress::gamma;
+
+implements!(Error: AutoTraits + std::error::Error + 'static);
+
+const _: [fn(String) -> Error; 4] = [
+    Error::InvalidShape,
+    Error::InvalidValue,
+    Error::InvalidOption,
+    Error::NotPositiveDefinite,
+];
+const _: [Error; 2] = [Error::OneTriangle, Error::PreconditionerNotPositiveDefinite];
+const _: fn(Box<Solution>) -> Error = Error::NotConverged;
+
+fn fields_of_variants(error: Error) {
+    match error {
+        Error::NotSymmetric {
+            row,
+            column,
+            value,
+            mirrored,
+            ..
+        } => {
+            let _: (usize, usize, f64, f64) = (row, column, value, mirrored);
+        }
+        Error::OutOfMemory { bytes, .. } => {
+            let _: usize = bytes;
+        }
+        _ => {}
+    }
+}
