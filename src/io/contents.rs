@@ -1,8 +1,9 @@
 //! What a file holds, before it is taken as a matrix or as vectors.
 
 use super::assemble::{self, Symmetry, Triplets};
+use super::columns::Columns;
 use super::error::{ReadError, Result, invalid};
-use super::{Columns, memory};
+use super::memory;
 use crate::CsrMatrix;
 
 /// Sparse vectors may number this many, or one for each entry.
@@ -130,7 +131,7 @@ fn densify(
         let slot = &mut values[row + column * rows];
         let sum = *slot + value;
         if sum.is_nan() || (sum.is_infinite() && slot.is_finite() && value.is_finite()) {
-            return Err(overflowing_sum(row, column));
+            return Err(assemble::overflowing_sum(row, column));
         }
         *slot = sum;
     }
@@ -147,14 +148,6 @@ pub(super) fn wrong_length((rows, columns): (usize, usize), n: usize) -> ReadErr
         false => "check that the two files belong together",
     };
     invalid!("{found}, but the matrix has {n} rows; {remedy}")
-}
-
-pub(super) fn overflowing_sum(row: usize, column: usize) -> ReadError {
-    invalid!(
-        "the repeated entries at ({}, {}) overflow when summed; scale the problem",
-        row + 1,
-        column + 1
-    )
 }
 
 pub(super) fn no_values() -> ReadError {

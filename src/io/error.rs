@@ -107,7 +107,7 @@ impl std::error::Error for ReadError {}
 /// Builds a content error from a format string.
 macro_rules! invalid {
     ($($format:tt)*) => {
-        $crate::io::ReadError::invalid(format!($($format)*))
+        $crate::io::error::ReadError::invalid(format!($($format)*))
     };
 }
 pub(super) use invalid;

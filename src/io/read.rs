@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::columns::Columns;
 use super::contents::{self, Contents};
 use super::error::{ReadError, invalid};
 use super::number::Infinity;
 use super::stream::{Decompressed, MAX_LINE, Text};
-use super::{Columns, bundle, harwell_boeing, market, table};
+use super::{bundle, harwell_boeing, market, table};
 use crate::CsrMatrix;
 
 /// The room for each value on a line that holds a whole vector.

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::Columns;
 use super::assemble::equals_transpose;
+use super::columns::Columns;
 use crate::CsrMatrix;
 
 const BUFFER: usize = 64 << 10;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::CsrMatrix;
-use crate::io::error::{Result, invalid};
+use crate::io::error::{ReadError, Result, invalid};
 use crate::io::memory;
 
 const ROWS_PER_TASK: usize = 1 << 12;
@@ -60,7 +60,7 @@ impl Compressed {
                 }
                 self.values[kept - 1] += value;
                 if !self.values[kept - 1].is_finite() {
-                    return Err(crate::io::contents::overflowing_sum(row, column as usize));
+                    return Err(overflowing_sum(row, column as usize));
                 }
             }
             start = std::mem::replace(end, kept);
@@ -128,4 +128,12 @@ pub fn equals_transpose(starts: &[usize], indices: &[u32], values: &[f64]) -> bo
                 && values[place].to_bits() == value.to_bits()
         })
     })
+}
+
+pub fn overflowing_sum(row: usize, column: usize) -> ReadError {
+    invalid!(
+        "the repeated entries at ({}, {}) overflow when summed; scale the problem",
+        row + 1,
+        column + 1
+    )
 }

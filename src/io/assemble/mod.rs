@@ -9,7 +9,7 @@ mod scatter;
 mod triplets;
 
 use compressed::Compressed;
-pub(super) use compressed::equals_transpose;
+pub(super) use compressed::{equals_transpose, overflowing_sum};
 pub(super) use triplets::Triplets;
 
 use super::error::{ReadError, Result, invalid};

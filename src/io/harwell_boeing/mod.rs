@@ -8,11 +8,12 @@ mod fortran;
 use fortran::Format;
 
 use super::assemble::{Symmetry, Triplets};
+use super::columns::Columns;
 use super::contents::{self, Body, Contents};
 use super::error::{Result, invalid, quoted};
+use super::memory;
 use super::number::{self, words};
 use super::stream::{Text, lines};
-use super::{Columns, memory};
 
 /// If `head` starts a file of this format, the number of lines before the one with the line counts.
 pub(super) fn find_header(head: &[u8]) -> Option<usize> {

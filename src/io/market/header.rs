@@ -1,5 +1,6 @@
 //! The banner and the size line.
 
+use super::fields::{fields, is_filler};
 use crate::io::assemble::Symmetry;
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, words};
@@ -21,10 +22,6 @@ pub(super) struct Header {
     pub shape: (usize, usize),
     pub entries: u64,
     pub size_line: u64,
-}
-
-pub(super) fn is_filler(line: &[u8]) -> bool {
-    words(line).next().is_none_or(|word| word[0] == b'%')
 }
 
 /// Whether `line` is meant as a banner, be it sound or not.
@@ -115,7 +112,7 @@ impl Banner {
 
     fn sized(&self, line: &[u8], size_line: u64) -> Result<Header> {
         let (count, meaning) = self.size_fields();
-        let Some(fields) = super::line::fields(line, count) else {
+        let Some(fields) = fields(line, count) else {
             return Err(invalid!(
                 "the size line must give {meaning}, but is {}; correct it or the banner's format",
                 quoted(line.trim_ascii())

@@ -1,7 +1,8 @@
 //! A block of entries. Clean lines go to a tight loop, and each odd one gets a tolerant reading.
 
 use super::clean::take_clean_lines;
-use super::header::{Header, is_filler};
+use super::fields::{fields, is_filler};
+use super::header::Header;
 use crate::io::assemble::Triplets;
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, Commas, Infinity, words};
@@ -68,27 +69,6 @@ impl Parsed {
         }
         Ok(())
     }
-}
-
-/// Splits `line` into exactly `count` fields, at most three, at blanks or else at commas.
-pub(super) fn fields(line: &[u8], count: usize) -> Option<[&[u8]; 3]> {
-    fn exactly<'a>(
-        count: usize,
-        mut pieces: impl Iterator<Item = Option<&'a [u8]>>,
-    ) -> Option<[&'a [u8]; 3]> {
-        let mut fields = [&[][..]; 3];
-        for field in &mut fields[..count] {
-            *field = pieces.next()??;
-        }
-        pieces.next().is_none().then_some(fields)
-    }
-    let is_bare = |word: &[u8]| !word.starts_with(b",") && !word.ends_with(b",");
-    let at_blanks = words(line).map(|word| is_bare(word).then_some(word));
-    let at_commas = line.split(|&byte| byte == b',').map(|piece| {
-        let mut words = words(piece);
-        words.next().filter(|_| words.next().is_none())
-    });
-    exactly(count, at_blanks).or_else(|| exactly(count, at_commas))
 }
 
 fn wrong_fields(line: &[u8], indices: usize, has_value: bool) -> ReadError {

@@ -1,10 +1,12 @@
 //! The Matrix Market format.
 
 mod clean;
+mod fields;
 mod header;
 mod line;
 
-use header::{Header, is_filler};
+use fields::is_filler;
+use header::Header;
 pub(super) use header::{is_banner, no_banner};
 use line::Parsed;
 

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 
-use super::{Stream, peek};
+use super::bytes::{Stream, peek};
 use crate::io::error::{ReadError, Result, invalid};
 
 /// Enough to hold the header of a tar archive.

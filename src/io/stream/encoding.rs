@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::{Stream, fill, peek};
+use super::bytes::{Stream, fill, peek};
 use crate::io::error::{ReadError, Result, invalid};
 
 const UNPACK: &str = "unpack it first";

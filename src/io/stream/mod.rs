@@ -1,36 +1,11 @@
 //! From a file's bytes to lines of text: decompressed, decoded, bounded, and never held whole.
 
+mod bytes;
 mod compression;
 mod encoding;
 mod parallel;
 mod text;
 
-use std::io::{self, Cursor, Read};
-
 pub(super) use compression::Decompressed;
 pub(super) use parallel::parse_blocks;
 pub(super) use text::{Allowance, MAX_LINE, Text, lines, split_line};
-
-use super::error::{ReadError, Result};
-
-type Stream<'a> = Box<dyn Read + Send + 'a>;
-
-/// Returns the first `len` bytes, or all of a shorter stream, and a stream that still has them.
-fn peek<'a>(mut stream: impl Read + Send + 'a, len: usize) -> Result<(Vec<u8>, Stream<'a>)> {
-    let mut head = vec![0; len];
-    let filled = fill(&mut stream, &mut head).map_err(ReadError::from_io)?;
-    head.truncate(filled);
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
-}
-
-/// Reads until `buffer` is full or the stream ends, so that no result depends on how it arrives.
-fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match stream.read(&mut buffer[filled..])? {
-            0 => break,
-            count => filled += count,
-        }
-    }
-    Ok(filled)
-}

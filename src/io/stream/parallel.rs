@@ -6,7 +6,7 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::Text;
+use super::text::Text;
 use crate::io::error::Result;
 
 /// Reading and collecting are serial, so more threads than this would only queue.

@@ -4,7 +4,8 @@ use std::io::Read;
 
 use memchr::{memchr2, memrchr2};
 
-use super::{Stream, encoding, fill};
+use super::bytes::{Stream, fill};
+use super::encoding;
 use crate::io::error::{ReadError, Result, invalid};
 use crate::io::memory;
 

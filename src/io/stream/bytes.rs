@@ -1,0 +1,30 @@
+//! Streams of bytes, however they arrive.
+
+use std::io::{self, Cursor, Read};
+
+use crate::io::error::{ReadError, Result};
+
+pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
+
+/// Returns the first `len` bytes, or all of a shorter stream, and a stream that still has them.
+pub(super) fn peek<'a>(
+    mut stream: impl Read + Send + 'a,
+    len: usize,
+) -> Result<(Vec<u8>, Stream<'a>)> {
+    let mut head = vec![0; len];
+    let filled = fill(&mut stream, &mut head).map_err(ReadError::from_io)?;
+    head.truncate(filled);
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+/// Reads until `buffer` is full or the stream ends, so that no result depends on how it arrives.
+pub(super) fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match stream.read(&mut buffer[filled..])? {
+            0 => break,
+            count => filled += count,
+        }
+    }
+    Ok(filled)
+}
