@@ -159,7 +159,7 @@ impl<'a> Projected<'a> {
             },
         );
         match ensure_curved(a, c1, c0) {
-            Err(Breakdown::Flat) => Ok((Moments { c0, c1, c2 }, true)),
+            Err(Breakdown::Flat { .. }) => Ok((Moments { c0, c1, c2 }, true)),
             curved => curved.map(|()| (Moments { c0, c1, c2 }, false)),
         }
     }

@@ -2,8 +2,8 @@
 
 use crate::system::Scaled;
 
-/// A Rayleigh quotient of Â further below zero than this is no accident of rounding.
-const NEGATIVE_CURVATURE: f64 = 1e-11;
+/// A Rayleigh quotient of Â this far below zero comes from the values, and not from our arithmetic.
+const NOTICEABLE: f64 = 1e-13;
 
 /// What one step did, in scaled units.
 #[derive(Clone, Copy)]
@@ -32,8 +32,10 @@ impl Step {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Breakdown {
     NegativeCurvature,
-    /// The curvature is zero, up to rounding.
-    Flat,
+    /// The curvature is zero up to rounding, which may be that of coarse values.
+    Flat {
+        is_negative: bool,
+    },
     Overflow,
     /// The updated vectors no longer fit together.
     Drift,
@@ -48,13 +50,14 @@ pub(crate) fn ensure_curved(
     curvature: f64,
     squared_length: f64,
 ) -> Result<(), Breakdown> {
-    let rounding = NEGATIVE_CURVATURE * a.size() * squared_length;
+    let rounding = a.negativity * squared_length;
     if !(curvature.is_finite() && squared_length.is_finite()) {
         Err(Breakdown::Overflow)
     } else if curvature < -rounding {
         Err(Breakdown::NegativeCurvature)
     } else if curvature <= 0.0 {
-        Err(Breakdown::Flat)
+        let is_negative = curvature < -NOTICEABLE * a.size * squared_length;
+        Err(Breakdown::Flat { is_negative })
     } else {
         Ok(())
     }

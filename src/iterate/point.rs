@@ -66,6 +66,16 @@ impl Correction {
         &self.current
     }
 
+    /// The best y, unless that is zero, and its residual.
+    pub fn best(&self) -> (Option<&Vector>, f64) {
+        let y = match self.best {
+            Best::Zero => None,
+            Best::Current => Some(&self.current),
+            Best::Earlier => Some(&self.other),
+        };
+        (y, self.best_residual)
+    }
+
     /// The current y, which the caller may overwrite before the next [`reset`](Self::reset).
     pub fn take_current(&mut self) -> &mut Vector {
         &mut self.current

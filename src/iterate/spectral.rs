@@ -38,7 +38,9 @@ impl<'a> Spectral<'a> {
     /// α is known before the product, so the whole iteration is one sweep.
     fn one_pass(
         &mut self,
-        System { engine, a, weights }: &mut System<'_>,
+        System {
+            engine, a, weights, ..
+        }: &mut System<'_>,
         Point { y, g, .. }: &mut Point,
         alpha: f64,
     ) -> Result<Step, Breakdown> {

@@ -173,6 +173,11 @@ impl Engine {
         self.seam.join(iter::once([dot(a, b)]), [Reduction::Sum])[0]
     }
 
+    /// Overwrites each of the `sums` with that of the `values` whose group is its number.
+    pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
+        self.seam.sum_by_group(groups, values, sums);
+    }
+
     pub fn is_zero(&self, vector: &[f64]) -> bool {
         let is_other = f64::from(!is_zero(vector));
         self.seam.join(iter::once([is_other]), [Reduction::Max]) == [0.0]

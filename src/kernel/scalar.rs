@@ -1,6 +1,6 @@
 //! Norms and scale factors that neither overflow nor underflow, for one row or one tile.
 
-use super::product::add_lanes;
+use super::{TILE, product::add_lanes};
 
 /// The unit roundoff.
 pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
@@ -10,6 +10,14 @@ pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 pub(crate) fn power_of_two(value: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     f64::from_bits(value.to_bits() & EXPONENT).clamp(f64::MIN_POSITIVE, 1.0 / f64::MIN_POSITIVE)
+}
+
+/// The entries of a tile, and zeros after them.
+#[inline(always)]
+pub(crate) fn copy_of(tile: &[f64]) -> [f64; TILE] {
+    let mut copy = [0.0; TILE];
+    copy[..tile.len()].copy_from_slice(tile);
+    copy
 }
 
 /// The inner product of two slices of one length, summed in eight lanes.

@@ -3,7 +3,10 @@
 
 use std::array;
 
-use super::scalar::scaled_norm;
+use super::{
+    TILE,
+    scalar::{dot, scaled_norm},
+};
 
 /// The most numbers that one tile hands back.
 const MAX_RESULTS: usize = 8;
@@ -65,6 +68,22 @@ impl Seam {
     pub fn total<const S: usize>(&self, tiles: usize, reductions: [Reduction; S]) -> [f64; S] {
         let results = (0..tiles).map(|tile| array::from_fn(|s| self.results[tile * S + s]));
         self.join(results, reductions)
+    }
+
+    /// Overwrites each of the `sums` with that of the `values` in its group. Other groups are left out.
+    pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
+        sums.fill(0.0);
+        let mut rest = values;
+        for run in groups.chunk_by(PartialEq::eq) {
+            let (own, later) = rest.split_at(run.len());
+            rest = later;
+            if let Some(sum) = sums.get_mut(run[0] as usize) {
+                *sum += own
+                    .chunks(TILE)
+                    .map(|tile| dot(tile, &[1.0; TILE][..tile.len()]))
+                    .sum::<f64>();
+            }
+        }
     }
 
     /// Joins `parts` in their order, which is what makes a sum the same on any number of threads.

@@ -80,7 +80,10 @@ impl TryFrom<CsrMatrix> for Matrix<'_> {
     fn try_from(a: CsrMatrix) -> Result<Self, Error> {
         ensure_square(a.rows(), a.cols())?;
         let order = order(a.is_csr());
-        let (starts, indices, values) = a.into_raw_storage();
+        let (mut starts, indices, values) = a.into_raw_storage();
+        // sprs lets them count from any offset.
+        let offset = starts[0];
+        starts.iter_mut().for_each(|start| *start -= offset);
         Self::new(order, starts.into(), indices.into(), values.into())
     }
 }

@@ -2,15 +2,17 @@
 
 mod foreign;
 mod matrix;
+mod negated;
 
 pub use matrix::{Index, Matrix};
+pub(crate) use negated::negate;
 
 use crate::Error;
 
 /// A symmetric positive definite matrix that is known only by its products.
 ///
-/// The solver calls it on the thread that called the solver, one call at a time, and once
-/// during set-up to learn its size. Its symmetry is not checked, and of the built-in
+/// The solver calls it on the thread that called the solver, one call at a time, and twice
+/// during set-up, to learn its size and whether the constant is a null vector. Its symmetry is not checked, and of the built-in
 /// preconditioners only Jacobi can work with it.
 /// [`FnOperator`] makes one from a closure.
 pub trait Operator {

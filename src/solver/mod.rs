@@ -20,8 +20,8 @@ use self::{
 use crate::{
     Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
     iterate::{Point, Stepper},
-    kernel::{Packed, Running},
-    operator::Source,
+    kernel::{Packed, Running, Vector},
+    operator::{Source, negate},
     precond::Custom,
     step::StepRule,
     system::System,
@@ -83,6 +83,8 @@ pub struct Solver<'a> {
     workspace: Workspace<'a>,
     plan: Plan<'a>,
     options: Options,
+    /// Room for −b, if the options ask for it.
+    negated_b: Option<Vector>,
     setup_time: Duration,
 }
 
@@ -95,7 +97,10 @@ impl<'a> Solver<'a> {
     /// semidefinite, if an option is invalid, or if memory is short.
     pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
         let started = Instant::now();
-        let source = a.into_source()?;
+        let mut source = a.into_source()?;
+        if options.negate {
+            source = source.negated();
+        }
         options.validate()?;
         let _running = Running::enter();
         let jacobi = options.scales_by_diagonal(&source)?;
@@ -119,6 +124,7 @@ impl<'a> Solver<'a> {
                 kept,
             },
             options: options.clone(),
+            negated_b: options.negate.then(|| Vector::zeros(n)),
             setup_time: started.elapsed(),
         })
     }
@@ -195,6 +201,10 @@ impl<'a> Solver<'a> {
         ensure_length("b", b, self.dim())?;
         ensure_length("the starting point", x, self.dim())?;
         let _running = Running::enter();
+        let b = self.negated_b.as_mut().map_or(b, |negated| {
+            negate(b, negated);
+            negated
+        });
         let (workspace, options) = (&mut self.workspace, &self.options);
         let mut report = match &mut self.plan {
             Plan::Free(course) => workspace.solve(course, options, b, x, &mut callback),
@@ -333,7 +343,8 @@ impl<'a> Solver<'a> {
         let started = Instant::now();
         let _running = Running::enter();
         let Workspace { system, point, .. } = &mut self.workspace;
-        system.update_values(values, point.lend(), |engine, a| {
+        let sign = if self.options.negate { -1.0 } else { 1.0 };
+        system.update_values((values, sign), point.lend(), |engine, a| {
             self.plan.update(engine, a)
         })?;
         self.setup_time = started.elapsed();

@@ -67,6 +67,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) kernel: Kernel,
     pub(crate) seed: u64,
+    pub(crate) negate: bool,
 }
 
 impl Default for Options {
@@ -82,6 +83,7 @@ impl Default for Options {
             threads: None,
             kernel: Kernel::Auto,
             seed: 0,
+            negate: false,
         }
     }
 }
@@ -153,6 +155,12 @@ impl Options {
     /// The seed of the `rand` method. Default: 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Whether to solve (−A)x = −b, for a negative definite A. The objective, the multipliers and a
+    /// preconditioner of your own are then those of −A and −b. Default: `false`.
+    pub fn negate(self, negate: bool) -> Self {
+        Self { negate, ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

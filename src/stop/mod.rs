@@ -1,9 +1,13 @@
 //! When to verify, when to give up, and why.
 
 mod null;
+mod rule;
+mod tether;
 mod watch;
 
 pub(crate) use self::{
-    null::seems_inconsistent,
+    null::is_null,
+    rule::StopRule,
+    tether::{Extent, Tether},
     watch::{Reason, Watch},
 };

@@ -4,6 +4,9 @@ use crate::{system::Verdict, vocabulary::Obstacle};
 
 /// An updated residual this far below its peak holds little but the peak's rounding errors.
 const DRIFT: f64 = 1e-14;
+/// The same where the null vectors are only as exact as coarse values, and their part in the updated
+/// gradient soon outweighs the rest.
+const ROUGH_DRIFT: f64 = 1e-5;
 /// The iteration of the first check that nothing else has asked for.
 const FIRST_AUDIT: usize = 1000;
 /// Failed checks since the last progress that end a solve as stagnated.
@@ -21,6 +24,8 @@ pub(crate) enum Reason {
     Audit,
     /// An audit, which found that b has a part along a null vector of A.
     Null,
+    /// x has left the best iterate along a null vector.
+    RanOff,
     /// The loop cannot go on from its present state.
     Breakdown(Obstacle),
 }
@@ -31,6 +36,7 @@ pub(crate) struct Watch {
     target: f64,
     /// The largest updated residual since the gradient was last recomputed.
     peak: f64,
+    drift: f64,
     next_audit: usize,
     /// The verified residual when there last was progress.
     mark: f64,
@@ -39,12 +45,13 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    pub fn new(tolerance: f64, first: Verdict) -> Self {
+    pub fn new(tolerance: f64, first: Verdict, floats_roughly: bool) -> Self {
         Self {
             tolerance,
             // Leave room for the rounding between the updated residual and the true one.
             target: (0.999 * tolerance).max(0.03 * first.floor.min(first.residual)),
             peak: first.residual,
+            drift: if floats_roughly { ROUGH_DRIFT } else { DRIFT },
             next_audit: FIRST_AUDIT,
             mark: first.residual,
             strikes: 0,
@@ -60,7 +67,7 @@ impl Watch {
             Some(Reason::Breakdown(Obstacle::Divergence))
         } else if residual <= self.target {
             Some(Reason::Claim)
-        } else if residual <= DRIFT * self.peak {
+        } else if residual <= self.drift * self.peak {
             Some(Reason::Drift)
         } else {
             (iteration >= self.next_audit).then_some(Reason::Audit)
@@ -79,7 +86,7 @@ impl Watch {
         let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * verdict.floor;
         let failed = match reason {
             Reason::Claim => true,
-            Reason::Null => {
+            Reason::Null | Reason::RanOff => {
                 self.last_obstacle = Some(Obstacle::Singular);
                 true
             }
@@ -121,13 +128,14 @@ impl Watch {
 
     /// The likeliest reason that `best` could not be bettered, given the size of b.
     pub fn obstacle(&self, best: Verdict, b_norm: f64) -> Obstacle {
-        let near_floor = best.residual <= 1e-13 * (best.product_norm + b_norm);
+        let near_floor = best.plain <= 1e-13 * (best.product_norm + b_norm);
         // An x that has run off along a flat direction lifts the floor to wherever the residual is.
         let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
         match self.last_obstacle {
             Some(Obstacle::Range) => Obstacle::Range,
+            _ if best.unmet > best.residual.max(best.floor) => Obstacle::OutsideRange,
             Some(Obstacle::Singular) if ran_off => Obstacle::Singular,
-            _ if near_floor && best.residual <= 1e-2 * b_norm.max(self.tolerance) => {
+            _ if near_floor && best.plain <= 1e-2 * b_norm.max(self.tolerance) => {
                 Obstacle::Rounding
             }
             Some(Obstacle::Divergence) => Obstacle::Divergence,

@@ -1,61 +1,38 @@
 //! Checks that a matrix is finite and symmetric, and that its diagonal allows it to be definite.
 
+use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::couplings};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Reduction, Rows, Vector, scalar::noise},
+    kernel::{Engine, Packed, Product, Rows, Vector, scalar::noise},
 };
 
-use super::scaling::Scaling;
-
-/// Mirrored entries may differ by this times √(aᵢᵢ·aⱼⱼ): the rounding of single precision, and of
-/// files printed with eight digits.
-const ASYMMETRY: f64 = f32::EPSILON as f64;
+/// What to tell someone whose matrix may be negative definite.
+pub(crate) const NEGATE: &str = "a negative definite A needs `--negate` (in code, the option `negate`), and any other must not have it";
 
 /// Above this, [`looks_symmetric`] has seen more than the rounding of its own sums.
 const PROBE_NOISE: f64 = 1e-10;
 
-/// The diagonal and its largest entry, if it has nothing that rules out a semidefinite matrix.
-pub(super) fn diagonal(engine: &mut Engine, rows: Rows<'_>) -> Result<(Vector, f64), Error> {
-    let mut diagonal = Vector::zeros(rows.count());
-    let shape = (rows.count(), rows.values.len() / 4);
-    let reductions = [Reduction::Sum, Reduction::Max];
-    let [faults, largest] =
-        engine.reduce(shape, [&mut diagonal], reductions, |range, [diagonal]| {
-            let (mut faults, mut largest, mut place) = (0.0, 0.0, 0);
-            for (i, d) in range.zip(diagonal) {
-                // The diagonal is usually at the same place in its row as in the row before.
-                rows.stream(i..i + 1);
-                let (columns, values) = rows.row(i);
-                if columns.get(place) != Some(&(i as u32)) {
-                    place = columns.iter().filter(|&&j| j < i as u32).count();
-                }
-                *d = if columns.get(place) == Some(&(i as u32)) {
-                    values[place]
-                } else {
-                    0.0
-                };
-                largest = if *d > largest { *d } else { largest };
-                let is_positive = *d > 0.0 && d.is_finite();
-                if !is_positive && values.iter().any(|&value| value != 0.0) {
-                    faults += 1.0;
-                }
-            }
-            [faults, largest]
-        });
-    if faults > 0.0 {
-        examine(engine, rows)?;
+pub(super) fn ensure_not_negative(diagonal: &[f64]) -> Result<(), Error> {
+    let Some(i) = diagonal.iter().position(|&d| d < 0.0) else {
+        return Ok(());
+    };
+    let mut evidence = format!("diagonal entry {} is {:?}", i + 1, diagonal[i]);
+    let count = |sign: f64| diagonal.iter().filter(|&&d| sign * d > 0.0).count();
+    if count(-1.0) > count(1.0) {
+        evidence += &format!("; {NEGATE}");
     }
-    Ok((diagonal, largest))
+    Err(Error::NotPositiveDefinite(evidence))
 }
 
-pub(super) fn ensure_not_negative(diagonal: &[f64]) -> Result<(), Error> {
-    match diagonal.iter().position(|&d| d < 0.0) {
-        None => Ok(()),
-        Some(i) => Err(Error::NotPositiveDefinite(format!(
-            "diagonal entry {} is {:?}",
-            i + 1,
-            diagonal[i]
-        ))),
+/// The first row of a lower triangle looks like a fixed value, but nobody means it so.
+pub(super) fn ensure_both_triangles(rows: Rows<'_>) -> Result<(), Error> {
+    let reaches = |is_left: bool| {
+        (0..rows.count()).any(|i| couplings(rows, i).any(|(j, _)| (j < i) == is_left))
+    };
+    if reaches(true) && reaches(false) {
+        Ok(())
+    } else {
+        Err(Error::OneTriangle)
     }
 }
 
@@ -90,10 +67,18 @@ pub(super) fn looks_symmetric(
     (form(u, v) - form(v, u)).abs() <= PROBE_NOISE
 }
 
-/// Looks at every entry, and names the first fault of the most basic kind.
-pub(super) fn examine(engine: &mut Engine, rows: Rows<'_>) -> Result<(), Error> {
-    let diagonal: Vec<f64> = (0..rows.count()).map(|i| rows.get(i, i)).collect();
+/// Looks at every entry, and names the first fault of the most basic kind. If there is none, it
+/// says whether only the `rounding` that the values show excuses an asymmetry.
+pub(super) fn examine(
+    engine: &mut Engine,
+    rows: Rows<'_>,
+    fixed: &Fixed,
+    rounding: Rounding,
+) -> Result<bool, Error> {
+    let mut diagonal: Vec<f64> = (0..rows.count()).map(|i| rows.get(i, i)).collect();
+    fixed.erase(&mut diagonal);
     let roots: Vec<f64> = diagonal.iter().map(|d| d.abs().sqrt()).collect();
+    let is_seen = |i: usize, j: usize| !(fixed.takes_out(i) || fixed.takes_out(j));
     let mut first = |is_faulty: &(dyn Fn(usize, usize, f64) -> bool + Sync)| {
         let found = engine.map_rows(rows.starts, |range| {
             let mut entries = range.flat_map(|i| rows.entries(i).map(move |(j, v)| (i, j, v)));
@@ -108,10 +93,15 @@ pub(super) fn examine(engine: &mut Engine, rows: Rows<'_>) -> Result<(), Error> 
             "entry ({i}, {j}) of the matrix is {value}; all entries must be finite"
         )));
     }
-    let is_asymmetric = |i: usize, j: usize, value: f64| {
-        (value - rows.get(j, i)).abs() > ASYMMETRY * value.abs().max(roots[i] * roots[j])
+    let differs_by = |rounding: Rounding| {
+        let (roots, allowed) = (&roots, rounding.asymmetry());
+        move |i: usize, j: usize, value: f64| {
+            (value - rows.get(j, i)).abs() > allowed * value.abs().max(roots[i] * roots[j])
+                && is_seen(i, j)
+        }
     };
-    if let Some((row, column, value)) = first(&is_asymmetric) {
+    let is_rounded = first(&differs_by(Rounding::DOUBLE)).is_some();
+    if is_rounded && let Some((row, column, value)) = first(&differs_by(rounding)) {
         let opposite = first(&|i, j, value| value != 0.0 && i != j && (i < j) != (row < column));
         return Err(match opposite {
             None => Error::OneTriangle,
@@ -125,7 +115,9 @@ pub(super) fn examine(engine: &mut Engine, rows: Rows<'_>) -> Result<(), Error> 
     }
     ensure_not_negative(&diagonal)?;
     // The margin leaves rounded semidefinite matrices to the iteration.
-    if let Some((i, j, value)) = first(&|i, j, value| value.abs() > 1.01 * roots[i] * roots[j]) {
+    if let Some((i, j, value)) =
+        first(&|i, j, value| value.abs() > 1.01 * roots[i] * roots[j] && is_seen(i, j))
+    {
         return Err(Error::NotPositiveDefinite(format!(
             "entry ({}, {}) is {value:?}, too large for the diagonal entries {:?} and {:?}",
             i + 1,
@@ -134,5 +126,5 @@ pub(super) fn examine(engine: &mut Engine, rows: Rows<'_>) -> Result<(), Error> 
             diagonal[j]
         )));
     }
-    Ok(())
+    Ok(is_rounded)
 }

@@ -1,21 +1,35 @@
-//! A as it was given → checked → scaled → packed, and the true residual.
+//! A as it was given → checked → fixed rows out → scaled → packed; its null vectors; the true residual.
 
 mod check;
+mod discount;
+mod fixed;
+mod floating;
+mod prepare;
 mod region;
+mod rounding;
 mod scaled;
 mod scaling;
+mod survey;
 mod verify;
+mod weights;
 
 pub(crate) use self::{
+    check::NEGATE,
     region::{Everywhere, Region},
     scaled::{Scaled, ScaledMatrix},
-    scaling::{Scaling, Units, Weights},
+    scaling::{Scaling, Units},
     verify::{Goal, Verdict},
 };
+use self::{
+    prepare::{Prepared, Traits},
+    scaled::Form,
+    weights::Weights,
+};
 use crate::{
-    Error,
-    kernel::{Engine, Vector},
+    Error, Note,
+    kernel::{Engine, Packed, Reduction, Rows, Vector},
     operator::Source,
+    vocabulary::ensure_memory,
 };
 
 /// What every loop works with.
@@ -23,6 +37,7 @@ pub(crate) struct System<'a> {
     pub engine: Engine,
     pub a: Scaled<'a>,
     pub weights: Weights,
+    pub traits: Traits,
 }
 
 impl<'a> System<'a> {
@@ -33,24 +48,166 @@ impl<'a> System<'a> {
         jacobi: bool,
         scratch: [&mut Vector; 2],
     ) -> Result<Self, Error> {
-        let (a, weights) = match source {
-            Source::Matrix(given) => Scaled::from_matrix(&mut engine, given, jacobi, scratch)?,
-            Source::Operator(given) => Scaled::from_operator(&mut engine, given, jacobi)?,
+        let (form, prepared) = match source {
+            Source::Matrix(given) => {
+                let (packed, prepared) =
+                    prepare::matrix(&mut engine, given.rows(), jacobi, scratch)?;
+                (Form::Matrix { given, packed }, prepared)
+            }
+            Source::Operator(mut given) => {
+                let (norm, prepared) =
+                    prepare::operator(&mut engine, &mut *given, jacobi, scratch)?;
+                let [argument, product] = engine.zeros(given.dim());
+                (
+                    Form::Operator {
+                        given,
+                        norm,
+                        argument,
+                        product,
+                    },
+                    prepared,
+                )
+            }
         };
-        Ok(Self { engine, a, weights })
+        let Prepared {
+            scaling,
+            weights,
+            traits,
+            size,
+            negativity,
+        } = prepared;
+        let a = Scaled {
+            form,
+            scaling,
+            size,
+            negativity,
+            matvecs: 0,
+        };
+        Ok(Self {
+            engine,
+            a,
+            weights,
+            traits,
+        })
     }
 
-    /// Loads new values on the same pattern, once `follow` has rebuilt whatever depends on them.
-    /// After an error nothing has changed.
+    /// Loads new values on the same pattern, times `sign`, once `follow` has rebuilt whatever
+    /// depends on them. After an error nothing has changed.
     pub fn update_values(
         &mut self,
-        values: &[f64],
+        (values, sign): (&[f64], f64),
         scratch: [&mut Vector; 2],
         follow: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.weights = self
-            .a
-            .update_values(&mut self.engine, values, scratch, follow)?;
+        let Self { engine, a, .. } = self;
+        let Form::Matrix { given, packed } = &mut a.form else {
+            return Err(Error::InvalidOption(
+                "an operator has no values to update".into(),
+            ));
+        };
+        let mut values = given.arrange(values)?;
+        if sign < 0.0 {
+            values.iter_mut().for_each(|value| *value = -*value);
+        }
+        let rows = Rows {
+            values: &values,
+            ..given.rows()
+        };
+        ensure_memory(Packed::most_bytes(values.len()))?;
+        let (repacked, prepared) = prepare::matrix(engine, rows, a.scaling.is_jacobi, scratch)?;
+        let factors = &prepared.scaling.factors;
+        follow(
+            engine,
+            ScaledMatrix {
+                rows,
+                factors,
+                packed: &repacked,
+            },
+        )?;
+        given.set_values(values);
+        (*packed, a.scaling, a.negativity) = (repacked, prepared.scaling, prepared.negativity);
+        (self.weights, self.traits) = (prepared.weights, prepared.traits);
         Ok(())
+    }
+
+    /// Gives a starting point the values that the loops will not, and moves it into the region.
+    pub fn admit(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) {
+        region.settle_zero_rows(&self.a.scaling, b, x);
+        if let Some(a) = self.a.matrix() {
+            self.traits
+                .fixed
+                .taken_out()
+                .for_each(|row| row.solve(a.rows, b, x));
+        }
+        region.project(&mut self.engine, x);
+        if let Some(floating) = &mut self.traits.floating {
+            floating.anchor(&mut self.engine, x);
+        }
+    }
+
+    /// Solves the fixed rows of an iterate, and takes out what it has drifted along the known null
+    /// vectors since it was admitted.
+    pub fn polish<R: Region>(&mut self, region: &R, b: &[f64], x: &mut [f64]) {
+        let Traits {
+            fixed, floating, ..
+        } = &mut self.traits;
+        if let Some(a) = self.a.matrix().filter(|_| !fixed.rows.is_empty()) {
+            fixed.rows.iter().for_each(|row| row.solve(a.rows, b, x));
+            region.project(&mut self.engine, x);
+        }
+        if let Some(floating) = floating.as_mut().filter(|_| R::IS_EVERYWHERE) {
+            floating.level(&mut self.engine, x);
+        }
+    }
+
+    /// Where A is singular only up to the rounding of its values, shifts `x`, the last iterate
+    /// verified, so that less than `tolerance` of b stays unmet. Says whether that could be done.
+    pub fn use_leaks(&mut self, x: &mut [f64], tolerance: f64) -> bool {
+        let Some(floating) = &mut self.traits.floating else {
+            return false;
+        };
+        let [size] = self
+            .engine
+            .reduce((x.len(), 0), [], [Reduction::Max], |rows, []| {
+                [x[rows]
+                    .iter()
+                    .fold(0.0, |size, entry| entry.abs().max(size))]
+            });
+        let helps = floating.use_leaks(size, tolerance);
+        if helps {
+            floating.level(&mut self.engine, x);
+        }
+        helps
+    }
+
+    /// Whether A is singular only up to the rounding of its values.
+    pub fn floats_roughly(&self) -> bool {
+        self.traits.floating.is_some() && self.traits.rounding.shows()
+    }
+
+    /// What its user should know about A, whatever b is.
+    pub fn notes<R: Region>(&self) -> impl Iterator<Item = Note> {
+        let Traits {
+            fixed,
+            floating,
+            is_asymmetric,
+            ..
+        } = &self.traits;
+        let floating = floating.as_ref().filter(|_| R::IS_EVERYWHERE);
+        let notes = [
+            fixed.has_kept_columns.then_some(Note::FixedRows {
+                count: fixed.rows.len(),
+            }),
+            is_asymmetric.then_some(Note::AsymmetricByRounding),
+            floating.map(|floating| Note::Singular {
+                components: floating.count(),
+            }),
+            floating.and_then(|floating| {
+                floating
+                    .is_indefinite()
+                    .then_some(Note::IndefiniteByRounding)
+            }),
+        ];
+        notes.into_iter().flatten()
     }
 }

@@ -2,13 +2,14 @@
 //!
 //! With Jacobi, S = D^-½. Without, S is one power of two, which changes no rounding.
 
+use super::weights::Weights;
 use crate::{
     Precond,
-    kernel::{Engine, Input, Product, Reduction, TILE, Vector, scalar::power_of_two},
+    kernel::{Engine, Product, Reduction, Vector, scalar::power_of_two},
 };
 
 pub(crate) struct Scaling {
-    /// The diagonal of S. Zero in a zero row of A, which the iteration then never touches.
+    /// The diagonal of S. Zero in a zero or fixed row of A, which the iteration then never touches.
     pub factors: Vector,
     /// A power of two in the middle of the factors' range.
     pub centre: f64,
@@ -52,7 +53,7 @@ impl Scaling {
         if least == most {
             (scaling, Weights::uniform(weights[0]))
         } else {
-            (scaling, Weights::Each(weights))
+            (scaling, Weights::each(weights))
         }
     }
 
@@ -78,26 +79,6 @@ impl Scaling {
             is_jacobi: false,
         };
         (scaling, Weights::uniform(1.0))
-    }
-}
-
-/// (centre/factor)², the weights that give a scaled gradient its unscaled norm.
-pub(crate) enum Weights {
-    /// One tile of them stands for all.
-    Uniform(Vector),
-    Each(Vector),
-}
-
-impl Weights {
-    fn uniform(weight: f64) -> Self {
-        Self::Uniform(Vector::filled(TILE, weight))
-    }
-
-    pub fn input(&self) -> Input<'_> {
-        match self {
-            Self::Uniform(tile) => Input::uniform(tile),
-            Self::Each(weights) => weights.into(),
-        }
     }
 }
 

@@ -6,22 +6,27 @@
 
 use std::ops::Range;
 
-use super::{System, region::Region, scaled::Form};
+use super::{System, region::Region, scaled::Form, weights::Discounted};
 use crate::kernel::{
     Engine,
     Reduction::{Max, Norm, Sum},
     Rows, TILE,
-    scalar::{ROUNDOFF, dot, norm},
+    scalar::{ROUNDOFF, copy_of, dot, norm},
 };
 
-/// The truth about one x.
+/// The truth about one x. Its norms leave out the entries of b − Ax that x is not free to follow.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Verdict {
-    /// ‖b − Ax‖, without the entries that x is not free to follow.
+    /// ‖b − Ax‖.
+    pub plain: f64,
+    /// The part of that along the known null vectors.
+    pub unmet: f64,
+    /// What the loops reduce: the norm of the rest, with this solve's discounts.
     pub residual: f64,
     /// About the least residual that rounding allows near this x, or 0 if unknown.
     pub floor: f64,
     pub objective: f64,
+    pub x_norm: f64,
     /// ‖A‖·‖x‖.
     pub product_norm: f64,
 }
@@ -30,82 +35,162 @@ pub(crate) struct Verdict {
 pub(crate) struct Goal<'a, R> {
     pub b: &'a [f64],
     pub region: &'a R,
+    /// For the residual with its discounts.
     pub tolerance: f64,
 }
 
 impl System<'_> {
-    /// Judges `x`, and overwrites `gradient` with Ax − b.
-    pub fn verify(
+    /// Judges `x`, and overwrites `gradient` with the part of Ax − b that x can change.
+    pub fn verify<R: Region>(
         &mut self,
-        goal: &Goal<'_, impl Region>,
+        goal: &Goal<'_, R>,
         x: &[f64],
         gradient: &mut [f64],
     ) -> Verdict {
-        let Self { engine, a, .. } = self;
-        if engine.is_zero(x) {
-            return goal.judge(engine, x, gradient, (0, 0.0), |_, _, b| 0.0 - b);
-        }
-        a.matvecs += 1;
-        match &mut a.form {
-            Form::Matrix { given, .. } => goal.judge_by_entries(engine, given.rows(), x, gradient),
+        let Self {
+            engine,
+            a,
+            weights,
+            traits,
+        } = self;
+        let judge = Judge {
+            goal,
+            discounts: weights.discounted(),
+            x,
+        };
+        let is_zero = engine.is_zero(x);
+        a.matvecs += usize::from(!is_zero);
+        let mut verdict = match &mut a.form {
+            _ if is_zero => judge.by_rows(engine, gradient, (0, 0.0), |_, _, b| 0.0 - b),
+            Form::Matrix { given, .. } => judge.by_entries(engine, given.rows(), gradient),
             Form::Operator { given, norm, .. } => {
                 given.apply(engine.operand(x).entries(), gradient);
-                goal.judge(engine, x, gradient, (0, *norm), |_, product, b| product - b)
+                judge.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
+        };
+        if let Some(floating) = traits.floating.as_mut().filter(|_| R::IS_EVERYWHERE) {
+            verdict.unmet = floating.deflate(engine, gradient);
+            verdict.residual = judge
+                .by_rows(engine, gradient, (0, 0.0), |_, g, _| g)
+                .residual;
         }
+        verdict
+    }
+
+    /// The norm of b on the scale of the ordinary rows: with full discounts, and without the loads
+    /// that the region bears. None if there can be neither.
+    pub fn own_scale_of_b<R: Region>(&mut self, region: &R, b: &[f64]) -> Option<f64> {
+        let (discounts, factors) = (self.weights.fully_discounted(), &self.a.scaling.factors);
+        if discounts.is_none() && R::IS_EVERYWHERE {
+            return None;
+        }
+        let [scale] = self.engine.reduce(
+            (b.len(), 0),
+            [],
+            [Norm],
+            #[inline(always)]
+            |rows, []| {
+                let load = &mut copy_of(&b[rows.clone()])[..rows.len()];
+                region.pass_on(rows.clone(), &factors[rows.clone()], load);
+                discounts.inspect(|discounts| discounts.apply(rows.start, load));
+                [norm(load)]
+            },
+        );
+        Some(scale)
+    }
+
+    /// The same for the `gradient` at `x`.
+    pub fn own_scale_of_gradient<R: Region>(
+        &mut self,
+        goal: &Goal<'_, R>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Option<f64> {
+        let discounts = Some(self.weights.fully_discounted()?);
+        let judge = Judge { goal, discounts, x };
+        Some(
+            judge
+                .by_rows(&mut self.engine, gradient, (0, 0.0), |_, g, _| g)
+                .residual,
+        )
     }
 }
 
-impl<R: Region> Goal<'_, R> {
-    /// The residual norm, objective and ‖x‖ of one tile.
+struct Judge<'a, R> {
+    goal: &'a Goal<'a, R>,
+    discounts: Option<Discounted<'a>>,
+    x: &'a [f64],
+}
+
+impl<R: Region> Judge<'_, R> {
+    /// The plain and the discounted residual, the objective and ‖x‖ of one tile.
     #[inline(always)]
-    fn measure(&self, rows: Range<usize>, x: &[f64], gradient: &[f64]) -> [f64; 3] {
-        let (x, b) = (&x[rows.clone()], &self.b[rows.clone()]);
-        let residual = self.region.residual(rows, x, gradient);
-        [residual, 0.5 * dot(x, gradient) - 0.5 * dot(x, b), norm(x)]
+    fn measure(&self, rows: Range<usize>, gradient: &[f64]) -> [f64; 4] {
+        let Goal { b, region, .. } = self.goal;
+        let (x, b) = (&self.x[rows.clone()], &b[rows.clone()]);
+        let plain = region.residual(rows.clone(), x, gradient);
+        let residual = match self.discounts {
+            None => plain,
+            Some(discounts) => {
+                let discounted = &mut copy_of(gradient)[..rows.len()];
+                discounts.apply(rows.start, discounted);
+                region.residual(rows, x, discounted)
+            }
+        };
+        [
+            plain,
+            residual,
+            0.5 * dot(x, gradient) - 0.5 * dot(x, b),
+            norm(x),
+        ]
     }
 
     /// `entry(i, gradient[i], b[i])` gives the gradient in row `i`, and reads `entries` of A in all.
-    fn judge(
+    fn by_rows(
         &self,
         engine: &mut Engine,
-        x: &[f64],
         gradient: &mut [f64],
         (entries, a_norm): (usize, f64),
         entry: impl Fn(usize, f64, f64) -> f64 + Sync,
     ) -> Verdict {
-        let [residual, objective, x_norm] = engine.reduce(
-            (x.len(), entries),
+        let [plain, residual, objective, x_norm] = engine.reduce(
+            (gradient.len(), entries),
             [gradient],
-            [Norm, Sum, Norm],
+            [Norm, Norm, Sum, Norm],
             #[inline(always)]
             |rows, [gradient]| {
-                for ((i, g), &b) in rows.clone().zip(&mut *gradient).zip(&self.b[rows.clone()]) {
+                for ((i, g), &b) in rows
+                    .clone()
+                    .zip(&mut *gradient)
+                    .zip(&self.goal.b[rows.clone()])
+                {
                     *g = entry(i, *g, b);
                 }
-                self.measure(rows, x, gradient)
+                self.measure(rows, gradient)
             },
         );
         Verdict {
+            plain,
+            unmet: 0.0,
             residual,
             floor: 0.0,
             objective,
+            x_norm,
             product_norm: a_norm * x_norm,
         }
     }
 
-    fn judge_by_entries(
-        &self,
-        engine: &mut Engine,
-        a: Rows<'_>,
-        x: &[f64],
-        gradient: &mut [f64],
-    ) -> Verdict {
-        let (operand, b) = (engine.operand(x).entries(), self.b);
-        let [residual, objective, x_norm, floor, error, a_norm] = engine.reduce(
+    fn by_entries(&self, engine: &mut Engine, a: Rows<'_>, gradient: &mut [f64]) -> Verdict {
+        let Goal {
+            b,
+            region,
+            tolerance,
+        } = *self.goal;
+        let x = engine.operand(self.x).entries();
+        let [plain, residual, objective, x_norm, floor, error, a_norm] = engine.reduce(
             (a.count(), a.values.len()),
             [gradient],
-            [Norm, Sum, Norm, Norm, Norm, Max],
+            [Norm, Norm, Sum, Norm, Norm, Norm, Max],
             #[inline(always)]
             |rows, [gradient]| {
                 let (mut sizes, mut a_norm, mut longest) = ([0.0; TILE], 0.0, 0);
@@ -113,7 +198,7 @@ impl<R: Region> Goal<'_, R> {
                     a.stream(i..i + 1);
                     let (mut sum, mut absolute_sum, mut row_norm) = (0.0, 0.0, 0.0);
                     for (j, value) in a.entries(i) {
-                        let term = value * operand[j];
+                        let term = value * x[j];
                         sum += term;
                         absolute_sum += term.abs();
                         row_norm += value.abs();
@@ -122,17 +207,20 @@ impl<R: Region> Goal<'_, R> {
                     a_norm = if row_norm > a_norm { row_norm } else { a_norm };
                     longest = longest.max(a.starts[i + 1] - a.starts[i]);
                 }
-                let (roundings, own_x) = ((longest + 2) as f64, &x[rows.clone()]);
-                self.region.forget_held(
+                let (roundings, own_x) = ((longest + 2) as f64, &self.x[rows.clone()]);
+                region.forget_held(
                     rows.clone(),
                     own_x,
                     gradient,
                     roundings * ROUNDOFF,
                     &mut sizes,
                 );
+                self.discounts
+                    .inspect(|discounts| discounts.apply(rows.start, &mut sizes));
                 let floor = ROUNDOFF * norm(&sizes);
-                let [residual, objective, x_norm] = self.measure(rows, x, gradient);
+                let [plain, residual, objective, x_norm] = self.measure(rows, gradient);
                 [
+                    plain,
                     residual,
                     objective,
                     x_norm,
@@ -142,25 +230,28 @@ impl<R: Region> Goal<'_, R> {
                 ]
             },
         );
-        let surely_met = residual + error <= self.tolerance;
-        let surely_missed = residual > self.tolerance && residual > 100.0 * floor;
+        let surely_met = residual + error <= tolerance;
+        let surely_missed = residual > tolerance && residual > 100.0 * floor;
         if surely_met || surely_missed || !residual.is_finite() {
             return Verdict {
+                plain,
+                unmet: 0.0,
                 residual,
                 floor,
                 objective,
+                x_norm,
                 product_norm: a_norm * x_norm,
             };
         }
-        let accurate = self.judge(
+        let accurate = self.by_rows(
             engine,
-            x,
             gradient,
             (a.values.len(), a_norm),
             #[inline(always)]
-            |i, _, b| accurate_sum(-b, a.entries(i).map(|(j, value)| (value, operand[j]))),
+            |i, _, b| accurate_sum(-b, a.entries(i).map(|(j, value)| (value, x[j]))),
         );
         Verdict {
+            plain: accurate.plain.max(plain),
             residual: accurate.residual.max(residual),
             floor,
             ..accurate

@@ -2,6 +2,7 @@
 
 mod error;
 mod names;
+mod note;
 mod precond;
 mod progress;
 mod report;
@@ -10,6 +11,8 @@ mod stage;
 pub use error::Error;
 pub(crate) use error::{ensure_finite, ensure_length, ensure_memory};
 pub(crate) use names::choose;
+pub use note::Note;
+pub(crate) use note::Notes;
 pub use precond::Precond;
 pub use progress::Progress;
 pub(crate) use report::Obstacle;

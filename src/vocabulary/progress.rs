@@ -3,7 +3,8 @@
 /// What a callback sees after each step.
 ///
 /// The residual and objective are those after the step, as the iteration updates them: rounding
-/// can make them drift from the true ones, which only the [`Report`](crate::Report) vouches for.
+/// can make them drift from the true ones, which only the [`Report`](crate::Report) vouches for. If
+/// [a few rows dominate b](crate::Note::OwnScale), the residuals and the tolerance are on the others' scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {

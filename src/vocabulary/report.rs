@@ -2,14 +2,15 @@
 
 use std::{fmt, time::Duration};
 
-use super::{Precond, Stage, Stages};
+use super::{Note, Notes, Precond, Stage, Stages};
 use crate::{kernel::Kernel, step::method::Method};
 
 /// How a solve ended. In every case x is the best iterate: the one with the least residual.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// b − Ax, computed afresh from the matrix as given, meets the tolerance.
+    /// b − Ax, computed afresh from the matrix as given, meets the tolerance. If a few rows
+    /// dominate b, the others meet it on their own scale too.
     Converged,
     /// The iteration limit came first.
     MaxIterations,
@@ -45,6 +46,8 @@ impl fmt::Display for Status {
 pub(crate) enum Obstacle {
     Rounding,
     Singular,
+    /// The null vectors are known, and x is the least-squares solution.
+    OutsideRange,
     Range,
     Divergence,
 }
@@ -91,6 +94,7 @@ pub struct Report {
     /// The time of this solve, with any preconditioner that `auto` built on the way.
     pub solve_time: Duration,
     pub(crate) stages: Stages,
+    pub(crate) notes: Notes,
     pub(crate) obstacle: Obstacle,
 }
 
@@ -103,6 +107,11 @@ impl Report {
     /// What ran, in the order of first use. There are several stages only if `auto` switched.
     pub fn stages(&self) -> &[Stage] {
         self.stages.as_slice()
+    }
+
+    /// What the solver did to the system that its user should know.
+    pub fn notes(&self) -> &[Note] {
+        self.notes.as_slice()
     }
 }
 
@@ -134,6 +143,11 @@ impl fmt::Display for Report {
                 "stagnated",
                 "the matrix is singular or nearly so, and b is not in its range; check the boundary \
                  conditions, or remove the null space from b",
+            ),
+            (Status::Stagnated, Obstacle::OutsideRange) => (
+                "stagnated",
+                "the matrix is singular, and that much of b is outside its range; x is the \
+                 least-squares solution, so accept it, or check the loads and boundary conditions",
             ),
             (Status::Stagnated, Obstacle::Range) => (
                 "stagnated",

@@ -1,5 +1,6 @@
 //! The library, through its public interface alone.
 
+mod assembly;
 mod bounds;
 mod embedding;
 mod faces;
@@ -7,6 +8,7 @@ mod honesty;
 mod inputs;
 mod preconditioners;
 mod same_bits;
+mod singular;
 
 #[cfg(feature = "io")]
 mod corpus;
@@ -98,6 +100,20 @@ fn norm(values: &[f64]) -> f64 {
     values
         .iter()
         .fold(0.0, |norm, &value| f64::hypot(norm, value))
+}
+
+/// The largest difference between two entries.
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    let differences = a.iter().zip(b).map(|(a, b)| (a - b).abs());
+    differences.max_by(f64::total_cmp).unwrap()
+}
+
+fn to_single(value: f64) -> f64 {
+    f64::from(value as f32)
+}
+
+fn to_seven_digits(value: f64) -> f64 {
+    format!("{value:.6e}").parse().unwrap()
 }
 
 fn relative_residual(a: &CsrMatrix, b: &[f64], x: &[f64]) -> f64 {

@@ -1,6 +1,10 @@
 //! The options handle and its setters.
 
-use std::{ffi::c_char, mem, time::Duration};
+use std::{
+    ffi::{c_char, c_int},
+    mem,
+    time::Duration,
+};
 
 use crate::{
     pointer::{object, parse},
@@ -127,6 +131,17 @@ pub unsafe extern "C" fn spgsolve_options_set_kernel(
 pub unsafe extern "C" fn spgsolve_options_set_seed(options: *mut Options, seed: u64) -> Status {
     // SAFETY: the caller gives a valid handle.
     guard(|| unsafe { set(options, spgsolve::Options::seed, seed) })
+}
+
+/// Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a
+/// preconditioner of your own are then those of -A and -b. Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_negate(
+    options: *mut Options,
+    negate: c_int,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::negate, negate != 0) })
 }
 
 /// # Safety

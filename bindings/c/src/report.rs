@@ -80,14 +80,20 @@ pub struct Report {
     pub setup_seconds: f64,
     /// The time of this solve.
     pub solve_seconds: f64,
+    /// Sentences on what the solver did to the system that you should know.
+    pub notes: *const *const c_char,
+    /// How many there are.
+    pub note_count: usize,
 }
 
 /// A report, which is put into C's terms only on request so that a solve need not allocate.
 pub struct Outcome {
     report: spgsolve::Report,
-    /// With the strings that it points to.
-    translated: Option<(Report, [CString; 4])>,
+    translated: Option<(Report, Texts)>,
 }
+
+/// The strings that a report points to, and their addresses.
+type Texts = (Vec<CString>, Vec<*const c_char>);
 
 impl Outcome {
     pub fn new(report: spgsolve::Report) -> Self {
@@ -105,14 +111,17 @@ impl Outcome {
     }
 }
 
-fn translate(report: &spgsolve::Report) -> (Report, [CString; 4]) {
-    let strings = [
+fn translate(report: &spgsolve::Report) -> (Report, Texts) {
+    let mut strings = vec![
         c_string(report),
         c_string(report.method),
         c_string(report.precond),
         c_string(report.kernel),
     ];
-    let [message, method, precond, kernel] = strings.each_ref().map(|text| text.as_ptr());
+    strings.extend(report.notes().iter().map(c_string));
+    let addresses: Vec<_> = strings.iter().map(|text| text.as_ptr()).collect();
+    let [message, method, precond, kernel] = std::array::from_fn(|k| addresses[k]);
+    let notes = &addresses[4..];
     let translated = Report {
         status: report.status.into(),
         message,
@@ -132,6 +141,8 @@ fn translate(report: &spgsolve::Report) -> (Report, [CString; 4]) {
         objective: report.objective,
         setup_seconds: report.setup_time.as_secs_f64(),
         solve_seconds: report.solve_time.as_secs_f64(),
+        notes: notes.as_ptr(),
+        note_count: notes.len(),
     };
-    (translated, strings)
+    (translated, (strings, addresses))
 }

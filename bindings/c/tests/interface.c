@@ -175,6 +175,24 @@ static void an_empty_system_needs_no_arrays(void) {
     spgsolve_free(solver);
 }
 
+/* [-1 1; 1 -1] is negative semidefinite, and B is outside its range. */
+static void negation_and_notes_work(void) {
+    static const double values[] = {-1, 1, 1, -1};
+    spgsolve_options *options = spgsolve_options_new();
+    spgsolve_solver *solver;
+    OK(spgsolve_options_set_negate(options, 1));
+    ENDS(spgsolve_new_csr32(2, STARTS, COLUMNS, VALUES, options, &solver),
+         SPGSOLVE_NOT_POSITIVE_DEFINITE, "negate");
+    OK(spgsolve_new_csr32(2, STARTS, COLUMNS, values, options, &solver));
+    double x[2] = {0};
+    ENDS(spgsolve_solve(solver, B, x), SPGSOLVE_STAGNATED, "least-squares");
+    EXPECT(fabs(x[0] - 0.25) < 1e-9 && fabs(x[1] + 0.25) < 1e-9);
+    const spgsolve_report *report = spgsolve_last_report(solver);
+    EXPECT(report->note_count == 2 && strstr(report->notes[1], "outside the range"));
+    spgsolve_free(solver);
+    spgsolve_options_free(options);
+}
+
 int main(void) {
     EXPECT(!strcmp(spgsolve_last_error(), ""));
     options_reach_the_report();
@@ -183,6 +201,7 @@ int main(void) {
     solves_stop_early();
     products_work_and_fail();
     bad_input_is_refused();
+    negation_and_notes_work();
     an_empty_system_needs_no_arrays();
     printf("spgsolve %s: the interface tests pass\n", spgsolve_version());
     return EXIT_SUCCESS;

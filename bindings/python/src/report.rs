@@ -66,6 +66,8 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
     fields.set_item("method", report.method.to_string())?;
     fields.set_item("precond", report.precond.name())?;
     fields.set_item("stages", stages.collect::<Vec<_>>())?;
+    let notes = report.notes().iter().map(ToString::to_string);
+    fields.set_item("notes", notes.collect::<Vec<_>>())?;
     fields.set_item("n", report.n)?;
     fields.set_item("nnz", report.nnz)?;
     fields.set_item("iterations", report.iterations)?;

@@ -15,7 +15,7 @@ pub struct Options(pub spgsolve::Options);
 impl Options {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "they are keywords")]
-    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed))]
+    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate))]
     fn new(
         method: &str,
         precond: &str,
@@ -27,6 +27,7 @@ impl Options {
         threads: Option<i64>,
         kernel: &str,
         seed: u64,
+        negate: bool,
     ) -> PyResult<Self> {
         let options = spgsolve::Options::new()
             .method(method.parse().map_err(exception)?)
@@ -38,7 +39,8 @@ impl Options {
             .time_limit(duration(time_limit)?)
             .threads(count("threads", threads)?)
             .kernel(kernel.parse().map_err(exception)?)
-            .seed(seed);
+            .seed(seed)
+            .negate(negate);
         Ok(Self(options))
     }
 }

@@ -21,6 +21,10 @@ pub struct SystemArgs {
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub precond: Precond,
 
+    /// Solves (−A)x = −b, for a negative definite A
+    #[arg(long)]
+    pub negate: bool,
+
     /// The starting point [default: zero]
     #[arg(long, value_name = "FILE")]
     pub x0: Option<PathBuf>,
@@ -89,6 +93,7 @@ impl SystemArgs {
             .threads(self.threads.map(|threads| threads as usize))
             .kernel(self.kernel)
             .seed(self.seed)
+            .negate(self.negate)
     }
 }
 

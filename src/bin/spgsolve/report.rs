@@ -63,6 +63,9 @@ impl Reports<'_> {
                 worst.active_lower, worst.active_upper
             ));
         }
+        for note in worst.notes() {
+            say(format_args!("  note     {note}"));
+        }
         say(format_args!(
             "  time     read {:.1?}, setup {:.1?}, solve {:.1?} ({}, {} thread{})",
             self.system.read_time,
@@ -101,6 +104,7 @@ impl Reports<'_> {
             "method": report.method.to_string(),
             "precond": report.precond.name(),
             "stages": stages.collect::<Value>(),
+            "notes": report.notes().iter().map(ToString::to_string).collect::<Value>(),
             "n": report.n,
             "nnz": report.nnz,
             "iterations": report.iterations,

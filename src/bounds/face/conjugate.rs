@@ -22,7 +22,9 @@ type Outcome = Result<(Step, bool), Breakdown>;
 
 /// Two passes, as without bounds.
 pub(super) fn step(
-    System { engine, a, weights }: &mut System<'_>,
+    System {
+        engine, a, weights, ..
+    }: &mut System<'_>,
     (bounds, free): (&Bounds, &Vector),
     Line { p, ap }: &mut Line,
     Point { y, g, .. }: &mut Point,
@@ -70,7 +72,7 @@ pub(super) fn preconditioned_step(
 ) -> Outcome {
     let rho = inverse
         .conjugate(system, free, &mut line.p)
-        .ok_or(Breakdown::Flat)?;
+        .ok_or(Breakdown::Flat { is_negative: false })?;
     let [curvature, squared_length] = line.multiply(system);
     ensure_well_curved(&system.a, curvature, squared_length)?;
 
@@ -105,7 +107,7 @@ fn ensure_well_curved(
 ) -> Result<(), Breakdown> {
     ensure_curved(a, curvature, squared_length)?;
     if curvature < f64::EPSILON * squared_length {
-        return Err(Breakdown::Flat);
+        return Err(Breakdown::Flat { is_negative: false });
     }
     Ok(())
 }

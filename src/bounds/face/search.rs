@@ -116,7 +116,7 @@ impl FaceSearch {
             };
             match step {
                 // The projected steps can follow a flat direction to its bound.
-                Err(Breakdown::Flat) => self.shuns_inverse = true,
+                Err(Breakdown::Flat { .. }) => self.shuns_inverse = true,
                 Err(breakdown) => return Err(breakdown),
                 Ok((step, is_last)) => {
                     self.run_is_over = is_last;

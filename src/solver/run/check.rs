@@ -5,8 +5,8 @@ use std::{mem, ops::Range};
 use super::{Resumption, Run};
 use crate::{
     iterate::Course,
-    kernel::TILE,
-    system::{Goal, Region, System, Units},
+    kernel::scalar::copy_of,
+    system::{Goal, Region, System, Units, Verdict},
 };
 
 /// Scaled residuals are squared, so they must not stray further than this from 1.
@@ -17,6 +17,7 @@ impl<C: Course> Run<'_, '_, C> {
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
         let System { engine, a, .. } = self.system;
         self.point.y.reset(engine, self.best.residual);
+        self.tether.correct(self.best.residual);
         self.objective = self.current.objective;
         if resumption != Resumption::Undisturbed {
             if !(1.0 / UNIT_RANGE..UNIT_RANGE)
@@ -55,17 +56,25 @@ impl<C: Course> Run<'_, '_, C> {
                 )
             },
         );
+        self.system.polish(region, self.b, iterate);
         iterate
     }
 
     /// Adds the correction to x and verifies it, after the best iterate on the way there. The
-    /// corrections are spent by this, so their vectors take the candidates for `kept`.
-    pub(super) fn check(&mut self) {
+    /// corrections are spent by this, so their vectors take the candidates for `kept`. If it
+    /// `is_last` because of a limit, x may have grown for good reason.
+    pub(super) fn check(&mut self, is_last: bool) {
         let (region, gradient) = self.course.lend();
         let goal = Goal {
             b: self.b,
             region,
-            tolerance: self.tolerance,
+            tolerance: self.rule.own_tolerance,
+        };
+        let mut may_replace = |best: Verdict, next: Verdict| {
+            is_last
+                || !C::Region::IS_EVERYWHERE
+                || self.rule.status(next).is_some()
+                || self.tether.allows(best.into(), next.into())
         };
         let unit = self.units.correction;
         if let Some(earlier) = self.point.y.take_earlier_best() {
@@ -78,8 +87,9 @@ impl<C: Course> Run<'_, '_, C> {
                     correct(region, rows.clone(), (factors, unit), &x[rows], &y, out);
                 },
             );
+            self.system.polish(region, self.b, earlier);
             let verdict = self.system.verify(&goal, earlier, gradient);
-            if verdict.residual < self.best.residual {
+            if verdict.residual < self.best.residual && may_replace(self.best, verdict) {
                 mem::swap(earlier, self.kept);
                 (self.best, self.x_is_best) = (verdict, false);
             }
@@ -94,8 +104,9 @@ impl<C: Course> Run<'_, '_, C> {
                 correct(region, rows, (factors, unit), old_x, &y, x);
             },
         );
+        self.system.polish(region, self.b, self.x);
         self.current = self.system.verify(&goal, self.x, gradient);
-        if self.current.residual <= self.best.residual {
+        if self.current.residual <= self.best.residual && may_replace(self.best, self.current) {
             (self.best, self.x_is_best) = (self.current, true);
         } else if mem::take(&mut self.x_is_best) {
             mem::swap(old_x, self.kept);
@@ -110,17 +121,10 @@ impl<C: Course> Run<'_, '_, C> {
         let goal = Goal {
             b: self.b,
             region,
-            tolerance: self.tolerance,
+            tolerance: self.rule.own_tolerance,
         };
         self.current = self.system.verify(&goal, self.x, gradient);
     }
-}
-
-#[inline(always)]
-fn copy_of(tile: &[f64]) -> [f64; TILE] {
-    let mut copy = [0.0; TILE];
-    copy[..tile.len()].copy_from_slice(tile);
-    copy
 }
 
 /// Writes a tile of `x` with its correction `y`, which counts in `unit` times the `factors`.

@@ -1,6 +1,7 @@
 //! The driver of one solve: the stop rule, verification and the callback, around a course.
 
 mod check;
+mod record;
 mod start;
 mod steps;
 
@@ -11,10 +12,10 @@ use std::{
 
 use super::Options;
 use crate::{
-    Error, Progress, Report, Status,
+    Error, Note, Progress, Report, Status,
     iterate::{Course, Point},
     kernel::Vector,
-    stop::{Reason, Watch},
+    stop::{Reason, StopRule, Tether, Watch},
     system::{Region, System, Units, Verdict},
 };
 
@@ -37,7 +38,11 @@ impl Workspace<'_> {
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
         let mut run = Run::start(self, course, options, b, x)?;
-        let mut watch = Watch::new(run.tolerance, run.current);
+        let mut watch = Watch::new(
+            run.rule.aim(run.current.unmet),
+            run.current,
+            run.system.floats_roughly(),
+        );
         let status = run.iterate(&mut watch, callback);
         if !run.x_is_best {
             run.return_to_best();
@@ -81,9 +86,7 @@ struct Run<'r, 'a, C> {
     x: &'r mut [f64],
     started: Instant,
     b_norm: f64,
-    /// What the relative residual is relative to.
-    reference: f64,
-    tolerance: f64,
+    rule: StopRule,
     units: Units,
     /// The verdict on `x`, whose gradient stays in the course's lent vector until the next step.
     current: Verdict,
@@ -93,13 +96,15 @@ struct Run<'r, 'a, C> {
     /// The residual and the objective as the steps update them.
     residual: f64,
     objective: f64,
+    tether: Tether,
     iterations: usize,
+    met_negative_curvature: bool,
 }
 
 impl<C: Course> Run<'_, '_, C> {
     fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
-        if self.best.residual <= self.tolerance {
-            return Ok(Status::Converged);
+        if let Some(status) = self.rule.status(self.best) {
+            return Ok(status);
         }
         let mut resumption = Resumption::Restarted;
         loop {
@@ -111,9 +116,9 @@ impl<C: Course> Run<'_, '_, C> {
             if let Pause::Check(Reason::Audit) = pause {
                 self.course.settle(self.system, self.point);
             }
-            self.check();
-            if self.best.residual <= self.tolerance {
-                return Ok(Status::Converged);
+            self.check(matches!(pause, Pause::Stop(_)));
+            if let Some(status) = self.ending() {
+                return Ok(status);
             }
             resumption = match pause {
                 Pause::Stop(status) => return Ok(status),
@@ -125,11 +130,24 @@ impl<C: Course> Run<'_, '_, C> {
                     self.resumption_after(reason)
                 }
             };
-            if !self.current.residual.is_finite() {
+            if !self.current.residual.is_finite() || matches!(pause, Pause::Check(Reason::RanOff)) {
                 self.return_to_best();
+                self.tether.go_back();
                 resumption = Resumption::Restarted;
             }
         }
+    }
+
+    /// How the solve ends after a check, if it does.
+    fn ending(&mut self) -> Option<Status> {
+        if self.rule.status(self.best)? == Status::Stagnated
+            && self.x_is_best
+            && self.system.use_leaks(self.x, self.rule.tolerance)
+        {
+            self.return_to_best();
+            self.best = self.current;
+        }
+        self.rule.status(self.best)
     }
 
     fn resumption_after(&self, reason: Reason) -> Resumption {
@@ -147,6 +165,10 @@ impl<C: Course> Run<'_, '_, C> {
     fn report(&mut self, status: Status, watch: &Watch) -> Report {
         let [active_lower, active_upper] = self.course.conclude(self.system, self.x);
         let (System { engine, a, .. }, stages) = (&*self.system, self.course.stages());
+        let negative = self
+            .met_negative_curvature
+            .then_some(Note::IndefiniteByRounding);
+        let notes = self.system.notes::<C::Region>().chain(negative);
         let (best, stage) = (self.best, *stages.current());
         Report {
             status,
@@ -156,9 +178,9 @@ impl<C: Course> Run<'_, '_, C> {
             nnz: a.nnz(),
             iterations: self.iterations,
             matvecs: a.matvecs,
-            residual: best.residual,
-            relative_residual: ratio(best.residual, self.reference),
-            backward_error: ratio(best.residual, best.product_norm + self.b_norm),
+            residual: best.plain,
+            relative_residual: ratio(best.plain, self.rule.reference),
+            backward_error: ratio(best.plain, best.product_norm + self.b_norm),
             objective: best.objective,
             active_lower,
             active_upper,
@@ -167,6 +189,7 @@ impl<C: Course> Run<'_, '_, C> {
             setup_time: Duration::ZERO,
             solve_time: self.started.elapsed(),
             stages: *stages,
+            notes: notes.chain(self.rule.notes(best)).collect(),
             obstacle: watch.obstacle(best, self.b_norm),
         }
     }

@@ -6,6 +6,7 @@ use super::{Run, Workspace};
 use crate::{
     Error, Options, RelativeTo,
     iterate::Course,
+    stop::{StopRule, Tether},
     system::{Goal, Region, Units},
     vocabulary::ensure_finite,
 };
@@ -35,36 +36,49 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             region,
             tolerance,
         };
-        let mut reference = b_norm;
-        if b_norm == 0.0 && options.relative_to == RelativeTo::Rhs {
-            kept.fill(0.0);
-            region.project(&mut system.engine, kept);
-            reference = system.verify(&goal(f64::INFINITY), kept, gradient).residual;
-            if reference == 0.0 {
-                x.copy_from_slice(kept);
+        let tolerances = [options.rtol, options.atol];
+        system.weights.discount_down_to(&mut system.engine, 1.0);
+        let (rule, first) = match options.relative_to {
+            RelativeTo::Rhs => {
+                let mut reference = b_norm;
+                if b_norm == 0.0 {
+                    kept.fill(0.0);
+                    region.project(&mut system.engine, kept);
+                    reference = system.verify(&goal(f64::INFINITY), kept, gradient).plain;
+                }
+                let own_scale = system.own_scale_of_b(region, b);
+                // No residual is small beside nothing, but then nothing moves x from zero either.
+                if reference == 0.0 || (own_scale == Some(0.0) && b_norm > 0.0) {
+                    x.fill(0.0);
+                }
+                system.admit(region, b, x);
+                (StopRule::new(tolerances, reference, own_scale), None)
             }
-        }
-        region.project(&mut system.engine, x);
-        region.settle_zero_rows(&system.a.scaling, b, x);
-        let tolerance_for = |reference: f64| (options.rtol * reference).max(options.atol);
-        let from_start = options.relative_to == RelativeTo::Start;
-        let known_tolerance = if from_start {
-            options.atol
-        } else {
-            tolerance_for(reference)
+            RelativeTo::Start => {
+                system.admit(region, b, x);
+                let goal = goal(options.atol);
+                let first = system.verify(&goal, x, gradient);
+                let own_scale = system.own_scale_of_gradient(&goal, x, gradient);
+                (
+                    StopRule::new(tolerances, first.plain, own_scale),
+                    Some(first),
+                )
+            }
         };
-        let first = system.verify(&goal(known_tolerance), x, gradient);
-        if !(first.residual.is_finite() && reference.is_finite()) {
+        let least_discount = rule.least_discount();
+        system
+            .weights
+            .discount_down_to(&mut system.engine, least_discount);
+        let first = first
+            .filter(|_| least_discount == 1.0)
+            .unwrap_or_else(|| system.verify(&goal(rule.own_tolerance), x, gradient));
+        if !(first.plain.is_finite() && rule.reference.is_finite()) {
             return Err(Error::InvalidValue(
                 "b − Ax is not finite at the starting point; rescale the system or start from zero"
                     .into(),
             ));
         }
-        if from_start {
-            reference = first.residual;
-        }
-        let tolerance = tolerance_for(reference);
-        course.begin(tolerance);
+        course.begin(rule.aim(first.unmet));
         Ok(Self {
             units: Units::new(&system.a.scaling, first.residual),
             system,
@@ -76,14 +90,15 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             x,
             started,
             b_norm,
-            reference,
-            tolerance,
+            rule,
             current: first,
             best: first,
             x_is_best: true,
             residual: first.residual,
             objective: first.objective,
+            tether: Tether::new(first.residual),
             iterations: 0,
+            met_negative_curvature: false,
         })
     }
 }

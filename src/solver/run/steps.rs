@@ -4,8 +4,8 @@ use super::{Callback, Pause, Run, ratio};
 use crate::{
     Error, Precond, Progress, Status,
     iterate::{Breakdown, Course, Step},
-    stop::{Reason, Watch, seems_inconsistent},
-    system::Goal,
+    stop::{Reason, Watch, is_null},
+    system::NEGATE,
     vocabulary::Obstacle,
 };
 
@@ -27,16 +27,24 @@ impl<C: Course> Run<'_, '_, C> {
             if time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
                 return Ok(Pause::Stop(Status::TimeLimit));
             }
-            let progress = match self.course.step(self.system, self.point) {
-                Ok(step) => self.record(step),
+            let step = match self.course.step(self.system, self.point) {
+                Ok(step) => step,
                 Err(breakdown) => return self.explain(breakdown),
             };
+            let progress = self.count(step);
+            let unit = self.units.correction;
+            let has_run_off = self.has_run_off(step.objective_change * unit * unit);
             let flow = match callback {
                 Callback::Steps(callback) => callback(&progress),
                 Callback::Iterates(callback) => callback(&progress, self.form_iterate()),
             };
             if flow.is_break() {
                 return Ok(Pause::Stop(Status::Interrupted));
+            }
+            match has_run_off {
+                Ok(false) => {}
+                Ok(true) => return Ok(Pause::Check(Reason::RanOff)),
+                Err(breakdown) => return self.explain(breakdown),
             }
             if let Some(reason) = watch.observe(self.iterations, self.residual) {
                 return self
@@ -48,13 +56,12 @@ impl<C: Course> Run<'_, '_, C> {
         }
     }
 
-    fn record(&mut self, step: Step) -> Progress {
+    fn count(&mut self, step: Step) -> Progress {
         let stage = self.course.stages().current();
         self.iterations += 1;
         stage.iterations += 1;
         self.residual = step.squared_residual.sqrt() * self.units.residual;
         self.objective += step.objective_change * self.units.correction * self.units.correction;
-        self.point.y.observe(self.residual);
         self.point.is_fresh = false;
         // Scaling that is no part of the preconditioner must not show in the steps.
         let centre = self.system.a.scaling.centre;
@@ -63,11 +70,15 @@ impl<C: Course> Run<'_, '_, C> {
         } else {
             1.0
         };
+        let residual = match self.current.unmet {
+            0.0 => self.residual,
+            unmet => self.residual.hypot(unmet),
+        };
         Progress {
             iteration: self.iterations,
-            residual: self.residual,
-            relative_residual: ratio(self.residual, self.reference),
-            tolerance: self.tolerance,
+            residual,
+            relative_residual: ratio(residual, self.rule.own_reference),
+            tolerance: self.rule.own_tolerance,
             objective: self.objective,
             alpha: step.alpha * step_unit,
             bb1: step.secant_steps.map(|[bb1, _]| bb1 * step_unit),
@@ -78,12 +89,17 @@ impl<C: Course> Run<'_, '_, C> {
     /// Turns a breakdown into an error if it proves one, and else into a check.
     fn explain(&mut self, breakdown: Breakdown) -> Result<Pause, Error> {
         let stage = *self.course.stages().current();
+        self.met_negative_curvature |= breakdown == Breakdown::Flat { is_negative: true };
         let obstacle = match breakdown {
             Breakdown::NegativeCurvature => {
-                let evidence = format!(
+                let mut evidence = format!(
                     "step {} met a direction d with dᵀAd < 0",
                     self.iterations + 1
                 );
+                // An operator without a diagonal first shows its sign here.
+                if self.iterations == 0 && self.system.a.matrix().is_none() {
+                    evidence += &format!("; {NEGATE}");
+                }
                 return Err(Error::NotPositiveDefinite(evidence));
             }
             Breakdown::InvalidStep(alpha) if stage.method.is_custom() => {
@@ -99,7 +115,7 @@ impl<C: Course> Run<'_, '_, C> {
                 return Ok(Pause::FellBack);
             }
             Breakdown::Drift => return Ok(Pause::Check(Reason::Drift)),
-            Breakdown::IndefinitePreconditioner | Breakdown::Flat => Obstacle::Singular,
+            Breakdown::IndefinitePreconditioner | Breakdown::Flat { .. } => Obstacle::Singular,
             Breakdown::Overflow | Breakdown::InvalidStep(_) => Obstacle::Divergence,
         };
         Ok(Pause::Check(Reason::Breakdown(obstacle)))
@@ -108,18 +124,12 @@ impl<C: Course> Run<'_, '_, C> {
     /// Looks for an obstacle that no single step shows.
     fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
-        let (region, scratch) = self.course.lend();
-        let goal = Goal {
-            b: self.b,
-            region,
-            tolerance: self.tolerance,
-        };
         let y = self.point.y.current();
         Ok(match reason {
             Reason::Claim if !(1e-300..1e300).contains(&size_of_x) => {
                 Reason::Breakdown(Obstacle::Range)
             }
-            Reason::Audit if seems_inconsistent(self.system, &goal, y, scratch)? => Reason::Null,
+            Reason::Audit if is_null(self.system, y)? => Reason::Null,
             other => other,
         })
     }

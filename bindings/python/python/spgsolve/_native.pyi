@@ -41,6 +41,7 @@ class Options:
         threads: int | None,
         kernel: str,
         seed: int,
+        negate: bool,
     ) -> Options: ...
 
 @final

@@ -47,6 +47,8 @@ class Result:
         The vector path that ran.
     seconds : dict
         The times of the latest "setup" and of this "solve".
+    notes : list of str
+        What the solver did to the system that you should know, such as rows taken as fixed values.
     """
 
     x: Vector = field(repr=False)
@@ -69,6 +71,7 @@ class Result:
     threads: int
     kernel: str
     seconds: dict[str, float]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def converged(self) -> bool:

@@ -43,6 +43,8 @@ class Solver:
         The vector path: "auto", "portable", "avx2" or "avx512". x does not depend on it.
     seed : int
         The seed of the method "rand".
+    negate : bool
+        Solves (−A)x = −b, for a negative definite A.
 
     Raises
     ------
@@ -76,6 +78,7 @@ class Solver:
         threads: int | None = None,
         kernel: str = "auto",
         seed: int = 0,
+        negate: bool = False,
     ) -> None:
         options = _native.Options(
             method=method,
@@ -88,6 +91,7 @@ class Solver:
             threads=threads,
             kernel=kernel,
             seed=seed,
+            negate=negate,
         )
         self._n = n = _input.dimension(A, "A")
         self._keeps_order = _input.keeps_order(A)
@@ -183,6 +187,7 @@ def solve(
     threads: int | None = None,
     kernel: str = "auto",
     seed: int = 0,
+    negate: bool = False,
     callback: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Solves Ax = b, or with bounds minimises ½xᵀAx − bᵀx subject to lower ≤ x ≤ upper.
@@ -208,6 +213,7 @@ def solve(
         threads=threads,
         kernel=kernel,
         seed=seed,
+        negate=negate,
     )
     result = solver.solve(b, x0, callback=callback)
     if result.status not in ("converged", "interrupted"):

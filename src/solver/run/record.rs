@@ -1,0 +1,87 @@
+//! Decides whether a step's iterate is the best so far.
+
+use super::Run;
+use crate::{
+    iterate::{Breakdown, Course},
+    kernel::{
+        Product, Reduction,
+        scalar::{copy_of, norm},
+    },
+    stop::{Extent, is_null},
+    system::Region,
+};
+
+/// An x that has grown by this factor for nothing is examined for a null vector.
+const FAR: f64 = 1e3;
+
+impl<C: Course> Run<'_, '_, C> {
+    /// Notes the iterate of the last step. Says whether it has run off along a null vector.
+    pub(super) fn has_run_off(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
+        let is_suspect = match C::Region::IS_EVERYWHERE {
+            true => self.tether.suspects(self.residual, objective_change),
+            false => Some(false),
+        };
+        match is_suspect {
+            None => Ok(false),
+            Some(true) => self.examine(),
+            Some(false) => {
+                self.point.y.observe(self.residual);
+                Ok(false)
+            }
+        }
+    }
+
+    #[cold]
+    fn examine(&mut self) -> Result<bool, Breakdown> {
+        let (best_y, best_residual) = self.point.y.best();
+        let (x, y, factors) = (
+            &*self.x,
+            self.point.y.current(),
+            &self.system.a.scaling.factors,
+        );
+        let unit = self.units.correction;
+        let mut size_with = |y: &[f64]| {
+            let [size] =
+                self.system
+                    .engine
+                    .reduce((x.len(), 0), [], [Reduction::Norm], |rows, []| {
+                        let mut tile = copy_of(&x[rows.clone()]);
+                        for ((entry, y), factor) in
+                            tile.iter_mut().zip(&y[rows.clone()]).zip(&factors[rows])
+                        {
+                            *entry += y * factor * unit;
+                        }
+                        [norm(&tile)]
+                    });
+            size
+        };
+        let best = Extent {
+            residual: best_residual,
+            size: best_y.map_or(self.best.x_norm, |y| size_with(y)),
+        };
+        let suspect = Extent {
+            residual: self.residual,
+            size: size_with(y),
+        };
+        if self.tether.acquits(best, suspect) {
+            self.point.y.observe(self.residual);
+            return Ok(false);
+        }
+        if suspect.size < FAR * best.size {
+            return Ok(false);
+        }
+        let (_, way) = self.course.lend();
+        let start = f64::from(best_y.is_some());
+        self.system.engine.sweep(
+            Product::Stored(y),
+            [best_y.unwrap_or(y).into()],
+            [way.into()],
+            #[inline(always)]
+            move |y, [best_y], [way]| {
+                *way = y - start * best_y;
+                []
+            },
+        );
+        is_null(self.system, way)
+    }
+}

@@ -1,0 +1,122 @@
+//! Keeps an iterate that has run off along an unknown null vector from counting as the best.
+//!
+//! If b has a part outside the range, the residual levels off there, and x then grows without end.
+//! Far out, rounding lowers the residual a little further, which is no reason to prefer that x.
+
+use crate::system::Verdict;
+
+/// Until the residual has fallen to this share of the first, x may grow as it likes.
+const WORTH_KEEPING: f64 = 0.5;
+/// It may always grow by this factor, and beyond it by the fourth power of the residual's fall.
+const SLACK: f64 = 3.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub residual: f64,
+    /// ‖x‖.
+    pub size: f64,
+}
+
+impl From<Verdict> for Extent {
+    fn from(verdict: Verdict) -> Self {
+        Self {
+            residual: verdict.residual,
+            size: verdict.x_norm,
+        }
+    }
+}
+
+pub(crate) struct Tether {
+    first_residual: f64,
+    /// The least residual of an iterate that was allowed, and the fall of the objective since.
+    record: f64,
+    fall: f64,
+    /// About how far x has come by that record, at least: each fall over the gradient's norm. This
+    /// costs no pass over x, so that only a suspect is measured.
+    travel: f64,
+    /// The record and the travel when the residual last made headway.
+    mark: (f64, f64),
+    /// The iterate at which it stopped doing so, once that was measured.
+    anchor: Option<Extent>,
+    /// The residual that the last iterate to be refused would have needed.
+    bar: f64,
+}
+
+impl Tether {
+    pub fn new(first_residual: f64) -> Self {
+        Self {
+            first_residual,
+            record: first_residual,
+            fall: 0.0,
+            travel: 0.0,
+            mark: (first_residual, 0.0),
+            anchor: None,
+            bar: f64::INFINITY,
+        }
+    }
+
+    /// Notes a step, and says whether its iterate must be measured before it counts as the best.
+    /// None if it is refused as it is.
+    #[inline]
+    pub fn suspects(&mut self, residual: f64, objective_change: f64) -> Option<bool> {
+        // After a high peak the sum has no digits left, and must not pass for a small one.
+        self.fall += 1e-14 * objective_change.abs() - objective_change;
+        if residual >= self.bar {
+            return None;
+        }
+        if residual >= self.record {
+            return Some(false);
+        }
+        let travel = self.travel + self.fall.max(0.0) / self.record;
+        let is_suspect =
+            self.record <= WORTH_KEEPING * self.first_residual && travel > SLACK * self.mark.1;
+        if !is_suspect {
+            self.accept(residual);
+        }
+        Some(is_suspect)
+    }
+
+    /// Judges a suspect beside the best iterate so far.
+    pub fn acquits(&mut self, best: Extent, suspect: Extent) -> bool {
+        let is_allowed = self.allows(best, suspect);
+        if is_allowed {
+            self.accept(suspect.residual);
+            self.mark.1 = self.travel;
+        }
+        is_allowed
+    }
+
+    /// Whether `next` may take the place of `best`, whose residual is greater.
+    pub fn allows(&mut self, best: Extent, next: Extent) -> bool {
+        if best.residual > WORTH_KEEPING * self.first_residual {
+            return true;
+        }
+        let anchor = self
+            .anchor
+            .filter(|anchor| anchor.residual < SLACK * best.residual)
+            .unwrap_or(best);
+        let growth = next.size / (SLACK * anchor.size);
+        let bar = anchor.residual / growth.sqrt().sqrt();
+        let is_allowed = growth <= 1.0 || next.residual < bar;
+        (self.anchor, self.bar) = (Some(anchor), if is_allowed { f64::INFINITY } else { bar });
+        is_allowed
+    }
+
+    /// Takes the least residual that was verified in place of the updated one.
+    pub fn correct(&mut self, record: f64) {
+        self.record = record;
+    }
+
+    /// Takes up the best iterate again.
+    pub fn go_back(&mut self) {
+        (self.fall, self.bar) = (0.0, f64::INFINITY);
+    }
+
+    fn accept(&mut self, residual: f64) {
+        self.travel += self.fall.max(0.0) / self.record;
+        (self.record, self.fall) = (residual, 0.0);
+        if SLACK * residual < self.mark.0 || residual > WORTH_KEEPING * self.first_residual {
+            self.mark = (residual, self.travel);
+        }
+    }
+}

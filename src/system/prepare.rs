@@ -1,0 +1,152 @@
+//! From A as it was given to what the loops and the verdicts need.
+
+use super::{
+    check, discount, fixed::Fixed, floating::Floating, rounding::Rounding, scaling::Scaling,
+    survey::Survey, weights::Weights,
+};
+use crate::{
+    Error, Operator,
+    kernel::{Double, Engine, Packed, Rows, ScaledRows, Vector, scalar::noise},
+    vocabulary::{ensure_finite, ensure_length},
+};
+
+/// An operator whose size is within this factor of 1 needs no scaling, which saves two passes.
+const MODERATE: f64 = 1e20;
+/// A Rayleigh quotient of Â further below zero than this is no accident of double precision.
+const NEGATIVE_CURVATURE: f64 = 1e-11;
+
+/// What set-up found out about A.
+pub(crate) struct Traits {
+    pub(super) fixed: Fixed,
+    pub(super) floating: Option<Floating>,
+    pub(super) rounding: Rounding,
+    pub(super) is_asymmetric: bool,
+}
+
+pub(super) struct Prepared {
+    pub scaling: Scaling,
+    pub weights: Weights,
+    pub traits: Traits,
+    /// The size of Â.
+    pub size: f64,
+    /// How far below zero rounding can push a Rayleigh quotient of Â.
+    pub negativity: f64,
+}
+
+/// Checks, scales and packs a matrix. `scratch` is overwritten.
+pub(super) fn matrix(
+    engine: &mut Engine,
+    a: Rows<'_>,
+    jacobi: bool,
+    scratch: [&mut Vector; 2],
+) -> Result<(Packed, Prepared), Error> {
+    let rounding = Rounding::of(a.values);
+    let survey = Survey::new(engine, a, rounding.imbalance());
+    let fixed = Fixed::find(engine, a, &survey);
+    if survey.has_fault {
+        check::examine(engine, a, &fixed, rounding)?;
+    }
+    if fixed.has_kept_columns {
+        check::ensure_both_triangles(a)?;
+    }
+    let discounts = discount::of_matrix(engine, a, &survey, &fixed);
+    let floating = survey
+        .may_float
+        .then(|| Floating::find(a, rounding))
+        .flatten();
+
+    let mut diagonal = survey.diagonal;
+    fixed.erase(&mut diagonal);
+    let ((scaling, weights), diagonal) = if jacobi {
+        // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
+        if let Some(floating) = floating.as_ref().filter(|_| rounding.shows()) {
+            floating.balance(a, &mut diagonal);
+        }
+        (Scaling::jacobi(engine, diagonal), None)
+    } else {
+        let (mut scaling, weights) = Scaling::uniform(a.count(), survey.largest);
+        fixed.erase(&mut scaling.factors);
+        ((scaling, weights), Some(diagonal))
+    };
+    let packed = Packed::new::<Double>(engine, ScaledRows::symmetric(a, &scaling.factors, jacobi));
+    let is_asymmetric =
+        !check::looks_symmetric(engine, &packed, (&scaling, diagonal.as_ref()), scratch)
+            && check::examine(engine, a, &fixed, rounding)?;
+    let row_length = a.values.len() as f64 / a.count().max(1) as f64;
+    let prepared = Prepared {
+        scaling,
+        weights: weights.with_discounts(discounts),
+        traits: Traits {
+            fixed,
+            floating,
+            rounding,
+            is_asymmetric,
+        },
+        size: 1.0,
+        negativity: rounding.negativity(row_length).max(NEGATIVE_CURVATURE),
+    };
+    Ok((packed, prepared))
+}
+
+/// Probes and scales an operator, and also returns an estimate of ‖A‖ from below.
+pub(super) fn operator(
+    engine: &mut Engine,
+    a: &mut dyn Operator,
+    jacobi: bool,
+    [probe, product]: [&mut Vector; 2],
+) -> Result<(f64, Prepared), Error> {
+    let n = a.dim();
+    // No entry is small, so that those of the product tell the sizes of the rows.
+    engine.update([probe], |rows, [probe]| {
+        for (i, entry) in rows.zip(probe) {
+            *entry = noise(i) + 1.0_f64.copysign(noise(i));
+        }
+    });
+    a.apply(probe, product);
+    ensure_finite("the operator's product", product)?;
+    let norm = match n {
+        0 => 0.0,
+        _ => engine.norm(product) / engine.norm(probe),
+    };
+    let ((scaling, weights), discounts) = match a.diagonal().filter(|_| jacobi) {
+        Some(entries) => {
+            ensure_length("the operator's diagonal", entries, n)?;
+            ensure_finite("the operator's diagonal", entries)?;
+            check::ensure_not_negative(entries)?;
+            let mut diagonal = Vector::zeros(n);
+            diagonal.copy_from_slice(entries);
+            (
+                Scaling::jacobi(engine, diagonal),
+                discount::of_sizes(engine, entries),
+            )
+        }
+        None => {
+            let is_moderate = (1.0 / MODERATE..MODERATE).contains(&norm);
+            let scaling = Scaling::uniform(n, if is_moderate { 1.0 } else { norm });
+            (scaling, discount::of_sizes(engine, product))
+        }
+    };
+
+    probe.fill(1.0);
+    a.apply(probe, product);
+    let rounding = Rounding::DOUBLE;
+    let floats = n > 0 && engine.norm(product) <= rounding.imbalance() * norm * (n as f64).sqrt();
+    let size = if scaling.is_jacobi {
+        1.0
+    } else {
+        norm * scaling.centre * scaling.centre
+    };
+    let prepared = Prepared {
+        scaling,
+        weights: weights.with_discounts(discounts),
+        traits: Traits {
+            fixed: Fixed::none(),
+            floating: floats.then(|| Floating::whole(n)),
+            rounding,
+            is_asymmetric: false,
+        },
+        size,
+        negativity: NEGATIVE_CURVATURE * size,
+    };
+    Ok((norm, prepared))
+}

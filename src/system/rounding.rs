@@ -1,0 +1,113 @@
+//! The rounding that the values of a matrix show.
+
+use crate::kernel::scalar::{ROUNDOFF, noise};
+
+const SINGLE_ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
+const SAMPLES: usize = 256;
+/// A value with fewer significant bits or digits than these was meant as it stands.
+const ROUNDED_BITS: u32 = 20;
+const ROUNDED_DIGITS: usize = 6;
+/// A single needs no more digits than this, so so short a number may have been one.
+const SINGLE_DIGITS: usize = 9;
+
+/// Relative errors of one value.
+#[derive(Clone, Copy)]
+pub(super) struct Rounding {
+    /// That of one operation of the assembly.
+    summed: f64,
+    /// That of writing it in decimal.
+    printed: f64,
+}
+
+impl Rounding {
+    pub const DOUBLE: Self = Self {
+        summed: ROUNDOFF,
+        printed: 0.0,
+    };
+
+    pub fn of(values: &[f64]) -> Self {
+        let count = values.len().min(SAMPLES);
+        let place = |k: usize| match count {
+            SAMPLES => (noise(k).abs() * (values.len() - 1) as f64) as usize,
+            _ => k,
+        };
+        let sample = (0..count)
+            .map(|k| values[place(k)])
+            .filter(|value| value.is_normal());
+        let bits = |value: f64| f64::MANTISSA_DIGITS - (value.to_bits() | 1 << 52).trailing_zeros();
+        match sample.clone().map(bits).max().unwrap_or(0) {
+            ..ROUNDED_BITS => return Self::DOUBLE,
+            ROUNDED_BITS..=f32::MANTISSA_DIGITS => {
+                return Self {
+                    summed: SINGLE_ROUNDOFF,
+                    printed: 0.0,
+                };
+            }
+            _ => {}
+        }
+        let most_digits = sample.map(digits).try_fold(0, |most, digits| {
+            (digits <= f64::DIGITS as usize).then_some(digits.max(most))
+        });
+        match most_digits {
+            Some(digits @ ROUNDED_DIGITS..) => Self {
+                summed: if digits <= SINGLE_DIGITS {
+                    SINGLE_ROUNDOFF
+                } else {
+                    ROUNDOFF
+                },
+                printed: 5.0 / 10_u64.pow(digits as u32) as f64,
+            },
+            _ => Self::DOUBLE,
+        }
+    }
+
+    /// Whether the values are coarser than doubles.
+    pub fn shows(self) -> bool {
+        self.summed > ROUNDOFF || self.printed > 0.0
+    }
+
+    /// How far mirrored entries may differ, relative to √(aᵢᵢ·aⱼⱼ). Each can be a long sum.
+    pub fn asymmetry(self) -> f64 {
+        (64.0 * self.summed + 2.0 * self.printed).max(f32::EPSILON.into())
+    }
+
+    /// How far from zero a row's sum may be, relative to the sum of its sizes.
+    pub fn imbalance(self) -> f64 {
+        32.0 * self.summed + self.printed
+    }
+
+    /// How far below zero it can push an eigenvalue of Â, whose rows have this `length`.
+    pub fn negativity(self, length: f64) -> f64 {
+        (16.0 * self.summed + 2.0 * self.printed) * length.sqrt()
+    }
+}
+
+/// The significant digits of the shortest decimal that reads as `value`.
+fn digits(value: f64) -> usize {
+    let text = format!("{value:e}");
+    let mantissa = text.bytes().take_while(|&byte| byte != b'e');
+    mantissa.filter(u8::is_ascii_digit).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_show_how_they_were_rounded() {
+        let thirds = [1.0 / 3.0, -1.0, 0.0, 2.0 / 7.0];
+        let shown = |values: &[f64]| {
+            let Rounding { summed, printed } = Rounding::of(values);
+            (summed > ROUNDOFF, printed)
+        };
+        assert_eq!(shown(&thirds), (false, 0.0));
+        assert_eq!(shown(&[4.0, -1.0, 0.25]), (false, 0.0));
+        assert_eq!(shown(&[4.01, -1.0, 0.1]), (false, 0.0));
+        assert_eq!(
+            shown(&thirds.map(|value| f64::from(value as f32))),
+            (true, 0.0)
+        );
+        assert_eq!(shown(&[0.333_333_3, -1.0, 2.857_143e-30]), (true, 5e-7));
+        assert_eq!(shown(&[0.333_333_333_333, -1.0]), (false, 5e-12));
+    }
+}

@@ -1,0 +1,107 @@
+//! The one pass over a matrix that every set-up makes. It finds the diagonal, and whether there is
+//! reason to look closer, while it reads few entries of most rows.
+
+use crate::kernel::{
+    Engine,
+    Reduction::{Max, Min, Sum},
+    Rows, Vector,
+};
+
+/// A row is pinned if its diagonal entry is this many times each other one, as a penalty makes it.
+pub(super) const PINNED: f64 = 1e4;
+
+pub(super) struct Survey {
+    pub diagonal: Vector,
+    /// The extremes of its positive entries.
+    pub least: f64,
+    pub largest: f64,
+    /// Whether a row that is not zero has no positive, finite diagonal entry.
+    pub has_fault: bool,
+    /// The pinned rows, lone and zero ones included.
+    pub pinned: usize,
+    /// The rows with a diagonal entry and no other.
+    pub lone: usize,
+    /// Whether a row that sums to about zero has no neighbour before it. The first row of a
+    /// component with a constant null vector is such a one.
+    pub may_float: bool,
+}
+
+impl Survey {
+    /// `imbalance` is how far from zero a row's sum may be, relative to the sum of its sizes.
+    pub fn new(engine: &mut Engine, a: Rows<'_>, imbalance: f64) -> Self {
+        let mut diagonal = Vector::zeros(a.count());
+        let [least, largest, faults, pinned, lone, roots] = engine.reduce(
+            (a.count(), a.values.len() / 4),
+            [&mut diagonal],
+            [Min, Max, Sum, Sum, Sum, Sum],
+            |rows, [diagonal]| {
+                let (mut least, mut largest, mut place) = (f64::MAX, 0.0, 0);
+                let [mut faults, mut pinned, mut lone, mut roots] = [0_u32; 4];
+                for (i, entry) in rows.zip(diagonal) {
+                    // The diagonal is usually at the same place in its row as in the row before.
+                    a.stream(i..i + 1);
+                    let (columns, values) = a.row(i);
+                    if columns.get(place) != Some(&(i as u32)) {
+                        place = columns.iter().filter(|&&j| j < i as u32).count();
+                    }
+                    let is_stored = columns.get(place) == Some(&(i as u32));
+                    let d = if is_stored { values[place] } else { 0.0 };
+                    *entry = d;
+                    if d > 0.0 && d.is_finite() {
+                        least = if d < least { d } else { least };
+                        largest = if d > largest { d } else { largest };
+                    } else {
+                        faults += u32::from(values.iter().any(|&value| value != 0.0));
+                    }
+                    // An ordinary row shows what it is by the entry before its diagonal.
+                    if place > 0 && PINNED * values[place - 1].abs() > d.abs() {
+                        continue;
+                    }
+                    pinned += u32::from(is_pinned(a, i, d));
+                    lone += u32::from(d != 0.0 && is_alone(a, i));
+                    roots += u32::from(is_root(a, i) && is_balanced(a, i, imbalance));
+                }
+                let [faults, pinned, lone, roots] = [faults, pinned, lone, roots].map(f64::from);
+                [least, largest, faults, pinned, lone, roots]
+            },
+        );
+        Self {
+            diagonal,
+            least,
+            largest,
+            has_fault: faults > 0.0,
+            pinned: pinned as usize,
+            lone: lone as usize,
+            may_float: roots > 0.0,
+        }
+    }
+}
+
+/// The entries of row `i` that are neither zero nor on the diagonal.
+#[inline]
+pub(super) fn couplings(a: Rows<'_>, i: usize) -> impl Iterator<Item = (usize, f64)> {
+    a.entries(i)
+        .filter(move |&(j, value)| j != i && value != 0.0)
+}
+
+#[inline]
+pub(super) fn is_pinned(a: Rows<'_>, i: usize, diagonal: f64) -> bool {
+    couplings(a, i).all(|(_, value)| PINNED * value.abs() <= diagonal.abs())
+}
+
+#[inline]
+pub(super) fn is_alone(a: Rows<'_>, i: usize) -> bool {
+    couplings(a, i).next().is_none()
+}
+
+#[inline]
+pub(super) fn is_root(a: Rows<'_>, i: usize) -> bool {
+    couplings(a, i).next().is_none_or(|(j, _)| j > i)
+}
+
+#[inline]
+pub(super) fn is_balanced(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
+    let add = |(sum, size): (f64, f64), &value: &f64| (sum + value, size + value.abs());
+    let (sum, size) = a.row(i).1.iter().fold((0.0, 0.0), add);
+    sum.abs() <= imbalance * size && size.is_finite()
+}
