@@ -50,7 +50,7 @@ mod system;
 mod vocabulary;
 
 pub use bounds::Bound;
-pub use kernel::Kernel;
+pub use kernel::{Kernel, default_threads};
 pub use lanczos::largest_eigenvalue;
 pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator};
 pub use packed_matrix::PackedMatrix;

@@ -11,7 +11,7 @@ use super::{
     scalar::{dot, is_zero, norm},
     seam::{Operand, Reduction, Seam},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
-    team::{MAX_PARTS_PER_THREAD, Team, cores},
+    team::{MAX_PARTS_PER_THREAD, Team, default_threads},
 };
 
 /// The least work, in matrix entries, that repays handing a part to another thread.
@@ -48,7 +48,7 @@ impl Engine {
         let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
         Self {
             isa,
-            team: Team::new(threads.unwrap_or_else(cores).min(useful)),
+            team: Team::new(threads.unwrap_or_else(default_threads).min(useful)),
             seam: Seam::new(rows.div_ceil(TILE)),
         }
     }
@@ -62,8 +62,9 @@ impl Engine {
         self.isa
     }
 
+    /// The threads that can work at once, which are no more than the caller's cores.
     pub fn threads(&self) -> usize {
-        self.team.threads()
+        self.team.working_threads()
     }
 
     /// Calls `body(product, inputs, outputs)` with each row's entries, and sums what it returns.
@@ -306,7 +307,7 @@ impl Engine {
             .into_iter()
             .map(|item| Mutex::new((Some(item), None)))
             .collect();
-        let parts = slots.len().min(self.threads() * MAX_PARTS_PER_THREAD);
+        let parts = slots.len().min(self.team.threads() * MAX_PARTS_PER_THREAD);
         self.team.run(parts, &|part| {
             for slot in &slots[slots.len() * part / parts..slots.len() * (part + 1) / parts] {
                 let (item, result) = &mut *slot.lock().expect(UNSHARED);
@@ -320,7 +321,7 @@ impl Engine {
     }
 
     fn parts(&self, work: usize) -> usize {
-        let threads = self.threads().min(work / MIN_PART).max(1);
+        let threads = self.team.threads().min(work / MIN_PART).max(1);
         let each = (work / threads / LARGE_PART).clamp(1, MAX_PARTS_PER_THREAD);
         let parts = if threads == 1 { 1 } else { threads * each };
         parts.max(work.div_ceil(MAX_PART))

@@ -16,7 +16,6 @@ mod isa;
 mod memory;
 mod pack;
 mod packed;
-mod placement;
 mod product;
 mod rows;
 pub(crate) mod scalar;
@@ -44,6 +43,7 @@ pub(crate) use seam::Reduction;
 pub(crate) use sparse::Sparse;
 pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;
+pub use team::default_threads;
 pub(crate) use vector::Vector;
 
 /// Rows in a slice, and lanes in every sum.

@@ -6,6 +6,7 @@ use crate::*;
 
 fn assert_same_bits(a: &CsrMatrix, options: &Options, lower: f64) -> Report {
     let b = random_vector(a.rows(), 1);
+    let cores = std::thread::available_parallelism().unwrap().get();
     let (mut first, mut last) = (None, None);
     for (kernel, threads) in Kernel::available()
         .zip([1, 2, 5])
@@ -23,7 +24,7 @@ fn assert_same_bits(a: &CsrMatrix, options: &Options, lower: f64) -> Report {
         solver.set_bounds(lower, f64::INFINITY).unwrap();
         let mut x = vec![0.0; b.len()];
         let report = solver.solve(&b, &mut x).unwrap();
-        assert_eq!(report.threads, threads);
+        assert_eq!(report.threads, threads.min(cores));
         assert!(report.relative_residual < 0.5, "{report}");
         let bits: Vec<_> = x
             .iter()

@@ -118,7 +118,7 @@ typedef struct spgsolve_report {
   size_t active_lower;
   // The entries of x on their upper bound and not on their lower one.
   size_t active_upper;
-  // The threads that the solver took.
+  // The threads that could work at once, which are never more than the cores.
   size_t threads;
   // |b - Ax|, computed afresh. Under bounds, the norm of the projected gradient.
   double residual;
@@ -204,7 +204,8 @@ spgsolve_status spgsolve_options_set_max_iter(struct spgsolve_options *options, 
 // The longest that one solve may iterate. Default: INFINITY.
 spgsolve_status spgsolve_options_set_time_limit(struct spgsolve_options *options, double seconds);
 
-// The most threads to use. Default, or if 0: one for each core. x does not depend on it.
+// The most threads to use. x does not depend on it. Default, or if 0: `RAYON_NUM_THREADS`, or else
+// `OMP_NUM_THREADS`, or else one for each core.
 spgsolve_status spgsolve_options_set_threads(struct spgsolve_options *options, uint32_t threads);
 
 // The vector path: "auto" (the default), "portable", "avx2" or "avx512". x does not depend on it.

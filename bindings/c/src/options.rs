@@ -100,7 +100,8 @@ pub unsafe extern "C" fn spgsolve_options_set_time_limit(
     guard(|| unsafe { set(options, spgsolve::Options::time_limit, time_limit(seconds)?) })
 }
 
-/// The most threads to use. Default, or if 0: one for each core. x does not depend on it.
+/// The most threads to use. x does not depend on it. Default, or if 0: `RAYON_NUM_THREADS`, or else
+/// `OMP_NUM_THREADS`, or else one for each core.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_options_set_threads(
     options: *mut Options,

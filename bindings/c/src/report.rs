@@ -66,7 +66,7 @@ pub struct Report {
     pub active_lower: usize,
     /// The entries of x on their upper bound and not on their lower one.
     pub active_upper: usize,
-    /// The threads that the solver took.
+    /// The threads that could work at once, which are never more than the cores.
     pub threads: usize,
     /// |b - Ax|, computed afresh. Under bounds, the norm of the projected gradient.
     pub residual: f64,

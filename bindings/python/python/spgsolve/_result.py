@@ -42,7 +42,7 @@ class Result:
     active_lower, active_upper : int
         The entries of x on each bound.
     threads : int
-        The threads that the solver took.
+        The threads that could work at once, which are never more than the cores.
     kernel : str
         The vector path that ran.
     seconds : dict

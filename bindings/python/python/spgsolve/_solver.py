@@ -38,7 +38,8 @@ class Solver:
     time_limit : float, optional
         The most seconds of one solve.
     threads : int, optional
-        The most threads to use. Default: one for each core. x does not depend on it.
+        The most threads to use. x does not depend on it. Default: ``RAYON_NUM_THREADS``, or else
+        ``OMP_NUM_THREADS``, or else one for each core.
     kernel : str
         The vector path: "auto", "portable", "avx2" or "avx512". x does not depend on it.
     seed : int

@@ -1,0 +1,98 @@
+//! Gets a helper onto another core than its leader's, among those that the leader may use.
+//!
+//! Linux may start or wake a thread on the busy core that asked for it, and move it only
+//! milliseconds later, which is longer than many solves. So the leader bars its own core to the
+//! helper, which lifts the bar as soon as it runs. No set of cores is remembered, since the host
+//! may change them at any time.
+
+#[cfg(not(all(target_os = "linux", not(miri))))]
+pub use elsewhere::{Placement, allowed_cores};
+#[cfg(all(target_os = "linux", not(miri)))]
+pub use linux::{Placement, allowed_cores};
+
+#[cfg(not(all(target_os = "linux", not(miri))))]
+mod elsewhere {
+    #[derive(Default)]
+    pub struct Placement(());
+
+    impl Placement {
+        pub fn bar_current_core(&self, _helper: &std::thread::JoinHandle<()>) {}
+
+        pub fn lift_bar(&self) {}
+    }
+
+    pub fn allowed_cores() -> Option<usize> {
+        None
+    }
+}
+
+#[cfg(all(target_os = "linux", not(miri)))]
+mod linux {
+    use std::{
+        mem,
+        os::unix::thread::JoinHandleExt,
+        sync::atomic::{AtomicI32, Ordering::Relaxed},
+        thread::JoinHandle,
+    };
+
+    const THIS_THREAD: libc::pid_t = 0;
+
+    #[derive(Default)]
+    pub struct Placement {
+        /// The thread that set the bar. A solver can move between threads.
+        leader: AtomicI32,
+    }
+
+    impl Placement {
+        /// Called by the leader, on a helper of its own process.
+        pub fn bar_current_core(&self, helper: &JoinHandle<()>) {
+            let Some(mut cores) = affinity(THIS_THREAD) else {
+                return;
+            };
+            // SAFETY: the core is checked to lie in the set, and the thread is neither joined nor
+            // detached. An empty set is refused and changes nothing.
+            unsafe {
+                self.leader
+                    .store(libc::syscall(libc::SYS_gettid) as libc::pid_t, Relaxed);
+                let current = libc::sched_getcpu();
+                if usize::try_from(current).is_ok_and(|core| core < 8 * size_of_val(&cores)) {
+                    libc::CPU_CLR(current as usize, &mut cores);
+                    libc::pthread_setaffinity_np(
+                        helper.as_pthread_t() as _,
+                        size_of_val(&cores),
+                        &cores,
+                    );
+                }
+            }
+        }
+
+        /// Called by the helper, which takes on the cores that its leader has now.
+        pub fn lift_bar(&self) {
+            let leader = self.leader.load(Relaxed);
+            let mut wanted = affinity(leader);
+            while let Some(cores) = wanted {
+                // SAFETY: the call is given the set's size.
+                unsafe { libc::sched_setaffinity(THIS_THREAD, size_of_val(&cores), &cores) };
+                // The host may have moved both threads meanwhile, and that must not be undone.
+                // SAFETY: it only compares two sets.
+                wanted = affinity(leader).filter(|now| !unsafe { libc::CPU_EQUAL(now, &cores) });
+            }
+        }
+    }
+
+    /// How many cores the calling thread may run on, if the system tells.
+    pub fn allowed_cores() -> Option<usize> {
+        // SAFETY: it only counts a set's bits.
+        let count = unsafe { libc::CPU_COUNT(&affinity(THIS_THREAD)?) };
+        usize::try_from(count).ok().filter(|&count| count > 0)
+    }
+
+    fn affinity(thread: libc::pid_t) -> Option<libc::cpu_set_t> {
+        // SAFETY: a set is plain bits, and the call is given its size.
+        unsafe {
+            let mut cores = mem::zeroed();
+            (libc::sched_getaffinity(thread, size_of::<libc::cpu_set_t>(), &mut cores) == 0)
+                .then_some(cores)
+        }
+    }
+}

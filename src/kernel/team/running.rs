@@ -1,0 +1,90 @@
+//! The leaders at work and helpers awake, in the whole process.
+//!
+//! Helpers stay awake only while there are cores for all of these, so that solves side by side do
+//! not spin against each other. A job only reads the count.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crossbeam_utils::CachePadded;
+
+static RUNNING: CachePadded<AtomicUsize> = CachePadded::new(AtomicUsize::new(0));
+static FORKS: AtomicUsize = AtomicUsize::new(0);
+
+/// Counts the current thread as occupying a core until it is dropped.
+pub(crate) struct Running(Process);
+
+impl Running {
+    pub fn enter() -> Self {
+        let process = Process::current();
+        RUNNING.fetch_add(1, Relaxed);
+        Self(process)
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        // A callback may have forked, and the child counts from zero.
+        if self.0 == Process::current() {
+            free_core();
+        }
+    }
+}
+
+/// Counts one more thread, unless all of `cores` are occupied.
+pub fn take_core(cores: usize) -> bool {
+    let is_free = RUNNING.load(Relaxed) < cores;
+    if is_free {
+        RUNNING.fetch_add(1, Relaxed);
+    }
+    is_free
+}
+
+pub fn free_core() {
+    RUNNING.fetch_sub(1, Relaxed);
+}
+
+pub fn exceeds(cores: usize) -> bool {
+    RUNNING.load(Relaxed) > cores
+}
+
+/// Tells a process from those that it was forked from, without the system call for its number.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Process(usize);
+
+impl Process {
+    pub fn current() -> Self {
+        #[cfg(all(unix, not(miri)))]
+        watch_for_forks();
+        Self(FORKS.load(Relaxed))
+    }
+}
+
+#[cfg(all(unix, not(miri)))]
+fn watch_for_forks() {
+    use std::{
+        ffi::c_int,
+        sync::atomic::{
+            AtomicBool,
+            Ordering::{Acquire, Release},
+        },
+    };
+
+    type Handler = Option<extern "C" fn()>;
+    unsafe extern "C" {
+        fn pthread_atfork(before: Handler, in_parent: Handler, in_child: Handler) -> c_int;
+    }
+
+    /// None of the threads that were counted comes along.
+    extern "C" fn in_child() {
+        RUNNING.store(0, Relaxed);
+        FORKS.fetch_add(1, Relaxed);
+    }
+
+    // A fork could leave a `Once` locked for ever, and a handler that runs twice does no harm.
+    static IS_WATCHING: AtomicBool = AtomicBool::new(false);
+    if !IS_WATCHING.load(Acquire) {
+        // SAFETY: the handler touches only atomics, as a child of a threaded process may.
+        let is_watching = unsafe { pthread_atfork(None, None, Some(in_child)) } == 0;
+        IS_WATCHING.store(is_watching, Release);
+    }
+}

@@ -1,0 +1,151 @@
+//! Counts a job's traffic, which a machine with few cores cannot time.
+
+use std::{
+    collections::HashSet,
+    sync::{Barrier, atomic::AtomicBool},
+    thread::{self, ThreadId},
+};
+
+use super::*;
+
+/// Notes who touches a share. A real cache would also let several readers keep it at once.
+#[derive(Default)]
+struct CountedLine {
+    share: Share,
+    holders: Mutex<Vec<ThreadId>>,
+}
+
+impl Deref for CountedLine {
+    type Target = Share;
+
+    fn deref(&self) -> &Share {
+        let (mut holders, this) = (self.holders.lock().unwrap(), thread::current().id());
+        if holders.last() != Some(&this) {
+            holders.push(this);
+        }
+        &self.share
+    }
+}
+
+struct Traffic {
+    /// The times that a line passed to another thread.
+    moves: usize,
+    /// The most threads that touched any one line.
+    crowd: usize,
+}
+
+/// One job of `each` parts a thread. Only the helpers that are `present` ever run, and all work at
+/// once, as if each had a core.
+fn count_traffic(threads: usize, each: usize, present: impl Fn(usize) -> bool) -> Traffic {
+    let shares = Shares::<CountedLine>::new(threads - 1);
+    let helpers: Vec<_> = (0..threads - 1).collect();
+    let working: Vec<_> = helpers
+        .iter()
+        .copied()
+        .filter(|&helper| present(helper))
+        .collect();
+    let [posted, started] = [(); 2].map(|()| Barrier::new(working.len() + 1));
+    let calls: Vec<_> = (0..threads * each).map(|_| AtomicUsize::new(0)).collect();
+    let job = |part: usize| {
+        let (thread, is_first) = (part / each, part.is_multiple_of(each));
+        if is_first && (thread == LEADER || working.contains(&(thread - 1))) {
+            started.wait();
+        }
+        calls[part].fetch_add(1, Relaxed);
+    };
+    thread::scope(|scope| {
+        for &helper in &working {
+            let (shares, posted) = (&shares, &posted);
+            scope.spawn(move || {
+                posted.wait();
+                assert!(shares.help(helper));
+            });
+        }
+        // SAFETY: this is the only leader, and a barrier does not panic.
+        unsafe { shares.lead(&helpers, calls.len(), &job, || _ = posted.wait()) };
+    });
+    assert!(calls.iter().all(|count| count.load(Relaxed) == 1));
+
+    let holders = || shares.lines.iter().map(|line| line.holders.lock().unwrap());
+    let distinct = holders().map(|holders| holders.iter().collect::<HashSet<_>>().len());
+    Traffic {
+        moves: holders().map(|holders| holders.len()).sum(),
+        crowd: distinct.max().unwrap(),
+    }
+}
+
+const THREADS: [usize; 7] = [2, 3, 4, 8, 16, 32, 64];
+
+#[test]
+fn a_small_job_moves_a_few_lines_for_each_thread() {
+    // The owner, the leader and the neighbours.
+    const VISITORS: usize = 2 + EMPTY_NEIGHBOURS;
+    for threads in THREADS {
+        let Traffic { moves, crowd } = count_traffic(threads, 1, |_| true);
+        println!("{threads} threads: {moves} moves, at most {crowd} threads on a line");
+        assert!(moves <= 14 * threads, "{moves} moves for {threads} threads");
+        assert!(crowd <= VISITORS, "{crowd} of {threads} threads on a line");
+    }
+}
+
+#[test]
+fn a_large_job_moves_a_few_lines_for_each_part() {
+    for threads in THREADS {
+        let Traffic { moves, .. } = count_traffic(threads, 8, |_| true);
+        println!("{threads} threads with 8 parts each: {moves} moves");
+        assert!(
+            moves <= 6 * 8 * threads,
+            "{moves} moves for {threads} threads"
+        );
+    }
+}
+
+#[test]
+fn a_job_ends_without_the_helpers_that_never_come() {
+    for threads in THREADS {
+        assert_eq!(count_traffic(threads, 8, |_| false).moves, threads);
+        let Traffic { moves, .. } = count_traffic(threads, 1, |helper| helper % 3 == 1);
+        assert!(moves <= 14 * threads, "{moves} moves for {threads} threads");
+    }
+}
+
+#[test]
+fn a_helper_relieves_both_a_leader_and_a_helper_that_are_held_up() {
+    let (shares, done) = (<Shares>::new(63), AtomicUsize::new(0));
+    let job = |part| match part {
+        0 => assert_eq!(done.load(Relaxed), 23),
+        _ => _ = done.fetch_add(1, Relaxed),
+    };
+    // SAFETY: this is the only leader, and helping does not panic.
+    unsafe { shares.lead(&[1, 5], 24, &job, || _ = shares.help(1)) };
+    assert_eq!(done.into_inner(), 23);
+}
+
+#[test]
+fn late_helpers_never_repeat_a_part_or_run_an_old_job() {
+    let (shares, is_over) = (<Shares>::new(5), AtomicBool::new(false));
+    let wrong_rounds = thread::scope(|scope| {
+        for helper in 0..5 {
+            let (shares, is_over) = (&shares, &is_over);
+            scope.spawn(move || {
+                while !is_over.load(Relaxed) {
+                    if !shares.help(helper) {
+                        thread::yield_now();
+                    }
+                }
+            });
+        }
+        let is_wrong = |round: &usize| {
+            let helpers: Vec<_> = (0..5).filter(|helper| round >> helper & 1 == 1).collect();
+            let calls: Vec<_> = (0..6 + round % 37).map(|_| AtomicUsize::new(0)).collect();
+            let job = |part: usize| _ = calls[part].fetch_add(1, Relaxed);
+            // SAFETY: this is the only leader.
+            unsafe { shares.lead(&helpers, calls.len(), &job, || {}) };
+            calls.iter().any(|count| count.load(Relaxed) != 1)
+        };
+        let wrong_rounds = (0..100_000).filter(is_wrong).count();
+        is_over.store(true, Relaxed);
+        wrong_rounds
+    });
+    assert_eq!(wrong_rounds, 0);
+}
