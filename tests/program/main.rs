@@ -6,6 +6,7 @@ mod cases;
 mod info;
 mod outputs;
 mod solving;
+mod threads;
 
 use std::{
     fs,

@@ -62,7 +62,8 @@ pub struct SystemArgs {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true, help_heading = "Stopping")]
     pub time_limit: Option<Duration>,
 
-    /// The most threads to use; x does not depend on it [default: all cores]
+    /// The most threads to use; x does not depend on it [default: RAYON_NUM_THREADS, or
+    /// OMP_NUM_THREADS, or all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Machine")]
     pub threads: Option<u32>,
 

@@ -12,7 +12,7 @@ use spgsolve::{
 use crate::{
     input::read_matrix_file,
     output::{Destination, print_json},
-    progress,
+    pool, progress,
 };
 
 const MAX_PRODUCTS: usize = 300;
@@ -41,6 +41,7 @@ struct Spectrum {
 }
 
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
+    pool::limit(None);
     let file = read_matrix_file(&args.file)?;
     let a = &file.matrix;
     let spectrum = if a.shape() == (0, 0) {

@@ -15,7 +15,7 @@ use spgsolve::{
 use crate::{
     args::SystemArgs,
     output::{Outputs, say},
-    progress,
+    pool, progress,
 };
 
 const STDIN: &str = "standard input";
@@ -56,7 +56,7 @@ impl SystemArgs {
             from_stdin <= 1,
             "only one input can be standard input; name a file for the others"
         );
-        limit_reading_threads(self.threads);
+        pool::limit(self.threads);
 
         let started = Instant::now();
         let path = self.matrix.as_deref().context("no matrix was named")?;
@@ -193,14 +193,4 @@ fn row_sums(a: &CsrMatrix) -> Columns {
             .map(|row| row.data().iter().sum())
             .collect(),
     )
-}
-
-/// The readers run on rayon's global pool.
-fn limit_reading_threads(threads: Option<u32>) {
-    if let Some(threads) = threads {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        _ = rayon::ThreadPoolBuilder::new()
-            .num_threads(cores.min(threads as usize))
-            .build_global();
-    }
 }

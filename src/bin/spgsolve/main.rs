@@ -13,6 +13,7 @@ mod interrupt;
 mod output;
 mod paper;
 mod plot;
+mod pool;
 mod progress;
 mod report;
 mod solve;

@@ -20,6 +20,7 @@ use self::{entrant::Entrant, table::headings, trial::Sample};
 use crate::{
     columns::write_aligned,
     output::{Destination, Outputs, say},
+    pool,
 };
 
 #[derive(Args)]
@@ -84,6 +85,7 @@ pub fn run(args: &PaperArgs) -> Result<ExitCode> {
         args.plot.is_none() || args.experiment == Experiment::Profiles,
         "only `paper profiles` draws a plot; leave out --plot"
     );
+    pool::limit(None);
     let columns_of = |printed| args.entrants(headings(printed).skip(2));
     let (table, printed) = match args.experiment {
         Experiment::Table1 => (
