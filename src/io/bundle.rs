@@ -146,9 +146,10 @@ impl Found {
                  unpack it and name the file to use"
             ));
         };
-        if let Some((path, rhs)) = self.rhs.winner()? {
-            let rhs = rhs.into_columns(contents.shape.0);
-            contents.rhs = Some(rhs.map_err(|error| error.in_file(&path))?);
+        if let Some(rhs) = self.rhs.winner().transpose() {
+            let n = contents.shape.0;
+            contents.rhs =
+                Some(rhs.and_then(|(path, rhs)| rhs.into_columns(n).map_err(|e| e.in_file(&path))));
         }
         Ok(contents)
     }

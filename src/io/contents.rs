@@ -14,7 +14,8 @@ pub(super) struct Contents {
     pub symmetry: Symmetry,
     pub pattern: bool,
     pub body: Body,
-    pub rhs: Option<Columns>,
+    /// A fault is kept, not raised, since the caller may want only the matrix.
+    pub rhs: Option<Result<Columns>>,
 }
 
 pub(super) enum Body {

@@ -29,7 +29,7 @@ pub struct MatrixFile {
 }
 
 impl MatrixFile {
-    /// Reads the file at `path`.
+    /// Reads the file at `path`. A right-hand side in it that cannot be read is an error.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         let (file, name) = open(path.as_ref())?;
         Self::from_reader(file, &name)
@@ -37,9 +37,31 @@ impl MatrixFile {
 
     /// Reads from `reader`, which needs no buffering. `name` stands for it in messages.
     pub fn from_reader(reader: impl Read + Send, name: &str) -> Result<Self, ReadError> {
+        Self::read(reader, name, Option::transpose)
+    }
+
+    /// As [`open`](Self::open), but `rhs` is `None`, and a right-hand side may be broken.
+    pub fn open_without_rhs(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        let (file, name) = open(path.as_ref())?;
+        Self::from_reader_without_rhs(file, &name)
+    }
+
+    /// As [`open_without_rhs`](Self::open_without_rhs), from `reader`.
+    pub fn from_reader_without_rhs(
+        reader: impl Read + Send,
+        name: &str,
+    ) -> Result<Self, ReadError> {
+        Self::read(reader, name, |_| Ok(None))
+    }
+
+    fn read(
+        reader: impl Read + Send,
+        name: &str,
+        keep_rhs: fn(Option<Result<Columns, ReadError>>) -> Result<Option<Columns>, ReadError>,
+    ) -> Result<Self, ReadError> {
         let assemble = |mut contents: Contents| {
             Ok(Self {
-                rhs: contents.rhs.take(),
+                rhs: keep_rhs(contents.rhs.take())?,
                 pattern: contents.pattern,
                 matrix: contents.into_matrix()?,
                 name: name.to_owned(),
@@ -61,7 +83,8 @@ impl MatrixFile {
 
 /// Reads a matrix with values: both triangles, sorted rows, repeated entries summed.
 ///
-/// Whether a `general` matrix is square and symmetric is left to the solver.
+/// Whether a `general` matrix is square and symmetric is left to the solver. Any right-hand side
+/// in the file is ignored, even a broken one.
 ///
 /// ```no_run
 /// let a = spgsolve::io::read_matrix("bcsstk16.tar.gz")?;
@@ -69,7 +92,7 @@ impl MatrixFile {
 /// # Ok::<(), spgsolve::io::ReadError>(())
 /// ```
 pub fn read_matrix(path: impl AsRef<Path>) -> Result<CsrMatrix, ReadError> {
-    Ok(MatrixFile::open(path)?.require_values()?.matrix)
+    Ok(MatrixFile::open_without_rhs(path)?.require_values()?.matrix)
 }
 
 /// Reads one or more finite vectors of length `n`: the columns of the file, or its only row.
@@ -136,7 +159,7 @@ fn read_columns(
     infinity: Infinity,
 ) -> Result<Columns, ReadError> {
     let mut contents = read_contents(reader, Wanted::Vectors { n, infinity })?;
-    match contents.rhs.take() {
+    match contents.rhs.take().transpose()? {
         Some(rhs) if rhs.rows() == n => Ok(rhs),
         Some(rhs) => Err(contents::wrong_length((rhs.rows(), rhs.count()), n)),
         None => contents.into_columns(n),

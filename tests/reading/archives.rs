@@ -134,3 +134,19 @@ fn a_failing_disk_is_not_taken_for_a_corrupt_archive() {
         assert!(MatrixFile::from_reader(reader, "A").unwrap_err().is_io());
     }
 }
+
+#[test]
+fn a_broken_b_stops_only_those_who_want_it() {
+    for (b, line, cause) in [
+        (
+            format!("{ARRAY}2 1\n6\nNaN\n"),
+            Some(4),
+            "(toy/toy_b.mtx), line 4",
+        ),
+        (format!("{ARRAY}3 1\n6\n7\n8\n"), None, "length 3"),
+        (TOY_B.replace("real", "complex"), Some(1), "complex"),
+    ] {
+        let archive = tar(&[("toy/toy_b.mtx", &b), ("toy/toy.mtx", TOY_FILE)]);
+        assert_only_b_refused(gzip(archive), line, cause);
+    }
+}

@@ -79,3 +79,22 @@ fn broken_files_are_refused_with_their_line() {
         "(3A2)",
     );
 }
+
+#[test]
+fn a_broken_b_stops_only_those_who_want_it() {
+    let with_rhs = |format: &str, kind: &str, data: &str| {
+        format!("Toy\n 4 1 1 1 1\nRSA 2 2 3 0\n{FORMATS} {format}\n{kind}{STRUCTURE}{VALUES}{data}")
+    };
+    for (format, kind, data, line, cause) in [
+        ("", "F 1 0\n", "  6.  7.\n", 4, "missing"),
+        ("(4A4)", "F 1 0\n", "  6.  7.\n", 4, "(4A4)"),
+        ("(4F4.0)", "Z 1 0\n", "  6.  7.\n", 5, "F or M"),
+        ("(4F4.0)", "F 1 0\n", "  6. NaN\n", 9, "NaN"),
+        ("(4F4.0)", "F 1 0\n", "", 8, "ends after 0"),
+    ] {
+        assert_only_b_refused(with_rhs(format, kind, data), Some(line), cause);
+    }
+    let no_fifth_line = with_rhs("(4F4.0)", "", "  6.  7.\n");
+    let matrix = MatrixFile::from_reader_without_rhs(no_fifth_line.as_bytes(), "A");
+    assert_refused(matrix, Some(5), "F or M");
+}

@@ -13,7 +13,7 @@ use std::fmt::Debug;
 use std::io::Write;
 
 use spgsolve::CsrMatrix;
-use spgsolve::io::{MatrixFile, ReadError};
+use spgsolve::io::{self, MatrixFile, ReadError};
 
 const SYMMETRIC: &str = "%%MatrixMarket matrix coordinate real symmetric\n";
 const GENERAL: &str = "%%MatrixMarket matrix coordinate real general\n";
@@ -53,6 +53,17 @@ fn assert_refused<T: Debug>(result: Result<T, ReadError>, line: Option<u64>, cau
     );
     assert_eq!(error.line(), line, "{error}");
     assert!(!error.is_io(), "{error}");
+}
+
+/// Asserts that the file's matrix, the toy one, can be had, and its right-hand side cannot.
+#[track_caller]
+fn assert_only_b_refused(bytes: impl AsRef<[u8]>, line: Option<u64>, cause: &str) {
+    let bytes = bytes.as_ref();
+    assert_refused(read(bytes), line, cause);
+    assert_refused(io::read_vectors_from(bytes, "A", 2), line, cause);
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    assert_eq!(dense(&io::read_matrix(file.path()).unwrap()), TOY);
 }
 
 fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {

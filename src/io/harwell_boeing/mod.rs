@@ -41,9 +41,10 @@ struct Header {
     indices: Format,
     /// None in a pattern file.
     values: Option<Format>,
-    rhs: Option<RhsHeader>,
+    rhs: Option<Result<RhsHeader>>,
 }
 
+#[derive(Clone)]
 struct RhsHeader {
     values: Format,
     count: usize,
@@ -57,12 +58,13 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
         text.next_line()?;
     }
     let header = Header::read(text).map_err(|error| error.at_unless_io(text.line))?;
-    let entries = header.read_sparse(text, header.shape.1, header.entries, header.values)?;
-    let rhs = header
-        .rhs
-        .as_ref()
-        .map(|rhs| header.read_rhs(text, rhs))
-        .transpose()?;
+    let entries = header.read_sparse(text, header.shape.1, header.entries, header.values);
+    let entries = entries.map_err(|error| match &header.rhs {
+        // A fifth line that is missing has cost the matrix its first.
+        Some(Err(earlier)) if !error.is_io() => earlier.clone(),
+        _ => error,
+    })?;
+    let rhs = header.rhs.clone().map(|rhs| header.read_rhs(text, &rhs?));
 
     // Starting guesses and solutions may follow right-hand sides.
     if rhs.is_none()
@@ -115,7 +117,12 @@ impl Header {
         let values = has_values.then(|| format("values")).transpose()?;
         let rhs = match rhs_lines {
             0 => None,
-            _ => RhsHeader::parse(format("right-hand sides")?, &header_line(text)?)?,
+            _ => {
+                let values = format("right-hand sides").map_err(|error| error.at(text.line));
+                let line = header_line(text)?;
+                let parse = |values| RhsHeader::parse(values, &line).map_err(|e| e.at(text.line));
+                values.and_then(parse).transpose()
+            }
         };
         Ok(Self {
             shape: (rows, columns),
