@@ -56,11 +56,9 @@ impl Contents {
         assemble::to_csr(self.shape, self.symmetry, entries)
     }
 
-    /// The contents as columns of length `n`. A single row counts as a column.
+    /// The contents as columns of length `n`. A single row counts as a column, and an entry of a
+    /// pattern as 1.
     pub fn into_columns(self, n: usize) -> Result<Columns> {
-        if self.pattern {
-            return Err(no_values());
-        }
         let (rows, columns) = self.shape;
         let count = match self.shape {
             _ if rows == n && columns > 0 => columns,

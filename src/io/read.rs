@@ -162,6 +162,8 @@ fn read_columns(
     match contents.rhs.take().transpose()? {
         Some(rhs) if rhs.rows() == n => Ok(rhs),
         Some(rhs) => Err(contents::wrong_length((rhs.rows(), rhs.count()), n)),
+        // Ones and zeros are a load as the collections give some, but no sensible bound.
+        None if contents.pattern && infinity == Infinity::Allowed => Err(contents::no_values()),
         None => contents.into_columns(n),
     }
 }

@@ -150,3 +150,95 @@ fn a_broken_b_stops_only_those_who_want_it() {
         assert_only_b_refused(gzip(archive), line, cause);
     }
 }
+
+/// An archive with the toy matrix under `a`, its b under `b`, and a decoy under each of `others`.
+fn named(a: &str, b: &str, others: &[&str]) -> [Vec<u8>; 2] {
+    let decoy = TOY_B.replace('6', "9");
+    let mut members = vec![(a, TOY_FILE), (b, TOY_B)];
+    members.extend(others.iter().map(|&path| (path, &*decoy)));
+    let forwards = tar(&members);
+    members.reverse();
+    [forwards, tar(&members)]
+}
+
+#[test]
+fn b_is_the_one_that_bears_the_name_of_the_matrix() {
+    for (a, b, others) in [
+        (
+            "case1/case1_A.mtx",
+            "case1/case1_b.mtx",
+            &["case1/case1_x.mtx"][..],
+        ),
+        (
+            "case1/case1_A.mtx",
+            "case1/case1_A_b.mtx",
+            &["case1/case1_b.mtx"],
+        ),
+        (
+            "toy/toy.mtx",
+            "toy/toy_b.mtx",
+            &["toy/toy_A.mtx", "old/toy_b.mtx"],
+        ),
+        ("K.mtx", "K_b.mtx", &["M_b.mtx", "b.mtx"]),
+        ("beam_K.mtx", "beam_b.mtx", &["be_b.mtx"]),
+        ("beam.mtx", "beam_wind_b.mtx", &[]),
+        ("matrix_A.mtx", "vector_b.mtx", &[]),
+        ("toy/toy.mtx", "toy/b.mtx", &["toy/toy_coord.mtx"]),
+        ("matrix/K.mtx", "loads/b.mtx", &[]),
+    ] {
+        for archive in named(a, b, others) {
+            let file = read(archive).unwrap();
+            assert_eq!(dense(&file.matrix), TOY, "{a}");
+            assert_eq!(file.rhs.unwrap().column(0), [6.0, 7.0], "{a}");
+        }
+    }
+}
+
+#[test]
+fn the_b_of_another_matrix_is_left_alone() {
+    for (b, others) in [
+        ("toy/other_b.mtx", &["toy/other.mtx"][..]),
+        ("toy/toy_Zeros_b.mtx", &[]),
+    ] {
+        for archive in named("toy/toy.mtx", b, others) {
+            assert_eq!(read(archive).unwrap().rhs, None, "{b}");
+        }
+    }
+}
+
+#[test]
+fn a_b_of_doubtful_owner_is_refused() {
+    for (a, b, others, cause) in [
+        (
+            "toy/toy.mtx",
+            "toy/other_b.mtx",
+            &[][..],
+            "not named after toy/toy.mtx",
+        ),
+        ("K.mtx", "M_b.mtx", &[], "not named after K.mtx"),
+        (
+            "toy/toy.mtx",
+            "toy/b.mtx",
+            &["toy/A.mtx"],
+            "not named after",
+        ),
+        ("K.mtx", "1/K_b.mtx", &["2/K_b.mtx"], "holds both"),
+    ] {
+        for archive in named(a, b, others) {
+            assert_only_b_refused(archive, None, cause);
+        }
+    }
+}
+
+#[test]
+fn only_so_many_strangers_are_read_while_the_matrix_is_unknown() {
+    let paths: Vec<_> = (0..20).map(|i| format!("toy/other{i}_b.mtx")).collect();
+    let paths: Vec<_> = paths.iter().map(String::as_str).collect();
+    let [_, strangers_first] = named("toy/toy.mtx", "toy/toy_b.mtx", &paths);
+    assert_eq!(
+        read(strangers_first).unwrap().rhs.unwrap().column(0),
+        [6.0, 7.0]
+    );
+    let [_, strangers_first] = named("K.mtx", "K_b.mtx", &paths);
+    assert_only_b_refused(strangers_first, None, "over 16");
+}

@@ -107,8 +107,6 @@ fn broken_vectors_are_refused() {
         assert_refused(vectors(text, 2), Some(line), cause);
     }
     assert_refused(vectors("load\n", 2), None, "no row starts with a number");
-    let pattern = "%%MatrixMarket matrix coordinate pattern general\n2 1 1\n1 1\n";
-    assert_refused(vectors(pattern, 2), None, "pattern");
 }
 
 #[test]
@@ -133,4 +131,12 @@ fn bounds_may_be_infinite() {
     assert_refused(bounds("0\nnan\n"), Some(2), "NaN");
     assert_refused(bounds("0\n1e999\n"), Some(2), "overflows");
     assert_refused(bounds("0 1\n0 1\n"), None, "2 columns");
+}
+
+#[test]
+fn a_pattern_is_a_load_of_ones_but_no_bound() {
+    let pattern = "%%MatrixMarket matrix coordinate pattern general\n2 1 1\n2 1\n";
+    assert_eq!(vectors(pattern, 2).unwrap(), [0.0, 1.0]);
+    let bounds = read_bounds_from(pattern.as_bytes(), "lower", 2);
+    assert_refused(bounds, None, "pattern");
 }

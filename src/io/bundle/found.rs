@@ -1,0 +1,105 @@
+//! Picks the matrix and its right-hand side from members that come in any order.
+
+use super::name::{Name, Role, Tie};
+use crate::io::columns::Columns;
+use crate::io::contents::Contents;
+use crate::io::error::{ReadError, Result, invalid};
+
+/// Which b is wanted is known only at the end, so up to this many are read and held.
+const MAX_RHS: usize = 16;
+
+/// Faults are kept, not raised, since a better candidate may follow.
+#[derive(Default)]
+pub(super) struct Found {
+    matrix: Option<(Name, Result<Contents>)>,
+    other_matrices: Vec<Name>,
+    right_hand_sides: Vec<(Name, Result<Contents>)>,
+    rhs_counts: [usize; 2],
+}
+
+impl Found {
+    pub fn offer(&mut self, name: Name, parse: impl FnOnce() -> Result<Contents>) {
+        let best = self.matrix.as_ref().map(|(best, _)| best.role());
+        match (name.role(), best) {
+            (Role::Companion, _) => {}
+            (Role::Rhs, _) => self.offer_rhs(name, parse),
+            (_, None) | (Role::MainMatrix, Some(Role::Matrix)) => {
+                let beaten = self.matrix.take().map(|(beaten, _)| beaten);
+                self.other_matrices.extend(beaten);
+                self.matrix = Some((name, parse()));
+            }
+            _ => self.other_matrices.push(name),
+        }
+    }
+
+    fn offer_rhs(&mut self, name: Name, parse: impl FnOnce() -> Result<Contents>) {
+        // The b of `name/name.mtx` has room of its own, so that others cannot crowd it out.
+        let count = &mut self.rhs_counts[usize::from(name.after_folder_name() == Some("_b"))];
+        *count += 1;
+        let contents = match *count <= MAX_RHS {
+            true => parse(),
+            false => Err(invalid!(
+                "the archive holds over {MAX_RHS} right-hand sides; \
+                 unpack it and name the files to use"
+            )),
+        };
+        self.right_hand_sides.push((name, contents));
+    }
+
+    pub fn into_contents(mut self) -> Result<Contents> {
+        let Some((name, contents)) = self.matrix.take() else {
+            return Err(invalid!(
+                "the archive holds no matrix named like name/name.mtx or name/name.rb; \
+                 unpack it and name the file to use"
+            ));
+        };
+        if let Some(rival) = self.other_matrices.iter().find(|m| m.role() == name.role()) {
+            return Err(both(&name, rival));
+        }
+        let mut contents = contents?;
+        let rhs = self.take_rhs(&name, contents.shape.0).or(contents.rhs);
+        contents.rhs = rhs.or_else(|| self.stray_rhs(&name).map(Err));
+        Ok(contents)
+    }
+
+    /// The right-hand side with the closest tie to `matrix`.
+    fn take_rhs(&mut self, matrix: &Name, n: usize) -> Option<Result<Columns>> {
+        let only_matrix = self.other_matrices.is_empty();
+        let closeness = |b: &Name| {
+            let tie = b.tie_to(matrix)?;
+            (tie > Tie::Plain || only_matrix).then_some((tie, b.is_beside(matrix)))
+        };
+        let all = &mut self.right_hand_sides;
+        let closest = all.iter().filter_map(|(b, _)| closeness(b)).max()?;
+        let mut winners = all.extract_if(.., |(b, _)| closeness(b) == Some(closest));
+        let (b, contents) = winners.next()?;
+        Some(match winners.next() {
+            Some((rival, _)) => Err(both(&b, &rival)),
+            None => contents.and_then(|c| c.into_columns(n).map_err(|e| e.in_file(&b.path))),
+        })
+    }
+
+    /// A b that belongs to nothing else may be meant for `matrix`, which then must not seem to lack one.
+    fn stray_rhs(&self, matrix: &Name) -> Option<ReadError> {
+        let has_owner = |b: &Name| {
+            let mut others = self.other_matrices.iter();
+            b.extends(matrix) || others.any(|other| b.tie_to(other) > Some(Tie::Plain))
+        };
+        let mut first_few = self.right_hand_sides.iter().take(MAX_RHS);
+        let (stray, _) = first_few.find(|(b, _)| !has_owner(b))?;
+        Some(invalid!(
+            "the archive holds {}, which is not named after {}; \
+             if it is the right-hand side, unpack it and name that file",
+            stray.path,
+            matrix.path
+        ))
+    }
+}
+
+fn both(one: &Name, other: &Name) -> ReadError {
+    invalid!(
+        "the archive holds both {} and {}; unpack it and name the files to use",
+        one.path,
+        other.path
+    )
+}

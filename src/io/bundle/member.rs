@@ -1,0 +1,47 @@
+//! The headers of a tar archive.
+
+use std::io::{self, Read};
+
+use crate::io::error::{ReadError, Result, printable};
+use crate::io::stream::Decompressed;
+
+/// The room for one member's header with its long name and attributes.
+const MAX_HEADER: u64 = 64 << 10;
+
+pub fn is_tar(head: &[u8]) -> bool {
+    head.get(257..263)
+        .is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ")
+        && head[..257].contains(&0)
+}
+
+pub(super) fn cut_off() -> ReadError {
+    ReadError::from_io(io::ErrorKind::UnexpectedEof.into())
+}
+
+pub(super) struct Member {
+    pub path: String,
+    pub size: u64,
+    pub is_file: bool,
+}
+
+impl Member {
+    /// Reads up to the next member's data. The tar crate's own entries cannot cross threads, as the
+    /// parser needs, so it is asked for one header at a time.
+    pub fn next(archive: &mut Decompressed) -> Result<Option<Self>> {
+        let mut header = archive.take(MAX_HEADER);
+        let member = tar::Archive::new(&mut header)
+            .entries()
+            .and_then(|mut entries| {
+                Ok(entries.next().transpose()?.map(|entry| Self {
+                    path: printable(&entry.path_bytes(), 1024),
+                    size: entry.size(),
+                    is_file: entry.header().entry_type().is_file(),
+                }))
+            });
+        match member.map_err(ReadError::from_io)? {
+            // A whole archive ends with a block of zeros.
+            None if header.limit() == MAX_HEADER => Err(cut_off()),
+            member => Ok(member),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! What the path of a member says of its role.
+
+use super::member::Member;
+
+const MATRIX_EXTENSIONS: [&str; 8] = ["mtx", "mm", "rb", "hb", "rsa", "rua", "psa", "pua"];
+/// Names that call a file b, and tie it to no matrix.
+const PLAIN_B: [&str; 4] = ["b", "rhs_b", "vec_b", "vector_b"];
+
+pub(super) struct Name {
+    pub path: String,
+    directory: String,
+    stem: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// `name/name.mtx`, which wins over any other matrix.
+    MainMatrix,
+    Matrix,
+    Rhs,
+    /// Coordinates, mass matrices, solutions and the like.
+    Companion,
+}
+
+/// How a right-hand side's name points to a matrix, from the loosest tie to the closest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Tie {
+    /// `b`, which may go with any.
+    Plain,
+    /// `beam_b`, with `beam_K`; or `beam_wind_b`, with `beam`.
+    SameStart,
+    /// `beam_b`, with `beam`.
+    SameName,
+}
+
+impl Name {
+    /// The name of a member that may hold a matrix or vectors.
+    pub fn of(member: &Member) -> Option<Self> {
+        let (directory, file) = member.path.rsplit_once('/').unwrap_or(("", &member.path));
+        let (stem, extension) = file.rsplit_once('.')?;
+        let known = MATRIX_EXTENSIONS
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(extension));
+        // macOS keeps attributes in hidden twins.
+        (member.is_file && known && !stem.starts_with('.')).then(|| Self {
+            path: member.path.clone(),
+            directory: directory.to_owned(),
+            stem: stem.to_owned(),
+        })
+    }
+
+    pub fn role(&self) -> Role {
+        match self.after_folder_name() {
+            Some("") => Role::MainMatrix,
+            _ if self.stem == "b" || self.stem.ends_with("_b") => Role::Rhs,
+            Some("_A") => Role::Matrix,
+            Some(suffix) if suffix.starts_with('_') => Role::Companion,
+            _ => Role::Matrix,
+        }
+    }
+
+    /// What follows the folder's name in the stem, if the stem starts with it.
+    pub fn after_folder_name(&self) -> Option<&str> {
+        let folder = self.directory.rsplit('/').next()?;
+        self.stem
+            .strip_prefix(folder)
+            .filter(|_| !folder.is_empty())
+    }
+
+    pub fn tie_to(&self, matrix: &Self) -> Option<Tie> {
+        if self.extends(matrix) && self.stem.len() > matrix.stem.len() + "_b".len() {
+            // In the collection, `name_Zeros_b` belongs to another part of the data.
+            return (matrix.role() != Role::MainMatrix).then_some(Tie::SameStart);
+        }
+        let stem = self.stem.to_ascii_lowercase();
+        let matrix = matrix.stem.to_ascii_lowercase();
+        match stem
+            .strip_suffix("_b")
+            .and_then(|owner| matrix.strip_prefix(owner))
+        {
+            Some("") => Some(Tie::SameName),
+            Some(rest) if rest.starts_with(['_', '-', '.']) => Some(Tie::SameStart),
+            _ => PLAIN_B.contains(&&*stem).then_some(Tie::Plain),
+        }
+    }
+
+    pub fn is_beside(&self, other: &Self) -> bool {
+        self.directory == other.directory
+    }
+
+    /// Whether this is the name of `matrix` with a suffix.
+    pub fn extends(&self, matrix: &Self) -> bool {
+        let suffix = self.stem.strip_prefix(&matrix.stem);
+        suffix.is_some_and(|suffix| suffix.starts_with('_'))
+    }
+}
