@@ -7,6 +7,7 @@ mod harwell_boeing;
 mod limits;
 mod market;
 mod properties;
+mod row_numbers;
 mod vectors;
 
 use std::fmt::Debug;

@@ -4,7 +4,7 @@ use spgsolve::io::{Columns, read_bounds_from, read_vectors_from};
 
 use crate::*;
 
-fn vectors(text: &str, n: usize) -> Result<Vec<f64>, ReadError> {
+pub fn vectors(text: &str, n: usize) -> Result<Vec<f64>, ReadError> {
     read_vectors_from(text.as_bytes(), "b", n).map(Columns::into_values)
 }
 

@@ -40,6 +40,15 @@ pub(super) fn is_grouped_number(line: &[u8]) -> bool {
         && parts.all(is_digits)
 }
 
+/// Whether the first field of `line` is quoted and the last is not, and no comma explains it.
+pub(super) fn quotes_only_first(line: &[u8]) -> bool {
+    let Some(rest) = line.trim_ascii().strip_prefix(b"\"") else {
+        return false;
+    };
+    let mut first = rest.iter().take_while(|&&byte| byte != b'"');
+    !rest.ends_with(b"\"") && first.all(|&byte| byte != b',')
+}
+
 /// The fields of `line`, without quotes. Semicolons or commas part them, or else blanks and tabs.
 pub(super) fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
     let mut line = line;
@@ -53,18 +62,21 @@ pub(super) fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
     } else {
         (comma == Comma::Parts && line.contains(&b',')).then_some(b',')
     };
-    let separated = separator.map(|separator| {
-        let mut quoted = false;
-        line.split(move |&byte| {
-            quoted ^= byte == b'"';
-            byte == separator && !quoted
-        })
-    });
+    let separated = separator.map(|separator| split(line, move |byte| byte == separator));
     let spaced = words(if separator.is_none() { line } else { &[] });
     separated.into_iter().flatten().chain(spaced).map(unquote)
 }
 
-fn unquote(field: &[u8]) -> &[u8] {
+/// Splits `line` at the separators that stand outside quotes.
+pub(super) fn split(line: &[u8], is_separator: impl Fn(u8) -> bool) -> impl Iterator<Item = &[u8]> {
+    let mut quoted = false;
+    line.split(move |&byte| {
+        quoted ^= byte == b'"';
+        is_separator(byte) && !quoted
+    })
+}
+
+pub(super) fn unquote(field: &[u8]) -> &[u8] {
     match number::trim(field) {
         [b'"', inner @ .., b'"'] => number::trim(inner),
         field => field,

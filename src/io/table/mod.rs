@@ -4,14 +4,16 @@
 //! both ways, and it is refused if both give vectors of the right length and no header decides.
 
 mod fields;
+mod heading;
+mod labels;
 mod reading;
 
-use fields::{is_filler, is_heading};
+use fields::is_filler;
+use heading::Heading;
 use reading::Reading;
 
 use super::contents::Contents;
 use super::error::{ReadError, Result, invalid};
-use super::memory;
 use super::number::Infinity;
 use super::stream::Text;
 
@@ -20,7 +22,8 @@ const SURPLUS_ROWS: usize = 1 << 21;
 const SURPLUS_BYTES: usize = 64 << 20;
 
 pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Contents> {
-    let mut parting = Ok(Reading::new(&last_heading(text)?, n, infinity));
+    let heading = Heading::read(text)?;
+    let mut parting = Ok(Reading::new(&heading, n, infinity));
     let mut decimal = None;
     let (mut rows, mut first_comma) = (0, 0);
     // One row too many is still read, so that a footer is refused as what it is.
@@ -51,27 +54,12 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
     }
     let surplus = if rows > n { count_surplus(text, n)? } else { 0 };
 
-    let finish = |reading: Result<Reading>| {
-        let mut reading = reading?;
-        reading.rows += surplus;
-        reading.checked()
-    };
+    let finish = |reading: Result<_>| Reading::checked(reading?, surplus);
     match decimal {
         None => finish(parting)?,
         Some(decimal) => choose(finish(parting), finish(decimal), first_comma)?,
     }
     .into_contents()
-}
-
-/// Skips titles and headers, and returns the last, which names the columns.
-fn last_heading(text: &mut Text) -> Result<Vec<u8>> {
-    let mut heading = Vec::new();
-    while let Some(line) = text.skip_lines(is_filler)?.filter(|line| is_heading(line)) {
-        heading.clear();
-        memory::append(&mut heading, line)?;
-        text.next_line()?;
-    }
-    Ok(heading)
 }
 
 /// Adds a row, and returns its width unless the reading has failed, now or before.
@@ -102,7 +90,11 @@ fn count_surplus(text: &mut Text, n: usize) -> Result<usize> {
     Ok(rows)
 }
 
-fn choose(parting: Result<Reading>, decimal: Result<Reading>, first_comma: u64) -> Result<Reading> {
+fn choose<'a>(
+    parting: Result<Reading<'a>>,
+    decimal: Result<Reading<'a>>,
+    first_comma: u64,
+) -> Result<Reading<'a>> {
     // A reading that failed without a line got to the end.
     let reached = |error: &ReadError| error.line().unwrap_or(u64::MAX);
     match (parting, decimal) {

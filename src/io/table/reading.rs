@@ -1,49 +1,52 @@
 //! The rows of a table, under one meaning of the comma.
 
-use super::fields::{Comma, fields, is_grouped_number};
+use super::fields::{Comma, fields, is_grouped_number, quotes_only_first};
+use super::heading::Heading;
+use super::labels::{Spelling, Table};
 use crate::io::contents::{Body, Contents, wrong_length};
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, Commas, Infinity};
 
-/// Headings of a first column that numbers the rows. pandas and R leave it blank.
-const LABEL_HEADINGS: [&[u8]; 7] = [b"", b"dof", b"i", b"id", b"index", b"node", b"row"];
-
-pub(super) struct Reading {
+pub(super) struct Reading<'a> {
     comma: Comma,
     n: usize,
     infinity: Infinity,
-    /// The header, as a message shows it, and the number of columns that it names.
-    heading: String,
+    heading: &'a Heading,
+    /// The number of columns that the heading's last line names.
     headings: usize,
-    /// Whether the first column is headed like row numbers, and has held them so far.
-    numbered: bool,
+    spelling: Spelling,
     /// Whether every row so far could be one number with commas between its thousands.
     grouped: bool,
-    pub rows: usize,
+    rows: usize,
     pub width: usize,
     /// Row after row.
     values: Vec<f64>,
     commas: Commas,
 }
 
-impl Reading {
-    pub fn new(heading: &[u8], n: usize, infinity: Infinity) -> Self {
-        let names = || fields(heading, Comma::Parts);
-        let is_label = |name: &[u8]| LABEL_HEADINGS.iter().any(|h| h.eq_ignore_ascii_case(name));
+impl<'a> Reading<'a> {
+    pub fn new(heading: &'a Heading, n: usize, infinity: Infinity) -> Self {
+        let names = || fields(heading.last_line(), Comma::Parts);
         // Blanks in a heading may be inside one name.
-        let parted = heading.iter().any(|byte| b",;\t".contains(byte));
+        let parted = heading
+            .last_line()
+            .iter()
+            .any(|byte| b",;\t".contains(byte));
         Self {
             comma: Comma::Parts,
             n,
             infinity,
-            heading: quoted(heading),
+            heading,
             headings: if parted {
                 names().count()
             } else {
                 names().take(1).count()
             },
-            numbered: heading.starts_with(b"\t") || names().next().is_some_and(is_label),
+            spelling: Spelling {
+                leading_integers: usize::MAX,
+                quoted_first: true,
+            },
             grouped: true,
             rows: 0,
             width: 0,
@@ -59,7 +62,6 @@ impl Reading {
         Ok(Self {
             comma: Comma::MarksDecimals,
             values,
-            heading: self.heading.clone(),
             commas: self.commas.clone(),
             ..*self
         })
@@ -68,9 +70,12 @@ impl Reading {
     pub fn add_row(&mut self, line: &[u8], number: u64) -> Result<()> {
         let start = self.values.len();
         for field in fields(line, self.comma) {
+            let column = self.values.len() - start;
             if field.is_empty() {
-                let column = self.values.len() - start + 1;
-                return Err(invalid!("column {column} is empty; give it a value"));
+                return Err(invalid!("column {} is empty; give it a value", column + 1));
+            }
+            if column < self.spelling.leading_integers && !field.iter().all(u8::is_ascii_digit) {
+                self.spelling.leading_integers = column;
             }
             let value = number::real(field, self.infinity)?;
             self.commas.note(field, number);
@@ -84,24 +89,25 @@ impl Reading {
                 self.width
             ));
         }
-        let first = self.values[0];
-        self.numbered &=
-            (first == 0.0 || first == 1.0) && self.values[start] == first + self.rows as f64;
+        self.spelling.quoted_first = self.spelling.quoted_first && quotes_only_first(line);
         self.grouped = self.grouped && is_grouped_number(line);
         self.width = width;
         self.rows += 1;
         Ok(())
     }
 
-    /// Passes on a reading that gives vectors of the right length.
-    pub fn checked(self) -> Result<Self> {
+    /// Passes on a reading that gives vectors of the right length, after `surplus` unread rows.
+    pub fn checked(mut self, surplus: usize) -> Result<Self> {
+        self.rows += surplus;
         if self.rows == 0 {
             return Err(invalid!(
                 "no row starts with a number; give {} values, one on each line, without labels",
                 self.n
             ));
         }
-        if self.rows != self.n && (self.rows, self.width) != (1, self.n) {
+        let has_n_values =
+            || self.width == self.n || self.value_columns().is_ok_and(|kept| kept.len() == self.n);
+        if self.rows != self.n && !(self.rows == 1 && has_n_values()) {
             return Err(self.wrong_length());
         }
         Ok(self)
@@ -113,7 +119,7 @@ impl Reading {
         if self.rows + 1 == self.n && self.headings > 0 {
             error.with_hint(&format!(
                 "{} does not start with a number, and was taken for the header",
-                self.heading
+                quoted(self.heading.last_line())
             ))
         } else if self.rows == self.n + 1 && self.headings == 0 {
             error.with_hint("if the first row is a header or a count, remove it")
@@ -124,6 +130,17 @@ impl Reading {
 
     pub fn fits_heading(&self) -> bool {
         self.headings == self.width
+            || (self.heading.is_parted_by_commas() && self.heading.width() == self.width)
+    }
+
+    fn value_columns(&self) -> Result<Vec<usize>> {
+        let table = Table {
+            values: &self.values,
+            width: self.width,
+            spelling: self.spelling,
+            heading: self.heading,
+        };
+        table.value_columns()
     }
 
     pub fn into_contents(self) -> Result<Contents> {
@@ -134,12 +151,12 @@ impl Reading {
                  remove those between thousands, or add a header that names each column"
             ));
         }
-        let first = usize::from(self.numbered && self.width > 1 && self.rows == self.n);
+        let columns = self.value_columns()?;
         let mut values = memory::with_capacity(self.values.len())?;
-        for column in first..self.width {
+        for &column in &columns {
             values.extend(self.values[column..].iter().step_by(self.width));
         }
-        let shape = (self.rows, self.width - first);
+        let shape = (self.rows, columns.len());
         Ok(Contents::general(shape, Body::Dense(values)))
     }
 }

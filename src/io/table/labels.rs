@@ -1,0 +1,162 @@
+//! Tells columns that number the rows from columns of values.
+//!
+//! A column is dropped only if both its heading and its numbers mark it as row numbers. If just one
+//! of the two does, either guess could give a wrong answer, so the file is refused.
+
+use super::heading::{Heading, Says};
+use crate::io::error::{ReadError, Result, invalid};
+
+/// A run from another start than 0 or 1 passes for row numbers from this length on.
+const LONG_RUN: usize = 8;
+
+/// How the fields were written, in every row so far.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling {
+    /// How many fields at the start have nothing but digits.
+    pub leading_integers: usize,
+    /// Whether the first field is quoted and the last is not, as R writes its row names.
+    pub quoted_first: bool,
+}
+
+pub(super) struct Table<'a> {
+    /// Row after row.
+    pub values: &'a [f64],
+    pub width: usize,
+    pub spelling: Spelling,
+    pub heading: &'a Heading,
+}
+
+/// The pattern that a column's numbers follow.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Run {
+    /// Some are negative or fractions.
+    Reals,
+    Whole,
+    Rising,
+    Consecutive,
+    /// Consecutive, from 0 or 1.
+    Counting,
+}
+
+impl Table<'_> {
+    /// The columns that hold values. At least one does.
+    pub fn value_columns(&self) -> Result<Vec<usize>> {
+        let is_one_short = self.spelling.quoted_first && self.heading.width() + 1 == self.width;
+        let named = self.heading.columns(self.width).filter(|_| !is_one_short);
+        let is_unnamed = |row: &Vec<_>| matches!(row[0], Says::Blank | Says::Nothing);
+        let has_row_names = self.spelling.quoted_first && named.as_ref().is_none_or(is_unnamed);
+        let fits = named.is_some();
+        let says = named.unwrap_or_else(|| self.unmatched_heading(has_row_names));
+
+        let mut kept = Vec::new();
+        for (column, says) in says.into_iter().enumerate() {
+            let is_first = kept.is_empty();
+            let is_label = if is_first && column + 1 == self.width {
+                false
+            } else if column == 0 && has_row_names {
+                self.check_rising()?;
+                true
+            } else if column == 0 && !fits && self.has_loose_label() {
+                true
+            } else {
+                self.is_label(column, says, is_first)?
+            };
+            if !is_label {
+                kept.push(column);
+            }
+        }
+        Ok(kept)
+    }
+
+    /// R gives the column of row names no heading at all.
+    fn unmatched_heading(&self, has_row_names: bool) -> Vec<Says> {
+        let mut says = vec![Says::Nothing];
+        if has_row_names && self.width > 1 {
+            says.extend(self.heading.columns(self.width - 1).unwrap_or_default());
+        }
+        says.resize(self.width, Says::Nothing);
+        says
+    }
+
+    /// Whether a header like `node load (kN)` stands over row numbers.
+    fn has_loose_label(&self) -> bool {
+        self.rows() > 1 && self.heading.starts_with_label() && self.run(0) == Run::Counting
+    }
+
+    fn check_rising(&self) -> Result<()> {
+        match self.run(0) >= Run::Rising {
+            true => Ok(()),
+            false => Err(invalid!(
+                "the quoted row names in column 1 are not rising numbers, so the order of the rows \
+                 is in doubt; put the rows in the order of the unknowns, and remove that column"
+            )),
+        }
+    }
+
+    fn is_label(&self, column: usize, says: Says, is_first: bool) -> Result<bool> {
+        let run = || self.run(column);
+        match says {
+            Says::Labels if run() == Run::Reals => Ok(false),
+            Says::Blank if !is_first => Ok(false),
+            Says::Labels | Says::Blank => match run() {
+                Run::Counting => Ok(true),
+                _ => Err(not_counting(column)),
+            },
+            Says::Nothing | Says::Other if is_first && self.looks_numbered(column, says) => {
+                Err(unmarked(column))
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn looks_numbered(&self, column: usize, says: Says) -> bool {
+        let (rows, run) = (self.rows(), self.run(column));
+        if column < self.spelling.leading_integers {
+            (run == Run::Counting && rows > 1) || (run == Run::Consecutive && rows >= LONG_RUN)
+        } else {
+            // NumPy and MATLAB write row numbers as reals, but not under a header of their own.
+            run == Run::Counting && rows > 2 && says == Says::Nothing
+        }
+    }
+
+    fn rows(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    fn run(&self, column: usize) -> Run {
+        let values = || self.values[column..].iter().step_by(self.width);
+        let steps = || {
+            values()
+                .skip(1)
+                .zip(values())
+                .map(|(next, last)| next - last)
+        };
+        if !values().all(|value| *value >= 0.0 && value.fract() == 0.0) {
+            Run::Reals
+        } else if !steps().all(|step| step > 0.0) {
+            Run::Whole
+        } else if !steps().all(|step| step == 1.0) {
+            Run::Rising
+        } else if self.values[column] > 1.0 {
+            Run::Consecutive
+        } else {
+            Run::Counting
+        }
+    }
+}
+
+fn not_counting(column: usize) -> ReadError {
+    invalid!(
+        "column {} is headed like row numbers, but does not count the rows from 0 or 1; \
+         put the rows in the order of the unknowns and remove it, or head it `b1` if it holds values",
+        column + 1
+    )
+}
+
+fn unmarked(column: usize) -> ReadError {
+    invalid!(
+        "column {} counts the rows, so it could hold row numbers or values; name each column \
+         in a header, as in `row,b` for row numbers or `b1,b2` for values",
+        column + 1
+    )
+}
