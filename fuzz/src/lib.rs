@@ -6,7 +6,11 @@ use spgsolve::io::{self, MatrixFile, ReadError};
 
 pub fn check_matrix(bytes: &[u8]) {
     stay_on_this_thread();
-    let matrix = match MatrixFile::from_reader(bytes, "A") {
+    let without_rhs = |error| {
+        check_refusal(&error);
+        MatrixFile::from_reader_without_rhs(bytes, "A")
+    };
+    let matrix = match MatrixFile::from_reader(bytes, "A").or_else(without_rhs) {
         Ok(file) => file.matrix,
         Err(error) => return check_refusal(&error),
     };

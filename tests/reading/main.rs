@@ -3,6 +3,7 @@
 
 mod archives;
 mod corpus;
+mod fortran;
 mod harwell_boeing;
 mod limits;
 mod market;

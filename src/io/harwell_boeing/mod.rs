@@ -44,7 +44,6 @@ struct Header {
     rhs: Option<Result<RhsHeader>>,
 }
 
-#[derive(Clone)]
 struct RhsHeader {
     values: Format,
     count: usize,
@@ -58,13 +57,16 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
         text.next_line()?;
     }
     let header = Header::read(text).map_err(|error| error.at_unless_io(text.line))?;
-    let entries = header.read_sparse(text, header.shape.1, header.entries, header.values);
+    let entries = header.read_sparse(text, header.shape.1, header.entries, header.values.as_ref());
     let entries = entries.map_err(|error| match &header.rhs {
         // A fifth line that is missing has cost the matrix its first.
         Some(Err(earlier)) if !error.is_io() => earlier.clone(),
         _ => error,
     })?;
-    let rhs = header.rhs.clone().map(|rhs| header.read_rhs(text, &rhs?));
+    let rhs = header
+        .rhs
+        .as_ref()
+        .map(|rhs| header.read_rhs(text, rhs.as_ref().map_err(Clone::clone)?));
 
     // Starting guesses and solutions may follow right-hand sides.
     if rhs.is_none()
@@ -140,14 +142,16 @@ impl Header {
         text: &mut Text,
         count: usize,
         entries: u64,
-        values: Option<Format>,
+        values: Option<&Format>,
     ) -> Result<Triplets> {
         let ends = self.read_pointers(text, count, entries)?;
-        let rows = self.indices.read(text, entries, "row indices", |field| {
-            number::index(field, "row index", self.shape.0)
-        })?;
+        let rows = self
+            .indices
+            .read_integers(text, entries, "row indices", |field| {
+                number::index(field, "row index", self.shape.0)
+            })?;
         let values = match values {
-            Some(format) => format.read(text, entries, "values", |field| format.real(field))?,
+            Some(format) => format.read_reals(text, entries, "values")?,
             None => {
                 let mut ones = memory::with_capacity(rows.len())?;
                 ones.resize(rows.len(), 1.0);
@@ -181,9 +185,9 @@ impl Header {
                 _ => Ok(pointer - 1),
             }
         };
-        let pointers = self
-            .pointers
-            .read(text, count as u64 + 1, "column pointers", convert)?;
+        let pointers =
+            self.pointers
+                .read_integers(text, count as u64 + 1, "column pointers", convert)?;
         if pointers[count] != entries {
             return Err(invalid!(
                 "the column pointers span {} entries, but the header calls for {entries}; \
@@ -196,14 +200,14 @@ impl Header {
     }
 
     fn read_rhs(&self, text: &mut Text, rhs: &RhsHeader) -> Result<Columns> {
-        let (rows, format) = (self.shape.0, rhs.values);
+        let (rows, format) = (self.shape.0, &rhs.values);
         let body = match rhs.sparse_entries {
             Some(entries) => {
                 Body::Sparse(self.read_sparse(text, rhs.count, entries, Some(format))?)
             }
             None => {
                 let len = rows as u64 * rhs.count as u64;
-                Body::Dense(format.read(text, len, "right-hand side values", |f| format.real(f))?)
+                Body::Dense(format.read_reals(text, len, "right-hand side values")?)
             }
         };
         Contents::general((rows, rhs.count), body).into_columns(rows)

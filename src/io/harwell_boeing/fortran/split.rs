@@ -1,0 +1,142 @@
+//! Cuts a line into its fields.
+//!
+//! Fields may touch, so that only their columns part them. But many writers do not keep to the
+//! widths that they declare, so a line that does not fit its columns is parted at blanks if it can be.
+
+use std::mem;
+
+use super::layout::{Field, Record};
+use super::syntax::Kind;
+use crate::io::error::Result;
+use crate::io::number::words;
+
+/// What shows that a line was written under its format.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fit {
+    /// Nothing: its numbers stand in other columns.
+    Loose,
+    /// Each number ends where its field does.
+    Aligned,
+    /// The format leaves no other way to read it.
+    Binding,
+}
+
+impl Record<'_> {
+    /// Hands each field of a line that is not blank to `take`, when `remaining` are still due.
+    pub fn split(
+        &self,
+        line: &[u8],
+        remaining: usize,
+        mut take: impl FnMut(&[u8], &Field, Fit) -> Result<()>,
+    ) -> Result<()> {
+        let expected = self.fields.len().min(remaining);
+        if self.traits.free {
+            let is_separator = |byte: &u8| self.traits.has_text && b",;".contains(byte);
+            let pieces = line.split(is_separator).flat_map(words);
+            return self.take_words(pieces, take);
+        }
+        let used = self.used_fields(line);
+        let fit = if self.traits.unordered || self.traits.states_blanks {
+            Fit::Binding
+        } else if self.is_aligned(line, used, expected) {
+            Fit::Aligned
+        } else if self.is_parted_by_blanks(line, expected) {
+            return self.take_words(words(line), take);
+        } else {
+            Fit::Loose
+        };
+        let gap = if fit == Fit::Loose {
+            self.traits.even_gap
+        } else {
+            0
+        };
+        used.iter().try_for_each(|field| {
+            // A number that is too wide for its field has spilt into the gap before it.
+            let before = columns(line, field.start() - gap, field.start())
+                .iter()
+                .rev();
+            let spilt = before
+                .take_while(|byte| b"-.0123456789".contains(byte))
+                .count();
+            take(
+                columns(line, field.start() - spilt, field.end()),
+                field,
+                fit,
+            )
+        })
+    }
+
+    fn take_words<'a>(
+        &self,
+        words: impl Iterator<Item = &'a [u8]>,
+        mut take: impl FnMut(&[u8], &Field, Fit) -> Result<()>,
+    ) -> Result<()> {
+        let mut pairs = words.zip(self.fields.iter().cycle());
+        pairs.try_for_each(|(word, field)| take(word, field, Fit::Loose))
+    }
+
+    /// The fields up to the last that is not blank. Punched cards carry a label after them.
+    fn used_fields(&self, line: &[u8]) -> &[Field] {
+        let within = match self.traits.unordered {
+            true => self.fields.len(),
+            false => self
+                .fields
+                .partition_point(|field| field.start() < line.len()),
+        };
+        let is_used = |field: &Field| !is_blank(columns(line, field.start(), field.end()));
+        let last = self.fields[..within].iter().rposition(is_used);
+        &self.fields[..last.map_or(0, |last| last + 1)]
+    }
+
+    fn is_aligned(&self, line: &[u8], used: &[Field], expected: usize) -> bool {
+        let Some(last) = used.last().filter(|last| last.end() <= line.len()) else {
+            return false;
+        };
+        let is_full = used.len() == expected;
+        let has_label = !is_blank(&line[last.end()..]);
+        // Where a gap starts or ends inside a word, the word is not the format's.
+        let is_inside_word = |at: usize| {
+            let around = columns(line, at.saturating_sub(1), at + 1);
+            !self.traits.has_text && around.len() == 2 && !around.contains(&b' ')
+        };
+        let mut end = 0;
+        let fits = |field: &Field| {
+            let gap = mem::replace(&mut end, field.end())..field.start();
+            let text = &line[field.start()..field.end()];
+            let is_clear =
+                gap.is_empty() || !(is_inside_word(gap.start) || is_inside_word(gap.end));
+            is_clear
+                && match text.trim_ascii_start() {
+                    [] => is_full && !has_label && field.descriptor.kind != Kind::Integer,
+                    number => is_one_number(number),
+                }
+        };
+        (is_full || (used.len() < expected && !has_label))
+            && !is_inside_word(last.end())
+            && used.iter().all(fits)
+    }
+
+    fn is_parted_by_blanks(&self, line: &[u8], expected: usize) -> bool {
+        let count = words(line).count();
+        let gap = self.traits.even_gap;
+        let mut pairs = words(line).zip(self.fields);
+        let is_narrow =
+            |(word, field): (&[u8], &Field)| word.len() <= gap + field.end() - field.start();
+        let cut_exponent = words(line).any(|word| word.last().is_some_and(u8::is_ascii_alphabetic));
+        (count == expected || (count < expected && pairs.all(is_narrow))) && !cut_exponent
+    }
+}
+
+/// Whether `text` has no blank, but for the one that old compilers write for an exponent's plus.
+pub(super) fn is_one_number(text: &[u8]) -> bool {
+    let is_stray = |pair: &[u8]| pair[1].is_ascii_whitespace() && !pair[0].is_ascii_alphabetic();
+    !text.windows(2).any(is_stray) && !text.ends_with(b" ")
+}
+
+fn columns(line: &[u8], start: usize, end: usize) -> &[u8] {
+    &line[start.min(line.len())..end.min(line.len())]
+}
+
+pub(super) fn is_blank(text: &[u8]) -> bool {
+    words(text).next().is_none()
+}

@@ -1,0 +1,124 @@
+//! What a field's text means under its descriptor.
+//!
+//! By the standard, a value without a point has implied decimals, and one without an exponent is
+//! divided by 10ᵏ under `kP`. Writers in other languages know nothing of this, and mean `4` as 4. So
+//! values are read as written, and changed only once all their lines have been seen to fit the format.
+
+use std::borrow::Cow;
+
+use super::layout::Field;
+use super::split::{Fit, is_one_number};
+use super::syntax::{Blanks, Kind};
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::memory;
+use crate::io::number::{self, Infinity};
+
+/// `text` with its blanks removed, or turned to zeros.
+pub(super) fn close_blanks<'a>(text: &'a [u8], field: &Field, fit: Fit) -> Cow<'a, [u8]> {
+    let trimmed = text.trim_ascii();
+    let is_kept = |byte: &u8| *byte != b' ';
+    if trimmed.is_empty() && fit != Fit::Loose {
+        Cow::Borrowed(b"0")
+    } else if field.blanks == Blanks::Zeros && fit == Fit::Binding {
+        let bytes = text.trim_ascii_start().iter();
+        bytes
+            .map(|byte| if is_kept(byte) { *byte } else { b'0' })
+            .collect()
+    } else if trimmed.contains(&b' ') && (fit == Fit::Binding || is_one_number(trimmed)) {
+        trimmed.iter().copied().filter(is_kept).collect()
+    } else {
+        Cow::Borrowed(trimmed)
+    }
+}
+
+/// The values of one section whose meaning depends on whether its writer kept to the format.
+#[derive(Default)]
+pub(super) struct Implied {
+    count: usize,
+    is_loose: bool,
+    /// Where the standard gives another value than the one written.
+    changes: Vec<(usize, f64)>,
+    /// The first such value with too few digits for its `E` field, as C's `%g` writes them.
+    too_short: Option<String>,
+}
+
+impl Implied {
+    /// Reads the next value of the section.
+    pub fn read(&mut self, text: &[u8], field: &Field, fit: Fit) -> Result<f64> {
+        let position = self.count;
+        self.count += 1;
+        self.is_loose |= fit == Fit::Loose;
+
+        let starts_exponent = |byte: &u8| byte.is_ascii_alphabetic() || b"+-".contains(byte);
+        let exponent_at = text.iter().skip(1).position(starts_exponent);
+        let (mantissa, exponent) = text.split_at(exponent_at.map_or(text.len(), |at| at + 1));
+        let has_point = mantissa.iter().any(|byte| b".,".contains(byte));
+        let descriptor = field.descriptor;
+        let written = match exponent {
+            [b'+' | b'-', ..] if !has_point && fit != Fit::Loose => shifted(mantissa, exponent, 0),
+            _ => None,
+        };
+        let written = written.map_or_else(|| number::real(text, Infinity::Refused), Ok)?;
+
+        let decimals = if has_point {
+            0
+        } else {
+            i64::from(descriptor.decimals)
+        };
+        let is_scaled = exponent.is_empty() && descriptor.kind != Kind::Integer;
+        let scale = if is_scaled { i64::from(field.scale) } else { 0 };
+        if written == 0.0 || (decimals, scale) == (0, 0) {
+            return Ok(written);
+        }
+        let divided = |power| {
+            shifted(mantissa, exponent, power).ok_or_else(|| {
+                invalid!(
+                    "{} is out of range under its format; scale the problem",
+                    quoted(text)
+                )
+            })
+        };
+        if fit == Fit::Binding {
+            return divided(decimals + scale);
+        }
+        let digits = mantissa.iter().filter(|byte| byte.is_ascii_digit()).count();
+        if descriptor.kind == Kind::Floating && digits < descriptor.decimals.into() {
+            self.too_short.get_or_insert_with(|| quoted(text));
+        } else if !self.is_loose {
+            memory::append(&mut self.changes, &[(position, divided(decimals + scale)?)])?;
+        }
+        // Under `kP`, an `F` field is written times 10ᵏ, wherever it stands.
+        match descriptor.kind {
+            Kind::Fixed if scale != 0 => divided(scale),
+            _ => Ok(written),
+        }
+    }
+
+    /// Gives `values` their meaning under the format, if the writer kept to it.
+    pub fn apply(self, values: &mut [f64]) -> Result<()> {
+        if self.is_loose || self.changes.is_empty() {
+            return Ok(());
+        }
+        if let Some(value) = self.too_short {
+            return Err(invalid!(
+                "values like {value} could be meant as written, or with the decimals and scale \
+                 that their format implies; write each with a decimal point and an exponent"
+            ));
+        }
+        for (position, value) in self.changes {
+            values[position] = value;
+        }
+        Ok(())
+    }
+}
+
+/// The number divided by a `power` of ten, if it is finite. Moving the exponent rounds only once.
+fn shifted(mantissa: &[u8], exponent: &[u8], power: i64) -> Option<f64> {
+    let exponent: i64 = match exponent {
+        [] => 0,
+        [b'+' | b'-', ..] => str::from_utf8(exponent).ok()?.parse().ok()?,
+        [_letter, digits @ ..] => str::from_utf8(digits).ok()?.parse().ok()?,
+    };
+    let exponent = format!("e{}", exponent.saturating_sub(power));
+    number::any_real(&[mantissa, exponent.as_bytes()].concat()).filter(|value| value.is_finite())
+}
