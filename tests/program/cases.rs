@@ -8,7 +8,7 @@ use std::{fs, path::Path};
 
 use spgsolve::io;
 
-use crate::{spgsolve, stderr};
+use crate::{Folder, spgsolve, stderr};
 
 const OLD: &str = "an earlier result\n";
 
@@ -84,4 +84,17 @@ fn every_case_has_its_expected_result() {
             );
         }
     }
+}
+
+#[test]
+fn a_broken_stored_b_stops_only_the_solve_that_needs_it() {
+    let folder = Folder::poisson(1);
+    let header = "Title\n4 1 1 1 1\nRSA 1 1 1 0\n(2I2) (1I2) (1F4.0) (1F4.0)\nF 1 0\n";
+    folder.write("A.rsa", &format!("{header} 1 2\n 1\n  4.\n NaN\n"));
+    assert_eq!(folder.report("info A.rsa").1["nnz"], 1);
+    assert_eq!(folder.report("A.rsa b.txt -o x.mtx").0, 0);
+    assert_eq!(folder.vector("x.mtx"), [0.25]);
+    let output = folder.run("A.rsa");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(stderr(&output).contains("A.rsa, line 9"), "{output:?}");
 }

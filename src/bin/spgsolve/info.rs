@@ -42,7 +42,7 @@ struct Spectrum {
 
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
     pool::limit(None);
-    let file = read_matrix_file(&args.file)?;
+    let file = read_matrix_file(&args.file, false)?;
     let a = &file.matrix;
     let spectrum = if a.shape() == (0, 0) {
         Spectrum {

@@ -60,7 +60,8 @@ impl SystemArgs {
 
         let started = Instant::now();
         let path = self.matrix.as_deref().context("no matrix was named")?;
-        let (name, file) = (name_of(path), read_matrix_file(path)?.require_values()?);
+        let name = name_of(path);
+        let file = read_matrix_file(path, self.rhs.is_none())?.require_values()?;
         let (n, a) = (file.matrix.rows(), file.matrix);
         if a.rows() != a.cols() {
             Matrix::try_from(&a).context(name.clone())?;
@@ -150,12 +151,14 @@ pub fn name_of(path: &Path) -> String {
     }
 }
 
-pub fn read_matrix_file(path: &Path) -> Result<MatrixFile> {
+/// A b that the file holds may be broken, unless it is wanted.
+pub fn read_matrix_file(path: &Path, wants_b: bool) -> Result<MatrixFile> {
     let _spinner = progress::spinner("reading");
-    Ok(if is_stdin(path) {
-        MatrixFile::from_reader(io::stdin(), STDIN)?
-    } else {
-        MatrixFile::open(path)?
+    Ok(match (is_stdin(path), wants_b) {
+        (true, true) => MatrixFile::from_reader(io::stdin(), STDIN)?,
+        (true, false) => MatrixFile::from_reader_without_rhs(io::stdin(), STDIN)?,
+        (false, true) => MatrixFile::open(path)?,
+        (false, false) => MatrixFile::open_without_rhs(path)?,
     })
 }
 
