@@ -73,6 +73,8 @@ fn writers_that_ignore_their_format_are_taken_at_their_word() {
         ("(1P,3E25.16)", "4000.0 -1.0 2.5"),
         ("(3E12.6)", "        4000          -1         2.5"),
         ("(1P,3E12.6)", "        4000          -1         2.5"),
+        ("(1P,3E10.6)", " 4000.0000   -1.0000    2.5000"),
+        ("(2F1.0)", "4000 -1\n2.5"),
         ("(3E4.1)", "    4000      -1     2.5"),
         ("(3(1X,F3.0))", "4000-1.0 2.5"),
         ("(3(1X,F3.0))", "4000 -1. 2.5"),
@@ -84,6 +86,12 @@ fn writers_that_ignore_their_format_are_taken_at_their_word() {
             "{format}"
         );
     }
+}
+
+#[test]
+fn a_number_that_is_due_is_no_card_label() {
+    assert_eq!(values("(2I1)", "12 34\n5"), Ok(vec![12.0, 34.0, 5.0]));
+    assert_eq!(values("(2I1)", "12 KEY\n5  KEY"), Ok(vec![1.0, 2.0, 5.0]));
 }
 
 #[test]

@@ -21,10 +21,10 @@ program write_files
   call emit('signs', '(SP,4I3)', '(SP,I2,SS,3I1)', '(SP,2E10.4,S,F6.2)')
   call emit('blanks', '(BN,7I3)', '(BZ,4I2)', '(BZ,3E12.4)')
   call emit('exponents', '(7I2)', '(11I1)', '(ES11.3E3,EN12.3E1)')
-  call emit('general', '(4G3.1)', '(11I1)', '(1P,4G11.4)')
+  call emit('general', '(4G3.1)', '(11I1)', '(BN,1P,2G11.4,"|",E11.4)')
   call emit('least-width', '(*(I0,1X))', '(*(I0,:,","))', '(3(F0.2,1X))')
   call emit('unlimited', '(*(I2))', '(I1,*(3I1,/))', '(*(E10.4))')
-  call emit('strings', '(4(I2,"|"))', '(2H: ,4I1)', '("(a)"/(3E10.4))')
+  call emit('strings', '(4(I2,"|"))', '(2H: ,4I1)', '("(a)"/(G11.4,"|",2E10.4))')
   call emit('no-letter', '(7I2)', '(11I1)', '(4E10.4)', 1d-120)
 
 contains

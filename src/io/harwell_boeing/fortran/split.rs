@@ -8,7 +8,9 @@ use std::mem;
 use super::layout::{Field, Record};
 use super::syntax::Kind;
 use crate::io::error::Result;
-use crate::io::number::words;
+use crate::io::number::{any_real, words};
+
+const LEAST_EXPONENT: usize = "E+1".len();
 
 /// What shows that a line was written under its format.
 #[derive(Clone, Copy, PartialEq)]
@@ -89,31 +91,34 @@ impl Record<'_> {
     }
 
     fn is_aligned(&self, line: &[u8], used: &[Field], expected: usize) -> bool {
-        let Some(last) = used.last().filter(|last| last.end() <= line.len()) else {
+        let Some(last) = used.last() else {
             return false;
         };
         let is_full = used.len() == expected;
-        let has_label = !is_blank(&line[last.end()..]);
+        let after = columns(line, last.end(), line.len());
+        let has_label = !is_blank(after);
         // Where a gap starts or ends inside a word, the word is not the format's.
         let is_inside_word = |at: usize| {
             let around = columns(line, at.saturating_sub(1), at + 1);
             !self.traits.has_text && around.len() == 2 && !around.contains(&b' ')
         };
+        let is_label = || {
+            let is_due = words(line).count() == expected && words(after).all(is_number);
+            is_full && !is_inside_word(last.end()) && (self.traits.has_text || !is_due)
+        };
         let mut end = 0;
         let fits = |field: &Field| {
             let gap = mem::replace(&mut end, field.end())..field.start();
-            let text = &line[field.start()..field.end()];
             let is_clear =
                 gap.is_empty() || !(is_inside_word(gap.start) || is_inside_word(gap.end));
+            let text = columns(line, field.start(), field.end());
             is_clear
-                && match text.trim_ascii_start() {
-                    [] => is_full && !has_label && field.descriptor.kind != Kind::Integer,
-                    number => is_one_number(number),
+                && match is_blank(text) {
+                    true => is_full && !has_label && field.descriptor.kind != Kind::Integer,
+                    false => ends_with_field(text, field),
                 }
         };
-        (is_full || (used.len() < expected && !has_label))
-            && !is_inside_word(last.end())
-            && used.iter().all(fits)
+        used.len() <= expected && (!has_label || is_label()) && used.iter().all(fits)
     }
 
     fn is_parted_by_blanks(&self, line: &[u8], expected: usize) -> bool {
@@ -127,10 +132,23 @@ impl Record<'_> {
     }
 }
 
+/// Whether `text` is one number that ends where a program would have ended it in `field`.
+fn ends_with_field(text: &[u8], field: &Field) -> bool {
+    let room_after = field.end() - field.start() - text.trim_ascii_end().len();
+    let number = text.trim_ascii();
+    let is_decimal = || number.iter().position(|&byte| byte == b'.') > Some(0);
+    let lacks_exponent = field.descriptor.kind == Kind::General && room_after >= LEAST_EXPONENT;
+    is_one_number(number) && (room_after == 0 || (lacks_exponent && is_decimal()))
+}
+
+fn is_number(word: &[u8]) -> bool {
+    any_real(word).is_some()
+}
+
 /// Whether `text` has no blank, but for the one that old compilers write for an exponent's plus.
 pub(super) fn is_one_number(text: &[u8]) -> bool {
     let is_stray = |pair: &[u8]| pair[1].is_ascii_whitespace() && !pair[0].is_ascii_alphabetic();
-    !text.windows(2).any(is_stray) && !text.ends_with(b" ")
+    !text.windows(2).any(is_stray)
 }
 
 fn columns(line: &[u8], start: usize, end: usize) -> &[u8] {

@@ -39,8 +39,10 @@ pub(super) enum Kind {
     Integer,
     /// `F`.
     Fixed,
-    /// `E`, `D`, `G`, `ES` and `EN`.
+    /// `E`, `D`, `ES` and `EN`.
     Floating,
+    /// `G`, which may write blanks in the place of the exponent, and then ignores `kP`.
+    General,
 }
 
 /// What blanks after the start of a number mean.
@@ -139,14 +141,15 @@ impl Parser<'_> {
         let kind = match letter {
             b'I' => Kind::Integer,
             b'F' => Kind::Fixed,
-            b'E' | b'D' | b'G' => Kind::Floating,
+            b'E' | b'D' => Kind::Floating,
+            b'G' => Kind::General,
             _ => return None,
         };
         _ = letter == b'E' && (self.eat(b"S") || self.eat(b"N"));
         let width = self.number()?.try_into().ok()?;
         let decimals = self.eat(b".").then(|| self.number()).flatten().unwrap_or(0);
         // The digits of an exponent, like the least digits of an integer, matter only in writing.
-        if kind == Kind::Floating && self.eat(b"E") {
+        if matches!(kind, Kind::Floating | Kind::General) && self.eat(b"E") {
             self.number()?;
         }
         Some(Descriptor {

@@ -65,7 +65,11 @@ impl Implied {
         } else {
             i64::from(descriptor.decimals)
         };
-        let is_scaled = exponent.is_empty() && descriptor.kind != Kind::Integer;
+        let is_scaled = match descriptor.kind {
+            Kind::Integer => false,
+            Kind::General if has_point => false,
+            _ => exponent.is_empty(),
+        };
         let scale = if is_scaled { i64::from(field.scale) } else { 0 };
         if written == 0.0 || (decimals, scale) == (0, 0) {
             return Ok(written);
@@ -81,8 +85,11 @@ impl Implied {
         if fit == Fit::Binding {
             return divided(decimals + scale);
         }
-        let digits = mantissa.iter().filter(|byte| byte.is_ascii_digit()).count();
-        if descriptor.kind == Kind::Floating && digits < descriptor.decimals.into() {
+        let last_digits = mantissa
+            .iter()
+            .rev()
+            .take_while(|byte| byte.is_ascii_digit());
+        if descriptor.kind != Kind::Fixed && last_digits.count() < descriptor.decimals.into() {
             self.too_short.get_or_insert_with(|| quoted(text));
         } else if !self.is_loose {
             memory::append(&mut self.changes, &[(position, divided(decimals + scale)?)])?;
