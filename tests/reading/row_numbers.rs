@@ -30,6 +30,7 @@ fn marked_row_numbers_are_dropped() {
         "Case 3,\nnode,load\n,kN\n1,6\n2,7.5\n",
         "node load\n[-] [kN]\n1 6\n2 7.5\n",
         "Node No.\tLoad (kN, factored)\n1\t6\n2\t7.5\n",
+        "Report,\n,load\n0,6\n1,7.5\n",
         "node load (kN)\n1 6\n2 7.5\n",
         "#;load\n1;6\n2;7,5\n",
         "load,node_id\n6,1\n7.5,2\n",
@@ -61,15 +62,21 @@ fn values_that_resemble_row_numbers_are_kept() {
     }
     for text in [
         "loads\n6 1\n7 2\n",
-        "Loads,\n6,1\n7,2\n",
         "\"u\",\"v\"\n\"6\",1\n\"7\",2\n",
         "\"6\" \"1\"\n\"7\" \"2\"\n",
     ] {
         assert_eq!(vectors(text, 2), Ok(vec![6.0, 7.0, 1.0, 2.0]), "{text:?}");
     }
-    for text in ["1\n2\n", "node\n1\n2\n", "1 2", "node,load\n1,1\n2,2\n"] {
+    for text in [
+        "1\n2\n",
+        "Node loads\n1\n2\n",
+        "1 2",
+        "node,load\n1,1\n2,2\n",
+    ] {
         assert_eq!(vectors(text, 2), Ok(vec![1.0, 2.0]), "{text:?}");
     }
+    let padded_title = vectors("Loads,\n6,5\n7,2\n", 2);
+    assert_eq!(padded_title.unwrap(), [6.0, 7.0, 5.0, 2.0]);
     let current = vectors("i,v\n0.5,6\n-1,7\n", 2);
     assert_eq!(current.unwrap(), [0.5, -1.0, 6.0, 7.0]);
 }
@@ -83,6 +90,7 @@ fn columns_that_could_be_either_are_refused() {
         "load\n1 6\n2 7\n3 8\n",
         "Load vector\n1 6\n2 7\n3 8\n",
         "Load vector;\n1;6\n2;7\n3;8\n",
+        "load,\n6.5,0\n7,1\n8,2\n",
         "Knoten;Last\n1;6\n2;7\n3;8\n",
         "Node loads\nu v\n1 6\n2 7\n3 8\n",
         "\"\",\"X\",\"load\"\n\"1\",1,6\n\"2\",2,7\n\"3\",3,8\n",
@@ -98,6 +106,8 @@ fn labels_that_do_not_count_the_rows_are_refused() {
     for (text, cause) in [
         ("node,load\n2,7\n1,6\n", "column 1 is headed like row"),
         ("node,load\n10,6\n20,7\n", "column 1 is headed like row"),
+        ("node\n1\n2\n", "no values"),
+        (",load\n0,\n1,\n", "no values"),
         (",load\n0.5,6\n1.5,7\n", "column 1 is headed like row"),
         (",dof,load\n0,1,6\n1,1,7\n", "column 2 is headed like row"),
         ("\"load\"\n\"2\" 7\n\"1\" 6\n", "order of the rows"),

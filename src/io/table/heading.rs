@@ -104,6 +104,7 @@ impl Heading {
 /// Joins what two lines say of a column. The upper one may hold names or a title.
 fn under(below: Says, above: Says) -> Says {
     match (below, above) {
+        (Says::Blank, Says::Nothing) => below,
         (Says::Blank | Says::Nothing, _) | (Says::Other, Says::Values) => above,
         _ => below,
     }

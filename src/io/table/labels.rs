@@ -52,6 +52,7 @@ impl Table<'_> {
         for (column, says) in says.into_iter().enumerate() {
             let is_first = kept.is_empty();
             let is_label = if is_first && column + 1 == self.width {
+                self.check_not_labels(column, says)?;
                 false
             } else if column == 0 && has_row_names {
                 self.check_rising()?;
@@ -83,6 +84,21 @@ impl Table<'_> {
         self.rows() > 1 && self.heading.starts_with_label() && self.run(0) == Run::Counting
     }
 
+    /// The only column that is left must not be the row numbers of values that are missing.
+    fn check_not_labels(&self, column: usize, says: Says) -> Result<()> {
+        let heading = self.heading;
+        let is_headed = says == Says::Labels
+            || (column == 0 && heading.is_parted_by_commas() && heading.starts_with_label());
+        match is_headed && self.rows() > 1 && self.run(column) == Run::Counting {
+            true => Err(invalid!(
+                "the file has row numbers but no values; \
+                 add them, or head column {} `b` if it holds them",
+                column + 1
+            )),
+            false => Ok(()),
+        }
+    }
+
     fn check_rising(&self) -> Result<()> {
         match self.run(0) >= Run::Rising {
             true => Ok(()),
@@ -97,7 +113,11 @@ impl Table<'_> {
         let run = || self.run(column);
         match says {
             Says::Labels if run() == Run::Reals => Ok(false),
-            Says::Blank if !is_first => Ok(false),
+            // A spreadsheet pads a title with blank cells.
+            Says::Blank if !is_first => match self.looks_numbered(column, Says::Nothing) {
+                true => Err(unmarked(column)),
+                false => Ok(false),
+            },
             Says::Labels | Says::Blank => match run() {
                 Run::Counting => Ok(true),
                 _ => Err(not_counting(column)),
