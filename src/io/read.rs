@@ -37,7 +37,7 @@ impl MatrixFile {
 
     /// Reads from `reader`, which needs no buffering. `name` stands for it in messages.
     pub fn from_reader(reader: impl Read + Send, name: &str) -> Result<Self, ReadError> {
-        Self::read(reader, name, Option::transpose)
+        Self::read(reader, name, true)
     }
 
     /// As [`open`](Self::open), but `rhs` is `None`, and a right-hand side may be broken.
@@ -51,17 +51,13 @@ impl MatrixFile {
         reader: impl Read + Send,
         name: &str,
     ) -> Result<Self, ReadError> {
-        Self::read(reader, name, |_| Ok(None))
+        Self::read(reader, name, false)
     }
 
-    fn read(
-        reader: impl Read + Send,
-        name: &str,
-        keep_rhs: fn(Option<Result<Columns, ReadError>>) -> Result<Option<Columns>, ReadError>,
-    ) -> Result<Self, ReadError> {
+    fn read(reader: impl Read + Send, name: &str, wants_rhs: bool) -> Result<Self, ReadError> {
         let assemble = |mut contents: Contents| {
             Ok(Self {
-                rhs: keep_rhs(contents.rhs.take())?,
+                rhs: contents.rhs.take().filter(|_| wants_rhs).transpose()?,
                 pattern: contents.pattern,
                 matrix: contents.into_matrix()?,
                 name: name.to_owned(),
