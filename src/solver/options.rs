@@ -138,8 +138,8 @@ impl Options {
         }
     }
 
-    /// The most threads to use; small systems take fewer. Default, or `None`: one for each core.
-    /// The result does not depend on it.
+    /// The most threads to use; small systems take fewer. Default, or `None`:
+    /// [`default_threads`](crate::default_threads). The result does not depend on it.
     pub fn threads(self, threads: impl Into<Option<usize>>) -> Self {
         Self {
             threads: threads.into(),

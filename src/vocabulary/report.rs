@@ -85,7 +85,7 @@ pub struct Report {
     pub active_lower: usize,
     /// The entries of x on their upper bound and not on their lower one.
     pub active_upper: usize,
-    /// The threads that the solver took.
+    /// The threads that could work at once, which are never more than the cores.
     pub threads: usize,
     /// The vector path that ran.
     pub kernel: Kernel,
