@@ -88,7 +88,9 @@ impl Region for Bounds {
     fn project(&self, engine: &mut Engine, x: &mut [f64]) {
         engine.update([x], |rows, [x]| {
             for (x, (lower, upper)) in x.iter_mut().zip(self.limits(&rows)) {
-                *x = clamp(*x, lower, upper);
+                // A zero on a bound takes its sign too.
+                let above = if *x <= lower { lower } else { *x };
+                *x = if above >= upper { upper } else { above };
             }
         });
     }

@@ -130,19 +130,24 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// Gives a starting point the values that the loops will not, and moves it into the region.
+    /// Moves a starting point into the region, and takes its means as those to keep.
     pub fn admit(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) {
         region.settle_zero_rows(&self.a.scaling, b, x);
-        if let Some(a) = self.a.matrix() {
-            self.traits
-                .fixed
-                .taken_out()
-                .for_each(|row| row.solve(a.rows, b, x));
-        }
         region.project(&mut self.engine, x);
         if let Some(floating) = &mut self.traits.floating {
             floating.anchor(&mut self.engine, x);
         }
+    }
+
+    /// Solves the rows that the loops do not see, and says whether there are any.
+    pub fn solve_fixed(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) -> bool {
+        let mut rows = self.traits.fixed.taken_out().peekable();
+        let Some((a, _)) = self.a.matrix().zip(rows.peek()) else {
+            return false;
+        };
+        rows.for_each(|row| row.solve(a.rows, b, x));
+        region.project(&mut self.engine, x);
+        true
     }
 
     /// Solves the fixed rows of an iterate, and takes out what it has drifted along the known null

@@ -209,7 +209,7 @@ fn asymmetry_is_allowed_only_as_far_as_the_values_show_rounding() {
     let skewed = |by: f64, round: fn(f64) -> f64| {
         let entries = rough.iter().map(|(&value, (i, j))| {
             let factor = if i < j { 1.0 + by } else { 1.0 };
-            (i as usize, j as usize, round(value * factor))
+            (i as usize, j as usize, round(value * factor / 7.0))
         });
         from_entries(N, entries)
     };

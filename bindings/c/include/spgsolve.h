@@ -132,6 +132,10 @@ typedef struct spgsolve_report {
   double setup_seconds;
   // The time of this solve.
   double solve_seconds;
+  // Sentences on what the solver did to the system that you should know.
+  const char *const *notes;
+  // How many there are.
+  size_t note_count;
 } spgsolve_report;
 
 #ifdef __cplusplus
@@ -213,6 +217,10 @@ spgsolve_status spgsolve_options_set_kernel(struct spgsolve_options *options, co
 
 // The seed of the method "rand". Default: 0.
 spgsolve_status spgsolve_options_set_seed(struct spgsolve_options *options, uint64_t seed);
+
+// Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a
+// preconditioner of your own are then those of -A and -b. Default: 0.
+spgsolve_status spgsolve_options_set_negate(struct spgsolve_options *options, int negate);
 
 // Solves Ax = b. x holds the starting point (zeros will do), and receives the best iterate.
 // b and x have n entries each, and must not overlap.

@@ -69,8 +69,9 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
         system
             .weights
             .discount_down_to(&mut system.engine, least_discount);
+        let has_moved = system.solve_fixed(region, b, x);
         let first = first
-            .filter(|_| least_discount == 1.0)
+            .filter(|_| least_discount == 1.0 && !has_moved)
             .unwrap_or_else(|| system.verify(&goal(rule.own_tolerance), x, gradient));
         if !(first.plain.is_finite() && rule.reference.is_finite()) {
             return Err(Error::InvalidValue(
