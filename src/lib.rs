@@ -59,4 +59,6 @@ pub use solver::{Options, RelativeTo, Solver, solve};
 /// The version of sprs whose matrices this crate takes and returns.
 pub use sprs;
 pub use step::method::Method;
-pub use vocabulary::{CsrMatrix, Error, Note, Precond, Progress, Report, Solution, Stage, Status};
+pub use vocabulary::{
+    CsrMatrix, Error, Note, Precond, Progress, Report, Solution, Stage, Status, interruptible,
+};

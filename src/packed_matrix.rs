@@ -5,7 +5,7 @@ use std::fmt;
 use crate::{
     Error, Matrix, Operator, Options,
     kernel::{Double, Engine, Packed, Running, ScaledRows, Vector},
-    vocabulary::ensure_memory,
+    vocabulary::{attempt, ensure_memory},
 };
 
 /// A square matrix packed for the solver's vectorised, parallel product.
@@ -39,11 +39,13 @@ impl PackedMatrix {
         options.validate()?;
         ensure_memory(Packed::most_bytes(matrix.nnz()))?;
         let _running = Running::enter();
-        let mut engine = options.engine(matrix.dim(), matrix.nnz())?;
-        let x = Vector::filled(matrix.dim(), 1.0);
-        let packed =
-            Packed::new::<Double>(&mut engine, ScaledRows::symmetric(matrix.rows(), &x, false));
-        Ok(Self { engine, packed, x })
+        attempt(|| {
+            let mut engine = options.engine(matrix.dim(), matrix.nnz())?;
+            let x = Vector::filled(matrix.dim(), 1.0);
+            let packed =
+                Packed::new::<Double>(&mut engine, ScaledRows::symmetric(matrix.rows(), &x, false));
+            Ok(Self { engine, packed, x })
+        })
     }
 
     /// The bytes that the packed form takes, all of which a product reads.

@@ -2,9 +2,10 @@
 
 use super::forecast::{Forecast, Outlook};
 use crate::{
-    Precond,
+    Error, Precond,
     precond::{Fit, Nature, Price, Workload, kinds},
     system::{Scaled, ScaledMatrix},
+    vocabulary::{attempt, ensure_memory},
 };
 
 /// It remembers its choices from one solve to the next.
@@ -61,7 +62,7 @@ impl Pilot {
             Fit::LastResort
         };
         let budget = outlook.remaining * step;
-        self.take(outlook, worst_fit, budget)
+        self.choose(outlook, worst_fit, budget)
     }
 
     /// The same for a sequence of about `solves` systems like this one, each with its own set-up.
@@ -75,7 +76,7 @@ impl Pilot {
         let (outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
         let budget = outlook.remaining * Workload::of(a).step / solves;
         self.offers(a, budget)?;
-        self.take(outlook, Fit::Special, budget)
+        self.choose(outlook, Fit::Special, budget)
     }
 
     /// An easy solve never pays for a look at the matrix.
@@ -83,27 +84,39 @@ impl Pilot {
         if budget < Workload::of(a).least_set_up() {
             return None;
         }
-        Some(self.offers.get_or_insert_with(|| {
-            let nature = Nature::of(a);
-            let prices = kinds().map(|(precond, kind)| (precond, (kind.price)(a, nature)));
-            Offers {
-                nature,
-                prices: prices.collect(),
-            }
-        }))
+        if self.offers.is_none() {
+            self.offers = attempt(|| Offers::for_matrix(a)).ok();
+        }
+        self.offers.as_ref()
     }
 
-    /// The best suited one within the budget. Neither it nor a weaker one is proposed again.
-    fn take(&mut self, outlook: Outlook, worst_fit: Fit, budget: f64) -> Option<Precond> {
-        let prices = &mut self.offers.as_mut()?.prices;
+    /// The best suited one within the budget.
+    fn choose(&self, outlook: Outlook, worst_fit: Fit, budget: f64) -> Option<Precond> {
         let pays = |price: Price| price.fit <= worst_fit && outlook.cost(price) < budget;
-        let (place, &(precond, _)) = prices
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, price))| pays(*price))
-            .min_by_key(|(_, (_, price))| price.fit)?;
-        prices.drain(..=place);
+        let prices = self.offers.as_ref()?.prices.iter();
+        let paying = prices.filter(|(_, price)| pays(*price));
+        Some(paying.min_by_key(|(_, price)| price.fit)?.0)
+    }
+
+    /// Notes that `precond` has been tried. Neither it nor a weaker one is proposed again.
+    pub fn strike(&mut self, precond: Precond) {
+        if let Some(Offers { prices, .. }) = &mut self.offers
+            && let Some(place) = prices.iter().position(|offer| offer.0 == precond)
+        {
+            prices.drain(..=place);
+        }
         self.enter_stage();
-        Some(precond)
+    }
+}
+
+impl Offers {
+    fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
+        let nature = Nature::of(a);
+        let prices = kinds().map(|(precond, kind)| (precond, (kind.price)(a, nature)));
+        Ok(Self {
+            nature,
+            prices: prices.collect(),
+        })
     }
 }

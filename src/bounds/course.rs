@@ -39,7 +39,7 @@ impl<'a> Bounded<'a> {
         let stepper = Stepper::of(RULE.parse()?, 0).expect("it is a stepsize rule");
         let scaling = a.scaling.precond();
         Ok(Self {
-            bounds: Bounds::new(n, lower, upper),
+            bounds: Bounds::new(n, lower, upper)?,
             stages: Stages::new(stepper.method, scaling),
             projected: Projected::new(stepper, Line::new(engine, n)),
             search: Some(FaceSearch::new(engine, n, pilot)),
@@ -49,8 +49,8 @@ impl<'a> Bounded<'a> {
         })
     }
 
-    pub fn set_bounds(&mut self, [lower, upper]: [Bound<'_>; 2]) {
-        self.bounds.load(self.multipliers.len(), lower, upper);
+    pub fn set_bounds(&mut self, [lower, upper]: [Bound<'_>; 2]) -> Result<(), Error> {
+        self.bounds.load(self.multipliers.len(), lower, upper)
     }
 
     /// Takes projected steps alone, with a rule that passed [`ensure_projectable`](super::ensure_projectable).
@@ -58,9 +58,13 @@ impl<'a> Bounded<'a> {
         (self.projected.stepper, self.search) = (stepper, None);
     }
 
+    pub fn has_named_rule(&self) -> bool {
+        self.search.is_none()
+    }
+
     /// The rule that the user has named, if any.
     pub fn into_stepper(self) -> Option<Stepper<'a>> {
-        self.search.is_none().then_some(self.projected.stepper)
+        self.has_named_rule().then_some(self.projected.stepper)
     }
 
     /// Drops what was built from the values of A.
@@ -101,6 +105,12 @@ impl Course for Bounded<'_> {
 
     fn restart(&mut self) {
         self.projected.stepper.restart();
+    }
+
+    fn prepare(&mut self, system: &mut System<'_>, point: &mut Point) {
+        if let Some(search) = &mut self.search {
+            search.prepare(system, &self.bounds, &mut self.projected.line, point);
+        }
     }
 
     fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {

@@ -8,6 +8,7 @@ use super::{
     side::Side,
 };
 use crate::{
+    Error,
     kernel::{Engine, Input, Reduction, TILE, scalar::norm},
     system::{Region, Scaling, Units},
 };
@@ -20,18 +21,21 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     /// Takes bounds that passed [`validate`](super::validate).
-    pub fn new(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Self {
+    pub fn new(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<Self, Error> {
         let mut bounds = Self {
             lower: Side::new(),
             upper: Side::new(),
         };
-        bounds.load(n, lower, upper);
-        bounds
+        bounds.load(n, lower, upper)?;
+        Ok(bounds)
     }
 
-    pub fn load(&mut self, n: usize, lower: Bound<'_>, upper: Bound<'_>) {
-        self.lower.load(n, lower);
-        self.upper.load(n, upper);
+    /// Nothing changes until both sides have their memory.
+    pub fn load(&mut self, n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<(), Error> {
+        let (lower, upper) = (self.lower.stage(n, lower)?, self.upper.stage(n, upper)?);
+        self.lower.load(lower);
+        self.upper.load(upper);
+        Ok(())
     }
 
     /// The lower and upper bounds on the scaled correction y.

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use super::Bound;
 use crate::{
+    Error,
     kernel::{Engine, Input, TILE, Vector},
     system::{Scaling, Units},
+    vocabulary::ensure_memory,
 };
 
 /// A number for each unknown. If they are all the same, only a tile of them is stored.
@@ -22,14 +24,15 @@ impl Entries {
         }
     }
 
-    /// Room for the entries of `n` unknowns, which the caller must fill.
-    fn reshape(&mut self, n: usize, is_uniform: bool) -> &mut [f64] {
+    /// Room for the entries of `n` unknowns, unless these have it already.
+    fn reshaped(&self, n: usize, is_uniform: bool) -> Result<Option<Self>, Error> {
         let len = if is_uniform { TILE } else { n };
-        if self.stored.len() != len {
-            self.stored = Vector::zeros(len);
+        if (self.stored.len(), self.is_uniform) == (len, is_uniform) {
+            return Ok(None);
         }
-        self.is_uniform = is_uniform;
-        &mut self.stored
+        ensure_memory(len * size_of::<f64>())?;
+        let stored = Vector::zeros(len);
+        Ok(Some(Self { stored, is_uniform }))
     }
 
     #[inline(always)]
@@ -58,6 +61,13 @@ pub(super) struct Side {
     pub room: Entries,
 }
 
+/// A bound, with whatever new memory loading it needs.
+pub(super) struct Staged<'b> {
+    bound: Bound<'b>,
+    limits: Option<Entries>,
+    room: Option<Entries>,
+}
+
 impl Side {
     pub fn new() -> Self {
         Self {
@@ -66,7 +76,7 @@ impl Side {
         }
     }
 
-    pub fn load(&mut self, n: usize, bound: Bound<'_>) {
+    pub fn stage<'b>(&self, n: usize, bound: Bound<'b>) -> Result<Staged<'b>, Error> {
         let bound = match bound {
             Bound::Each([first, rest @ ..])
                 if rest.iter().all(|limit| limit.to_bits() == first.to_bits()) =>
@@ -75,13 +85,27 @@ impl Side {
             }
             _ => bound,
         };
-        match bound {
-            Bound::All(limit) => self.limits.reshape(n, true).fill(limit),
-            Bound::Each(limits) => self.limits.reshape(n, false).copy_from_slice(limits),
+        let is_absent = matches!(bound, Bound::All(limit) if limit.is_infinite());
+        Ok(Staged {
+            bound,
+            limits: self.limits.reshaped(n, matches!(bound, Bound::All(_)))?,
+            room: self.room.reshaped(n, is_absent)?,
+        })
+    }
+
+    pub fn load(&mut self, staged: Staged<'_>) {
+        if let Some(limits) = staged.limits {
+            self.limits = limits;
         }
-        match bound {
-            Bound::All(limit) if limit.is_infinite() => self.room.reshape(n, true).fill(limit),
-            _ => _ = self.room.reshape(n, false),
+        if let Some(room) = staged.room {
+            self.room = room;
+        }
+        match staged.bound {
+            Bound::All(limit) => self.limits.stored.fill(limit),
+            Bound::Each(limits) => self.limits.stored.copy_from_slice(limits),
+        }
+        if self.room.is_uniform {
+            self.room.stored.fill(self.limits.at(0));
         }
     }
 

@@ -3,11 +3,8 @@
 //! Linux grants memory that it does not have and kills the process on first use, so a large request
 //! is first held against what the system, the control group and the address-space limit leave.
 
-use std::fs;
-use std::path::Path;
-
 use super::error::{ReadError, Result, invalid};
-use crate::kernel::prefer_huge_pages;
+use crate::kernel::{left_in_address_space, left_in_memory, prefer_huge_pages};
 
 /// Requests below this are not worth a look at the system.
 const SMALL: u64 = 4 << 20;
@@ -21,7 +18,11 @@ pub(super) fn check(count: u64, size: usize) -> Result<()> {
     if bytes < SMALL {
         return Ok(());
     }
-    match available() {
+    match left_in_memory()
+        .into_iter()
+        .chain(left_in_address_space())
+        .min()
+    {
         Some(free) if bytes > free.saturating_sub(SPARE) => Err(shortage(bytes)),
         _ => Ok(()),
     }
@@ -104,50 +105,4 @@ fn shortage(bytes: u64) -> ReadError {
          check them, or run with more memory",
         bytes.div_ceil(1_000_000)
     )
-}
-
-/// The bytes that this process can still take, where the system tells.
-fn available() -> Option<u64> {
-    let system = number_after("/proc/meminfo", "MemAvailable:").map(|free| {
-        let swap = number_after("/proc/meminfo", "SwapFree:").unwrap_or(0);
-        (free + swap) * 1024
-    });
-    let address_space = number_after("/proc/self/limits", "Max address space").map(|limit| {
-        limit.saturating_sub(number_after("/proc/self/status", "VmSize:").unwrap_or(0) * 1024)
-    });
-    [system, address_space, left_in_control_group()]
-        .into_iter()
-        .flatten()
-        .min()
-}
-
-/// The tightest limit on the way up from this process's group. Cached files do not count as used.
-fn left_in_control_group() -> Option<u64> {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
-    let left_in = |line: &str| {
-        let (controllers, path) = line.split_once(':')?.1.split_once(":/")?;
-        let (root, limit_file, used_key) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max", "anon "),
-            "memory" => (
-                "/sys/fs/cgroup/memory",
-                "memory.limit_in_bytes",
-                "total_rss ",
-            ),
-            _ => return None,
-        };
-        let left = |group: &Path| {
-            let folder = Path::new(root).join(group);
-            let limit = number_after(folder.join(limit_file), "")?;
-            let used = number_after(folder.join("memory.stat"), used_key).unwrap_or(0);
-            Some(limit.saturating_sub(used))
-        };
-        Path::new(path).ancestors().filter_map(left).min()
-    };
-    groups.lines().filter_map(left_in).min()
-}
-
-fn number_after(file: impl AsRef<Path>, key: &str) -> Option<u64> {
-    let text = fs::read_to_string(file).ok()?;
-    let rest = text.lines().find_map(|line| line.strip_prefix(key))?;
-    rest.split_whitespace().next()?.parse().ok()
 }

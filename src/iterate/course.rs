@@ -26,6 +26,10 @@ pub(crate) trait Course {
     /// Makes the stepsize rule forget its history.
     fn restart(&mut self);
 
+    /// Builds what the next step needs. Only this and [`adapt`](Self::adapt) may take long, and
+    /// whatever they build must be inside an `attempt`.
+    fn prepare(&mut self, _system: &mut System<'_>, _point: &mut Point) {}
+
     fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown>;
 
     /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.

@@ -2,7 +2,7 @@
 
 use bytemuck::NoUninit;
 
-use super::{Buffer, LANES, buffer, memory::append, simd::Simd};
+use super::{Buffer, LANES, collected, simd::Simd};
 
 /// One entry from each row of a slice.
 pub(crate) trait Block: NoUninit + Send + Sync {
@@ -47,11 +47,9 @@ impl Blocks {
     pub fn rounded(&self) -> Self {
         match self {
             Self::Double(blocks) => {
-                let mut rounded = buffer(blocks.len());
-                append(&mut rounded, blocks.len(), |k| Single::round(blocks[k].0));
-                Self::Single(rounded)
+                Self::Single(collected(blocks.len(), |k| Single::round(blocks[k].0)))
             }
-            Self::Single(blocks) => Self::Single(blocks.clone()),
+            Self::Single(blocks) => Self::Single(collected(blocks.len(), |k| blocks[k])),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range};
 
-use super::{LANES, ScaledRows, scalar::is_zero};
+use super::{Buffer, LANES, ScaledRows, buffer, scalar::is_zero};
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
 const MOST: usize = 255;
@@ -14,8 +14,8 @@ const VACANT: i32 = i32::MIN;
 /// The slices of one tile that lie along diagonals, back to back and not yet scaled.
 pub(super) struct Diagonals {
     /// For each block, its first column less its slice's first row.
-    pub offsets: Vec<i32>,
-    pub blocks: Vec<[f64; LANES]>,
+    pub offsets: Buffer<i32>,
+    pub blocks: Buffer<[f64; LANES]>,
     /// A hash table from an offset to its place in `merged`. It is empty between slices.
     slots: Box<[(i32, u8); SLOTS]>,
     used_slots: Vec<usize>,
@@ -26,8 +26,8 @@ pub(super) struct Diagonals {
 impl Diagonals {
     pub fn new() -> Self {
         Self {
-            offsets: Vec::new(),
-            blocks: Vec::new(),
+            offsets: buffer(0),
+            blocks: buffer(0),
             slots: Box::new([(VACANT, 0); SLOTS]),
             used_slots: Vec::new(),
 

@@ -5,11 +5,13 @@ use std::{iter, ops::Range, sync::Mutex};
 use super::{
     Kernel, TILE, Vector,
     isa::Isa,
+    memory::has_room,
     packed::Packed,
     padded,
     product::TileProduct,
     scalar::{dot, is_zero, norm},
     seam::{Operand, Reduction, Seam},
+    set_up::{Parts, checkpoint_at},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
     team::{MAX_PARTS_PER_THREAD, Team, default_threads},
 };
@@ -46,10 +48,13 @@ impl Engine {
     /// no more than such a matrix can keep busy.
     pub fn new(isa: Isa, threads: Option<usize>, rows: usize, entries: usize) -> Self {
         let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
+        let seam = Seam::new(rows.div_ceil(TILE));
         Self {
             isa,
-            team: Team::new(threads.unwrap_or_else(default_threads).min(useful)),
-            seam: Seam::new(rows.div_ceil(TILE)),
+            team: Team::new(with_room(
+                threads.unwrap_or_else(default_threads).min(useful),
+            )),
+            seam,
         }
     }
 
@@ -121,6 +126,7 @@ impl Engine {
                 body,
             };
             for tile in own_tiles.clone() {
+                checkpoint_at(tile);
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
                 let tile_product;
                 let (fused, stored) = match first {
@@ -190,6 +196,7 @@ impl Engine {
         self.team.run(matrix.segments.len(), &move |part| {
             let mut buffer = TileBuffer([0.0; TILE]);
             for tile in matrix.segments[part].tile_numbers() {
+                checkpoint_at(tile);
                 // SAFETY: no other part has this tile.
                 let y = unsafe { y.take(tile * TILE..matrix.rows.min((tile + 1) * TILE)) };
                 let product = TileProduct::new(matrix, (part, tile), x);
@@ -260,6 +267,7 @@ impl Engine {
         let isa = self.isa;
         self.team.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
+                checkpoint_at(tile);
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
                 // SAFETY: no other part has this tile.
                 let (outputs, summary) = unsafe {
@@ -300,7 +308,8 @@ impl Engine {
         self.map(runs, body)
     }
 
-    /// Calls `body` on each item, in parallel, and returns the results in order.
+    /// Calls `body` on each item, in parallel, and returns the results in order. It is the one
+    /// job whose body may allocate.
     pub fn map<I: Send, T: Send>(&mut self, items: Vec<I>, body: impl Fn(I) -> T + Sync) -> Vec<T> {
         const UNSHARED: &str = "only one part locks a slot";
         let slots: Vec<_> = items
@@ -308,11 +317,14 @@ impl Engine {
             .map(|item| Mutex::new((Some(item), None)))
             .collect();
         let parts = slots.len().min(self.team.threads() * MAX_PARTS_PER_THREAD);
-        self.team.run(parts, &|part| {
+        let run = |part: usize| {
             for slot in &slots[slots.len() * part / parts..slots.len() * (part + 1) / parts] {
                 let (item, result) = &mut *slot.lock().expect(UNSHARED);
                 *result = item.take().map(&body);
             }
+        };
+        Parts::share(parts, |shared| {
+            self.team.run(parts, &|part| shared.run(|| run(part)));
         });
         let results = slots
             .into_iter()
@@ -326,4 +338,14 @@ impl Engine {
         let parts = if threads == 1 { 1 } else { threads * each };
         parts.max(work.div_ceil(MAX_PART))
     }
+}
+
+/// As many of `threads` as fit in the address space. One that gets its stack and then nothing more
+/// would abort the process.
+fn with_room(mut threads: usize) -> usize {
+    const ROOM_PER_THREAD: usize = 4 << 20;
+    while threads > 1 && !has_room(threads.saturating_mul(ROOM_PER_THREAD)) {
+        threads /= 2;
+    }
+    threads
 }

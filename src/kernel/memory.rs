@@ -1,25 +1,76 @@
-//! Memory on huge pages.
-//!
-//! Faulting in fresh memory costs about five times as much in small pages as in huge ones, and in
-//! small pages it is most of a set-up and much of a short solve.
+//! The memory of whatever grows with the system. Inside a set-up, running out of it is an error.
 
-use allocator_api2::vec::Vec as VecIn;
+use std::{alloc::Layout, ptr::NonNull};
+
+use allocator_api2::{
+    alloc::{AllocError, Allocator},
+    vec::Vec as VecIn,
+};
 
 #[cfg(not(all(target_os = "linux", not(miri))))]
 use allocator_api2::alloc::Global as HugePages;
+
 #[cfg(all(target_os = "linux", not(miri)))]
-use linux::HugePages;
+pub(super) use super::huge_pages::has_room;
+#[cfg(all(target_os = "linux", not(miri)))]
+use super::huge_pages::{HugePages, advise};
+use super::set_up::{charge, checkpoint_at, give_up, refund, would_allow};
+
+/// Smaller blocks are not worth counting, nor a question to the system.
+const LARGE: usize = 256 << 10;
 
 /// A `Vec` for the solver's own large arrays.
-pub(crate) type Buffer<T> = VecIn<T, HugePages>;
+pub(crate) type Buffer<T> = VecIn<T, Counted>;
+
+/// Charges its blocks to the current set-up, and ends that if one is refused.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Counted;
+
+type Allocation = Result<NonNull<[u8]>, AllocError>;
+
+fn counted(layout: Layout, allocate: impl FnOnce(&HugePages, Layout) -> Allocation) -> Allocation {
+    if layout.size() >= LARGE {
+        charge(layout.size());
+    }
+    allocate(&HugePages, layout).inspect_err(|_| give_up(layout.size()))
+}
+
+// SAFETY: every block comes from `HugePages` and goes back there.
+unsafe impl Allocator for Counted {
+    fn allocate(&self, layout: Layout) -> Allocation {
+        counted(layout, HugePages::allocate)
+    }
+
+    fn allocate_zeroed(&self, layout: Layout) -> Allocation {
+        counted(layout, HugePages::allocate_zeroed)
+    }
+
+    unsafe fn deallocate(&self, start: NonNull<u8>, layout: Layout) {
+        if layout.size() >= LARGE {
+            refund(layout.size());
+        }
+        // SAFETY: the caller's contract.
+        unsafe { HugePages.deallocate(start, layout) };
+    }
+}
 
 pub(crate) fn buffer<T>(capacity: usize) -> Buffer<T> {
-    Buffer::with_capacity_in(capacity, HugePages)
+    Buffer::with_capacity_in(capacity, Counted)
+}
+
+/// `item(0)` to `item(len − 1)`.
+pub(crate) fn collected<T>(len: usize, mut item: impl FnMut(usize) -> T) -> Buffer<T> {
+    let mut all = buffer(len);
+    append(&mut all, len, |k| {
+        checkpoint_at(k);
+        item(k)
+    });
+    all
 }
 
 /// `len` zeros. The pages of a large buffer are mapped only when they are first used.
 pub(crate) fn zeroed_buffer<T: bytemuck::Zeroable>(len: usize) -> Buffer<T> {
-    let zeros = allocator_api2::boxed::Box::<[T], _>::new_zeroed_slice_in(len, HugePages);
+    let zeros = allocator_api2::boxed::Box::<[T], _>::new_zeroed_slice_in(len, Counted);
     // SAFETY: all zero bits are a valid `T`.
     unsafe { zeros.assume_init() }.into_vec()
 }
@@ -36,188 +87,40 @@ pub(crate) fn append<T>(buffer: &mut Buffer<T>, count: usize, mut item: impl FnM
 }
 
 /// Asks for huge pages wherever whole ones fit in an ordinary `Vec`, such as one that users keep.
-#[cfg(feature = "io")]
 pub(crate) fn prefer_huge_pages<T>(vec: Vec<T>) -> Vec<T> {
     #[cfg(all(target_os = "linux", not(miri)))]
-    linux::advise(vec.as_ptr().cast(), vec.capacity() * size_of::<T>());
+    advise(vec.as_ptr().cast(), vec.capacity() * size_of::<T>());
     vec
 }
 
-#[cfg(all(target_os = "linux", not(miri)))]
-mod linux {
-    use std::{
-        alloc::Layout,
-        cell::RefCell,
-        ptr::{self, NonNull},
-        sync::atomic::{AtomicUsize, Ordering},
-    };
-
-    use allocator_api2::alloc::{AllocError, Allocator, Global};
-
-    const HUGE_PAGE: usize = 2 << 20;
-    const CACHE_LINE: usize = 64;
-    /// A smaller block comes from the global allocator, so small systems never take a huge page.
-    const SMALLEST: usize = 32 << 10;
-    /// A larger block gets pages of its own. Those between share a [`Slab`].
-    const LARGEST_SHARED: usize = HUGE_PAGE / 2;
-
-    #[derive(Clone, Copy, Debug, Default)]
-    pub struct HugePages;
-
-    impl HugePages {
-        /// A block, and whether it is known to hold zeros.
-        fn block(layout: Layout) -> Result<(NonNull<[u8]>, bool), AllocError> {
-            thread_local!(static SLAB: RefCell<Option<Slab>> = const { RefCell::new(None) });
-            let size = layout.size();
-            let (start, is_zero) = if is_global(layout) {
-                return Global.allocate(layout).map(|block| (block, false));
-            } else if size > LARGEST_SHARED {
-                (map(size)?, true)
-            } else {
-                // While a thread exits, its slab may be gone already.
-                let shared = SLAB.try_with(|slab| Slab::take_from(&mut slab.borrow_mut(), size));
-                shared.unwrap_or_else(|_| Slab::take_from(&mut None, size))?
-            };
-            Ok((NonNull::slice_from_raw_parts(start, size), is_zero))
-        }
+/// An ordinary `Vec` with room for `len` items, if that is to be had.
+pub(crate) fn try_vec<T>(len: usize) -> Option<Vec<T>> {
+    let (bytes, mut vec) = (len.checked_mul(size_of::<T>())?, Vec::new());
+    if bytes >= LARGE {
+        charge(bytes);
+        let fits = if cfg!(panic = "unwind") {
+            has_room
+        } else {
+            could_take
+        };
+        fits(bytes).then_some(())?;
     }
+    vec.try_reserve_exact(len).ok()?;
+    Some(prefer_huge_pages(vec))
+}
 
-    fn is_global(layout: Layout) -> bool {
-        layout.size() < SMALLEST || layout.align() > CACHE_LINE
-    }
+/// Whether `bytes` in all are to be had, without taking them.
+pub(crate) fn could_take(bytes: usize) -> bool {
+    // Blocks are rounded up to huge pages.
+    const ROUNDING: usize = 32 << 20;
+    bytes < LARGE || (has_room(bytes.saturating_add(ROUNDING)) && would_allow(bytes))
+}
 
-    // SAFETY: a block's layout alone tells which of the three sources it came from, and each keeps
-    // the block valid and apart from all others until it is handed back.
-    unsafe impl Allocator for HugePages {
-        fn allocate(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {
-            Self::block(layout).map(|(block, _)| block)
-        }
-
-        fn allocate_zeroed(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {
-            let (block, is_zero) = Self::block(layout)?;
-            if !is_zero {
-                // SAFETY: the block is ours and has this size.
-                unsafe { block.cast::<u8>().write_bytes(0, block.len()) };
-            }
-            Ok(block)
-        }
-
-        unsafe fn deallocate(&self, start: NonNull<u8>, layout: Layout) {
-            // SAFETY: the caller hands back a block of this layout, which `block` took from the
-            // same source.
-            unsafe {
-                if is_global(layout) {
-                    Global.deallocate(start, layout);
-                } else if layout.size() > LARGEST_SHARED {
-                    unmap(start.as_ptr(), layout.size().next_multiple_of(HUGE_PAGE));
-                } else {
-                    release(start.sub(start.addr().get() % HUGE_PAGE).cast());
-                }
-            }
-        }
-    }
-
-    /// The huge page from which a thread cuts its blocks. The page starts with a count of its
-    /// holders: the blocks in use, and this.
-    struct Slab {
-        page: NonNull<AtomicUsize>,
-        used: usize,
-        is_fresh: bool,
-    }
-
-    impl Slab {
-        fn take_from(
-            current: &mut Option<Self>,
-            size: usize,
-        ) -> Result<(NonNull<u8>, bool), AllocError> {
-            if let Some(block) = current.as_mut().and_then(|slab| slab.take(size)) {
-                return Ok(block);
-            }
-            let slab = Self {
-                page: map(HUGE_PAGE)?.cast(),
-                used: CACHE_LINE,
-                is_fresh: true,
-            };
-            slab.holders().store(1, Ordering::Relaxed);
-            current.insert(slab).take(size).ok_or(AllocError)
-        }
-
-        fn take(&mut self, size: usize) -> Option<(NonNull<u8>, bool)> {
-            if self.used > CACHE_LINE && self.holders().load(Ordering::Acquire) == 1 {
-                (self.used, self.is_fresh) = (CACHE_LINE, false);
-            }
-            let start = self.used;
-            self.used =
-                Some(start + size.next_multiple_of(CACHE_LINE)).filter(|&end| end <= HUGE_PAGE)?;
-            self.holders().fetch_add(1, Ordering::Relaxed);
-            // SAFETY: the block ends inside the page.
-            Some((unsafe { self.page.cast::<u8>().add(start) }, self.is_fresh))
-        }
-
-        fn holders(&self) -> &AtomicUsize {
-            // SAFETY: the page is mapped while this holds it.
-            unsafe { self.page.as_ref() }
-        }
-    }
-
-    impl Drop for Slab {
-        fn drop(&mut self) {
-            // SAFETY: this is one of the page's holders.
-            unsafe { release(self.page) };
-        }
-    }
-
-    /// # Safety
-    ///
-    /// The caller must be a holder of the slab's page, and not use it again.
-    unsafe fn release(page: NonNull<AtomicUsize>) {
-        // SAFETY: the page is mapped until its last holder is done with it.
-        unsafe {
-            if page.as_ref().fetch_sub(1, Ordering::AcqRel) == 1 {
-                unmap(page.as_ptr().cast(), HUGE_PAGE);
-            }
-        }
-    }
-
-    /// Whole, aligned huge pages of zeros that hold `size` bytes.
-    fn map(size: usize) -> Result<NonNull<u8>, AllocError> {
-        let size = size.next_multiple_of(HUGE_PAGE);
-        let (access, kind) = (
-            libc::PROT_READ | libc::PROT_WRITE,
-            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
-        );
-        // SAFETY: a new anonymous mapping disturbs no other, and only its own ends are unmapped.
-        unsafe {
-            let mapping = libc::mmap(ptr::null_mut(), size + HUGE_PAGE, access, kind, -1, 0);
-            if mapping == libc::MAP_FAILED {
-                return Err(AllocError);
-            }
-            let skipped = mapping.addr().wrapping_neg() % HUGE_PAGE;
-            let start = mapping.cast::<u8>().add(skipped);
-            unmap(mapping.cast(), skipped);
-            unmap(start.add(size), HUGE_PAGE - skipped);
-            advise(start, size);
-            NonNull::new(start).ok_or(AllocError)
-        }
-    }
-
-    /// # Safety
-    ///
-    /// The range must come from `map`, and be unused.
-    unsafe fn unmap(start: *mut u8, size: usize) {
-        if size > 0 {
-            // SAFETY: the caller's contract.
-            unsafe { libc::munmap(start.cast(), size) };
-        }
-    }
-
-    pub fn advise(start: *const u8, size: usize) {
-        let skipped = start.addr().wrapping_neg() % HUGE_PAGE;
-        let whole = size.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        if whole > 0 {
-            let start = start.wrapping_add(skipped).cast_mut().cast();
-            // SAFETY: this advice changes no contents, wherever it is given.
-            unsafe { libc::madvise(start, whole, libc::MADV_HUGEPAGE) };
-        }
-    }
+#[cfg(not(all(target_os = "linux", not(miri))))]
+pub(super) fn has_room(size: usize) -> bool {
+    let mut trial = Vec::<u8>::new();
+    let fits = trial.try_reserve_exact(size).is_ok();
+    // An unused allocation may be optimised away.
+    std::hint::black_box(trial);
+    fits
 }

@@ -12,6 +12,8 @@
 mod block;
 mod diagonals;
 mod engine;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod huge_pages;
 mod isa;
 mod memory;
 mod pack;
@@ -21,6 +23,7 @@ mod rows;
 pub(crate) mod scalar;
 mod scaled_rows;
 mod seam;
+mod set_up;
 mod simd;
 mod sparse;
 mod sweep;
@@ -33,18 +36,26 @@ pub(crate) use block::{Block, Double, Single};
 pub(crate) use engine::Engine;
 pub(crate) use isa::Isa;
 pub use isa::Kernel;
-#[cfg(feature = "io")]
-pub(crate) use memory::prefer_huge_pages;
-pub(crate) use memory::{Buffer, buffer, zeroed_buffer};
+pub(crate) use memory::{Buffer, buffer, collected, could_take, try_vec, zeroed_buffer};
 pub(crate) use packed::Packed;
 pub(crate) use rows::Rows;
 pub(crate) use scaled_rows::ScaledRows;
 pub(crate) use seam::Reduction;
+#[cfg(test)]
+pub(crate) use set_up::mock_control_group;
+pub(crate) use set_up::{
+    Halt, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, listening, outside_attempt,
+};
 pub(crate) use sparse::Sparse;
 pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;
 pub use team::default_threads;
 pub(crate) use vector::Vector;
+#[cfg(feature = "io")]
+pub(crate) use {
+    memory::prefer_huge_pages,
+    set_up::{left_in_address_space, left_in_memory},
+};
 
 /// Rows in a slice, and lanes in every sum.
 const LANES: usize = 8;

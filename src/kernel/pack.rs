@@ -9,6 +9,7 @@ use super::{
     memory::append,
     packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
     padded,
+    set_up::checkpoint,
 };
 
 // Costs in gathered entries, as measured on x86-64.
@@ -24,6 +25,8 @@ const HASHED_BLOCKS: usize = 8;
 /// The tiles from which a segment's size is foretold.
 const SAMPLED_TILES: usize = 2;
 
+const TILES_PER_CHECKPOINT: usize = 8;
+
 const MAX_WIDTH: usize = u16::MAX as usize;
 
 impl Packed {
@@ -37,6 +40,9 @@ impl Packed {
         let segments = engine.map_rows(source.rows.starts, |range| {
             let mut packer = Packer::<B>::new(source, &range);
             for first in range.clone().step_by(TILE) {
+                if (first / TILE).is_multiple_of(TILES_PER_CHECKPOINT) {
+                    checkpoint();
+                }
                 if first == range.start + SAMPLED_TILES * TILE {
                     packer.reserve(range.start..first, range.end);
                 }
@@ -73,11 +79,11 @@ impl<'a, B: Block> Packer<'a, B> {
     fn new(source: ScaledRows<'a>, range: &Range<usize>) -> Self {
         let layout = Layout {
             first_tile: range.start / TILE,
-            tiles: Vec::with_capacity(range.len().div_ceil(TILE)),
+            tiles: buffer(range.len().div_ceil(TILE)),
             slices: buffer(padded(range.len()) / LANES),
             indices: buffer(0),
-            orders: Vec::new(),
-            long_rows: Vec::new(),
+            orders: buffer(0),
+            long_rows: buffer(0),
             work: 0,
         };
         Self {
@@ -189,8 +195,9 @@ impl<'a, B: Block> Packer<'a, B> {
     }
 
     fn add_long_row(&mut self, i: usize) {
-        let entries = self.source.entries(i, self.source.rows.row(i));
-        let entries: Vec<_> = entries.filter(|entry| entry.2).collect();
+        let row = self.source.rows.row(i);
+        let mut entries = buffer(row.0.len());
+        entries.extend(self.source.entries(i, row).filter(|entry| entry.2));
         for piece in entries.chunks(MAX_WIDTH * LANES) {
             let slice = self.begin(Indexing::Wide, 0);
             for entries in piece.chunks(LANES) {

@@ -59,13 +59,13 @@ pub(super) struct Segment {
 /// All of a segment but its values.
 pub(super) struct Layout {
     pub first_tile: usize,
-    pub tiles: Vec<Tile>,
+    pub tiles: Buffer<Tile>,
     pub slices: Buffer<Slice>,
 
     pub indices: Buffer<u32>,
-    pub orders: Vec<[u8; TILE]>,
+    pub orders: Buffer<[u8; TILE]>,
     /// A row of the tile, and a piece of it spread over all lanes.
-    pub long_rows: Vec<(u8, Slice)>,
+    pub long_rows: Buffer<(u8, Slice)>,
     /// What a product costs, in the units of [`Packed::work`].
     pub work: usize,
 }

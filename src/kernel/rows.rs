@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Buffer, scalar::noise, simd::prefetch, zeroed_buffer};
+use super::{
+    Buffer, PIECE, checkpoint, checkpoint_at, scalar::noise, simd::prefetch, zeroed_buffer,
+};
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
@@ -78,13 +80,17 @@ impl<'a> Rows<'a> {
     pub fn transpose_with(&self, mut place: impl FnMut(usize, usize, usize)) -> Buffer<usize> {
         // Each start is counted two places on, and has moved to its own once its row is filled.
         let mut starts: Buffer<usize> = zeroed_buffer(self.column_count + 2);
-        for &column in self.columns {
-            starts[column as usize + 2] += 1;
+        for piece in self.columns.chunks(PIECE) {
+            checkpoint();
+            for &column in piece {
+                starts[column as usize + 2] += 1;
+            }
         }
         for j in 2..starts.len() {
             starts[j] += starts[j - 1];
         }
         for i in 0..self.count() {
+            checkpoint_at(i);
             for position in self.starts[i]..self.starts[i + 1] {
                 let next = &mut starts[self.columns[position] as usize + 1];
                 place(*next, i, position);

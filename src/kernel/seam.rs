@@ -4,8 +4,9 @@
 use std::array;
 
 use super::{
-    TILE,
+    Buffer, TILE,
     scalar::{dot, scaled_norm},
+    zeroed_buffer,
 };
 
 /// The most numbers that one tile hands back.
@@ -43,13 +44,13 @@ impl<'x, V: ?Sized> Operand<'x, V> {
 
 pub(super) struct Seam {
     /// The results of each tile in the current job.
-    results: Vec<f64>,
+    results: Buffer<f64>,
 }
 
 impl Seam {
     pub fn new(tiles: usize) -> Self {
         Self {
-            results: vec![0.0; MAX_RESULTS * tiles],
+            results: zeroed_buffer(MAX_RESULTS * tiles),
         }
     }
 

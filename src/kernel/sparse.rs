@@ -1,6 +1,6 @@
 //! A growable CSR matrix, for the set-up of preconditioners.
 
-use super::{Buffer, Engine, Rows, buffer, zeroed_buffer};
+use super::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
 
 pub(crate) struct Sparse {
     pub starts: Buffer<usize>,
@@ -93,5 +93,6 @@ impl Sparse {
             self.values.push(value);
         }
         self.starts.push(self.columns.len());
+        checkpoint_at(self.starts.len());
     }
 }

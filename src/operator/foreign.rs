@@ -1,6 +1,6 @@
 //! Matrices from other crates.
 
-use std::{borrow::Cow, ops::Deref};
+use std::ops::Deref;
 
 use sprs::{CsMatBase, SpIndex};
 
@@ -9,7 +9,10 @@ use super::{
     matrix::{Order, Sealed},
     sealed::IntoSource,
 };
-use crate::{CsrMatrix, Error};
+use crate::{
+    CsrMatrix, Error,
+    vocabulary::{attempt, converted},
+};
 
 fn ensure_square(rows: usize, columns: usize) -> Result<(), Error> {
     if rows == columns {
@@ -61,16 +64,14 @@ where
 
     fn try_from(a: &'a CsMatBase<f64, I, Ps, Is, Vs, P>) -> Result<Self, Error> {
         ensure_square(a.rows(), a.cols())?;
-        let starts = match a.proper_indptr() {
-            Cow::Borrowed(starts) => Sealed::widen(starts),
-            Cow::Owned(starts) => Sealed::widen(&starts).into_owned().into(),
-        };
-        Self::new(
-            order(a.is_csr()),
-            starts,
-            Sealed::narrow(a.indices()),
-            a.data().into(),
-        )
+        let (order, starts) = (order(a.is_csr()), a.indptr().into_raw_storage());
+        attempt(|| {
+            let starts = match starts.first().map_or(0, |first| first.index()) {
+                0 => Sealed::widen(starts)?,
+                offset => converted(starts, |start| start.index() - offset)?.into(),
+            };
+            Self::new(order, starts, Sealed::narrow(a.indices())?, a.data().into())
+        })
     }
 }
 
@@ -84,7 +85,7 @@ impl TryFrom<CsrMatrix> for Matrix<'_> {
         // sprs lets them count from any offset.
         let offset = starts[0];
         starts.iter_mut().for_each(|start| *start -= offset);
-        Self::new(order, starts.into(), indices.into(), values.into())
+        attempt(|| Self::new(order, starts.into(), indices.into(), values.into()))
     }
 }
 
@@ -99,6 +100,10 @@ mod from_faer {
     };
 
     use super::{Error, Index, IntoSource, Matrix, Order, Sealed, Source, ensure_square};
+    use crate::{
+        kernel::checkpoint_at,
+        vocabulary::{attempt, reserved},
+    };
 
     /// Takes the rows of `a` as rows or as columns, and leaves out any unused room between them.
     fn convert<I: faer::Index + Index>(
@@ -106,18 +111,23 @@ mod from_faer {
         a: SparseRowMatRef<'_, I, f64>,
     ) -> Result<Matrix<'_>, Error> {
         let (pattern, values) = a.parts();
-        if pattern.compute_nnz() == values.len() {
-            let starts = Sealed::widen(pattern.row_ptr());
-            let indices = Sealed::narrow(pattern.col_idx());
-            return Matrix::new(order, starts, indices, values.into());
+        let (rows, entries) = (pattern.nrows(), pattern.compute_nnz());
+        if entries == values.len() {
+            return Matrix::from_slices(order, pattern.row_ptr(), pattern.col_idx(), values);
         }
-        let (mut starts, mut indices, mut used) = (vec![0], Vec::new(), Vec::new());
-        for range in (0..pattern.nrows()).map(|i| pattern.row_range(i)) {
-            indices.extend_from_slice(&Sealed::narrow(&pattern.col_idx()[range.clone()]));
-            used.extend_from_slice(&values[range]);
-            starts.push(used.len());
-        }
-        Matrix::new(order, starts.into(), indices.into(), used.into())
+        attempt(|| {
+            let mut starts = reserved(rows + 1)?;
+            let (mut indices, mut used) = (reserved(entries)?, reserved(entries)?);
+            starts.push(0);
+            for i in 0..rows {
+                checkpoint_at(i);
+                let range = pattern.row_range(i);
+                indices.extend_from_slice(&Sealed::narrow(&pattern.col_idx()[range.clone()])?);
+                used.extend_from_slice(&values[range]);
+                starts.push(used.len());
+            }
+            Matrix::new(order, starts.into(), indices.into(), used.into())
+        })
     }
 
     impl<'a, I: faer::Index + Index> TryFrom<SparseRowMatRef<'a, I, f64>> for Matrix<'a> {

@@ -1,8 +1,12 @@
 //! A validated square matrix in CSR form, borrowed where its arrays allow.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, convert::identity};
 
-use crate::{Error, kernel::Rows, vocabulary::ensure_memory};
+use crate::{
+    Error,
+    kernel::{Buffer, PIECE, Rows, checkpoint, checkpoint_at, collected, zeroed_buffer},
+    vocabulary::{attempt, converted, ensure_memory, reserved, zeros},
+};
 
 /// A square sparse matrix with both of its triangles, made from compressed arrays.
 ///
@@ -38,18 +42,13 @@ impl<'a> Matrix<'a> {
     /// # Errors
     ///
     /// [`Error::InvalidShape`] if the arrays do not fit together, an index is out of range, or
-    /// there are 2³¹ rows or more.
+    /// there are 2³¹ rows or more. [`Error::OutOfMemory`] if a copy does not fit.
     pub fn from_csr(
         row_starts: &'a [impl Index],
         columns: &'a [impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        Self::new(
-            Order::ByRows,
-            Sealed::widen(row_starts),
-            Sealed::narrow(columns),
-            values.into(),
-        )
+        Self::from_slices(Order::ByRows, row_starts, columns, values)
     }
 
     /// Takes compressed sparse columns.
@@ -62,12 +61,7 @@ impl<'a> Matrix<'a> {
         rows: &'a [impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        Self::new(
-            Order::ByColumns,
-            Sealed::widen(column_starts),
-            Sealed::narrow(rows),
-            values.into(),
-        )
+        Self::from_slices(Order::ByColumns, column_starts, rows, values)
     }
 
     /// The number of rows and of columns.
@@ -80,7 +74,8 @@ impl<'a> Matrix<'a> {
         self.values.len()
     }
 
-    /// Copies whatever is borrowed, for a solver that outlives the arrays.
+    /// Copies whatever is borrowed, for a solver that outlives the arrays. Like `clone`, it aborts
+    /// if memory runs out; [`try_into_owned`](Self::try_into_owned) does not.
     pub fn into_owned(self) -> Matrix<'static> {
         Matrix {
             starts: self.starts.into_owned().into(),
@@ -90,6 +85,42 @@ impl<'a> Matrix<'a> {
         }
     }
 
+    /// Copies whatever is borrowed, for a solver that outlives the arrays.
+    ///
+    /// # Errors
+    ///
+    /// If memory is short.
+    pub fn try_into_owned(self) -> Result<Matrix<'static>, Error> {
+        fn owned<T: Copy>(items: Cow<'_, [T]>) -> Result<Cow<'static, [T]>, Error> {
+            match items {
+                Cow::Borrowed(items) => converted(items, identity).map(Cow::Owned),
+                Cow::Owned(items) => Ok(items.into()),
+            }
+        }
+        attempt(|| {
+            ensure_memory(size_of_val(&*self.starts) + 12 * self.nnz())?;
+            Ok(Matrix {
+                starts: owned(self.starts)?,
+                columns: owned(self.columns)?,
+                values: owned(self.values)?,
+                places: self.places.map(owned).transpose()?,
+            })
+        })
+    }
+
+    pub(super) fn from_slices(
+        order: Order,
+        starts: &'a [impl Index],
+        indices: &'a [impl Index],
+        values: &'a [f64],
+    ) -> Result<Self, Error> {
+        attempt(|| {
+            let (starts, indices) = (Sealed::widen(starts)?, Sealed::narrow(indices)?);
+            Self::new(order, starts, indices, values.into())
+        })
+    }
+
+    /// It must be called inside an [`attempt`].
     pub(super) fn new(
         order: Order,
         starts: Cow<'a, [usize]>,
@@ -140,10 +171,10 @@ impl<'a> Matrix<'a> {
                 values.len()
             )));
         }
-        Ok(match &self.places {
+        match &self.places {
             Some(places) => place(values, places, self.nnz()),
-            None => values.to_vec(),
-        })
+            None => converted(values, identity),
+        }
     }
 
     /// Takes what [`arrange`](Self::arrange) gave.
@@ -155,9 +186,10 @@ impl<'a> Matrix<'a> {
         // Counting over the whole array vectorises, where a loop for each row would not.
         let columns = &*self.columns;
         let pieces = columns
-            .chunks(1 << 16)
-            .zip(columns.get(1..).unwrap_or(&[]).chunks(1 << 16));
+            .chunks(PIECE)
+            .zip(columns.get(1..).unwrap_or(&[]).chunks(PIECE));
         let count = |(these, next): (&[u32], &[u32])| {
+            checkpoint();
             // Valid columns fit in 31 bits, and narrow signed lanes compare fastest.
             let pairs = these.iter().zip(next);
             pairs
@@ -177,27 +209,26 @@ impl<'a> Matrix<'a> {
 
     /// The same matrix in ascending rows without repeats.
     fn rearranged(self, order: Order) -> Result<Self, Error> {
-        ensure_memory(36 * self.nnz())?;
+        ensure_memory(36 * self.nnz() + 16 * self.dim())?;
         let (n, given) = (self.dim(), self.rows());
         let (row_starts, mut entries) = match order {
             Order::ByRows => (
-                given.starts.to_vec(),
-                given.columns.iter().copied().zip(0..).collect(),
+                collected(n + 1, |i| given.starts[i]),
+                collected(self.nnz(), |k| (given.columns[k], k)),
             ),
             Order::ByColumns => {
-                let mut entries = vec![(0, 0); self.nnz()];
+                let mut entries: Buffer<(u32, usize)> = zeroed_buffer(self.nnz());
                 (
-                    given
-                        .transpose_with(|to, column, from| entries[to] = (column as u32, from))
-                        .to_vec(),
+                    given.transpose_with(|to, column, from| entries[to] = (column as u32, from)),
                     entries,
                 )
             }
         };
-        let mut starts = vec![0; n + 1];
-        let mut columns = Vec::with_capacity(entries.len());
-        let mut places = vec![0; entries.len()];
+        let mut starts = zeros(n + 1)?;
+        let mut columns = reserved(entries.len())?;
+        let mut places = zeros(entries.len())?;
         for i in 0..n {
+            checkpoint_at(i);
             let row = &mut entries[row_starts[i]..row_starts[i + 1]];
             row.sort_unstable();
             for &(column, position) in &*row {
@@ -209,7 +240,7 @@ impl<'a> Matrix<'a> {
             starts[i + 1] = columns.len();
         }
         Ok(Self {
-            values: place(given.values, &places, columns.len()).into(),
+            values: place(given.values, &places, columns.len())?.into(),
             starts: starts.into(),
             columns: columns.into(),
             places: Some(places.into()),
@@ -217,16 +248,18 @@ impl<'a> Matrix<'a> {
     }
 }
 
-fn place(values: &[f64], places: &[usize], len: usize) -> Vec<f64> {
-    let mut placed = vec![0.0; len];
-    for (value, &place) in values.iter().zip(places) {
+fn place(values: &[f64], places: &[usize], len: usize) -> Result<Vec<f64>, Error> {
+    let mut placed = zeros(len)?;
+    for (turn, (value, &place)) in values.iter().zip(places).enumerate() {
+        checkpoint_at(turn);
         placed[place] += value;
     }
-    placed
+    Ok(placed)
 }
 
 /// Whether an index is `n` or more, for `n` below 2³¹. Without a branch, the loop vectorises.
 fn any_outside(indices: &[u32], n: u32) -> bool {
+    checkpoint();
     let room = |index: u32| n.wrapping_sub(1).wrapping_sub(index);
     indices
         .iter()
@@ -246,7 +279,10 @@ fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Err
     } else if starts[n] != indices.len() || starts[n] != values.len() {
         let (end, indices, values) = (starts[n], indices.len(), values.len());
         format!("the starts end at {end}, but there are {indices} indices and {values} values")
-    } else if any_outside(indices, n as u32) {
+    } else if indices
+        .chunks(PIECE)
+        .any(|piece| any_outside(piece, n as u32))
+    {
         let position = indices
             .iter()
             .take_while(|&&index| (index as usize) < n)
@@ -270,38 +306,34 @@ pub(super) use sealed::Sealed;
 mod sealed {
     use std::borrow::Cow;
 
+    use crate::{Error, vocabulary::converted};
+
     /// A number that does not fit becomes a huge one, which validation refuses.
     pub trait Sealed: Copy + TryInto<u32> + TryInto<usize> + 'static {
-        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
-            indices
-                .iter()
-                .map(|&i| i.try_into().unwrap_or(u32::MAX))
-                .collect()
+        fn narrow(indices: &[Self]) -> Result<Cow<'_, [u32]>, Error> {
+            converted(indices, |i| i.try_into().unwrap_or(u32::MAX)).map(Cow::Owned)
         }
 
-        fn widen(starts: &[Self]) -> Cow<'_, [usize]> {
-            starts
-                .iter()
-                .map(|&i| i.try_into().unwrap_or(usize::MAX))
-                .collect()
+        fn widen(starts: &[Self]) -> Result<Cow<'_, [usize]>, Error> {
+            converted(starts, |i| i.try_into().unwrap_or(usize::MAX)).map(Cow::Owned)
         }
     }
 
     impl Sealed for u32 {
-        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
-            indices.into()
+        fn narrow(indices: &[Self]) -> Result<Cow<'_, [u32]>, Error> {
+            Ok(indices.into())
         }
     }
 
     impl Sealed for i32 {
-        fn narrow(indices: &[Self]) -> Cow<'_, [u32]> {
-            bytemuck::cast_slice(indices).into()
+        fn narrow(indices: &[Self]) -> Result<Cow<'_, [u32]>, Error> {
+            Ok(bytemuck::cast_slice(indices).into())
         }
     }
 
     impl Sealed for usize {
-        fn widen(starts: &[Self]) -> Cow<'_, [usize]> {
-            starts.into()
+        fn widen(starts: &[Self]) -> Result<Cow<'_, [usize]>, Error> {
+            Ok(starts.into())
         }
     }
 

@@ -1,16 +1,21 @@
 //! −A, for a negative definite A.
 
 use super::{Operator, Source};
-use crate::kernel::Vector;
+use crate::{
+    Error,
+    kernel::Vector,
+    vocabulary::{converted, ensure_memory},
+};
 
 impl Source<'_> {
-    pub(crate) fn negated(self) -> Self {
-        match self {
+    pub(crate) fn negated(self) -> Result<Self, Error> {
+        Ok(match self {
             Self::Matrix(mut matrix) => {
-                matrix.set_values(matrix.rows().values.iter().map(|value| -value).collect());
+                matrix.set_values(converted(matrix.rows().values, |value| -value)?);
                 Self::Matrix(matrix)
             }
             Self::Operator(inner) => {
+                ensure_memory(inner.diagonal().map_or(0, size_of_val))?;
                 let diagonal = inner.diagonal().map(|entries| {
                     let mut diagonal = Vector::zeros(entries.len());
                     negate(entries, &mut diagonal);
@@ -18,7 +23,7 @@ impl Source<'_> {
                 });
                 Self::Operator(Box::new(Negated { inner, diagonal }))
             }
-        }
+        })
     }
 }
 

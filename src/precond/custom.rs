@@ -5,6 +5,7 @@ use crate::{
     Error,
     kernel::{Engine, Product, Vector},
     system::{ScaledMatrix, System},
+    vocabulary::ensure_memory,
 };
 
 /// An approximate inverse M⁻¹ of A, which must be linear, symmetric and positive definite.
@@ -29,12 +30,13 @@ pub(crate) struct Custom<'a> {
 }
 
 impl<'a> Custom<'a> {
-    pub fn new(user: Box<dyn Preconditioner + Send + 'a>, n: usize) -> Self {
-        Self {
+    pub fn new(user: Box<dyn Preconditioner + Send + 'a>, n: usize) -> Result<Self, Error> {
+        ensure_memory(2 * n * size_of::<f64>())?;
+        Ok(Self {
             user,
             argument: Vector::zeros(n),
             result: Vector::zeros(n),
-        }
+        })
     }
 }
 

@@ -7,8 +7,11 @@ use crate::{
     kernel::{Engine, Vector},
     precond::Inverse,
     system::{Everywhere, ScaledMatrix, System},
-    vocabulary::Stages,
+    vocabulary::{Stages, attempt, ensure_memory},
 };
+
+/// The most vectors that a loop has.
+const VECTORS: usize = 3;
 
 enum Loop<'a> {
     Cg(Cg),
@@ -32,9 +35,10 @@ impl<'a> Free<'a> {
         System { engine, a, .. }: &mut System<'_>,
         stepper: Option<Stepper<'a>>,
         pilot: Option<Pilot>,
-    ) -> Self {
+    ) -> Result<Self, Error> {
+        ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
         let scaling = a.scaling.precond();
-        Self {
+        Ok(Self {
             steps: match stepper {
                 Some(stepper) => Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
                 None => Loop::Cg(Cg::new(engine, a.dim())),
@@ -43,7 +47,7 @@ impl<'a> Free<'a> {
             scaling,
             pilot,
             stages: Stages::new(Method::CG, scaling),
-        }
+        })
     }
 
     pub fn stepper(&self) -> Option<&Stepper<'a>> {
@@ -60,11 +64,19 @@ impl<'a> Free<'a> {
         }
     }
 
-    pub fn set_stepper(&mut self, System { engine, a, .. }: &mut System<'_>, stepper: Stepper<'a>) {
+    pub fn set_stepper(
+        &mut self,
+        System { engine, a, .. }: &mut System<'_>,
+        stepper: Stepper<'a>,
+    ) -> Result<(), Error> {
         match &mut self.steps {
             Loop::Spectral(spectral) => spectral.stepper = stepper,
-            Loop::Cg(_) => self.steps = Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
+            Loop::Cg(_) => {
+                ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
+                self.steps = Loop::Spectral(Spectral::new(engine, a.dim(), stepper));
+            }
         }
+        Ok(())
     }
 
     /// Replaces the preconditioner with a built-in one. After an error only the scaling is left.
@@ -157,7 +169,12 @@ impl Course for Free<'_> {
             && let Some(precond) = pilot.propose(&system.a, residual, inverse_work)
         {
             // Short of memory, it goes on with the scaling.
-            _ = self.build(system, precond);
+            if let Err(Error::Interrupted) = attempt(|| self.build(system, precond)) {
+                return;
+            }
+            self.pilot
+                .iter_mut()
+                .for_each(|pilot| pilot.strike(precond));
             self.enter_stage();
             point.is_fresh = true;
         }

@@ -4,6 +4,8 @@ mod free;
 mod options;
 mod plan;
 mod run;
+#[cfg(test)]
+mod tests;
 
 use std::{
     fmt, mem,
@@ -25,7 +27,7 @@ use crate::{
     precond::Custom,
     step::StepRule,
     system::System,
-    vocabulary::{ensure_length, ensure_memory},
+    vocabulary::{attempt, ensure_length, ensure_memory, zeros},
 };
 
 /// The vectors of a solver without bounds, those of its scaling included.
@@ -46,9 +48,7 @@ const VECTORS: usize = 10;
 /// always means a verified solution.
 pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
     let mut solver = Solver::new(a, &Options::new())?;
-    let mut x = vec![0.0; solver.dim()];
-    // Untouched zeros would fault twice: when read, and again when written.
-    std::hint::black_box(&mut x).fill(0.0);
+    let mut x = attempt(|| zeros(solver.dim()))?;
     let report = solver.solve(b, &mut x)?;
     let solution = Solution { x, report };
     if solution.report.converged() {
@@ -97,11 +97,15 @@ impl<'a> Solver<'a> {
     /// semidefinite, if an option is invalid, or if memory is short.
     pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
         let started = Instant::now();
-        let mut source = a.into_source()?;
-        if options.negate {
-            source = source.negated();
-        }
+        let source = a.into_source()?;
         options.validate()?;
+        attempt(|| Self::set_up(source, options, started))
+    }
+
+    fn set_up(mut source: Source<'a>, options: &Options, started: Instant) -> Result<Self, Error> {
+        if options.negate {
+            source = source.negated()?;
+        }
         let _running = Running::enter();
         let jacobi = options.scales_by_diagonal(&source)?;
         let (n, nnz) = match &source {
@@ -149,6 +153,9 @@ impl<'a> Solver<'a> {
     /// Like [`solve`](Self::solve), and calls `callback` on this thread after each step.
     /// `Break` ends the solve as [`Status::Interrupted`](crate::Status::Interrupted).
     ///
+    /// During a long set-up of a preconditioner it is called again with the last step, marked as
+    /// [`Progress::is_repeat`].
+    ///
     /// ```
     /// use std::ops::ControlFlow;
     /// use spgsolve::{Options, Solver, Status};
@@ -175,7 +182,8 @@ impl<'a> Solver<'a> {
     }
 
     /// Like [`solve_with`](Self::solve_with), and also shows `callback` each new iterate. Forming
-    /// it costs a pass over the vectors, which can be half the time of a step.
+    /// it costs a pass over the vectors, which can be half the time of a step. It gets no repeats:
+    /// [`interruptible`](crate::interruptible) can stop a set-up in their place.
     ///
     /// # Errors
     ///
@@ -234,8 +242,8 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     ///
-    /// If a bound is NaN or has the wrong length, if the box is empty, or if the method or the
-    /// preconditioner cannot work under bounds. The solver is then as it was.
+    /// If a bound is NaN or has the wrong length, if the box is empty, if the method or the
+    /// preconditioner cannot work under bounds, or if memory is short. The solver is then as it was.
     pub fn set_bounds<'b>(
         &mut self,
         lower: impl Into<Bound<'b>>,
@@ -243,8 +251,8 @@ impl<'a> Solver<'a> {
     ) -> Result<(), Error> {
         let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
         let sides = [lower.into(), upper.into()];
-        self.plan
-            .set_bounds(&mut self.workspace.system, &self.options, sides)?;
+        let system = &mut self.workspace.system;
+        attempt(|| self.plan.set_bounds(system, &self.options, sides))?;
         if mem::discriminant(&self.plan) != before {
             self.setup_time += started.elapsed();
         }
@@ -265,11 +273,11 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     ///
-    /// If there are bounds, and the rule needs the current moments.
+    /// If there are bounds, and the rule needs the current moments, or if memory is short.
     pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
         let stepper = Stepper::custom(rule);
         let method = stepper.method;
-        self.plan.set_stepper(&mut self.workspace.system, stepper)?;
+        attempt(|| self.plan.set_stepper(&mut self.workspace.system, stepper))?;
         self.options.method = method;
         Ok(())
     }
@@ -290,12 +298,12 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     ///
-    /// If there are bounds.
+    /// If there are bounds, or if memory is short.
     pub fn set_preconditioner(
         &mut self,
         preconditioner: impl Preconditioner + Send + 'a,
     ) -> Result<(), Error> {
-        let custom = Custom::new(Box::new(preconditioner), self.dim());
+        let custom = attempt(|| Custom::new(Box::new(preconditioner), self.dim()))?;
         self.plan.set_preconditioner(custom)?;
         self.options.precond = Precond::Custom;
         Ok(())
@@ -344,8 +352,10 @@ impl<'a> Solver<'a> {
         let _running = Running::enter();
         let Workspace { system, point, .. } = &mut self.workspace;
         let sign = if self.options.negate { -1.0 } else { 1.0 };
-        system.update_values((values, sign), point.lend(), |engine, a| {
-            self.plan.update(engine, a)
+        attempt(|| {
+            system.update_values((values, sign), point.lend(), |engine, a| {
+                self.plan.update(engine, a)
+            })
         })?;
         self.setup_time = started.elapsed();
         Ok(())

@@ -26,7 +26,7 @@ fn pilot(options: &Options) -> Option<Pilot> {
 impl<'a> Plan<'a> {
     pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
         let stepper = Stepper::of(options.method, options.seed);
-        let mut free = Free::new(system, stepper, pilot(options));
+        let mut free = Free::new(system, stepper, pilot(options))?;
         free.build(system, options.precond)?;
         Ok(Self::Free(free))
     }
@@ -41,10 +41,13 @@ impl<'a> Plan<'a> {
         let next = match (&mut *self, bounds::validate(system.a.dim(), lower, upper)?) {
             (Self::Free(_), false) => return Ok(()),
             (Self::Bounded(bounded), true) => {
-                bounded.set_bounds([lower, upper]);
-                return Ok(());
+                return bounded.set_bounds([lower, upper]);
             }
-            (Self::Bounded(_), false) => Self::Free(Free::new(system, None, pilot(options))),
+            (Self::Bounded(bounded), false) => {
+                // The stand-in gets the vectors that the named rule needs, while that can still fail.
+                let stand_in = Stepper::of("bb1".parse()?, 0).filter(|_| bounded.has_named_rule());
+                Self::Free(Free::new(system, stand_in, pilot(options))?)
+            }
             (Self::Free(free), true) => {
                 bounds::ensure_diagonal(options.precond)?;
                 if options.method != Method::AUTO {
@@ -66,7 +69,7 @@ impl<'a> Plan<'a> {
         stepper: Stepper<'a>,
     ) -> Result<(), Error> {
         match self {
-            Self::Free(free) => free.set_stepper(system, stepper),
+            Self::Free(free) => free.set_stepper(system, stepper)?,
             Self::Bounded(bounded) => {
                 bounds::ensure_projectable(Some(&stepper))?;
                 bounded.set_stepper(stepper);

@@ -3,7 +3,7 @@
 use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::couplings};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Rows, Vector, scalar::noise},
+    kernel::{Engine, Packed, Product, Rows, Vector, checkpoint_at, collected, scalar::noise},
 };
 
 /// What to tell someone whose matrix may be negative definite.
@@ -75,12 +75,13 @@ pub(super) fn examine(
     fixed: &Fixed,
     rounding: Rounding,
 ) -> Result<bool, Error> {
-    let mut diagonal: Vec<f64> = (0..rows.count()).map(|i| rows.get(i, i)).collect();
+    let mut diagonal = collected(rows.count(), |i| rows.get(i, i));
     fixed.erase(&mut diagonal);
-    let roots: Vec<f64> = diagonal.iter().map(|d| d.abs().sqrt()).collect();
+    let roots = collected(rows.count(), |i| diagonal[i].abs().sqrt());
     let is_seen = |i: usize, j: usize| !(fixed.takes_out(i) || fixed.takes_out(j));
     let mut first = |is_faulty: &(dyn Fn(usize, usize, f64) -> bool + Sync)| {
         let found = engine.map_rows(rows.starts, |range| {
+            let range = range.inspect(|&i| checkpoint_at(i));
             let mut entries = range.flat_map(|i| rows.entries(i).map(move |(j, v)| (i, j, v)));
             entries.find(|&(i, j, value)| is_faulty(i, j, value))
         });

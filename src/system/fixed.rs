@@ -5,7 +5,7 @@
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
 use super::survey::{Survey, couplings, is_alone};
-use crate::kernel::{Buffer, Engine, Rows, buffer, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
 const OVERWHELMING: f64 = 1e13;
@@ -45,6 +45,7 @@ impl Fixed {
         // For each row, 1 + its place among the fixed ones, or 0.
         let mut places: Buffer<u32> = zeroed_buffer(a.count());
         for (index, &diagonal) in survey.diagonal.iter().enumerate() {
+            checkpoint_at(index);
             let is_lost = |(j, value): (usize, f64)| {
                 value.abs() <= (diagonal / OVERWHELMING).min(MODERATE * survey.diagonal[j])
             };
@@ -61,7 +62,9 @@ impl Fixed {
         }
         let columns = engine.map_rows(a.starts, |rows| {
             let mut found = buffer(0);
-            let entries = rows.flat_map(|i| couplings(a, i));
+            let entries = rows
+                .inspect(|&i| checkpoint_at(i))
+                .flat_map(|i| couplings(a, i));
             found.extend(entries.filter(|&(j, _)| places[j] != 0));
             found
         });

@@ -6,7 +6,7 @@ use super::{
     rounding::Rounding,
     survey::{couplings, is_balanced, is_root},
 };
-use crate::kernel::{Buffer, Engine, Rows, buffer, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
 
 /// The component of a row that does not float.
 const GROUNDED: u32 = u32::MAX;
@@ -49,6 +49,7 @@ impl Floating {
             open: buffer(0),
         };
         for root in 0..a.count() {
+            checkpoint_at(root);
             if of[root] != UNSEEN || !is_root(a, root) {
                 continue;
             }
@@ -84,6 +85,7 @@ impl Floating {
     /// Changes the `diagonal` so that the floating rows sum to zero.
     pub fn balance(&self, a: Rows<'_>, diagonal: &mut [f64]) {
         for (i, entry) in diagonal.iter_mut().enumerate() {
+            checkpoint_at(i);
             if (self.of[i] as usize) < self.count() {
                 *entry -= a.row(i).1.iter().sum::<f64>();
             }
@@ -183,6 +185,7 @@ impl Search<'_> {
             list.push(root as u32);
         }
         while let Some(i) = self.open.pop() {
+            checkpoint_at(self.found.len() - self.open.len());
             if !is_balanced(self.a, i as usize, self.imbalance) {
                 return false;
             }
@@ -204,12 +207,14 @@ impl Search<'_> {
 /// a small multiple of the identity, which was added on purpose, has one.
 fn leak(a: Rows<'_>, rows: &[u32], rounding: Rounding) -> Option<f64> {
     let exact = Rounding::DOUBLE.imbalance();
-    if !rounding.shows() || rows.iter().all(|&i| is_balanced(a, i as usize, exact)) {
+    let rows = rows.iter().enumerate().map(|(turn, &i)| {
+        checkpoint_at(turn + 1);
+        i as usize
+    });
+    if !rounding.shows() || rows.clone().all(|i| is_balanced(a, i, exact)) {
         return Some(0.0);
     }
-    let sums = rows
-        .iter()
-        .map(|&i| a.row(i as usize).1.iter().sum::<f64>());
+    let sums = rows.map(|i| a.row(i).1.iter().sum::<f64>());
     let (leak, size) = sums.fold((0.0, 0.0), |(leak, size), sum| {
         (leak + sum, size + sum.abs())
     });

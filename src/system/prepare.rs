@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error, Operator,
-    kernel::{Double, Engine, Packed, Rows, ScaledRows, Vector, scalar::noise},
+    kernel::{Double, Engine, Packed, Rows, ScaledRows, Vector, outside_attempt, scalar::noise},
     vocabulary::{ensure_finite, ensure_length},
 };
 
@@ -102,7 +102,7 @@ pub(super) fn operator(
             *entry = noise(i) + 1.0_f64.copysign(noise(i));
         }
     });
-    a.apply(probe, product);
+    outside_attempt(|| a.apply(probe, product));
     ensure_finite("the operator's product", product)?;
     let norm = match n {
         0 => 0.0,
@@ -128,7 +128,7 @@ pub(super) fn operator(
     };
 
     probe.fill(1.0);
-    a.apply(probe, product);
+    outside_attempt(|| a.apply(probe, product));
     let rounding = Rounding::DOUBLE;
     let floats = n > 0 && engine.norm(product) <= rounding.imbalance() * norm * (n as f64).sqrt();
     let size = if scaling.is_jacobi {

@@ -63,28 +63,20 @@ pub enum Error {
     PreconditionerNotPositiveDefinite,
 
     /// The system would not give the memory that the set-up needs.
-    #[error("not enough memory: the set-up needs about {} MB more", bytes.div_ceil(1_000_000))]
+    #[error("not enough memory: the set-up needs at least {} MB more", bytes.div_ceil(1_000_000))]
     #[non_exhaustive]
     OutOfMemory {
         /// The size of the refused request.
         bytes: usize,
     },
 
+    /// The closure given to [`interruptible`](crate::interruptible) stopped the set-up.
+    #[error("the set-up was interrupted")]
+    Interrupted,
+
     /// [`solve`](crate::solve) ended short of the tolerance. This holds its best iterate.
     #[error("{}", .0.report)]
     NotConverged(Box<Solution>),
-}
-
-/// Asks for memory and hands it back, to turn a later abort into an error now.
-pub(crate) fn ensure_memory(bytes: usize) -> Result<(), Error> {
-    // A smaller request would only disturb the allocator's thresholds.
-    const WORTH_ASKING: usize = 64 << 20;
-    let mut trial = Vec::<u8>::new();
-    if bytes >= WORTH_ASKING && trial.try_reserve_exact(bytes).is_err() {
-        return Err(Error::OutOfMemory { bytes });
-    }
-    std::hint::black_box(&trial);
-    Ok(())
 }
 
 /// Checks that `vector`, called `name`, has `n` entries.

@@ -6,10 +6,11 @@ mod note;
 mod precond;
 mod progress;
 mod report;
+mod set_up;
 mod stage;
 
 pub use error::Error;
-pub(crate) use error::{ensure_finite, ensure_length, ensure_memory};
+pub(crate) use error::{ensure_finite, ensure_length};
 pub(crate) use names::choose;
 pub use note::Note;
 pub(crate) use note::Notes;
@@ -17,6 +18,8 @@ pub use precond::Precond;
 pub use progress::Progress;
 pub(crate) use report::Obstacle;
 pub use report::{Report, Solution, Status};
+pub use set_up::interruptible;
+pub(crate) use set_up::{attempt, converted, ensure_memory, reserved, zeros};
 pub use stage::Stage;
 pub(crate) use stage::Stages;
 

@@ -24,6 +24,9 @@ pub struct Progress {
     pub bb1: Option<f64>,
     /// The short Barzilai-Borwein step, likewise.
     pub bb2: Option<f64>,
+    /// Whether this only repeats the last step, so that the callback can stop a long set-up of a
+    /// preconditioner. That happens at most every 0.1 s.
+    pub is_repeat: bool,
 }
 
 impl Progress {

@@ -4,11 +4,11 @@
 //! definite on any other face, so it is built again only when that is likely to pay.
 
 use crate::{
-    Precond,
+    Error, Precond,
     kernel::{Output, Packed, Product, ScaledRows, Single, Vector},
     precond::{Inverse, Target},
     system::{ScaledMatrix, System},
-    vocabulary::ensure_memory,
+    vocabulary::{attempt, ensure_memory},
 };
 
 /// A set-up costs about this many applications, so it serves as many before another face gets its own.
@@ -22,6 +22,8 @@ pub(super) struct FaceInverse {
     factors: Vector,
     /// Whether `inverse` was built for another face than the current one.
     is_stale: bool,
+    /// Whether a set-up has failed in this solve. Another would cost as much, and fail too.
+    has_failed: bool,
     applications: usize,
     /// gᵀM⁻¹g of the last direction, or infinity at the start of a run.
     rho: f64,
@@ -30,16 +32,22 @@ pub(super) struct FaceInverse {
 }
 
 impl FaceInverse {
-    pub fn new(precond: Precond, n: usize) -> Self {
-        Self {
+    pub fn new(precond: Precond, n: usize) -> Result<Self, Error> {
+        ensure_memory(2 * n * size_of::<f64>())?;
+        Ok(Self {
             precond,
             inverse: None,
             factors: Vector::zeros(n),
             is_stale: false,
+            has_failed: false,
             applications: 0,
             rho: f64::INFINITY,
             free_gradient: Vector::zeros(n),
-        }
+        })
+    }
+
+    pub fn begin(&mut self) {
+        self.has_failed = false;
     }
 
     /// Drops what was built, for when the values of A have changed.
@@ -54,6 +62,9 @@ impl FaceInverse {
 
     /// Takes up the face of these `free` variables, and says whether it can serve there.
     pub fn enter(&mut self, system: &mut System<'_>, free: &Vector, g: &Vector) -> bool {
+        if self.has_failed {
+            return false;
+        }
         let (engine, all_factors) = (&mut system.engine, &system.a.scaling.factors);
         let [changes] = engine.sweep(
             Product::Stored(free),
@@ -69,21 +80,28 @@ impl FaceInverse {
         if self.inverse.is_none() || (self.is_stale && self.applications >= LIFE) {
             (self.inverse, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
-            self.inverse = self.build(system);
+            self.inverse = attempt(|| self.build(system)).ok().flatten();
+            self.has_failed = self.inverse.is_none();
         }
         self.inverse.is_some()
     }
 
-    fn build(&self, System { engine, a, .. }: &mut System<'_>) -> Option<Box<dyn Inverse>> {
-        let (rows, factors) = (a.matrix()?.rows, &self.factors);
-        ensure_memory(Packed::most_bytes(rows.values.len())).ok()?;
+    fn build(
+        &self,
+        System { engine, a, .. }: &mut System<'_>,
+    ) -> Result<Option<Box<dyn Inverse>>, Error> {
+        let Some((kind, whole)) = self.precond.kind().zip(a.matrix()) else {
+            return Ok(None);
+        };
+        let (rows, factors) = (whole.rows, &self.factors);
+        ensure_memory(Packed::most_bytes(rows.values.len()))?;
         let packed = &Packed::new::<Single>(engine, ScaledRows::symmetric(rows, factors, true));
         let face = ScaledMatrix {
             rows,
             factors,
             packed,
         };
-        (self.precond.kind()?.build)(engine, face).ok()
+        (kind.build)(engine, face).map(Some)
     }
 
     /// Turns `p` into the next direction of conjugate gradients. Returns gᵀM⁻¹g, if that is positive.

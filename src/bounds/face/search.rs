@@ -7,12 +7,13 @@ use super::{
     watchdog::Watchdog,
 };
 use crate::{
-    Method, Precond,
+    Error, Method, Precond,
     auto::Pilot,
     bounds::{limits::Bounds, projected::Projected},
     iterate::{Breakdown, Line, Point, Step},
     kernel::{Engine, Vector},
     system::{Scaled, System},
+    vocabulary::attempt,
 };
 
 /// The fewest projected steps between two runs of conjugate gradients. Each moves the edge of the
@@ -78,8 +79,10 @@ impl FaceSearch {
     pub fn begin(&mut self, tolerance: f64) {
         (self.phase, self.patience, self.shuns_inverse) = (Phase::Projected, LEAST_PATIENCE, false);
         self.watchdog.begin();
-        if let Help::Pilot(pilot) = &mut self.help {
-            pilot.begin(tolerance);
+        match &mut self.help {
+            Help::Nobody => {}
+            Help::Pilot(pilot) => pilot.begin(tolerance),
+            Help::Inverse(inverse) => inverse.begin(),
         }
     }
 
@@ -89,6 +92,19 @@ impl FaceSearch {
             Phase::Projected => (rule, scaling),
             Phase::Conjugate => (Method::CG, scaling),
             Phase::Preconditioned(precond) => (Method::CG, precond),
+        }
+    }
+
+    /// Starts a run, if one is due.
+    pub fn prepare(
+        &mut self,
+        system: &mut System<'_>,
+        bounds: &Bounds,
+        line: &mut Line,
+        point: &Point,
+    ) {
+        if !point.is_fresh && self.phase == Phase::Projected && self.steps >= self.patience {
+            self.start_run(system, bounds, line, point);
         }
     }
 
@@ -103,8 +119,6 @@ impl FaceSearch {
         if point.is_fresh {
             (self.phase, self.steps) = (Phase::Projected, 0);
             self.watchdog.reset();
-        } else if self.phase == Phase::Projected && self.steps >= self.patience {
-            self.start_run(system, bounds, line, point);
         }
         if self.phase != Phase::Projected && !self.run_is_over {
             let face = (bounds, &self.free);
@@ -147,8 +161,11 @@ impl FaceSearch {
         if let Help::Pilot(pilot) = &mut self.help
             && let Some(precond) = pilot.propose_for_many(a, residual, SOLVES)
         {
-            self.help = Help::Inverse(FaceInverse::new(precond, a.dim()));
-            self.run_is_over = true;
+            match attempt(|| FaceInverse::new(precond, a.dim())) {
+                Ok(inverse) => (self.help, self.run_is_over) = (Help::Inverse(inverse), true),
+                Err(Error::Interrupted) => {}
+                Err(_) => pilot.strike(precond),
+            }
         }
     }
 

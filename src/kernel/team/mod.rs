@@ -7,7 +7,7 @@ mod cores;
 mod placement;
 mod running;
 mod shares;
-mod spin;
+pub(super) mod spin;
 
 use std::{
     mem,

@@ -1,7 +1,7 @@
 //! Groups strongly coupled unknowns.
 
 use super::strength::Couplings;
-use crate::kernel::{Buffer, Engine, buffer, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, buffer, checkpoint_at, zeroed_buffer};
 
 /// The first pass goes through up to this many runs of rows side by side. Their number does not
 /// depend on the threads, so neither do the aggregates.
@@ -49,7 +49,9 @@ impl Aggregates {
                 .for_each(|core| *core = core.saturating_add(count));
             count += founded;
         }
-        for &i in founded.iter().flat_map(|(_, undecided)| undecided) {
+        let undecided = founded.iter().flat_map(|(_, undecided)| undecided);
+        for (turn, &i) in undecided.enumerate() {
+            checkpoint_at(turn);
             if cores[i] == NONE && try_founding(a, i, (0, &mut cores), count).is_ok() {
                 count += 1;
             }
@@ -60,7 +62,9 @@ impl Aggregates {
         let piece = run.div_ceil(engine.threads());
         let pieces = (0..).step_by(piece).zip(of.chunks_mut(piece)).collect();
         engine.map(pieces, |(first, of): (usize, &mut [u32])| {
-            for (i, of) in (first..).zip(of).filter(|(_, of)| **of == NONE) {
+            let others = (first..).zip(of).filter(|(_, of)| **of == NONE);
+            for (turn, (i, of)) in others.enumerate() {
+                checkpoint_at(turn);
                 let survey = a.survey(i, |j| cores[j] != NONE);
                 *of = survey.marked.map_or(NONE, |j| cores[j]);
             }
@@ -79,6 +83,7 @@ impl Aggregates {
         (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
         let mut unknowns: Buffer<u32> = zeroed_buffer(self.of.len());
         for (i, key) in (0..).zip(keys) {
+            checkpoint_at(i as usize);
             unknowns[starts[key + 1]] = i;
             starts[key + 1] += 1;
         }
@@ -87,8 +92,8 @@ impl Aggregates {
     }
 
     /// The field of each aggregate, given those of the unknowns.
-    pub fn fields(&self, fine: &[u8]) -> Vec<u8> {
-        let mut fields = vec![0; if fine.is_empty() { 0 } else { self.count }];
+    pub fn fields(&self, fine: &[u8]) -> Buffer<u8> {
+        let mut fields = zeroed_buffer(if fine.is_empty() { 0 } else { self.count });
         for (&aggregate, &field) in self.of.iter().zip(fine).filter(|(of, _)| **of != NONE) {
             fields[aggregate as usize] = field;
         }
@@ -98,10 +103,11 @@ impl Aggregates {
 
 /// Founds aggregates, numbered from 0, among the unknowns from `first` on that `cores` has.
 /// Returns their count, and the unknowns that have to wait for those of other runs.
-fn found_within(a: Couplings<'_>, first: usize, cores: &mut [u32]) -> (u32, Vec<usize>) {
-    let (mut count, mut undecided) = (0, Vec::new());
+fn found_within(a: Couplings<'_>, first: usize, cores: &mut [u32]) -> (u32, Buffer<usize>) {
+    let (mut count, mut undecided) = (0, buffer(0));
     let own = first..first + cores.len();
     for i in own.clone() {
+        checkpoint_at(i);
         if cores[i - first] == NONE {
             match try_founding(a, i, (first, cores), count) {
                 Ok(()) => count += 1,

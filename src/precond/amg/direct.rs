@@ -2,7 +2,7 @@
 
 use super::NULL;
 use crate::{
-    kernel::{Engine, Rows, Vector, scalar::dot},
+    kernel::{Buffer, Engine, Rows, Vector, buffer, checkpoint_at, scalar::dot, zeroed_buffer},
     precond::Target,
 };
 
@@ -12,9 +12,9 @@ const BANDED: usize = 200;
 
 pub(super) struct Direct {
     /// Row i of L, from its first entry up to the diagonal, is `lower[starts[i]..starts[i + 1]]`.
-    starts: Vec<usize>,
-    lower: Vec<f64>,
-    inverse_pivots: Vec<f64>,
+    starts: Buffer<usize>,
+    lower: Buffer<f64>,
+    inverse_pivots: Buffer<f64>,
     z: Vector,
 }
 
@@ -28,9 +28,11 @@ impl Direct {
     /// The multiplications that factorising `a` takes, if it is narrowly banded.
     pub fn operations(a: Rows<'_>) -> Option<usize> {
         // Rows meet only where their envelopes overlap, so a lone dense row is cheap.
-        let mut before = vec![0];
+        let mut before = buffer(1);
+        before.push(0);
         let mut total = 0;
         for i in 0..a.count() {
+            checkpoint_at(i);
             let reach = reach(a, i);
             total += reach + (reach * reach / 2).min(before[i] - before[i - reach]);
             before.push(before[i] + reach);
@@ -43,12 +45,14 @@ impl Direct {
 
     pub fn new(a: Rows<'_>, s: &[f64], mut masses: Vector) -> Self {
         let n = a.count();
-        let mut starts = vec![0; n + 1];
+        let mut starts: Buffer<usize> = zeroed_buffer(n + 1);
         for i in 0..n {
+            checkpoint_at(i);
             starts[i + 1] = starts[i] + reach(a, i);
         }
-        let (mut lower, mut inverse_pivots) = (vec![0.0; starts[n]], vec![0.0; n]);
+        let [mut lower, mut inverse_pivots] = [starts[n], n].map(zeroed_buffer::<f64>);
         for i in 0..n {
+            checkpoint_at(i);
             let (earlier, row) = lower[..starts[i + 1]].split_at_mut(starts[i]);
             let first = i - row.len();
             for (j, value) in a.entries(i).filter(|(j, _)| (first..i).contains(j)) {

@@ -26,7 +26,10 @@ use self::{
 use super::{Inverse, Kind, Nature, Target};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector},
+    kernel::{
+        Buffer, Engine, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector, buffer,
+        collected,
+    },
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -71,7 +74,7 @@ struct Level<'a> {
     /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
     /// rounding errors in that unknown's row.
     masses: Vector,
-    fields: Vec<u8>,
+    fields: Buffer<u8>,
     /// Whether it is likely to be diagonally dominant.
     is_dominant: bool,
     /// Whether its prolongation goes unsmoothed.
@@ -115,8 +118,8 @@ impl Amg {
             packed,
             masses,
             fields: match nature.fields {
-                1 => Vec::new(),
-                count => (0..count as u8).cycle().take(n).collect(),
+                1 => buffer(0),
+                count => collected(n, |i| (i as u32 % count as u32) as u8),
             },
             is_dominant: nature.is_dominant,
             // A scalar problem needs too few iterations to repay a smoothed finest level.

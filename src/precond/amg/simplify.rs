@@ -1,7 +1,7 @@
 //! Makes a copy of A that suits aggregation better, where A needs that.
 
 use crate::{
-    kernel::{Engine, Sparse, Vector},
+    kernel::{Buffer, Engine, Sparse, Vector, buffer, checkpoint_at, collected},
     precond::{Nature, nature::NEGLIGIBLE},
     system::ScaledMatrix,
 };
@@ -29,6 +29,7 @@ impl Simplified {
         if changes_signs {
             let mut signs = Signs::along_strong_couplings(a);
             (0..n)
+                .inspect(|&i| checkpoint_at(i))
                 .filter(|&i| signs.find(i).1)
                 .for_each(|i| factors[i] = -factors[i]);
         }
@@ -62,14 +63,15 @@ impl Simplified {
 }
 
 /// A union-find forest, in which each unknown has its parent and whether their signs differ.
-struct Signs(Vec<(u32, bool)>);
+struct Signs(Buffer<(u32, bool)>);
 
 impl Signs {
     /// Makes the couplings negative along a spanning forest of about the strongest ones.
     fn along_strong_couplings(a: ScaledMatrix<'_>) -> Self {
         // Each class is half as strong as the one before.
-        let mut classes = [const { Vec::new() }; 10];
+        let mut classes = [(); 10].map(|()| buffer(0));
         for i in 0..a.rows.count() {
+            checkpoint_at(i);
             for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {
                 let weakness = 1.0 / (value * (a.factors[i] * a.factors[j])).abs();
                 if let Some(class) = classes.get_mut((weakness as u32).max(1).ilog2() as usize) {
@@ -77,8 +79,9 @@ impl Signs {
                 }
             }
         }
-        let mut signs = Self((0..a.rows.count() as u32).map(|i| (i, false)).collect());
-        for (i, j, is_positive) in classes.into_iter().flatten() {
+        let mut signs = Self(collected(a.rows.count(), |i| (i as u32, false)));
+        for (turn, (i, j, is_positive)) in classes.into_iter().flatten().enumerate() {
+            checkpoint_at(turn);
             let ((p, p_differs), (q, q_differs)) = (signs.find(i as usize), signs.find(j as usize));
             if p != q {
                 signs.0[p.max(q)] = (p.min(q) as u32, p_differs ^ q_differs ^ is_positive);

@@ -3,7 +3,7 @@
 use std::array;
 
 use crate::{
-    kernel::{Buffer, zeroed_buffer},
+    kernel::{Buffer, buffer, zeroed_buffer},
     system::ScaledMatrix,
 };
 
@@ -19,7 +19,7 @@ const STRIDE: usize = (MAX_ENTRIES + 1).next_multiple_of(8);
 /// The dense system of one row: Â on the row's pattern, with the row itself last.
 pub(super) struct LocalSystem {
     /// Columns in ascending order, each with the size of its entry.
-    pattern: Vec<(usize, f64)>,
+    pattern: Buffer<(usize, f64)>,
     /// For each column of Â, 1 + its place in the pattern, or 0.
     places: Buffer<u8>,
     /// `dense[1 + q][p]` is entry (p, q) for q ≤ p. The first line takes what is not wanted.
@@ -30,7 +30,7 @@ pub(super) struct LocalSystem {
 impl LocalSystem {
     pub fn new(n: usize) -> Self {
         Self {
-            pattern: Vec::new(),
+            pattern: buffer(STRIDE),
             places: zeroed_buffer(n),
             dense: Box::new([[0.0; STRIDE]; MAX_ENTRIES + 2]),
             solution: [0.0; STRIDE],

@@ -65,9 +65,11 @@ impl Fsai {
         });
         let factor = Sparse::from_parts(engine, parts);
         let mut diagonal = Vector::zeros(n);
-        for (d, end) in diagonal.iter_mut().zip(&factor.starts[1..]) {
-            *d = factor.values[end - 1];
-        }
+        engine.update([&mut diagonal], |rows, [diagonal]| {
+            for (d, end) in diagonal.iter_mut().zip(&factor.starts[rows.start + 1..]) {
+                *d = factor.values[end - 1];
+            }
+        });
         let ones = Vector::filled(n, 1.0);
         let [lower, upper] = [&factor, &factor.transpose()].map(|triangle| {
             Packed::new::<Single>(engine, ScaledRows::symmetric(triangle.rows(), &ones, true))

@@ -1,18 +1,17 @@
 //! The driver of one solve: the stop rule, verification and the callback, around a course.
 
+mod callback;
 mod check;
 mod record;
 mod start;
 mod steps;
 
-use std::{
-    ops::ControlFlow,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
+pub(super) use self::callback::Callback;
 use super::Options;
 use crate::{
-    Error, Note, Progress, Report, Status,
+    Error, Note, Report, Status,
     iterate::{Course, Point},
     kernel::Vector,
     stop::{Reason, StopRule, Tether, Watch},
@@ -49,11 +48,6 @@ impl Workspace<'_> {
         }
         Ok(run.report(status?, &watch))
     }
-}
-
-pub(super) enum Callback<'c> {
-    Steps(&'c mut dyn FnMut(&Progress) -> ControlFlow<()>),
-    Iterates(&'c mut dyn FnMut(&Progress, &[f64]) -> ControlFlow<()>),
 }
 
 /// Why the steps paused.

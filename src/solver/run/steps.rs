@@ -20,12 +20,17 @@ impl<C: Course> Run<'_, '_, C> {
             .max_iter
             .unwrap_or((10 * self.x.len()).max(100_000));
         let time_limit = self.options.time_limit;
+        let mut last = None;
         loop {
             if self.iterations >= max_iter {
                 return Ok(Pause::Stop(Status::MaxIterations));
             }
             if time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
                 return Ok(Pause::Stop(Status::TimeLimit));
+            }
+            let prepare = || self.course.prepare(self.system, self.point);
+            if callback.stops_during(last.as_ref(), prepare) {
+                return Ok(Pause::Stop(Status::Interrupted));
             }
             let step = match self.course.step(self.system, self.point) {
                 Ok(step) => step,
@@ -52,7 +57,11 @@ impl<C: Course> Run<'_, '_, C> {
                     .map(Pause::Check)
                     .or_else(|breakdown| self.explain(breakdown));
             }
-            self.course.adapt(self.system, self.point, self.residual);
+            last = Some(progress);
+            let adapt = || self.course.adapt(self.system, self.point, self.residual);
+            if callback.stops_during(last.as_ref(), adapt) {
+                return Ok(Pause::Stop(Status::Interrupted));
+            }
         }
     }
 
@@ -83,6 +92,7 @@ impl<C: Course> Run<'_, '_, C> {
             alpha: step.alpha * step_unit,
             bb1: step.secant_steps.map(|[bb1, _]| bb1 * step_unit),
             bb2: step.secant_steps.map(|[_, bb2]| bb2 * step_unit),
+            is_repeat: false,
         }
     }
 

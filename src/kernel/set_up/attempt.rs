@@ -1,0 +1,124 @@
+//! The guard around a set-up, and the ways out to it.
+
+use std::{
+    any::Any,
+    panic::{self, AssertUnwindSafe},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
+
+use super::{allowance::Allowance, listener::is_asked_to_stop, scoped::Scoped};
+
+thread_local!(pub(super) static CURRENT: Scoped<Attempt> = const { Scoped::new() });
+
+/// Why a set-up ended early.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Halt {
+    /// A request for so many bytes was refused.
+    Shortage(usize),
+    Stop,
+}
+
+/// What the threads of one set-up share.
+#[derive(Default)]
+pub(super) struct Attempt {
+    is_over: AtomicBool,
+    /// The first reason to end it, which may be a listener's panic.
+    cause: Mutex<Option<Result<Halt, Box<dyn Any + Send>>>>,
+    allowance: Allowance,
+}
+
+/// The payload of the unwinding. It has no size, so it needs no memory.
+struct Unwinding;
+
+impl Attempt {
+    #[cold]
+    fn end(&self, cause: Result<Halt, Box<dyn Any + Send>>) -> ! {
+        (self.cause.lock().unwrap_or_else(PoisonError::into_inner)).get_or_insert(cause);
+        self.is_over.store(true, Relaxed);
+        panic::resume_unwind(Box::new(Unwinding))
+    }
+
+    #[inline(never)]
+    fn checkpoint(&self) {
+        if self.is_over.load(Relaxed) {
+            panic::resume_unwind(Box::new(Unwinding));
+        }
+        match panic::catch_unwind(|| outside_attempt(is_asked_to_stop)) {
+            Ok(false) => {}
+            Ok(true) => self.end(Ok(Halt::Stop)),
+            Err(payload) => self.end(Err(payload)),
+        }
+    }
+}
+
+/// Runs a set-up. Where panics abort, one that has begun runs to its end.
+pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, Halt> {
+    if outside_attempt(is_asked_to_stop) {
+        return Err(Halt::Stop);
+    }
+    if !cfg!(panic = "unwind") {
+        return Ok(set_up());
+    }
+    let attempt = Attempt::default();
+    let held = || CURRENT.with(|current| current.hold(Some(&attempt), set_up));
+    panic::catch_unwind(AssertUnwindSafe(held)).map_err(|payload| {
+        let cause = attempt.cause.into_inner();
+        match cause.unwrap_or_else(PoisonError::into_inner) {
+            Some(Ok(halt)) if payload.is::<Unwinding>() => halt,
+            Some(Err(listeners_panic)) => panic::resume_unwind(listeners_panic),
+            _ => panic::resume_unwind(payload),
+        }
+    })
+}
+
+/// Runs a user's code from within a set-up, so that the set-up's end never unwinds through it.
+pub(crate) fn outside_attempt<T>(work: impl FnOnce() -> T) -> T {
+    CURRENT.with(|current| current.hold(None, work))
+}
+
+#[inline]
+fn if_attempting(action: impl FnOnce(&Attempt)) {
+    CURRENT.with(|current| current.read(|attempt| attempt.map(action)));
+}
+
+/// Ends the set-up here, if the caller wants that or another of its threads has ended it.
+/// Outside a set-up it does nothing.
+#[inline]
+pub(crate) fn checkpoint() {
+    if_attempting(Attempt::checkpoint);
+}
+
+/// A [`checkpoint`] at every 256th `turn` of a loop, which is cheap enough for a loop over rows.
+#[inline(always)]
+pub(crate) fn checkpoint_at(turn: usize) {
+    #[cold]
+    #[inline(never)]
+    fn out_of_line() {
+        checkpoint();
+    }
+    if turn.is_multiple_of(256) {
+        out_of_line();
+    }
+}
+
+/// Counts `bytes` that the set-up is about to take, and ends it if they are not to be had.
+pub(crate) fn charge(bytes: usize) {
+    if_attempting(|attempt| {
+        attempt.checkpoint();
+        if !attempt.allowance.take(bytes) {
+            attempt.end(Ok(Halt::Shortage(bytes)));
+        }
+    });
+}
+
+pub(crate) fn refund(bytes: usize) {
+    if_attempting(|attempt| attempt.allowance.give_back(bytes));
+}
+
+/// Ends the set-up, which was refused `bytes`. It returns only outside a set-up.
+pub(crate) fn give_up(bytes: usize) {
+    if_attempting(|attempt| attempt.end(Ok(Halt::Shortage(bytes))));
+}

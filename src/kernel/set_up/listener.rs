@@ -1,0 +1,83 @@
+//! Asks the caller now and then, on its own thread, whether to stop.
+
+use std::{
+    cell::Cell,
+    ops::ControlFlow,
+    ptr::{self, NonNull},
+    time::{Duration, Instant},
+};
+
+use super::scoped::Scoped;
+
+thread_local!(static INNERMOST: Scoped<Listener> = const { Scoped::new() });
+
+type Ask<'a> = dyn FnMut() -> ControlFlow<()> + 'a;
+
+struct Listener {
+    ask: NonNull<Ask<'static>>,
+    interval: Duration,
+    /// None until the first look at the clock, which most listeners never need.
+    waits_since: Cell<Option<Instant>>,
+    wants_stop: Cell<bool>,
+    outer: *const Listener,
+}
+
+/// Runs `work`, during which [`is_asked_to_stop`] calls `ask` at most once in each `interval`.
+/// Also says whether it has answered `Break`, after which it is not asked again.
+#[inline]
+pub(crate) fn listening<T>(
+    interval: Duration,
+    ask: &mut Ask<'_>,
+    work: impl FnOnce() -> T,
+) -> (T, bool) {
+    INNERMOST.with(|innermost| {
+        let listener = Listener {
+            // SAFETY: only the lifetime changes, and the listener ends with this call.
+            ask: unsafe {
+                std::mem::transmute::<NonNull<Ask<'_>>, NonNull<Ask<'static>>>(ask.into())
+            },
+            interval,
+            waits_since: Cell::new(None),
+            wants_stop: Cell::new(false),
+            outer: innermost.read(|outer| outer.map_or(ptr::null(), ptr::from_ref)),
+        };
+        let result = innermost.hold(Some(&listener), work);
+        (result, listener.wants_stop.get())
+    })
+}
+
+pub(super) fn has_listener() -> bool {
+    INNERMOST.with(|innermost| innermost.read(|listener| listener.is_some()))
+}
+
+/// Whether any listener on this thread wants a stop.
+#[inline]
+pub(crate) fn is_asked_to_stop() -> bool {
+    INNERMOST.with(|innermost| {
+        innermost.read(|listener| {
+            // A listener may itself call a solver, which must not ask it again.
+            listener.is_some_and(|listener| innermost.hold(None, || listener.poll()))
+        })
+    })
+}
+
+impl Listener {
+    fn poll(&self) -> bool {
+        if !self.wants_stop.get() && self.is_due() {
+            // SAFETY: `listening` still borrows the closure, and no call of it can reach this one,
+            // because the thread has no listener meanwhile.
+            let flow = unsafe { (*self.ask.as_ptr())() };
+            self.wants_stop.set(flow.is_break());
+            self.waits_since.set(Some(Instant::now()));
+        }
+        // SAFETY: the outer listener's call encloses this one's.
+        self.wants_stop.get() || unsafe { self.outer.as_ref() }.is_some_and(Self::poll)
+    }
+
+    fn is_due(&self) -> bool {
+        let now = Instant::now();
+        let since = self.waits_since.get().unwrap_or(now);
+        self.waits_since.set(Some(since));
+        now - since >= self.interval
+    }
+}

@@ -1,0 +1,61 @@
+//! Takes a set-up along to the threads that share one of its jobs.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::{
+    attempt::{Attempt, CURRENT, checkpoint},
+    listener::has_listener,
+};
+use crate::kernel::team::spin::pause;
+
+pub(crate) struct Parts<'a> {
+    attempt: Option<&'a Attempt>,
+    unstarted: AtomicUsize,
+    unfinished: AtomicUsize,
+}
+
+impl Parts<'_> {
+    /// Calls `job`, which must hand each of its `count` parts to [`run`](Self::run).
+    pub fn share(count: usize, job: impl FnOnce(&Parts<'_>)) {
+        CURRENT.with(|current| {
+            current.read(|attempt| {
+                job(&Parts {
+                    attempt,
+                    unstarted: count.into(),
+                    unfinished: count.into(),
+                });
+            });
+        });
+    }
+
+    pub fn run(&self, part: impl FnOnce()) {
+        struct Finish<'c>(&'c AtomicUsize);
+        impl Drop for Finish<'_> {
+            fn drop(&mut self) {
+                self.0.fetch_sub(1, Relaxed);
+            }
+        }
+        self.unstarted.fetch_sub(1, Relaxed);
+        let finish = Finish(&self.unfinished);
+        CURRENT.with(|current| {
+            current.hold(self.attempt, || {
+                checkpoint();
+                part();
+            });
+        });
+        drop(finish);
+        if has_listener() && self.unstarted.load(Relaxed) == 0 {
+            self.listen_until_finished();
+        }
+    }
+
+    /// Only the calling thread can listen, and in the team's own wait it would be deaf.
+    fn listen_until_finished(&self) {
+        let mut spins = 0;
+        while self.unfinished.load(Relaxed) > 0 {
+            if pause(&mut spins) {
+                checkpoint();
+            }
+        }
+    }
+}

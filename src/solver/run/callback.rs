@@ -1,0 +1,32 @@
+//! The caller's say in a solve.
+
+use std::{ops::ControlFlow, time::Duration};
+
+use crate::{
+    Progress,
+    kernel::{is_asked_to_stop, listening},
+};
+
+const REPEAT_INTERVAL: Duration = Duration::from_millis(100);
+
+pub(in crate::solver) enum Callback<'c> {
+    Steps(&'c mut dyn FnMut(&Progress) -> ControlFlow<()>),
+    Iterates(&'c mut dyn FnMut(&Progress, &[f64]) -> ControlFlow<()>),
+}
+
+impl Callback<'_> {
+    /// Runs what may be a long set-up, and repeats the `last` step meanwhile. Says whether the
+    /// caller wants to stop, through this or through [`interruptible`](crate::interruptible).
+    #[inline]
+    pub(super) fn stops_during(&mut self, last: Option<&Progress>, set_up: impl FnOnce()) -> bool {
+        let mut repeat = || match (&mut *self, last) {
+            (Self::Steps(callback), Some(&last)) => callback(&Progress {
+                is_repeat: true,
+                ..last
+            }),
+            _ => ControlFlow::Continue(()),
+        };
+        let ((), has_stopped) = listening(REPEAT_INTERVAL, &mut repeat, set_up);
+        has_stopped || is_asked_to_stop()
+    }
+}
