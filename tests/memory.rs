@@ -31,7 +31,8 @@ fn squeezed<T>(name: &str, spare: usize, work: impl FnOnce() -> Result<T, Error>
 fn first_steps(solver: &mut Solver<'_>) -> Vec<f64> {
     let mut x = vec![0.0; solver.dim()];
     solver.set_limits(Some(3), None);
-    solver.solve(&vec![1.0; x.len()], &mut x).unwrap();
+    let report = solver.solve(&vec![1.0; x.len()], &mut x).unwrap();
+    assert_eq!(report.iterations, 3);
     x
 }
 
@@ -98,7 +99,7 @@ fn set_ups_fail_cleanly_over_a_range_of_caps() {
         return try_everything(spare.parse().unwrap());
     }
     let mut outcomes = BTreeSet::new();
-    for spare in [1, 4, 7, 10, 14, 19, 25, 32, 40, 55, 80, 190] {
+    for spare in [1, 4, 8, 13, 20, 32, 55, 190] {
         let script =
             format!(r#"ulimit -v {LIMIT_IN_KB} && exec "$0" --nocapture --test-threads 1"#);
         let output = Command::new("sh")

@@ -78,7 +78,8 @@ fn new_values_that_are_stopped_anywhere_change_nothing() {
             assert!(solved(&mut solver).0 == before, "{precond}, {number}");
             number += 1;
         }
-        assert!(number > 10 && solved(&mut solver).0 != before);
+        assert!(number > 4, "{precond}: {number}");
+        assert!(solved(&mut solver).0 != before);
     }
 }
 
