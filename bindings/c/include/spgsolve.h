@@ -31,7 +31,7 @@ enum spgsolve_status
   SPGSOLVE_TIME_LIMIT = 2,
   // Rounding or a singular matrix stops further progress.
   SPGSOLVE_STAGNATED = 3,
-  // The callback asked to stop.
+  // The callback, or the options' `interrupt`, asked to stop. The latter can also end a set-up.
   SPGSOLVE_INTERRUPTED = 4,
   // A pointer is NULL, or b and x overlap.
   SPGSOLVE_INVALID_POINTER = -1,
@@ -70,6 +70,9 @@ typedef struct spgsolve_solver spgsolve_solver;
 // library's call with `SPGSOLVE_PRODUCT_FAILED`.
 typedef int (*spgsolve_product)(void *data, size_t n, const double *x, double *y);
 
+// Returns other than 0 to end the library's call with `SPGSOLVE_INTERRUPTED`.
+typedef int (*spgsolve_interrupt)(void *data);
+
 // What a callback sees after each step. The residual and the objective are as the iteration
 // updates them, and can drift from the true ones.
 typedef struct spgsolve_progress {
@@ -89,6 +92,8 @@ typedef struct spgsolve_progress {
   double bb1;
   // The short Barzilai-Borwein step, likewise.
   double bb2;
+  // 1 if this only repeats the last step, so that a long set-up can be stopped; else 0.
+  int is_repeat;
 } spgsolve_progress;
 
 // Sees each step. Returning other than 0 ends the solve with `SPGSOLVE_INTERRUPTED`.
@@ -222,11 +227,19 @@ spgsolve_status spgsolve_options_set_seed(struct spgsolve_options *options, uint
 // preconditioner of your own are then those of -A and -b. Default: 0.
 spgsolve_status spgsolve_options_set_negate(struct spgsolve_options *options, int negate);
 
+// Lets you stop the making of a solver, and its `spgsolve_update_values`, `spgsolve_set_bounds`
+// and solves. They call `interrupt` with `data` about every 50 ms, so short ones never do. A
+// stopped call makes no solver, or leaves it as it was. Default: NULL.
+spgsolve_status spgsolve_options_set_interrupt(struct spgsolve_options *options,
+                                               spgsolve_interrupt interrupt,
+                                               void *data);
+
 // Solves Ax = b. x holds the starting point (zeros will do), and receives the best iterate.
 // b and x have n entries each, and must not overlap.
 spgsolve_status spgsolve_solve(struct spgsolve_solver *solver, const double *b, double *x);
 
 // Like `spgsolve_solve`, and calls `callback`, unless it is NULL, with `data` after each step.
+// During a long set-up of a preconditioner it sees the last step again, marked `is_repeat`.
 // The callback must not read or write x, which is not kept up to date.
 spgsolve_status spgsolve_solve_with(struct spgsolve_solver *solver,
                                     const double *b,

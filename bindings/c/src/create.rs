@@ -66,7 +66,15 @@ pub unsafe extern "C" fn spgsolve_new_operator(
         }
         // SAFETY: the caller gives n entries.
         let diagonal = unsafe { array(diagonal, n, "diagonal") }?;
-        Ok((operator.with_diagonal(diagonal.to_vec()), 0))
+        let mut copy = Vec::new();
+        copy.try_reserve_exact(n).map_err(|_| {
+            Failure::new(
+                Status::SpgsolveOutOfMemory,
+                "not enough memory to copy the diagonal",
+            )
+        })?;
+        copy.extend_from_slice(diagonal);
+        Ok((operator.with_diagonal(copy), 0))
     };
     // SAFETY: the caller gives valid handles.
     unsafe { create(solver, options, operator) }
@@ -103,9 +111,12 @@ unsafe fn create<A: IntoSystem<'static>>(
             out.write(ptr::null_mut());
             options.as_ref()
         };
-        let options = options.map(|options| options.0.clone()).unwrap_or_default();
-        let (a, value_count) = system()?;
-        let solver = Solver::new(spgsolve::Solver::new(a, &options)?, value_count);
+        let Options(options, listener) = options.cloned().unwrap_or_default();
+        let solver = listener.during(|| {
+            let (a, value_count) = system()?;
+            let inner = spgsolve::Solver::new(a, &options)?;
+            Ok::<_, Failure>(Solver::new(inner, value_count, listener))
+        })?;
         // SAFETY: this function's contract.
         unsafe { out.write(Box::into_raw(Box::new(solver))) };
         Ok(())
@@ -137,7 +148,7 @@ unsafe fn csr<I: Index + Into<i64>>(
         )
     };
     Ok((
-        Matrix::from_csr(starts, columns, values)?.into_owned(),
+        Matrix::from_csr(starts, columns, values)?.try_into_owned()?,
         count,
     ))
 }

@@ -4,6 +4,7 @@
 #![allow(clippy::missing_safety_doc)]
 
 mod create;
+mod interrupt;
 mod options;
 mod pointer;
 mod product;

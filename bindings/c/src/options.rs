@@ -1,23 +1,25 @@
 //! The options handle and its setters.
 
 use std::{
-    ffi::{c_char, c_int},
+    ffi::{c_char, c_int, c_void},
     mem,
     time::Duration,
 };
 
 use crate::{
+    interrupt::{Interrupt, Listener},
     pointer::{object, parse},
     status::{Failure, Status, guard},
 };
 
 /// The settings that a solver is made with. One handle can serve many solvers.
-pub struct Options(pub(crate) spgsolve::Options);
+#[derive(Clone, Default)]
+pub struct Options(pub(crate) spgsolve::Options, pub(crate) Listener);
 
 /// Makes options with the defaults, which need no tuning.
 #[unsafe(no_mangle)]
 pub extern "C" fn spgsolve_options_new() -> *mut Options {
-    Box::into_raw(Box::new(Options(spgsolve::Options::new())))
+    Box::into_raw(Box::default())
 }
 
 /// Frees options, or ignores NULL. Solvers made with them live on.
@@ -145,6 +147,22 @@ pub unsafe extern "C" fn spgsolve_options_set_negate(
     guard(|| unsafe { set(options, spgsolve::Options::negate, negate != 0) })
 }
 
+/// Lets you stop the making of a solver, and its `spgsolve_update_values`, `spgsolve_set_bounds`
+/// and solves. They call `interrupt` with `data` about every 50 ms, so short ones never do. A
+/// stopped call makes no solver, or leaves it as it was. Default: NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_interrupt(
+    options: *mut Options,
+    interrupt: Interrupt,
+    data: *mut c_void,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle, and a function that works as long as its solvers.
+        unsafe { object(options, "options")?.1 = Listener::new(interrupt, data) };
+        Ok(())
+    })
+}
+
 /// # Safety
 ///
 /// `options` is null or a valid handle.
@@ -154,7 +172,7 @@ unsafe fn set<T>(
     value: T,
 ) -> Result<(), Failure> {
     // SAFETY: this function's contract.
-    let Options(options) = unsafe { object(options, "options") }?;
+    let Options(options, _) = unsafe { object(options, "options") }?;
     *options = setter(mem::take(options), value);
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The structs that C reads. Only the library allocates them, so fields can be added at the end.
 
-use std::ffi::{CString, c_char};
+use std::ffi::{CString, c_char, c_int};
 
 use crate::status::{Status, c_string};
 
@@ -24,6 +24,8 @@ pub struct Progress {
     pub bb1: f64,
     /// The short Barzilai-Borwein step, likewise.
     pub bb2: f64,
+    /// 1 if this only repeats the last step, so that a long set-up can be stopped; else 0.
+    pub is_repeat: c_int,
 }
 
 impl From<&spgsolve::Progress> for Progress {
@@ -37,6 +39,7 @@ impl From<&spgsolve::Progress> for Progress {
             alpha: step.alpha,
             bb1: step.bb1.unwrap_or(f64::NAN),
             bb2: step.bb2.unwrap_or(f64::NAN),
+            is_repeat: step.is_repeat.into(),
         }
     }
 }

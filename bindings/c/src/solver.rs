@@ -9,6 +9,7 @@ use std::{
 use spgsolve::Bound;
 
 use crate::{
+    interrupt::Listener,
     options::{iteration_limit, time_limit},
     pointer::{array, array_mut, object},
     product::{Product, closure},
@@ -21,15 +22,21 @@ pub struct Solver {
     inner: spgsolve::Solver<'static>,
     /// The length of the array of values that the matrix was given with.
     value_count: usize,
+    listener: Listener,
     /// That of the last solve, unless it failed.
     outcome: Option<Outcome>,
 }
 
 impl Solver {
-    pub(crate) fn new(inner: spgsolve::Solver<'static>, value_count: usize) -> Self {
+    pub(crate) fn new(
+        inner: spgsolve::Solver<'static>,
+        value_count: usize,
+        listener: Listener,
+    ) -> Self {
         Self {
             inner,
             value_count,
+            listener,
             outcome: None,
         }
     }
@@ -48,6 +55,7 @@ pub unsafe extern "C" fn spgsolve_solve(solver: *mut Solver, b: *const f64, x: *
 }
 
 /// Like `spgsolve_solve`, and calls `callback`, unless it is NULL, with `data` after each step.
+/// During a long set-up of a preconditioner it sees the last step again, marked `is_repeat`.
 /// The callback must not read or write x, which is not kept up to date.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_solve_with(
@@ -68,13 +76,16 @@ pub unsafe extern "C" fn spgsolve_solve_with(
         }
         // SAFETY: the caller gives n entries of each, and they do not overlap.
         let (b, x) = unsafe { (array(b, n, "b")?, array_mut(x, n, "x")?) };
-        let report = solver.inner.solve_with(b, x, |step| {
+        let on_step = |step: &spgsolve::Progress| {
             // SAFETY: the caller gives a callback that takes `data`.
             match callback.map(|callback| unsafe { callback(data, &step.into()) }) {
                 None | Some(0) => ControlFlow::Continue(()),
                 Some(_) => ControlFlow::Break(()),
             }
-        })?;
+        };
+        let report = solver
+            .listener
+            .during(|| solver.inner.solve_with(b, x, on_step))?;
         let shortfall = (!report.converged()).then(|| Failure::new(report.status.into(), &report));
         solver.outcome = Some(Outcome::new(report));
         shortfall.map_or(Ok(()), Err)
@@ -108,7 +119,11 @@ pub unsafe extern "C" fn spgsolve_set_bounds(
 ) -> Status {
     guard(|| {
         // SAFETY: the caller gives a valid handle.
-        let solver = &mut unsafe { object(solver, "solver") }?.inner;
+        let Solver {
+            inner: solver,
+            listener,
+            ..
+        } = unsafe { object(solver, "solver") }?;
         let side = |entries: *const f64, absent| {
             if entries.is_null() {
                 return Ok(Bound::All(absent));
@@ -117,7 +132,7 @@ pub unsafe extern "C" fn spgsolve_set_bounds(
             unsafe { array(entries, solver.dim(), "a bound") }.map(Bound::Each)
         };
         let (lower, upper) = (side(lower, f64::NEG_INFINITY)?, side(upper, f64::INFINITY)?);
-        Ok(solver.set_bounds(lower, upper)?)
+        Ok(listener.during(|| solver.set_bounds(lower, upper))?)
     })
 }
 
@@ -150,7 +165,9 @@ pub unsafe extern "C" fn spgsolve_update_values(solver: *mut Solver, values: *co
         let solver = unsafe { object(solver, "solver") }?;
         // SAFETY: the caller gives as many values as at first.
         let values = unsafe { array(values, solver.value_count, "values") }?;
-        Ok(solver.inner.update_values(values)?)
+        Ok(solver
+            .listener
+            .during(|| solver.inner.update_values(values))?)
     })
 }
 

@@ -24,7 +24,7 @@ pub enum Status {
     SpgsolveTimeLimit = 2,
     /// Rounding or a singular matrix stops further progress.
     SpgsolveStagnated = 3,
-    /// The callback asked to stop.
+    /// The callback, or the options' `interrupt`, asked to stop. The latter can also end a set-up.
     SpgsolveInterrupted = 4,
     /// A pointer is NULL, or b and x overlap.
     SpgsolveInvalidPointer = -1,
@@ -98,6 +98,7 @@ impl From<Error> for Failure {
                 Status::SpgsolveNotPositiveDefinite
             }
             Error::OutOfMemory { .. } => Status::SpgsolveOutOfMemory,
+            Error::Interrupted => Status::SpgsolveInterrupted,
             _ => Status::SpgsolveInvalidValue,
         };
         Self::new(status, error)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "spgsolve.h"
 
@@ -137,6 +138,31 @@ static void products_work_and_fail(void) {
     spgsolve_free(solver);
 }
 
+/* The product of a set-up that is long enough to be asked about. */
+static int slow_product(void *data, size_t n, const double *x, double *y) {
+    for (clock_t start = clock(); clock() - start < CLOCKS_PER_SEC / 16;) continue;
+    return product(data, n, x, y);
+}
+
+static int interrupt(void *data) { return *(int *)data; }
+
+static void set_ups_and_solves_are_interrupted(void) {
+    int calls = 100, stops = 1;
+    spgsolve_solver *solver;
+    spgsolve_options *options = spgsolve_options_new();
+    OK(spgsolve_options_set_interrupt(options, interrupt, &stops));
+    ENDS(spgsolve_new_operator(2, slow_product, &calls, (double[]){4, 3}, options, &solver),
+         SPGSOLVE_INTERRUPTED, "set-up");
+    EXPECT(!solver);
+    stops = 0;
+    OK(spgsolve_new_operator(2, slow_product, &calls, NULL, options, &solver));
+    spgsolve_options_free(options);
+    EXPECT(solves_to(solver, 1, 2));
+    stops = 1;
+    EXPECT(spgsolve_solve(solver, B, (double[]){0, 0}) == SPGSOLVE_INTERRUPTED);
+    spgsolve_free(solver);
+}
+
 static void bad_input_is_refused(void) {
     spgsolve_solver *good = new_solver(NULL), *solver = good;
     ENDS(spgsolve_new_csr32(2, (int32_t[]){1, 3, 5}, COLUMNS, VALUES, NULL, &solver),
@@ -200,6 +226,7 @@ int main(void) {
     bounds_come_and_go();
     solves_stop_early();
     products_work_and_fail();
+    set_ups_and_solves_are_interrupted();
     bad_input_is_refused();
     negation_and_notes_work();
     an_empty_system_needs_no_arrays();
