@@ -3,22 +3,19 @@
 use std::{
     ops::ControlFlow,
     panic::{self, AssertUnwindSafe},
-    time::{Duration, Instant},
 };
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::{
     exceptions::{PyMemoryError, PyValueError},
     prelude::*,
+    sync::PyOnceLock,
 };
 use spgsolve::Error;
 
 use crate::report::Progress;
 
 pyo3::import_exception!(numpy.linalg, LinAlgError);
-
-/// Taking the GIL can mean a wait of 5 ms, so Ctrl-C is not looked for at every step.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
@@ -33,11 +30,16 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
     }
 }
 
-/// Runs `work` without the GIL, and catches the exceptions that `attached` sends.
+/// Runs `work` without the GIL, looks for Ctrl-C meanwhile, and catches the exceptions that `attached` sends.
 pub fn detached<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> Result<T, Error> + Send,
 ) -> PyResult<T> {
+    let look_for_signals = || {
+        attached(|py| py.check_signals());
+        ControlFlow::Continue(())
+    };
+    let work = || spgsolve::interruptible(look_for_signals, work);
     match py.detach(|| panic::catch_unwind(AssertUnwindSafe(work))) {
         Ok(result) => result.map_err(exception),
         Err(payload) => match payload.downcast::<PyErr>() {
@@ -53,27 +55,31 @@ fn attached<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
     Python::attach(call).unwrap_or_else(|raised| panic::resume_unwind(Box::new(raised)))
 }
 
+/// A copy of `values`. `PyArray1::from_slice` would panic where this raises `MemoryError`.
+pub fn array_of<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let array = EMPTY.import(py, "numpy", "empty")?.call1((values.len(),))?;
+    let array = array.cast_into::<PyArray1<f64>>()?;
+    array.readwrite().as_slice_mut()?.copy_from_slice(values);
+    Ok(array)
+}
+
 /// `function` maps a vector to a contiguous one of the same length.
 pub fn product(function: Py<PyAny>) -> impl FnMut(&[f64], &mut [f64]) + Send {
     move |x, y| {
         attached(|py| {
-            let result = function.bind(py).call1((PyArray1::from_slice(py, x),))?;
+            let result = function.bind(py).call1((array_of(py, x)?,))?;
             y.copy_from_slice(result.extract::<PyReadonlyArray1<f64>>()?.as_slice()?);
             Ok(())
         });
     }
 }
 
-/// Looks for Ctrl-C, and stops when `callback(progress)` is true.
+/// Stops when `callback(progress)` is true.
 pub fn on_step(
     callback: Option<&Py<PyAny>>,
 ) -> impl FnMut(&spgsolve::Progress) -> ControlFlow<()> + Send {
-    let mut polled = Instant::now();
     move |step| {
-        if polled.elapsed() >= SIGNAL_INTERVAL {
-            attached(|py| py.check_signals());
-            polled = Instant::now();
-        }
         let stops = callback.is_some_and(|callback| {
             attached(|py| {
                 callback
@@ -92,5 +98,5 @@ pub fn on_step(
 
 /// Calls `callback` with a copy of `x`, which it may keep.
 pub fn show_iterate(callback: &Py<PyAny>, x: &[f64]) {
-    attached(|py| callback.call1(py, (PyArray1::from_slice(py, x),)).map(drop));
+    attached(|py| callback.call1(py, (array_of(py, x)?,)).map(drop));
 }

@@ -25,6 +25,8 @@ pub struct Progress {
     bb1: Option<f64>,
     /// The short Barzilai-Borwein step, likewise.
     bb2: Option<f64>,
+    /// Whether this only repeats the last step, so that a long set-up can be stopped.
+    is_repeat: bool,
 }
 
 #[pymethods]
@@ -48,6 +50,7 @@ impl From<&spgsolve::Progress> for Progress {
             alpha: step.alpha,
             bb1: step.bb1,
             bb2: step.bb2,
+            is_repeat: step.is_repeat,
         }
     }
 }

@@ -2,12 +2,16 @@
 
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
+use numpy::{PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::{
+    exceptions::{PyMemoryError, PyRuntimeError},
+    prelude::*,
+    types::PyDict,
+};
 use spgsolve::{FnOperator, IntoSystem};
 
 use crate::{
-    calls::{detached, exception, on_step, product, show_iterate},
+    calls::{array_of, detached, exception, on_step, product, show_iterate},
     report,
     system::{Options, Pattern, count, duration},
 };
@@ -63,7 +67,11 @@ impl Solver {
     ) -> PyResult<Self> {
         let mut operator = FnOperator::new(n, product(function));
         if let Some(diagonal) = diagonal {
-            operator = operator.with_diagonal(diagonal.as_slice()?.to_vec());
+            let mut copy = Vec::new();
+            copy.try_reserve_exact(n)
+                .map_err(|_| PyMemoryError::new_err("not enough memory to copy the diagonal"))?;
+            copy.extend_from_slice(diagonal.as_slice()?);
+            operator = operator.with_diagonal(copy);
         }
         Self::new(py, operator, options)
     }
@@ -87,14 +95,15 @@ impl Solver {
             }),
         })?;
         let fields = report::fields(py, &report)?;
-        let multipliers = solver.multipliers().map(|m| PyArray1::from_slice(py, m));
+        let multipliers = solver.multipliers().map(|m| array_of(py, m)).transpose()?;
         fields.set_item("multipliers", multipliers)?;
         Ok(fields)
     }
 
     fn set_bounds(&self, lower: Vector<'_>, upper: Vector<'_>) -> PyResult<()> {
-        let (lower, upper) = (lower.as_slice()?, upper.as_slice()?);
-        self.lock()?.set_bounds(lower, upper).map_err(exception)
+        let (py, lower, upper) = (lower.py(), lower.as_slice()?, upper.as_slice()?);
+        let solver = &mut *self.lock()?;
+        detached(py, || solver.set_bounds(lower, upper))
     }
 
     fn set_preconditioner(&self, function: Py<PyAny>) -> PyResult<()> {

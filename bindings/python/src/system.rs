@@ -93,7 +93,5 @@ fn copy<I: Index + Element>(
     } else {
         Matrix::from_csc
     };
-    detached(py, || {
-        matrix(starts, indices, values).map(Matrix::into_owned)
-    })
+    detached(py, || matrix(starts, indices, values)?.try_into_owned())
 }

@@ -1,10 +1,12 @@
 """Exceptions, threads, signals and memory."""
 
 import _thread
+import functools
 import gc
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from operator import methodcaller
 
 import numpy as np
 import pytest
@@ -80,6 +82,19 @@ def test_another_thread_runs_during_a_solve_and_can_interrupt_it():
         # `extend` stores the result before the interpreter can look for signals itself.
         results.extend(map(solver._native.solve, [b], [np.zeros(n)], [None], [None]))
     assert not results
+
+
+def test_an_interrupt_ends_a_set_up_and_the_old_values_stay():
+    # Wide rows make FSAI slow. The interrupt is pending when the set-up begins.
+    n, offsets = 200_000, range(-20, 21)
+    A = sparse.diags([41.0 if k == 0 else -1.0 for k in offsets], offsets, (n, n), format="csr")
+    solver, b = spgsolve.Solver(A, precond="fsai", max_iter=2, threads=1), np.ones(n)
+    before, values = solver.solve(b).x, 2 * A.data
+    calls = [_thread.interrupt_main, functools.partial(solver._native.update_values, values)]
+    with pytest.raises(KeyboardInterrupt):
+        # No bytecode runs between the calls, so the interpreter cannot look for signals itself.
+        list(map(methodcaller("__call__"), calls))
+    assert_array_equal(solver.solve(b).x, before)
 
 
 def test_a_solver_in_a_cycle_is_collected(A):

@@ -55,6 +55,8 @@ class Solver:
         If an input is complex, or not numeric.
     ValueError
         If a shape, a value or an option is invalid.
+    MemoryError
+        If the set-up does not fit.
 
     Examples
     --------
@@ -122,7 +124,8 @@ class Solver:
     ) -> Result:
         """Solves Ax = b from `x0`, or from zero. See `Result.converged` for whether it did.
 
-        `callback` sees the `Progress` of each step, and stops the solve by returning True.
+        `callback` sees the `Progress` of each step, and stops the solve by returning True. During
+        a long set-up of a preconditioner it sees the last step again, marked `is_repeat`.
         """
         return self._solve(b, x0, on_progress=callback)
 
