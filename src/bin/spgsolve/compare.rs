@@ -1,6 +1,6 @@
 //! `spgsolve compare`: several methods on one system.
 
-use std::{ops::ControlFlow, path::PathBuf, process::ExitCode, slice};
+use std::{path::PathBuf, process::ExitCode, slice};
 
 use anyhow::Result;
 use clap::Args;
@@ -65,13 +65,25 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
 
     let _deferred = interrupt::defer();
     let (mut reports, mut histories) = (Vec::new(), Vec::new());
-    for index in 0..methods.len() {
-        let (report, steps) = solve(args, &system, &methods, index)?;
+    let mut is_cut_short = false;
+    for (index, &method) in methods.iter().enumerate() {
+        let set_up = || system.solver(&args.system, method);
+        let solver = match spgsolve::interruptible(interrupt::flow, set_up) {
+            Err(error) if matches!(error.downcast_ref(), Some(spgsolve::Error::Interrupted)) => {
+                is_cut_short = true;
+                break;
+            }
+            solver => solver?,
+        };
+        let (report, steps) = solve(args, &system, solver, (index, methods.len()))?;
         reports.push(report);
         histories.push(steps);
         if interrupt::requested() {
             break;
         }
+    }
+    if reports.is_empty() {
+        return Ok(interrupt::EXIT_CODE.into());
     }
 
     if let Some(file) = plot_file {
@@ -109,6 +121,9 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
         lines.extend(results().map(|(&method, report)| line(method, report)));
         Destination::stdout().write(|out| write_aligned(out, &lines, 3))?;
     }
+    if is_cut_short {
+        return Ok(interrupt::EXIT_CODE.into());
+    }
     Ok(Reports {
         system: &system,
         columns: &reports,
@@ -116,25 +131,20 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     .exit_code())
 }
 
-/// Runs one of `methods` with a set-up of its own, and keeps its steps if they will be drawn.
+/// Runs method `index` out of `count`, and keeps its steps if they will be drawn.
 fn solve(
     args: &CompareArgs,
     system: &System,
-    methods: &[Method],
-    index: usize,
+    mut solver: spgsolve::Solver<'_>,
+    (index, count): (usize, usize),
 ) -> Result<(Report, Vec<Progress>)> {
-    let mut solver = system.solver(&args.system, methods[index])?;
     let (mut bar, mut steps) = (SolveBar::new(), Vec::new());
-    let report = solver.solve_with(system.b.column(0), &mut system.start(0), |step| {
-        bar.update(step, index, methods.len());
-        if args.plot.is_some() {
-            steps.push(*step);
+    let report = solver.solve_with(system.b.column(0), &mut system.start(0)?, |step| {
+        if !step.is_repeat {
+            bar.update(step, index, count);
+            steps.extend(args.plot.is_some().then_some(*step));
         }
-        if interrupt::requested() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        interrupt::flow()
     });
     Ok((report.map_err(|error| system.blame(error))?, steps))
 }

@@ -122,12 +122,15 @@ impl System {
     }
 
     /// The starting point for a column of b.
-    pub fn start(&self, column: usize) -> Vec<f64> {
+    pub fn start(&self, column: usize) -> Result<Vec<f64>> {
+        let mut x = Vec::new();
+        make_room(&mut x, self.a.rows())?;
         match &self.x0 {
-            Some(x0) => x0.column(column.min(x0.count() - 1)).to_vec(),
+            Some(x0) => x.extend_from_slice(x0.column(column.min(x0.count() - 1))),
             // Untouched zeros would fault twice in the solver: when read, and again when written.
-            None => std::iter::repeat_n(std::hint::black_box(0.0), self.a.rows()).collect(),
+            None => x.resize(self.a.rows(), std::hint::black_box(0.0)),
         }
+        Ok(x)
     }
 
     /// Names the matrix file in an error that is its fault.
@@ -196,4 +199,11 @@ fn row_sums(a: &CsrMatrix) -> Columns {
             .map(|row| row.data().iter().sum())
             .collect(),
     )
+}
+
+/// Reserves `more` entries of x, or says that they do not fit.
+pub fn make_room(x: &mut Vec<f64>, more: usize) -> Result<()> {
+    let megabytes = (more * size_of::<f64>()).div_ceil(1_000_000);
+    x.try_reserve_exact(more)
+        .map_err(|_| anyhow::anyhow!("not enough memory: x needs {megabytes} MB more"))
 }

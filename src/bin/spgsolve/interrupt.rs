@@ -1,8 +1,11 @@
 //! Ctrl-C. It ends the program at once, except while there is a result to save.
 
-use std::sync::{
-    Arc, LazyLock,
-    atomic::{AtomicBool, Ordering::Relaxed},
+use std::{
+    ops::ControlFlow,
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use signal_hook::{consts::SIGINT, flag};
@@ -37,4 +40,13 @@ impl Drop for Deferred {
 
 pub fn requested() -> bool {
     REQUESTED.load(Relaxed)
+}
+
+/// [`requested`], as the solver asks for it.
+pub fn flow() -> ControlFlow<()> {
+    if requested() {
+        ControlFlow::Break(())
+    } else {
+        ControlFlow::Continue(())
+    }
 }

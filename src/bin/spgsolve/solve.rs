@@ -2,7 +2,6 @@
 
 use std::{
     io::{self, IsTerminal, Write},
-    ops::ControlFlow,
     path::PathBuf,
     process::ExitCode,
     time::Instant,
@@ -18,7 +17,7 @@ use spgsolve::{
 use crate::{
     args::SystemArgs,
     history,
-    input::System,
+    input::{System, make_room},
     interrupt,
     output::{Destination, print_json},
     plot::{self, Run},
@@ -133,22 +132,19 @@ fn solve_columns(
             .time_limit
             .map(|limit| limit.saturating_sub(started.elapsed()));
         solver.set_limits(args.system.max_iter, time_left);
-        let mut x = system.start(column);
+        let mut x = system.start(column)?;
         let report = solver.solve_with(system.b.column(column), &mut x, |step| {
-            bar.update(step, column, columns);
-            if keep_steps {
-                steps.push(*step);
+            if !step.is_repeat {
+                bar.update(step, column, columns);
+                steps.extend(keep_steps.then_some(*step));
             }
-            if interrupt::requested() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            interrupt::flow()
         });
         reports.push(report.map_err(|error| system.blame(error))?);
         if column == 0 {
             values = x;
         } else {
+            make_room(&mut values, (columns - column) * x.len())?;
             values.append(&mut x);
         }
     }
