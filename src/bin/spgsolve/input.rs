@@ -73,7 +73,7 @@ impl SystemArgs {
             }
         };
         let b_is_default = given.is_none();
-        let b = given.unwrap_or_else(|| row_sums(&a));
+        let b = given.map_or_else(|| row_sums(&a), Ok)?;
         let x0 = self
             .x0
             .as_deref()
@@ -192,18 +192,17 @@ fn bound(side: &Option<Side>, absent: f64) -> Bound<'_> {
     }
 }
 
-fn row_sums(a: &CsrMatrix) -> Columns {
-    Columns::new(
-        a.rows(),
-        a.outer_iterator()
-            .map(|row| row.data().iter().sum())
-            .collect(),
-    )
+fn row_sums(a: &CsrMatrix) -> Result<Columns> {
+    let mut sums = Vec::new();
+    make_room(&mut sums, a.rows())?;
+    sums.extend(a.outer_iterator().map(|row| row.data().iter().sum::<f64>()));
+    Ok(Columns::new(a.rows(), sums))
 }
 
-/// Reserves `more` entries of x, or says that they do not fit.
-pub fn make_room(x: &mut Vec<f64>, more: usize) -> Result<()> {
+/// Reserves `more` entries, or says that they do not fit.
+pub fn make_room(vector: &mut Vec<f64>, more: usize) -> Result<()> {
     let megabytes = (more * size_of::<f64>()).div_ceil(1_000_000);
-    x.try_reserve_exact(more)
-        .map_err(|_| anyhow::anyhow!("not enough memory: x needs {megabytes} MB more"))
+    vector
+        .try_reserve_exact(more)
+        .map_err(|_| anyhow::anyhow!("not enough memory: the vectors need {megabytes} MB more"))
 }
