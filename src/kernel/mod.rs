@@ -10,6 +10,7 @@
 #![allow(unsafe_code)]
 
 mod block;
+pub(crate) mod dense;
 mod diagonals;
 mod engine;
 #[cfg(all(target_os = "linux", not(miri)))]

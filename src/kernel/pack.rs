@@ -283,7 +283,7 @@ impl<'a, B: Block> Packer<'a, B> {
     /// An empty slice, whose blocks and indices are about to be appended.
     #[inline(always)]
     fn begin(&self, indexing: Indexing, base: u32) -> Slice {
-        let position = |len| u32::try_from(len).expect("`map_rows` bounds a segment's entries");
+        let position = |len| u32::try_from(len).expect("`map_rows` limits a segment's entries");
         Slice {
             first_block: position(self.blocks.len()),
             first_index: position(self.layout.indices.len()),

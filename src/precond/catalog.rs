@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{Kind, amg, fsai};
+use super::{Kind, amg, cholesky, fsai};
 use crate::{Error, Precond, vocabulary::choose};
 
 /// Those that can be named, weakest first. A mere scaling has nothing to build.
@@ -12,6 +12,7 @@ const CATALOG: &[(Precond, &str, Option<Kind>)] = &[
     (Precond::Jacobi, "jacobi", None),
     (Precond::Fsai, "fsai", Some(fsai::KIND)),
     (Precond::Amg, "amg", Some(amg::KIND)),
+    (Precond::Cholesky, "cholesky", Some(cholesky::KIND)),
 ];
 
 /// The preconditioners that have to be built, weakest first.

@@ -4,6 +4,7 @@
 
 mod amg;
 mod catalog;
+mod cholesky;
 mod custom;
 mod fsai;
 mod inverse;

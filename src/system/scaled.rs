@@ -39,6 +39,8 @@ pub(crate) struct ScaledMatrix<'a> {
     /// The diagonal of S. A zero takes an unknown out.
     pub factors: &'a Vector,
     pub packed: &'a Packed,
+    /// How far below zero rounding can push a Rayleigh quotient.
+    pub negativity: f64,
 }
 
 impl Scaled<'_> {
@@ -73,6 +75,7 @@ impl Scaled<'_> {
                 rows: given.rows(),
                 factors: &self.scaling.factors,
                 packed,
+                negativity: self.negativity,
             }),
             Form::Operator { .. } => None,
         }

@@ -17,4 +17,6 @@ pub enum Precond {
     Amg,
     /// In a report, a user's [`Preconditioner`](crate::Preconditioner). It cannot be chosen by name.
     Custom,
+    /// A sparse Cholesky factor, for matrices that have a sparse one: plates, frames, trees, 2D.
+    Cholesky,
 }

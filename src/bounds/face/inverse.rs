@@ -100,6 +100,7 @@ impl FaceInverse {
             rows,
             factors,
             packed,
+            ..whole
         };
         (kind.build)(engine, face).map(Some)
     }

@@ -4,8 +4,8 @@
 //! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone.
 
 mod aggregate;
+mod band;
 mod coarsen;
-mod direct;
 mod galerkin;
 mod price;
 mod prolongation;
@@ -17,13 +17,12 @@ mod transfer;
 use self::{
     aggregate::Aggregates,
     coarsen::{Coarsened, Coarsening},
-    direct::Direct,
     simplify::Simplified,
     smoother::Smoother,
     strength::Couplings,
     transfer::Transfer,
 };
-use super::{Inverse, Kind, Nature, Target};
+use super::{cholesky::Cholesky, Inverse, Kind, Nature, Target};
 use crate::{
     Error,
     kernel::{
@@ -48,7 +47,7 @@ const BOOST: f64 = 1.9;
 
 /// One level of the hierarchy, with all coarser ones.
 enum Amg {
-    Direct(Direct),
+    Direct(Box<Cholesky>),
     Smoothed {
         smoother: Smoother,
         /// None if the smoother needs no help, or if the level would not shrink.
@@ -101,8 +100,8 @@ impl Amg {
                 []
             },
         );
-        if Direct::operations(a.rows).is_some() {
-            return Ok(Self::Direct(Direct::new(a.rows, a.factors, masses)));
+        if band::is_narrow(a.rows) {
+            return Self::direct(engine, a.rows, a.factors, &masses);
         }
         let nature = Nature::of(a);
         let simplified = Simplified::new(engine, a, nature);
@@ -125,23 +124,27 @@ impl Amg {
             // A scalar problem needs too few iterations to repay a smoothed finest level.
             is_plain: nature.fields == 1,
         };
-        Ok(Self::from_level(engine, finest, earlier))
+        Self::from_level(engine, finest, earlier)
     }
 
-    fn from_level(engine: &mut Engine, level: Level<'_>, earlier: Option<&Self>) -> Self {
+    fn direct(engine: &mut Engine, a: Rows<'_>, factors: &[f64], masses: &[f64]) -> Result<Self, Error> {
+        Cholesky::of_level(engine, a, factors, masses).map(|factor| Self::Direct(Box::new(factor)))
+    }
+
+    fn from_level(engine: &mut Engine, level: Level<'_>, earlier: Option<&Self>) -> Result<Self, Error> {
         let Level { rows, factors, .. } = level;
         let n = rows.count();
         if n <= COARSEST {
-            return Self::Direct(Direct::new(rows, factors, level.masses));
+            return Self::direct(engine, rows, factors, &level.masses);
         }
-        let bound = level
+        let ceiling = level
             .is_dominant
             .then(|| smoother::largest_by_rows(engine, rows, factors))
             .flatten();
         let largest =
-            bound.unwrap_or_else(|| smoother::largest_by_lanczos(engine, &level.packed, n));
+            ceiling.unwrap_or_else(|| smoother::largest_by_lanczos(engine, &level.packed, n));
         // Lanczos falls short of the top.
-        let smoother = Smoother::new(level.packed, n, bound.unwrap_or(1.05 * largest));
+        let smoother = Smoother::new(level.packed, n, ceiling.unwrap_or(1.05 * largest));
 
         let earlier = match earlier {
             Some(Self::Smoothed { coarse, .. }) => coarse.as_deref(),
@@ -155,10 +158,10 @@ impl Amg {
         let aggregates =
             earlier.map_or_else(|| Aggregates::new(engine, a), |c| c.aggregates.clone());
         if aggregates.count == 0 || aggregates.count > n * 3 / 4 {
-            return Self::Smoothed {
+            return Ok(Self::Smoothed {
                 smoother,
                 coarse: None,
-            };
+            });
         }
 
         let coarsening = if level.is_plain {
@@ -182,7 +185,7 @@ impl Amg {
             is_dominant: false,
             is_plain: false,
         };
-        let inverse = Self::from_level(engine, next, earlier.map(|coarse| &coarse.inverse));
+        let inverse = Self::from_level(engine, next, earlier.map(|coarse| &coarse.inverse))?;
         let [r, z] = [(); 2].map(|()| Vector::zeros(aggregates.count));
         let coarse = Coarse {
             aggregates,
@@ -191,16 +194,16 @@ impl Amg {
             r,
             z,
         };
-        Self::Smoothed {
+        Ok(Self::Smoothed {
             smoother,
             coarse: Some(Box::new(coarse)),
-        }
+        })
     }
 
     /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
     fn cycle(&mut self, engine: &mut Engine, r: &Vector, target: Target<'_>) -> f64 {
         let (smoother, coarse) = match self {
-            Self::Direct(direct) => return direct.apply(engine, r, target),
+            Self::Direct(direct) => return direct.solve(engine, r, target),
             Self::Smoothed { smoother, coarse } => (smoother, coarse),
         };
         let (residual, mut form) = smoother.before_correction(engine, r);

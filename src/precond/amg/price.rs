@@ -1,6 +1,5 @@
 //! What multigrid expects to cost.
 
-use super::direct::Direct;
 use crate::{
     precond::{Fit, Nature, Price, Workload},
     system::ScaledMatrix,
@@ -8,14 +7,6 @@ use crate::{
 
 pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> Price {
     let size = Workload::of(a);
-    if let Some(operations) = Direct::operations(a.rows) {
-        return Price {
-            fit: Fit::Special,
-            set_up: size.least_set_up() + 3.0 * operations as f64,
-            per_distance: 0.0,
-            per_iteration: 0.0,
-        };
-    }
     let has_fields = nature.fields > 1;
     // Where it suits, it gains about a factor of e an iteration. Elsewhere it is only worth a try
     // if even a poor hierarchy is a small part of what is left.

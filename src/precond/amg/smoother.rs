@@ -31,7 +31,7 @@ pub(super) fn largest_by_lanczos(engine: &mut Engine, a: &Packed, n: usize) -> f
 /// is nearly as good as an estimate, and takes one pass.
 pub(super) fn largest_by_rows(engine: &mut Engine, a: Rows<'_>, factors: &[f64]) -> Option<f64> {
     const DOMINANT: f64 = 2.02;
-    let bound = |i: usize| {
+    let radius = |i: usize| {
         let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();
         sum * factors[i] * factors[i]
     };
@@ -41,8 +41,8 @@ pub(super) fn largest_by_rows(engine: &mut Engine, a: Rows<'_>, factors: &[f64])
         [Reduction::Max],
         |rows, []| {
             [rows
-                .map(bound)
-                .fold(0.0, |most, bound| if bound > most { bound } else { most })]
+                .map(radius)
+                .fold(0.0, |most, radius| if radius > most { radius } else { most })]
         },
     );
     (most <= DOMINANT).then_some(most.max(1.0))

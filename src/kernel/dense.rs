@@ -1,0 +1,90 @@
+//! Products of dense blocks that are stored row by row, for the panels of a Cholesky factor.
+//!
+//! Small blocks go through tiles of the vector path's registers, and large ones through
+//! matrixmultiply. An entry's bits depend on the widths alone, never on the rows beside it.
+
+use std::array;
+
+use super::{
+    LANES,
+    isa::{Isa, Task},
+    simd::Simd,
+};
+
+/// The columns of a tile.
+pub(crate) const STRIP: usize = LANES;
+/// The rows of a tile.
+pub(crate) const BAND: usize = 4;
+
+pub(crate) type Strip = [f64; STRIP];
+pub(crate) type DenseTile = [Strip; BAND];
+
+/// Multiplies tiles with the registers of one vector path.
+pub(crate) trait Tiles: Copy {
+    /// Σₖ `rows[r][k]`·`strip[k]` for each row r, of which each is at least as long as `strip`.
+    fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile;
+}
+
+/// A loop over tiles that is written once for every vector path.
+pub(crate) trait TileTask {
+    fn run(self, tiles: impl Tiles);
+}
+
+impl Isa {
+    pub fn run_tiles(self, task: impl TileTask) {
+        // SAFETY: the task has no contract of its own.
+        unsafe { self.run_task(WithTiles(task)) }
+    }
+}
+
+struct WithTiles<T>(T);
+
+impl<T: TileTask> Task for WithTiles<T> {
+    type Output = ();
+
+    #[inline(always)]
+    unsafe fn run<S: Simd>(self) {
+        // SAFETY: the caller's contract.
+        self.0.run(Zero(unsafe { S::new([0.0; LANES]) }));
+    }
+}
+
+/// A register of zeros, which proves that the processor runs its path.
+#[derive(Clone, Copy)]
+struct Zero<S>(S);
+
+impl<S: Simd> Tiles for Zero<S> {
+    #[inline(always)]
+    fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile {
+        let rows: [&[f64]; BAND] = array::from_fn(|r| &rows[r][..strip.len()]);
+        let mut sums = [self.0; BAND];
+        // SAFETY: `self` proves the path.
+        unsafe {
+            for (k, entries) in strip.iter().enumerate() {
+                let entries = S::new(*entries);
+                for r in 0..BAND {
+                    sums[r] = sums[r].add_product(S::new([rows[r][k]; LANES]), entries);
+                }
+            }
+            [sums[0].lanes(), sums[1].lanes(), sums[2].lanes(), sums[3].lanes()]
+        }
+    }
+}
+
+/// Sets `c` = `keep`·`c` − `a`·`b`ᵀ, where the rows of `a` and `b` have `depth` entries and those of
+/// `c` lie `stride` apart. `keep` is 0 or 1.
+pub(crate) fn subtract_product(a: &[f64], b: &[f64], depth: usize, keep: f64, c: &mut [f64], stride: usize) {
+    let (rows, columns) = (a.len() / depth, b.len() / depth);
+    if rows == 0 {
+        return;
+    }
+    assert!(columns <= stride && (rows - 1) * stride + columns <= c.len());
+    let (step, stride) = (depth as isize, stride as isize);
+    // SAFETY: the divisions and the assertion keep all three inside their slices, and the rows of
+    // `c` apart.
+    unsafe {
+        matrixmultiply::dgemm(
+            rows, depth, columns, -1.0, a.as_ptr(), step, 1, b.as_ptr(), 1, step, keep, c.as_mut_ptr(), stride, 1,
+        );
+    }
+}

@@ -1,0 +1,225 @@
+//! Computes the factor, a panel at a time from those before it.
+//!
+//! Each panel takes its updates in the layout's order, and each entry's arithmetic is the same
+//! whoever has its row, so the bits do not depend on how the work is shared.
+
+use std::{ops::Range, sync::Mutex};
+
+use super::{
+    layout::Layout,
+    panel::{Below, Square, Triangle},
+    schedule::{Schedule, work},
+    update::{Finished, Scratch, Target, Updates},
+};
+use crate::kernel::{Buffer, Engine, Isa, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer};
+
+/// Several jobs a thread let a fast one relieve a slow one.
+const JOBS_PER_THREAD: usize = 4;
+/// The least multiplications that repay handing some rows of a panel to another thread.
+const LEAST_SHARE: usize = 60_000;
+
+/// Â, and where its factor goes.
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub layout: &'a Layout,
+    pub a: Rows<'a>,
+    pub factors: &'a [f64],
+}
+
+struct Workspace {
+    /// For each row of the current panel, its place there.
+    places: Buffer<u32>,
+    triangle: Triangle,
+    scratch: Scratch,
+}
+
+/// Workspaces that jobs take and give back, so that there are no more than threads.
+struct Pool {
+    idle: Mutex<Vec<Workspace>>,
+    rows: usize,
+    widest: usize,
+}
+
+impl Pool {
+    fn take(&self) -> Workspace {
+        let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
+        idle.unwrap_or_else(|| Workspace {
+            places: zeroed_buffer(self.rows),
+            triangle: Triangle::new(self.widest),
+            scratch: Scratch::new(self.widest),
+        })
+    }
+
+    fn lend<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
+        let mut workspace = self.take();
+        let result = work(&mut workspace);
+        if let Ok(mut idle) = self.idle.lock() {
+            idle.push(workspace);
+        }
+        result
+    }
+}
+
+impl Problem<'_> {
+    /// The entries of the factor, and the pivots.
+    pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
+        let (layout, threads, isa) = (self.layout, engine.threads(), engine.isa());
+        let t = std::time::Instant::now(); // TUNE
+        let (mut values, mut pivots) = (zeroed_buffer(layout.value_count()), zeroed_buffer(self.a.count()));
+        let pool = Pool {
+            idle: Mutex::default(),
+            rows: self.a.count(),
+            widest: layout.panels.iter().map(|panel| panel.width).max().unwrap_or(0) as usize,
+        };
+        let schedule = Schedule::new(layout, if threads == 1 { 1 } else { JOBS_PER_THREAD * threads });
+
+        let mut shares = buffer(schedule.subtrees.len());
+        let (mut rest, mut done) = ((&mut *values, &mut *pivots), 0);
+        for panels in &schedule.subtrees {
+            _ = self.split_off(&mut rest, done..panels.start);
+            shares.push(Some((panels.clone(), self.split_off(&mut rest, panels.clone()))));
+            done = panels.end;
+        }
+        let jobs = schedule.jobs.iter().map(|places| {
+            let mut job = buffer(places.len());
+            job.extend(places.iter().filter_map(|&place| shares[place].take()));
+            job
+        });
+        engine.map(jobs.collect(), |job| {
+            pool.lend(|workspace| {
+                for (panels, (values, pivots)) in job {
+                    self.factorise_subtrees(isa, panels, values, pivots, workspace);
+                }
+            });
+        });
+        drop(shares);
+        if std::env::var("V").is_ok() { eprintln!("subtrees {:?} {} panels {} values {}", t.elapsed(), schedule.subtrees.len(), layout.count(), layout.value_count()); } // TUNE
+
+        let (mut workspace, mut done) = (pool.take(), 0);
+        for panels in schedule.subtrees.iter().chain([&(layout.count()..0)]) {
+            for panel in done..panels.start {
+                checkpoint();
+                let (finished, own) = values.split_at_mut(layout.panels[panel].first_value);
+                let pivots = &mut pivots[layout.panels[panel].first_column as usize..];
+                let own = self.split_off(&mut (own, pivots), panel..panel + 1);
+                let finished = Finished { values: finished, first_value: 0 };
+                let shares = (work(layout, panel) / LEAST_SHARE).min(JOBS_PER_THREAD * threads);
+                if shares < 2 {
+                    self.factorise_panel(isa, panel, finished, own, &mut workspace);
+                } else {
+                    self.share_panel((engine, &pool, shares), panel, finished, own, &mut workspace);
+                }
+            }
+            done = panels.end;
+        }
+        (values, pivots)
+    }
+
+    /// Takes the entries and pivots of these `panels` from the front of the `rest`.
+    fn split_off<'v>(
+        self,
+        rest: &mut (&'v mut [f64], &'v mut [f64]),
+        panels: Range<usize>,
+    ) -> (&'v mut [f64], &'v mut [f64]) {
+        let all = &self.layout.panels;
+        let columns = (all[panels.end].first_column - all[panels.start].first_column) as usize;
+        let (values, pivots) = std::mem::take(rest);
+        let (values, pivots) = (values.split_at_mut(self.layout.values(panels).len()), pivots.split_at_mut(columns));
+        *rest = (values.1, pivots.1);
+        (values.0, pivots.0)
+    }
+
+    fn factorise_subtrees(
+        self,
+        isa: Isa,
+        panels: Range<usize>,
+        values: &mut [f64],
+        mut pivots: &mut [f64],
+        workspace: &mut Workspace,
+    ) {
+        let first_value = self.layout.panels[panels.start].first_value;
+        for panel in panels {
+            let range = self.layout.values(panel..panel + 1);
+            checkpoint_at(if range.len() > 4096 { 0 } else { panel });
+            let (finished, own) = values.split_at_mut(range.start - first_value);
+            let own_pivots;
+            (own_pivots, pivots) = pivots.split_at_mut(self.layout.panels[panel].width as usize);
+            let finished = Finished { values: finished, first_value };
+            self.factorise_panel(isa, panel, finished, (&mut own[..range.len()], own_pivots), workspace);
+        }
+    }
+
+    #[inline]
+    fn factorise_panel(
+        self,
+        isa: Isa,
+        panel: usize,
+        finished: Finished<'_>,
+        (values, pivots): (&mut [f64], &mut [f64]),
+        Workspace { places, triangle, scratch }: &mut Workspace,
+    ) {
+        let height = self.assemble(panel, places, values);
+        let mut target = Target {
+            layout: self.layout,
+            panel,
+            places,
+            rows: 0..height,
+            values,
+        };
+        if !self.layout.updates(panel).is_empty() {
+            isa.run_tiles(Updates(finished, &mut target, scratch));
+        }
+        let (values, below) = values.split_at_mut(pivots.len() * pivots.len());
+        isa.run_tiles(Square { values, pivots, triangle });
+        isa.run_tiles(Below(below, triangle));
+    }
+
+    fn share_panel(
+        self,
+        (engine, pool, shares): (&mut Engine, &Pool, usize),
+        panel: usize,
+        finished: Finished<'_>,
+        (values, pivots): (&mut [f64], &mut [f64]),
+        Workspace { places, triangle, .. }: &mut Workspace,
+    ) {
+        let (isa, width, height) = (engine.isa(), pivots.len(), self.assemble(panel, places, values));
+        // Each share packs the other side of every update again, so it must have some rows.
+        let rows_of = |height: usize| height.div_ceil(shares.min(height / 96).max(engine.threads().min(shares))).next_multiple_of(BAND).max(BAND);
+        let (rows, rows_below) = (rows_of(height), rows_of(height - width));
+        let runs = (0..).step_by(rows).zip(values.chunks_mut(rows * width));
+        engine.map(runs.collect(), |(first, values): (usize, &mut [f64])| {
+            let mut target = Target {
+                layout: self.layout,
+                panel,
+                places,
+                rows: first..height.min(first + rows),
+                values,
+            };
+            pool.lend(|workspace| isa.run_tiles(Updates(finished, &mut target, &mut workspace.scratch)));
+        });
+        let (values, below) = values.split_at_mut(width * width);
+        isa.run_tiles(Square { values, pivots, triangle });
+        engine.map(below.chunks_mut(rows_below * width).collect(), |rows| isa.run_tiles(Below(rows, triangle)));
+    }
+
+    /// Writes Â's entries to a panel of zeros, and the `places` of its rows. Returns their number.
+    #[inline]
+    fn assemble(self, panel: usize, places: &mut [u32], values: &mut [f64]) -> usize {
+        let Self { layout, a, factors } = self;
+        let (first, width) = (layout.panels[panel].first_column as usize, layout.panels[panel].width as usize);
+        let below = layout.rows(panel);
+        (0..).zip(&mut places[first..first + width]).for_each(|(k, place)| *place = k);
+        (width as u32..).zip(below).for_each(|(k, &row)| places[row as usize] = k);
+        for (column, &unknown) in layout.unknowns[first..first + width].iter().enumerate() {
+            let factor = factors[unknown as usize];
+            for (other, value) in a.entries(unknown as usize) {
+                let row = layout.columns[other] as usize;
+                if row > first + column && value != 0.0 {
+                    values[places[row] as usize * width + column] = value * (factor * factors[other]);
+                }
+            }
+            values[column * width + column] = 1.0;
+        }
+        width + below.len()
+    }
+}

@@ -1,0 +1,181 @@
+//! Subtracts from some rows of a panel what the earlier panels contribute to them.
+
+use std::{array, ops::Range};
+
+use super::layout::{Layout, MAX_WIDTH, Update};
+use crate::kernel::{
+    Buffer,
+    dense::{BAND, STRIP, Strip, TileTask, Tiles, subtract_product},
+    zeroed_buffer,
+};
+
+/// From this many columns on both sides, matrixmultiply repays its packing.
+const LARGE: usize = 48;
+/// The rows of one call of it that must be scattered afterwards.
+const LARGE_BAND: usize = 128;
+
+/// What a thread needs for updates.
+pub(super) struct Scratch {
+    strips: Buffer<Strip>,
+    product: Buffer<f64>,
+}
+
+impl Scratch {
+    pub fn new(widest: usize) -> Self {
+        Self {
+            strips: zeroed_buffer(widest * widest.div_ceil(STRIP)),
+            product: zeroed_buffer(if widest < LARGE { 0 } else { widest * LARGE_BAND }),
+        }
+    }
+}
+
+/// The finished panels from some one on.
+#[derive(Clone, Copy)]
+pub(super) struct Finished<'a> {
+    pub values: &'a [f64],
+    pub first_value: usize,
+}
+
+/// Consecutive rows of a panel.
+pub(super) struct Target<'a> {
+    pub layout: &'a Layout,
+    pub panel: usize,
+    /// For each row of the factor that the panel has, its place there.
+    pub places: &'a [u32],
+    pub rows: Range<usize>,
+    pub values: &'a mut [f64],
+}
+
+pub(super) struct Updates<'a, 't>(pub Finished<'a>, pub &'a mut Target<'t>, pub &'a mut Scratch);
+
+impl TileTask for Updates<'_, '_> {
+    #[inline(always)]
+    fn run(self, tiles: impl Tiles) {
+        let Self(finished, target, scratch) = self;
+        let (layout, panel) = (target.layout, target.layout.panels[target.panel]);
+        let (width, end_column) = (panel.width as usize, panel.first_column + panel.width);
+        let is_whole = target.rows.len() == width + layout.rows(target.panel).len();
+        static L: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("L").ok().and_then(|v| v.parse().ok()).unwrap_or(48)); let large = *L; // TUNE
+        let mut columns = [0; MAX_WIDTH];
+        for &Update { source, first_row } in layout.updates(target.panel) {
+            let from = layout.panels[source as usize];
+            let (depth, rows) = (from.width as usize, &layout.rows(source as usize)[first_row as usize..]);
+            let start = from.first_value - finished.first_value + (depth + first_row as usize) * depth;
+            let values = &finished.values[start..][..rows.len() * depth];
+            let mut count = 0;
+            for (column, &row) in columns.iter_mut().zip(rows.iter().take_while(|&&row| row < end_column)) {
+                *column = (row - panel.first_column) as usize;
+                count += 1;
+            }
+            let share = if is_whole {
+                0..rows.len()
+            } else {
+                let before = |end: usize| rows.partition_point(|&row| (target.places[row as usize] as usize) < end);
+                before(target.rows.start)..before(target.rows.end)
+            };
+            let product = Product {
+                depth,
+                columns: &columns[..count],
+                right: &values[..count * depth],
+                left: &values[share.start * depth..share.end * depth],
+                first: share.start,
+                rows: &rows[share],
+            };
+            if product.rows.is_empty() {
+                continue;
+            } else if depth >= large && count >= large {
+                product.subtract_large(target, width, &mut scratch.product);
+            } else if count == 1 || count * depth <= 4 {
+                product.subtract_small(target, width);
+            } else {
+                product.subtract_tiles(tiles, target, width, &mut scratch.strips);
+            }
+        }
+    }
+}
+
+/// `left`·`right`ᵀ, and where it goes.
+struct Product<'a> {
+    depth: usize,
+    left: &'a [f64],
+    right: &'a [f64],
+    /// The factor's rows of `left`, and the place of the first among those of the whole update.
+    rows: &'a [u32],
+    first: usize,
+    /// The target's columns of the rows of `right`.
+    columns: &'a [usize],
+}
+
+impl Target<'_> {
+    #[inline(always)]
+    fn row(&mut self, row: u32, width: usize) -> &mut [f64] {
+        &mut self.values[(self.places[row as usize] as usize - self.rows.start) * width..][..width]
+    }
+}
+
+impl Product<'_> {
+    #[inline(always)]
+    fn subtract_small(&self, target: &mut Target<'_>, width: usize) {
+        let mut left = self.left;
+        for &row in self.rows {
+            let (own, row) = (&left[..self.depth], target.row(row, width));
+            let mut right = self.right;
+            for &column in self.columns {
+                row[column] -= own.iter().zip(right).fold(0.0, |sum, (a, b)| sum + a * b);
+                right = &right[self.depth..];
+            }
+            left = &left[self.depth..];
+        }
+    }
+
+    #[inline(always)]
+    fn subtract_tiles(&self, tiles: impl Tiles, target: &mut Target<'_>, width: usize, strips: &mut [Strip]) {
+        let (depth, count) = (self.depth, self.columns.len());
+        for j in 0..count {
+            let (strip, row) = (&mut strips[j / STRIP * depth..][..depth], &self.right[j * depth..][..depth]);
+            strip.iter_mut().zip(row).for_each(|(entries, &entry)| entries[j % STRIP] = entry);
+        }
+        for (band, rows) in self.rows.chunks(BAND).enumerate() {
+            let first = band * BAND;
+            let left = array::from_fn(|r| &self.left[(first + r.min(rows.len() - 1)) * depth..]);
+            let starts: [usize; BAND] = array::from_fn(|r| {
+                (target.places[rows[r.min(rows.len() - 1)] as usize] as usize - target.rows.start) * width
+            });
+            // What lies above the diagonal is never read.
+            let needed = count.min((self.first + first + BAND).next_multiple_of(STRIP));
+            for (strip, columns) in self.columns[..needed].chunks(STRIP).enumerate() {
+                let tile = tiles.product(left, &strips[strip * depth..][..depth]);
+                let rows = starts.iter().zip(&tile).take(rows.len());
+                if columns.len() == STRIP && columns[STRIP - 1] - columns[0] == STRIP - 1 {
+                    for (start, products) in rows {
+                        let row: &mut Strip = target.values[start + columns[0]..].first_chunk_mut().expect("the row has these columns");
+                        *row = array::from_fn(|lane| row[lane] - products[lane]);
+                    }
+                } else {
+                    for (&start, products) in rows {
+                        let row = &mut target.values[start..];
+                        columns.iter().zip(products).for_each(|(&column, product)| row[column] -= product);
+                    }
+                }
+            }
+        }
+    }
+
+    fn subtract_large(&self, target: &mut Target<'_>, width: usize, scratch: &mut [f64]) {
+        let (depth, count) = (self.depth, self.columns.len());
+        let place = |row: u32| target.places[row as usize] as usize - target.rows.start;
+        let (top, bottom) = (place(self.rows[0]), place(self.rows[self.rows.len() - 1]));
+        let are_columns_together = self.columns[count - 1] - self.columns[0] == count - 1;
+        if are_columns_together && bottom - top == self.rows.len() - 1 {
+            let block = &mut target.values[top * width + self.columns[0]..];
+            return subtract_product(self.left, self.right, depth, 1.0, block, width);
+        }
+        for (rows, left) in self.rows.chunks(LARGE_BAND).zip(self.left.chunks(LARGE_BAND * depth)) {
+            subtract_product(left, self.right, depth, 0.0, scratch, count);
+            for (&row, negated) in rows.iter().zip(scratch.chunks(count)) {
+                let row = target.row(row, width);
+                self.columns.iter().zip(negated).for_each(|(&column, entry)| row[column] += entry);
+            }
+        }
+    }
+}
