@@ -2,9 +2,9 @@
 
 #![cfg(target_os = "linux")]
 
-use std::{collections::BTreeSet, env, fs, hint::black_box, process::Command};
+use std::{collections::BTreeSet, env, fs, hint::black_box, ops::ControlFlow, process::Command};
 
-use spgsolve::{Error, Matrix, Options, PackedMatrix, Precond, Solver, problems};
+use spgsolve::{Error, Matrix, Options, PackedMatrix, Precond, Progress, Solver, problems};
 
 const LIMIT_IN_KB: usize = 1 << 20;
 /// Tells the child process how many kilobytes to leave itself.
@@ -28,12 +28,15 @@ fn squeezed<T>(name: &str, spare: usize, work: impl FnOnce() -> Result<T, Error>
     }
 }
 
-fn first_steps(solver: &mut Solver<'_>) -> Vec<f64> {
-    let mut x = vec![0.0; solver.dim()];
+fn first_steps(solver: &mut Solver<'_>) -> Vec<Progress> {
+    let (mut x, mut steps) = (vec![0.0; solver.dim()], Vec::new());
     solver.set_limits(Some(3), None);
-    let report = solver.solve(&vec![1.0; x.len()], &mut x).unwrap();
-    assert_eq!(report.iterations, 3);
-    x
+    let report = solver.solve_with(&vec![1.0; x.len()], &mut x, |step| {
+        steps.push(*step);
+        ControlFlow::Continue(())
+    });
+    assert_eq!(report.unwrap().iterations, 3);
+    steps
 }
 
 fn try_everything(spare: usize) {
