@@ -343,7 +343,13 @@ impl Engine {
 /// As many of `threads` as fit in the address space. One that gets its stack and then nothing more
 /// would abort the process.
 fn with_room(mut threads: usize) -> usize {
-    const ROOM_PER_THREAD: usize = 4 << 20;
+    // glibc reserves 64 MB for a thread whenever it can, which may be just after a set-up has asked
+    // for them. That matters only where asking is all that a set-up can do.
+    const ROOM_PER_THREAD: usize = if cfg!(panic = "unwind") {
+        4 << 20
+    } else {
+        128 << 20
+    };
     while threads > 1 && !has_room(threads.saturating_mul(ROOM_PER_THREAD)) {
         threads /= 2;
     }
