@@ -1,0 +1,58 @@
+"""Conduction of heat and current, by finite elements."""
+
+import numpy as np
+import skfem  # type: ignore[import-untyped]
+from numpy.random import Generator
+from skfem.helpers import curl, dot  # type: ignore[import-untyped]
+from skfem.models import poisson  # type: ignore[import-untyped]
+
+from ..system import Problem
+from .parts import drilled_block, noise, without
+
+
+def eddy_current(rng: Generator, scale: float) -> Problem:
+    """curl curl + σ with edge elements."""
+    basis = skfem.Basis(
+        drilled_block(rng, (2, 1, 1), 14_000 * scale), skfem.ElementTetN0(), intorder=2
+    )
+    a = skfem.BilinearForm(lambda u, v, _: dot(curl(u), curl(v)) + dot(u, v)).assemble(basis)
+    return noise(rng, without(a, basis.get_dofs().flatten())[0])
+
+
+def heat_gmsh(rng: Generator, scale: float) -> Problem:
+    """Steady heat flow on quadratic tetrahedra, in the mesher's own scattered numbering."""
+    basis = skfem.Basis(
+        drilled_block(rng, (3, 1, 1), 35_000 * scale), skfem.ElementTetP2(), intorder=2
+    )
+    return noise(
+        rng,
+        without(poisson.laplace.assemble(basis), basis.get_dofs(lambda x: x[0] < 1e-9).flatten())[
+            0
+        ],
+    )
+
+
+def fibres(rng: Generator, scale: float) -> Problem:
+    """Conduction a thousand times better along a direction that the grid does not follow."""
+    side, angle = np.linspace(0, 1, int(500 * scale**0.5)), rng.uniform(0.3, 0.6)
+    basis = skfem.Basis(skfem.MeshQuad.init_tensor(side, side), skfem.ElementQuad1(), intorder=2)
+    along = np.array([np.cos(angle), np.sin(angle)])[:, None, None]
+    a = skfem.BilinearForm(
+        lambda u, v, _: dot(along, u.grad) * dot(along, v.grad) + 1e-3 * dot(u.grad, v.grad)
+    ).assemble(basis)
+    return noise(rng, without(a, basis.get_dofs().flatten())[0])
+
+
+def boundary_layer(rng: Generator, scale: float) -> Problem:
+    """Trilinear bricks that thin to an aspect ratio of about 500 at a wall."""
+    count = int(56 * scale ** (1 / 3))
+    side, wall = np.linspace(0, 1, count), np.geomspace(1, 2001, count) - 1
+    basis = skfem.Basis(
+        skfem.MeshHex.init_tensor(side, side, wall / 2000), skfem.ElementHex1(), intorder=2
+    )
+    return noise(
+        rng,
+        without(poisson.laplace.assemble(basis), basis.get_dofs(lambda x: x[0] < 1e-9).flatten())[
+            0
+        ],
+    )
