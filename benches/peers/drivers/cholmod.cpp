@@ -1,18 +1,19 @@
 // CHOLMOD's analysis, factorisation and solve. Options: "default", "amd" or "simplicial".
-#include "driver.hpp"
+#include "direct.hpp"
 
+#include <algorithm>
 #include <cblas.h>
 #include <iostream>
 #include <suitesparse/cholmod.h>
 
 // A symmetric CSR matrix is its own CSC form; CHOLMOD reads the upper triangle.
-static cholmod_sparse view_matrix(System &system) {
+static cholmod_sparse view_matrix(System &system, std::vector<double> &values) {
     cholmod_sparse a{};
     a.nrow = a.ncol = system.n;
     a.nzmax = system.values.size();
     a.p = system.indptr.data();
     a.i = system.indices.data();
-    a.x = system.values.data();
+    a.x = values.data();
     a.stype = 1;
     a.itype = CHOLMOD_INT;
     a.xtype = CHOLMOD_REAL;
@@ -21,11 +22,11 @@ static cholmod_sparse view_matrix(System &system) {
     return a;
 }
 
-static cholmod_dense view_rhs(System &system) {
+static cholmod_dense view_vector(int n, const double *values) {
     cholmod_dense b{};
-    b.nrow = b.nzmax = b.d = system.n;
+    b.nrow = b.nzmax = b.d = n;
     b.ncol = 1;
-    b.x = system.b.data();
+    b.x = const_cast<double *>(values);
     b.xtype = CHOLMOD_REAL;
     b.dtype = CHOLMOD_DOUBLE;
     return b;
@@ -33,8 +34,8 @@ static cholmod_dense view_rhs(System &system) {
 
 int main(int, char **argv) {
     System system{argv[1]};
-    cholmod_sparse a = view_matrix(system);
-    cholmod_dense b = view_rhs(system);
+    std::vector<double> values = grounded_values(system);
+    cholmod_sparse a = view_matrix(system, values);
     std::string blas_name, blas_version;
     std::istringstream(openblas_get_config()) >> blas_name >> blas_version;
     announce("CHOLMOD " + std::to_string(CHOLMOD_MAIN_VERSION) + "." +
@@ -43,6 +44,7 @@ int main(int, char **argv) {
 
     for (std::string line; std::getline(std::cin, line);) {
         const Request request(line);
+        if (is_new_setting(request)) reset_peak_memory();
         cholmod_common common;
         cholmod_start(&common);
         if (request.options != "default") {
@@ -54,11 +56,16 @@ int main(int, char **argv) {
         const double start = now();
         cholmod_factor *factor = cholmod_analyze(&a, &common);
         if (!factor || !cholmod_factorize(&a, factor, &common)) return 1;
-        cholmod_dense *x = cholmod_solve(CHOLMOD_A, factor, &b, &common);
-        if (!x) return 1;
-        reply(system, now() - start, 0, static_cast<double *>(x->x));
+        if (common.status == CHOLMOD_NOT_POSDEF) return 1;
+        const auto solve = [&](const double *rhs, double *x) {
+            cholmod_dense b = view_vector(system.n, rhs);
+            cholmod_dense *solution = cholmod_solve(CHOLMOD_A, factor, &b, &common);
+            if (!solution) std::exit(1);
+            std::copy_n(static_cast<double *>(solution->x), system.n, x);
+            cholmod_free_dense(&solution, &common);
+        };
+        solve_and_reply(system, request.tolerance, start, common.lnz, solve);
 
-        cholmod_free_dense(&x, &common);
         cholmod_free_factor(&factor, &common);
         cholmod_finish(&common);
     }

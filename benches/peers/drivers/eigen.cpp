@@ -21,6 +21,7 @@ int main(int, char **argv) {
 
     for (std::string line; std::getline(std::cin, line);) {
         const Request request(line);
+        if (is_new_setting(request)) reset_peak_memory();
         const bool iterations_only = !request.options.empty();
         double start = now();
         Solver solver(a);

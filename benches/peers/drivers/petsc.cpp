@@ -10,6 +10,8 @@
 // One rank's share of the system.
 struct Problem {
     Mat a;
+    // What the preconditioner is built from: A itself unless that is singular.
+    Mat grounded;
     Vec b;
     Vec lower = nullptr;
     Vec upper = nullptr;
@@ -27,7 +29,8 @@ static PetscErrorCode distribute(Mat a, const std::vector<double> &whole, Vec *v
     return VecRestoreArray(*vector, &local);
 }
 
-static PetscErrorCode assemble(const System &system, PetscInt block_size, Problem *problem) {
+static PetscErrorCode distribute(const System &system, const std::vector<double> &values,
+                                 PetscInt block_size, Mat &a) {
     PetscInt n = system.n, rows = PETSC_DECIDE, end;
     PetscCall(PetscSplitOwnershipBlock(PETSC_COMM_WORLD, block_size, &rows, &n));
     PetscCallMPI(MPI_Scan(&rows, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
@@ -36,14 +39,21 @@ static PetscErrorCode assemble(const System &system, PetscInt block_size, Proble
                                  system.indptr.begin() + end + 1);
     for (PetscInt &start : indptr) start -= offset;
 
-    Mat &a = problem->a;
     PetscCall(MatCreate(PETSC_COMM_WORLD, &a));
     PetscCall(MatSetSizes(a, rows, rows, n, n));
     PetscCall(MatSetBlockSize(a, block_size));
     PetscCall(MatSetType(a, MATMPIAIJ));
     PetscCall(MatMPIAIJSetPreallocationCSR(a, indptr.data(), system.indices.data() + offset,
-                                           system.values.data() + offset));
-    PetscCall(MatSetOption(a, MAT_SPD, PETSC_TRUE));
+                                           values.data() + offset));
+    return MatSetOption(a, MAT_SPD, PETSC_TRUE);
+}
+
+static PetscErrorCode assemble(const System &system, PetscInt block_size, Problem *problem) {
+    Mat &a = problem->a;
+    PetscCall(distribute(system, system.values, block_size, a));
+    problem->grounded = a;
+    if (const std::vector<double> values = grounded_values(system); values != system.values)
+        PetscCall(distribute(system, values, block_size, problem->grounded));
     PetscCall(distribute(a, system.b, &problem->b));
     if (std::filesystem::exists(system.folder / "lower.f64")) {
         PetscCall(distribute(a, read_array<double>(system.folder / "lower.f64"), &problem->lower));
@@ -61,7 +71,7 @@ static PetscErrorCode solve_linear(Problem &problem, double tolerance, Vec x, Ti
     const double start = now();
     KSP ksp;
     PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-    PetscCall(KSPSetOperators(ksp, problem.a, problem.a));
+    PetscCall(KSPSetOperators(ksp, problem.a, problem.grounded));
     PetscCall(KSPSetType(ksp, KSPCG));
     PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
     // CG's residual may rise a long way before it falls, so the divergence test is off.
@@ -107,6 +117,7 @@ static PetscErrorCode solve_bounded(Problem &problem, double tolerance, Vec x, T
 }
 
 static PetscErrorCode serve(const System &system, Problem &problem, const Request &request) {
+    if (is_new_setting(request)) reset_peak_memory();
     PetscBool bounded;
     PetscCall(PetscOptionsClear(nullptr));
     PetscCall(PetscOptionsInsertString(nullptr, request.options.c_str()));
@@ -145,6 +156,8 @@ int main(int, char **argv) {
     const System system{argv[1]};
     Problem problem;
     PetscCall(assemble(system, std::stoi(argv[2]), &problem));
+    reset_peak_memory();
+    PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
     if (PetscGlobalRank == 0) {
         announce("PETSc " + std::to_string(PETSC_VERSION_MAJOR) + "." +
                  std::to_string(PETSC_VERSION_MINOR) + "." +

@@ -1,40 +1,26 @@
 """The command line: runs suites, and prints or publishes their tables."""
 
 import argparse
-import platform
-import re
-import textwrap
+import sys
 from pathlib import Path
-from typing import Protocol
 
-from . import chart, driver, ours
-from .config import CORES, DOCS
-from .results import OURS, Outcomes, Row, Store, best
-from .suites import bounds, iteration, read, solve
-from .system import Source, System
+from . import driver
+from .measuring import measure
+from .pages import page, publish
+from .results import Store
+from .selection import Selection
+from .suites import SUITES, field
+from .system import Source
+from .tables import summary
 
-
-class Suite(Protocol):
-    TITLE: str
-
-    def sources(self, folder: Path | None, quick: bool, /) -> list[Source]: ...
-
-    def time_ours(self, system: System, /) -> Outcomes: ...
-
-    def time_peers(self, system: System, our_runs: Outcomes, /) -> Outcomes: ...
-
-    def report(self, rows: list[Row], /) -> list[str]:
-        """The paragraphs and tables of the suite's page."""
-
-
-SUITES: dict[str, Suite] = {"iteration": iteration, "read": read, "solve": solve, "bounds": bounds}
+QUICK_SCALE = 0.05
 
 
 def argument_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="benches/peers/run",
         description="Times spgsolve beside other solvers and writes docs/results/SUITE.md.",
-        epilog="With --only, --quick or --ours-only, the tables are only printed.",
+        epilog="The page is written only by a whole run of the usual systems, or by --publish.",
     )
     add = parser.add_argument
     add("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
@@ -42,75 +28,43 @@ def argument_parser() -> argparse.ArgumentParser:
     add("--only", type=lambda names: names.split(","), metavar="NAME,...", help="these systems")
     add("--quick", action="store_true", help="generate small systems in place of the usual ones")
     add("--ours-only", action="store_true", help="time spgsolve against the stored peer times")
+    add("--publish", action="store_true", help="time nothing; write the page from the stored times")
+    add = parser.add_argument_group("field").add_argument
+    add("--systems", type=Path, metavar="FOLDER", help="add each NAME.mtx.gz with a NAME_b.mtx.gz")
+    add("--seed", type=int, default=0, help="the seed of the generated kinds")
+    add("--scale", type=float, default=1.0, help="multiplies their numbers of unknowns, roughly")
+    add("--direct-only", action="store_true", help="time only the direct peers and our cholesky")
     return parser
 
 
-def measure(name: str, sources: list[Source], ours_only: bool) -> list[Row]:
-    suite, store = SUITES[name], Store.load(name)
-    rows = []
-    for number, source in enumerate(sources, 1):
-        print(f"{name} {number}/{len(sources)}: {source.name}", flush=True)
-        if ours_only and source.name not in store.rows:
-            print("    skipped: no peer times are stored; run once without --ours-only")
-            continue
-        system = source.load()
-        our_runs = suite.time_ours(system)
-        peers = store.rows[source.name].peers if ours_only else suite.time_peers(system, our_runs)
-        if suite in (solve, bounds) and our_runs[OURS].done:
-            # The peers' runs span many seconds, so one slow spell cannot spoil them all.
-            again = ours.solve(system, 2 * our_runs[OURS].seconds)
-            our_runs[OURS] = best([our_runs[OURS], again])
-        file_bytes = (system.folder / "A.mtx").stat().st_size
-        rows.append(Row(source.name, system.n, system.nnz, file_bytes, our_runs, peers))
-        if not ours_only:
-            store.rows[source.name] = rows[-1]
-            store.save()
-    return rows
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo").read_text()
-    fields = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)$", info, re.MULTILINE))
-    if len(fields) < 3:
-        return platform.machine()
-    return f"{fields['model name']} (family {fields['cpu family']}, model {fields['model']})"
-
-
-def page(blocks: list[str]) -> str:
-    def wrap(block: str) -> str:
-        if block.startswith(("|", " ")):
-            return block
-        return textwrap.fill(block, 100, break_long_words=False, break_on_hyphens=False)
-
-    return "\n\n".join(map(wrap, blocks)) + "\n"
-
-
-def publish(name: str, rows: list[Row], with_folder: bool) -> None:
-    DOCS.mkdir(parents=True, exist_ok=True)
-    introduction, *rest = SUITES[name].report(rows)
-    blocks = [f"# {SUITES[name].TITLE}", introduction]
-    if name == "solve":
-        chart.draw(rows, DOCS / "solve.svg")
-        blocks.append("![Each peer's time over spgsolve's](solve.svg)")
-    versions = ", ".join([ours.version(), *sorted(driver.versions.values())])
-    blocks += [
-        *rest,
-        "## Conditions",
-        f"{CORES} cores of {processor()}; {versions}. The [method and the peers' settings]"
-        "(../../benches/peers/README.md) are described with the command that wrote this page:",
-        f"    benches/peers/run {name}" + (" --matrices FOLDER" if with_folder else ""),
-    ]
-    (DOCS / f"{name}.md").write_text(page(blocks))
-    print(f"wrote {DOCS / name}.md\n")
+def publish_stored(name: str, store: Store, sources: list[Source], selection: Selection) -> None:
+    if missing := [source.name for source in sources if source.name not in store.rows]:
+        sys.exit(f"no times are stored; first run {name} with --only {','.join(missing)}")
+    rows = [store.rows[source.name] for source in sources]
+    publish(name, rows, store.versions, selection.options(name))
 
 
 def main() -> None:
     parser = argument_parser()
     arguments = parser.parse_args()
-    folder, only = arguments.matrices, arguments.only
-    if folder is not None and not folder.is_dir():
-        parser.error(f"{folder} is not a folder")
-    plan = {name: SUITES[name].sources(folder, arguments.quick) for name in arguments.suites}
+    only, ours_only, direct_only = arguments.only, arguments.ours_only, arguments.direct_only
+    scale = arguments.scale * (QUICK_SCALE if arguments.quick else 1)
+    selection = Selection(
+        arguments.matrices, arguments.systems, arguments.quick, arguments.seed, scale
+    )
+    whole = not (
+        only or ours_only or direct_only or selection.quick or selection.seed or scale != 1
+    )
+    for folder in (selection.matrices, selection.systems):
+        if folder is not None and not folder.is_dir():
+            parser.error(f"{folder} is not a folder")
+    if selection.seed < 0 or not scale > 0:
+        parser.error("--seed must not be negative, and --scale must be positive")
+    if direct_only and arguments.suites != ["field"]:
+        parser.error("--direct-only is for the field suite alone")
+    if arguments.publish and not whole:
+        parser.error("--publish takes no options but --matrices and --systems")
+    plan = {name: SUITES[name].sources(selection) for name in arguments.suites}
     known = {source.name for sources in plan.values() for source in sources}
     if unknown := set(only or ()) - known:
         parser.error(
@@ -119,11 +73,16 @@ def main() -> None:
 
     for name, sources in plan.items():
         driver.versions.clear()
-        chosen = [source for source in sources if not only or source.name in only]
-        if rows := measure(name, chosen, arguments.ours_only):
-            print("\n" + page(SUITES[name].report(rows)), flush=True)
-            if not (only or arguments.quick or arguments.ours_only):
-                publish(name, rows, with_folder=folder is not None and name != "read")
+        store = Store.load(selection.store_name(name))
+        if not arguments.publish:
+            chosen = [source for source in sources if not only or source.name in only]
+            rows = measure(SUITES[name], store, chosen, ours_only, direct_only)
+            if direct_only:
+                print("\n" + page([summary(field.direct_summary(rows)), field.direct_table(rows)]))
+            elif rows:
+                print("\n" + page(SUITES[name].report(rows)), flush=True)
+        if whole:
+            publish_stored(name, store, sources, selection)
 
 
 if __name__ == "__main__":

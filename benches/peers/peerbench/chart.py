@@ -10,8 +10,18 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from .results import OURS, Row
 
 # Shapes as well as colours differ, for readers who cannot tell the colours apart.
-COLOURS = ["#0072b2", "#d55e00", "#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#555555"]
-MARKERS = "osD^vPX"
+COLOURS = [
+    "#0072b2",
+    "#d55e00",
+    "#e69f00",
+    "#56b4e9",
+    "#009e73",
+    "#cc79a7",
+    "#555555",
+    "#000000",
+    "#8c6d31",
+]
+MARKERS = "osD^vPX<>"
 STYLE = {"font.family": "sans-serif", "font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "0"}
 
 
@@ -21,13 +31,17 @@ def draw(all_rows: list[Row], path: Path) -> None:
         figure = Figure(figsize=(8, 1.8 + 0.3 * len(rows)), layout="constrained")
         axes = figure.subplots()
         legend = []
-        for index, peer in enumerate(all_rows[0].peers):
+        for index, peer in enumerate(sorted({peer for row in rows for peer in row.peers})):
             colour, marker = COLOURS[index], MARKERS[index]
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=peer))
             # Peers that were cut off together would hide each other on one line.
             offset = 0.07 * (index - len(MARKERS) // 2)
             for state, fill in (("done", colour), ("cut off", "none")):
-                lines = [i for i, row in enumerate(rows) if row.peers[peer].state == state]
+                lines = [
+                    i
+                    for i, row in enumerate(rows)
+                    if peer in row.peers and row.peers[peer].state == state
+                ]
                 ratios = [rows[i].peers[peer].seconds / rows[i].ours[OURS].seconds for i in lines]
                 heights = [line + offset for line in lines]
                 axes.plot(ratios, heights, marker, color=colour, markerfacecolor=fill)
@@ -47,5 +61,5 @@ def draw(all_rows: list[Row], path: Path) -> None:
         axes.set_title("Set-up plus solve to a relative residual of 1e-8", loc="left")
         axes.tick_params(axis="y", length=0)
         axes.spines[["left", "right", "top"]].set_visible(False)
-        figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
         figure.savefig(path, metadata={"Date": None, "Creator": None})

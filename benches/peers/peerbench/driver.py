@@ -2,10 +2,12 @@
 
 A driver takes the system's folder and block size as arguments and prints `ready VERSION`.
 For each line `TOLERANCE OPTIONS` that it reads, it solves from x = 0, prints
-`timed SECONDS ITERATIONS`, writes x.f64 into the folder and prints `saved`.
+`timed SECONDS ITERATIONS FACTOR_ENTRIES`, writes x.f64 into the folder and prints `saved`.
+It resets its peak resident set before `ready`, and whenever the options change.
 """
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -14,6 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from .config import CORES, WORK
+from .memory import CAPPED, peak_data_bytes
 from .results import Outcome
 from .system import System
 
@@ -31,10 +34,16 @@ class Program:
     environment: dict[str, str] = field(default_factory=dict)
 
 
-EIGEN = Program(
-    "Eigen",
-    [str(WORK / "bin" / "eigen")],
-    {"OMP_NUM_THREADS": str(CORES), "OMP_PROC_BIND": "true", "OMP_PLACES": "cores"},
+OPENMP = {"OMP_NUM_THREADS": str(CORES), "OMP_PROC_BIND": "true", "OMP_PLACES": "cores"}
+
+EIGEN = Program("Eigen", [str(WORK / "bin" / "eigen")], OPENMP)
+PARDISO = Program(
+    "PARDISO", [str(WORK / "bin" / "pardiso")], OPENMP | {"MKL_NUM_THREADS": str(CORES)}
+)
+APXCHOL = Program(
+    "apxchol",
+    [sys.executable, "-m", "peerbench.apxchol_driver"],
+    OPENMP | {"OPENBLAS_NUM_THREADS": "1"},
 )
 CHOLMOD = Program(
     "CHOLMOD",
@@ -66,13 +75,15 @@ class Process:
     def __init__(self, program: Program, system: System) -> None:
         with LOG.open("a") as log:
             self.child = subprocess.Popen(
-                [*program.command, str(system.folder), str(system.block_size)],
+                [*CAPPED, *program.command, str(system.folder), str(system.block_size)],
                 env=os.environ | program.environment,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
             )
+        self.has_ranks = program is PETSC
+        self.idle_bytes = 0
         self.lines: SimpleQueue[str | None] = SimpleQueue()
         threading.Thread(target=self.forward, args=[self.child.stdout], daemon=True).start()
 
@@ -93,11 +104,11 @@ class Process:
         raise EOFError
 
     def end(self) -> None:
-        self.child.terminate()
+        # Only mpiexec needs the chance to end its ranks. METIS would catch the gentler signal.
+        self.child.send_signal(signal.SIGTERM if self.has_ranks else signal.SIGKILL)
         try:
             self.child.wait(timeout=2)
         except subprocess.TimeoutExpired:
-            # METIS, inside CHOLMOD, catches the signal and carries on.
             self.child.kill()
             self.child.wait()
 
@@ -122,6 +133,7 @@ class Driver:
                 versions[program.name] = self.running[1].expect("ready", LOAD_SECONDS)
             except (Empty, EOFError):
                 sys.exit(f"{program.name} did not start; see {LOG}")
+            self.running[1].idle_bytes = peak_data_bytes(self.running[1].child.pid)
         return self.running[1]
 
     def run(self, program: Program, options: str, tolerance: float, limit: float) -> Outcome:
@@ -130,7 +142,7 @@ class Driver:
         process.send(f"{tolerance!r} {options}")
         try:
             # The margin covers the pipes and gathering x, so that `limit` is a true lower bound.
-            seconds, iterations = process.expect("timed", 1.02 * limit + 0.05).split()
+            seconds, iterations, entries = process.expect("timed", 1.02 * limit + 0.05).split()
             process.expect("saved", LOAD_SECONDS)
         except Empty:
             self.close()
@@ -138,4 +150,11 @@ class Driver:
         except EOFError:
             self.close()
             return Outcome("failed")
-        return Outcome("done", float(seconds), int(iterations))
+        growth = peak_data_bytes(process.child.pid) - process.idle_bytes
+        return Outcome(
+            "done",
+            float(seconds),
+            int(iterations),
+            peak_bytes=self.system.stored_bytes + max(growth, 0),
+            factor_entries=int(entries) or None,
+        )

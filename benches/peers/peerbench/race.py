@@ -1,6 +1,7 @@
 """Times peers to the tolerance, and cuts off those that can no longer be the fastest."""
 
 import math
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,7 @@ class Peer:
     name: str
     program: Program
     settings: dict[str, str]
+    applies: Callable[[System], bool] = lambda _system: True
 
 
 def race(system: System, peers: list[Peer], ours: Outcome, patience: float) -> Outcomes:
@@ -30,6 +32,8 @@ def race(system: System, peers: list[Peer], ours: Outcome, patience: float) -> O
     outcomes = {}
     with closing(Driver(system)) as driver:
         for peer in peers:
+            if not peer.applies(system):
+                continue
             runs: list[Outcome] = []
             for setting in peer.settings:
                 own_best = min((run.seconds for run in runs if run.done), default=math.inf)
@@ -48,7 +52,14 @@ def cut_off(fastest_peer: float, ours: float | None) -> float:
     return max(4 * faster, 1.25 * slower)
 
 
-def measure(driver: Driver, peer: Peer, setting: str, limit: float, to_beat: float) -> Outcome:
+def measure(
+    driver: Driver,
+    peer: Peer,
+    setting: str,
+    limit: float,
+    to_beat: float,
+    budget: float = REPEAT_BUDGET,
+) -> Outcome:
     """One setting's time, repeated if it is short and within twice `to_beat`."""
     tolerance = TOLERANCE
 
@@ -69,6 +80,6 @@ def measure(driver: Driver, peer: Peer, setting: str, limit: float, to_beat: flo
         tolerance /= 4
         outcome = run()
     if outcome.seconds < 2 * to_beat:
-        outcome = repeat(outcome, run, REPEAT_BUDGET)
+        outcome = repeat(outcome, run, budget)
     progress(peer.name, outcome)
     return outcome

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
 from .config import WORK
@@ -20,6 +20,8 @@ class Outcome:
     iterations: int = 0
     residual: float | None = None
     setting: str = ""
+    peak_bytes: int | None = None
+    factor_entries: int | None = None
 
     @property
     def done(self) -> bool:
@@ -41,11 +43,14 @@ def best(outcomes: Iterable[Outcome]) -> Outcome:
 
 
 def repeat(first: Outcome, again: Callable[[], Outcome], budget: float) -> Outcome:
-    """The best of a few runs, adding runs while their total is under `budget` seconds."""
+    """The best of a few runs, adding runs while their total is under `budget` seconds.
+
+    The memory is the first run's, as later ones may start with what earlier ones left behind.
+    """
     runs = [first]
     while runs[-1].done and len(runs) < MAX_REPEATS and sum(r.seconds for r in runs) < budget:
         runs.append(again())
-    return best(runs)
+    return replace(best(runs), peak_bytes=first.peak_bytes)
 
 
 @dataclass
@@ -66,10 +71,11 @@ class Row:
 
 @dataclass
 class Store:
-    """The latest row for each system of a suite."""
+    """The latest row for each system of a suite, and the versions of the programs."""
 
     suite: str
     rows: dict[str, Row] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def load(cls, suite: str) -> "Store":
@@ -77,6 +83,7 @@ class Store:
         path = WORK / f"{suite}.json"
         if path.exists():
             saved = json.loads(path.read_text())
+            store.versions = saved.get("versions", {})
             for name, row in saved["rows"].items():
                 for side in ("ours", "peers"):
                     row[side] = {solver: Outcome(**run) for solver, run in row[side].items()}

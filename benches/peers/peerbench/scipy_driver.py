@@ -1,7 +1,6 @@
 """The SciPy peers, behind the protocol of driver.py. Options: a task, and its threads."""
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import io, optimize, sparse
 from scipy.sparse import linalg  # type: ignore[import-untyped]
 from threadpoolctl import threadpool_limits  # type: ignore[import, unused-ignore]
 
+from .serving import Task, serve
 from .system import System, Vector, project
 
 UNLIMITED = 2**31 - 1
@@ -76,15 +76,13 @@ def main() -> None:
     # Loads the arrays and the reader's library, which must precede the limit on its threads.
     system.residual(system.b)
     io.mminfo(system.folder / "A.mtx")
-    print(f"ready SciPy {scipy.__version__} (NumPy {np.__version__})", flush=True)
-    for line in sys.stdin:
-        tolerance, task, threads = line.split()
+
+    def prepare(options: list[str]) -> Task:
+        task, threads = options
         threadpool_limits(int(threads))
-        start = time.perf_counter()
-        x, iterations = TASKS[task](system, float(tolerance))
-        print("timed", time.perf_counter() - start, iterations, flush=True)
-        x.tofile(system.folder / "x.f64")
-        print("saved", flush=True)
+        return lambda tolerance: TASKS[task](system, tolerance)
+
+    serve(system, f"SciPy {scipy.__version__} (NumPy {np.__version__})", prepare)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import io, sparse  # type: ignore[import-untyped]
 
 from .config import WORK
+from .laplacians import rows_to_ground
 
 Vector = NDArray[np.float64]
 Box = tuple[Vector, Vector]
@@ -55,6 +56,11 @@ class System:
         bounded = (self.folder / "lower.f64").exists()
         return (self.vector("lower"), self.vector("upper")) if bounded else None
 
+    @property
+    def stored_bytes(self) -> int:
+        """The size of A, as CSR with both triangles, and b."""
+        return 12 * self.nnz + 12 * self.n
+
     def residual(self, x: Vector) -> float:
         """The norm of Ax - b, projected if there are bounds, over that of b; inf for a bad x."""
         if not np.isfinite(x).all():
@@ -87,7 +93,10 @@ class Source:
         folder = WORK / "systems" / (self.name + self.variant)
         if not (folder / "about.json").exists():
             store(self.build(), folder)
-        return System(folder)
+        system = System(folder)
+        if not (folder / "grounded.i32").exists():
+            rows_to_ground(system.a).tofile(folder / "grounded.i32")
+        return system
 
 
 def store(problem: Problem, folder: Path) -> None:

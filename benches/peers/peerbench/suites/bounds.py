@@ -1,17 +1,17 @@
 """Bound-constrained problems, to a projected gradient of 1e-8 times the norm of b."""
 
 from contextlib import closing
-from pathlib import Path
 
 from .. import ours
 from ..collection import large_matrices
 from ..driver import PETSC, SCIPY, Driver
 from ..grids import torsion
+from ..peers import BLOCK_ICC, JACOBI, boomeramg
 from ..race import SHORTEST_LIMIT, Peer, measure, race
 from ..results import OURS, Outcome, Outcomes, Row, best
+from ..selection import Selection
 from ..system import Source, System
 from ..tables import left_out, milliseconds, progress, ratio, summary, table
-from .solve import BLOCK_ICC, JACOBI, boomeramg
 
 TITLE = "Bounds"
 
@@ -45,9 +45,9 @@ LBFGSB = Peer("L-BFGS-B", SCIPY, {"": "lbfgsb 1"})
 LBFGSB_CUT_OFF = 25
 
 
-def sources(folder: Path | None, quick: bool) -> list[Source]:
-    sides = (50, 100) if quick else (100, 200, 300, 500)
-    return [*map(torsion, sides), *large_matrices(folder, nonnegative=True)]
+def sources(selection: Selection) -> list[Source]:
+    sides = (50, 100) if selection.quick else (100, 200, 300, 500)
+    return [*map(torsion, sides), *large_matrices(selection.matrices, nonnegative=True)]
 
 
 def patience(system: System) -> float:

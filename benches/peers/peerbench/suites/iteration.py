@@ -3,7 +3,6 @@
 import timeit
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 from .. import ours
 from ..collection import large_matrices
@@ -11,6 +10,7 @@ from ..driver import EIGEN, Driver
 from ..elements import unstructured
 from ..grids import poisson
 from ..results import OURS, Outcome, Outcomes, Row, best
+from ..selection import Selection
 from ..system import Source, System
 from ..tables import Ratio, figure, progress, ratio, summary, table
 
@@ -20,11 +20,16 @@ RUNS = 3
 UNREACHABLE = 1e-60
 
 
-def sources(folder: Path | None, quick: bool) -> list[Source]:
-    if quick:
-        return [*large_matrices(folder), poisson(2, 100), poisson(3, 22), unstructured(3_000)]
+def sources(selection: Selection) -> list[Source]:
+    if selection.quick:
+        return [
+            *large_matrices(selection.matrices),
+            poisson(2, 100),
+            poisson(3, 22),
+            unstructured(3_000),
+        ]
     return [
-        *large_matrices(folder),
+        *large_matrices(selection.matrices),
         *(poisson(2, side) for side in (100, 316, 1000)),
         *(poisson(3, side) for side in (22, 47, 100)),
         unstructured(60_000),

@@ -1,13 +1,13 @@
 """From a Matrix Market file to a CSR matrix, against SciPy."""
 
 from contextlib import closing
-from pathlib import Path
 
 from .. import ours
 from ..config import CORES
 from ..driver import SCIPY, Driver
 from ..grids import full_precision
 from ..results import OURS, Outcome, Outcomes, Row, best
+from ..selection import Selection
 from ..system import Source, System
 from ..tables import Ratio, figure, milliseconds, progress, ratio, summary, table
 
@@ -15,8 +15,8 @@ TITLE = "Reading"
 RUNS = 7
 
 
-def sources(_folder: Path | None, quick: bool) -> list[Source]:
-    symmetric_side, general_side = (25, 20) if quick else (84, 70)
+def sources(selection: Selection) -> list[Source]:
+    symmetric_side, general_side = (25, 20) if selection.quick else (84, 70)
     return [full_precision("symmetric", symmetric_side), full_precision("general", general_side)]
 
 
