@@ -14,7 +14,7 @@
 //! - A is a sparse matrix or a matrix-free [`Operator`]: see [`IntoSystem`].
 //! - A [`Method`] is one of the spectral gradient rules of Dai, Huang and Liu and their relatives,
 //!   or conjugate gradients. Your own is a [`step::StepRule`].
-//! - A [`Precond`] is Jacobi, FSAI or multigrid. Your own is a [`Preconditioner`].
+//! - A [`Precond`] is Jacobi, FSAI, multigrid or a sparse Cholesky factor. Your own is a [`Preconditioner`].
 //!
 //! # Guarantees
 //!

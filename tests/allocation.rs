@@ -18,6 +18,7 @@ fn solving_allocates_nothing() {
         ("atc1", Precond::Jacobi, f64::INFINITY),
         ("abbmin1", Precond::Fsai, f64::INFINITY),
         ("spectral", Precond::Amg, f64::INFINITY),
+        ("cg", Precond::Cholesky, f64::INFINITY),
         ("auto", Precond::Auto, f64::INFINITY),
         ("auto", Precond::Jacobi, 50.0),
     ] {

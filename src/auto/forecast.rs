@@ -16,9 +16,42 @@ pub(super) struct Outlook {
     pub remaining: f64,
     /// The natural logarithm of the reduction that is still needed.
     pub distance: f64,
+    /// The same two for the part of this stage that is done.
+    past: (f64, f64),
 }
 
 impl Outlook {
+    /// So many iterations for a usual tolerance.
+    pub fn of(remaining: f64) -> Self {
+        Self {
+            remaining,
+            distance: log(1e8),
+            past: (0.0, 0.0),
+        }
+    }
+
+    /// Whether it is only the horizon that limits the forecast.
+    pub fn is_on_plateau(self) -> bool {
+        self.remaining >= HORIZON * self.past.0
+    }
+
+    /// With no more left than this multiple of the past.
+    pub fn within(self, horizon: f64) -> Self {
+        Self {
+            remaining: self.remaining.min(horizon * self.past.0),
+            ..self
+        }
+    }
+
+    /// With so many more `solves` like this one.
+    pub fn with_more(self, solves: f64) -> Self {
+        Self {
+            remaining: self.remaining + solves * (self.past.0 + self.remaining),
+            distance: self.distance + solves * (self.past.1 + self.distance),
+            ..self
+        }
+    }
+
     /// The work of finishing at this price.
     pub fn cost(self, price: Price) -> f64 {
         price.set_up + price.per_distance * self.distance + price.per_iteration * self.remaining
@@ -43,6 +76,7 @@ pub(super) struct Forecast {
     iterations: usize,
     /// (Σ 1/rᵢ²)^-½: monotone, and for CG the least residual in its Krylov space.
     smoothed: f64,
+    first: f64,
     next_mark: usize,
     /// The iteration and smoothed residual at the latest marks, oldest first.
     marks: [Option<(usize, f64)>; MARKS_PER_DOUBLING],
@@ -54,6 +88,7 @@ impl Forecast {
             tolerance,
             iterations: 0,
             smoothed: f64::INFINITY,
+            first: 0.0,
             next_mark: FIRST_MARK,
             marks: [None; _],
         }
@@ -68,6 +103,9 @@ impl Forecast {
     pub fn observe(&mut self, residual: f64) -> Option<Outlook> {
         let (small, large) = (self.smoothed.min(residual), self.smoothed.max(residual));
         self.smoothed = small / (1.0 + (small / large) * (small / large)).sqrt();
+        if self.iterations == 0 {
+            self.first = residual;
+        }
         self.iterations += 1;
         if self.iterations < self.next_mark {
             return None;
@@ -81,6 +119,10 @@ impl Forecast {
         Some(Outlook {
             remaining: (distance / rate).min(HORIZON * self.iterations as f64),
             distance,
+            past: (
+                self.iterations as f64,
+                log((self.first / self.smoothed).clamp(1.0, 1e16)),
+            ),
         })
     }
 }

@@ -2,6 +2,8 @@
 //! the same path on any machine.
 
 mod forecast;
+mod need;
+mod offers;
 mod pilot;
 
-pub(crate) use self::pilot::Pilot;
+pub(crate) use self::{need::Need, pilot::Pilot};

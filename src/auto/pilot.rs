@@ -1,36 +1,51 @@
 //! Moves to a stronger preconditioner when that pays.
 
-use super::forecast::{Forecast, Outlook};
+use super::{
+    Need,
+    forecast::{Forecast, Outlook},
+    offers::Offers,
+};
 use crate::{
     Error, Precond,
-    precond::{Fit, Nature, Price, Workload, kinds},
-    system::{Scaled, ScaledMatrix},
-    vocabulary::{attempt, ensure_memory},
+    precond::{Built, Workload},
+    system::{Scaled, ScaledMatrix, System},
+    vocabulary::attempt,
 };
+
+/// With a preconditioner that is made for the matrix, a solve often starts on a plateau and then falls
+/// fast. What is left of it is taken to be at most this multiple of its past.
+const SPECIAL_HORIZON: f64 = 5.0;
+/// So few solves say nothing about how many will follow.
+const FEW_SOLVES: usize = 3;
 
 /// It remembers its choices from one solve to the next.
 pub(crate) struct Pilot {
     forecast: Forecast,
+    /// The solves that the user has announced, and those begun on these values of A.
+    announced: usize,
+    begun: usize,
     /// None until a solve is hard enough to repay a look at the matrix.
     offers: Option<Offers>,
 }
 
-struct Offers {
-    nature: Nature,
-    /// The preconditioners that are stronger than any tried so far, weakest first.
-    prices: Vec<(Precond, Price)>,
-}
-
 impl Pilot {
-    pub fn new() -> Self {
+    pub fn new(announced: usize) -> Self {
         Self {
             forecast: Forecast::new(0.0),
+            announced,
+            begun: 0,
             offers: None,
         }
     }
 
     pub fn begin(&mut self, tolerance: f64) {
         self.forecast = Forecast::new(tolerance);
+        self.begun += 1;
+    }
+
+    /// Notes new values of A, for which any set-up has to be paid again.
+    pub fn forget_solves(&mut self) {
+        self.begun = 0;
     }
 
     /// Forgets the convergence so far, for when the preconditioner has changed.
@@ -45,78 +60,76 @@ impl Pilot {
         &mut self,
         a: &Scaled<'_>,
         residual: f64,
+        need: Need,
         inverse_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
-        let (mut outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
-        let step = Workload::of(a).step + inverse_work() as f64;
-        let offers = self.offers(a, outlook.remaining * step)?;
-        outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.nature));
-        // One that is made for the matrix is worth waiting for.
-        let has_special = offers
-            .prices
-            .iter()
-            .any(|(_, price)| price.fit == Fit::Special);
-        let worst_fit = if has_special {
-            Fit::Special
-        } else {
-            Fit::LastResort
-        };
-        let budget = outlook.remaining * step;
-        self.choose(outlook, worst_fit, budget)
+        let (outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
+        self.weigh(a, outlook, need, inverse_work() as f64)
     }
 
-    /// The same for a sequence of about `solves` systems like this one, each with its own set-up.
-    /// Only a preconditioner that is made for the matrix gains enough to repay that.
-    pub fn propose_for_many(
+    /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
+    pub fn propose_instead_of(
         &mut self,
         a: &Scaled<'_>,
-        residual: f64,
-        solves: f64,
+        iterations: f64,
+        need: Need,
     ) -> Option<Precond> {
-        let (outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
-        let budget = outlook.remaining * Workload::of(a).step / solves;
-        self.offers(a, budget)?;
-        self.choose(outlook, Fit::Special, budget)
+        self.weigh(a.matrix()?, Outlook::of(iterations), need, 0.0)
     }
 
-    /// An easy solve never pays for a look at the matrix.
-    fn offers(&mut self, a: ScaledMatrix<'_>, budget: f64) -> Option<&Offers> {
-        if budget < Workload::of(a).least_set_up() {
+    fn weigh(
+        &mut self,
+        a: ScaledMatrix<'_>,
+        mut outlook: Outlook,
+        need: Need,
+        inverse_work: f64,
+    ) -> Option<Precond> {
+        let is_once = need.with_approximate == 1.0;
+        // A solver that has done many solves will likely do as many again.
+        let unannounced = self.begun.saturating_sub(1 + FEW_SOLVES);
+        let more = if is_once {
+            self.announced.saturating_sub(self.begun).max(unannounced)
+        } else {
+            0
+        } as f64;
+        let size = Workload::of(a);
+        let step = size.step + inverse_work;
+        // An easy solve never pays for a look at the matrix.
+        if outlook.with_more(more).remaining * step < need.with_approximate * size.least_set_up() {
             return None;
         }
         if self.offers.is_none() {
             self.offers = attempt(|| Offers::for_matrix(a)).ok();
         }
-        self.offers.as_ref()
-    }
-
-    /// The best suited one within the budget.
-    fn choose(&self, outlook: Outlook, worst_fit: Fit, budget: f64) -> Option<Precond> {
-        let pays = |price: Price| price.fit <= worst_fit && outlook.cost(price) < budget;
-        let prices = self.offers.as_ref()?.prices.iter();
-        let paying = prices.filter(|(_, price)| pays(*price));
-        Some(paying.min_by_key(|(_, price)| price.fit)?.0)
-    }
-
-    /// Notes that `precond` has been tried. Neither it nor a weaker one is proposed again.
-    pub fn strike(&mut self, precond: Precond) {
-        if let Some(Offers { prices, .. }) = &mut self.offers
-            && let Some(place) = prices.iter().position(|offer| offer.0 == precond)
-        {
-            prices.drain(..=place);
+        let offers = self.offers.as_mut()?;
+        if offers.has_taken_special {
+            outlook = outlook.within(SPECIAL_HORIZON);
+        } else if is_once {
+            outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.nature));
         }
-        self.enter_stage();
+        let outlook = outlook.with_more(more);
+        offers.choose(a, outlook, need, outlook.remaining * step)
     }
-}
 
-impl Offers {
-    fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
-        let nature = Nature::of(a);
-        let prices = kinds().map(|(precond, kind)| (precond, (kind.price)(a, nature)));
-        Ok(Self {
-            nature,
-            prices: prices.collect(),
-        })
+    /// Builds what was proposed. Unless that is interrupted, neither it nor a weaker one is
+    /// proposed again.
+    pub fn build(&mut self, precond: Precond, System { engine, a, .. }: &mut System<'_>) -> Built {
+        let offer = self.offers.as_mut().and_then(|offers| offers.get(precond));
+        let built = match offer.zip(a.matrix()) {
+            Some((offer, a)) => attempt(|| offer.build(engine, a)),
+            None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
+        };
+        if !matches!(built, Err(Error::Interrupted)) {
+            self.strike(precond);
+        }
+        built
+    }
+
+    /// Notes that `precond` has been taken up.
+    pub fn strike(&mut self, precond: Precond) {
+        self.offers
+            .iter_mut()
+            .for_each(|offers| offers.strike(precond));
+        self.enter_stage();
     }
 }

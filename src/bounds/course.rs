@@ -128,7 +128,7 @@ impl Course for Bounded<'_> {
 
     fn adapt(&mut self, system: &mut System<'_>, _: &mut Point, residual: f64) {
         if let Some(search) = &mut self.search {
-            search.adapt(&system.a, residual);
+            search.adapt(system, residual);
         }
     }
 

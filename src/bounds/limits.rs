@@ -43,6 +43,10 @@ impl Bounds {
         [self.lower.room.input(), self.upper.room.input()]
     }
 
+    pub fn room_of(&self, i: usize) -> [f64; 2] {
+        [self.lower.room.at(i), self.upper.room.at(i)]
+    }
+
     /// The lower and upper bound of each row in a tile.
     #[inline(always)]
     fn limits(&self, rows: &Range<usize>) -> impl Iterator<Item = (f64, f64)> + use<'_> {

@@ -66,14 +66,26 @@ impl<S: Simd> Tiles for Zero<S> {
                     sums[r] = sums[r].add_product(S::new([rows[r][k]; LANES]), entries);
                 }
             }
-            [sums[0].lanes(), sums[1].lanes(), sums[2].lanes(), sums[3].lanes()]
+            [
+                sums[0].lanes(),
+                sums[1].lanes(),
+                sums[2].lanes(),
+                sums[3].lanes(),
+            ]
         }
     }
 }
 
 /// Sets `c` = `keep`·`c` − `a`·`b`ᵀ, where the rows of `a` and `b` have `depth` entries and those of
 /// `c` lie `stride` apart. `keep` is 0 or 1.
-pub(crate) fn subtract_product(a: &[f64], b: &[f64], depth: usize, keep: f64, c: &mut [f64], stride: usize) {
+pub(crate) fn subtract_product(
+    a: &[f64],
+    b: &[f64],
+    depth: usize,
+    keep: f64,
+    c: &mut [f64],
+    stride: usize,
+) {
     let (rows, columns) = (a.len() / depth, b.len() / depth);
     if rows == 0 {
         return;
@@ -84,7 +96,20 @@ pub(crate) fn subtract_product(a: &[f64], b: &[f64], depth: usize, keep: f64, c:
     // `c` apart.
     unsafe {
         matrixmultiply::dgemm(
-            rows, depth, columns, -1.0, a.as_ptr(), step, 1, b.as_ptr(), 1, step, keep, c.as_mut_ptr(), stride, 1,
+            rows,
+            depth,
+            columns,
+            -1.0,
+            a.as_ptr(),
+            step,
+            1,
+            b.as_ptr(),
+            1,
+            step,
+            keep,
+            c.as_mut_ptr(),
+            stride,
+            1,
         );
     }
 }

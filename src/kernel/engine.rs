@@ -284,6 +284,46 @@ impl Engine {
         self.seam.total(tiles, reductions)
     }
 
+    /// Calls `body(k, piece, scratch)` for each of the ascending `pieces` of `vector`, with an equal
+    /// part of `scratch` each. Unlike [`map`](Self::map) it allocates nothing.
+    pub fn update_pieces(
+        &mut self,
+        (vector, pieces): (&mut [f64], &[Range<usize>]),
+        scratch: &mut [f64],
+        body: impl Fn(usize, &mut [f64], &mut [f64]) + Sync,
+    ) {
+        assert!(
+            pieces
+                .iter()
+                .flat_map(|piece| [piece.start, piece.end])
+                .is_sorted()
+        );
+        let (count, each) = (pieces.len(), scratch.len() / pieces.len().max(1));
+        let (len, scratch_len) = (vector.len(), scratch.len());
+        let (vector, scratch) = (
+            Disjoint::new(vector, len),
+            Disjoint::new(scratch, scratch_len),
+        );
+        let parts = count.min(self.team.threads() * MAX_PARTS_PER_THREAD);
+        self.team.run(parts, &|part| {
+            for (k, piece) in pieces
+                .iter()
+                .enumerate()
+                .take(count * (part + 1) / parts)
+                .skip(count * part / parts)
+            {
+                // SAFETY: the pieces do not overlap, and no other part has this one.
+                let (piece, scratch) = unsafe {
+                    (
+                        vector.take(piece.clone()),
+                        scratch.take(k * each..(k + 1) * each),
+                    )
+                };
+                body(k, piece, scratch);
+            }
+        });
+    }
+
     /// Calls `body` on runs of whole tiles with about equal entries, given the CSR row `starts`.
     /// The runs depend on the thread count, so a row's result must not depend on its run.
     pub fn map_rows<T: Send>(

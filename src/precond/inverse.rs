@@ -1,19 +1,47 @@
 //! What a preconditioner has to offer.
 
-use super::{Nature, Price, Target};
+use super::{Fit, Nature, Price, Target};
 use crate::{
     Error,
     kernel::{Engine, Vector},
     system::{ScaledMatrix, System},
 };
 
-type Built = Result<Box<dyn Inverse>, Error>;
+pub(crate) type Built = Result<Box<dyn Inverse>, Error>;
 
 /// How to make a preconditioner from the entries of A.
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {
     pub build: fn(&mut Engine, ScaledMatrix<'_>) -> Built,
-    pub price: fn(ScaledMatrix<'_>, Nature) -> Price,
+    pub offer: fn(ScaledMatrix<'_>, Nature) -> Box<dyn Offer>,
+}
+
+/// A preconditioner that could be built for a matrix, and what that would cost.
+pub(crate) trait Offer: Send {
+    fn fit(&self) -> Fit;
+
+    /// What is still to pay. None if it is out of the question, or so unlikely to come below the
+    /// `ceiling` that finding out would be a waste.
+    fn price(&mut self, a: ScaledMatrix<'_>, ceiling: f64) -> Result<Option<Price>, Error>;
+
+    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built;
+}
+
+/// The offer of a preconditioner whose price follows from a formula.
+pub(super) struct Listed(pub Kind, pub Fit, pub Price);
+
+impl Offer for Listed {
+    fn fit(&self) -> Fit {
+        self.1
+    }
+
+    fn price(&mut self, _: ScaledMatrix<'_>, _: f64) -> Result<Option<Price>, Error> {
+        Ok(Some(self.2))
+    }
+
+    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
+        (self.0.build)(engine, a)
+    }
 }
 
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.

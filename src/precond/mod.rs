@@ -13,10 +13,11 @@ mod price;
 mod target;
 
 pub use self::custom::Preconditioner;
+use self::inverse::Listed;
 pub(crate) use self::{
     catalog::kinds,
     custom::Custom,
-    inverse::{Inverse, Kind},
+    inverse::{Built, Inverse, Kind, Offer},
     nature::Nature,
     price::{Fit, Price, Workload},
     target::Target,

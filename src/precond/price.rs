@@ -36,6 +36,8 @@ impl Workload {
 /// How well a preconditioner suits a matrix, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fit {
+    /// It solves any matrix at once.
+    Exact,
     /// It is made for this kind of matrix.
     Special,
     /// It helps somewhat on any matrix.
@@ -47,7 +49,6 @@ pub(crate) enum Fit {
 /// The work of building a preconditioner and finishing a solve with it.
 #[derive(Clone, Copy)]
 pub(crate) struct Price {
-    pub fit: Fit,
     pub set_up: f64,
     /// For each factor of e by which the residual has still to fall.
     pub per_distance: f64,

@@ -2,12 +2,12 @@
 
 use crate::{
     Error, Method, Precond,
-    auto::Pilot,
+    auto::{Need, Pilot},
     iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
     precond::Inverse,
     system::{Everywhere, ScaledMatrix, System},
-    vocabulary::{Stages, attempt, ensure_memory},
+    vocabulary::{Stages, ensure_memory},
 };
 
 /// The most vectors that a loop has.
@@ -26,6 +26,7 @@ pub(super) struct Free<'a> {
     scaling: Precond,
     /// None if the user has named the preconditioner.
     pilot: Option<Pilot>,
+    is_method_named: bool,
     stages: Stages,
 }
 
@@ -35,6 +36,7 @@ impl<'a> Free<'a> {
         System { engine, a, .. }: &mut System<'_>,
         stepper: Option<Stepper<'a>>,
         pilot: Option<Pilot>,
+        method: Method,
     ) -> Result<Self, Error> {
         ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
         let scaling = a.scaling.precond();
@@ -46,6 +48,7 @@ impl<'a> Free<'a> {
             inverse: None,
             scaling,
             pilot,
+            is_method_named: method != Method::AUTO,
             stages: Stages::new(Method::CG, scaling),
         })
     }
@@ -100,10 +103,11 @@ impl<'a> Free<'a> {
 
     /// Follows new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        match &mut self.inverse {
-            Some((_, inverse)) => inverse.update(engine, a),
-            None => Ok(()),
+        if let Some((_, inverse)) = &mut self.inverse {
+            inverse.update(engine, a)?;
         }
+        self.pilot.iter_mut().for_each(Pilot::forget_solves);
+        Ok(())
     }
 
     fn stage(&self) -> (Method, Precond) {
@@ -165,18 +169,17 @@ impl Course for Free<'_> {
                 .as_ref()
                 .map_or(0, |(_, inverse)| inverse.work())
         };
+        let need = Need::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
         if let Some(pilot) = &mut self.pilot
-            && let Some(precond) = pilot.propose(&system.a, residual, inverse_work)
+            && let Some(precond) = pilot.propose(&system.a, residual, need, inverse_work)
         {
-            // Short of memory, it goes on with the scaling.
-            if let Err(Error::Interrupted) = attempt(|| self.build(system, precond)) {
-                return;
+            // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
+            // which find out whether it matters for this b.
+            if let Ok(inverse) = pilot.build(precond, system) {
+                self.inverse = Some((precond, inverse));
+                self.enter_stage();
+                point.is_fresh = true;
             }
-            self.pilot
-                .iter_mut()
-                .for_each(|pilot| pilot.strike(precond));
-            self.enter_stage();
-            point.is_fresh = true;
         }
     }
 

@@ -329,7 +329,7 @@ impl<'a> Solver<'a> {
     ///
     /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
     /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
-    /// computed again; multigrid keeps its aggregates.
+    /// computed again; multigrid keeps its aggregates, and Cholesky its analysis.
     ///
     /// ```
     /// use spgsolve::{Matrix, Options, Solver};

@@ -68,6 +68,7 @@ pub struct Options {
     pub(crate) kernel: Kernel,
     pub(crate) seed: u64,
     pub(crate) negate: bool,
+    pub(crate) solves: usize,
 }
 
 impl Default for Options {
@@ -84,6 +85,7 @@ impl Default for Options {
             kernel: Kernel::Auto,
             seed: 0,
             negate: false,
+            solves: 1,
         }
     }
 }
@@ -161,6 +163,12 @@ impl Options {
     /// preconditioner of your own are then those of −A and −b. Default: `false`.
     pub fn negate(self, negate: bool) -> Self {
         Self { negate, ..self }
+    }
+
+    /// How many right-hand sides will be solved with the same values of A, so that
+    /// [`Precond::Auto`] can take a dearer set-up at once. Default: 1.
+    pub fn solves(self, solves: usize) -> Self {
+        Self { solves, ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

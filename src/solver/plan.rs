@@ -20,13 +20,13 @@ pub(super) enum Plan<'a> {
 }
 
 fn pilot(options: &Options) -> Option<Pilot> {
-    (options.precond == Precond::Auto).then(Pilot::new)
+    (options.precond == Precond::Auto).then(|| Pilot::new(options.solves))
 }
 
 impl<'a> Plan<'a> {
     pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
         let stepper = Stepper::of(options.method, options.seed);
-        let mut free = Free::new(system, stepper, pilot(options))?;
+        let mut free = Free::new(system, stepper, pilot(options), options.method)?;
         free.build(system, options.precond)?;
         Ok(Self::Free(free))
     }
@@ -46,7 +46,7 @@ impl<'a> Plan<'a> {
             (Self::Bounded(bounded), false) => {
                 // The stand-in gets the vectors that the named rule needs, while that can still fail.
                 let stand_in = Stepper::of("bb1".parse()?, 0).filter(|_| bounded.has_named_rule());
-                Self::Free(Free::new(system, stand_in, pilot(options))?)
+                Self::Free(Free::new(system, stand_in, pilot(options), options.method)?)
             }
             (Self::Free(free), true) => {
                 bounds::ensure_diagonal(options.precond)?;

@@ -23,6 +23,8 @@ pub(super) struct Row {
 pub(super) struct Fixed {
     /// In ascending order.
     pub rows: Buffer<Row>,
+    /// The rows with an entry in one of their columns.
+    pub tied: Buffer<u32>,
     /// Whether a lone row has other entries in its column, so that A is not symmetric.
     pub has_kept_columns: bool,
 }
@@ -31,6 +33,7 @@ impl Fixed {
     pub fn none() -> Self {
         Self {
             rows: buffer(0),
+            tied: buffer(0),
             has_kept_columns: false,
         }
     }
@@ -62,14 +65,24 @@ impl Fixed {
         }
         let columns = engine.map_rows(a.starts, |rows| {
             let mut found = buffer(0);
-            let entries = rows
-                .inspect(|&i| checkpoint_at(i))
-                .flat_map(|i| couplings(a, i));
-            found.extend(entries.filter(|&(j, _)| places[j] != 0));
+            for i in rows {
+                checkpoint_at(i);
+                // Few rows have any, and this much is told without their values.
+                if a.row(i)
+                    .0
+                    .iter()
+                    .fold(0, |any, &j| any | places[j as usize])
+                    != 0
+                {
+                    let entries = couplings(a, i).filter(|&(j, _)| places[j] != 0);
+                    found.extend(entries.map(|(j, value)| (i as u32, places[j] - 1, value)));
+                }
+            }
             found
         });
-        for &(j, value) in columns.iter().flatten() {
-            fixed.rows[places[j] as usize - 1].column += value.abs();
+        for &(i, place, value) in columns.iter().flatten() {
+            fixed.rows[place as usize].column += value.abs();
+            fixed.tied.push(i);
         }
         fixed.has_kept_columns = fixed
             .rows

@@ -2,15 +2,11 @@
 //! value. The loops see only the part of the gradient that x can change, and x keeps the mean that
 //! it started with on each, so the result is a least-squares solution without drift.
 
-use super::{
-    rounding::Rounding,
-    survey::{couplings, is_balanced, is_root},
-};
-use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
+use super::{fixed::Fixed, rounding::Rounding, survey::balance};
+use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, collected, zeroed_buffer};
 
 /// The component of a row that does not float.
 const GROUNDED: u32 = u32::MAX;
-const UNSEEN: u32 = u32::MAX - 1;
 /// A shift of up to this many times the largest entry of x is no drift.
 const MODEST_SHIFT: f64 = 3.0;
 
@@ -39,30 +35,52 @@ impl Floating {
         Self::new(zeroed_buffer(n), components)
     }
 
-    pub fn find(a: Rows<'_>, rounding: Rounding) -> Option<Self> {
-        let (mut of, mut components) = (buffer(a.count()), buffer(0));
-        of.resize(a.count(), UNSEEN);
-        let mut search = Search {
-            a,
-            imbalance: rounding.imbalance(),
-            found: buffer(0),
-            open: buffer(0),
-        };
-        for root in 0..a.count() {
-            checkpoint_at(root);
-            if of[root] != UNSEEN || !is_root(a, root) {
-                continue;
+    /// `sums` receives what each floating row's sum has beyond the rounding of doubles.
+    pub fn find(
+        engine: &mut Engine,
+        a: Rows<'_>,
+        rounding: Rounding,
+        fixed: &Fixed,
+        sums: &mut [f64],
+    ) -> Option<Self> {
+        let (exact, allowed) = (Rounding::DOUBLE.imbalance(), rounding.imbalance());
+        engine.reduce((a.count(), a.values.len()), [sums], [], |rows, [sums]| {
+            for (i, entry) in rows.zip(sums) {
+                *entry = match balance(a, i) {
+                    (sum, size) if sum.abs() <= exact * size => 0.0,
+                    (sum, size) if sum.abs() <= allowed * size => sum,
+                    _ => f64::NAN,
+                };
             }
-            let is_closed = search.run(root, &mut of, components.len() as u32);
-            let leak = is_closed
-                .then(|| leak(a, &search.found, rounding))
-                .flatten();
-            match leak {
-                Some(leak) => components.push(Component::new(search.found.len(), leak)),
-                None => search.found.iter().for_each(|&i| of[i as usize] = GROUNDED),
-            }
+            []
+        });
+        // A kept column ties a row to a fixed one that has no entry for it in return.
+        fixed.tied.iter().for_each(|&i| sums[i as usize] = f64::NAN);
+        let (mut of, count) = components(a);
+        // For each component: its rows, and the sum and the size of their sums.
+        let mut totals: Buffer<[f64; 3]> = zeroed_buffer(count);
+        let mut rest = &*sums;
+        for run in of.chunk_by(PartialEq::eq) {
+            let (own, total) = (rest.split_off(..run.len())?, &mut totals[run[0] as usize]);
+            *total = own.iter().fold(*total, |[rows, leak, size], sum| {
+                [rows + 1.0, leak + sum, size + sum.abs()]
+            });
         }
-        (!components.is_empty()).then(|| Self::new(of, components))
+        let mut floating = buffer(0);
+        let numbers = collected(count, |component| {
+            // Errors of rounding have both signs, while a small multiple of the identity, which
+            // was added on purpose, has one.
+            let [rows, leak, size] = totals[component];
+            if leak <= 0.5 * size {
+                floating.push(Component::new(rows as usize, leak));
+                floating.len() as u32 - 1
+            } else {
+                GROUNDED
+            }
+        });
+        of.iter_mut()
+            .for_each(|component| *component = numbers[*component as usize]);
+        (!floating.is_empty()).then(|| Self::new(of, floating))
     }
 
     fn new(of: Buffer<u32>, components: Buffer<Component>) -> Self {
@@ -82,12 +100,11 @@ impl Floating {
         self.components.iter().any(|component| component.leak < 0.0)
     }
 
-    /// Changes the `diagonal` so that the floating rows sum to zero.
-    pub fn balance(&self, a: Rows<'_>, diagonal: &mut [f64]) {
-        for (i, entry) in diagonal.iter_mut().enumerate() {
-            checkpoint_at(i);
-            if (self.of[i] as usize) < self.count() {
-                *entry -= a.row(i).1.iter().sum::<f64>();
+    /// Changes the `diagonal` so that the floating rows, which have these `sums`, sum to zero.
+    pub fn balance(&self, sums: &[f64], diagonal: &mut [f64]) {
+        for ((entry, sum), &component) in diagonal.iter_mut().zip(sums).zip(&self.of) {
+            if component != GROUNDED {
+                *entry -= sum;
             }
         }
     }
@@ -167,56 +184,32 @@ impl Component {
     }
 }
 
-/// A search in depth, which soon meets a grounded row if there is one.
-struct Search<'a> {
-    a: Rows<'a>,
-    imbalance: f64,
-    found: Buffer<u32>,
-    open: Buffer<u32>,
-}
-
-impl Search<'_> {
-    /// Gives the rows that it finds this `number`, and says whether they are a whole component of
-    /// balanced rows. Roots come in ascending order, so a row before this one does not float.
-    fn run(&mut self, root: usize, of: &mut [u32], number: u32) -> bool {
-        of[root] = number;
-        for list in [&mut self.found, &mut self.open] {
-            list.clear();
-            list.push(root as u32);
-        }
-        while let Some(i) = self.open.pop() {
-            checkpoint_at(self.found.len() - self.open.len());
-            if !is_balanced(self.a, i as usize, self.imbalance) {
-                return false;
-            }
-            for (j, _) in couplings(self.a, i as usize) {
-                if of[j] == UNSEEN && j > root {
-                    of[j] = number;
-                    self.found.push(j as u32);
-                    self.open.push(j as u32);
-                } else if of[j] != number {
-                    return false;
+/// Each row's connected component, and their number.
+fn components(a: Rows<'_>) -> (Buffer<u32>, usize) {
+    // Each row points to an earlier one of its component, or to itself.
+    let mut links: Buffer<u32> = zeroed_buffer(a.count());
+    for i in 0..a.count() {
+        checkpoint_at(i);
+        let mut root = i as u32;
+        links[i] = root;
+        for (j, value) in a.entries(i).take_while(|&(j, _)| j < i) {
+            if links[j] != root && value != 0.0 {
+                let mut other = j;
+                while links[other] as usize != other {
+                    links[other] = links[links[other] as usize];
+                    other = links[other] as usize;
                 }
+                let (low, high) = (root.min(other as u32), root.max(other as u32));
+                (links[high as usize], root) = (low, low);
             }
         }
-        true
+        links[i] = root;
     }
-}
-
-/// The sum of a component's entries, if it is rounding. Errors of rounding have both signs, while
-/// a small multiple of the identity, which was added on purpose, has one.
-fn leak(a: Rows<'_>, rows: &[u32], rounding: Rounding) -> Option<f64> {
-    let exact = Rounding::DOUBLE.imbalance();
-    let rows = rows.iter().enumerate().map(|(turn, &i)| {
-        checkpoint_at(turn + 1);
-        i as usize
-    });
-    if !rounding.shows() || rows.clone().all(|i| is_balanced(a, i, exact)) {
-        return Some(0.0);
+    let mut count = 0;
+    for i in 0..links.len() {
+        let link = links[i] as usize;
+        links[i] = if link == i { count } else { links[link] };
+        count += u32::from(link == i);
     }
-    let sums = rows.map(|i| a.row(i).1.iter().sum::<f64>());
-    let (leak, size) = sums.fold((0.0, 0.0), |(leak, size), sum| {
-        (leak + sum, size + sum.abs())
-    });
-    (leak <= 0.5 * size).then_some(leak)
+    (links, count as usize)
 }

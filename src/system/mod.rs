@@ -122,7 +122,7 @@ impl<'a> System<'a> {
                 rows,
                 factors,
                 packed: &repacked,
-negativity: prepared.negativity,
+                negativity: prepared.negativity,
             },
         )?;
         given.set_values(values);

@@ -52,7 +52,7 @@ pub(super) fn matrix(
     let discounts = discount::of_matrix(engine, a, &survey, &fixed);
     let floating = survey
         .may_float
-        .then(|| Floating::find(a, rounding))
+        .then(|| Floating::find(engine, a, rounding, &fixed, scratch[0]))
         .flatten();
 
     let mut diagonal = survey.diagonal;
@@ -60,7 +60,7 @@ pub(super) fn matrix(
     let ((scaling, weights), diagonal) = if jacobi {
         // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
         if let Some(floating) = floating.as_ref().filter(|_| rounding.shows()) {
-            floating.balance(a, &mut diagonal);
+            floating.balance(scratch[0], &mut diagonal);
         }
         (Scaling::jacobi(engine, diagonal), None)
     } else {

@@ -59,7 +59,7 @@ impl Survey {
                     }
                     pinned += u32::from(is_pinned(a, i, d));
                     lone += u32::from(d != 0.0 && is_alone(a, i));
-                    roots += u32::from(is_root(a, i) && is_balanced(a, i, imbalance));
+                    roots += u32::from(is_balanced_root(a, i, imbalance));
                 }
                 let [faults, pinned, lone, roots] = [faults, pinned, lone, roots].map(f64::from);
                 [least, largest, faults, pinned, lone, roots]
@@ -95,13 +95,17 @@ pub(super) fn is_alone(a: Rows<'_>, i: usize) -> bool {
 }
 
 #[inline]
-pub(super) fn is_root(a: Rows<'_>, i: usize) -> bool {
-    couplings(a, i).next().is_none_or(|(j, _)| j > i)
+fn is_balanced_root(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
+    couplings(a, i).next().is_none_or(|(j, _)| j > i) && {
+        let (sum, size) = balance(a, i);
+        sum.abs() <= imbalance * size
+    }
 }
 
+/// The sum of a row, and that of its sizes, which is NaN if it overflows.
 #[inline]
-pub(super) fn is_balanced(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
+pub(super) fn balance(a: Rows<'_>, i: usize) -> (f64, f64) {
     let add = |(sum, size): (f64, f64), &value: &f64| (sum + value, size + value.abs());
     let (sum, size) = a.row(i).1.iter().fold((0.0, 0.0), add);
-    sum.abs() <= imbalance * size && size.is_finite()
+    (sum, if size.is_finite() { size } else { f64::NAN })
 }

@@ -2,8 +2,10 @@
 
 mod assembly;
 mod bounds;
+mod choosing;
 mod embedding;
 mod faces;
+mod factor;
 mod honesty;
 mod inputs;
 mod preconditioners;
@@ -16,11 +18,12 @@ mod corpus;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use spgsolve::{CsrMatrix, Options, Precond, Report, Solver, sprs::TriMatI};
 
-const PRECONDS: [Precond; 5] = [
+const PRECONDS: [Precond; 6] = [
     Precond::None,
     Precond::Jacobi,
     Precond::Fsai,
     Precond::Amg,
+    Precond::Cholesky,
     Precond::Auto,
 ];
 

@@ -41,7 +41,7 @@ pub unsafe extern "C" fn spgsolve_options_set_method(
     guard(|| unsafe { set(options, spgsolve::Options::method, parse(name)?) })
 }
 
-/// The preconditioner: "auto" (the default), "none", "jacobi", "fsai" or "amg".
+/// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg" or "cholesky".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_options_set_precond(
     options: *mut Options,
@@ -134,6 +134,17 @@ pub unsafe extern "C" fn spgsolve_options_set_kernel(
 pub unsafe extern "C" fn spgsolve_options_set_seed(options: *mut Options, seed: u64) -> Status {
     // SAFETY: the caller gives a valid handle.
     guard(|| unsafe { set(options, spgsolve::Options::seed, seed) })
+}
+
+/// How many right-hand sides will be solved with the same values of A, so that the preconditioner
+/// "auto" can take a dearer set-up at once. Default: 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_solves(
+    options: *mut Options,
+    solves: usize,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::solves, solves) })
 }
 
 /// Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a

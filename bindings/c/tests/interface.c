@@ -47,6 +47,7 @@ static void options_reach_the_report(void) {
     OK(spgsolve_options_set_time_limit(options, INFINITY));
     OK(spgsolve_options_set_threads(options, 0));
     OK(spgsolve_options_set_seed(options, 7));
+    OK(spgsolve_options_set_solves(options, 2));
     ENDS(spgsolve_options_set_method(options, "atc11"), SPGSOLVE_INVALID_OPTION, "did you mean");
     ENDS(spgsolve_options_set_precond(options, "\xff"), SPGSOLVE_INVALID_OPTION, "jacobi");
     ENDS(spgsolve_options_set_time_limit(options, NAN), SPGSOLVE_INVALID_OPTION, "time limit");

@@ -15,7 +15,7 @@ pub struct Options(pub spgsolve::Options);
 impl Options {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "they are keywords")]
-    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate))]
+    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves))]
     fn new(
         method: &str,
         precond: &str,
@@ -28,6 +28,7 @@ impl Options {
         kernel: &str,
         seed: u64,
         negate: bool,
+        solves: i64,
     ) -> PyResult<Self> {
         let options = spgsolve::Options::new()
             .method(method.parse().map_err(exception)?)
@@ -40,7 +41,8 @@ impl Options {
             .threads(count("threads", threads)?)
             .kernel(kernel.parse().map_err(exception)?)
             .seed(seed)
-            .negate(negate);
+            .negate(negate)
+            .solves(count("solves", Some(solves))?.unwrap_or(1));
         Ok(Self(options))
     }
 }

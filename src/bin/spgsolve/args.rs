@@ -17,7 +17,7 @@ pub struct SystemArgs {
     #[arg(value_name = "b")]
     pub rhs: Option<PathBuf>,
 
-    /// The preconditioner: auto, none, jacobi, fsai or amg
+    /// The preconditioner: auto, none, jacobi, fsai, amg or cholesky
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub precond: Precond,
 

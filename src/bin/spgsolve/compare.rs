@@ -67,7 +67,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     let (mut reports, mut histories) = (Vec::new(), Vec::new());
     let mut is_cut_short = false;
     for (index, &method) in methods.iter().enumerate() {
-        let set_up = || system.solver(&args.system, method);
+        let set_up = || system.solver(&args.system, method, 1);
         let solver = match spgsolve::interruptible(interrupt::flow, set_up) {
             Err(error) if matches!(error.downcast_ref(), Some(spgsolve::Error::Interrupted)) => {
                 is_cut_short = true;

@@ -108,10 +108,10 @@ impl System {
         self.lower.is_some() || self.upper.is_some()
     }
 
-    pub fn solver(&self, args: &SystemArgs, method: Method) -> Result<Solver<'_>> {
+    pub fn solver(&self, args: &SystemArgs, method: Method, solves: usize) -> Result<Solver<'_>> {
         let _spinner = progress::spinner("setting up");
-        let mut solver =
-            Solver::new(&self.a, &args.options(method)).map_err(|error| self.blame(error))?;
+        let mut solver = Solver::new(&self.a, &args.options(method).solves(solves))
+            .map_err(|error| self.blame(error))?;
         if self.has_bounds() {
             solver.set_bounds(
                 bound(&self.lower, f64::NEG_INFINITY),

@@ -67,7 +67,7 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     let history_file = outputs.claim(args.history.as_deref())?;
     let plot_file = outputs.claim(args.plot.as_deref())?;
     let system = args.system.read()?;
-    let mut solver = system.solver(&args.system, args.method)?;
+    let mut solver = system.solver(&args.system, args.method, system.b.count())?;
 
     let deferred = interrupt::defer();
     let Outcome { x, reports, steps } = solve_columns(

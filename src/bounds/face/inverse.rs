@@ -3,6 +3,8 @@
 //! It is built with the held variables scaled to zero rows. Masked on both sides, it stays positive
 //! definite on any other face, so it is built again only when that is likely to pay.
 
+use std::mem;
+
 use crate::{
     Error, Precond,
     kernel::{Output, Packed, Product, ScaledRows, Single, Vector},
@@ -16,6 +18,9 @@ const LIFE: usize = 12;
 
 pub(super) struct FaceInverse {
     pub precond: Precond,
+    pub is_exact: bool,
+    /// Those for faces in this solve.
+    pub set_ups: usize,
     /// None before the first face, and if memory was short.
     inverse: Option<Box<dyn Inverse>>,
     /// The diagonal of S, with zeros for the variables that were held when `inverse` was built.
@@ -32,11 +37,14 @@ pub(super) struct FaceInverse {
 }
 
 impl FaceInverse {
-    pub fn new(precond: Precond, n: usize) -> Result<Self, Error> {
+    /// An `exact` inverse is kept, and given each face's values. Any other is built on the first face.
+    pub fn new(precond: Precond, exact: Option<Box<dyn Inverse>>, n: usize) -> Result<Self, Error> {
         ensure_memory(2 * n * size_of::<f64>())?;
         Ok(Self {
             precond,
-            inverse: None,
+            is_exact: exact.is_some(),
+            inverse: exact,
+            set_ups: 0,
             factors: Vector::zeros(n),
             is_stale: false,
             has_failed: false,
@@ -47,12 +55,17 @@ impl FaceInverse {
     }
 
     pub fn begin(&mut self) {
-        self.has_failed = false;
+        (self.has_failed, self.set_ups) = (false, 0);
     }
 
     /// Drops what was built, for when the values of A have changed.
     pub fn forget(&mut self) {
-        self.inverse = None;
+        if self.is_exact {
+            // No face has these factors.
+            self.factors.fill(-1.0);
+        } else {
+            self.inverse = None;
+        }
     }
 
     /// Whether a run should end just so that it is built again.
@@ -77,6 +90,13 @@ impl FaceInverse {
             },
         );
         (self.is_stale, self.rho) = (changes > 0.0, f64::INFINITY);
+        if self.is_exact {
+            if mem::take(&mut self.is_stale) {
+                self.set_ups += 1;
+                self.has_failed = attempt(|| self.rebuild(system, free)).is_err();
+            }
+            return !self.has_failed;
+        }
         if self.inverse.is_none() || (self.is_stale && self.applications >= LIFE) {
             (self.inverse, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
@@ -84,6 +104,40 @@ impl FaceInverse {
             self.has_failed = self.inverse.is_none();
         }
         self.inverse.is_some()
+    }
+
+    /// Makes an exact inverse that of Â with these `scales` on both sides and a unit diagonal.
+    pub fn rebuild(
+        &mut self,
+        System { engine, a, .. }: &mut System<'_>,
+        scales: &Vector,
+    ) -> Result<(), Error> {
+        let Some((inverse, whole)) = self.inverse.as_mut().zip(a.matrix()) else {
+            return Ok(());
+        };
+        // They count only once the inverse has followed them.
+        let mut factors = mem::replace(&mut self.factors, Vector::filled(scales.len(), -1.0));
+        engine.scale(scales, Output::moving(whole.factors, &mut factors));
+        inverse.update(
+            engine,
+            ScaledMatrix {
+                factors: &factors,
+                ..whole
+            },
+        )?;
+        self.factors = factors;
+        Ok(())
+    }
+
+    /// Sets `z` = M⁻¹`r`.
+    pub fn solve(&mut self, system: &mut System<'_>, r: &Vector, z: &mut Vector) {
+        if let Some(inverse) = &mut self.inverse {
+            inverse.apply(system, r, z.into());
+        }
+    }
+
+    pub fn work(&self) -> usize {
+        self.inverse.as_ref().map_or(0, |inverse| inverse.work())
     }
 
     fn build(

@@ -3,9 +3,12 @@
 //!
 //! Conjugate gradients ignore the bounds of the free variables. They go on until the free gradient
 //! is small beside the signs of a wrong active set: bounds overstepped, and held variables that want
-//! to leave. Then y is projected back into the box, and the projected steps resume.
+//! to leave. Then y is projected back into the box, and the projected steps resume. Where that
+//! creeps and a Cholesky factor is cheap, an interior-point method finds the active set instead.
 
 mod conjugate;
+mod help;
+mod interior;
 mod inverse;
 mod search;
 mod transition;

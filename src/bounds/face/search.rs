@@ -1,19 +1,21 @@
 //! Takes turns between projected steps and runs on a face.
 
+use std::mem;
+
 use super::{
     conjugate,
+    help::{Help, Turn},
     inverse::FaceInverse,
     transition::{enter_face, return_to_box},
     watchdog::Watchdog,
 };
 use crate::{
-    Error, Method, Precond,
+    Method, Precond,
     auto::Pilot,
     bounds::{limits::Bounds, projected::Projected},
     iterate::{Breakdown, Line, Point, Step},
     kernel::{Engine, Vector},
-    system::{Scaled, System},
-    vocabulary::attempt,
+    system::System,
 };
 
 /// The fewest projected steps between two runs of conjugate gradients. Each moves the edge of the
@@ -24,22 +26,13 @@ const LEAST_PATIENCE_PRECONDITIONED: usize = 12;
 const MOST_PATIENCE: usize = 128;
 /// Without a preconditioner, a shorter run shows that the active set had not settled.
 const USEFUL_RUN: usize = 8;
-/// Finding the active set takes about as long as this many solves without bounds.
-const SOLVES: f64 = 3.0;
-
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
     Projected,
+    /// The point rests while the interior-point method steps.
+    Interior,
     Conjugate,
     Preconditioned(Precond),
-}
-
-/// Who preconditions the runs.
-enum Help {
-    Nobody,
-    /// It waits until a preconditioner pays.
-    Pilot(Pilot),
-    Inverse(FaceInverse),
 }
 
 pub(in crate::bounds) struct FaceSearch {
@@ -56,8 +49,10 @@ pub(in crate::bounds) struct FaceSearch {
     /// short at, and creeps up to the bounds that it has leapt over in vain.
     shuns_inverse: bool,
     run_is_over: bool,
-    /// The change of the objective over the current run.
+    /// The change of the objective over the current run, or by the interior-point method.
     gain: f64,
+    /// That of the last projected step.
+    squared_residual: f64,
 }
 
 impl FaceSearch {
@@ -65,7 +60,7 @@ impl FaceSearch {
         let [free, origin] = engine.zeros(n);
         Self {
             free,
-            help: pilot.map_or(Help::Nobody, Help::Pilot),
+            help: Help::new(pilot),
             watchdog: Watchdog::new(origin),
             phase: Phase::Projected,
             steps: 0,
@@ -73,38 +68,51 @@ impl FaceSearch {
             shuns_inverse: false,
             run_is_over: false,
             gain: 0.0,
+            squared_residual: 0.0,
         }
     }
 
     pub fn begin(&mut self, tolerance: f64) {
         (self.phase, self.patience, self.shuns_inverse) = (Phase::Projected, LEAST_PATIENCE, false);
         self.watchdog.begin();
-        match &mut self.help {
-            Help::Nobody => {}
-            Help::Pilot(pilot) => pilot.begin(tolerance),
-            Help::Inverse(inverse) => inverse.begin(),
-        }
+        self.help.begin(tolerance);
     }
 
     /// What the last step ran, given what the projected steps run.
     pub fn stage(&self, rule: Method, scaling: Precond) -> (Method, Precond) {
         match self.phase {
             Phase::Projected => (rule, scaling),
+            Phase::Interior => (Method::custom("interior-point"), Precond::Cholesky),
             Phase::Conjugate => (Method::CG, scaling),
             Phase::Preconditioned(precond) => (Method::CG, precond),
         }
     }
 
-    /// Starts a run, if one is due.
+    /// Starts a run, or takes a step of the interior-point method, if one is due.
     pub fn prepare(
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
         line: &mut Line,
-        point: &Point,
+        point: &mut Point,
     ) {
-        if !point.is_fresh && self.phase == Phase::Projected && self.steps >= self.patience {
-            self.start_run(system, bounds, line, point);
+        if point.is_fresh && self.phase != Phase::Interior {
+            return;
+        }
+        if matches!(self.phase, Phase::Projected | Phase::Interior) {
+            match self.help.take_turn(system, bounds, line, point) {
+                Turn::Stepped => self.phase = Phase::Interior,
+                Turn::Finished(change) => {
+                    (self.phase, self.steps, self.gain) = (Phase::Projected, 0, change);
+                    (self.patience, self.shuns_inverse) = (LEAST_PATIENCE, false);
+                    self.watchdog.begin();
+                    self.watchdog.reset();
+                }
+                Turn::Idle if self.steps >= self.patience => {
+                    self.start_run(system, bounds, line, point)
+                }
+                Turn::Idle => {}
+            }
         }
     }
 
@@ -115,15 +123,18 @@ impl FaceSearch {
         projected: &mut Projected<'_>,
         point: &mut Point,
     ) -> Result<Step, Breakdown> {
+        if self.phase == Phase::Interior {
+            return Ok(Step::conjugate(0.0, 0.0, self.squared_residual));
+        }
         let line = &mut projected.line;
         if point.is_fresh {
-            (self.phase, self.steps) = (Phase::Projected, 0);
+            (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
             self.watchdog.reset();
         }
         if self.phase != Phase::Projected && !self.run_is_over {
             let face = (bounds, &self.free);
-            let step = match &mut self.help {
-                Help::Inverse(inverse) if self.phase != Phase::Conjugate => {
+            let step = match &mut self.help.inverse {
+                Some(inverse) if self.phase != Phase::Conjugate => {
                     conjugate::preconditioned_step(system, face, inverse, line, point)
                 }
                 _ => conjugate::step(system, face, line, point),
@@ -141,7 +152,7 @@ impl FaceSearch {
             }
         }
         let projection_change = match self.phase {
-            Phase::Projected => 0.0,
+            Phase::Projected => mem::take(&mut self.gain),
             _ => self.end_run(system, bounds, line, point),
         };
         if self.steps == 0 {
@@ -150,6 +161,7 @@ impl FaceSearch {
         let step = projected.step(system, bounds, point)?;
         self.steps += 1;
         self.watchdog.observe(step.objective_change);
+        self.squared_residual = step.squared_residual;
         Ok(Step {
             objective_change: step.objective_change + projection_change,
             ..step
@@ -157,23 +169,13 @@ impl FaceSearch {
     }
 
     /// Notes a step's residual. Once a preconditioner pays, the next run starts soon, and has it.
-    pub fn adapt(&mut self, a: &Scaled<'_>, residual: f64) {
-        if let Help::Pilot(pilot) = &mut self.help
-            && let Some(precond) = pilot.propose_for_many(a, residual, SOLVES)
-        {
-            match attempt(|| FaceInverse::new(precond, a.dim())) {
-                Ok(inverse) => (self.help, self.run_is_over) = (Help::Inverse(inverse), true),
-                Err(Error::Interrupted) => {}
-                Err(_) => pilot.strike(precond),
-            }
-        }
+    pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) {
+        self.run_is_over |= self.help.adapt(system, residual);
     }
 
     /// Drops what was built from the values of A.
     pub fn forget_values(&mut self) {
-        if let Help::Inverse(inverse) = &mut self.help {
-            inverse.forget();
-        }
+        self.help.inverse.iter_mut().for_each(FaceInverse::forget);
     }
 
     /// Leaves y at a point that is fit to start again from.
@@ -184,7 +186,7 @@ impl FaceSearch {
         line: &mut Line,
         point: &mut Point,
     ) {
-        if self.phase != Phase::Projected {
+        if !matches!(self.phase, Phase::Projected | Phase::Interior) {
             self.end_run(system, bounds, line, point);
         }
         self.watchdog.pay_debt(system, bounds, line, point);
@@ -207,7 +209,7 @@ impl FaceSearch {
             &mut line.p,
         );
         self.phase = Phase::Conjugate;
-        if let Help::Inverse(inverse) = &mut self.help
+        if let Some(inverse) = &mut self.help.inverse
             && !self.shuns_inverse
             && inverse.enter(system, &self.free, &point.g)
         {
@@ -239,7 +241,7 @@ impl FaceSearch {
             change += self.watchdog.pay_debt(system, bounds, line, point);
         }
         self.shuns_inverse = was_preconditioned && (self.shuns_inverse || retreats);
-        (self.phase, self.steps) = (Phase::Projected, 0);
+        (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
         change
     }
 }

@@ -22,7 +22,7 @@ use self::{
     strength::Couplings,
     transfer::Transfer,
 };
-use super::{cholesky::Cholesky, Inverse, Kind, Nature, Target};
+use super::{Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
 use crate::{
     Error,
     kernel::{
@@ -35,10 +35,13 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Amg::new(engine, a, None)?)),
-    price: price::price,
+    offer: |a, nature| {
+        let (fit, price) = price::price(a, nature);
+        Box::new(Listed(KIND, fit, price))
+    },
 };
 
-/// A level this small is solved directly.
+/// A level this small is always solved directly.
 const COARSEST: usize = 100;
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
@@ -76,6 +79,8 @@ struct Level<'a> {
     fields: Buffer<u8>,
     /// Whether it is likely to be diagonally dominant.
     is_dominant: bool,
+    /// A level with no more unknowns is solved directly.
+    coarsest: usize,
     /// Whether its prolongation goes unsmoothed.
     is_plain: bool,
 }
@@ -120,6 +125,7 @@ impl Amg {
                 1 => buffer(0),
                 count => collected(n, |i| (i as u32 % count as u32) as u8),
             },
+            coarsest: coarsest(a.rows.values.len()),
             is_dominant: nature.is_dominant,
             // A scalar problem needs too few iterations to repay a smoothed finest level.
             is_plain: nature.fields == 1,
@@ -127,14 +133,23 @@ impl Amg {
         Self::from_level(engine, finest, earlier)
     }
 
-    fn direct(engine: &mut Engine, a: Rows<'_>, factors: &[f64], masses: &[f64]) -> Result<Self, Error> {
+    fn direct(
+        engine: &mut Engine,
+        a: Rows<'_>,
+        factors: &[f64],
+        masses: &[f64],
+    ) -> Result<Self, Error> {
         Cholesky::of_level(engine, a, factors, masses).map(|factor| Self::Direct(Box::new(factor)))
     }
 
-    fn from_level(engine: &mut Engine, level: Level<'_>, earlier: Option<&Self>) -> Result<Self, Error> {
+    fn from_level(
+        engine: &mut Engine,
+        level: Level<'_>,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Error> {
         let Level { rows, factors, .. } = level;
         let n = rows.count();
-        if n <= COARSEST {
+        if n <= level.coarsest {
             return Self::direct(engine, rows, factors, &level.masses);
         }
         let ceiling = level
@@ -182,6 +197,7 @@ impl Amg {
             packed: pack(engine, &matrix, &factors),
             masses,
             fields: aggregates.fields(&level.fields),
+            coarsest: level.coarsest,
             is_dominant: false,
             is_plain: false,
         };
@@ -241,6 +257,14 @@ impl Inverse for Amg {
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         Self::new(engine, a, Some(self)).map(|rebuilt| *self = rebuilt)
     }
+}
+
+/// The most unknowns whose factor, even if it is dense, costs little beside a matrix of these `entries`.
+fn coarsest(entries: usize) -> usize {
+    (COARSEST..)
+        .take_while(|n| n * n * n <= 500 * entries)
+        .last()
+        .unwrap_or(COARSEST)
 }
 
 fn pack(engine: &mut Engine, matrix: &Sparse, factors: &Vector) -> Packed {

@@ -5,7 +5,7 @@ use crate::{
     system::ScaledMatrix,
 };
 
-pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> Price {
+pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> (Fit, Price) {
     let size = Workload::of(a);
     let has_fields = nature.fields > 1;
     // Where it suits, it gains about a factor of e an iteration. Elsewhere it is only worth a try
@@ -19,10 +19,10 @@ pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> Price {
     let cycle = 4.0 * size.product + 2.0 * size.entries + 40.0 * size.rows;
     // A large matrix does not fit in the cache, which slows Jacobi's steps most.
     let factor = caution / (1.0 + (size.entries / 2e6).min(1.2));
-    Price {
-        fit,
+    let price = Price {
         set_up: factor * (per_entry * size.entries + 1300.0 * size.rows),
         per_distance: factor * iterations * (size.step + cycle),
         per_iteration: 0.0,
-    }
+    };
+    (fit, price)
 }

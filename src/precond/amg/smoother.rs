@@ -40,9 +40,10 @@ pub(super) fn largest_by_rows(engine: &mut Engine, a: Rows<'_>, factors: &[f64])
         [],
         [Reduction::Max],
         |rows, []| {
-            [rows
-                .map(radius)
-                .fold(0.0, |most, radius| if radius > most { radius } else { most })]
+            [rows.map(radius).fold(
+                0.0,
+                |most, radius| if radius > most { radius } else { most },
+            )]
         },
     );
     (most <= DOMINANT).then_some(most.max(1.0))

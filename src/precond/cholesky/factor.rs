@@ -26,8 +26,7 @@ const NULL_IF_SUMMED: f64 = 4e-15;
 const COARSELY_ROUNDED: f64 = 1e-13;
 
 pub(crate) struct Cholesky {
-    layout: Arc<Layout>,
-    values: Buffer<f64>,
+    lower: Lower,
     /// The pivots that L has divided by and that proved to be null. Multiplying by them between
     /// the two solves puts a 1 in their place after all.
     null_pivots: Buffer<(usize, f64)>,
@@ -37,20 +36,39 @@ pub(crate) struct Cholesky {
 }
 
 impl Cholesky {
-    pub(super) fn new(engine: &mut Engine, layout: Arc<Layout>, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let t = std::time::Instant::now(); // TUNE
+    /// Analyses and factorises.
+    pub(super) fn analysed(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        let mut analysis = Analysis::new(a.rows)?;
+        analysis.improve();
+        let layout = analysis.layout();
+        drop(analysis);
+        Self::new(engine, layout, a)
+    }
+
+    pub(super) fn new(
+        engine: &mut Engine,
+        layout: Arc<Layout>,
+        a: ScaledMatrix<'_>,
+    ) -> Result<Self, Error> {
         let (mut factor, pivots) = Self::factorise(engine, layout, a.rows, a.factors)?;
-        if std::env::var("V").is_ok() { eprintln!("numeric {:?}", t.elapsed()); } // TUNE
         // Coarse values leave larger pivots in a null one's place.
         let least_sure = (a.negativity > 1e-9).then_some(1e-2);
-        let suspects = suspects(factor.lower(engine), &pivots, least_sure, |_| 1.0);
-        let mut negative = suspects.iter().filter(|suspect| suspect.quotient < -a.negativity);
+        let suspects = suspects(engine, &mut factor.lower, &pivots, least_sure, |_| 1.0);
+        let mut negative = suspects
+            .iter()
+            .filter(|suspect| suspect.quotient < -a.negativity);
         if let Some(suspect) = negative.next() {
             factor.ensure_rounding(engine, a, suspect.column)?;
         }
-        let lowest = suspects.iter().fold(0.0, |lowest, suspect| suspect.quotient.min(lowest));
+        let lowest = suspects
+            .iter()
+            .fold(0.0, |lowest, suspect| suspect.quotient.min(lowest));
         // A negative pivot shows how much rounding there is in the positive ones.
-        let noise = if lowest < -COARSELY_ROUNDED { (-4.0 * lowest).min(a.negativity) } else { NULL };
+        let noise = if lowest < -COARSELY_ROUNDED {
+            (-4.0 * lowest).min(a.negativity)
+        } else {
+            NULL
+        };
         factor.drop_null_pivots(&suspects, noise);
         Ok(factor)
     }
@@ -65,11 +83,12 @@ impl Cholesky {
     ) -> Result<Self, Error> {
         let layout = Analysis::new(a)?.layout();
         let (mut factor, pivots) = Self::factorise(engine, layout, a, factors)?;
+        let layout = Arc::clone(&factor.lower.layout);
         let mass = |column: usize| {
-            let i = factor.layout.unknowns[column] as usize;
+            let i = layout.unknowns[column] as usize;
             (masses[i] * factors[i] * factors[i]).max(1.0)
         };
-        let suspects = suspects(factor.lower(engine), &pivots, Some(1e-2), mass);
+        let suspects = suspects(engine, &mut factor.lower, &pivots, Some(1e-2), mass);
         factor.drop_null_pivots(&suspects, NULL_IF_SUMMED);
         Ok(factor)
     }
@@ -81,10 +100,14 @@ impl Cholesky {
         factors: &[f64],
     ) -> Result<(Self, Buffer<f64>), Error> {
         ensure_memory((layout.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
-        let (values, pivots) = Problem { layout: &layout, a, factors }.factorise(engine);
+        let (values, pivots) = Problem {
+            layout: &layout,
+            a,
+            factors,
+        }
+        .factorise(engine);
         let factor = Self {
-            layout,
-            values,
+            lower: Lower::new(layout, values),
             null_pivots: buffer(0),
             ordered: zeroed_buffer(a.count()),
             z: Vector::zeros(a.count()),
@@ -92,25 +115,25 @@ impl Cholesky {
         Ok((factor, pivots))
     }
 
-    fn lower(&self, engine: &Engine) -> Lower<'_> {
-        Lower {
-            layout: &self.layout,
-            values: &self.values,
-            isa: engine.isa(),
-        }
-    }
-
     fn drop_null_pivots(&mut self, suspects: &[Suspect], noise: f64) {
-        let null = suspects.iter().filter(|suspect| suspect.pivot > LEAST_PIVOT && suspect.quotient <= noise);
-        self.null_pivots.extend(null.map(|suspect| (suspect.column, suspect.pivot)));
+        let null = suspects
+            .iter()
+            .filter(|suspect| suspect.pivot > LEAST_PIVOT && suspect.quotient <= noise);
+        self.null_pivots
+            .extend(null.map(|suspect| (suspect.column, suspect.pivot)));
     }
 
     /// Refuses Â if the direction of this column's pivot really has a negative curvature.
-    fn ensure_rounding(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>, column: usize) -> Result<(), Error> {
+    fn ensure_rounding(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        column: usize,
+    ) -> Result<(), Error> {
         let mut direction: Buffer<f64> = zeroed_buffer(self.ordered.len());
         direction[column] = 1.0;
-        self.lower(engine).solve_transposed(&mut direction);
-        unorder(engine, &self.layout, &direction, &mut self.z);
+        self.lower.solve_transposed(engine, &mut direction);
+        unorder(engine, &self.lower.layout, &direction, &mut self.z);
         let [curvature, squared_length] = engine.sweep(
             Product::Of(a.packed, &self.z),
             [(&self.z).into()],
@@ -119,34 +142,32 @@ impl Cholesky {
             |product, [v], []| [v * product, v * v],
         );
         if curvature < -a.negativity * squared_length {
-            let row = self.layout.unknowns[column] as usize + 1;
-            return Err(Error::NotPositiveDefinite(format!("its Cholesky factor has a negative pivot in row {row}")));
+            let row = self.lower.layout.unknowns[column] as usize + 1;
+            return Err(Error::NotPositiveDefinite(format!(
+                "its Cholesky factor has a negative pivot in row {row}"
+            )));
         }
         Ok(())
     }
 
     /// Sends Â⁻¹r to `target`, and returns rᵀÂ⁻¹r.
     pub fn solve(&mut self, engine: &mut Engine, r: &[f64], target: Target<'_>) -> f64 {
-        let t = std::time::Instant::now(); // TUNE
-        let (layout, r_entries) = (&*self.layout, engine.operand(r).entries());
+        let (layout, r_entries) = (&*self.lower.layout, engine.operand(r).entries());
         engine.update([&mut self.ordered], |rows, [ordered]| {
             for (entry, &unknown) in ordered.iter_mut().zip(&layout.unknowns[rows]) {
                 *entry = r_entries[unknown as usize];
             }
         });
-        let lower = Lower { layout, values: &self.values, isa: engine.isa() };
-        lower.solve(&mut self.ordered);
+        self.lower.solve(engine, &mut self.ordered);
         for &(column, pivot) in &self.null_pivots {
             self.ordered[column] *= pivot;
         }
-        lower.solve_transposed(&mut self.ordered);
-        unorder(engine, layout, &self.ordered, &mut self.z);
+        self.lower.solve_transposed(engine, &mut self.ordered);
+        unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);
         let form = engine.serial_dot(r, &self.z);
         target.copy_from(engine, form, &self.z);
-        if r.len() > 500 && std::env::var("V").is_ok() { eprintln!("solve {:?}", t.elapsed()); } // TUNE
         form
     }
-
 }
 
 fn unorder(engine: &mut Engine, layout: &Layout, ordered: &[f64], z: &mut [f64]) {
@@ -163,10 +184,10 @@ impl Inverse for Cholesky {
     }
 
     fn work(&self) -> usize {
-        4 * self.values.len() + 40 * self.ordered.len()
+        5 * self.lower.values.len() + 150 * self.ordered.len()
     }
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        Self::new(engine, Arc::clone(&self.layout), a).map(|rebuilt| *self = rebuilt)
+        Self::new(engine, Arc::clone(&self.lower.layout), a).map(|rebuilt| *self = rebuilt)
     }
 }

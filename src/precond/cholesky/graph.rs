@@ -3,7 +3,11 @@
 use super::nodes::Nodes;
 use crate::kernel::{Buffer, Rows, buffer, checkpoint_at, collected};
 
+/// The orderings count in 32 bits, and a pattern may double when it is made symmetric.
+pub(super) const MOST_ENTRIES: usize = i32::MAX as usize / 4;
+
 /// It is symmetric, each node's neighbours ascend, and a node may be among its own.
+#[derive(Clone)]
 pub(super) struct Graph {
     pub starts: Buffer<i32>,
     pub neighbours: Buffer<i32>,
@@ -12,7 +16,7 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// `a` has fewer than 2³⁰ entries.
+    /// `a` has at most [`MOST_ENTRIES`].
     pub fn new(a: Rows<'_>, nodes: &Nodes) -> Self {
         let weights = collected(nodes.count(), |node| nodes.members(node).len() as u32);
         let graph = if nodes.count() == a.count() {
@@ -37,7 +41,11 @@ impl Graph {
                 }
             })
         };
-        if graph.is_symmetric() { graph } else { graph.symmetrised() }
+        if graph.is_symmetric() {
+            graph
+        } else {
+            graph.symmetrised()
+        }
     }
 
     /// `list(node, neighbours)` appends a node's neighbours, in any order and with repeats.
@@ -46,7 +54,8 @@ impl Graph {
         expected: usize,
         mut list: impl FnMut(usize, &mut Buffer<i32>),
     ) -> Self {
-        let (mut starts, mut neighbours, mut own) = (buffer(weights.len() + 1), buffer(expected), buffer(0));
+        let (mut starts, mut neighbours, mut own) =
+            (buffer(weights.len() + 1), buffer(expected), buffer(0));
         starts.push(0);
         for node in 0..weights.len() {
             checkpoint_at(node);
@@ -59,7 +68,11 @@ impl Graph {
             neighbours.extend_from_slice(&own);
             starts.push(neighbours.len() as i32);
         }
-        Self { starts, neighbours, weights }
+        Self {
+            starts,
+            neighbours,
+            weights,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -82,7 +95,11 @@ impl Graph {
         for node in 0..self.count() {
             checkpoint_at(node);
             for other in self.of(node) {
-                balance ^= if other == node { 0 } else { hash(node.min(other), node.max(other)) };
+                balance ^= if other == node {
+                    0
+                } else {
+                    hash(node.min(other), node.max(other))
+                };
             }
         }
         balance == 0

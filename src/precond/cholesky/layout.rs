@@ -12,7 +12,7 @@ use super::{
 };
 use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
 
-pub(super) const MAX_WIDTH: usize = 96;
+pub(super) const MAX_WIDTH: usize = 128;
 
 #[derive(Clone, Copy)]
 pub(super) struct Panel {
@@ -71,7 +71,9 @@ impl Layout {
 
         let runs = split(tree, &supernodes(tree));
         let mut panel_of: Buffer<u32> = buffer(tree.order.len());
-        (0..).zip(&runs).for_each(|(panel, run)| panel_of.resize(run.end, panel));
+        (0..)
+            .zip(&runs)
+            .for_each(|(panel, run)| panel_of.resize(run.end, panel));
         let mut panels = buffer(runs.len() + 1);
         let mut next = Panel {
             first_column: 0,
@@ -181,7 +183,9 @@ fn supernodes(tree: &Tree) -> Buffer<Run> {
     while place < tree.order.len() {
         let (start, mut width) = (place, tree.weights[place] as usize);
         let below = |place: usize| (tree.heights[place] - tree.weights[place]) as usize;
-        while tree.parents[place] as usize == place + 1 && tree.heights[place + 1] as usize == below(place) {
+        while tree.parents[place] as usize == place + 1
+            && tree.heights[place + 1] as usize == below(place)
+        {
             place += 1;
             width += tree.weights[place] as usize;
         }
@@ -191,7 +195,10 @@ fn supernodes(tree: &Tree) -> Buffer<Run> {
             below: below(place),
             zeros: 0,
         };
-        if let Some(child) = runs.last().filter(|_| tree.parents[start - 1] as usize == start) {
+        if let Some(child) = runs
+            .last()
+            .filter(|_| tree.parents[start - 1] as usize == start)
+        {
             let joined = Run {
                 width: child.width + run.width,
                 zeros: child.zeros + child.width * (run.width + run.below - child.below),
@@ -226,16 +233,27 @@ fn split(tree: &Tree, runs: &[Run]) -> Buffer<Run> {
     for run in runs {
         let mut left = run.width;
         while left > MAX_WIDTH {
-            let (most, mut width) = (left.div_ceil(left.div_ceil(MAX_WIDTH)).next_multiple_of(8), 0);
+            let (most, mut width) = (
+                left.div_ceil(left.div_ceil(MAX_WIDTH)).next_multiple_of(8),
+                0,
+            );
             while width + tree.weights[end] as usize <= most {
                 width += tree.weights[end] as usize;
                 end += 1;
             }
             left -= width;
             let below = (tree.heights[end - 1] - tree.weights[end - 1]) as usize;
-            panels.push(Run { end, width, below, zeros: 0 });
+            panels.push(Run {
+                end,
+                width,
+                below,
+                zeros: 0,
+            });
         }
-        panels.push(Run { width: left, ..*run });
+        panels.push(Run {
+            width: left,
+            ..*run
+        });
         end = run.end;
     }
     panels

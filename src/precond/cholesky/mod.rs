@@ -9,22 +9,21 @@ mod graph;
 mod layout;
 mod nodes;
 mod numeric;
+mod offer;
 mod ordering;
 mod panel;
 mod pivots;
+mod sample;
 mod schedule;
+mod shares;
 mod tree;
 mod triangular;
 mod update;
 
-use self::analysis::Analysis;
 pub(super) use self::factor::Cholesky;
-use super::{Fit, Kind, Price};
+use super::Kind;
 
 pub(super) const KIND: Kind = Kind {
-    build: |engine, a| {
-        let layout = Analysis::new(a.rows)?.layout();
-        Ok(Box::new(Cholesky::new(engine, layout, a)?))
-    },
-    price: |_, _| Price { fit: Fit::LastResort, set_up: 1e300, per_distance: 0.0, per_iteration: 0.0 },
+    build: |engine, a| Ok(Box::new(Cholesky::analysed(engine, a)?)),
+    offer: |_, _| Box::new(offer::Quote::default()),
 };

@@ -18,15 +18,41 @@ pub(super) struct Nodes {
     members: Buffer<u32>,
 }
 
+enum Grouping {
+    /// Each so many unknowns in a row.
+    Runs(usize),
+    /// This share of the rows has the pattern of an earlier one.
+    Twins { share: f64 },
+}
+
+impl Grouping {
+    fn of(a: Rows<'_>) -> Self {
+        if let Some(size) = (2..=6).rev().find(|&size| has_blocks(a, size)) {
+            return Self::Runs(size);
+        }
+        let share =
+            a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count() as f64 / SAMPLES as f64;
+        if share >= 0.45 {
+            Self::Twins { share }
+        } else {
+            Self::Runs(1)
+        }
+    }
+}
+
 impl Nodes {
     pub fn new(a: Rows<'_>) -> Self {
-        let n = a.count();
-        match (2..=6).rev().find(|&size| has_blocks(a, size)) {
-            Some(size) => Self::runs(n, size),
-            None if 4 * a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count() > SAMPLES => {
-                Self::twins(a)
-            }
-            None => Self::runs(n, 1),
+        match Grouping::of(a) {
+            Grouping::Runs(size) => Self::runs(a.count(), size),
+            Grouping::Twins { .. } => Self::twins(a),
+        }
+    }
+
+    /// About how many unknowns a node has, from a sample of the rows.
+    pub fn typical_size(a: Rows<'_>) -> f64 {
+        match Grouping::of(a) {
+            Grouping::Runs(size) => size as f64,
+            Grouping::Twins { share } => 1.0 / (1.0 - share).max(1.0 / LARGEST as f64),
         }
     }
 
@@ -39,14 +65,18 @@ impl Nodes {
     }
 
     fn twins(a: Rows<'_>) -> Self {
-        let (mut of, mut sizes): (Buffer<u32>, Buffer<u32>) = (buffer(a.count()), buffer(a.count()));
+        let (mut of, mut sizes): (Buffer<u32>, Buffer<u32>) =
+            (buffer(a.count()), buffer(a.count()));
         for i in 0..a.count() {
             checkpoint_at(i);
             let has_room = |&node: &u32| (sizes[node as usize] as usize) < LARGEST;
-            let node = twin(a, i).map(|j| of[j]).filter(has_room).unwrap_or_else(|| {
-                sizes.push(0);
-                sizes.len() as u32 - 1
-            });
+            let node = twin(a, i)
+                .map(|j| of[j])
+                .filter(has_room)
+                .unwrap_or_else(|| {
+                    sizes.push(0);
+                    sizes.len() as u32 - 1
+                });
             sizes[node as usize] += 1;
             of.push(node);
         }
@@ -60,7 +90,11 @@ impl Nodes {
             members[next[node as usize] as usize] = i;
             next[node as usize] += 1;
         }
-        Self { of, starts, members }
+        Self {
+            of,
+            starts,
+            members,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -76,7 +110,9 @@ impl Nodes {
 /// The latest unknown before `i` whose row has the same pattern.
 fn twin(a: Rows<'_>, i: usize) -> Option<usize> {
     let own = a.row(i).0;
-    let before = own[..own.partition_point(|&j| (j as usize) < i)].iter().rev();
+    let before = own[..own.partition_point(|&j| (j as usize) < i)]
+        .iter()
+        .rev();
     before.map(|&j| j as usize).find(|&j| a.row(j).0 == own)
 }
 
@@ -86,7 +122,10 @@ fn has_blocks(a: Rows<'_>, size: usize) -> bool {
         return false;
     }
     let (mut blocks, mut entries, mut neighbours) = (0, 0, buffer(0));
-    for first in a.sample(SAMPLES).map(|i| i - i % size) {
+    for (k, first) in a.sample(SAMPLES).map(|i| i - i % size).enumerate() {
+        if k == 8 && blocks * size * size > 2 * entries {
+            return false;
+        }
         let columns = &a.columns[a.starts[first]..a.starts[first + size]];
         neighbours.clear();
         neighbours.extend(columns.iter().map(|&j| j / size as u32));

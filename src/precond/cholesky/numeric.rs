@@ -11,7 +11,9 @@ use super::{
     schedule::{Schedule, work},
     update::{Finished, Scratch, Target, Updates},
 };
-use crate::kernel::{Buffer, Engine, Isa, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer};
+use crate::kernel::{
+    Buffer, Engine, Isa, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer,
+};
 
 /// Several jobs a thread let a fast one relieve a slow one.
 const JOBS_PER_THREAD: usize = 4;
@@ -64,20 +66,37 @@ impl Problem<'_> {
     /// The entries of the factor, and the pivots.
     pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
         let (layout, threads, isa) = (self.layout, engine.threads(), engine.isa());
-        let t = std::time::Instant::now(); // TUNE
-        let (mut values, mut pivots) = (zeroed_buffer(layout.value_count()), zeroed_buffer(self.a.count()));
+        let (mut values, mut pivots) = (
+            zeroed_buffer(layout.value_count()),
+            zeroed_buffer(self.a.count()),
+        );
         let pool = Pool {
             idle: Mutex::default(),
             rows: self.a.count(),
-            widest: layout.panels.iter().map(|panel| panel.width).max().unwrap_or(0) as usize,
+            widest: layout
+                .panels
+                .iter()
+                .map(|panel| panel.width)
+                .max()
+                .unwrap_or(0) as usize,
         };
-        let schedule = Schedule::new(layout, if threads == 1 { 1 } else { JOBS_PER_THREAD * threads });
+        let schedule = Schedule::new(
+            layout,
+            if threads == 1 {
+                1
+            } else {
+                JOBS_PER_THREAD * threads
+            },
+        );
 
         let mut shares = buffer(schedule.subtrees.len());
         let (mut rest, mut done) = ((&mut *values, &mut *pivots), 0);
         for panels in &schedule.subtrees {
             _ = self.split_off(&mut rest, done..panels.start);
-            shares.push(Some((panels.clone(), self.split_off(&mut rest, panels.clone()))));
+            shares.push(Some((
+                panels.clone(),
+                self.split_off(&mut rest, panels.clone()),
+            )));
             done = panels.end;
         }
         let jobs = schedule.jobs.iter().map(|places| {
@@ -93,7 +112,6 @@ impl Problem<'_> {
             });
         });
         drop(shares);
-        if std::env::var("V").is_ok() { eprintln!("subtrees {:?} {} panels {} values {}", t.elapsed(), schedule.subtrees.len(), layout.count(), layout.value_count()); } // TUNE
 
         let (mut workspace, mut done) = (pool.take(), 0);
         for panels in schedule.subtrees.iter().chain([&(layout.count()..0)]) {
@@ -102,12 +120,21 @@ impl Problem<'_> {
                 let (finished, own) = values.split_at_mut(layout.panels[panel].first_value);
                 let pivots = &mut pivots[layout.panels[panel].first_column as usize..];
                 let own = self.split_off(&mut (own, pivots), panel..panel + 1);
-                let finished = Finished { values: finished, first_value: 0 };
+                let finished = Finished {
+                    values: finished,
+                    first_value: 0,
+                };
                 let shares = (work(layout, panel) / LEAST_SHARE).min(JOBS_PER_THREAD * threads);
                 if shares < 2 {
                     self.factorise_panel(isa, panel, finished, own, &mut workspace);
                 } else {
-                    self.share_panel((engine, &pool, shares), panel, finished, own, &mut workspace);
+                    self.share_panel(
+                        (engine, &pool, shares),
+                        panel,
+                        finished,
+                        own,
+                        &mut workspace,
+                    );
                 }
             }
             done = panels.end;
@@ -124,7 +151,10 @@ impl Problem<'_> {
         let all = &self.layout.panels;
         let columns = (all[panels.end].first_column - all[panels.start].first_column) as usize;
         let (values, pivots) = std::mem::take(rest);
-        let (values, pivots) = (values.split_at_mut(self.layout.values(panels).len()), pivots.split_at_mut(columns));
+        let (values, pivots) = (
+            values.split_at_mut(self.layout.values(panels).len()),
+            pivots.split_at_mut(columns),
+        );
         *rest = (values.1, pivots.1);
         (values.0, pivots.0)
     }
@@ -144,8 +174,17 @@ impl Problem<'_> {
             let (finished, own) = values.split_at_mut(range.start - first_value);
             let own_pivots;
             (own_pivots, pivots) = pivots.split_at_mut(self.layout.panels[panel].width as usize);
-            let finished = Finished { values: finished, first_value };
-            self.factorise_panel(isa, panel, finished, (&mut own[..range.len()], own_pivots), workspace);
+            let finished = Finished {
+                values: finished,
+                first_value,
+            };
+            self.factorise_panel(
+                isa,
+                panel,
+                finished,
+                (&mut own[..range.len()], own_pivots),
+                workspace,
+            );
         }
     }
 
@@ -156,7 +195,11 @@ impl Problem<'_> {
         panel: usize,
         finished: Finished<'_>,
         (values, pivots): (&mut [f64], &mut [f64]),
-        Workspace { places, triangle, scratch }: &mut Workspace,
+        Workspace {
+            places,
+            triangle,
+            scratch,
+        }: &mut Workspace,
     ) {
         let height = self.assemble(panel, places, values);
         let mut target = Target {
@@ -170,7 +213,11 @@ impl Problem<'_> {
             isa.run_tiles(Updates(finished, &mut target, scratch));
         }
         let (values, below) = values.split_at_mut(pivots.len() * pivots.len());
-        isa.run_tiles(Square { values, pivots, triangle });
+        isa.run_tiles(Square {
+            values,
+            pivots,
+            triangle,
+        });
         isa.run_tiles(Below(below, triangle));
     }
 
@@ -180,11 +227,22 @@ impl Problem<'_> {
         panel: usize,
         finished: Finished<'_>,
         (values, pivots): (&mut [f64], &mut [f64]),
-        Workspace { places, triangle, .. }: &mut Workspace,
+        Workspace {
+            places, triangle, ..
+        }: &mut Workspace,
     ) {
-        let (isa, width, height) = (engine.isa(), pivots.len(), self.assemble(panel, places, values));
+        let (isa, width, height) = (
+            engine.isa(),
+            pivots.len(),
+            self.assemble(panel, places, values),
+        );
         // Each share packs the other side of every update again, so it must have some rows.
-        let rows_of = |height: usize| height.div_ceil(shares.min(height / 96).max(engine.threads().min(shares))).next_multiple_of(BAND).max(BAND);
+        let rows_of = |height: usize| {
+            height
+                .div_ceil(shares.min(height / 256).max(engine.threads().min(shares)))
+                .next_multiple_of(BAND)
+                .max(BAND)
+        };
         let (rows, rows_below) = (rows_of(height), rows_of(height - width));
         let runs = (0..).step_by(rows).zip(values.chunks_mut(rows * width));
         engine.map(runs.collect(), |(first, values): (usize, &mut [f64])| {
@@ -195,27 +253,43 @@ impl Problem<'_> {
                 rows: first..height.min(first + rows),
                 values,
             };
-            pool.lend(|workspace| isa.run_tiles(Updates(finished, &mut target, &mut workspace.scratch)));
+            pool.lend(|workspace| {
+                isa.run_tiles(Updates(finished, &mut target, &mut workspace.scratch))
+            });
         });
         let (values, below) = values.split_at_mut(width * width);
-        isa.run_tiles(Square { values, pivots, triangle });
-        engine.map(below.chunks_mut(rows_below * width).collect(), |rows| isa.run_tiles(Below(rows, triangle)));
+        isa.run_tiles(Square {
+            values,
+            pivots,
+            triangle,
+        });
+        engine.map(below.chunks_mut(rows_below * width).collect(), |rows| {
+            isa.run_tiles(Below(rows, triangle))
+        });
     }
 
     /// Writes Â's entries to a panel of zeros, and the `places` of its rows. Returns their number.
     #[inline]
     fn assemble(self, panel: usize, places: &mut [u32], values: &mut [f64]) -> usize {
         let Self { layout, a, factors } = self;
-        let (first, width) = (layout.panels[panel].first_column as usize, layout.panels[panel].width as usize);
+        let (first, width) = (
+            layout.panels[panel].first_column as usize,
+            layout.panels[panel].width as usize,
+        );
         let below = layout.rows(panel);
-        (0..).zip(&mut places[first..first + width]).for_each(|(k, place)| *place = k);
-        (width as u32..).zip(below).for_each(|(k, &row)| places[row as usize] = k);
+        (0..)
+            .zip(&mut places[first..first + width])
+            .for_each(|(k, place)| *place = k);
+        (width as u32..)
+            .zip(below)
+            .for_each(|(k, &row)| places[row as usize] = k);
         for (column, &unknown) in layout.unknowns[first..first + width].iter().enumerate() {
             let factor = factors[unknown as usize];
             for (other, value) in a.entries(unknown as usize) {
                 let row = layout.columns[other] as usize;
                 if row > first + column && value != 0.0 {
-                    values[places[row] as usize * width + column] = value * (factor * factors[other]);
+                    values[places[row] as usize * width + column] =
+                        value * (factor * factors[other]);
                 }
             }
             values[column * width + column] = 1.0;

@@ -1,60 +1,94 @@
 //! Orders the nodes so that the factor stays sparse.
 
+use std::{
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
 use feral_metis::{CscPattern, MetisOptions};
 
 use super::{graph::Graph, tree::Tree};
-use crate::{Error, kernel::could_take};
+use crate::{
+    Error,
+    kernel::{checkpoint, could_take},
+};
 
-fn env(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) } // TUNE
+/// Nested dissection about halves the work of a dear factor, and takes as long as this many of its
+/// multiplications.
+pub(super) fn cost_of_dissection(graph: &Graph) -> f64 {
+    10_000.0 * graph.neighbours.len().max(50_000) as f64
+}
 
-pub(super) fn order(graph: &Graph) -> Result<Tree, Error> {
-    let t = std::time::Instant::now(); // TUNE
-    let tree = minimum_degree(graph)?;
-    if env("V", 0.0) > 0.0 { eprintln!("nodes {} edges {} amd+tree {:?} {:?}", graph.count(), graph.neighbours.len(), t.elapsed(), tree.size()); } // TUNE
-    if env("ND", 0.0) > 0.0 {
-        let t = std::time::Instant::now(); // TUNE
-        let tree = nested_dissection(graph)?;
-        eprintln!("nd+tree {:?} {:?}", t.elapsed(), tree.size()); // TUNE
-        return Ok(tree);
-    }
-    Ok(tree)
+#[derive(Clone, Copy)]
+enum Ordering {
+    MinimumDegree,
+    NestedDissection,
 }
 
 pub(super) fn minimum_degree(graph: &Graph) -> Result<Tree, Error> {
-    let t = std::time::Instant::now(); // TUNE
-    let order = feral_amd::amd_order(&pattern(graph, 2)?);
-    if env("V", 0.0) > 0.0 { eprintln!("amd {:?}", t.elapsed()); } // TUNE
-    Ok(Tree::new(graph, &order.map_err(|_| too_large(graph))?))
+    Ok(Tree::new(graph, &Ordering::MinimumDegree.of(graph)?))
 }
 
-fn nested_dissection(graph: &Graph) -> Result<Tree, Error> {
-    let options = MetisOptions {
-        niparts: env("NI", 7.0) as u32,
-        fm_passes: env("FM", 10.0) as u32,
-        nd_to_amd_switch: (graph.count() as f64 / env("ND", 1.0)) as u32,
-        ..MetisOptions::default()
-    };
-    let order = feral_metis::metis_order_full(&pattern(graph, 16)?, &options);
-    Ok(Tree::new(graph, &order.map_err(|_| too_large(graph))?.0))
-}
-
-/// The orderings would abort if memory ran out, so this asks for so many `copies` of the graph.
-fn pattern(graph: &Graph, copies: usize) -> Result<CscPattern<'_>, Error> {
-    let bytes = copies * size_of::<i32>() * (graph.neighbours.len() + 8 * graph.count());
-    if !could_take(bytes) {
-        return Err(Error::OutOfMemory { bytes });
+/// The tree of nested dissection, if trying it repays its cost and it beats this `tree`.
+pub(super) fn improved(graph: &Graph, tree: &Tree) -> Option<Tree> {
+    let work = tree.size().multiplications;
+    if 0.5 * work < cost_of_dissection(graph) {
+        return None;
     }
-    Ok(CscPattern {
-        n: graph.count(),
-        col_ptr: &graph.starts,
-        row_idx: &graph.neighbours,
-    })
+    let other = Tree::new(graph, &Ordering::NestedDissection.of(graph).ok()?);
+    (other.size().multiplications < work).then_some(other)
 }
 
-/// A valid graph is refused only if its workspace overflows 32-bit indices.
-fn too_large(graph: &Graph) -> Error {
-    Error::InvalidOption(format!(
-        "a graph of {} edges is too large to order for cholesky; use amg or auto",
-        graph.neighbours.len() / 2
-    ))
+impl Ordering {
+    fn of(self, graph: &Graph) -> Result<Vec<i32>, Error> {
+        // The memory that it takes, in copies of the graph, and the edges that it orders in 0.1 s.
+        let (copies, quick) = match self {
+            Self::MinimumDegree => (3, 1_000_000),
+            Self::NestedDissection => (16, 150_000),
+        };
+        // The crates would abort if memory ran out.
+        let bytes = copies * size_of::<i32>() * (graph.neighbours.len() + 6 * graph.count());
+        if !could_take(bytes) {
+            return Err(Error::OutOfMemory { bytes });
+        }
+        let apart = (graph.neighbours.len() > quick).then(|| self.run_apart(graph));
+        let order = apart.flatten().unwrap_or_else(|| self.run(graph));
+        // A valid graph is refused only if its workspace overflows 32-bit indices.
+        order.ok_or(Error::OutOfMemory { bytes })
+    }
+
+    /// The crates cannot be interrupted, so a long run gets a thread that can be left behind.
+    fn run_apart(self, graph: &Graph) -> Option<Option<Vec<i32>>> {
+        let ((sender, receiver), copy) = (mpsc::channel(), graph.clone());
+        let worker = thread::Builder::new().name("spgsolve-order".into());
+        worker.spawn(move || sender.send(self.run(&copy))).ok()?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Err(RecvTimeoutError::Timeout) => checkpoint(),
+                answer => return answer.ok(),
+            }
+        }
+    }
+
+    fn run(self, graph: &Graph) -> Option<Vec<i32>> {
+        let pattern = CscPattern {
+            n: graph.count(),
+            col_ptr: &graph.starts,
+            row_idx: &graph.neighbours,
+        };
+        match self {
+            Self::MinimumDegree => feral_amd::amd_order(&pattern).ok(),
+            Self::NestedDissection => {
+                // The first cuts bring nearly all of the gain.
+                let options = MetisOptions {
+                    niparts: 2,
+                    fm_passes: 4,
+                    nd_to_amd_switch: (graph.count() / 64).max(200) as u32,
+                    ..MetisOptions::default()
+                };
+                Some(feral_metis::metis_order_full(&pattern, &options).ok()?.0)
+            }
+        }
+    }
 }

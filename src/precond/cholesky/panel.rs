@@ -41,7 +41,10 @@ impl Triangle {
     /// Subtracts the earlier columns from the strip at `first` of some rows, and divides by its block.
     #[inline(always)]
     fn eliminate(&self, tiles: impl Tiles, band: &mut [f64], first: usize) {
-        let (width, strip) = (self.width, &self.strips[strip_start(first)..][..first + STRIP]);
+        let (width, strip) = (
+            self.width,
+            &self.strips[strip_start(first)..][..first + STRIP],
+        );
         let (count, last) = ((width - first).min(STRIP), band.len() - width);
         let starts: [usize; BAND] = array::from_fn(|r| (r * width).min(last));
         let products = tiles.product(starts.map(|start| &band[start..]), &strip[..first]);
@@ -50,7 +53,8 @@ impl Triangle {
         let (block, reciprocals) = (&strip[first..], &self.reciprocals[first..][..STRIP]);
         for j in 0..STRIP {
             if j < count {
-                let mut column: [f64; BAND] = array::from_fn(|r| band[starts[r] + first + j] - products[r][j]);
+                let mut column: [f64; BAND] =
+                    array::from_fn(|r| band[starts[r] + first + j] - products[r][j]);
                 for k in 0..j {
                     column = array::from_fn(|r| column[r] - columns[k][r] * block[k][j]);
                 }
@@ -73,7 +77,11 @@ pub(super) struct Square<'a> {
 impl TileTask for Square<'_> {
     #[inline(always)]
     fn run(self, tiles: impl Tiles) {
-        let Self { values, pivots, triangle } = self;
+        let Self {
+            values,
+            pivots,
+            triangle,
+        } = self;
         let width = pivots.len();
         triangle.width = width;
         for first in (0..width).step_by(STRIP) {
@@ -82,13 +90,19 @@ impl TileTask for Square<'_> {
             let strip = &mut triangle.strips[strip_start(first)..][..first + STRIP];
             if first > 0 {
                 for (lane, row) in own.chunks(width).enumerate() {
-                    strip.iter_mut().zip(&row[..first]).for_each(|(entries, &entry)| entries[lane] = entry);
+                    strip
+                        .iter_mut()
+                        .zip(&row[..first])
+                        .for_each(|(entries, &entry)| entries[lane] = entry);
                 }
                 for band in own.chunks_mut(BAND * width) {
                     let rows = array::from_fn(|r| &band[(r * width).min(band.len() - width)..]);
                     let products = tiles.product(rows, &strip[..first]);
                     for (row, products) in band.chunks_mut(width).zip(products) {
-                        row[first..end].iter_mut().zip(products).for_each(|(entry, product)| *entry -= product);
+                        row[first..end]
+                            .iter_mut()
+                            .zip(products)
+                            .for_each(|(entry, product)| *entry -= product);
                     }
                 }
             }
@@ -97,13 +111,22 @@ impl TileTask for Square<'_> {
                 let row = &mut own[i * width + first..][..=i];
                 let mut pivot = row[i];
                 for j in 0..i {
-                    let entry = (0..j).fold(row[j], |entry, k| entry - row[k] * block[k][j]) * reciprocals[j];
+                    let entry = (0..j).fold(row[j], |entry, k| entry - row[k] * block[k][j])
+                        * reciprocals[j];
                     (row[j], block[j][i]) = (entry, entry);
                     pivot -= entry * entry;
                 }
                 pivots[first + i] = pivot;
-                reciprocals[i] = if pivot > LEAST_PIVOT { 1.0 / pivot.sqrt() } else { 0.0 };
-                row[i] = if pivot > LEAST_PIVOT { reciprocals[i] } else { 1.0 };
+                reciprocals[i] = if pivot > LEAST_PIVOT {
+                    1.0 / pivot.sqrt()
+                } else {
+                    0.0
+                };
+                row[i] = if pivot > LEAST_PIVOT {
+                    reciprocals[i]
+                } else {
+                    1.0
+                };
             }
             for band in below.chunks_mut(BAND * width) {
                 triangle.eliminate(tiles, band, first);
@@ -120,7 +143,9 @@ impl TileTask for Below<'_> {
     fn run(self, tiles: impl Tiles) {
         let Self(values, triangle) = self;
         if triangle.width == 1 {
-            return values.iter_mut().for_each(|entry| *entry *= triangle.reciprocals[0]);
+            return values
+                .iter_mut()
+                .for_each(|entry| *entry *= triangle.reciprocals[0]);
         }
         for band in values.chunks_mut(BAND * triangle.width) {
             for first in (0..triangle.width).step_by(STRIP) {

@@ -5,7 +5,7 @@
 //! L⁻¹z over random signs z. So a few solves weigh all pivots at once.
 
 use super::{panel::LEAST_PIVOT, triangular::Lower};
-use crate::kernel::{Buffer, buffer, checkpoint, scalar::noise, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, buffer, checkpoint, scalar::noise, zeroed_buffer};
 
 /// A larger pivot is never rounding.
 const SUSPECT: f64 = 1e-5;
@@ -21,11 +21,24 @@ pub(super) struct Suspect {
 
 /// `mass(column)` is the size of the numbers from which a row was summed, where 1 is its diagonal.
 /// Pivots above `least_sure` are let pass.
-pub(super) fn suspects(lower: Lower<'_>, pivots: &[f64], least_sure: Option<f64>, mass: impl Fn(usize) -> f64) -> Buffer<Suspect> {
+pub(super) fn suspects(
+    engine: &mut Engine,
+    lower: &mut Lower,
+    pivots: &[f64],
+    least_sure: Option<f64>,
+    mass: impl Fn(usize) -> f64,
+) -> Buffer<Suspect> {
     let (mut suspects, least_sure) = (buffer(0), least_sure.unwrap_or(SUSPECT));
     // An overflow in an indefinite matrix may have left NaN, after the pivot that proves it.
-    let small = pivots.iter().enumerate().filter(|&(_, &pivot)| pivot < least_sure);
-    suspects.extend(small.map(|(column, &pivot)| Suspect { column, pivot, quotient: 0.0 }));
+    let small = pivots
+        .iter()
+        .enumerate()
+        .filter(|&(_, &pivot)| pivot < least_sure);
+    suspects.extend(small.map(|(column, &pivot)| Suspect {
+        column,
+        pivot,
+        quotient: 0.0,
+    }));
     if suspects.is_empty() {
         return suspects;
     }
@@ -35,9 +48,13 @@ pub(super) fn suspects(lower: Lower<'_>, pivots: &[f64], least_sure: Option<f64>
         for (column, entry) in z.iter_mut().enumerate() {
             *entry = mass(column).sqrt().copysign(noise(PROBES * column + probe));
         }
-        lower.solve(&mut z);
+        lower.solve(engine, &mut z);
         for suspect in &mut suspects {
-            let scale = if suspect.pivot > LEAST_PIVOT { suspect.pivot } else { 1.0 };
+            let scale = if suspect.pivot > LEAST_PIVOT {
+                suspect.pivot
+            } else {
+                1.0
+            };
             suspect.quotient += z[suspect.column] * z[suspect.column] * scale / PROBES as f64;
         }
     }

@@ -25,7 +25,8 @@ pub(super) fn work(layout: &Layout, panel: usize) -> usize {
         let rows = layout.rows(source).len() - update.first_row as usize;
         rows * rows.min(layout.panels[panel].width as usize) * layout.panels[source].width as usize
     });
-    updates.sum::<usize>() + layout.values(panel..panel + 1).len() * layout.panels[panel].width as usize
+    updates.sum::<usize>()
+        + layout.values(panel..panel + 1).len() * layout.panels[panel].width as usize
 }
 
 impl Schedule {
@@ -33,25 +34,39 @@ impl Schedule {
     pub fn new(layout: &Layout, jobs: usize) -> Self {
         let count = layout.count();
         // A subtree's work is counted as if it made all its updates, also those of the panels above.
-        let (mut works, mut firsts): (Buffer<usize>, _) = (zeroed_buffer(count + 1), collected(count + 1, |panel| panel));
+        let (mut works, mut firsts): (Buffer<usize>, _) = (
+            zeroed_buffer(count + 1),
+            collected(count + 1, |panel| panel),
+        );
         for panel in 0..count {
-            let (width, below) = (layout.panels[panel].width as usize, layout.rows(panel).len());
+            let (width, below) = (
+                layout.panels[panel].width as usize,
+                layout.rows(panel).len(),
+            );
             let height = below + width / 2;
-            works[panel] += PER_PANEL + width * height * (PER_ENTRY + height / 2) + 2 * below * below;
+            works[panel] +=
+                PER_PANEL + width * height * (PER_ENTRY + height / 2) + 2 * below * below;
             let parent = count.min(layout.panels[panel].parent as usize);
             works[parent] += works[panel];
             firsts[parent] = firsts[parent].min(firsts[panel]);
         }
-        let most = if jobs == 1 { usize::MAX } else { (works[count] / jobs).max(LEAST_SHARED) };
+        let most = if jobs == 1 {
+            usize::MAX
+        } else {
+            (works[count] / jobs).max(LEAST_SHARED)
+        };
 
-        let (mut subtrees, mut sizes): (Buffer<Range<usize>>, Buffer<usize>) = (buffer(0), buffer(0));
+        let (mut subtrees, mut sizes): (Buffer<Range<usize>>, Buffer<usize>) =
+            (buffer(0), buffer(0));
         for panel in 0..count {
             let parent = layout.panels[panel].parent as usize;
             if works[panel] > most || (parent < count && works[parent] <= most) {
                 continue;
             }
             match subtrees.last_mut().zip(sizes.last_mut()) {
-                Some((run, size)) if run.end == firsts[panel] && *size + works[panel] <= most / 2 => {
+                Some((run, size))
+                    if run.end == firsts[panel] && *size + works[panel] <= most / 2 =>
+                {
                     (run.end, *size) = (panel + 1, *size + works[panel]);
                 }
                 _ => {
@@ -63,7 +78,9 @@ impl Schedule {
 
         let mut by_size = collected(subtrees.len(), |place| place);
         by_size.sort_unstable_by_key(|&place| Reverse(sizes[place]));
-        let mut loads: BinaryHeap<_> = (0..jobs.min(subtrees.len())).map(|job| Reverse((0, job))).collect();
+        let mut loads: BinaryHeap<_> = (0..jobs.min(subtrees.len()))
+            .map(|job| Reverse((0, job)))
+            .collect();
         let mut jobs: Vec<_> = loads.iter().map(|_| buffer(0)).collect();
         for &place in &by_size {
             if let Some(mut lightest) = loads.peek_mut() {

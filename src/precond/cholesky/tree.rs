@@ -29,7 +29,9 @@ impl Tree {
     pub fn new(graph: &Graph, order: &[i32]) -> Self {
         let n = graph.count();
         let mut places: Buffer<u32> = zeroed_buffer(n);
-        (0..).zip(order).for_each(|(place, &node)| places[node as usize] = place);
+        (0..)
+            .zip(order)
+            .for_each(|(place, &node)| places[node as usize] = place);
         let parents = parents(graph, order, &places);
         let moved = postorder(&parents);
 
@@ -61,8 +63,14 @@ impl Tree {
         for place in 0..n {
             checkpoint_at(place);
             let (first, weight) = (first_descendants[place], self.weights[place]);
-            let mut own = if last_leaves[place] == NONE { weight } else { 0 };
-            let rows = graph.of(self.order[place] as usize).map(|node| self.places[node] as usize);
+            let mut own = if last_leaves[place] == NONE {
+                weight
+            } else {
+                0
+            };
+            let rows = graph
+                .of(self.order[place] as usize)
+                .map(|node| self.places[node] as usize);
             for row in rows.filter(|&row| row > place) {
                 let last = std::mem::replace(&mut last_leaves[row], place as u32);
                 if last == NONE || last < first {
@@ -87,7 +95,10 @@ impl Tree {
     pub fn size(&self) -> Size {
         let mut size = Size::default();
         for (&weight, &height) in self.weights.iter().zip(&self.heights) {
-            let (width, middle) = (f64::from(weight), f64::from(height) - 0.5 * f64::from(weight - 1));
+            let (width, middle) = (
+                f64::from(weight),
+                f64::from(height) - 0.5 * f64::from(weight - 1),
+            );
             size.entries += width * middle;
             size.multiplications += 0.5 * width * middle * middle;
         }
@@ -122,7 +133,8 @@ fn postorder(parents: &[u32]) -> Buffer<u32> {
         sizes[n.min(parent as usize)] += sizes[place];
     }
     // From the roots down, each subtree takes the end of what is left of its parent's range.
-    let (mut places, mut ends): (Buffer<u32>, Buffer<u32>) = (zeroed_buffer(n), zeroed_buffer(n + 1));
+    let (mut places, mut ends): (Buffer<u32>, Buffer<u32>) =
+        (zeroed_buffer(n), zeroed_buffer(n + 1));
     ends[n] = n as u32;
     for (place, &parent) in parents.iter().enumerate().rev() {
         let end = &mut ends[n.min(parent as usize)];

@@ -1,87 +1,208 @@
 //! Solves with the factor L and with its transpose, in the factor's order.
 
-use super::layout::Layout;
-use crate::kernel::{Isa, scalar::dot};
+use std::{array, ops::Range, sync::Arc};
+
+use super::{layout::Layout, shares::Shares};
+use crate::kernel::{Buffer, Engine, scalar::dot};
 
 /// Below this width, vector instructions gain nothing.
 const NARROW: usize = 8;
 
-#[derive(Clone, Copy)]
-pub(super) struct Lower<'a> {
-    pub layout: &'a Layout,
-    pub values: &'a [f64],
-    pub isa: Isa,
+pub(super) struct Lower {
+    pub layout: Arc<Layout>,
+    pub values: Buffer<f64>,
+    shares: Shares,
 }
 
-impl Lower<'_> {
-    /// The first column, width, own square and further rows of a panel.
-    #[inline(always)]
-    fn panel(&self, number: usize) -> (usize, usize, &[f64], &[f64]) {
-        let panel = self.layout.panels[number];
-        let width = panel.width as usize;
-        let (square, below) = self.values[self.layout.values(number..number + 1)].split_at(width * width);
-        (panel.first_column as usize, width, square, below)
+/// The entries of a vector from some column on, and those of the top that lie beyond them.
+struct Window<'a, Beyond> {
+    first: usize,
+    own: &'a mut [f64],
+    places: &'a [u32],
+    beyond: Beyond,
+}
+
+impl Lower {
+    pub fn new(layout: Arc<Layout>, values: Buffer<f64>) -> Self {
+        Self {
+            shares: Shares::new(&layout),
+            layout,
+            values,
+        }
     }
 
     /// z ← L⁻¹z.
-    pub fn solve(self, z: &mut [f64]) {
-        self.isa.run(
-            #[inline(always)]
-            || {
-                for number in 0..self.layout.count() {
-                    let ((first, width, square, below), rows) = (self.panel(number), self.layout.rows(number));
-                    let (own, later) = z[first..].split_at_mut(width);
-                    let end = first + width;
-                    if width == 1 {
-                        own[0] *= square[0];
-                        rows.iter().zip(below).for_each(|(&row, entry)| later[row as usize - end] -= entry * own[0]);
-                        continue;
-                    }
-                    for i in 0..width {
-                        let row = &square[i * width..][..=i];
-                        own[i] = (own[i] - inner(&row[..i], &own[..i])) * row[i];
-                    }
-                    for (k, &row) in rows.iter().enumerate() {
-                        later[row as usize - end] -= inner(&below[k * width..][..width], own);
-                    }
-                }
-            },
-        );
+    pub fn solve(&mut self, engine: &mut Engine, z: &mut [f64]) {
+        let (panels, isa) = (Panels(&self.layout, &self.values), engine.isa());
+        let Shares {
+            panels: runs,
+            columns,
+            top,
+            places,
+            spills,
+        } = &mut self.shares;
+        let places = &**places;
+        engine.update_pieces((z, columns), spills, |share, own, beyond| {
+            beyond.fill(0.0);
+            let window = Window {
+                first: columns[share].start,
+                own,
+                places,
+                beyond,
+            };
+            isa.run(
+                #[inline(always)]
+                || panels.forward(runs[share].clone(), window),
+            );
+        });
+        for spill in spills.chunks(top.len().max(1)) {
+            top.iter()
+                .zip(spill)
+                .for_each(|(&column, entry)| z[column as usize] += entry);
+        }
+        for run in gaps(runs, self.layout.count()) {
+            let window = Window {
+                first: 0,
+                own: z,
+                places,
+                beyond: &mut [][..],
+            };
+            isa.run(
+                #[inline(always)]
+                || panels.forward(run, window),
+            );
+        }
     }
 
     /// z ← L⁻ᵀz.
-    pub fn solve_transposed(self, z: &mut [f64]) {
-        self.isa.run(
-            #[inline(always)]
-            || {
-                for number in (0..self.layout.count()).rev() {
-                    let ((first, width, square, below), rows) = (self.panel(number), self.layout.rows(number));
-                    let (own, later) = z[first..].split_at_mut(width);
-                    let end = first + width;
-                    if width == 1 {
-                        let terms = rows.iter().zip(below).map(|(&row, entry)| entry * later[row as usize - end]);
-                        own[0] = terms.fold(own[0], |sum, term| sum - term) * square[0];
-                        continue;
-                    }
-                    let (bands, rest) = rows.as_chunks::<4>();
-                    for (k, band) in bands.iter().enumerate() {
-                        let [a, b, c, d] = std::array::from_fn(|r| &below[(4 * k + r) * width..][..width]);
-                        let [p, q, r, s] = band.map(|row| later[row as usize - end]);
-                        for j in 0..width {
-                            own[j] -= (a[j] * p + b[j] * q) + (c[j] * r + d[j] * s);
-                        }
-                    }
-                    for (k, &row) in (4 * bands.len()..).zip(rest) {
-                        subtract(own, later[row as usize - end], &below[k * width..]);
-                    }
-                    for i in (0..width).rev() {
-                        let entry = own[i] * square[i * width + i];
-                        own[i] = entry;
-                        subtract(&mut own[..i], entry, &square[i * width..]);
-                    }
+    pub fn solve_transposed(&mut self, engine: &mut Engine, z: &mut [f64]) {
+        let (panels, isa) = (Panels(&self.layout, &self.values), engine.isa());
+        let Shares {
+            panels: runs,
+            columns,
+            top,
+            places,
+            spills,
+        } = &mut self.shares;
+        let places = &**places;
+        for run in gaps(runs, self.layout.count()).rev() {
+            let window = Window {
+                first: 0,
+                own: z,
+                places,
+                beyond: &[][..],
+            };
+            isa.run(
+                #[inline(always)]
+                || panels.backward(run, window),
+            );
+        }
+        spills
+            .iter_mut()
+            .zip(&*top)
+            .for_each(|(entry, &column)| *entry = z[column as usize]);
+        let beyond = &**spills;
+        engine.update_pieces((z, columns), &mut [], |share, own, _| {
+            let window = Window {
+                first: columns[share].start,
+                own,
+                places,
+                beyond,
+            };
+            isa.run(
+                #[inline(always)]
+                || panels.backward(runs[share].clone(), window),
+            );
+        });
+    }
+}
+
+/// The panels before, between and after these `runs`.
+fn gaps(runs: &[Range<usize>], count: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    (0..=runs.len()).map(move |k| {
+        runs[..k].last().map_or(0, |run| run.end)..runs.get(k).map_or(count, |run| run.start)
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Panels<'a>(&'a Layout, &'a [f64]);
+
+impl<'a> Panels<'a> {
+    /// The end column, width, own square, and further entries and rows of a panel.
+    #[inline(always)]
+    fn get(self, number: usize) -> (usize, usize, &'a [f64], &'a [f64], &'a [u32]) {
+        let (Self(layout, values), panel) = (self, self.0.panels[number]);
+        let width = panel.width as usize;
+        let (square, below) = values[layout.values(number..number + 1)].split_at(width * width);
+        (
+            panel.first_column as usize + width,
+            width,
+            square,
+            below,
+            layout.rows(number),
+        )
+    }
+
+    #[inline(always)]
+    fn forward(self, run: Range<usize>, window: Window<'_, &mut [f64]>) {
+        for number in run {
+            let (end, width, square, below, rows) = self.get(number);
+            let (own, later) = window.own[end - width - window.first..].split_at_mut(width);
+            let mut subtract = |row: u32, term: f64| match later.get_mut(row as usize - end) {
+                Some(entry) => *entry -= term,
+                None => window.beyond[window.places[row as usize] as usize] -= term,
+            };
+            if width == 1 {
+                own[0] *= square[0];
+                rows.iter()
+                    .zip(below)
+                    .for_each(|(&row, entry)| subtract(row, entry * own[0]));
+                continue;
+            }
+            for i in 0..width {
+                let row = &square[i * width..][..=i];
+                own[i] = (own[i] - inner(&row[..i], &own[..i])) * row[i];
+            }
+            for (k, &row) in rows.iter().enumerate() {
+                subtract(row, inner(&below[k * width..][..width], own));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn backward(self, run: Range<usize>, window: Window<'_, &[f64]>) {
+        for number in run.rev() {
+            let (end, width, square, below, rows) = self.get(number);
+            let (own, later) = window.own[end - width - window.first..].split_at_mut(width);
+            let solved = |row: u32| match later.get(row as usize - end) {
+                Some(&entry) => entry,
+                None => window.beyond[window.places[row as usize] as usize],
+            };
+            if width == 1 {
+                let terms = rows
+                    .iter()
+                    .zip(below)
+                    .map(|(&row, entry)| entry * solved(row));
+                own[0] = terms.fold(own[0], |sum, term| sum - term) * square[0];
+                continue;
+            }
+            let (bands, rest) = rows.as_chunks::<4>();
+            for (k, band) in bands.iter().enumerate() {
+                let [a, b, c, d] = array::from_fn(|r| &below[(4 * k + r) * width..][..width]);
+                let [p, q, r, s] = array::from_fn(|r| solved(band[r]));
+                for j in 0..width {
+                    own[j] -= (a[j] * p + b[j] * q) + (c[j] * r + d[j] * s);
                 }
-            },
-        );
+            }
+            for (k, &row) in (4 * bands.len()..).zip(rest) {
+                subtract_multiple(own, solved(row), &below[k * width..]);
+            }
+            for i in (0..width).rev() {
+                let entry = own[i] * square[i * width + i];
+                own[i] = entry;
+                subtract_multiple(&mut own[..i], entry, &square[i * width..]);
+            }
+        }
     }
 }
 
@@ -95,6 +216,8 @@ fn inner(a: &[f64], b: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn subtract(from: &mut [f64], factor: f64, entries: &[f64]) {
-    from.iter_mut().zip(entries).for_each(|(own, entry)| *own -= factor * entry);
+fn subtract_multiple(from: &mut [f64], factor: f64, entries: &[f64]) {
+    from.iter_mut()
+        .zip(entries)
+        .for_each(|(own, entry)| *own -= factor * entry);
 }

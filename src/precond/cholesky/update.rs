@@ -10,9 +10,9 @@ use crate::kernel::{
 };
 
 /// From this many columns on both sides, matrixmultiply repays its packing.
-const LARGE: usize = 48;
+const LARGE: usize = 64;
 /// The rows of one call of it that must be scattered afterwards.
-const LARGE_BAND: usize = 128;
+const LARGE_BAND: usize = 256;
 
 /// What a thread needs for updates.
 pub(super) struct Scratch {
@@ -24,7 +24,11 @@ impl Scratch {
     pub fn new(widest: usize) -> Self {
         Self {
             strips: zeroed_buffer(widest * widest.div_ceil(STRIP)),
-            product: zeroed_buffer(if widest < LARGE { 0 } else { widest * LARGE_BAND }),
+            product: zeroed_buffer(if widest < LARGE {
+                0
+            } else {
+                widest * LARGE_BAND
+            }),
         }
     }
 }
@@ -46,7 +50,11 @@ pub(super) struct Target<'a> {
     pub values: &'a mut [f64],
 }
 
-pub(super) struct Updates<'a, 't>(pub Finished<'a>, pub &'a mut Target<'t>, pub &'a mut Scratch);
+pub(super) struct Updates<'a, 't>(
+    pub Finished<'a>,
+    pub &'a mut Target<'t>,
+    pub &'a mut Scratch,
+);
 
 impl TileTask for Updates<'_, '_> {
     #[inline(always)]
@@ -55,22 +63,30 @@ impl TileTask for Updates<'_, '_> {
         let (layout, panel) = (target.layout, target.layout.panels[target.panel]);
         let (width, end_column) = (panel.width as usize, panel.first_column + panel.width);
         let is_whole = target.rows.len() == width + layout.rows(target.panel).len();
-        static L: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("L").ok().and_then(|v| v.parse().ok()).unwrap_or(48)); let large = *L; // TUNE
         let mut columns = [0; MAX_WIDTH];
         for &Update { source, first_row } in layout.updates(target.panel) {
             let from = layout.panels[source as usize];
-            let (depth, rows) = (from.width as usize, &layout.rows(source as usize)[first_row as usize..]);
-            let start = from.first_value - finished.first_value + (depth + first_row as usize) * depth;
+            let (depth, rows) = (
+                from.width as usize,
+                &layout.rows(source as usize)[first_row as usize..],
+            );
+            let start =
+                from.first_value - finished.first_value + (depth + first_row as usize) * depth;
             let values = &finished.values[start..][..rows.len() * depth];
             let mut count = 0;
-            for (column, &row) in columns.iter_mut().zip(rows.iter().take_while(|&&row| row < end_column)) {
+            for (column, &row) in columns
+                .iter_mut()
+                .zip(rows.iter().take_while(|&&row| row < end_column))
+            {
                 *column = (row - panel.first_column) as usize;
                 count += 1;
             }
             let share = if is_whole {
                 0..rows.len()
             } else {
-                let before = |end: usize| rows.partition_point(|&row| (target.places[row as usize] as usize) < end);
+                let before = |end: usize| {
+                    rows.partition_point(|&row| (target.places[row as usize] as usize) < end)
+                };
                 before(target.rows.start)..before(target.rows.end)
             };
             let product = Product {
@@ -83,7 +99,7 @@ impl TileTask for Updates<'_, '_> {
             };
             if product.rows.is_empty() {
                 continue;
-            } else if depth >= large && count >= large {
+            } else if depth >= LARGE && count >= LARGE {
                 product.subtract_large(target, width, &mut scratch.product);
             } else if count == 1 || count * depth <= 4 {
                 product.subtract_small(target, width);
@@ -129,17 +145,30 @@ impl Product<'_> {
     }
 
     #[inline(always)]
-    fn subtract_tiles(&self, tiles: impl Tiles, target: &mut Target<'_>, width: usize, strips: &mut [Strip]) {
+    fn subtract_tiles(
+        &self,
+        tiles: impl Tiles,
+        target: &mut Target<'_>,
+        width: usize,
+        strips: &mut [Strip],
+    ) {
         let (depth, count) = (self.depth, self.columns.len());
         for j in 0..count {
-            let (strip, row) = (&mut strips[j / STRIP * depth..][..depth], &self.right[j * depth..][..depth]);
-            strip.iter_mut().zip(row).for_each(|(entries, &entry)| entries[j % STRIP] = entry);
+            let (strip, row) = (
+                &mut strips[j / STRIP * depth..][..depth],
+                &self.right[j * depth..][..depth],
+            );
+            strip
+                .iter_mut()
+                .zip(row)
+                .for_each(|(entries, &entry)| entries[j % STRIP] = entry);
         }
         for (band, rows) in self.rows.chunks(BAND).enumerate() {
             let first = band * BAND;
             let left = array::from_fn(|r| &self.left[(first + r.min(rows.len() - 1)) * depth..]);
             let starts: [usize; BAND] = array::from_fn(|r| {
-                (target.places[rows[r.min(rows.len() - 1)] as usize] as usize - target.rows.start) * width
+                (target.places[rows[r.min(rows.len() - 1)] as usize] as usize - target.rows.start)
+                    * width
             });
             // What lies above the diagonal is never read.
             let needed = count.min((self.first + first + BAND).next_multiple_of(STRIP));
@@ -148,13 +177,18 @@ impl Product<'_> {
                 let rows = starts.iter().zip(&tile).take(rows.len());
                 if columns.len() == STRIP && columns[STRIP - 1] - columns[0] == STRIP - 1 {
                     for (start, products) in rows {
-                        let row: &mut Strip = target.values[start + columns[0]..].first_chunk_mut().expect("the row has these columns");
+                        let row: &mut Strip = target.values[start + columns[0]..]
+                            .first_chunk_mut()
+                            .expect("the row has these columns");
                         *row = array::from_fn(|lane| row[lane] - products[lane]);
                     }
                 } else {
                     for (&start, products) in rows {
                         let row = &mut target.values[start..];
-                        columns.iter().zip(products).for_each(|(&column, product)| row[column] -= product);
+                        columns
+                            .iter()
+                            .zip(products)
+                            .for_each(|(&column, product)| row[column] -= product);
                     }
                 }
             }
@@ -170,11 +204,18 @@ impl Product<'_> {
             let block = &mut target.values[top * width + self.columns[0]..];
             return subtract_product(self.left, self.right, depth, 1.0, block, width);
         }
-        for (rows, left) in self.rows.chunks(LARGE_BAND).zip(self.left.chunks(LARGE_BAND * depth)) {
+        for (rows, left) in self
+            .rows
+            .chunks(LARGE_BAND)
+            .zip(self.left.chunks(LARGE_BAND * depth))
+        {
             subtract_product(left, self.right, depth, 0.0, scratch, count);
             for (&row, negated) in rows.iter().zip(scratch.chunks(count)) {
                 let row = target.row(row, width);
-                self.columns.iter().zip(negated).for_each(|(&column, entry)| row[column] += entry);
+                self.columns
+                    .iter()
+                    .zip(negated)
+                    .for_each(|(&column, entry)| row[column] += entry);
             }
         }
     }

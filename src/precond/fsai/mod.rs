@@ -6,7 +6,7 @@
 mod local;
 
 use self::local::LocalSystem;
-use super::{Fit, Inverse, Kind, Nature, Price, Target, Workload};
+use super::{Fit, Inverse, Kind, Listed, Price, Target, Workload};
 use crate::{
     Error,
     kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector},
@@ -16,11 +16,11 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
-    price,
+    offer: |a, _| Box::new(Listed(KIND, Fit::General, price(a))),
 };
 
 /// FSAI halves Jacobi's iterations on short rows, and does better on long ones.
-fn price(a: ScaledMatrix<'_>, _: Nature) -> Price {
+fn price(a: ScaledMatrix<'_>) -> Price {
     let size = Workload::of(a);
     let gain = if size.entries > 9.0 * size.rows {
         3.0
@@ -28,7 +28,6 @@ fn price(a: ScaledMatrix<'_>, _: Nature) -> Price {
         1.9
     };
     Price {
-        fit: Fit::General,
         set_up: 150.0 * size.entries,
         per_distance: 0.0,
         per_iteration: (size.step + 0.8 * size.product + 6.0 * size.rows) / gain,

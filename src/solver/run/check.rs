@@ -2,10 +2,11 @@
 
 use std::{mem, ops::Range};
 
-use super::{Resumption, Run};
+use super::{Pause, Resumption, Run};
 use crate::{
     iterate::Course,
     kernel::scalar::copy_of,
+    stop::Reason,
     system::{Goal, Region, System, Units, Verdict},
 };
 
@@ -61,15 +62,16 @@ impl<C: Course> Run<'_, '_, C> {
     }
 
     /// Adds the correction to x and verifies it, after the best iterate on the way there. The
-    /// corrections are spent by this, so their vectors take the candidates for `kept`. If it
-    /// `is_last` because of a limit, x may have grown for good reason.
-    pub(super) fn check(&mut self, is_last: bool) {
+    /// corrections are spent by this, so their vectors take the candidates for `kept`.
+    pub(super) fn check(&mut self, pause: &Pause) {
+        let is_last = matches!(pause, Pause::Stop(_));
         let (region, gradient) = self.course.lend();
         let goal = Goal {
             b: self.b,
             region,
             tolerance: self.rule.own_tolerance,
         };
+        // At a limit, x may have grown for good reason.
         let mut may_replace = |best: Verdict, next: Verdict| {
             is_last
                 || !C::Region::IS_EVERYWHERE
@@ -106,6 +108,18 @@ impl<C: Course> Run<'_, '_, C> {
         );
         self.system.polish(region, self.b, self.x);
         self.current = self.system.verify(&goal, self.x, gradient);
+        // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
+        // overshoot further each time, and half ones converge.
+        let is_false_claim = matches!(pause, Pause::Check(Reason::Claim))
+            && self.current.residual > self.best.residual;
+        if is_false_claim && C::Region::IS_EVERYWHERE {
+            self.system.engine.update([self.x], |rows, [x]| {
+                x.iter_mut()
+                    .zip(&old_x[rows])
+                    .for_each(|(x, old)| *x = 0.5 * *x + 0.5 * old);
+            });
+            self.current = self.system.verify(&goal, self.x, gradient);
+        }
         if self.current.residual <= self.best.residual && may_replace(self.best, self.current) {
             (self.best, self.x_is_best) = (self.current, true);
         } else if mem::take(&mut self.x_is_best) {

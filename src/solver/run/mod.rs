@@ -110,7 +110,7 @@ impl<C: Course> Run<'_, '_, C> {
             if let Pause::Check(Reason::Audit) = pause {
                 self.course.settle(self.system, self.point);
             }
-            self.check(matches!(pause, Pause::Stop(_)));
+            self.check(&pause);
             if let Some(status) = self.ending() {
                 return Ok(status);
             }

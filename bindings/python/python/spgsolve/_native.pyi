@@ -44,6 +44,7 @@ class Options:
         kernel: str,
         seed: int,
         negate: bool,
+        solves: int,
     ) -> Options: ...
 
 @final

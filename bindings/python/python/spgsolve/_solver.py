@@ -26,7 +26,7 @@ class Solver:
     method : str
         "auto", "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
     precond : str, matrix or LinearOperator
-        "auto", "none", "jacobi", "fsai", "amg", or an approximate inverse of A.
+        "auto", "none", "jacobi", "fsai", "amg", "cholesky", or an approximate inverse of A.
     lower, upper : number or array, optional
         Bounds on x. With them, a solve minimises ½xᵀAx − bᵀx over the box.
     rtol, atol : float
@@ -46,6 +46,8 @@ class Solver:
         The seed of the method "rand".
     negate : bool
         Solves (−A)x = −b, for a negative definite A.
+    solves : int
+        How many right-hand sides will follow, so that "auto" can take a dearer set-up at once.
 
     Raises
     ------
@@ -82,6 +84,7 @@ class Solver:
         kernel: str = "auto",
         seed: int = 0,
         negate: bool = False,
+        solves: int = 1,
     ) -> None:
         options = _native.Options(
             method=method,
@@ -95,6 +98,7 @@ class Solver:
             kernel=kernel,
             seed=seed,
             negate=negate,
+            solves=solves,
         )
         self._n = n = _input.dimension(A, "A")
         self._keeps_order = _input.keeps_order(A)

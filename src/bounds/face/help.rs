@@ -1,0 +1,151 @@
+//! What `auto` adds to the search on faces when that pays: a preconditioner for the runs, and at
+//! last an interior-point method.
+
+use super::{interior::Interior, inverse::FaceInverse};
+use crate::{
+    Error, Precond,
+    auto::{Need, Pilot},
+    bounds::limits::Bounds,
+    iterate::{Line, Point},
+    precond::Fit,
+    system::System,
+    vocabulary::attempt,
+};
+
+const NEED: Need = Need {
+    // Finding the active set takes about as long as this many solves without bounds.
+    with_approximate: 3.0,
+    // The interior-point method factorises this often.
+    with_exact: 50.0,
+    // No other gains enough to repay a set-up for each face.
+    worst_fit: Fit::Special,
+};
+/// A search that has taken this many steps is creeping. Its early gains fool the forecast, and it
+/// is taken to need `CREEPING_LEFT` more.
+const CREEPING: usize = 2400;
+const CREEPING_LEFT: f64 = 200_000.0;
+/// After this many factors of faces, a later solve takes the interior-point method again.
+const PATIENCE: usize = 6;
+
+pub(super) struct Help {
+    pilot: Option<Pilot>,
+    pub inverse: Option<FaceInverse>,
+    plan: Plan,
+    steps: usize,
+}
+
+/// Where a solve stands with the interior-point method.
+enum Plan {
+    Unused,
+    Due,
+    Running(Interior),
+    Done,
+}
+
+/// What came of a turn of the interior-point method.
+pub(super) enum Turn {
+    Idle,
+    Stepped,
+    /// It has moved the point, and changed the objective by this much.
+    Finished(f64),
+}
+
+impl Help {
+    pub fn new(pilot: Option<Pilot>) -> Self {
+        Self {
+            pilot,
+            inverse: None,
+            plan: Plan::Unused,
+            steps: 0,
+        }
+    }
+
+    pub fn begin(&mut self, tolerance: f64) {
+        self.pilot
+            .iter_mut()
+            .for_each(|pilot| pilot.begin(tolerance));
+        self.inverse.iter_mut().for_each(FaceInverse::begin);
+        (self.plan, self.steps) = (Plan::Unused, 0);
+    }
+
+    /// Notes a step's residual, and says whether the current run should end for something better.
+    pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) -> bool {
+        if let Some(inverse) = self.inverse.as_ref().filter(|inverse| inverse.is_exact) {
+            if matches!(self.plan, Plan::Unused) && inverse.set_ups >= PATIENCE {
+                self.plan = Plan::Due;
+            }
+            return false;
+        }
+        let Some(pilot) = &mut self.pilot else {
+            return false;
+        };
+        // About every other step applies it.
+        let work = || {
+            self.inverse
+                .as_ref()
+                .map_or(0, |inverse| inverse.work() / 2)
+        };
+        self.steps += 1;
+        let proposal = match self.steps {
+            CREEPING => pilot.propose_instead_of(
+                &system.a,
+                CREEPING_LEFT,
+                Need {
+                    worst_fit: Fit::Exact,
+                    ..NEED
+                },
+            ),
+            _ => pilot.propose(&system.a, residual, NEED, work),
+        };
+        let Some(precond) = proposal else {
+            return false;
+        };
+        let exact = match precond {
+            Precond::Cholesky => pilot.build(precond, system).map(Some),
+            _ => Ok(None),
+        };
+        let made =
+            exact.and_then(|exact| attempt(|| FaceInverse::new(precond, exact, system.a.dim())));
+        if !matches!(made, Err(Error::Interrupted)) {
+            pilot.strike(precond);
+        }
+        let Ok(inverse) = made else {
+            return false;
+        };
+        if inverse.is_exact {
+            self.plan = Plan::Due;
+        }
+        self.inverse = Some(inverse);
+        true
+    }
+
+    /// Takes a step of the interior-point method, if that is running or due. `point` is feasible.
+    pub fn take_turn(
+        &mut self,
+        system: &mut System<'_>,
+        bounds: &Bounds,
+        line: &mut Line,
+        point: &mut Point,
+    ) -> Turn {
+        let (Some(inverse), Plan::Due | Plan::Running(_)) = (&mut self.inverse, &self.plan) else {
+            return Turn::Idle;
+        };
+        let plan = std::mem::replace(&mut self.plan, Plan::Done);
+        let stepped = attempt(|| {
+            let mut interior = match plan {
+                // A check has given y a new meaning if the point is fresh.
+                Plan::Running(interior) if !point.is_fresh => interior,
+                _ => Interior::new(&mut system.engine, bounds, point)?,
+            };
+            Ok((interior.step(system, inverse, line)?, interior))
+        });
+        match stepped {
+            Ok((false, interior)) => {
+                self.plan = Plan::Running(interior);
+                Turn::Stepped
+            }
+            Ok((true, interior)) => Turn::Finished(interior.finish(system, line, point)),
+            Err(_) => Turn::Finished(0.0),
+        }
+    }
+}

@@ -1,0 +1,282 @@
+//! Finds the active set from inside the box, by Mehrotra's predictor-corrector method.
+//!
+//! On a stiff problem, projecting after a run undoes most of what it gained, so the search on faces
+//! creeps. This takes a few dozen factorisations however stiff it is. It has a point of its own, and
+//! moves the search's only when it ends.
+
+use super::inverse::FaceInverse;
+use crate::{
+    Error,
+    bounds::{clamp::clamp, limits::Bounds},
+    iterate::{Line, Point},
+    kernel::{
+        Buffer, Engine, Product,
+        Reduction::{self, Max, Sum},
+        Vector, collected,
+    },
+    system::System,
+    vocabulary::ensure_memory,
+};
+
+const MOST_STEPS: usize = 150;
+/// The share of the way to the nearest edge that a step goes.
+const BOLDNESS: f64 = 0.995;
+/// It ends when the slacks, multipliers and residuals that should be zero have fallen by this much.
+const ACCURACY: f64 = 1e-12;
+/// Towards the inside, from the lower and from the upper bound.
+const SIGNS: [f64; 2] = [1.0, -1.0];
+
+/// A bound on one variable. An infinite one has no multiplier.
+#[derive(Clone, Copy)]
+struct Side {
+    room: f64,
+    /// It need not yet be the distance to the bound.
+    slack: f64,
+    multiplier: f64,
+    /// What the step should make of their product.
+    aim: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    y: f64,
+    g: f64,
+    is_fixed: bool,
+    sides: [Side; 2],
+}
+
+impl Variable {
+    /// Each finite bound, with its sign and with the distance to it less its slack.
+    fn sides(&self) -> impl Iterator<Item = (usize, Side, f64)> {
+        let finite = (0..2).filter(|&k| self.sides[k].multiplier > 0.0);
+        finite.map(|k| {
+            (
+                k,
+                self.sides[k],
+                SIGNS[k] * (self.y - self.sides[k].room) - self.sides[k].slack,
+            )
+        })
+    }
+
+    /// The changes of each slack and multiplier that go with the change `dy`.
+    fn changes(&self, dy: f64) -> impl Iterator<Item = (usize, Side, f64, f64)> {
+        self.sides().map(move |(k, side, gap)| {
+            let ds = SIGNS[k] * dy + gap;
+            (
+                k,
+                side,
+                ds,
+                (side.aim - side.multiplier * (side.slack + ds)) / side.slack,
+            )
+        })
+    }
+}
+
+pub(super) struct Interior {
+    variables: Buffer<Variable>,
+    /// The scaling that gives the Newton matrix a unit diagonal, and the scaled right-hand side.
+    scales: Vector,
+    rhs: Vector,
+    /// The size of the first gradient.
+    unit: f64,
+    /// The share of the first residuals that is left.
+    infeasibility: f64,
+    steps: usize,
+}
+
+impl Interior {
+    pub fn new(
+        engine: &mut Engine,
+        bounds: &Bounds,
+        Point { y, g, .. }: &Point,
+    ) -> Result<Self, Error> {
+        let n = g.len();
+        ensure_memory(n * (size_of::<Variable>() + 2 * size_of::<f64>()))?;
+        let unit = engine.norm(g) / (n as f64).sqrt();
+        let variables = collected(n, |i| {
+            let (rooms, y) = (bounds.room_of(i), y.current()[i]);
+            let is_fixed = rooms[0] == rooms[1];
+            let sides = [0, 1].map(|k| Side {
+                room: rooms[k],
+                slack: (SIGNS[k] * (y - rooms[k])).max(unit),
+                multiplier: if rooms[k].is_finite() && !is_fixed {
+                    unit
+                } else {
+                    0.0
+                },
+                aim: 0.0,
+            });
+            Variable {
+                y,
+                g: g[i],
+                is_fixed,
+                sides,
+            }
+        });
+        let [scales, rhs] = engine.zeros(n);
+        Ok(Self {
+            variables,
+            scales,
+            rhs,
+            unit,
+            infeasibility: 1.0,
+            steps: 0,
+        })
+    }
+
+    /// Takes a step, and says whether it was the last.
+    pub fn step(
+        &mut self,
+        system: &mut System<'_>,
+        inverse: &mut FaceInverse,
+        line: &mut Line,
+    ) -> Result<bool, Error> {
+        for (scale, variable) in self.scales.iter_mut().zip(&mut self.variables) {
+            let barrier: f64 = variable
+                .sides()
+                .map(|(_, side, _)| side.multiplier / side.slack)
+                .sum();
+            *scale = if variable.is_fixed {
+                0.0
+            } else {
+                1.0 / (1.0 + barrier).sqrt()
+            };
+            variable.sides.iter_mut().for_each(|side| side.aim = 0.0);
+        }
+        inverse.rebuild(system, &self.scales)?;
+        let reach = self.aim(system, inverse, &mut line.p).min(1.0);
+        self.steps += 1;
+        if self.steps == 1 {
+            // The first direction only tells how large the slacks and multipliers may become.
+            let unit = self.unit;
+            self.update(&line.p, |side, ds, dz| {
+                side.slack = (side.slack + ds).abs().max(unit);
+                side.multiplier = (side.multiplier + dz).abs().max(unit);
+            });
+            return Ok(false);
+        }
+
+        let [count, gap, predicted] =
+            self.reduce(&mut system.engine, &line.p, [Sum; 3], |side, ds, dz| {
+                [
+                    1.0,
+                    side.slack * side.multiplier,
+                    (side.slack + reach * ds) * (side.multiplier + reach * dz),
+                ]
+            });
+        let centre = gap / count * (predicted / gap) * (predicted / gap) * (predicted / gap);
+        self.update(&line.p, |side, ds, dz| side.aim = centre - reach * ds * dz);
+        let length = (BOLDNESS * self.aim(system, inverse, &mut line.p)).min(1.0);
+        let [curvature, _] = line.multiply(system);
+        if !(length > 0.0 && curvature.is_finite()) {
+            return Ok(true);
+        }
+        self.update(&line.p, |side, ds, dz| {
+            side.slack += length * ds;
+            side.multiplier += length * dz;
+        });
+        for ((variable, dy), dg) in self.variables.iter_mut().zip(&*line.p).zip(&*line.ap) {
+            variable.y += length * dy;
+            variable.g += length * dg;
+        }
+        self.infeasibility *= 1.0 - length;
+        let [doubt] = self.reduce(&mut system.engine, &line.p, [Max], |side, _, _| {
+            [side.slack.min(side.multiplier)]
+        });
+        Ok(self.steps >= MOST_STEPS
+            || (self.infeasibility < ACCURACY && doubt < ACCURACY * self.unit))
+    }
+
+    /// Writes Newton's direction towards the aims to `dy`, and returns how far it stays inside.
+    fn aim(&mut self, system: &mut System<'_>, inverse: &mut FaceInverse, dy: &mut Vector) -> f64 {
+        for ((rhs, variable), scale) in self.rhs.iter_mut().zip(&self.variables).zip(&*self.scales)
+        {
+            let pushes = variable
+                .sides()
+                .map(|(k, side, gap)| SIGNS[k] * (side.aim - side.multiplier * gap) / side.slack);
+            *rhs = scale * (pushes.sum::<f64>() - variable.g);
+        }
+        inverse.solve(system, &self.rhs, dy);
+        system.engine.scale(&self.scales, dy.into());
+        let [haste] = self.reduce(&mut system.engine, dy, [Max], |side, ds, dz| {
+            [(-ds / side.slack).max(-dz / side.multiplier)]
+        });
+        1.0 / haste
+    }
+
+    /// Joins what `term(side, ds, dz)` gives for each finite bound, by sums or by maxima.
+    fn reduce<const S: usize>(
+        &self,
+        engine: &mut Engine,
+        dy: &[f64],
+        reductions: [Reduction; S],
+        term: impl Fn(Side, f64, f64) -> [f64; S] + Sync,
+    ) -> [f64; S] {
+        engine.reduce((dy.len(), 8 * dy.len()), [], reductions, |rows, []| {
+            let changes = rows.flat_map(|i| self.variables[i].changes(dy[i]));
+            changes
+                .map(|(_, side, ds, dz)| term(side, ds, dz))
+                .fold([0.0; S], |total, terms| {
+                    std::array::from_fn(|s| {
+                        if reductions[s] == Sum {
+                            total[s] + terms[s]
+                        } else {
+                            total[s].max(terms[s])
+                        }
+                    })
+                })
+        })
+    }
+
+    fn update(&mut self, dy: &[f64], change: impl Fn(&mut Side, f64, f64)) {
+        for (variable, &dy) in self.variables.iter_mut().zip(dy) {
+            let old = *variable;
+            old.changes(dy)
+                .for_each(|(k, _, ds, dz)| change(&mut variable.sides[k], ds, dz));
+        }
+    }
+
+    /// Moves `point` to where this has come, with each variable on the bound that seems to hold
+    /// it, unless that is no better. Returns the change of the objective.
+    pub fn finish(
+        mut self,
+        system: &mut System<'_>,
+        line: &mut Line,
+        Point { y, g, .. }: &mut Point,
+    ) -> f64 {
+        let next_y = &mut self.rhs;
+        for (next, variable) in next_y.iter_mut().zip(&self.variables) {
+            let held = variable
+                .sides()
+                .find(|(_, side, _)| side.multiplier > side.slack);
+            let inside = clamp(variable.y, variable.sides[0].room, variable.sides[1].room);
+            *next = held.map_or(inside, |(_, side, _)| side.room);
+        }
+        let [slope] = system.engine.sweep(
+            Product::Stored(g),
+            [y.current().into(), (&*next_y).into()],
+            [(&mut line.p).into()],
+            #[inline(always)]
+            |g, [y, next], [p]| {
+                *p = next - y;
+                [g * *p]
+            },
+        );
+        let [curvature, _] = line.multiply(system);
+        let change = slope + 0.5 * curvature;
+        if change.is_nan() || change >= 0.0 {
+            return 0.0;
+        }
+        system.engine.sweep(
+            Product::Stored(&line.ap),
+            [(&*next_y).into()],
+            [y.output(), g.into()],
+            #[inline(always)]
+            |ap, [next], [y, g]| {
+                (*y, *g) = (next, *g + ap);
+                []
+            },
+        );
+        change
+    }
+}

@@ -1,0 +1,105 @@
+//! What a factor would cost, found out in steps that each cost little beside what it could save.
+
+use super::{analysis::Analysis, factor::Cholesky, nodes::Nodes, sample, tree::Size};
+use crate::{
+    Error,
+    kernel::{Engine, Rows},
+    precond::{Built, Fit, Offer, Price},
+    system::ScaledMatrix,
+};
+
+/// People choose an iterative solver to save memory. So beyond this many bytes, no factor is
+/// offered that takes more than `MOST_COPIES` of the matrix.
+const FREE_BYTES: f64 = 256e6;
+const MOST_COPIES: f64 = 10.0;
+const PER_MULTIPLICATION: f64 = 0.33;
+/// A forecast may be this many times too large.
+const LEEWAY: f64 = 2.0;
+/// An analysis that costs less than this share of the alternative is made whatever the forecast.
+const NEGLIGIBLE: f64 = 0.025;
+
+#[derive(Default)]
+pub(super) struct Quote {
+    /// The work of the analysis.
+    analysis_work: Option<f64>,
+    forecast: Option<Option<Size>>,
+    analysis: Option<Analysis>,
+    is_improved: bool,
+}
+
+impl Offer for Quote {
+    fn fit(&self) -> Fit {
+        Fit::Exact
+    }
+
+    fn price(&mut self, a: ScaledMatrix<'_>, ceiling: f64) -> Result<Option<Price>, Error> {
+        let a = a.rows;
+        if self.analysis.is_none() && self.is_worth_analysing(a, ceiling)? {
+            self.analysis = Some(Analysis::new(a)?);
+        }
+        let Some(analysis) = &mut self.analysis else {
+            return Ok(None);
+        };
+        // Nested dissection may halve the work, and the memory nearly so.
+        let size = analysis.size();
+        let hope = 0.5 * price(a, size).set_up + PER_MULTIPLICATION * analysis.cost_of_improving();
+        if !self.is_improved && hope < ceiling && fits(a, 0.6 * size.entries) {
+            analysis.improve();
+            self.is_improved = true;
+        }
+        let size = analysis.size();
+        Ok(fits(a, size.entries).then(|| price(a, size)))
+    }
+
+    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
+        match &self.analysis {
+            Some(analysis) => Ok(Box::new(Cholesky::new(engine, analysis.layout(), a)?)),
+            None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
+        }
+    }
+}
+
+impl Quote {
+    fn is_worth_analysing(&mut self, a: Rows<'_>, ceiling: f64) -> Result<bool, Error> {
+        let work = *self.analysis_work.get_or_insert_with(|| analysis_work(a));
+        let without_fill = Size {
+            entries: 0.5 * a.values.len() as f64,
+            multiplications: 0.0,
+        };
+        if work + price(a, without_fill).set_up > ceiling {
+            return Ok(false);
+        }
+        if self.forecast.is_none() {
+            self.forecast = Some(sample::foretell(a)?);
+        }
+        Ok(self.forecast.flatten().is_none_or(|size| {
+            let pays = work + price(a, size).set_up / LEEWAY < ceiling;
+            fits(a, size.entries / (LEEWAY * LEEWAY)) && (pays || work < NEGLIGIBLE * ceiling)
+        }))
+    }
+}
+
+fn analysis_work(a: Rows<'_>) -> f64 {
+    let (size, entries) = (Nodes::typical_size(a), a.values.len() as f64);
+    3500.0 * a.count() as f64 / size + (15.0 + 150.0 / (size * size)) * entries
+}
+
+/// After the analysis.
+fn price(a: Rows<'_>, size: Size) -> Price {
+    let (rows, entries) = (a.count() as f64, a.values.len() as f64);
+    Price {
+        set_up: 1000.0 * rows
+            + 15.0 * entries
+            + 25.0 * size.entries
+            + PER_MULTIPLICATION * size.multiplications,
+        // One or two applications gain all the distance of a usual solve.
+        per_distance: 0.1 * (6.0 * size.entries + 150.0 * rows + 2.0 * entries),
+        per_iteration: 0.0,
+    }
+}
+
+/// Panels store about a tenth more than the `entries` of the factor.
+fn fits(a: Rows<'_>, entries: f64) -> bool {
+    let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
+    1.1 * entries * size_of::<f64>() as f64 <= FREE_BYTES.max(MOST_COPIES * matrix as f64)
+}

@@ -1,0 +1,68 @@
+//! The subtrees that threads solve with side by side. They do not depend on the number of threads,
+//! so neither does the order in which their sums reach the columns above them.
+
+use std::ops::Range;
+
+use super::{layout::Layout, schedule::Schedule};
+use crate::kernel::{Buffer, buffer, zeroed_buffer};
+
+const JOBS: usize = 12;
+/// A smaller factor is solved with before a thread wakes.
+const LEAST_VALUES: usize = 200_000;
+
+pub(super) struct Shares {
+    /// For each share, its panels and its columns.
+    pub panels: Buffer<Range<usize>>,
+    pub columns: Buffer<Range<usize>>,
+    /// The columns in no share, and for each of them its place among these.
+    pub top: Buffer<u32>,
+    pub places: Buffer<u32>,
+    /// For each share in turn, an entry for each of those.
+    pub spills: Buffer<f64>,
+}
+
+impl Shares {
+    pub fn new(layout: &Layout) -> Self {
+        let n = layout.unknowns.len();
+        let mut shares = Self::none();
+        if layout.value_count() < LEAST_VALUES {
+            return shares;
+        }
+        let column = |panel: usize| layout.panels[panel].first_column as usize;
+        // Slivers stay with the top.
+        let is_large = |panels: &Range<usize>| {
+            layout.values(panels.clone()).len() * JOBS * 16 > layout.value_count()
+        };
+        let mut done = 0;
+        for panels in Schedule::new(layout, JOBS)
+            .subtrees
+            .into_iter()
+            .filter(is_large)
+        {
+            shares.top.extend(done as u32..column(panels.start) as u32);
+            done = column(panels.end);
+            shares.columns.push(column(panels.start)..done);
+            shares.panels.push(panels);
+        }
+        shares.top.extend(done as u32..n as u32);
+        let spilled = shares.top.len() * shares.panels.len();
+        if shares.panels.len() < 2 || 8 * spilled > layout.value_count() {
+            return Self::none();
+        }
+        (shares.places, shares.spills) = (zeroed_buffer(n), zeroed_buffer(spilled));
+        (0..)
+            .zip(&shares.top)
+            .for_each(|(place, &column)| shares.places[column as usize] = place);
+        shares
+    }
+
+    fn none() -> Self {
+        Self {
+            panels: buffer(0),
+            columns: buffer(0),
+            top: buffer(0),
+            places: buffer(0),
+            spills: buffer(0),
+        }
+    }
+}
