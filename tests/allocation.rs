@@ -36,8 +36,8 @@ fn solving_allocates_nothing() {
         assert!(set_up.change().allocations > 0);
 
         let solving = Region::new(ALLOCATOR);
-        x.fill(0.0);
         for rtol in [1e-4, 1e-8, 0.0] {
+            x.fill(0.0);
             solver.set_tolerances(rtol, 0.0).unwrap();
             solver.set_bounds(f64::NEG_INFINITY, upper).unwrap();
             assert!(solver.solve(&b, &mut x).unwrap().iterations > 0);

@@ -57,7 +57,7 @@ fn try_everything(spare: usize) {
         PackedMatrix::new(&matrix, &options(Precond::Auto))
     });
     squeezed("solve", spare, || spgsolve::solve(&a, &zeros));
-    for precond in [Precond::Fsai, Precond::Amg] {
+    for precond in [Precond::Fsai, Precond::Amg, Precond::Cholesky] {
         squeezed(precond.name(), spare, || Solver::new(&a, &options(precond)));
     }
 
@@ -134,5 +134,5 @@ fn set_ups_fail_cleanly_over_a_range_of_caps() {
         let opposite = format!("{name}: {}", fits == "false");
         assert!(outcomes.contains(&opposite), "always {outcome}");
     }
-    assert_eq!(outcomes.len(), 2 * 11);
+    assert_eq!(outcomes.len(), 2 * 12);
 }

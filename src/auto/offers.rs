@@ -83,3 +83,43 @@ impl Offers {
         choice
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Matrix,
+        kernel::{Engine, Isa, Kernel, Vector},
+        operator::Source,
+        problems,
+        system::System,
+    };
+
+    /// What would be chosen, with FSAI in use and so many of its iterations left.
+    fn after_fsai(offers: &mut Offers, a: ScaledMatrix<'_>, remaining: f64) -> Option<Precond> {
+        offers.strike(Precond::Fsai);
+        let staying = remaining * 2.0 * a.packed.work() as f64;
+        offers.choose(a, Outlook::of(remaining), Need::once(false), staying)
+    }
+
+    #[test]
+    fn multigrid_is_the_last_resort_where_a_factor_would_not_fit() {
+        let laplacian = problems::poisson_3d(48).unwrap();
+        let (squared, n) = (&laplacian * &laplacian, laplacian.rows());
+        let engine = Engine::new(Isa::new(Kernel::Auto).unwrap(), None, n, squared.nnz());
+        let source = Source::Matrix(Matrix::try_from(squared).unwrap());
+        let system = System::new(
+            engine,
+            source,
+            true,
+            [&mut Vector::zeros(n), &mut Vector::zeros(n)],
+        )
+        .unwrap();
+        let a = system.a.matrix().unwrap();
+        let mut offers = Offers::for_matrix(a).unwrap();
+        assert_eq!(after_fsai(&mut offers, a, 1e3), None);
+        assert_eq!(after_fsai(&mut offers, a, 1e7), Some(Precond::Amg));
+        offers.strike(Precond::Amg);
+        assert_eq!(after_fsai(&mut offers, a, 1e12), None);
+    }
+}

@@ -60,7 +60,7 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 
 /// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.
 ///
-/// A solve allocates nothing, except when [`Precond::Auto`] builds a stronger preconditioner,
+/// A solve allocates nothing, except when [`Precond::Auto`] prices or builds a stronger preconditioner,
 /// which later solves then start with; under bounds, it builds that again as the active set moves.
 /// The lifetime is that of whatever the solver borrows;
 /// [`Matrix::into_owned`](crate::Matrix::into_owned) makes it `'static`. A panic in an operator,

@@ -66,7 +66,12 @@ fn set_ups_have_checkpoints_in_proportion_to_their_size() {
 #[test]
 fn new_values_that_are_stopped_anywhere_change_nothing() {
     let [old, new] = [1, 2].map(|seed| problems::diffusion_2d(80, 10.0, seed).unwrap());
-    for precond in [Precond::Jacobi, Precond::Fsai, Precond::Amg] {
+    for precond in [
+        Precond::Jacobi,
+        Precond::Fsai,
+        Precond::Amg,
+        Precond::Cholesky,
+    ] {
         let mut solver = Solver::new(&old, &Options::new().precond(precond).threads(2)).unwrap();
         let (before, mut number) = (solved(&mut solver).0, 0);
         while let (result, true) = stopping_at(number, || solver.update_values(new.data())) {

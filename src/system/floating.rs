@@ -95,6 +95,14 @@ impl Floating {
         self.components.len()
     }
 
+    /// Those of more than one row.
+    pub fn coupled_count(&self) -> usize {
+        self.components
+            .iter()
+            .filter(|component| component.rows > 1.0)
+            .count()
+    }
+
     /// Whether rounding has turned a zero eigenvalue into a negative one.
     pub fn is_indefinite(&self) -> bool {
         self.components.iter().any(|component| component.leak < 0.0)

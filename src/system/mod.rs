@@ -81,6 +81,7 @@ impl<'a> System<'a> {
             scaling,
             size,
             negativity,
+            floating: traits.floating_count(),
             matvecs: 0,
         };
         Ok(Self {
@@ -123,10 +124,12 @@ impl<'a> System<'a> {
                 factors,
                 packed: &repacked,
                 negativity: prepared.negativity,
+                floating: prepared.traits.floating_count(),
             },
         )?;
         given.set_values(values);
         (*packed, a.scaling, a.negativity) = (repacked, prepared.scaling, prepared.negativity);
+        a.floating = prepared.traits.floating_count();
         (self.weights, self.traits) = (prepared.weights, prepared.traits);
         Ok(())
     }

@@ -23,6 +23,13 @@ pub(crate) struct Traits {
     pub(super) is_asymmetric: bool,
 }
 
+impl Traits {
+    /// The floating components that are more than a zero row.
+    pub(super) fn floating_count(&self) -> usize {
+        self.floating.as_ref().map_or(0, Floating::coupled_count)
+    }
+}
+
 pub(super) struct Prepared {
     pub scaling: Scaling,
     pub weights: Weights,

@@ -14,6 +14,8 @@ pub(crate) struct Scaled<'a> {
     pub size: f64,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
+    /// The components, beside zero rows, on which the constant is a null vector.
+    pub(super) floating: usize,
     /// Products so far in this solve.
     pub matvecs: usize,
 }
@@ -41,6 +43,8 @@ pub(crate) struct ScaledMatrix<'a> {
     pub packed: &'a Packed,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
+    /// The null vectors that the loops are kept clear of.
+    pub floating: usize,
 }
 
 impl Scaled<'_> {
@@ -76,6 +80,7 @@ impl Scaled<'_> {
                 factors: &self.scaling.factors,
                 packed,
                 negativity: self.negativity,
+                floating: self.floating,
             }),
             Form::Operator { .. } => None,
         }

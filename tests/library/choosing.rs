@@ -40,7 +40,7 @@ fn easy_systems_and_dense_factors_keep_iterating() {
     });
     for a in [
         problems::poisson_2d(200).unwrap(),
-        problems::diffusion_3d(30, 1e3, 1).unwrap(),
+        problems::poisson_3d(30).unwrap(),
         laplacian(40_000, grid_edges(200), 1.0),
         laplacian(20_000, expander, 1e-4),
     ] {

@@ -90,7 +90,7 @@ fn runs_may_overshoot_the_box_but_not_for_ever() {
     let n = 600;
     let weights = &random_vector(4 * n, 3);
     let string = laplacian(n, (1..n).map(|i| (i - 1, i, 1.0)), 1e-2);
-    for (stiffness, is_solved) in [(1e5, true), (1e6, false)] {
+    for stiffness in [1e5, 1e6] {
         let penalty = (0..n - 4).step_by(2).flat_map(|first| {
             let row = move |k: usize| (first + k, weights[4 * first + k]);
             let pairs = (0..16).map(move |k| (row(k / 4), row(k % 4)));
@@ -111,10 +111,7 @@ fn runs_may_overshoot_the_box_but_not_for_ever() {
             ControlFlow::Continue(())
         });
         let report = report.unwrap();
-        assert!(
-            used_multigrid(&report) && (report.converged() || !is_solved),
-            "{report}"
-        );
+        assert!(report.converged(), "{report}");
         assert!((1..10_000).contains(&last_setback), "{last_setback}");
     }
 }

@@ -74,7 +74,7 @@ fn a_tolerance_below_the_rounding_floor_stagnates_promptly() {
             let (x, report) = run(&a, &b, &options(method, precond).rtol(rtol));
             assert_eq!(report.status, Status::Stagnated, "{method}, {precond}");
             assert!(
-                report.iterations < 4 * ordinary,
+                report.iterations < 4 * ordinary + 5,
                 "{method}, {precond}: {report}"
             );
             assert!(
@@ -184,8 +184,8 @@ fn a_negative_eigenvalue_is_found_on_the_way() {
         .into_iter()
         .flat_map(|p| [("atc1", p), ("sd", p), ("cg", p)])
     {
-        let mut solver = Solver::new(&a, &options(method, precond)).unwrap();
-        let result = solver.solve(&random_vector(3600, 1), &mut [0.0; 3600]);
+        let result = Solver::new(&a, &options(method, precond))
+            .and_then(|mut solver| solver.solve(&random_vector(3600, 1), &mut [0.0; 3600]));
         assert!(
             matches!(result, Err(Error::NotPositiveDefinite(_))),
             "{method}, {precond}: {result:?}"

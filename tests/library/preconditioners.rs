@@ -179,17 +179,6 @@ fn auto_switches_only_when_it_pays_and_remembers() {
 }
 
 #[test]
-fn auto_ends_up_with_multigrid_where_nothing_cheaper_helps() {
-    let laplacian = problems::poisson_2d(150).unwrap();
-    let report = assert_solves(
-        &(&laplacian * &laplacian),
-        &random_vector(22_500, 1),
-        &Options::new().rtol(5e-9),
-    );
-    assert_eq!(report.precond, Precond::Amg, "{:?}", report.stages());
-}
-
-#[test]
 fn a_users_preconditioner_applies_to_the_matrix_as_given() {
     let (a, b) = (
         problems::diffusion_2d(10, 1e3, 1).unwrap(),

@@ -94,6 +94,9 @@ impl Amg {
     ) -> Result<Self, Error> {
         let n = a.rows.count();
         ensure_memory(12 * a.rows.values.len() + 120 * n)?;
+        if band::is_narrow(a.rows) {
+            return Ok(Self::Direct(Box::new(Cholesky::lenient(engine, a)?)));
+        }
         let mut masses = Vector::zeros(n);
         engine.sweep(
             Product::Stored(a.factors),
@@ -105,9 +108,6 @@ impl Amg {
                 []
             },
         );
-        if band::is_narrow(a.rows) {
-            return Self::direct(engine, a.rows, a.factors, &masses);
-        }
         let nature = Nature::of(a);
         let simplified = Simplified::new(engine, a, nature);
         let (rows, factors, packed) = match &simplified {
@@ -133,15 +133,6 @@ impl Amg {
         Self::from_level(engine, finest, earlier)
     }
 
-    fn direct(
-        engine: &mut Engine,
-        a: Rows<'_>,
-        factors: &[f64],
-        masses: &[f64],
-    ) -> Result<Self, Error> {
-        Cholesky::of_level(engine, a, factors, masses).map(|factor| Self::Direct(Box::new(factor)))
-    }
-
     fn from_level(
         engine: &mut Engine,
         level: Level<'_>,
@@ -150,7 +141,8 @@ impl Amg {
         let Level { rows, factors, .. } = level;
         let n = rows.count();
         if n <= level.coarsest {
-            return Self::direct(engine, rows, factors, &level.masses);
+            let factor = Cholesky::of_level(engine, rows, factors, &level.masses)?;
+            return Ok(Self::Direct(Box::new(factor)));
         }
         let ceiling = level
             .is_dominant

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{
     analysis::Analysis,
     layout::Layout,
+    null::NullSpace,
     numeric::Problem,
     panel::LEAST_PIVOT,
     pivots::{Suspect, suspects},
@@ -30,6 +31,7 @@ pub(crate) struct Cholesky {
     /// The pivots that L has divided by and that proved to be null. Multiplying by them between
     /// the two solves puts a 1 in their place after all.
     null_pivots: Buffer<(usize, f64)>,
+    null_space: NullSpace,
     /// The vector of a solve in the factor's order, and in that of the unknowns.
     ordered: Buffer<f64>,
     z: Vector,
@@ -50,16 +52,34 @@ impl Cholesky {
         layout: Arc<Layout>,
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
+        let (mut factor, suspects) = Self::examined(engine, layout, a)?;
+        match suspects
+            .iter()
+            .find(|suspect| suspect.quotient < -a.negativity)
+        {
+            Some(suspect) => factor
+                .ensure_rounding(engine, a, suspect.column)
+                .map(|()| factor),
+            None => Ok(factor),
+        }
+    }
+
+    /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
+    pub fn lenient(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        let layout = Analysis::new(a.rows)?.layout();
+        Ok(Self::examined(engine, layout, a)?.0)
+    }
+
+    /// The factor with its null pivots dealt with, and all its small ones.
+    fn examined(
+        engine: &mut Engine,
+        layout: Arc<Layout>,
+        a: ScaledMatrix<'_>,
+    ) -> Result<(Self, Buffer<Suspect>), Error> {
         let (mut factor, pivots) = Self::factorise(engine, layout, a.rows, a.factors)?;
         // Coarse values leave larger pivots in a null one's place.
         let least_sure = (a.negativity > 1e-9).then_some(1e-2);
         let suspects = suspects(engine, &mut factor.lower, &pivots, least_sure, |_| 1.0);
-        let mut negative = suspects
-            .iter()
-            .filter(|suspect| suspect.quotient < -a.negativity);
-        if let Some(suspect) = negative.next() {
-            factor.ensure_rounding(engine, a, suspect.column)?;
-        }
         let lowest = suspects
             .iter()
             .fold(0.0, |lowest, suspect| suspect.quotient.min(lowest));
@@ -69,8 +89,11 @@ impl Cholesky {
         } else {
             NULL
         };
-        factor.drop_null_pivots(&suspects, noise);
-        Ok(factor)
+        let columns = factor.drop_null_pivots(&suspects, noise);
+        if columns.len() > a.floating {
+            factor.null_space = NullSpace::of(engine, &mut factor.lower, &columns);
+        }
+        Ok((factor, suspects))
     }
 
     /// The factor of a level of multigrid. `masses` are the sums of the finest diagonal entries
@@ -109,18 +132,29 @@ impl Cholesky {
         let factor = Self {
             lower: Lower::new(layout, values),
             null_pivots: buffer(0),
+            null_space: NullSpace::unknown(),
             ordered: zeroed_buffer(a.count()),
             z: Vector::zeros(a.count()),
         };
         Ok((factor, pivots))
     }
 
-    fn drop_null_pivots(&mut self, suspects: &[Suspect], noise: f64) {
-        let null = suspects
-            .iter()
-            .filter(|suspect| suspect.pivot > LEAST_PIVOT && suspect.quotient <= noise);
-        self.null_pivots
-            .extend(null.map(|suspect| (suspect.column, suspect.pivot)));
+    /// Returns their columns.
+    fn drop_null_pivots(&mut self, suspects: &[Suspect], noise: f64) -> Buffer<usize> {
+        let mut columns = buffer(0);
+        for &Suspect {
+            column,
+            pivot,
+            quotient,
+        } in suspects
+        {
+            if pivot <= LEAST_PIVOT || quotient <= noise {
+                columns.push(column);
+                self.null_pivots
+                    .extend((pivot > LEAST_PIVOT).then_some((column, pivot)));
+            }
+        }
+        columns
     }
 
     /// Refuses Â if the direction of this column's pivot really has a negative curvature.
@@ -158,11 +192,14 @@ impl Cholesky {
                 *entry = r_entries[unknown as usize];
             }
         });
-        self.lower.solve(engine, &mut self.ordered);
-        for &(column, pivot) in &self.null_pivots {
-            self.ordered[column] *= pivot;
-        }
-        self.lower.solve_transposed(engine, &mut self.ordered);
+        self.null_space
+            .around(engine, &mut self.ordered, |engine, z| {
+                self.lower.solve(engine, z);
+                self.null_pivots
+                    .iter()
+                    .for_each(|&(column, pivot)| z[column] *= pivot);
+                self.lower.solve_transposed(engine, z);
+            });
         unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);
         let form = engine.serial_dot(r, &self.z);
         target.copy_from(engine, form, &self.z);

@@ -8,6 +8,7 @@ mod factor;
 mod graph;
 mod layout;
 mod nodes;
+mod null;
 mod numeric;
 mod offer;
 mod ordering;

@@ -1,0 +1,69 @@
+//! The null vectors that a factor's pivots reveal.
+//!
+//! With a 1 for a null pivot, a solve multiplies a part of r along its vector by about n. Taking that
+//! part out before, and putting it back as it was, keeps x from leaping when b is outside the range.
+
+use super::triangular::Lower;
+use crate::kernel::{Buffer, Engine, checkpoint, zeroed_buffer};
+
+/// Enough for two free bodies. More would cost as much as the factor.
+const MOST: usize = 12;
+
+/// An orthonormal basis, in the factor's order.
+pub(super) struct NullSpace(Vec<Buffer<f64>>);
+
+impl NullSpace {
+    pub fn unknown() -> Self {
+        Self(Vec::new())
+    }
+
+    /// That of the null pivots in these `columns`, unless there are too many.
+    pub fn of(engine: &mut Engine, lower: &mut Lower, columns: &[usize]) -> Self {
+        let mut space = Self::unknown();
+        for &column in columns.iter().filter(|_| columns.len() <= MOST) {
+            checkpoint();
+            let mut vector = zeroed_buffer(lower.layout.unknowns.len());
+            vector[column] = 1.0;
+            lower.solve_transposed(engine, &mut vector);
+            // Once is not enough where they are nearly parallel.
+            for _ in 0..2 {
+                space.replace_part(engine, &mut vector, [0.0; MOST]);
+            }
+            let length = engine.norm(&vector);
+            if length.is_normal() {
+                vector.iter_mut().for_each(|entry| *entry /= length);
+                space.0.push(vector);
+            }
+        }
+        space
+    }
+
+    /// Applies `solve` to the part of `z` that is orthogonal to it, and keeps the rest.
+    pub fn around(
+        &self,
+        engine: &mut Engine,
+        z: &mut [f64],
+        solve: impl FnOnce(&mut Engine, &mut [f64]),
+    ) {
+        let part = self.replace_part(engine, z, [0.0; MOST]);
+        solve(engine, z);
+        self.replace_part(engine, z, part);
+    }
+
+    /// Gives `z` these coordinates along the basis, and returns those that it had.
+    fn replace_part(
+        &self,
+        engine: &Engine,
+        z: &mut [f64],
+        mut coordinates: [f64; MOST],
+    ) -> [f64; MOST] {
+        for (vector, coordinate) in self.0.iter().zip(&mut coordinates) {
+            let old = engine.serial_dot(vector, z);
+            let change = std::mem::replace(coordinate, old) - old;
+            z.iter_mut()
+                .zip(vector)
+                .for_each(|(z, entry)| *z += change * entry);
+        }
+        coordinates
+    }
+}
