@@ -193,7 +193,7 @@ void spgsolve_options_free(struct spgsolve_options *options);
 // The method: "auto" (the default), "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
 spgsolve_status spgsolve_options_set_method(struct spgsolve_options *options, const char *name);
 
-// The preconditioner: "auto" (the default), "none", "jacobi", "fsai" or "amg".
+// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg" or "cholesky".
 spgsolve_status spgsolve_options_set_precond(struct spgsolve_options *options, const char *name);
 
 // A solve stops at |b - Ax| <= max(rtol |b|, atol), in the 2-norm. Default: 1e-8.
@@ -222,6 +222,10 @@ spgsolve_status spgsolve_options_set_kernel(struct spgsolve_options *options, co
 
 // The seed of the method "rand". Default: 0.
 spgsolve_status spgsolve_options_set_seed(struct spgsolve_options *options, uint64_t seed);
+
+// How many right-hand sides will be solved with the same values of A, so that the preconditioner
+// "auto" can take a dearer set-up at once. Default: 1.
+spgsolve_status spgsolve_options_set_solves(struct spgsolve_options *options, size_t solves);
 
 // Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a
 // preconditioner of your own are then those of -A and -b. Default: 0.

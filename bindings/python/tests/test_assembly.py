@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
+import spgsolve
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
-
-import spgsolve
 
 
 def test_spg_solves_the_rows_that_a_penalty_hides(A):
@@ -23,9 +22,7 @@ def test_notes_say_what_was_done(A, b):
     A = A.tolil()
     A[0] = np.eye(144)[0]
     result = spgsolve.solve(A, b)
-    assert result.notes == [
-        "took 1 row with only a diagonal entry as fixed, and solved the rest"
-    ]
+    assert result.notes == ["took 1 row with only a diagonal entry as fixed, and solved the rest"]
     np.testing.assert_allclose(result.x, np.linalg.solve(A.toarray(), b), atol=1e-6)
 
 

@@ -11,7 +11,7 @@ use crate::{
     system::Region,
 };
 
-/// An x that has grown by this factor for nothing is examined for a null vector.
+/// An x that has grown by this factor is examined for a null vector.
 const FAR: f64 = 1e3;
 
 impl<C: Course> Run<'_, '_, C> {
@@ -63,13 +63,19 @@ impl<C: Course> Run<'_, '_, C> {
             residual: self.residual,
             size: size_with(y),
         };
+        // After such a leap the updated residual can claim anything, so only a check may acquit it.
+        if suspect.size >= FAR * best.size && self.came_along_null_vector()? {
+            return Ok(true);
+        }
         if self.tether.acquits(best, suspect) {
             self.point.y.observe(self.residual);
-            return Ok(false);
         }
-        if suspect.size < FAR * best.size {
-            return Ok(false);
-        }
+        Ok(false)
+    }
+
+    /// Whether the way from the best iterate to the current one is a null vector.
+    fn came_along_null_vector(&mut self) -> Result<bool, Breakdown> {
+        let ((best_y, _), y) = (self.point.y.best(), self.point.y.current());
         let (_, way) = self.course.lend();
         let start = f64::from(best_y.is_some());
         self.system.engine.sweep(
