@@ -22,7 +22,8 @@ def test_the_report_is_true(A, b, method, precond):
 
 
 def test_solve_has_the_options_of_solver():
-    of_solver = inspect.signature(spgsolve.Solver).parameters
+    of_solver = dict(inspect.signature(spgsolve.Solver).parameters)
+    del of_solver["solves"]
     of_solve = inspect.signature(spgsolve.solve).parameters
     assert all(of_solve[name] == parameter for name, parameter in of_solver.items())
 
