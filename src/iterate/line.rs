@@ -1,7 +1,7 @@
 //! The line along which a step moves.
 
 use crate::{
-    kernel::{Engine, Vector},
+    kernel::{Engine, Product, Vector},
     step::Moments,
     system::System,
 };
@@ -32,6 +32,28 @@ impl Line {
                 [p * product, p * p]
             },
         )
+    }
+
+    /// Makes p the way from `y`, whose gradient is `g`, to `end`. Computes Âp, and returns gᵀp and pᵀÂp.
+    pub fn lay(
+        &mut self,
+        system: &mut System<'_>,
+        g: &Vector,
+        y: &Vector,
+        end: &Vector,
+    ) -> [f64; 2] {
+        let [slope] = system.engine.sweep(
+            Product::Stored(g),
+            [y.into(), end.into()],
+            [(&mut self.p).into()],
+            #[inline(always)]
+            |g, [y, end], [p]| {
+                *p = end - y;
+                [g * *p]
+            },
+        );
+        let [curvature, _] = self.multiply(system);
+        [slope, curvature]
     }
 }
 

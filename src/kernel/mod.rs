@@ -13,6 +13,7 @@ mod block;
 pub(crate) mod dense;
 mod diagonals;
 mod engine;
+pub(crate) mod forest;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod huge_pages;
 mod isa;

@@ -3,7 +3,9 @@
 //! it started with on each, so the result is a least-squares solution without drift.
 
 use super::{fixed::Fixed, rounding::Rounding, survey::balance};
-use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, collected, zeroed_buffer};
+use crate::kernel::{
+    Buffer, Engine, Rows, buffer, checkpoint_at, collected, forest::find_root, zeroed_buffer,
+};
 
 /// The component of a row that does not float.
 const GROUNDED: u32 = u32::MAX;
@@ -202,12 +204,8 @@ fn components(a: Rows<'_>) -> (Buffer<u32>, usize) {
         links[i] = root;
         for (j, value) in a.entries(i).take_while(|&(j, _)| j < i) {
             if links[j] != root && value != 0.0 {
-                let mut other = j;
-                while links[other] as usize != other {
-                    links[other] = links[links[other] as usize];
-                    other = links[other] as usize;
-                }
-                let (low, high) = (root.min(other as u32), root.max(other as u32));
+                let other = find_root(&mut links, j) as u32;
+                let (low, high) = (root.min(other), root.max(other));
                 (links[high as usize], root) = (low, low);
             }
         }

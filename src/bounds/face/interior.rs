@@ -252,17 +252,7 @@ impl Interior {
             let inside = clamp(variable.y, variable.sides[0].room, variable.sides[1].room);
             *next = held.map_or(inside, |(_, side, _)| side.room);
         }
-        let [slope] = system.engine.sweep(
-            Product::Stored(g),
-            [y.current().into(), (&*next_y).into()],
-            [(&mut line.p).into()],
-            #[inline(always)]
-            |g, [y, next], [p]| {
-                *p = next - y;
-                [g * *p]
-            },
-        );
-        let [curvature, _] = line.multiply(system);
+        let [slope, curvature] = line.lay(system, g, y.current(), next_y);
         let change = slope + 0.5 * curvature;
         if change.is_nan() || change >= 0.0 {
             return 0.0;

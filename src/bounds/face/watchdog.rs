@@ -87,17 +87,7 @@ impl Watchdog {
         if !is_in_debt {
             return 0.0;
         }
-        let [slope] = system.engine.sweep(
-            Product::Stored(g),
-            [y.current().into(), (&self.origin).into()],
-            [(&mut line.p).into()],
-            #[inline(always)]
-            |g, [y, origin], [p]| {
-                *p = origin - y;
-                [g * *p]
-            },
-        );
-        let [curvature, _] = line.multiply(system);
+        let [slope, curvature] = line.lay(system, g, y.current(), &self.origin);
         let length = if curvature > 0.0 {
             clamp(-slope / curvature, 0.0, 1.0)
         } else {

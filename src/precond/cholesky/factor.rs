@@ -25,6 +25,10 @@ const NULL: f64 = 4e-16;
 const NULL_IF_SUMMED: f64 = 4e-15;
 /// One this far below zero is not the rounding of doubles.
 const COARSELY_ROUNDED: f64 = 1e-13;
+/// A larger pivot is never rounding. Coarse values, or sums of many, leave larger ones in a null
+/// one's place.
+const SURE: f64 = 1e-5;
+const SURE_IF_COARSE: f64 = 1e-2;
 
 pub(crate) struct Cholesky {
     lower: Lower,
@@ -77,8 +81,11 @@ impl Cholesky {
         a: ScaledMatrix<'_>,
     ) -> Result<(Self, Buffer<Suspect>), Error> {
         let (mut factor, pivots) = Self::factorise(engine, layout, a.rows, a.factors)?;
-        // Coarse values leave larger pivots in a null one's place.
-        let least_sure = (a.negativity > 1e-9).then_some(1e-2);
+        let least_sure = if a.negativity > 1e-9 {
+            SURE_IF_COARSE
+        } else {
+            SURE
+        };
         let suspects = suspects(engine, &mut factor.lower, &pivots, least_sure, |_| 1.0);
         let lowest = suspects
             .iter()
@@ -111,7 +118,7 @@ impl Cholesky {
             let i = layout.unknowns[column] as usize;
             (masses[i] * factors[i] * factors[i]).max(1.0)
         };
-        let suspects = suspects(engine, &mut factor.lower, &pivots, Some(1e-2), mass);
+        let suspects = suspects(engine, &mut factor.lower, &pivots, SURE_IF_COARSE, mass);
         factor.drop_null_pivots(&suspects, NULL_IF_SUMMED);
         Ok(factor)
     }
@@ -164,9 +171,7 @@ impl Cholesky {
         a: ScaledMatrix<'_>,
         column: usize,
     ) -> Result<(), Error> {
-        let mut direction: Buffer<f64> = zeroed_buffer(self.ordered.len());
-        direction[column] = 1.0;
-        self.lower.solve_transposed(engine, &mut direction);
+        let direction = self.lower.direction(engine, column);
         unorder(engine, &self.lower.layout, &direction, &mut self.z);
         let [curvature, squared_length] = engine.sweep(
             Product::Of(a.packed, &self.z),

@@ -4,7 +4,7 @@
 //! part out before, and putting it back as it was, keeps x from leaping when b is outside the range.
 
 use super::triangular::Lower;
-use crate::kernel::{Buffer, Engine, checkpoint, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, checkpoint};
 
 /// Enough for two free bodies. More would cost as much as the factor.
 const MOST: usize = 12;
@@ -20,11 +20,12 @@ impl NullSpace {
     /// That of the null pivots in these `columns`, unless there are too many.
     pub fn of(engine: &mut Engine, lower: &mut Lower, columns: &[usize]) -> Self {
         let mut space = Self::unknown();
-        for &column in columns.iter().filter(|_| columns.len() <= MOST) {
+        if columns.len() > MOST {
+            return space;
+        }
+        for &column in columns {
             checkpoint();
-            let mut vector = zeroed_buffer(lower.layout.unknowns.len());
-            vector[column] = 1.0;
-            lower.solve_transposed(engine, &mut vector);
+            let mut vector = lower.direction(engine, column);
             // Once is not enough where they are nearly parallel.
             for _ in 0..2 {
                 space.replace_part(engine, &mut vector, [0.0; MOST]);

@@ -7,8 +7,6 @@
 use super::{panel::LEAST_PIVOT, triangular::Lower};
 use crate::kernel::{Buffer, Engine, buffer, checkpoint, scalar::noise, zeroed_buffer};
 
-/// A larger pivot is never rounding.
-const SUSPECT: f64 = 1e-5;
 const PROBES: usize = 2;
 
 /// A small pivot, over the vᵀv of its column.
@@ -25,10 +23,10 @@ pub(super) fn suspects(
     engine: &mut Engine,
     lower: &mut Lower,
     pivots: &[f64],
-    least_sure: Option<f64>,
+    least_sure: f64,
     mass: impl Fn(usize) -> f64,
 ) -> Buffer<Suspect> {
-    let (mut suspects, least_sure) = (buffer(0), least_sure.unwrap_or(SUSPECT));
+    let mut suspects = buffer(0);
     // An overflow in an indefinite matrix may have left NaN, after the pivot that proves it.
     let small = pivots
         .iter()

@@ -1,7 +1,7 @@
 //! The elimination tree of an ordered graph, and the exact size of each column of its factor.
 
 use super::graph::Graph;
-use crate::kernel::{Buffer, checkpoint_at, collected, zeroed_buffer};
+use crate::kernel::{Buffer, checkpoint_at, collected, forest::find_root, zeroed_buffer};
 
 /// The parent of a root.
 pub(super) const NONE: u32 = u32::MAX;
@@ -77,7 +77,7 @@ impl Tree {
                     own += self.weights[row];
                 }
                 if last < first {
-                    let meeting = &mut heights[find(&mut ancestors, last)];
+                    let meeting = &mut heights[find_root(&mut ancestors, last as usize)];
                     *meeting = meeting.wrapping_sub(self.weights[row]);
                 }
             }
@@ -143,15 +143,4 @@ fn postorder(parents: &[u32]) -> Buffer<u32> {
         ends[place] = places[place];
     }
     places
-}
-
-/// The root of `node` among the `ancestors`. It halves the path there.
-#[inline]
-fn find(ancestors: &mut [u32], node: u32) -> usize {
-    let mut node = node as usize;
-    while ancestors[node] as usize != node {
-        ancestors[node] = ancestors[ancestors[node] as usize];
-        node = ancestors[node] as usize;
-    }
-    node
 }

@@ -3,7 +3,7 @@
 use std::{array, ops::Range, sync::Arc};
 
 use super::{layout::Layout, shares::Shares};
-use crate::kernel::{Buffer, Engine, scalar::dot};
+use crate::kernel::{Buffer, Engine, scalar::dot, zeroed_buffer};
 
 /// Below this width, vector instructions gain nothing.
 const NARROW: usize = 8;
@@ -29,6 +29,14 @@ impl Lower {
             layout,
             values,
         }
+    }
+
+    /// The direction whose curvature is this column's pivot, up to its length.
+    pub fn direction(&mut self, engine: &mut Engine, column: usize) -> Buffer<f64> {
+        let mut direction = zeroed_buffer(self.layout.unknowns.len());
+        direction[column] = 1.0;
+        self.solve_transposed(engine, &mut direction);
+        direction
     }
 
     /// z ← L⁻¹z.
