@@ -71,7 +71,7 @@ impl Lanczos {
             squares: 0.0,
             rows: Vec::new(),
             rescaled: 1.0,
-            is_exhausted: n == 0,
+            is_exhausted: engine.ranks().total(n) == 0,
         }
     }
 

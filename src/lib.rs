@@ -10,7 +10,7 @@
 //! ```
 //!
 //! - [`solve`] is the one-line call. A [`Solver`] is set up once, with [`Options`], and then solves
-//!   many right-hand sides without allocating.
+//!   many right-hand sides.
 //! - A is a sparse matrix or a matrix-free [`Operator`]: see [`IntoSystem`].
 //! - A [`Method`] is one of the spectral gradient rules of Dai, Huang and Liu and their relatives,
 //!   or conjugate gradients. Your own is a [`step::StepRule`].
@@ -26,8 +26,9 @@
 //!
 //! | feature | default | gives |
 //! |---|---|---|
-//! | `io` | yes | the module `io`: Matrix Market and Harwell-Boeing files |
+//! | `io` | yes | the module `io`: Matrix Market, Harwell-Boeing, MATLAB, NumPy and PETSc files |
 //! | `cli` | yes | the program `spgsolve`; turn default features off to embed the library |
+//! | `mpi` | no | `Matrix::from_local_rows`, `io::Shares`, and the program under `mpirun` |
 //! | `faer`, `nalgebra` | no | the compressed matrices of faer and nalgebra-sparse as A |
 
 // The paper's iteration is `iterate/spectral.rs`, and its stepsize rules are in `step/`.
@@ -52,7 +53,10 @@ mod vocabulary;
 pub use bounds::Bound;
 pub use kernel::{Kernel, default_threads};
 pub use lanczos::largest_eigenvalue;
-pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator};
+/// The version of the `mpi` crate whose communicators this crate takes.
+#[cfg(feature = "mpi")]
+pub use mpi;
+pub use operator::{FnOperator, Index, IntoSystem, Matrix, Operator, Triangle};
 pub use packed_matrix::PackedMatrix;
 pub use precond::Preconditioner;
 pub use solver::{Options, RelativeTo, Solver, solve};

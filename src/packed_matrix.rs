@@ -5,7 +5,7 @@ use std::fmt;
 use crate::{
     Error, Matrix, Operator, Options,
     kernel::{Double, Engine, Packed, Running, ScaledRows, Vector},
-    vocabulary::{attempt, ensure_memory},
+    vocabulary::{ensure_memory, together},
 };
 
 /// A square matrix packed for the solver's vectorised, parallel product.
@@ -30,17 +30,19 @@ pub struct PackedMatrix {
 }
 
 impl PackedMatrix {
-    /// Packs a copy of `matrix`. Of the options, only the threads and the kernel matter.
+    /// Packs a copy of `matrix`. Of the options, only the threads and the kernel matter. Across
+    /// ranks, all must call this together, and each product too.
     ///
     /// # Errors
     ///
     /// If an option is invalid or memory is short.
     pub fn new(matrix: &Matrix<'_>, options: &Options) -> Result<Self, Error> {
-        options.validate()?;
-        ensure_memory(Packed::most_bytes(matrix.nnz()))?;
         let _running = Running::enter();
-        attempt(|| {
-            let mut engine = options.engine(matrix.dim(), matrix.nnz())?;
+        let ranks = matrix.rows().ranks();
+        together(ranks, || {
+            options.validate()?;
+            ensure_memory(Packed::most_bytes(matrix.nnz()))?;
+            let mut engine = options.engine(ranks, matrix.dim(), matrix.nnz())?;
             let x = Vector::filled(matrix.dim(), 1.0);
             let packed =
                 Packed::new::<Double>(&mut engine, ScaledRows::symmetric(matrix.rows(), &x, false));

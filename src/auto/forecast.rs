@@ -4,7 +4,7 @@ use crate::precond::{Nature, Price};
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
 /// twice in between.
-const FIRST_MARK: usize = 4;
+const FIRST_MARK: usize = 2;
 const MARKS_PER_DOUBLING: usize = 3;
 /// A plateau says little about its own length, so a forecast is at most this multiple of the past.
 const HORIZON: f64 = 16.0;
@@ -21,13 +21,18 @@ pub(super) struct Outlook {
 }
 
 impl Outlook {
-    /// So many iterations for a usual tolerance.
-    pub fn of(remaining: f64) -> Self {
+    /// So many more iterations for a usual tolerance, after those `done`.
+    pub fn after(done: f64, remaining: f64) -> Self {
         Self {
             remaining,
             distance: log(1e8),
-            past: (0.0, 0.0),
+            past: (done, 0.0),
         }
+    }
+
+    /// The iterations of this stage so far.
+    pub fn done(self) -> f64 {
+        self.past.0
     }
 
     /// Whether it is only the horizon that limits the forecast.
@@ -57,16 +62,15 @@ impl Outlook {
         price.set_up + price.per_distance * self.distance + price.per_iteration * self.remaining
     }
 
-    /// The iterations that the least eigenvalue of a dominant matrix calls for. On a grid the early
+    /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early
     /// convergence is far faster than the later, so extrapolating it would switch too late.
     pub fn foreseen(self, nature: Nature) -> f64 {
-        /// A network with short paths converges faster, whatever its least eigenvalue.
+        /// One that converges faster than this does not feel its least eigenvalue.
         const SLOW_RATE: f64 = 0.3;
-        if nature.is_dominant && self.distance < SLOW_RATE * self.remaining {
-            0.5 * self.distance / nature.least_eigenvalue.max(1e-4).sqrt()
-        } else {
-            0.0
-        }
+        let least = nature
+            .least_eigenvalue
+            .filter(|_| self.distance < SLOW_RATE * self.remaining);
+        least.map_or(0.0, |least| 0.5 * self.distance / least.max(1e-4).sqrt())
     }
 }
 

@@ -20,7 +20,7 @@ impl Need {
         Self {
             with_approximate: 1.0,
             with_exact: if is_method_named { NAMED_METHOD } else { 1.0 },
-            worst_fit: Fit::LastResort,
+            worst_fit: Fit::Blockwise,
         }
     }
 }

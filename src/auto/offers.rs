@@ -1,86 +1,128 @@
-//! The preconditioners that a solver could still move to.
+//! The preconditioners that a solver could move to, and the choice among them.
 
-use super::{Need, forecast::Outlook};
+use super::{
+    Need,
+    candidate::{Candidate, Past, Standing},
+    forecast::Outlook,
+};
 use crate::{
     Error, Precond,
+    kernel::Engine,
     precond::{Fit, Nature, Offer, kinds},
     system::ScaledMatrix,
-    vocabulary::{attempt, ensure_memory},
+    vocabulary::ensure_memory,
 };
 
 /// Where Jacobi is on a plateau, a general preconditioner may leave a long one too. An exact one is
 /// worth this many times its price.
 const CERTAINTY: f64 = 2.5;
+/// A second choice gets a trial once the first has cost this many of its set-ups, and looks like
+/// costing as many again.
+const PATIENCE: f64 = 10.0;
+
 pub(super) struct Offers {
     pub nature: Nature,
-    pub has_taken_special: bool,
-    /// The preconditioners that are stronger than any tried so far, weakest first.
-    list: Vec<(Precond, Box<dyn Offer>)>,
+    /// Weakest first.
+    list: Vec<Candidate>,
+    /// The work for each factor of e that the present stage was last seen to need.
+    pace: f64,
 }
 
 impl Offers {
     pub fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
         ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
-        let nature = Nature::of(a);
-        let list = kinds().map(|(precond, kind)| (precond, (kind.offer)(a, nature)));
+        let nature = Nature::of(a).for_forecast(a.rows);
+        let list = kinds().map(|(precond, kind)| Candidate {
+            precond,
+            offer: (kind.offer)(a, nature),
+            past: Past::Untried,
+        });
         Ok(Self {
             nature,
-            has_taken_special: false,
             list: list.collect(),
+            pace: f64::INFINITY,
         })
     }
 
     pub fn get(&mut self, precond: Precond) -> Option<&mut Box<dyn Offer>> {
-        let (_, offer) = self.list.iter_mut().find(|offer| offer.0 == precond)?;
-        Some(offer)
+        let candidate = self.list.iter_mut().find(|own| own.precond == precond)?;
+        Some(&mut candidate.offer)
     }
 
-    /// Drops `precond`, which has been taken up, and all weaker ones.
-    pub fn strike(&mut self, precond: Precond) {
-        if let Some(place) = self.list.iter().position(|offer| offer.0 == precond) {
-            self.has_taken_special = self.list[place].1.fit() <= Fit::Special;
-            self.list.drain(..=place);
+    pub fn in_use(&self) -> Option<Fit> {
+        let mut used = self
+            .list
+            .iter()
+            .filter(|own| matches!(own.past, Past::InUse { .. }));
+        used.next().map(|own| own.offer.fit())
+    }
+
+    /// Notes that `precond` has taken the place of the one in use.
+    pub fn take_up(&mut self, precond: Precond) {
+        let is_new = |own: &Candidate| own.precond == precond && own.past == Past::Untried;
+        let is_new = self.list.iter().any(is_new);
+        for own in &mut self.list {
+            own.past = match own.past {
+                _ if own.precond == precond => Past::InUse { may_return: is_new },
+                Past::InUse { may_return: true } if is_new => Past::Left { pace: self.pace },
+                Past::InUse { .. } => Past::Spent,
+                other => other,
+            };
         }
     }
 
-    /// The cheapest that costs less than `staying`. The weaker ones are asked first, so that the
-    /// stronger ones know what to beat before they spend anything on their price.
+    /// Notes that `precond` could not be built, or has broken down.
+    pub fn rule_out(&mut self, precond: Precond) {
+        let candidates = self.list.iter_mut().filter(|own| own.precond == precond);
+        candidates.for_each(|own| own.past = Past::Spent);
+    }
+
+    /// The cheapest that costs less than staying, at so much work a `step`. The weaker ones are asked
+    /// first, so that the stronger ones know what to beat before they spend anything on their price.
     pub fn choose(
         &mut self,
+        engine: &mut Engine,
         a: ScaledMatrix<'_>,
         outlook: Outlook,
         need: Need,
-        staying: f64,
+        step: f64,
     ) -> Option<Precond> {
-        // One that is made for the matrix is worth waiting for.
-        let has_special = self
-            .list
-            .iter()
-            .any(|(_, offer)| offer.fit() == Fit::Special);
-        let worst_fit = need.worst_fit.min(if has_special {
-            Fit::Special
-        } else {
-            Fit::LastResort
-        });
+        let (in_use, staying) = (self.in_use(), outlook.remaining * step);
+        if in_use == Some(Fit::Exact) {
+            return None;
+        }
+        self.pace = staying / outlook.distance.max(1.0);
+        let now = Standing {
+            outlook,
+            staying,
+            first_choice: self.best_fit().filter(|_| in_use.is_none()),
+            patience: in_use.map_or(0.0, |_| staying.min(outlook.done() * step) / PATIENCE),
+        };
         let (mut choice, mut least, mut is_gamble) = (None, staying, false);
-        self.list.retain_mut(|(precond, offer)| {
-            let times = match offer.fit() {
+        for own in &mut self.list {
+            let fit = own.offer.fit();
+            let times = match fit {
                 Fit::Exact if is_gamble && need.with_exact == 1.0 => 1.0 / CERTAINTY,
                 Fit::Exact => need.with_exact,
-                fit if fit <= worst_fit => need.with_approximate,
-                _ => return true,
+                _ if fit <= need.worst_fit => need.with_approximate,
+                _ => continue,
             };
-            match attempt(|| offer.price(a, least / times)) {
-                Ok(Some(price)) if times * outlook.cost(price) < least => {
-                    (choice, least) = (Some(*precond), times * outlook.cost(price));
-                    is_gamble = offer.fit() >= Fit::General && outlook.is_on_plateau();
-                }
-                Ok(_) | Err(Error::Interrupted) => {}
-                Err(_) => return false,
+            if let Some(cost) = own.cost(engine, a, &now, least / times)
+                && times * cost < least
+            {
+                (choice, least) = (Some(own.precond), times * cost);
+                is_gamble = fit >= Fit::General && outlook.is_on_plateau();
             }
-            true
-        });
+        }
         choice
+    }
+
+    /// That of the untried approximate ones. One that is made for the matrix is worth waiting for.
+    fn best_fit(&self) -> Option<Fit> {
+        let untried = self.list.iter().filter(|own| own.past == Past::Untried);
+        let fits = untried.map(|own| own.offer.fit());
+        fits.filter(|&fit| !matches!(fit, Fit::Exact | Fit::Blockwise))
+            .min()
     }
 }
 
@@ -88,38 +130,40 @@ impl Offers {
 mod tests {
     use super::*;
     use crate::{
-        Matrix,
-        kernel::{Engine, Isa, Kernel, Vector},
+        Matrix, Options,
+        kernel::{Ranks, Vector},
         operator::Source,
+        precond::Workload,
         problems,
         system::System,
     };
 
-    /// What would be chosen, with FSAI in use and so many of its iterations left.
-    fn after_fsai(offers: &mut Offers, a: ScaledMatrix<'_>, remaining: f64) -> Option<Precond> {
-        offers.strike(Precond::Fsai);
-        let staying = remaining * 2.0 * a.packed.work() as f64;
-        offers.choose(a, Outlook::of(remaining), Need::once(false), staying)
-    }
-
     #[test]
-    fn multigrid_is_the_last_resort_where_a_factor_would_not_fit() {
+    fn a_slow_choice_gives_way_to_a_trial_and_returns_once_if_that_is_slower() {
+        // Its factor would not fit.
         let laplacian = problems::poisson_3d(48).unwrap();
         let (squared, n) = (&laplacian * &laplacian, laplacian.rows());
-        let engine = Engine::new(Isa::new(Kernel::Auto).unwrap(), None, n, squared.nnz());
+        let engine = Options::new()
+            .engine(Ranks::alone(), n, squared.nnz())
+            .unwrap();
         let source = Source::Matrix(Matrix::try_from(squared).unwrap());
-        let system = System::new(
-            engine,
-            source,
-            true,
-            [&mut Vector::zeros(n), &mut Vector::zeros(n)],
-        )
-        .unwrap();
+        let preparation = Options::new().preparation(&source).unwrap();
+        let scratch = [&mut Vector::zeros(n), &mut Vector::zeros(n)];
+        let mut system = System::new(engine, source, preparation, scratch).unwrap();
         let a = system.a.matrix().unwrap();
         let mut offers = Offers::for_matrix(a).unwrap();
-        assert_eq!(after_fsai(&mut offers, a, 1e3), None);
-        assert_eq!(after_fsai(&mut offers, a, 1e7), Some(Precond::Amg));
-        offers.strike(Precond::Amg);
-        assert_eq!(after_fsai(&mut offers, a, 1e12), None);
+        let mut after = |done: f64, remaining: f64| {
+            let (outlook, step) = (Outlook::after(done, remaining), Workload::of(a).step);
+            let choice = offers.choose(&mut system.engine, a, outlook, Need::once(false), step);
+            choice.inspect(|&precond| offers.take_up(precond))
+        };
+        assert_eq!(after(10.0, 20.0), None);
+        assert_eq!(after(100.0, 1600.0), Some(Precond::Amg));
+        assert_eq!(after(100.0, 1e4), None);
+        assert_eq!(after(1e4, 100.0), None);
+        assert_eq!(after(1e4, 1e4), Some(Precond::Fsai));
+        assert_eq!(after(2e3, 5e3), None);
+        assert_eq!(after(4e3, 2e4), Some(Precond::Amg));
+        assert_eq!(after(1e6, 1e7), None);
     }
 }

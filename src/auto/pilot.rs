@@ -1,4 +1,4 @@
-//! Moves to a stronger preconditioner when that pays.
+//! Moves to another preconditioner when that pays.
 
 use super::{
     Need,
@@ -7,14 +7,15 @@ use super::{
 };
 use crate::{
     Error, Precond,
+    kernel::Engine,
     precond::{Built, Workload},
-    system::{Scaled, ScaledMatrix, System},
-    vocabulary::attempt,
+    system::{ScaledMatrix, System},
+    vocabulary::together,
 };
 
-/// With a preconditioner that is made for the matrix, a solve often starts on a plateau and then falls
+/// With a preconditioner, a solve often starts on a plateau and then falls
 /// fast. What is left of it is taken to be at most this multiple of its past.
-const SPECIAL_HORIZON: f64 = 5.0;
+const PRECONDITIONED_HORIZON: f64 = 5.0;
 /// So few solves say nothing about how many will follow.
 const FEW_SOLVES: usize = 3;
 
@@ -48,37 +49,39 @@ impl Pilot {
         self.begun = 0;
     }
 
-    /// Forgets the convergence so far, for when the preconditioner has changed.
-    pub fn enter_stage(&mut self) {
-        self.forecast.reset();
-    }
-
     /// Notes a step's residual. Now and then it proposes a preconditioner that should finish
     /// sooner, set-up included, than the current one, whose application costs `inverse_work`.
     #[inline]
     pub fn propose(
         &mut self,
-        a: &Scaled<'_>,
+        System { engine, a, .. }: &mut System<'_>,
         residual: f64,
         need: Need,
         inverse_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
         let (outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
-        self.weigh(a, outlook, need, inverse_work() as f64)
+        self.weigh(engine, a, outlook, need, inverse_work() as f64)
     }
 
     /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
     pub fn propose_instead_of(
         &mut self,
-        a: &Scaled<'_>,
+        System { engine, a, .. }: &mut System<'_>,
         iterations: f64,
         need: Need,
     ) -> Option<Precond> {
-        self.weigh(a.matrix()?, Outlook::of(iterations), need, 0.0)
+        self.weigh(
+            engine,
+            a.matrix()?,
+            Outlook::after(iterations, iterations),
+            need,
+            0.0,
+        )
     }
 
     fn weigh(
         &mut self,
+        engine: &mut Engine,
         a: ScaledMatrix<'_>,
         mut outlook: Outlook,
         need: Need,
@@ -93,43 +96,52 @@ impl Pilot {
             0
         } as f64;
         let size = Workload::of(a);
-        let step = size.step + inverse_work;
+        let step = size.step + a.rows.ranks().sum([inverse_work])[0];
         // An easy solve never pays for a look at the matrix.
         if outlook.with_more(more).remaining * step < need.with_approximate * size.least_set_up() {
             return None;
         }
         if self.offers.is_none() {
-            self.offers = attempt(|| Offers::for_matrix(a)).ok();
+            self.offers = together(a.rows.ranks(), || Offers::for_matrix(a)).ok();
         }
         let offers = self.offers.as_mut()?;
-        if offers.has_taken_special {
-            outlook = outlook.within(SPECIAL_HORIZON);
+        if offers.in_use().is_some() {
+            outlook = outlook.within(PRECONDITIONED_HORIZON);
         } else if is_once {
             outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.nature));
         }
         let outlook = outlook.with_more(more);
-        offers.choose(a, outlook, need, outlook.remaining * step)
+        offers.choose(engine, a, outlook, need, step)
     }
 
-    /// Builds what was proposed. Unless that is interrupted, neither it nor a weaker one is
-    /// proposed again.
+    /// Builds what was proposed. If that fails, it is not proposed again.
     pub fn build(&mut self, precond: Precond, System { engine, a, .. }: &mut System<'_>) -> Built {
         let offer = self.offers.as_mut().and_then(|offers| offers.get(precond));
         let built = match offer.zip(a.matrix()) {
-            Some((offer, a)) => attempt(|| offer.build(engine, a)),
+            Some((offer, a)) => together(a.rows.ranks(), || offer.build(engine, a)),
             None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
         };
-        if !matches!(built, Err(Error::Interrupted)) {
-            self.strike(precond);
-        }
+        self.record(precond, built.as_ref().err());
         built
     }
 
-    /// Notes that `precond` has been taken up.
-    pub fn strike(&mut self, precond: Precond) {
+    /// Notes that `precond` has been taken up, or why it could not be.
+    pub fn record(&mut self, precond: Precond, failure: Option<&Error>) {
+        match (&mut self.offers, failure) {
+            (None, _) | (_, Some(Error::Interrupted)) => {}
+            (Some(offers), Some(_)) => offers.rule_out(precond),
+            (Some(offers), None) => {
+                offers.take_up(precond);
+                self.forecast.reset();
+            }
+        }
+    }
+
+    /// Notes that `precond` has broken down, and that the steps go on without any.
+    pub fn give_up(&mut self, precond: Precond) {
         self.offers
             .iter_mut()
-            .for_each(|offers| offers.strike(precond));
-        self.enter_stage();
+            .for_each(|offers| offers.rule_out(precond));
+        self.forecast.reset();
     }
 }

@@ -35,8 +35,12 @@ impl Bound<'_> {
     }
 }
 
-/// Validates the bounds, and says whether any of them is finite.
-pub(crate) fn validate(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<bool, Error> {
+/// Validates the bounds of `n` rows from `first` on, and says whether any of them is finite.
+pub(crate) fn validate(
+    (first, n): (usize, usize),
+    lower: Bound<'_>,
+    upper: Bound<'_>,
+) -> Result<bool, Error> {
     for (name, bound) in [("the lower bound", lower), ("the upper bound", upper)] {
         if let Bound::Each(values) = bound {
             ensure_length(name, values, n)?;
@@ -58,7 +62,7 @@ pub(crate) fn validate(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<b
         };
         return Err(Error::InvalidValue(format!(
             "the bounds on entry {} of x are {lower:?} and {upper:?}; {fault}",
-            i + 1
+            first + i + 1
         )));
     }
     Ok(any_finite)

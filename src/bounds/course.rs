@@ -5,7 +5,7 @@ use crate::{
     Error, Precond,
     auto::Pilot,
     iterate::{Breakdown, Course, Line, Point, Step, Stepper},
-    kernel::Vector,
+    kernel::{Ranks, Vector},
     system::{System, Units},
     vocabulary::{Stages, ensure_memory},
 };
@@ -49,8 +49,13 @@ impl<'a> Bounded<'a> {
         })
     }
 
-    pub fn set_bounds(&mut self, [lower, upper]: [Bound<'_>; 2]) -> Result<(), Error> {
-        self.bounds.load(self.multipliers.len(), lower, upper)
+    pub fn set_bounds(
+        &mut self,
+        ranks: &Ranks,
+        [lower, upper]: [Bound<'_>; 2],
+    ) -> Result<(), Error> {
+        self.bounds
+            .load(ranks, self.multipliers.len(), lower, upper)
     }
 
     /// Takes projected steps alone, with a rule that passed [`ensure_projectable`](super::ensure_projectable).
@@ -100,7 +105,7 @@ impl Course for Bounded<'_> {
     }
 
     fn centre_on(&mut self, System { engine, a, .. }: &mut System<'_>, units: Units, x: &[f64]) {
-        self.bounds.centre_on(engine, &a.scaling, units, x);
+        self.bounds.centre_on(engine, a, units, x);
     }
 
     fn restart(&mut self) {

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::{
     Bound,
     clamp::{clamp, is_held, projected},
-    side::Side,
+    side::{Side, room},
 };
 use crate::{
     Error,
-    kernel::{Engine, Input, Reduction, TILE, scalar::norm},
-    system::{Region, Scaling, Units},
+    kernel::{Engine, Input, Ranks, Reduction, TILE, scalar::norm},
+    system::{Region, Scaled, Scaling, Units},
 };
 
 /// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
@@ -26,13 +26,20 @@ impl Bounds {
             lower: Side::new(),
             upper: Side::new(),
         };
-        bounds.load(n, lower, upper)?;
+        bounds.load(Ranks::alone(), n, lower, upper)?;
         Ok(bounds)
     }
 
-    /// Nothing changes until both sides have their memory.
-    pub fn load(&mut self, n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<(), Error> {
+    /// Nothing changes until both sides have their memory, on all `ranks`.
+    pub fn load(
+        &mut self,
+        ranks: &Ranks,
+        n: usize,
+        lower: Bound<'_>,
+        upper: Bound<'_>,
+    ) -> Result<(), Error> {
         let (lower, upper) = (self.lower.stage(n, lower)?, self.upper.stage(n, upper)?);
+        ranks.meet();
         self.lower.load(lower);
         self.upper.load(upper);
         Ok(())
@@ -55,9 +62,9 @@ impl Bounds {
     }
 
     /// Sets the bounds of a correction to `x`.
-    pub fn centre_on(&mut self, engine: &mut Engine, scaling: &Scaling, units: Units, x: &[f64]) {
-        self.lower.centre_on(engine, scaling, units, x);
-        self.upper.centre_on(engine, scaling, units, x);
+    pub fn centre_on(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
+        self.lower.centre_on(engine, a, units, x);
+        self.upper.centre_on(engine, a, units, x);
     }
 
     /// Writes the multipliers at `x`, and counts the active lower and upper bounds.
@@ -128,16 +135,19 @@ impl Region for Bounds {
 
     /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `y` is.
     #[inline(always)]
-    fn snap(&self, rows: Range<usize>, y: &[f64], x: &mut [f64]) {
-        let room = self
-            .lower
-            .room
-            .on(&rows)
-            .iter()
-            .zip(self.upper.room.on(&rows));
-        for (((x, &y), (&least, &most)), (lower, upper)) in
-            x.iter_mut().zip(y).zip(room).zip(self.limits(&rows))
+    fn snap(
+        &self,
+        rows: Range<usize>,
+        (factors, unit): (&[f64], f64),
+        x: &[f64],
+        y: &[f64],
+        corrected: &mut [f64],
+    ) {
+        let before = x.iter().zip(y).zip(factors);
+        for ((x, ((&old, &y), factor)), (lower, upper)) in
+            corrected.iter_mut().zip(before).zip(self.limits(&rows))
         {
+            let [least, most] = [lower, upper].map(|limit| room(limit, old, factor * unit));
             let inside = clamp(*x, lower, upper);
             let above = if (y < 0.0) & (y <= least) {
                 lower

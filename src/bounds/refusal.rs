@@ -25,6 +25,10 @@ pub(crate) fn ensure_projectable(stepper: Option<&Stepper<'_>>) -> Result<(), Er
             stepper.method,
             "it chooses α after the product, but a projected direction depends on α",
         ),
+        Some(stepper) if stepper.method.is_delayed() => (
+            stepper.method,
+            "a projected step needs its own sums for its line search, so they cannot be delayed",
+        ),
         Some(_) => return Ok(()),
     };
     Err(Error::InvalidOption(format!(

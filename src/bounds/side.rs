@@ -6,7 +6,7 @@ use super::Bound;
 use crate::{
     Error,
     kernel::{Engine, Input, TILE, Vector},
-    system::{Scaling, Units},
+    system::{Scaled, Units},
     vocabulary::ensure_memory,
 };
 
@@ -57,7 +57,7 @@ impl Entries {
 
 pub(super) struct Side {
     pub limits: Entries,
-    /// The bounds on the scaled correction y.
+    /// The bounds on the scaled correction y, in the order of the loops.
     pub room: Entries,
 }
 
@@ -109,7 +109,7 @@ impl Side {
         }
     }
 
-    pub fn centre_on(&mut self, engine: &mut Engine, scaling: &Scaling, units: Units, x: &[f64]) {
+    pub fn centre_on(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
         if self.room.is_uniform {
             return;
         }
@@ -119,15 +119,21 @@ impl Side {
             |rows, [room]| {
                 let (limits, factors, x) = (
                     self.limits.on(&rows),
-                    &scaling.factors[rows.clone()],
+                    &a.scaling.factors[rows.clone()],
                     &x[rows],
                 );
                 for (((room, limit), factor), x) in room.iter_mut().zip(limits).zip(factors).zip(x)
                 {
-                    let unit = factor * units.correction;
-                    *room = if unit > 0.0 { (limit - x) / unit } else { 0.0 };
+                    *room = self::room(*limit, *x, factor * units.correction);
                 }
             },
         );
+        a.order.enter(engine, &mut self.room.stored);
     }
+}
+
+/// The way from `x` to its `limit`, in this `unit`.
+#[inline(always)]
+pub(super) fn room(limit: f64, x: f64, unit: f64) -> f64 {
+    if unit > 0.0 { (limit - x) / unit } else { 0.0 }
 }

@@ -10,11 +10,12 @@
 #[derive(Clone, Debug, PartialEq)]
 pub struct Columns {
     rows: usize,
+    count: usize,
     values: Vec<f64>,
 }
 
 impl Columns {
-    /// Takes `values` as columns of length `rows`.
+    /// Takes `values` as columns of length `rows`. No values in no rows make one empty column.
     ///
     /// # Panics
     ///
@@ -25,7 +26,21 @@ impl Columns {
             "{} values do not make columns of length {rows}",
             values.len()
         );
-        Self { rows, values }
+        Self::with_count(rows, values.len().checked_div(rows).unwrap_or(1), values)
+    }
+
+    /// Takes `values` as `count` columns of length `rows`, which may be zero.
+    ///
+    /// # Panics
+    ///
+    /// If there are not just so many.
+    pub fn with_count(rows: usize, count: usize, values: Vec<f64>) -> Self {
+        assert_eq!(Some(values.len()), rows.checked_mul(count));
+        Self {
+            rows,
+            count,
+            values,
+        }
     }
 
     /// The length of each column.
@@ -33,9 +48,9 @@ impl Columns {
         self.rows
     }
 
-    /// The number of columns. No values in no rows make one empty column.
+    /// The number of columns.
     pub fn count(&self) -> usize {
-        self.values.len().checked_div(self.rows).unwrap_or(1)
+        self.count
     }
 
     /// Column `j`, counted from zero.

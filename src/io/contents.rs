@@ -1,13 +1,18 @@
 //! What a file holds, before it is taken as a matrix or as vectors.
 
 use super::assemble::{self, Symmetry, Triplets};
-use super::columns::Columns;
+use super::entries::{Entries, Entry};
 use super::error::{ReadError, Result, invalid};
-use super::memory;
+use super::number::Infinity;
+use super::tape::Tape;
 use crate::CsrMatrix;
 
-/// Sparse vectors may number this many, or one for each entry.
-const FREE_COLUMNS: usize = 1024;
+/// What the caller is after.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted {
+    Matrix,
+    Vectors { n: usize, infinity: Infinity },
+}
 
 pub(super) struct Contents {
     pub shape: (usize, usize),
@@ -15,15 +20,26 @@ pub(super) struct Contents {
     pub pattern: bool,
     pub body: Body,
     /// A fault is kept, not raised, since the caller may want only the matrix.
-    pub rhs: Option<Result<Columns>>,
+    pub rhs: Option<Result<Box<Vectors>>>,
 }
 
 pub(super) enum Body {
-    Sparse(Triplets),
+    Sparse(Entries),
     /// Every value, column after column.
-    Dense(Vec<f64>),
+    Dense(Tape<f64>),
+    /// Every value, row after row.
+    DenseRows(Tape<f64>),
     /// Each column from the diagonal down, or from just below it if the matrix is skew-symmetric.
-    LowerTriangle(Vec<f64>),
+    LowerTriangle(Tape<f64>),
+}
+
+/// Contents of a fitting shape, which are not yet gathered in one process.
+pub(super) struct Vectors {
+    pub contents: Contents,
+    /// Their length and their number.
+    pub shape: (usize, usize),
+    /// Their name, in a file that holds more.
+    pub member: Option<String>,
 }
 
 impl Contents {
@@ -37,65 +53,66 @@ impl Contents {
         }
     }
 
+    pub fn values(&self) -> &Tape<f64> {
+        match &self.body {
+            Body::Sparse(Entries { values, .. })
+            | Body::Dense(values)
+            | Body::DenseRows(values)
+            | Body::LowerTriangle(values) => values,
+        }
+    }
+
+    /// Each of the `values`, with its position.
+    pub fn entries(&self) -> Box<dyn Iterator<Item = Entry> + '_> {
+        let (rows, columns) = (self.shape.0 as u32, self.shape.1 as u32);
+        let down = |first_row: fn(u32) -> u32| {
+            Box::new((0..columns).flat_map(move |j| (first_row(j)..rows).map(move |i| (i, j))))
+        };
+        let positions: Box<dyn Iterator<Item = (u32, u32)>> = match &self.body {
+            Body::Sparse(entries) => return Box::new(entries.iter()),
+            Body::Dense(_) => down(|_| 0),
+            Body::DenseRows(_) => {
+                Box::new((0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j))))
+            }
+            Body::LowerTriangle(_) if self.symmetry == Symmetry::Skew => down(|j| j + 1),
+            Body::LowerTriangle(_) => down(|j| j),
+        };
+        let entries = self.values().iter().zip(positions);
+        Box::new(entries.map(|(value, (i, j))| (i, j, value)))
+    }
+
     pub fn into_matrix(self) -> Result<CsrMatrix> {
-        let rows = self.shape.0 as u32;
         let entries = match self.body {
-            Body::Sparse(entries) => entries,
-            Body::Dense(values) => {
-                let entries = nonzeros(&values, rows, |_| 0)?;
-                if self.symmetry != Symmetry::General {
-                    check_no_lone_zero(&values, self.shape.0)?;
+            Body::Sparse(entries) => entries.into_triplets()?,
+            _ => {
+                let count = self.values().iter().filter(|&value| value != 0.0).count();
+                let mut entries = Triplets::with_capacity(count)?;
+                let nonzeros = self.entries().filter(|entry| entry.2 != 0.0);
+                nonzeros.for_each(|(row, column, value)| entries.push(row, column, value));
+                match self.body {
+                    Body::Dense(values) if self.symmetry != Symmetry::General => {
+                        check_no_lone_zero(&values.into_vec()?, self.shape.0)?;
+                    }
+                    body => drop(body),
                 }
                 entries
-            }
-            Body::LowerTriangle(values) => {
-                let below = u32::from(self.symmetry == Symmetry::Skew);
-                nonzeros(&values, rows, |column| column + below)?
             }
         };
         assemble::to_csr(self.shape, self.symmetry, entries)
     }
 
-    /// The contents as columns of length `n`. A single row counts as a column, and an entry of a
-    /// pattern as 1.
-    pub fn into_columns(self, n: usize) -> Result<Columns> {
-        let (rows, columns) = self.shape;
-        let count = match self.shape {
-            _ if rows == n && columns > 0 => columns,
-            (1, len) if len == n => 1,
-            _ => return Err(wrong_length(self.shape, n)),
-        };
-        let is_general = self.symmetry == Symmetry::General;
-        let values = match self.body {
-            Body::Dense(values) if is_general => values,
-            Body::Sparse(entries) if is_general => densify(
-                rows,
-                (n, count),
-                entries.len(),
-                entries.iter(0..entries.len()),
-            )?,
-            _ => {
-                let matrix = self.into_matrix()?;
-                let entries = matrix.iter().map(|(&value, (i, j))| (i, j, value));
-                densify(rows, (n, count), matrix.nnz(), entries)?
-            }
-        };
-        Ok(Columns::new(n, values))
+    /// The contents as vectors of length `n`, with their name as a `member` of their file. An entry
+    /// of a pattern counts as 1.
+    pub fn into_vectors(mut self, n: usize, member: Option<String>) -> Result<Box<Vectors>> {
+        let count =
+            vector_count(self.shape, n).map_err(|error| error.in_member(member.as_deref()))?;
+        self.pattern = false;
+        Ok(Box::new(Vectors {
+            contents: self,
+            shape: (n, count),
+            member,
+        }))
     }
-}
-
-/// The entries of an array whose columns run from `first_row(column)` to the last row.
-fn nonzeros(values: &[f64], rows: u32, first_row: impl Fn(u32) -> u32) -> Result<Triplets> {
-    let count = values.iter().filter(|&&value| value != 0.0).count();
-
-    let mut entries = Triplets::with_capacity(count)?;
-    let positions = (0..).flat_map(|column| (first_row(column)..rows).map(move |i| (i, column)));
-    for (&value, (row, column)) in values.iter().zip(positions) {
-        if value != 0.0 {
-            entries.push(row, column, value);
-        }
-    }
-    Ok(entries)
 }
 
 /// A zero in a full symmetric array is a value, and must not be filled in from its mirror image.
@@ -111,30 +128,13 @@ fn check_no_lone_zero(values: &[f64], n: usize) -> Result<()> {
     }
 }
 
-/// Sums `len` entries of a matrix with `rows` rows into `count` columns of length `n`.
-fn densify(
-    rows: usize,
-    (n, count): (usize, usize),
-    len: usize,
-    entries: impl Iterator<Item = (u32, u32, f64)>,
-) -> Result<Vec<f64>> {
-    if count > len.max(FREE_COLUMNS) {
-        return Err(invalid!(
-            "{count} columns are out of all proportion to the number of entries, {len}; \
-             check the size line"
-        ));
+/// How many vectors of length `n` have this `shape`. A single row counts as a column.
+pub(super) fn vector_count(shape: (usize, usize), n: usize) -> Result<usize> {
+    match shape {
+        (rows, count) if rows == n && count > 0 => Ok(count),
+        (1, len) if len == n => Ok(1),
+        _ => Err(wrong_length(shape, n)),
     }
-    let mut values: Vec<f64> = memory::zeros(n.saturating_mul(count))?;
-    for (row, column, value) in entries {
-        let (row, column) = (row as usize, column as usize);
-        let slot = &mut values[row + column * rows];
-        let sum = *slot + value;
-        if sum.is_nan() || (sum.is_infinite() && slot.is_finite() && value.is_finite()) {
-            return Err(assemble::overflowing_sum(row, column));
-        }
-        *slot = sum;
-    }
-    Ok(values)
 }
 
 pub(super) fn wrong_length((rows, columns): (usize, usize), n: usize) -> ReadError {

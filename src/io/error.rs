@@ -40,6 +40,13 @@ impl ReadError {
         }
     }
 
+    pub(super) fn long_line(most_bytes: usize) -> Self {
+        Self::invalid(format!(
+            "a line is longer than {} MiB; check that this is a text file with one entry on each line",
+            most_bytes >> 20
+        ))
+    }
+
     pub(super) fn system(error: &io::Error) -> Self {
         let remedy = match error.kind() {
             io::ErrorKind::NotFound => "check the path",
@@ -77,6 +84,23 @@ impl ReadError {
         self
     }
 
+    /// Names the member, if the file has several.
+    pub(super) fn in_member(self, name: Option<&str>) -> Self {
+        match name {
+            Some(name) => self.in_file(name),
+            None => self,
+        }
+    }
+
+    /// Undoes [`in_file`](Self::in_file).
+    #[cfg(feature = "mpi")]
+    pub(super) fn without_file(self) -> Self {
+        Self {
+            file: String::new(),
+            ..self
+        }
+    }
+
     /// Lets the error travel through decoders, which pass on an `io::Error` as it is.
     pub(super) fn into_io(self) -> io::Error {
         io::Error::other(self)
@@ -85,8 +109,13 @@ impl ReadError {
     /// Undoes `into_io`. Any other error is a decoder's complaint about the bytes it was given.
     pub(super) fn from_io(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| {
+            if error.kind() == io::ErrorKind::OutOfMemory {
+                return Self::invalid(
+                    "the file was compressed with too large a window; unpack it first",
+                );
+            }
             Self::invalid(format!(
-                "the archive is cut off or corrupt ({}); download or copy it again",
+                "the file is cut off or corrupt ({}); download or copy it again",
                 printable(error.to_string().as_bytes(), 80)
             ))
         })
@@ -104,6 +133,41 @@ impl fmt::Display for ReadError {
 
 impl std::error::Error for ReadError {}
 
+#[cfg(feature = "mpi")]
+impl crate::vocabulary::Shared for ReadError {
+    fn from_error(error: crate::Error) -> Self {
+        Self::invalid(error.to_string())
+    }
+
+    fn to_text(&self) -> String {
+        let kind = self
+            .io_kind
+            .map(|kind| format!("{kind:?}"))
+            .unwrap_or_default();
+        format!(
+            "{kind}\0{}\0{}\0{}",
+            self.line.unwrap_or(0),
+            self.file,
+            self.message
+        )
+    }
+
+    fn from_text(text: &str) -> Self {
+        use io::ErrorKind::{IsADirectory, NotFound, Other, PermissionDenied};
+        let mut parts = text.splitn(4, '\0');
+        let [kind, line, file, message] = [(); 4].map(|()| parts.next().unwrap_or_default());
+        let known = [NotFound, PermissionDenied, IsADirectory]
+            .into_iter()
+            .find(|known| format!("{known:?}") == kind);
+        Self {
+            file: file.into(),
+            line: line.parse().ok().filter(|&line| line > 0),
+            message: message.into(),
+            io_kind: (!kind.is_empty()).then_some(known.unwrap_or(Other)),
+        }
+    }
+}
+
 /// Builds a content error from a format string.
 macro_rules! invalid {
     ($($format:tt)*) => {
@@ -111,6 +175,10 @@ macro_rules! invalid {
     };
 }
 pub(super) use invalid;
+
+pub(super) fn cut_off() -> ReadError {
+    ReadError::from_io(io::ErrorKind::UnexpectedEof.into())
+}
 
 /// A piece of the file, fit to stand in a message.
 pub(super) fn quoted(text: &[u8]) -> String {

@@ -28,6 +28,11 @@ pub(super) fn check(count: u64, size: usize) -> Result<()> {
     }
 }
 
+/// Refuses unless some memory is left, which many small requests could otherwise use up unseen.
+pub(super) fn check_spare() -> Result<()> {
+    check(SMALL, 1)
+}
+
 /// Makes room for `more` items, by doubling.
 pub(super) fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     if more <= vector.capacity() - vector.len() {
@@ -99,7 +104,7 @@ fn bytes_of<T>(len: usize) -> u64 {
     (len as u64).saturating_mul(size_of::<T>() as u64)
 }
 
-fn shortage(bytes: u64) -> ReadError {
+pub(super) fn shortage(bytes: u64) -> ReadError {
     invalid!(
         "not enough memory: the sizes in the file call for another {} MB; \
          check them, or run with more memory",

@@ -1,9 +1,11 @@
 //! Reads and writes matrix and vector files.
 //!
-//! The readers take Matrix Market, Harwell-Boeing and Rutherford-Boeing files and SuiteSparse
-//! bundles, plain or compressed with gzip or bzip2. Vectors may also be plain text or CSV. The
-//! content decides the format, not the name. Large files are parsed on the current rayon pool,
-//! and the result does not depend on its size.
+//! The readers take Matrix Market, Harwell-Boeing and Rutherford-Boeing files, SuiteSparse bundles,
+//! MATLAB's `.mat`, NumPy's `.npy`, SciPy's `.npz` and PETSc's binary files, plain or compressed with
+//! gzip, bzip2, xz or Zstandard. Vectors may also be plain text or CSV. The content decides the
+//! format, not the name; only bare lists of entries need a [`Format`]. Of a file with several
+//! arrays, a path like `model.mat:K` chooses one. Large Matrix Market files are parsed on the
+//! current rayon pool, and the result does not depend on its size.
 //!
 //! ```
 //! use spgsolve::io::{MatrixFile, read_vectors_from};
@@ -17,23 +19,36 @@
 //! # Ok::<(), spgsolve::io::ReadError>(())
 //! ```
 
+mod arrays;
 mod assemble;
 mod bundle;
 mod columns;
 mod contents;
+mod entries;
 mod error;
+mod gather;
 mod harwell_boeing;
+mod listing;
 mod market;
 mod memory;
 mod number;
+mod parse;
 mod read;
+#[cfg(feature = "mpi")]
+mod scattered;
+#[cfg(feature = "mpi")]
+mod shares;
 mod stream;
 mod table;
+mod tape;
 mod write;
 
 pub use columns::Columns;
 pub use error::ReadError;
+pub use listing::Format;
 pub use read::{
     MatrixFile, read_bounds, read_bounds_from, read_matrix, read_vectors, read_vectors_from,
 };
-pub use write::{write_matrix, write_vectors};
+#[cfg(feature = "mpi")]
+pub use shares::Shares;
+pub use write::{write_matrix, write_vectors, write_vectors_csv, write_vectors_npy};

@@ -3,7 +3,7 @@
 use super::error::{Result, invalid, quoted};
 
 /// Rows and columns number fewer than 2³¹.
-const MAX_DIMENSION: u64 = i32::MAX as u64;
+pub(super) const MAX_DIMENSION: u64 = i32::MAX as u64;
 
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 
@@ -113,10 +113,14 @@ pub(super) fn whole(word: &[u8], what: &str) -> Result<u64> {
 
 /// Reads a number of rows or columns.
 pub(super) fn dimension(word: &[u8], what: &str) -> Result<usize> {
+    dimension_up_to(MAX_DIMENSION, word, what)
+}
+
+pub(super) fn dimension_up_to(most: u64, word: &[u8], what: &str) -> Result<usize> {
     match whole(word, what)? {
-        size @ ..=MAX_DIMENSION => Ok(size as usize),
+        size if size <= most => Ok(size as usize),
         _ => Err(invalid!(
-            "the {what} is {}, past the limit of {MAX_DIMENSION}; check the size line",
+            "the {what} is {}, past the limit of {most}; check the size line",
             quoted(word)
         )),
     }
@@ -124,6 +128,10 @@ pub(super) fn dimension(word: &[u8], what: &str) -> Result<usize> {
 
 /// Reads an index from 1 to `size`, and returns it counted from zero.
 pub(super) fn index(word: &[u8], what: &str, size: usize) -> Result<u32> {
+    wide_index(word, what, size).map(|index| index as u32)
+}
+
+pub(super) fn wide_index(word: &[u8], what: &str, size: usize) -> Result<u64> {
     match whole(word, what)? {
         0 => Err(invalid!(
             "the {what} is 0, but indices are 1-based; if the file is 0-based, add 1 to every index"
@@ -132,7 +140,7 @@ pub(super) fn index(word: &[u8], what: &str, size: usize) -> Result<u32> {
             "the {what} {} is out of the range 1 to {size}; correct it or the declared size",
             quoted(word)
         )),
-        index => Ok(index as u32 - 1),
+        index => Ok(index - 1),
     }
 }
 
@@ -151,7 +159,7 @@ fn is_doubtful(word: &[u8]) -> bool {
 /// What a file's values tell of its commas. One `4,5` settles that `3,125` has a decimal comma too.
 #[derive(Clone, Default)]
 pub(super) struct Commas {
-    decimal: bool,
+    pub decimal: bool,
     first_doubtful: Option<(u64, Vec<u8>)>,
 }
 

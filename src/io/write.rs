@@ -1,4 +1,4 @@
-//! Matrix Market output, with the shortest digits that read back to the same bits.
+//! The writers. Text has the shortest digits that read back to the same bits.
 
 use std::io::{self, Write};
 
@@ -21,13 +21,94 @@ const BUFFER: usize = 64 << 10;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_vectors(writer: impl Write, columns: &Columns) -> io::Result<()> {
-    let mut output = Output::new(writer);
-    writeln!(output.text, "%%MatrixMarket matrix array real general")?;
-    writeln!(output.text, "{} {}", columns.rows(), columns.count())?;
-    for &value in columns.values() {
-        output.end_line_with(value)?;
+    Style::Market.write(writer, columns)
+}
+
+/// Writes `columns` as CSV without a header. `writer` needs no buffering, and is flushed.
+///
+/// ```
+/// use spgsolve::io::{Columns, write_vectors_csv};
+///
+/// let mut file = Vec::new();
+/// write_vectors_csv(&mut file, &Columns::new(2, vec![0.1, -3.0, 6.0, 7.5]))?;
+/// assert_eq!(file, b"0.1,6.0\n-3.0,7.5\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn write_vectors_csv(writer: impl Write, columns: &Columns) -> io::Result<()> {
+    Style::Csv.write(writer, columns)
+}
+
+/// Writes `columns` as a NumPy `.npy` file of shape (n,), or (n, k) if there are k > 1 of them.
+/// `writer` needs no buffering, and is flushed.
+pub fn write_vectors_npy(writer: impl Write, columns: &Columns) -> io::Result<()> {
+    Style::Npy.write(writer, columns)
+}
+
+/// A format for vectors: a header, and then one or more parts that each go through all rows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Style {
+    Market,
+    Csv,
+    Npy,
+}
+
+impl Style {
+    fn write(self, mut writer: impl Write, columns: &Columns) -> io::Result<()> {
+        writer.write_all(&self.header(columns.rows(), columns.count()))?;
+        (0..self.parts(columns))
+            .try_for_each(|part| self.write_part(&mut writer, columns, part))?;
+        writer.flush()
     }
-    output.finish()
+
+    pub fn header(self, n: usize, count: usize) -> Vec<u8> {
+        match self {
+            Self::Market => {
+                format!("%%MatrixMarket matrix array real general\n{n} {count}\n").into()
+            }
+            Self::Csv => Vec::new(),
+            Self::Npy => {
+                let (shape, by_columns) = match count {
+                    1 => (format!("({n},)"), "False"),
+                    _ => (format!("({n}, {count})"), "True"),
+                };
+                let fields = format!(
+                    "{{'descr': '<f8', 'fortran_order': {by_columns}, 'shape': {shape}, }}"
+                );
+                // Version 1.0, and a header of 118 bytes, which puts the values at a multiple of 64.
+                [
+                    b"\x93NUMPY\x01\x00\x76\x00",
+                    format!("{fields:117}\n").as_bytes(),
+                ]
+                .concat()
+            }
+        }
+    }
+
+    pub fn parts(self, columns: &Columns) -> usize {
+        if self == Self::Csv {
+            1
+        } else {
+            columns.count()
+        }
+    }
+
+    pub fn write_part(self, writer: impl Write, columns: &Columns, part: usize) -> io::Result<()> {
+        let mut output = Output::new(writer);
+        for row in 0..columns.rows() {
+            match self {
+                Self::Market => output.end_line_with(columns.column(part)[row])?,
+                Self::Npy => output.put(columns.column(part)[row].to_le_bytes())?,
+                Self::Csv => {
+                    for j in 0..columns.count() {
+                        // Whole numbers keep their point, so that no comma can pass for a decimal mark.
+                        output.put(zmij::Buffer::new().format(columns.column(j)[row]))?;
+                        output.put(if j + 1 < columns.count() { "," } else { "\n" })?;
+                    }
+                }
+            }
+        }
+        output.finish()
+    }
 }
 
 /// Writes `matrix` in Matrix Market coordinate format: its lower triangle if it is exactly
@@ -84,7 +165,11 @@ impl<W: Write> Output<W> {
         let digits = digits.format(value);
         self.text
             .extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
-        self.text.push(b'\n');
+        self.put("\n")
+    }
+
+    fn put(&mut self, bytes: impl AsRef<[u8]>) -> io::Result<()> {
+        self.text.extend_from_slice(bytes.as_ref());
         if self.text.len() >= BUFFER {
             self.writer.write_all(&self.text)?;
             self.text.clear();

@@ -16,6 +16,8 @@ pub(crate) struct Spectral<'a> {
     pub line: Line,
     /// M⁻¹Âp, under a preconditioner.
     inverse_ap: Vector,
+    /// With a delay, this rank's sums of the step that is next to be taken.
+    ahead: Option<[f64; 4]>,
 }
 
 impl<'a> Spectral<'a> {
@@ -25,10 +27,15 @@ impl<'a> Spectral<'a> {
             stepper,
             line: Line { p, ap },
             inverse_ap,
+            ahead: None,
         }
     }
 
     pub fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
+        let ahead = self.ahead.take().filter(|_| !point.is_fresh);
+        if let Some(alphas) = self.stepper.two_alphas()? {
+            return self.delayed(system, point, alphas, ahead);
+        }
         match self.stepper.early_alpha()? {
             Some(alpha) => self.one_pass(system, point, alpha),
             None => self.two_passes(system, point),
@@ -53,12 +60,53 @@ impl<'a> Spectral<'a> {
             [y.output(), Output::moving(g, next_g)],
             #[inline(always)]
             move |ag, [weight], [y, g]| {
-                let old = *g;
-                *y -= alpha * old;
-                *g -= alpha * ag;
-                [old * old, old * ag, ag * ag, weight * *g * *g]
+                *y -= alpha * *g;
+                descend(g, alpha, ag, weight)
             },
         );
+        mem::swap(g, next_g);
+        ensure_curved(a, c1, c0)?;
+        Ok(self.taken(alpha, Moments { c0, c1, c2 }, squared_residual))
+    }
+
+    /// The α after the next is known too. So the gradient runs one step ahead of y, in p, and each
+    /// sweep hides the adding up of the one before.
+    fn delayed(
+        &mut self,
+        System {
+            engine, a, weights, ..
+        }: &mut System<'_>,
+        Point { y, g, .. }: &mut Point,
+        [alpha, next_alpha]: [f64; 2],
+        own_sums: Option<[f64; 4]>,
+    ) -> Result<Step, Breakdown> {
+        let next_g = &mut self.line.p;
+        let [c0, c1, c2, squared_residual] = engine.alone(|engine, ranks| {
+            let own_sums = own_sums.unwrap_or_else(|| {
+                let product = a.times(engine, g);
+                engine.sweep(
+                    product,
+                    [weights.input()],
+                    [Output::moving(g, next_g)],
+                    #[inline(always)]
+                    move |ag, [weight], [g]| descend(g, alpha, ag, weight),
+                )
+            });
+            let mut sweep = || {
+                let product = a.times(engine, next_g);
+                self.ahead = Some(engine.sweep(
+                    product,
+                    [weights.input(), (&*next_g).into()],
+                    [y.output(), g.into()],
+                    #[inline(always)]
+                    move |ag, [weight, next_g], [y, g]| {
+                        *y -= alpha * mem::replace(g, next_g);
+                        descend(g, next_alpha, ag, weight)
+                    },
+                ));
+            };
+            ranks.sum_behind(own_sums, Some(&mut sweep))
+        });
         mem::swap(g, next_g);
         ensure_curved(a, c1, c0)?;
         Ok(self.taken(alpha, Moments { c0, c1, c2 }, squared_residual))
@@ -146,4 +194,12 @@ impl<'a> Spectral<'a> {
             secant_steps: self.stepper.record(alpha, moments),
         }
     }
+}
+
+/// Steps one entry of the gradient. Returns its terms of the old one's moments and of the new residual.
+#[inline(always)]
+fn descend(g: &mut f64, alpha: f64, ag: f64, weight: f64) -> [f64; 4] {
+    let old = *g;
+    *g -= alpha * ag;
+    [old * old, old * ag, ag * ag, weight * *g * *g]
 }

@@ -12,6 +12,8 @@ pub(crate) struct Stepper<'a> {
     rule: Box<dyn StepRule + 'a>,
     /// The context of the next step, or none before the first.
     next: Option<Context>,
+    /// With a delay, the next two steps. The rule has chosen them from the sums before the last.
+    planned: [f64; 2],
 }
 
 impl<'a> Stepper<'a> {
@@ -21,6 +23,7 @@ impl<'a> Stepper<'a> {
             method,
             rule: method.rule(seed)?,
             next: None,
+            planned: [0.0; 2],
         })
     }
 
@@ -29,6 +32,7 @@ impl<'a> Stepper<'a> {
             method: Method::custom(rule.name()),
             rule: Box::new(rule),
             next: None,
+            planned: [0.0; 2],
         }
     }
 
@@ -43,11 +47,25 @@ impl<'a> Stepper<'a> {
     /// The next α, if the rule can give it before the product.
     pub fn early_alpha(&mut self) -> Result<Option<f64>, Breakdown> {
         match self.next {
+            Some(context) if self.method.is_delayed() => {
+                ensure_positive(self.planned[0], context.previous).map(Some)
+            }
             Some(context) if !self.rule.needs_current_moments() => {
                 ensure_positive(self.rule.step(&context), context.previous).map(Some)
             }
             _ => Ok(None),
         }
+    }
+
+    /// With a delay, the next α and the one after it, unless the rule has yet to start.
+    pub fn two_alphas(&self) -> Result<Option<[f64; 2]>, Breakdown> {
+        let Some(context) = self.next.filter(|_| self.method.is_delayed()) else {
+            return Ok(None);
+        };
+        let [next, after] = self
+            .planned
+            .map(|alpha| ensure_positive(alpha, context.previous));
+        Ok(Some([next?, after?]))
     }
 
     /// The next α, once the current moments are known.
@@ -68,7 +86,13 @@ impl<'a> Stepper<'a> {
     /// Records a step, and returns the BB1 and BB2 that it was chosen beside.
     pub fn record(&mut self, alpha: f64, moments: Moments) -> Option<[f64; 2]> {
         let k = self.next.map_or(2, |context| context.k + 1);
-        let context = self.next.replace(Context::new(k, alpha, moments, None));
+        let next = Context::new(k, alpha, moments, None);
+        if self.method.is_delayed() {
+            // The first step is taken twice, which is BB1.
+            let second = if k == 2 { alpha } else { self.planned[1] };
+            self.planned = [second, self.rule.step(&next)];
+        }
+        let context = self.next.replace(next);
         context.map(|context| [context.bb1(), context.bb2()])
     }
 }

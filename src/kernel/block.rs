@@ -7,7 +7,6 @@ use super::{Buffer, LANES, collected, simd::Simd};
 /// One entry from each row of a slice.
 pub(crate) trait Block: NoUninit + Send + Sync {
     fn round(lanes: [f64; LANES]) -> Self;
-    fn set(&mut self, lane: usize, value: f64);
     /// # Safety
     ///
     /// The processor must run the path of `S`.
@@ -61,11 +60,6 @@ impl Block for Double {
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, value: f64) {
-        self.0[lane] = value;
-    }
-
-    #[inline(always)]
     unsafe fn load<S: Simd>(&self) -> S {
         // SAFETY: the caller's contract.
         unsafe { S::new(self.0) }
@@ -80,11 +74,6 @@ impl Block for Single {
     #[inline(always)]
     fn round(lanes: [f64; LANES]) -> Self {
         Self(std::array::from_fn(|lane| lanes[lane] as f32))
-    }
-
-    #[inline(always)]
-    fn set(&mut self, lane: usize, value: f64) {
-        self.0[lane] = value as f32;
     }
 
     #[inline(always)]

@@ -1,19 +1,23 @@
 //! Loops over rows: fused with a product, shared among the team, and summed in a fixed order.
 
-use std::{iter, ops::Range, sync::Mutex};
+use std::{iter, mem, ops::Range, sync::Mutex};
+
+use bytemuck::Zeroable;
 
 use super::{
-    Kernel, TILE, Vector,
+    Buffer, Kernel, Ranks, TILE, Vector,
+    border::Pass,
     isa::Isa,
     memory::has_room,
     packed::Packed,
     padded,
     product::TileProduct,
     scalar::{dot, is_zero, norm},
-    seam::{Operand, Reduction, Seam},
+    seam::{Reduction, Seam},
     set_up::{Parts, checkpoint_at},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
     team::{MAX_PARTS_PER_THREAD, Team, default_threads},
+    zeroed_buffer,
 };
 
 /// The least work, in matrix entries, that repays handing a part to another thread.
@@ -29,13 +33,6 @@ const ROW_WORK: usize = 2;
 /// fetch it from another core, and stalls everything behind it.
 const BATCH: usize = 32;
 
-/// A [`Product`] whose operand has passed the seam.
-#[derive(Clone, Copy)]
-enum First<'a> {
-    Computed(&'a Packed, Operand<'a, Vector>),
-    Stored(&'a Vector),
-}
-
 /// A vector path and a team of threads.
 pub(crate) struct Engine {
     isa: Isa,
@@ -47,15 +44,47 @@ impl Engine {
     /// An engine for a matrix of `rows` and `entries`. It takes up to `threads`, or all cores, but
     /// no more than such a matrix can keep busy.
     pub fn new(isa: Isa, threads: Option<usize>, rows: usize, entries: usize) -> Self {
+        Self::among(Ranks::alone(), isa, threads, rows, entries)
+    }
+
+    /// The same for one of several `ranks`.
+    pub fn among(
+        ranks: &Ranks,
+        isa: Isa,
+        threads: Option<usize>,
+        rows: usize,
+        entries: usize,
+    ) -> Self {
         let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
-        let seam = Seam::new(rows.div_ceil(TILE));
+        let seam = Seam::new(rows.div_ceil(TILE), ranks.clone());
         Self {
             isa,
             team: Team::new(with_room(
-                threads.unwrap_or_else(default_threads).min(useful),
+                threads
+                    .unwrap_or_else(|| default_threads().min(ranks.fair_threads()))
+                    .min(useful),
             )),
             seam,
         }
+    }
+
+    /// Those whose rows its sums cover.
+    pub fn ranks(&self) -> &Ranks {
+        &self.seam.ranks
+    }
+
+    /// Runs `work` with sums over this rank's rows alone, and shows it the ranks that are left out.
+    #[inline]
+    pub fn alone<T>(&mut self, work: impl FnOnce(&mut Self, &Ranks) -> T) -> T {
+        struct Rejoin<'e>(&'e mut Engine, Ranks);
+        impl Drop for Rejoin<'_> {
+            fn drop(&mut self) {
+                self.0.seam.ranks = mem::take(&mut self.1);
+            }
+        }
+        let ranks = mem::take(&mut self.seam.ranks);
+        let guard = Rejoin(self, ranks);
+        work(guard.0, &guard.1)
     }
 
     pub fn kernel(&self) -> Kernel {
@@ -83,17 +112,9 @@ impl Engine {
         outputs: [Output<'_>; O],
         body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
     ) -> [f64; S] {
-        let (first, len, parts) = match product {
-            Product::Of(matrix, x) => (
-                First::Computed(matrix, self.operand(x)),
-                matrix.rows,
-                matrix.segments.len(),
-            ),
-            Product::Stored(vector) => (
-                First::Stored(vector),
-                vector.len(),
-                self.parts(vector.len() * ROW_WORK),
-            ),
+        let (len, parts) = match product {
+            Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
+            Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
         };
         let (len, tiles) = (padded(len), len.div_ceil(TILE));
         assert!(inputs.iter().all(|input| input.covers(len)));
@@ -107,60 +128,63 @@ impl Engine {
         let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
         let isa = self.isa;
         // Captured by value, the operands reach a helper in one round of cache misses.
-        self.team.run(parts, &move |part| {
-            let own_tiles = match first {
-                First::Computed(matrix, _) => matrix.segments[part].tile_numbers(),
-                First::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
-            };
-            let mut buffer = TileBuffer([0.0; TILE]);
-            let mut batch = [[0.0; S]; BATCH];
-            let outputs = outputs.map(|(from, to)| {
-                (
-                    from.map_or(to.start.cast_const(), <[f64]>::as_ptr),
-                    to.start,
-                )
-            });
-            let operands = &Operands {
-                inputs,
-                outputs,
-                body,
-            };
-            for tile in own_tiles.clone() {
-                checkpoint_at(tile);
-                let rows = tile * TILE..len.min((tile + 1) * TILE);
-                let tile_product;
-                let (fused, stored) = match first {
-                    First::Computed(matrix, x) => {
-                        tile_product = TileProduct::new(matrix, (part, tile), x);
-                        tile_product.write_irregular(isa, &mut buffer.0);
-                        (Some(&tile_product), &buffer.0[..rows.len()])
+        let mut run = |pass: Pass<'_>| {
+            self.team.run(parts, &move |part| {
+                let own_tiles = match product {
+                    Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
+                    Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
+                };
+                let mut buffer = TileBuffer([0.0; TILE]);
+                let mut batch = [[0.0; S]; BATCH];
+                let outputs = outputs.map(|(from, to)| {
+                    (
+                        from.map_or(to.start.cast_const(), <[f64]>::as_ptr),
+                        to.start,
+                    )
+                });
+                let operands = &Operands {
+                    inputs,
+                    outputs,
+                    body,
+                };
+                let mut waiting = 0;
+                for tile in own_tiles.clone().filter(|&tile| pass.takes(tile)) {
+                    checkpoint_at(tile);
+                    let rows = tile * TILE..len.min((tile + 1) * TILE);
+                    let tile_product;
+                    let (fused, stored) = match product {
+                        Product::Of(matrix, x) => {
+                            tile_product = TileProduct::new(matrix, (part, tile), x, pass);
+                            tile_product.write_irregular(isa, &mut buffer.0);
+                            (Some(&tile_product), &buffer.0[..rows.len()])
+                        }
+                        Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
+                    };
+
+                    let sweep = TileSweep {
+                        operands,
+                        first_row: rows.start,
+                        fused,
+                        stored,
+                    };
+                    // SAFETY: the rows are whole groups below `len`, which all inputs cover and all
+                    // outputs have, and no other part has this tile.
+                    batch[waiting] = unsafe { isa.run_task(sweep) };
+                    waiting += 1;
+                    if waiting == BATCH || tile + 1 == own_tiles.end || !pass.takes(tile + 1) {
+                        // SAFETY: no other part has these tiles.
+                        let stored =
+                            unsafe { summaries.take((tile + 1 - waiting) * S..(tile + 1) * S) };
+                        stored.copy_from_slice(batch[..mem::take(&mut waiting)].as_flattened());
                     }
-                    First::Stored(vector) => (None, &vector.padded()[rows.clone()]),
-                };
-
-                let place = (tile - own_tiles.start) % BATCH;
-                let sweep = TileSweep {
-                    operands,
-                    first_row: rows.start,
-                    fused,
-                    stored,
-                };
-                // SAFETY: the rows are whole groups below `len`, which all inputs cover and all
-                // outputs have, and no other part has this tile.
-                batch[place] = unsafe { isa.run_task(sweep) };
-                if place + 1 == BATCH || tile + 1 == own_tiles.end {
-                    // SAFETY: no other part has these tiles.
-                    let stored = unsafe { summaries.take((tile - place) * S..(tile + 1) * S) };
-                    stored.copy_from_slice(batch[..=place].as_flattened());
                 }
-            }
-        });
+            })
+        };
+        match product {
+            Product::Of(matrix, x) => matrix.passes(x, run),
+            Product::Stored(vector) => run(Pass::whole(vector)),
+        }
         self.seam.total(tiles, [Reduction::Sum; S])
-    }
-
-    /// `x`, for a product that is written out in a loop over tiles.
-    pub fn operand<'x, V: ?Sized>(&self, x: &'x V) -> Operand<'x, V> {
-        self.seam.operand(x)
     }
 
     /// The Euclidean norm. It is NaN or infinite if an entry is.
@@ -192,22 +216,28 @@ impl Engine {
 
     /// Overwrites `y` with `matrix * x`.
     pub fn multiply(&mut self, matrix: &Packed, x: &Vector, y: &mut [f64]) {
-        let (isa, x, y) = (self.isa, self.operand(x), Disjoint::new(y, matrix.rows));
-        self.team.run(matrix.segments.len(), &move |part| {
-            let mut buffer = TileBuffer([0.0; TILE]);
-            for tile in matrix.segments[part].tile_numbers() {
-                checkpoint_at(tile);
-                // SAFETY: no other part has this tile.
-                let y = unsafe { y.take(tile * TILE..matrix.rows.min((tile + 1) * TILE)) };
-                let product = TileProduct::new(matrix, (part, tile), x);
-                if let Ok(whole_tile) = y.try_into() {
-                    product.write_all(isa, whole_tile);
-                } else {
-                    product.write_all(isa, &mut buffer.0);
-                    y.copy_from_slice(&buffer.0[..y.len()]);
+        let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
+        let run = |pass: Pass<'_>| {
+            self.team.run(matrix.segments.len(), &move |part| {
+                let mut buffer = TileBuffer([0.0; TILE]);
+                for tile in matrix.segments[part]
+                    .tile_numbers()
+                    .filter(|&tile| pass.takes(tile))
+                {
+                    checkpoint_at(tile);
+                    // SAFETY: no other part has this tile.
+                    let y = unsafe { y.take(tile * TILE..matrix.rows.min((tile + 1) * TILE)) };
+                    let product = TileProduct::new(matrix, (part, tile), x, pass);
+                    if let Ok(whole_tile) = y.try_into() {
+                        product.write_all(isa, whole_tile);
+                    } else {
+                        product.write_all(isa, &mut buffer.0);
+                        y.copy_from_slice(&buffer.0[..y.len()]);
+                    }
                 }
-            }
-        });
+            })
+        };
+        matrix.passes(x, run);
     }
 
     /// Multiplies each entry of `vector` by its factor.
@@ -331,6 +361,10 @@ impl Engine {
         starts: &[usize],
         body: impl Fn(Range<usize>) -> T + Sync,
     ) -> Vec<T> {
+        self.map(self.runs(starts), body)
+    }
+
+    pub(super) fn runs(&self, starts: &[usize]) -> Vec<Range<usize>> {
         let rows = starts.len() - 1;
         let work_before = |row: usize| starts[row] - starts[0] + ROW_WORK * row;
         let work = work_before(rows);
@@ -345,7 +379,7 @@ impl Engine {
             }
         }
         runs.push(start..rows);
-        self.map(runs, body)
+        runs
     }
 
     /// Calls `body` on each item, in parallel, and returns the results in order. It is the one
@@ -370,6 +404,30 @@ impl Engine {
             .into_iter()
             .map(|slot| slot.into_inner().expect(UNSHARED).1);
         results.flatten().collect()
+    }
+
+    /// `item(0)` to `item(len − 1)`, which read `entries` of a matrix in all.
+    pub fn collect<T: Zeroable + Send>(
+        &mut self,
+        len: usize,
+        entries: usize,
+        item: impl Fn(usize) -> T + Sync,
+    ) -> Buffer<T> {
+        let mut all = zeroed_buffer(len);
+        let run = len.div_ceil(self.parts(entries + ROW_WORK * len)).max(1);
+        let runs = (0..).step_by(run).zip(all.chunks_mut(run)).collect();
+        self.map(runs, |(first, places): (usize, &mut [T])| {
+            for (k, place) in (first..).zip(places) {
+                checkpoint_at(k);
+                *place = item(k);
+            }
+        });
+        all
+    }
+
+    /// The threads that so much `work` can keep busy.
+    pub fn shares(&self, work: usize) -> usize {
+        self.threads().min(work / MIN_PART).max(1)
     }
 
     fn parts(&self, work: usize) -> usize {

@@ -86,6 +86,12 @@ pub(crate) fn append<T>(buffer: &mut Buffer<T>, count: usize, mut item: impl FnM
     unsafe { buffer.set_len(buffer.len() + count) };
 }
 
+/// Appends `items`, as one copy. A buffer's own `extend_from_slice` takes them one by one.
+#[inline(always)]
+pub(crate) fn extend<T: Copy>(buffer: &mut Buffer<T>, items: &[T]) {
+    append(buffer, items.len(), |k| items[k]);
+}
+
 /// Asks for huge pages wherever whole ones fit in an ordinary `Vec`, such as one that users keep.
 pub(crate) fn prefer_huge_pages<T>(vec: Vec<T>) -> Vec<T> {
     #[cfg(all(target_os = "linux", not(miri)))]

@@ -2,25 +2,29 @@
 //!
 //! Every result has the same bits on any vector path and any number of threads. Three rules give
 //! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
-//! [`TILE`] rows, and the tiles' sums are added in order. That last step, and the operand of every
-//! product, pass through `seam.rs`.
+//! [`TILE`] rows, and the tiles' sums are added in order. That last step passes through
+//! `seam.rs`, where the sums of other ranks join in. Their entries reach a product in `border.rs`.
 //!
 //! This module holds all of the library's `unsafe` code, behind safe functions.
 
 #![allow(unsafe_code)]
 
 mod block;
+mod border;
+mod bundles;
 pub(crate) mod dense;
 mod diagonals;
 mod engine;
-pub(crate) mod forest;
+mod groups;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod huge_pages;
 mod isa;
 mod memory;
 mod pack;
 mod packed;
+mod pool;
 mod product;
+mod ranks;
 mod rows;
 pub(crate) mod scalar;
 mod scaled_rows;
@@ -28,18 +32,25 @@ mod seam;
 mod set_up;
 mod simd;
 mod sparse;
+mod staging;
 mod sweep;
 mod team;
 #[cfg(test)]
 mod tests;
+mod transpose;
 mod vector;
 
 pub(crate) use block::{Block, Double, Single};
 pub(crate) use engine::Engine;
+pub(crate) use groups::Groups;
 pub(crate) use isa::Isa;
 pub use isa::Kernel;
-pub(crate) use memory::{Buffer, buffer, collected, could_take, try_vec, zeroed_buffer};
+pub(crate) use memory::{
+    Buffer, append, buffer, collected, could_take, extend, try_vec, zeroed_buffer,
+};
 pub(crate) use packed::Packed;
+pub(crate) use pool::Pool;
+pub(crate) use ranks::{Extended, FarRows, Halo, Labels, Partition, Ranks};
 pub(crate) use rows::Rows;
 pub(crate) use scaled_rows::ScaledRows;
 pub(crate) use seam::Reduction;
@@ -48,6 +59,7 @@ pub(crate) use set_up::mock_control_group;
 pub(crate) use set_up::{
     Halt, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, listening, outside_attempt,
 };
+pub(crate) use simd::prefetch;
 pub(crate) use sparse::Sparse;
 pub(crate) use sweep::{Input, Output, Product};
 pub(crate) use team::Running;

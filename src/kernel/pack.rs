@@ -4,17 +4,23 @@
 use std::{array, ops::Range, sync::Arc};
 
 use super::{
-    Block, Buffer, Engine, GROUP, LANES, ScaledRows, TILE, buffer,
+    Block, Buffer, Engine, GROUP, LANES, ScaledRows, TILE, Vector,
+    border::Border,
+    buffer,
+    bundles::Bundling,
     diagonals::Diagonals,
     memory::append,
     packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
     padded,
     set_up::checkpoint,
+    staging::{Lanes, Staging},
 };
 
 // Costs in gathered entries, as measured on x86-64.
 const DIAGONAL_BLOCK_COST: usize = 4;
 const GATHERED_BLOCK_COST: usize = LANES;
+/// That of each block of a bundle after its first.
+const BUNDLED_BLOCK_COST: usize = 2;
 const SLICE_COST: usize = 6;
 const SORTED_SLICE_COST: usize = 8;
 
@@ -34,8 +40,18 @@ impl Packed {
     pub fn new<B: Block>(engine: &mut Engine, source: ScaledRows<'_>) -> Self {
         let (rows, columns) = (source.rows.count(), source.rows.column_count);
         assert!(rows.max(columns) <= i32::MAX as usize);
+        assert!(!source.unit_diagonal || rows == source.right.len());
+        let extended = source.rows.halo.map(|halo| {
+            let mut right = Vector::zeros(columns);
+            right[..rows].copy_from_slice(source.right);
+            halo.refresh(&mut right, 1);
+            right
+        });
+        let source = ScaledRows {
+            right: extended.as_ref().unwrap_or(source.right),
+            ..source
+        };
         assert!(source.left.len() == rows && source.right.len() == columns);
-        assert!(!source.unit_diagonal || rows == columns);
         let isa = engine.isa();
         let segments = engine.map_rows(source.rows.starts, |range| {
             let mut packer = Packer::<B>::new(source, &range);
@@ -61,6 +77,10 @@ impl Packed {
             columns,
             unit_diagonal: source.unit_diagonal,
             segments,
+            border: source
+                .rows
+                .halo
+                .map(|halo| Arc::new(Border::new(engine, source.rows, halo))),
         }
     }
 }
@@ -73,6 +93,7 @@ struct Packer<'a, B> {
     blocks: Buffer<B>,
     recent: [Option<Slice>; RECENT],
     diagonals: Diagonals,
+    staging: Staging,
 }
 
 impl<'a, B: Block> Packer<'a, B> {
@@ -92,6 +113,7 @@ impl<'a, B: Block> Packer<'a, B> {
             blocks: buffer(0),
             recent: [None; RECENT],
             diagonals: Diagonals::new(),
+            staging: Staging::new(),
         }
     }
 
@@ -140,10 +162,14 @@ impl<'a, B: Block> Packer<'a, B> {
         }
 
         let first_slice = self.layout.slices.len();
-        let order = cheaper_order(
-            lengths,
-            natural_cost + implied * count * GATHERED_BLOCK_COST,
-        );
+        let natural_cost = natural_cost + implied * count * GATHERED_BLOCK_COST;
+        let bundles = Bundling::find(self.source.rows, rows.start, lengths)
+            .filter(|(bundling, order)| bundled_cost(lengths, *bundling, order) < natural_cost);
+        let (bundling, order) = match bundles {
+            Some((bundling, order)) => (bundling, Some(order)),
+            None => (Bundling::default(), cheaper_order(lengths, natural_cost)),
+        };
+        let count = count - bundling.spared();
         for (s, diagonals) in diagonals.into_iter().enumerate().take(count) {
             let slice = if let (None, Some(range)) = (&order, diagonals) {
                 self.add_diagonals(rows.start + s * LANES, range)
@@ -152,12 +178,11 @@ impl<'a, B: Block> Packer<'a, B> {
                     Some(order) => order.as_chunks().0[s],
                     None => array::from_fn(|lane| (s * LANES + lane) as u8),
                 };
-                self.add_gathered(rows.start, places, &all_lengths)
+                self.add_gathered((rows.start, places, bundling.depth_of(s)), &all_lengths)
             };
-
             self.layout.slices.push(slice);
         }
-        self.layout.work += order.map_or(0, |_| count * SORTED_SLICE_COST);
+        self.layout.work += order.map_or(0, |_| lengths.len() / LANES * SORTED_SLICE_COST);
         let mut groups = [Group::Irregular; _];
         if order.is_none() && long_rows.is_empty() {
             let slices = self.layout.slices[first_slice..].as_chunks().0;
@@ -170,6 +195,7 @@ impl<'a, B: Block> Packer<'a, B> {
             groups,
             slices: first_slice..first_slice + count,
             order: order.map(|_| self.layout.orders.len()),
+            bundling,
             long_rows,
         });
         self.layout.orders.extend(order);
@@ -195,9 +221,8 @@ impl<'a, B: Block> Packer<'a, B> {
     }
 
     fn add_long_row(&mut self, i: usize) {
-        let row = self.source.rows.row(i);
-        let mut entries = buffer(row.0.len());
-        entries.extend(self.source.entries(i, row).filter(|entry| entry.2));
+        let mut entries = buffer(self.source.rows.row(i).0.len());
+        entries.extend(self.source.entries(i));
         for piece in entries.chunks(MAX_WIDTH * LANES) {
             let slice = self.begin(Indexing::Wide, 0);
             for entries in piece.chunks(LANES) {
@@ -206,7 +231,7 @@ impl<'a, B: Block> Packer<'a, B> {
                 let columns = (0..LANES).map(|lane| entries.get(lane).unwrap_or(&entries[0]).0);
                 self.layout.indices.extend(columns);
             }
-            let slice = self.end(slice);
+            let slice = self.end(slice, 1);
             self.layout.long_rows.push(((i % TILE) as u8, slice));
         }
     }
@@ -230,54 +255,67 @@ impl<'a, B: Block> Packer<'a, B> {
         append(&mut self.layout.indices, offsets.len(), |k| {
             offsets[k] as u32
         });
-        let slice = self.end(slice);
+        let slice = self.end(slice, 1);
         self.share(slice)
     }
 
     /// Gathers the rows at `places` in the tile that starts at `first_row` and has these `lengths`.
+    /// Each is the first of a bundle of this `depth`.
     #[inline(always)]
     fn add_gathered(
         &mut self,
-        first_row: usize,
-        places: [u8; LANES],
+        (first_row, places, depth): (usize, [u8; LANES], usize),
         lengths: &[usize; TILE],
     ) -> Slice {
-        let source = self.source;
-        let mut rows = [(&[][..], &[][..]); LANES];
-        let (mut room, mut lowest, mut highest) = (0, u32::MAX, 0);
-        for (place, row) in places.map(usize::from).into_iter().zip(&mut rows) {
-            if lengths[place] > 0 {
-                *row = source.rows.row(first_row + place);
-                room = room.max(row.0.len());
-                lowest = lowest.min(row.0[0]);
-                highest = highest.max(row.0[row.0.len() - 1]);
-            }
+        let mut lanes = Lanes {
+            rows: [0; LANES],
+            lengths: [0; LANES],
+        };
+        for (lane, place) in places.into_iter().map(usize::from).enumerate() {
+            (lanes.rows[lane], lanes.lengths[lane]) = (first_row + place, lengths[place]);
         }
-        let base = lowest.min(highest);
-        let (indexing, words) = match u16::try_from(highest - base) {
-            Ok(_) => (Indexing::Narrow, LANES / 2),
-            Err(_) => (Indexing::Wide, LANES),
-        };
-        let (first_block, first_index) = (self.blocks.len(), self.layout.indices.len());
-        let slice = self.begin(indexing, base);
-        append(&mut self.blocks, room, |_| B::round([0.0; LANES]));
-        append(&mut self.layout.indices, room * words, |_| 0);
-        let (blocks, indices) = (
-            &mut self.blocks[first_block..],
-            &mut self.layout.indices[first_index..],
-        );
-        let rows = (first_row, places, &rows);
-        let width = if indexing == Indexing::Narrow {
-            let indices = bytemuck::cast_slice_mut(indices);
-            source.deal(rows, blocks, indices, |j| j.saturating_sub(base) as u16)
-        } else {
-            source.deal(rows, blocks, indices.as_chunks_mut().0, |j| {
-                j.saturating_sub(base)
-            })
-        };
-        self.blocks.truncate(first_block + width);
-        self.layout.indices.truncate(first_index + width * words);
-        self.end(slice)
+        if depth == 1 {
+            self.staging.load_narrow(&self.source, lanes);
+            let (slice, values) = (self.begin_gathered(), self.staging.values());
+            append(&mut self.blocks, values.len(), |k| B::round(values[k]));
+            return self.end(slice, depth);
+        }
+        self.staging.load_whole(&self.source, lanes);
+        let (slice, width) = (self.begin_gathered(), self.staging.values().len());
+        append(&mut self.blocks, width * depth, |_| B::round([0.0; LANES]));
+        for below in 0..depth {
+            if below > 0 {
+                lanes.rows.iter_mut().for_each(|row| *row += 1);
+                self.staging.load_whole(&self.source, lanes);
+            }
+            let own = self.blocks[slice.first_block as usize + below..]
+                .iter_mut()
+                .step_by(depth);
+            own.zip(self.staging.values())
+                .for_each(|(block, values)| *block = B::round(*values));
+        }
+        self.end(slice, depth)
+    }
+
+    /// A slice with the staged columns as its indices, whose blocks are about to be appended.
+    #[inline(always)]
+    fn begin_gathered(&mut self) -> Slice {
+        let (columns, (base, highest)) = (self.staging.columns(), self.staging.extremes);
+        if u16::try_from(highest - base).is_err() {
+            let (slice, columns) = (self.begin(Indexing::Wide, base), columns.as_flattened());
+            append(&mut self.layout.indices, columns.len(), |k| {
+                columns[k] - base
+            });
+            return slice;
+        }
+        let slice = self.begin(Indexing::Narrow, base);
+        append(&mut self.layout.indices, columns.len() * LANES / 2, |_| 0);
+        let words = &mut self.layout.indices[slice.first_index as usize..];
+        let narrow: &mut [[u16; LANES]] = bytemuck::cast_slice_mut(words);
+        for (narrow, columns) in narrow.iter_mut().zip(columns) {
+            *narrow = array::from_fn(|lane| (columns[lane] - base) as u16);
+        }
+        slice
     }
 
     /// An empty slice, whose blocks and indices are about to be appended.
@@ -295,11 +333,11 @@ impl<'a, B: Block> Packer<'a, B> {
 
     /// Gives `slice` the blocks that were appended since it began.
     #[inline(always)]
-    fn end(&mut self, slice: Slice) -> Slice {
-        let width = self.blocks.len() - slice.first_block as usize;
+    fn end(&mut self, slice: Slice, depth: usize) -> Slice {
+        let width = (self.blocks.len() - slice.first_block as usize) / depth;
         let block_cost = match slice.indexing {
             Indexing::Diagonals => DIAGONAL_BLOCK_COST,
-            Indexing::Narrow | Indexing::Wide => GATHERED_BLOCK_COST,
+            Indexing::Narrow | Indexing::Wide => gathered_cost(depth),
         };
         self.layout.work += SLICE_COST + width * block_cost;
         Slice {
@@ -359,6 +397,18 @@ fn kind_of(slices: &[Slice; GROUP]) -> Group {
     } else {
         Group::Regular
     }
+}
+
+/// That of one index of a gathered slice.
+fn gathered_cost(depth: usize) -> usize {
+    GATHERED_BLOCK_COST + (depth - 1) * BUNDLED_BLOCK_COST
+}
+
+fn bundled_cost(lengths: &[usize], bundling: Bundling, order: &[u8; TILE]) -> usize {
+    let count = lengths.len() / LANES;
+    let cost =
+        |s: usize| lengths[usize::from(order[s * LANES])] * gathered_cost(bundling.depth_of(s));
+    count * SORTED_SLICE_COST + (0..count - bundling.spared()).map(cost).sum::<usize>()
 }
 
 /// The rows by falling length, if slices in that order cost less than `natural_cost`.

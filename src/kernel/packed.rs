@@ -2,12 +2,17 @@
 //!
 //! Rows go in slices of eight, one to a lane, stored column by column and padded with zeros. A
 //! tile whose rows differ much in length holds them sorted by length (SELL-C-σ), and its few very
-//! long rows apart. Slices with equal contents share their storage, so a constant stencil takes
+//! long rows apart. Rows with the same columns share a lane. Slices with equal contents share their storage, so a constant stencil takes
 //! almost no memory.
 
 use std::{ops::Range, sync::Arc};
 
-use super::{Buffer, Engine, GROUP, LANES, TILE, block::Blocks};
+use super::{
+    Buffer, Engine, GROUP, LANES, TILE, Vector,
+    block::Blocks,
+    border::{Border, Operand, Pass},
+    bundles::Bundling,
+};
 
 /// How a slice finds its columns, relative to its `base`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +30,7 @@ pub(super) struct Slice {
     pub first_block: u32,
     pub first_index: u32,
     pub base: u32,
+    /// Its indices or offsets. Each has a block, or one for each row of a bundle.
     pub width: u16,
     pub indexing: Indexing,
 }
@@ -44,6 +50,7 @@ pub(super) struct Tile {
     pub slices: Range<usize>,
     /// Which of the segment's orders maps lanes to rows, if the rows are sorted.
     pub order: Option<usize>,
+    pub bundling: Bundling,
     pub long_rows: Range<usize>,
 }
 
@@ -83,6 +90,8 @@ pub(crate) struct Packed {
     /// Whether the identity is added to the stored entries.
     pub(super) unit_diagonal: bool,
     pub(super) segments: Vec<Segment>,
+    /// None unless other ranks have some of the columns.
+    pub(super) border: Option<Arc<Border>>,
 }
 
 impl Packed {
@@ -94,13 +103,44 @@ impl Packed {
             .sum()
     }
 
+    /// Calls `run` with passes that between them take each tile of a product with `x` once.
+    #[inline(always)]
+    pub(super) fn passes(&self, x: &Vector, mut run: impl FnMut(Pass<'_>)) {
+        match &self.border {
+            Some(border) => border.passes(x, &mut run),
+            None => {
+                assert_eq!(x.len(), self.columns);
+                run(Pass::whole(x));
+            }
+        }
+    }
+
+    /// `x` with every entry that a row of the matrix reads. It allocates nothing.
+    pub fn operand<'s>(&'s self, x: &'s [f64]) -> Operand<'s> {
+        self.border
+            .as_ref()
+            .map_or(Operand::Whole(x), |border| border.extend(x))
+    }
+
+    /// The same, but only the entries of other ranks are in their places.
+    pub fn ghosts(&self, x: &[f64]) -> Operand<'_> {
+        match &self.border {
+            Some(border) => Operand::Extended(border.fetch(x, &mut || {})),
+            None => Operand::Whole(&[]),
+        }
+    }
+
     /// The same matrix in single precision.
     pub fn rounded(&self, engine: &mut Engine) -> Self {
         let segments = engine.map(self.segments.iter().collect(), |segment| Segment {
             layout: Arc::clone(&segment.layout),
             blocks: segment.blocks.rounded(),
         });
-        Self { segments, ..*self }
+        Self {
+            segments,
+            border: self.border.clone(),
+            ..*self
+        }
     }
 
     /// The memory that packing so many entries reserves.

@@ -5,9 +5,9 @@ use std::array;
 use super::{
     Block, GROUP, LANES, TILE, Vector,
     block::Blocks,
+    border::Pass,
     isa::{Isa, Task},
     packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
-    seam::Operand,
     simd::{self, Simd},
 };
 
@@ -20,18 +20,23 @@ pub(super) struct TileProduct<'a> {
     blocks: &'a Blocks,
     tile: &'a Tile,
     slices: &'a [Slice],
-    /// It has the matrix's width, and its padding.
+    /// It has every column that the tile reads.
     x: &'a [f64],
     /// The entries of `x` from this tile's first row on, if they are to be added.
     identity: Option<&'a [f64]>,
 }
 
 impl<'a> TileProduct<'a> {
-    /// The rows of `matrix * x` in tile number `tile`, of segment `part`.
+    /// The rows of `matrix * x` in tile number `tile`, of segment `part`. The `pass` is one that
+    /// [`Packed::passes`] has made for them.
     #[inline(always)]
-    pub fn new(matrix: &'a Packed, (part, tile): (usize, usize), x: Operand<'a, Vector>) -> Self {
-        let x = x.entries();
-        assert_eq!(x.len(), matrix.columns);
+    pub fn new(
+        matrix: &'a Packed,
+        (part, tile): (usize, usize),
+        x: &'a Vector,
+        pass: Pass<'a>,
+    ) -> Self {
+        assert!(pass.takes(tile));
         let Segment { layout, blocks } = &matrix.segments[part];
         let own = &layout.tiles[tile - layout.first_tile];
         Self {
@@ -39,7 +44,7 @@ impl<'a> TileProduct<'a> {
             blocks,
             tile: own,
             slices: &layout.slices[own.slices.clone()],
-            x: x.padded(),
+            x: pass.x,
             identity: matrix.unit_diagonal.then(|| &x.padded()[tile * TILE..]),
         }
     }
@@ -133,11 +138,14 @@ impl<'a> TileProduct<'a> {
         let zeros = [0.0; LANES];
         if let Some(order) = self.tile.order {
             let rows = self.layout.orders[order].as_chunks::<LANES>().0;
-            for (slice, &rows) in self.slices.iter().zip(rows) {
-                // SAFETY: the caller's contract, and the slice is the segment's.
-                let sums = unsafe { self.add_slice::<S>(blocks, zeros, slice) };
-                for lane in 0..LANES {
-                    out[usize::from(rows[lane])] = sums[lane];
+            for (s, (slice, rows)) in self.slices.iter().zip(rows).enumerate() {
+                // SAFETY: the caller's contract, and the slice is the segment's and has this depth.
+                unsafe {
+                    match self.tile.bundling.depth_of(s) {
+                        1 => self.write_sorted::<S, 1>(blocks, slice, rows, out),
+                        2 => self.write_sorted::<S, 2>(blocks, slice, rows, out),
+                        _ => self.write_sorted::<S, 3>(blocks, slice, rows, out),
+                    }
                 }
             }
             if let Some(x) = self.identity {
@@ -149,60 +157,95 @@ impl<'a> TileProduct<'a> {
             for (s, ((slice, start), out)) in slices.enumerate() {
                 if self.tile.groups[s / GROUP] == Group::Irregular {
                     // SAFETY: as above.
-                    *out = unsafe { self.add_slice::<S>(blocks, *start, slice) };
+                    [*out] = unsafe { self.add_slice::<S, 1>(blocks, *start, slice) };
                 }
             }
         }
         for (row, slice) in &self.layout.long_rows[self.tile.long_rows.clone()] {
             // SAFETY: as above.
             out[usize::from(*row)] +=
-                add_lanes(unsafe { self.add_slice::<S>(blocks, zeros, slice) });
+                add_lanes(unsafe { self.add_slice::<S, 1>(blocks, zeros, slice) }[0]);
         }
     }
 
     #[inline(always)]
-    unsafe fn add_slice<S: Simd>(
+    unsafe fn write_sorted<S: Simd, const DEPTH: usize>(
+        &self,
+        blocks: &[impl Block],
+        slice: &Slice,
+        rows: &[u8; LANES],
+        out: &mut [f64; TILE],
+    ) {
+        // SAFETY: the caller's contract.
+        let sums = unsafe { self.add_slice::<S, DEPTH>(blocks, [0.0; LANES], slice) };
+        for (below, sums) in sums.iter().enumerate() {
+            for lane in 0..LANES {
+                out[usize::from(rows[lane].wrapping_add(below as u8))] = sums[lane];
+            }
+        }
+    }
+
+    /// The slice must have `DEPTH` blocks for each index.
+    #[inline(always)]
+    unsafe fn add_slice<S: Simd, const DEPTH: usize>(
         &self,
         blocks: &[impl Block],
         start: [f64; LANES],
         slice: &Slice,
-    ) -> [f64; LANES] {
+    ) -> [[f64; LANES]; DEPTH] {
         // SAFETY: by `Segment`'s invariant every read below stays inside `blocks`, `indices` and
         // the padded `x`.
         unsafe {
             let blocks = blocks.as_ptr().add(slice.first_block as usize);
             let indices = self.layout.indices.as_ptr().add(slice.first_index as usize);
             let x = self.x.as_ptr().add(slice.base as usize);
-            let mut sums = S::new(start);
+            let mut sums = [S::new(start); DEPTH];
             let width = usize::from(slice.width);
             match slice.indexing {
                 Indexing::Diagonals => {
                     for k in 0..width {
-                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
                         let x = S::load(x.offset(*indices.add(k) as i32 as isize));
-                        sums = sums.add_product((*blocks.add(k)).load(), x);
+                        add_blocks(&mut sums, blocks.add(k * DEPTH), x);
                     }
                 }
                 Indexing::Narrow => {
                     for k in 0..width {
-                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
                         // Loads are the bottleneck here, so the indices come two at a time.
                         let pair = |lane: usize| *indices.add((k * LANES + lane) / 2);
                         let halves = bytemuck::cast::<u32, [u16; 2]>;
                         let at = array::from_fn(|lane| usize::from(halves(pair(lane))[lane % 2]));
-                        sums = sums.add_product((*blocks.add(k)).load(), S::gather(x, at));
+                        add_blocks(&mut sums, blocks.add(k * DEPTH), S::gather(x, at));
                     }
                 }
                 Indexing::Wide => {
                     for k in 0..width {
-                        simd::prefetch(blocks.add(k).wrapping_byte_add(BYTES_AHEAD));
                         let words = indices.cast::<[u32; LANES]>().add(k).read();
                         let at = array::from_fn(|lane| words[lane] as usize);
-                        sums = sums.add_product((*blocks.add(k)).load(), S::gather(x, at));
+                        add_blocks(&mut sums, blocks.add(k * DEPTH), S::gather(x, at));
                     }
                 }
             }
-            sums.lanes()
+            let mut lanes = [start; DEPTH];
+            for (lanes, sums) in lanes.iter_mut().zip(sums) {
+                *lanes = sums.lanes();
+            }
+            lanes
+        }
+    }
+}
+
+/// Adds `x` times each of the `DEPTH` `blocks` to its sum. The processor must run the path of `S`.
+#[inline(always)]
+unsafe fn add_blocks<S: Simd, const DEPTH: usize>(
+    sums: &mut [S; DEPTH],
+    blocks: *const impl Block,
+    x: S,
+) {
+    for (below, sums) in sums.iter_mut().enumerate() {
+        // SAFETY: the caller's contract.
+        unsafe {
+            simd::prefetch(blocks.add(below).wrapping_byte_add(BYTES_AHEAD));
+            *sums = sums.add_product((*blocks.add(below)).load(), x);
         }
     }
 }

@@ -1,9 +1,12 @@
 //! A borrowed CSR matrix.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
+
+use bytemuck::Pod;
 
 use super::{
-    Buffer, PIECE, checkpoint, checkpoint_at, scalar::noise, simd::prefetch, zeroed_buffer,
+    Buffer, Extended, Halo, PIECE, Ranks, checkpoint, checkpoint_at, scalar::noise, simd::prefetch,
+    zeroed_buffer,
 };
 
 /// A matrix in CSR form, with each row's columns ascending.
@@ -13,11 +16,43 @@ pub(crate) struct Rows<'a> {
     pub columns: &'a [u32],
     pub values: &'a [f64],
     pub column_count: usize,
+    /// Across ranks, a square matrix has this rank's rows. Their own columns come first, and then
+    /// the ghosts.
+    pub halo: Option<&'a Arc<Halo>>,
 }
 
 impl<'a> Rows<'a> {
     pub fn count(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    pub fn ranks(&self) -> &'a Ranks {
+        self.halo.map_or(Ranks::alone(), |halo| halo.ranks())
+    }
+
+    /// The rows on all ranks.
+    pub fn total(&self) -> usize {
+        self.halo
+            .map_or(self.count(), |halo| halo.partition.total())
+    }
+
+    /// The number that a row or a column has among those of all ranks.
+    #[inline]
+    pub fn global(&self, local: usize) -> usize {
+        self.halo.map_or(local, |halo| halo.global(local) as usize)
+    }
+
+    /// The global number of its first row.
+    pub fn first(&self) -> usize {
+        self.halo
+            .map_or(0, |halo| halo.partition.own().start as usize)
+    }
+
+    /// An entry for each column, given one for each row.
+    pub fn extend<'v, T: Pod>(&self, own: &'v [T]) -> Extended<'v, T> {
+        self.halo.map_or(Extended::Same(own), |halo| {
+            Extended::Copy(halo.extend(own, 1))
+        })
     }
 
     #[inline]
@@ -35,9 +70,13 @@ impl<'a> Rows<'a> {
     /// The numbers of `count` fixed rows. They are scattered, since a stride could follow one edge
     /// of a grid, and short, since a dense row is not typical and would be slow.
     pub fn sample(&self, count: usize) -> impl Iterator<Item = usize> {
-        const DENSE: usize = 2000;
         let rows = (0..count).map(|k| (noise(k).abs() * self.count() as f64) as usize);
-        rows.filter(|&i| i < self.count() && self.row(i).0.len() < DENSE)
+        rows.filter(|&i| i < self.count() && !self.is_dense(i))
+    }
+
+    #[inline]
+    pub fn is_dense(&self, i: usize) -> bool {
+        self.row(i).0.len() >= 2000
     }
 
     /// Starts fetching row `i`, for a loop that jumps between rows.
@@ -47,6 +86,19 @@ impl<'a> Rows<'a> {
         prefetch(self.columns.as_ptr().wrapping_add(end));
         prefetch(self.values.as_ptr().wrapping_add(start));
         prefetch(self.values.as_ptr().wrapping_add(end));
+    }
+
+    /// Starts fetching all columns of row `i`, for a loop that jumps far between long rows.
+    #[inline]
+    pub fn prefetch_columns(&self, i: usize) {
+        prefetch_slice(self.row(i).0);
+    }
+
+    /// The same, with the values.
+    #[inline]
+    pub fn prefetch_all(&self, i: usize) {
+        prefetch_slice(self.row(i).0);
+        prefetch_slice(self.row(i).1);
     }
 
     /// Starts fetching as many entries as `rows` have, from a little further on. A loop over the
@@ -63,6 +115,15 @@ impl<'a> Rows<'a> {
             prefetch(self.values.as_ptr().wrapping_add(next));
             prefetch(self.values.as_ptr().wrapping_add(next + 8));
             next += 16;
+        }
+    }
+
+    /// The same for a loop that takes one row at a time.
+    #[inline(always)]
+    pub fn stream_at(&self, i: usize) {
+        const ROWS: usize = 4;
+        if i.is_multiple_of(ROWS) {
+            self.stream(i..self.count().min(i + ROWS));
         }
     }
 
@@ -99,5 +160,13 @@ impl<'a> Rows<'a> {
         }
         starts.pop();
         starts
+    }
+}
+
+#[inline(always)]
+fn prefetch_slice<T>(slice: &[T]) {
+    const LINE: usize = 64;
+    for offset in (0..size_of_val(slice).min(16 * LINE) + LINE).step_by(LINE) {
+        prefetch(slice.as_ptr().wrapping_byte_add(offset));
     }
 }

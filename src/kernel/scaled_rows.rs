@@ -2,12 +2,10 @@
 
 use std::array;
 
-use super::{Block, LANES, Rows, Vector};
+use super::{LANES, Rows, Vector};
 
 /// Beside a unit diagonal, a smaller entry is what an assembly leaves of a zero.
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
-
-type Row<'a> = (&'a [u32], &'a [f64]);
 
 /// The matrix diag(`left`)·`rows`·diag(`right`).
 #[derive(Clone, Copy)]
@@ -31,55 +29,30 @@ impl<'a> ScaledRows<'a> {
         }
     }
 
-    /// The scaled entries of row `i`, each with its column and with whether it is to be stored.
+    /// No smaller entry is stored.
     #[inline(always)]
-    pub(super) fn entries(
-        &self,
-        i: usize,
-        (columns, values): Row<'a>,
-    ) -> impl Iterator<Item = (u32, f64, bool)> {
-        let (left, right) = (self.left[i], &**self.right);
-        let (skipped, least) = if self.unit_diagonal {
-            (i, NEGLIGIBLE)
-        } else {
-            (usize::MAX, 0.0)
-        };
-        // The factors are multiplied first, so that SAS is as symmetric as A to the bit.
-        columns.iter().zip(values).map(move |(&j, &value)| {
-            let j = j as usize;
-            let scaled = value * (left * right[j]);
-            let is_dropped = (j == skipped) | (value == 0.0) | (scaled.abs() < least);
-            (j as u32, scaled, !is_dropped)
-        })
+    pub(super) fn least(&self) -> f64 {
+        if self.unit_diagonal { NEGLIGIBLE } else { 0.0 }
     }
 
-    /// Deals `rows`, which lie at `places` after `first_row`, to the lanes of zeroed blocks and
-    /// their indices. Returns the number of blocks in use.
+    /// The column in which row `i` stores nothing, or one that no matrix has.
     #[inline(always)]
-    pub(super) fn deal<I>(
-        &self,
-        (first_row, places, rows): (usize, [u8; LANES], &[Row<'a>; LANES]),
-        blocks: &mut [impl Block],
-        indices: &mut [[I; LANES]],
-        index_of: impl Fn(u32) -> I,
-    ) -> usize {
-        let (indices, mut width) = (&mut indices[..blocks.len()], 0);
-        for lane in (0..LANES).filter(|&lane| !rows[lane].0.is_empty()) {
-            // An entry that is not stored is overwritten by the next, which spares a branch.
-            let mut k = 0;
-            for (j, value, is_stored) in
-                self.entries(first_row + usize::from(places[lane]), rows[lane])
-            {
-                blocks[k].set(lane, value);
-                indices[k][lane] = index_of(j);
-                k += usize::from(is_stored);
-            }
-            if let Some(padding) = blocks.get_mut(k) {
-                padding.set(lane, 0.0);
-            }
-            width = width.max(k);
+    pub(super) fn implied(&self, i: usize) -> u32 {
+        if self.unit_diagonal {
+            i as u32
+        } else {
+            u32::MAX
         }
-        width
+    }
+
+    /// The scaled entries of row `i` that are to be stored, each with its column.
+    pub(super) fn entries(&self, i: usize) -> impl Iterator<Item = (u32, f64)> {
+        let stored = move |&(j, value): &(usize, f64)| j as u32 != self.implied(i) && value != 0.0;
+        // The factors are multiplied first, so that SAS is as symmetric as A to the bit.
+        let scale =
+            move |(j, value): (usize, f64)| (j as u32, value * (self.left[i] * self.right[j]));
+        let scaled = self.rows.entries(i).filter(stored).map(scale);
+        scaled.filter(|entry| entry.1.is_nan() || entry.1.abs() >= self.least())
     }
 
     /// Scales the entries on the diagonal that starts at row `i` and column `j`.

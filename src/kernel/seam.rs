@@ -1,16 +1,13 @@
-//! The two things that a row needs from rows that are not its own: sums over all of them, and the
-//! entries that a product reads. Rows on another machine would be reached from here alone.
+//! Sums over all rows: those of the tiles in order, and then those of the ranks.
 
 use std::array;
 
 use super::{
-    Buffer, TILE,
+    Buffer, Ranks, TILE,
+    ranks::MOST_SUMS,
     scalar::{dot, scaled_norm},
     zeroed_buffer,
 };
-
-/// The most numbers that one tile hands back.
-const MAX_RESULTS: usize = 8;
 
 /// How the results of the tiles become one.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,43 +21,26 @@ pub(crate) enum Reduction {
     Norm,
 }
 
-/// A vector with every entry in place that a product reads.
-pub(crate) struct Operand<'x, V: ?Sized>(&'x V);
-
-impl<V: ?Sized> Clone for Operand<'_, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<V: ?Sized> Copy for Operand<'_, V> {}
-
-impl<'x, V: ?Sized> Operand<'x, V> {
-    #[inline(always)]
-    pub fn entries(self) -> &'x V {
-        self.0
-    }
-}
-
 pub(super) struct Seam {
     /// The results of each tile in the current job.
     results: Buffer<f64>,
+    pub ranks: Ranks,
 }
 
 impl Seam {
-    pub fn new(tiles: usize) -> Self {
+    pub fn new(tiles: usize, ranks: Ranks) -> Self {
         Self {
-            results: zeroed_buffer(MAX_RESULTS * tiles),
+            results: zeroed_buffer(MOST_SUMS * tiles),
+            ranks,
         }
-    }
-
-    /// On one machine, the entries are all there already.
-    pub fn operand<'x, V: ?Sized>(&self, x: &'x V) -> Operand<'x, V> {
-        Operand(x)
     }
 
     /// Where `tiles` tiles leave `each` results apiece.
     pub fn slots(&mut self, tiles: usize, each: usize) -> &mut [f64] {
+        // A rank may have more of a coarse level than of A.
+        if self.results.len() < tiles * each {
+            self.results = zeroed_buffer(MOST_SUMS * tiles);
+        }
         &mut self.results[..tiles * each]
     }
 
@@ -71,7 +51,7 @@ impl Seam {
         self.join(results, reductions)
     }
 
-    /// Overwrites each of the `sums` with that of the `values` in its group. Other groups are left out.
+    /// Overwrites each of the `sums` with that of this rank's `values` in its group. Other groups are left out.
     pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
         sums.fill(0.0);
         let mut rest = values;
@@ -99,13 +79,48 @@ impl Seam {
             Reduction::Min => f64::MAX,
             Reduction::Norm => scaled_norm(parts.clone().map(|part| part[s])),
         });
-        parts.fold(start, |total: [f64; S], part| {
+        let own = parts.fold(start, |total: [f64; S], part| {
             array::from_fn(|s| match reductions[s] {
                 Reduction::Sum => total[s] + part[s],
                 Reduction::Max => total[s].max(part[s]),
                 Reduction::Min => total[s].min(part[s]),
                 Reduction::Norm => total[s],
             })
+        });
+        if self.ranks.is_alone() {
+            own
+        } else {
+            self.join_ranks(own, reductions)
+        }
+    }
+
+    #[inline(never)]
+    fn join_ranks<const S: usize>(&self, own: [f64; S], reductions: [Reduction; S]) -> [f64; S] {
+        if reductions == [Reduction::Sum; S] {
+            return self.ranks.sum(own);
+        }
+        let extremes: [f64; S] = self.ranks.max(array::from_fn(|s| match reductions[s] {
+            Reduction::Sum => 0.0,
+            Reduction::Max | Reduction::Norm => own[s],
+            Reduction::Min => -own[s],
+        }));
+        let unit = |s: usize| {
+            if extremes[s] > 0.0 && extremes[s].is_finite() {
+                extremes[s]
+            } else {
+                1.0
+            }
+        };
+        let sums: [f64; S] = self.ranks.sum(array::from_fn(|s| match reductions[s] {
+            Reduction::Sum => own[s],
+            Reduction::Norm => (own[s] / unit(s)) * (own[s] / unit(s)),
+            Reduction::Max | Reduction::Min => 0.0,
+        }));
+        array::from_fn(|s| match reductions[s] {
+            Reduction::Sum => sums[s],
+            Reduction::Max => extremes[s],
+            Reduction::Min => -extremes[s],
+            Reduction::Norm => sums[s].sqrt() * unit(s),
         })
     }
 }

@@ -1,12 +1,18 @@
 //! A growable CSR matrix, for the set-up of preconditioners.
 
-use super::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
+use std::{ops::Range, sync::Arc};
+
+use super::{
+    Buffer, Engine, Halo, Rows, buffer, checkpoint_at, collected, transpose::ByColumn,
+    zeroed_buffer,
+};
 
 pub(crate) struct Sparse {
     pub starts: Buffer<usize>,
     pub columns: Buffer<u32>,
     pub values: Buffer<f64>,
     pub column_count: usize,
+    pub halo: Option<Arc<Halo>>,
 }
 
 impl Sparse {
@@ -18,6 +24,42 @@ impl Sparse {
             columns: buffer(entries),
             values: buffer(entries),
             column_count,
+            halo: None,
+        }
+    }
+
+    /// Rows of these `lengths`. `fill` writes the columns and values of a run of them.
+    pub fn with_lengths(
+        engine: &mut Engine,
+        lengths: &[usize],
+        column_count: usize,
+        fill: impl Fn(Range<usize>, &mut [u32], &mut [f64]) + Sync,
+    ) -> Self {
+        let mut entries = 0;
+        let starts = collected(lengths.len() + 1, |i| {
+            let start = entries;
+            entries += lengths.get(i).unwrap_or(&0);
+            start
+        });
+        let (mut columns, mut values) = (zeroed_buffer(entries), zeroed_buffer(entries));
+        let (mut columns_left, mut values_left) = (&mut *columns, &mut *values);
+        let places = engine.runs(&starts).into_iter().filter_map(|run| {
+            let len = starts[run.end] - starts[run.start];
+            Some((
+                run,
+                columns_left.split_off_mut(..len)?,
+                values_left.split_off_mut(..len)?,
+            ))
+        });
+        engine.map(places.collect(), |(run, columns, values)| {
+            fill(run, columns, values)
+        });
+        Self {
+            starts,
+            columns,
+            values,
+            column_count,
+            halo: None,
         }
     }
 
@@ -33,6 +75,7 @@ impl Sparse {
             columns: zeroed_buffer(entries),
             values: zeroed_buffer(entries),
             column_count: parts[0].column_count,
+            halo: None,
         };
         let (mut ends, mut columns, mut values) = (
             &mut whole.starts[1..],
@@ -60,20 +103,16 @@ impl Sparse {
         whole
     }
 
-    pub fn transpose(&self) -> Self {
-        let rows = self.rows();
-        let (mut columns, mut values) = (
-            zeroed_buffer(rows.values.len()),
-            zeroed_buffer(rows.values.len()),
-        );
-        let starts = rows.transpose_with(|to, row, from| {
-            (columns[to], values[to]) = (row as u32, rows.values[from])
-        });
+    pub fn transpose(&self, engine: &mut Engine) -> Self {
+        let a = self.rows();
+        let shape = (a.count(), a.column_count);
+        let sorted = ByColumn::new(engine, shape, |i| a.starts[i], a.columns, |k| a.values[k]);
         Self {
-            starts,
-            columns,
-            values,
-            column_count: rows.count(),
+            starts: sorted.starts,
+            columns: sorted.rows,
+            values: sorted.values,
+            column_count: a.count(),
+            halo: None,
         }
     }
 
@@ -83,15 +122,30 @@ impl Sparse {
             columns: &self.columns,
             values: &self.values,
             column_count: self.column_count,
+            halo: self.halo.as_ref(),
+        }
+    }
+
+    /// Keeps so many rows, which must lie within so many columns.
+    pub fn truncate(&mut self, rows: usize, column_count: usize) {
+        self.starts.truncate(rows + 1);
+        self.columns.truncate(self.starts[rows]);
+        self.values.truncate(self.starts[rows]);
+        self.column_count = column_count;
+    }
+
+    /// Adds entries to the row that [`push_row`](Self::push_row) will end.
+    #[inline]
+    pub fn extend_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        for (column, value) in entries {
+            self.columns.push(column as u32);
+            self.values.push(value);
         }
     }
 
     #[inline]
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
-        for (column, value) in entries {
-            self.columns.push(column as u32);
-            self.values.push(value);
-        }
+        self.extend_row(entries);
         self.starts.push(self.columns.len());
         checkpoint_at(self.starts.len());
     }

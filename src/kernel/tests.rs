@@ -65,6 +65,14 @@ fn zoo() -> Vec<Sparse> {
         scattered((2000, 200_000), 12),
         scattered((9000, 1000), 4),
     ];
+    for (size, columns) in [(2, 3000), (3, 3000), (3, 200_000), (6, 3000)] {
+        let nodes = scattered((3000 / size, columns), 20);
+        // Every hundredth node lacks an unknown.
+        let node = |i: usize| (i + i / (100 * size)) / size % nodes.rows().count();
+        zoo.push(matrix((3000, columns), |i, _| {
+            nodes.rows().entries(node(i)).map(|(j, _)| j).collect()
+        }));
+    }
     let mut constant = matrix((5003, 5003), |i, _| band(i));
     constant.values.fill(-0.25);
     zoo.push(constant);
@@ -195,6 +203,10 @@ fn the_zoo_reaches_every_layout() {
     for indexing in [Indexing::Diagonals, Indexing::Narrow, Indexing::Wide] {
         let mut slices = layouts.iter().flat_map(|layout| &layout.slices);
         assert!(slices.any(|slice| slice.indexing == indexing && slice.width > 0));
+    }
+    for depth in [2, 3] {
+        let mut tiles = layouts.iter().flat_map(|layout| &layout.tiles);
+        assert!(tiles.any(|tile| tile.bundling.depth == depth));
     }
     assert!(layouts.iter().any(|layout| !layout.orders.is_empty()));
     assert!(layouts.iter().any(|layout| !layout.long_rows.is_empty()));

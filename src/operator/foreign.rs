@@ -70,7 +70,10 @@ where
                 0 => Sealed::widen(starts)?,
                 offset => converted(starts, |start| start.index() - offset)?.into(),
             };
-            Self::new(order, starts, Sealed::narrow(a.indices())?, a.data().into())
+            Self::of_sorted(
+                order,
+                (starts, Sealed::narrow(a.indices())?, a.data().into()),
+            )
         })
     }
 }
@@ -85,7 +88,7 @@ impl TryFrom<CsrMatrix> for Matrix<'_> {
         // sprs lets them count from any offset.
         let offset = starts[0];
         starts.iter_mut().for_each(|start| *start -= offset);
-        attempt(|| Self::new(order, starts.into(), indices.into(), values.into()))
+        attempt(|| Self::of_sorted(order, (starts.into(), indices.into(), values.into())))
     }
 }
 

@@ -1,17 +1,18 @@
 //! A validated square matrix in CSR form, borrowed where its arrays allow.
 
-use std::{borrow::Cow, convert::identity};
+use std::{borrow::Cow, convert::identity, sync::Arc};
 
 use crate::{
     Error,
-    kernel::{Buffer, PIECE, Rows, checkpoint, checkpoint_at, collected, zeroed_buffer},
-    vocabulary::{attempt, converted, ensure_memory, reserved, zeros},
+    kernel::{Buffer, Halo, PIECE, Rows, checkpoint, checkpoint_at, collected, zeroed_buffer},
+    vocabulary::{attempt, converted, ensure_memory, reserved, together, zeros},
 };
 
 /// A square sparse matrix with both of its triangles, made from compressed arrays.
 ///
 /// CSR arrays with ascending, unrepeated indices are borrowed (indices that are not 32 bits wide
 /// are copied). Any other arrays are copied and sorted, and repeated entries are summed.
+/// [`mirror`](Self::mirror) completes one of which only a triangle was given.
 ///
 /// ```
 /// use spgsolve::Matrix;
@@ -23,12 +24,26 @@ use crate::{
 /// ```
 #[derive(Clone, Debug)]
 pub struct Matrix<'a> {
-    starts: Cow<'a, [usize]>,
-    columns: Cow<'a, [u32]>,
-    values: Cow<'a, [f64]>,
-    /// For each entry as it was given, its place in `values`, if the entries were rearranged.
-    places: Option<Cow<'a, [usize]>>,
+    pub(super) starts: Cow<'a, [usize]>,
+    pub(super) columns: Cow<'a, [u32]>,
+    pub(super) values: Cow<'a, [f64]>,
+    /// For each entry as it was given, its place among the sorted ones, if they were rearranged.
+    pub(super) places: Option<Cow<'a, [usize]>>,
+    pub(super) mirror: Option<Mirror<'a>>,
+    /// Across ranks, the columns of others that these rows reach.
+    pub(super) halo: Option<Arc<Halo>>,
 }
+
+/// How the whole matrix follows from the sorted entries of the half that was given.
+#[derive(Clone, Debug)]
+pub(super) struct Mirror<'a> {
+    /// For each entry, its place in the half.
+    pub sources: Cow<'a, [usize]>,
+    pub half_len: usize,
+}
+
+/// The starts, the indices and the values.
+pub(super) type Arrays<'a> = (Cow<'a, [usize]>, Cow<'a, [u32]>, Cow<'a, [f64]>);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
@@ -64,7 +79,7 @@ impl<'a> Matrix<'a> {
         Self::from_slices(Order::ByColumns, column_starts, rows, values)
     }
 
-    /// The number of rows and of columns.
+    /// The number of rows and of columns. Across ranks, that of this rank's rows.
     pub fn dim(&self) -> usize {
         self.starts.len() - 1
     }
@@ -82,28 +97,36 @@ impl<'a> Matrix<'a> {
             columns: self.columns.into_owned().into(),
             values: self.values.into_owned().into(),
             places: self.places.map(|places| places.into_owned().into()),
+            mirror: self.mirror.map(|Mirror { sources, half_len }| Mirror {
+                sources: sources.into_owned().into(),
+                half_len,
+            }),
+            halo: self.halo,
         }
     }
 
-    /// Copies whatever is borrowed, for a solver that outlives the arrays.
+    /// Copies whatever is borrowed, for a solver that outlives the arrays. Across ranks, all must
+    /// call it together.
     ///
     /// # Errors
     ///
     /// If memory is short.
     pub fn try_into_owned(self) -> Result<Matrix<'static>, Error> {
-        fn owned<T: Copy>(items: Cow<'_, [T]>) -> Result<Cow<'static, [T]>, Error> {
-            match items {
-                Cow::Borrowed(items) => converted(items, identity).map(Cow::Owned),
-                Cow::Owned(items) => Ok(items.into()),
-            }
-        }
-        attempt(|| {
+        together(&self.rows().ranks().clone(), || {
             ensure_memory(size_of_val(&*self.starts) + 12 * self.nnz())?;
             Ok(Matrix {
                 starts: owned(self.starts)?,
                 columns: owned(self.columns)?,
                 values: owned(self.values)?,
                 places: self.places.map(owned).transpose()?,
+                mirror: match self.mirror {
+                    Some(Mirror { sources, half_len }) => Some(Mirror {
+                        sources: owned(sources)?,
+                        half_len,
+                    }),
+                    None => None,
+                },
+                halo: self.halo,
             })
         })
     }
@@ -127,13 +150,40 @@ impl<'a> Matrix<'a> {
         columns: Cow<'a, [u32]>,
         values: Cow<'a, [f64]>,
     ) -> Result<Self, Error> {
-        validate(&starts, &columns, &values)?;
-        let matrix = Self {
+        Self::with_halo(order, (starts, columns, values), None)
+    }
+
+    /// The same for arrays whose owner keeps each row's indices in range and ascending, as sprs does.
+    pub(super) fn of_sorted(order: Order, arrays: Arrays<'a>) -> Result<Self, Error> {
+        if order == Order::ByRows && arrays.0.len() <= i32::MAX as usize {
+            return Ok(Self::as_given(arrays, None));
+        }
+        Self::with_halo(order, arrays, None)
+    }
+
+    fn as_given((starts, columns, values): Arrays<'a>, halo: Option<Arc<Halo>>) -> Self {
+        Self {
             starts,
             columns,
             values,
             places: None,
-        };
+            mirror: None,
+            halo,
+        }
+    }
+
+    pub(super) fn with_halo(
+        order: Order,
+        (starts, columns, values): Arrays<'a>,
+        halo: Option<Arc<Halo>>,
+    ) -> Result<Self, Error> {
+        validate(
+            &starts,
+            &columns,
+            &values,
+            halo.as_ref().map_or(0, |halo| halo.ghosts.len()),
+        )?;
+        let matrix = Self::as_given((starts, columns, values), halo);
         if order == Order::ByRows && matrix.rows_ascend() {
             Ok(matrix)
         } else {
@@ -147,6 +197,11 @@ impl<'a> Matrix<'a> {
             columns: Cow::Borrowed(&self.columns),
             values: Cow::Borrowed(&self.values),
             places: self.places.as_deref().map(Cow::Borrowed),
+            mirror: self.mirror.as_ref().map(|mirror| Mirror {
+                sources: Cow::Borrowed(&mirror.sources),
+                half_len: mirror.half_len,
+            }),
+            halo: self.halo.clone(),
         }
     }
 
@@ -155,25 +210,28 @@ impl<'a> Matrix<'a> {
             starts: &self.starts,
             columns: &self.columns,
             values: &self.values,
-            column_count: self.dim(),
+            column_count: self.halo.as_ref().map_or(self.dim(), |halo| halo.len()),
+            halo: self.halo.as_ref(),
         }
     }
 
     /// Turns values in the order in which the first ones were given into those of the rows.
     pub(crate) fn arrange(&self, values: &[f64]) -> Result<Vec<f64>, Error> {
-        let expected = self
-            .places
-            .as_ref()
-            .map_or(self.nnz(), |places| places.len());
+        let sorted_len = self.mirror.as_ref().map_or(self.nnz(), |m| m.half_len);
+        let expected = self.places.as_deref().map_or(sorted_len, <[_]>::len);
         if values.len() != expected {
             return Err(Error::InvalidShape(format!(
                 "there are {} new values, but the matrix was given {expected}",
                 values.len()
             )));
         }
-        match &self.places {
-            Some(places) => place(values, places, self.nnz()),
-            None => converted(values, identity),
+        let sorted = match &self.places {
+            Some(places) => place(values, places, sorted_len)?.into(),
+            None => Cow::Borrowed(values),
+        };
+        match &self.mirror {
+            Some(mirror) => converted(&mirror.sources, |source| sorted[source]),
+            None => owned(sorted).map(Cow::into_owned),
         }
     }
 
@@ -244,7 +302,16 @@ impl<'a> Matrix<'a> {
             starts: starts.into(),
             columns: columns.into(),
             places: Some(places.into()),
+            mirror: None,
+            halo: self.halo,
         })
+    }
+}
+
+pub(super) fn owned<T: Copy>(items: Cow<'_, [T]>) -> Result<Cow<'static, [T]>, Error> {
+    match items {
+        Cow::Borrowed(items) => converted(items, identity).map(Cow::Owned),
+        Cow::Owned(items) => Ok(items.into()),
     }
 }
 
@@ -268,12 +335,14 @@ fn any_outside(indices: &[u32], n: u32) -> bool {
         != 0
 }
 
-fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Error> {
+fn validate(starts: &[usize], indices: &[u32], values: &[f64], ghosts: usize) -> Result<(), Error> {
     let n = starts.len().saturating_sub(1);
     let fault = if starts.first() != Some(&0) {
         "the array of starts must begin with 0, and have one entry more than there are rows".into()
     } else if n > i32::MAX as usize {
         format!("the matrix has {n} rows, and the limit is 2³¹ − 1")
+    } else if n + ghosts > i32::MAX as usize {
+        format!("a rank's {n} rows reach {ghosts} others, which passes 2³¹ − 1; take more ranks")
     } else if !starts.is_sorted() {
         "the array of starts must not decrease or be negative".into()
     } else if starts[n] != indices.len() || starts[n] != values.len() {
@@ -281,7 +350,7 @@ fn validate(starts: &[usize], indices: &[u32], values: &[f64]) -> Result<(), Err
         format!("the starts end at {end}, but there are {indices} indices and {values} values")
     } else if indices
         .chunks(PIECE)
-        .any(|piece| any_outside(piece, n as u32))
+        .any(|piece| any_outside(piece, (n + ghosts) as u32))
     {
         let position = indices
             .iter()

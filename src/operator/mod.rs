@@ -1,17 +1,22 @@
 //! The forms in which A can be handed over.
 
+#[cfg(feature = "mpi")]
+mod distributed;
 mod foreign;
 mod matrix;
 mod negated;
+mod owned;
+mod triangle;
 
 pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
+pub use triangle::Triangle;
 
-use crate::Error;
+use crate::{Error, kernel::Ranks};
 
 /// A symmetric positive definite matrix that is known only by its products.
 ///
-/// The solver calls it on the thread that called the solver, one call at a time, and twice
+/// The solver calls it on the thread that called the solver, one call at a time, and once or twice
 /// during set-up, to learn its size and whether the constant is a null vector. Its symmetry is not checked, and of the built-in
 /// preconditioners only Jacobi can work with it.
 /// [`FnOperator`] makes one from a closure.
@@ -105,6 +110,22 @@ pub trait IntoSystem<'a>: sealed::IntoSource<'a> {}
 impl<'a, T: sealed::IntoSource<'a>> IntoSystem<'a> for T {}
 
 pub(crate) use sealed::Source;
+
+impl Source<'_> {
+    pub(crate) fn dim(&self) -> usize {
+        match self {
+            Self::Matrix(matrix) => matrix.dim(),
+            Self::Operator(operator) => operator.dim(),
+        }
+    }
+
+    pub(crate) fn ranks(&self) -> &Ranks {
+        match self {
+            Self::Matrix(matrix) => matrix.rows().ranks(),
+            Self::Operator(_) => Ranks::alone(),
+        }
+    }
+}
 
 mod sealed {
     use super::{Error, Matrix, Operator};

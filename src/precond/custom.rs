@@ -42,11 +42,11 @@ impl<'a> Custom<'a> {
 
 impl Inverse for Custom<'_> {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
-        let (engine, factors) = (&mut system.engine, &system.a.scaling.factors);
+        let System { engine, a, .. } = system;
         let unscale = |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
         engine.sweep(
             Product::Stored(r),
-            [factors.into()],
+            [a.factors().into()],
             [(&mut self.argument).into()],
             #[inline(always)]
             move |r, [factor], [unscaled]| {
@@ -54,10 +54,12 @@ impl Inverse for Custom<'_> {
                 []
             },
         );
+        a.order.leave(engine, &mut self.argument);
         self.user.apply(&self.argument, &mut self.result);
+        a.order.enter(engine, &mut self.result);
         let [rz] = engine.sweep(
             Product::Stored(r),
-            [factors.into()],
+            [a.factors().into()],
             [(&mut self.result).into()],
             #[inline(always)]
             move |r, [factor], [z]| {

@@ -22,7 +22,12 @@ pub(crate) trait Offer: Send {
 
     /// What is still to pay. None if it is out of the question, or so unlikely to come below the
     /// `ceiling` that finding out would be a waste.
-    fn price(&mut self, a: ScaledMatrix<'_>, ceiling: f64) -> Result<Option<Price>, Error>;
+    fn price(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> Result<Option<Price>, Error>;
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built;
 }
@@ -35,7 +40,12 @@ impl Offer for Listed {
         self.1
     }
 
-    fn price(&mut self, _: ScaledMatrix<'_>, _: f64) -> Result<Option<Price>, Error> {
+    fn price(
+        &mut self,
+        _: &mut Engine,
+        _: ScaledMatrix<'_>,
+        _: f64,
+    ) -> Result<Option<Price>, Error> {
         Ok(Some(self.2))
     }
 

@@ -3,6 +3,7 @@
 //! Each is a folder that implements [`Inverse`] and states its [`Price`], and a row in `catalog.rs`.
 
 mod amg;
+mod ball;
 mod catalog;
 mod cholesky;
 mod custom;

@@ -1,6 +1,13 @@
 //! What a sample of its rows says about a matrix.
 
-use crate::{kernel::Rows, system::ScaledMatrix};
+use super::ball::Ball;
+use crate::{
+    kernel::Rows,
+    system::{
+        ScaledMatrix,
+        nodes::{Layout, is_balanced},
+    },
+};
 
 /// A coupling of Â this small is what an assembly leaves of a zero.
 pub(super) const NEGLIGIBLE: f64 = 1e-12;
@@ -9,16 +16,18 @@ pub(super) const NEGLIGIBLE: f64 = 1e-12;
 pub(crate) struct Nature {
     /// The share of Â's couplings, by size, that is positive.
     positive_share: f64,
+    /// The share of the rows whose sum is clearly negative.
+    deficient_share: f64,
     /// The share of the entries that is negligible.
     pub negligible_share: f64,
     /// Whether every diagonal entry about outweighs the rest of its row.
     pub is_dominant: bool,
-    /// For a dominant matrix, a guess at Â's least eigenvalue: the diagonal's excess, times the
-    /// share of the rows that have one. That is right for a shifted or a fixed grid.
-    pub least_eigenvalue: f64,
-    /// The number of interleaved fields, such as the three displacements of elasticity. Unknown
-    /// `i` belongs to field `i % fields`, and each field's constant is nearly a null vector.
-    pub fields: usize,
+    /// For a dominant or balanced matrix, a guess at Â's least eigenvalue: the diagonal's excess,
+    /// times the share of the rows that have one. That is right for a shifted or a fixed grid.
+    pub least_eigenvalue: Option<f64>,
+    /// Whether most rows sum to about zero, so that the constant is nearly a null vector.
+    pub is_balanced: bool,
+    pub layout: Layout,
 }
 
 impl Nature {
@@ -26,52 +35,91 @@ impl Nature {
         const SAMPLES: usize = 400;
         const LEEWAY: f64 = 0.02;
         let (mut positive, mut all, mut negligible, mut entries) = (0.0, 0.0, 0.0, 0.0);
-        let (mut excess, mut with_excess, mut rows, mut is_dominant) = (0.0, 0.0, 0.0, true);
-        for i in a.rows.sample(SAMPLES).filter(|&i| a.factors[i] > 0.0) {
+        let (mut rows, mut balanced, mut deficient, mut is_dominant) = (0.0, 0.0, 0.0, true);
+        // Over the sizes of the other entries, and over those entries themselves.
+        let mut excesses = [(0.0, 0.0); 2];
+        let factors = &*a.rows.extend(a.factors);
+        for i in a.rows.sample(SAMPLES).filter(|&i| factors[i] > 0.0) {
             let mut own_excess = 1.0;
             for (j, value) in a
                 .rows
                 .entries(i)
-                .filter(|&(j, _)| j != i && a.factors[j] > 0.0)
+                .filter(|&(j, _)| j != i && factors[j] > 0.0)
             {
-                let coupling = value * (a.factors[i] * a.factors[j]);
+                let coupling = value * (factors[i] * factors[j]);
                 positive += coupling.max(0.0);
                 all += coupling.abs();
                 negligible += f64::from(coupling.abs() <= NEGLIGIBLE);
-                own_excess -= value.abs() * a.factors[i] * a.factors[i];
+                own_excess -= value.abs() * factors[i] * factors[i];
             }
             entries += a.rows.row(i).0.len() as f64;
             is_dominant &= own_excess >= -LEEWAY;
-            excess += own_excess.max(0.0);
-            with_excess += f64::from(own_excess > 1e-6);
+            let sum = a.rows.row(i).1.iter().sum::<f64>() * factors[i] * factors[i];
+            for ((total, count), own) in excesses.iter_mut().zip([own_excess, sum]) {
+                *total += own.abs();
+                *count += f64::from(own.abs() > 1e-6);
+            }
+            balanced += f64::from(is_balanced(a.rows, i));
+            deficient += f64::from(sum < -LEEWAY);
             rows += 1.0;
         }
+        let ranks = a.rows.ranks();
+        let [
+            positive,
+            all,
+            negligible,
+            entries,
+            rows,
+            balanced,
+            deficient,
+        ] = ranks.sum([
+            positive, all, negligible, entries, rows, balanced, deficient,
+        ]);
+        let is_dominant = !ranks.any(!is_dominant);
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
+        let is_balanced = 2.0 * balanced > rows;
+        let [excess, with_excess] = ranks.sum(excesses[usize::from(!is_dominant)].into());
         Self {
             positive_share: share(positive, all),
+            deficient_share: share(deficient, rows),
             negligible_share: share(negligible, entries),
             is_dominant,
-            least_eigenvalue: share(excess, rows) * share(with_excess, rows),
-            fields: count_fields(a.rows),
+            least_eigenvalue: (is_dominant || is_balanced)
+                .then(|| share(excess, rows) * share(with_excess, rows)),
+            is_balanced,
+            // The cliques of a graph have equal patterns too.
+            layout: if is_dominant {
+                Layout::Scalar
+            } else {
+                Layout::of(a.rows)
+            },
         }
+    }
+
+    /// Forgets the least eigenvalue of a network with short paths, since its few small ones hardly
+    /// slow a solve. Finding that out takes a search, which only a forecast needs.
+    pub fn for_forecast(mut self, a: Rows<'_>) -> Self {
+        const ROWS: usize = 512;
+        let may_be_network = self.is_dominant && a.halo.is_none() && a.count() >= 8 * ROWS;
+        if may_be_network && Ball::new(a, ROWS).is_open(a) {
+            self.least_eigenvalue = None;
+        }
+        self
     }
 
     /// Whether nearly all couplings are negative, as aggregation expects.
     pub fn is_diffusive(&self) -> bool {
         self.positive_share <= 0.15
     }
-}
 
-fn count_fields(a: Rows<'_>) -> usize {
-    const SAMPLES: usize = 64;
-    const MOST: usize = 6;
-    let sums_vanish = |i: usize, count: usize| {
-        let mut sums = [0.0; MOST];
-        a.entries(i)
-            .for_each(|(j, value)| sums[(j as u32 % count as u32) as usize] += value);
-        sums.iter().map(|sum| sum.abs()).sum::<f64>() < 0.02 * a.get(i, i)
-    };
-    let fits =
-        |count: usize| 2 * a.sample(SAMPLES).filter(|&i| sums_vanish(i, count)).count() > SAMPLES;
-    (2..=MOST).rev().find(|&count| fits(count)).unwrap_or(1)
+    /// Whether it looks like a diffusion in other units. In its own, a row's sum is negative only
+    /// where a positive coupling has gone with a fixed value.
+    pub fn is_rescaled(&self) -> bool {
+        self.positive_share <= 0.3 && self.deficient_share > 0.01 + 0.5 * self.positive_share
+    }
+
+    /// Whether nearly all couplings are positive, as in a mass or a covariance matrix.
+    pub fn is_averaging(&self) -> bool {
+        self.positive_share >= 0.85
+    }
 }

@@ -18,10 +18,11 @@ pub(crate) struct Workload {
 
 impl Workload {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
-        let (rows, product) = (a.rows.count() as f64, a.packed.work() as f64);
+        let own = [a.rows.count(), a.rows.values.len(), a.packed.work()];
+        let [rows, entries, product] = a.rows.ranks().sum(own.map(|count| count as f64));
         Self {
             rows,
-            entries: a.rows.values.len() as f64,
+            entries,
             product,
             step: product + 6.0 * rows,
         }
@@ -40,10 +41,14 @@ pub(crate) enum Fit {
     Exact,
     /// It is made for this kind of matrix.
     Special,
+    /// It does well on this kind of matrix, whose trouble is all local.
+    Local,
     /// It helps somewhat on any matrix.
     General,
     /// It may not help at all.
     LastResort,
+    /// It solves each rank's own block, and does nothing between them.
+    Blockwise,
 }
 
 /// The work of building a preconditioner and finishing a solve with it.

@@ -13,6 +13,7 @@ use crate::{
 /// The most vectors that a loop has.
 const VECTORS: usize = 3;
 
+#[allow(clippy::large_enum_variant, reason = "a solver has just one")]
 enum Loop<'a> {
     Cg(Cg),
     Spectral(Spectral<'a>),
@@ -21,11 +22,11 @@ enum Loop<'a> {
 pub(super) struct Free<'a> {
     steps: Loop<'a>,
     /// The preconditioner of Â, if there is more to it than the scaling.
-    inverse: Option<(Precond, Box<dyn Inverse + 'a>)>,
+    pub inverse: Option<(Precond, Box<dyn Inverse + 'a>)>,
     /// Jacobi or none.
     scaling: Precond,
     /// None if the user has named the preconditioner.
-    pilot: Option<Pilot>,
+    pub pilot: Option<Pilot>,
     is_method_named: bool,
     stages: Stages,
 }
@@ -73,10 +74,15 @@ impl<'a> Free<'a> {
         stepper: Stepper<'a>,
     ) -> Result<(), Error> {
         match &mut self.steps {
-            Loop::Spectral(spectral) => spectral.stepper = stepper,
+            Loop::Spectral(spectral) => {
+                engine.ranks().meet();
+                spectral.stepper = stepper;
+            }
             Loop::Cg(_) => {
                 ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
-                self.steps = Loop::Spectral(Spectral::new(engine, a.dim(), stepper));
+                let spectral = Spectral::new(engine, a.dim(), stepper);
+                engine.ranks().meet();
+                self.steps = Loop::Spectral(spectral);
             }
         }
         Ok(())
@@ -171,7 +177,7 @@ impl Course for Free<'_> {
         };
         let need = Need::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
         if let Some(pilot) = &mut self.pilot
-            && let Some(precond) = pilot.propose(&system.a, residual, need, inverse_work)
+            && let Some(precond) = pilot.propose(system, residual, need, inverse_work)
         {
             // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
             // which find out whether it matters for this b.
@@ -187,8 +193,9 @@ impl Course for Free<'_> {
         let Some(pilot) = &mut self.pilot else {
             return false;
         };
-        pilot.enter_stage();
-        self.inverse = None;
+        if let Some((precond, _)) = self.inverse.take() {
+            pilot.give_up(precond);
+        }
         self.enter_stage();
         true
     }

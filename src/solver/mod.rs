@@ -3,6 +3,7 @@
 mod free;
 mod options;
 mod plan;
+mod precondition;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -22,12 +23,12 @@ use self::{
 use crate::{
     Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
     iterate::{Point, Stepper},
-    kernel::{Packed, Running, Vector},
+    kernel::{Packed, Ranks, Running, Vector},
     operator::{Source, negate},
     precond::Custom,
     step::StepRule,
     system::System,
-    vocabulary::{attempt, ensure_length, ensure_memory, zeros},
+    vocabulary::{agreed, ensure_length, ensure_memory, together, zeros},
 };
 
 /// The vectors of a solver without bounds, those of its scaling included.
@@ -48,7 +49,7 @@ const VECTORS: usize = 10;
 /// always means a verified solution.
 pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
     let mut solver = Solver::new(a, &Options::new())?;
-    let mut x = attempt(|| zeros(solver.dim()))?;
+    let mut x = together(&solver.ranks(), || zeros(solver.dim()))?;
     let report = solver.solve(b, &mut x)?;
     let solution = Solution { x, report };
     if solution.report.converged() {
@@ -98,8 +99,10 @@ impl<'a> Solver<'a> {
     pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
         let started = Instant::now();
         let source = a.into_source()?;
-        options.validate()?;
-        attempt(|| Self::set_up(source, options, started))
+        together(&source.ranks().clone(), || {
+            options.validate()?;
+            Self::set_up(source, options, started)
+        })
     }
 
     fn set_up(mut source: Source<'a>, options: &Options, started: Instant) -> Result<Self, Error> {
@@ -107,7 +110,7 @@ impl<'a> Solver<'a> {
             source = source.negated()?;
         }
         let _running = Running::enter();
-        let jacobi = options.scales_by_diagonal(&source)?;
+        let preparation = options.preparation(&source)?;
         let (n, nnz) = match &source {
             Source::Matrix(matrix) => (matrix.dim(), matrix.nnz()),
             Source::Operator(operator) => (operator.dim(), 0),
@@ -116,10 +119,10 @@ impl<'a> Solver<'a> {
             n.saturating_mul(VECTORS * size_of::<f64>())
                 .saturating_add(Packed::most_bytes(nnz)),
         )?;
-        let mut engine = options.engine(n, nnz)?;
+        let mut engine = options.engine(source.ranks(), n, nnz)?;
         let [g, y, other_y, kept] = engine.zeros(n);
         let mut point = Point::new([y, other_y, g]);
-        let mut system = System::new(engine, source, jacobi, point.lend())?;
+        let mut system = System::new(engine, source, preparation, point.lend())?;
         Ok(Self {
             plan: Plan::new(&mut system, options)?,
             workspace: Workspace {
@@ -133,7 +136,11 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// The number of unknowns.
+    fn ranks(&self) -> Ranks {
+        self.workspace.system.engine.ranks().clone()
+    }
+
+    /// The number of unknowns. Across ranks, that of this rank's.
     pub fn dim(&self) -> usize {
         self.workspace.system.a.dim()
     }
@@ -206,8 +213,9 @@ impl<'a> Solver<'a> {
         if let Plan::Bounded(bounded) = &mut self.plan {
             bounded.forget_multipliers();
         }
-        ensure_length("b", b, self.dim())?;
-        ensure_length("the starting point", x, self.dim())?;
+        let lengths = ensure_length("b", b, self.dim())
+            .and_then(|()| ensure_length("the starting point", x, self.dim()));
+        agreed(&self.ranks(), lengths)?;
         let _running = Running::enter();
         let b = self.negated_b.as_mut().map_or(b, |negated| {
             negate(b, negated);
@@ -251,8 +259,10 @@ impl<'a> Solver<'a> {
     ) -> Result<(), Error> {
         let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
         let sides = [lower.into(), upper.into()];
-        let system = &mut self.workspace.system;
-        attempt(|| self.plan.set_bounds(system, &self.options, sides))?;
+        let (ranks, system) = (self.ranks(), &mut self.workspace.system);
+        together(&ranks, || {
+            self.plan.set_bounds(system, &self.options, sides)
+        })?;
         if mem::discriminant(&self.plan) != before {
             self.setup_time += started.elapsed();
         }
@@ -277,7 +287,9 @@ impl<'a> Solver<'a> {
     pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
         let stepper = Stepper::custom(rule);
         let method = stepper.method;
-        attempt(|| self.plan.set_stepper(&mut self.workspace.system, stepper))?;
+        together(&self.ranks(), || {
+            self.plan.set_stepper(&mut self.workspace.system, stepper)
+        })?;
         self.options.method = method;
         Ok(())
     }
@@ -303,7 +315,9 @@ impl<'a> Solver<'a> {
         &mut self,
         preconditioner: impl Preconditioner + Send + 'a,
     ) -> Result<(), Error> {
-        let custom = attempt(|| Custom::new(Box::new(preconditioner), self.dim()))?;
+        let custom = together(&self.ranks(), || {
+            Custom::new(Box::new(preconditioner), self.dim())
+        })?;
         self.plan.set_preconditioner(custom)?;
         self.options.precond = Precond::Custom;
         Ok(())
@@ -329,7 +343,7 @@ impl<'a> Solver<'a> {
     ///
     /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
     /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
-    /// computed again; multigrid keeps its aggregates, and Cholesky its analysis.
+    /// computed again; Cholesky keeps its analysis.
     ///
     /// ```
     /// use spgsolve::{Matrix, Options, Solver};
@@ -350,9 +364,10 @@ impl<'a> Solver<'a> {
     pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
         let started = Instant::now();
         let _running = Running::enter();
+        let ranks = self.ranks();
         let Workspace { system, point, .. } = &mut self.workspace;
         let sign = if self.options.negate { -1.0 } else { 1.0 };
-        attempt(|| {
+        together(&ranks, || {
             system.update_values((values, sign), point.lend(), |engine, a| {
                 self.plan.update(engine, a)
             })

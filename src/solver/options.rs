@@ -1,11 +1,12 @@
 //! What a solver is asked to do.
 
-use std::{fmt, str::FromStr, time::Duration};
+use std::{fmt, str::FromStr, sync::Arc, time::Duration};
 
 use crate::{
     Error, Kernel, Method, Precond,
-    kernel::{Engine, Isa},
+    kernel::{Engine, Isa, Ranks},
     operator::Source,
+    system::{Hints, Preparation, Reordering, Table},
     vocabulary::choose,
 };
 
@@ -69,6 +70,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) negate: bool,
     pub(crate) solves: usize,
+    hints: Hints,
 }
 
 impl Default for Options {
@@ -86,6 +88,7 @@ impl Default for Options {
             seed: 0,
             negate: false,
             solves: 1,
+            hints: Hints::default(),
         }
     }
 }
@@ -171,6 +174,40 @@ impl Options {
         Self { solves, ..self }
     }
 
+    /// The positions of the nodes of an elastic body, from which multigrid takes its rigid-body
+    /// modes. That saves most of its iterations on slender bodies.
+    ///
+    /// They come node by node, with `dimension` (2 or 3) of them each. Every node has the same
+    /// number of unknowns in A: 2 or 3 displacements, or 3 displacements and then 3 rotations.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// // Two nodes in the plane.
+    /// let a = Matrix::from_csr(&[0, 1, 2, 3, 4], &[0, 1, 2, 3], &[2.0; 4])?;
+    /// let solver = Solver::new(&a, &Options::new().coordinates([0.0, 0.0, 1.0, 0.5], 2))?;
+    /// assert!(Solver::new(&a, &Options::new().coordinates([0.0, 0.0, 1.0], 3)).is_err());
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    pub fn coordinates(mut self, coordinates: impl Into<Vec<f64>>, dimension: usize) -> Self {
+        self.hints.coordinates = Some(Table {
+            values: Arc::new(coordinates.into()),
+            count: dimension,
+        });
+        self
+    }
+
+    /// Up to 16 vectors that A nearly annihilates, one after the other, for multigrid. They serve
+    /// any layout that [`coordinates`](Self::coordinates) does not. Their sizes do not matter, and
+    /// those that depend on others are left out.
+    pub fn near_null(mut self, vectors: impl Into<Vec<f64>>, count: usize) -> Self {
+        self.hints.vectors = Some(Table {
+            values: Arc::new(vectors.into()),
+            count,
+        });
+        self
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Error> {
         for (name, value) in [("rtol", self.rtol), ("atol", self.atol)] {
             if !(value >= 0.0 && value.is_finite()) {
@@ -192,18 +229,37 @@ impl Options {
     }
 
     /// An engine for a matrix of this size.
-    pub(crate) fn engine(&self, rows: usize, entries: usize) -> Result<Engine, Error> {
+    pub(crate) fn engine(
+        &self,
+        ranks: &Ranks,
+        rows: usize,
+        entries: usize,
+    ) -> Result<Engine, Error> {
         let isa = Isa::new(self.kernel).ok_or_else(|| {
             Error::InvalidOption(format!(
                 "this processor cannot run the {} kernel; use auto",
                 self.kernel
             ))
         })?;
-        Ok(Engine::new(isa, self.threads, rows, entries))
+        Ok(Engine::among(ranks, isa, self.threads, rows, entries))
+    }
+
+    pub(crate) fn preparation(&self, source: &Source<'_>) -> Result<Preparation, Error> {
+        self.hints.validate(source.ranks(), source.dim())?;
+        Ok(Preparation {
+            jacobi: self.scales_by_diagonal(source)?,
+            reordering: match self.precond {
+                // A factor has an order of its own, and the paper's iteration is left as it is.
+                Precond::Cholesky | Precond::None => Reordering::Never,
+                Precond::Auto | Precond::Jacobi if self.solves <= 1 => Reordering::UnlessEasy,
+                _ => Reordering::Always,
+            },
+            hints: self.hints.clone(),
+        })
     }
 
     /// Whether A is scaled by its diagonal, if the preconditioner can work with this form of it.
-    pub(super) fn scales_by_diagonal(&self, source: &Source<'_>) -> Result<bool, Error> {
+    fn scales_by_diagonal(&self, source: &Source<'_>) -> Result<bool, Error> {
         let (has_entries, has_diagonal) = match source {
             Source::Matrix(_) => (true, true),
             Source::Operator(operator) => (false, operator.diagonal().is_some()),

@@ -38,10 +38,11 @@ impl<'a> Plan<'a> {
         options: &Options,
         [lower, upper]: [Bound<'_>; 2],
     ) -> Result<(), Error> {
-        let next = match (&mut *self, bounds::validate(system.a.dim(), lower, upper)?) {
+        let has_finite = bounds::validate((system.a.first_row(), system.a.dim()), lower, upper)?;
+        let next = match (&mut *self, system.engine.ranks().any(has_finite)) {
             (Self::Free(_), false) => return Ok(()),
             (Self::Bounded(bounded), true) => {
-                return bounded.set_bounds([lower, upper]);
+                return bounded.set_bounds(system.engine.ranks(), [lower, upper]);
             }
             (Self::Bounded(bounded), false) => {
                 // The stand-in gets the vectors that the named rule needs, while that can still fail.
@@ -56,6 +57,8 @@ impl<'a> Plan<'a> {
                 Self::Bounded(Bounded::new(system, [lower, upper], pilot(options))?)
             }
         };
+        // No rank may change its plan unless all can.
+        system.engine.ranks().meet();
         let named = match mem::replace(self, next) {
             Self::Free(free) => free.into_stepper(),
             Self::Bounded(bounded) => bounded.into_stepper(),
@@ -72,6 +75,7 @@ impl<'a> Plan<'a> {
             Self::Free(free) => free.set_stepper(system, stepper)?,
             Self::Bounded(bounded) => {
                 bounds::ensure_projectable(Some(&stepper))?;
+                system.engine.ranks().meet();
                 bounded.set_stepper(stepper);
             }
         }

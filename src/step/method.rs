@@ -7,6 +7,9 @@ use super::{MethodInfo, Parameter, StepRule};
 
 /// An iterative method with its parameters, parsed from `NAME[:key=value]…` in any letter case.
 ///
+/// A rule that needs no [current moments](StepRule::needs_current_moments) also takes `delay=1`. Each
+/// of its steps is then taken one iteration later, so that across ranks nothing waits for a sum.
+///
 /// It prints as the shortest string that parses back to it.
 ///
 /// ```
@@ -23,7 +26,11 @@ pub struct Method(Kind);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
-    Listed { row: usize, values: Values },
+    Listed {
+        row: usize,
+        values: Values,
+        is_delayed: bool,
+    },
     Custom(&'static str),
 }
 
@@ -38,6 +45,7 @@ impl Method {
         Self(Kind::Listed {
             row,
             values: [0.0; _],
+            is_delayed: false,
         })
     }
 
@@ -46,8 +54,17 @@ impl Method {
         let text = text.to_ascii_lowercase();
         let mut parts = text.split(':').map(str::trim);
         let row = find_row(parts.next().unwrap_or_default())?;
-        let values = parse_settings(&METHODS[row], parts)?;
-        Ok(Self(Kind::Listed { row, values }))
+        let is_delay = |setting: &&str| setting.split('=').next().map(str::trim) == Some("delay");
+        let values = parse_settings(
+            &METHODS[row],
+            parts.clone().filter(|setting| !is_delay(setting)),
+        )?;
+        let is_delayed = parse_delay(&METHODS[row], values, parts.filter(is_delay))?;
+        Ok(Self(Kind::Listed {
+            row,
+            values,
+            is_delayed,
+        }))
     }
 
     /// Stands for a user's own rule in reports.
@@ -57,6 +74,17 @@ impl Method {
 
     pub(crate) fn is_custom(&self) -> bool {
         matches!(self.0, Kind::Custom(_))
+    }
+
+    /// Whether its rule gets its sums one iteration late.
+    pub(crate) fn is_delayed(&self) -> bool {
+        matches!(
+            self.0,
+            Kind::Listed {
+                is_delayed: true,
+                ..
+            }
+        )
     }
 
     /// Describes every method that can be named.
@@ -75,7 +103,7 @@ impl Method {
     /// A new instance of the stepsize rule, or `None` if the method is not a built-in rule.
     pub(crate) fn rule(&self, seed: u64) -> Option<Box<dyn StepRule>> {
         match self.0 {
-            Kind::Listed { row, values } => METHODS[row].build.map(|build| build(values, seed)),
+            Kind::Listed { row, values, .. } => METHODS[row].build.map(|build| build(values, seed)),
             Kind::Custom(_) => None,
         }
     }
@@ -90,12 +118,15 @@ impl Default for Method {
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = self.name().to_owned();
-        if let Kind::Listed { row, values } = self.0 {
+        if let Kind::Listed { row, values, .. } = self.0 {
             for (parameter, value) in METHODS[row].parameters().iter().zip(values) {
                 if value != parameter.default {
                     text += &format!(":{}={}", parameter.name(), parameter.format(value));
                 }
             }
+        }
+        if self.is_delayed() {
+            text += ":delay=1";
         }
         formatter.pad(&text)
     }
@@ -158,6 +189,39 @@ fn parse_settings<'a>(
         values[slot] = given[slot].unwrap_or(parameter.default);
     }
     Ok(values)
+}
+
+fn parse_delay<'a>(
+    info: &MethodInfo,
+    values: Values,
+    mut settings: impl Iterator<Item = &'a str>,
+) -> Result<bool, String> {
+    let method = info.name();
+    let is_delayed = match settings
+        .next()
+        .map(|setting| setting.split_once('=').map_or("", |pair| pair.1.trim()))
+    {
+        None | Some("0") => false,
+        Some("1") => true,
+        Some(text) => {
+            return Err(format!(
+                "parameter 'delay' of {method} must be 0 or 1, not '{text}'"
+            ));
+        }
+    };
+    if settings.next().is_some() {
+        return Err(format!("parameter 'delay' of {method} is given twice"));
+    }
+    if is_delayed
+        && info
+            .build
+            .is_none_or(|build| build(values, 0).needs_current_moments())
+    {
+        return Err(format!(
+            "{method} needs each step's own sums, so they cannot be delayed; use a one-pass rule, as in atc1:delay=1"
+        ));
+    }
+    Ok(is_delayed)
 }
 
 fn accepted(info: &MethodInfo) -> String {

@@ -3,20 +3,24 @@
 use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::couplings};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Rows, Vector, checkpoint_at, collected, scalar::noise},
+    kernel::{
+        Engine, FarRows, Packed, Product, Rows, Vector, checkpoint_at, collected, scalar::noise,
+    },
 };
 
 /// What to tell someone whose matrix may be negative definite.
-pub(crate) const NEGATE: &str = "a negative definite A needs `--negate` (in code, the option `negate`), and any other must not have it";
+pub(crate) const NEGATE: &str =
+    "a negative definite A needs the option `negate`, and any other must not have it";
 
 /// Above this, [`looks_symmetric`] has seen more than the rounding of its own sums.
 const PROBE_NOISE: f64 = 1e-10;
 
-pub(super) fn ensure_not_negative(diagonal: &[f64]) -> Result<(), Error> {
+/// `first` is the number of its first row.
+pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), Error> {
     let Some(i) = diagonal.iter().position(|&d| d < 0.0) else {
         return Ok(());
     };
-    let mut evidence = format!("diagonal entry {} is {:?}", i + 1, diagonal[i]);
+    let mut evidence = format!("diagonal entry {} is {:?}", first + i + 1, diagonal[i]);
     let count = |sign: f64| diagonal.iter().filter(|&&d| sign * d > 0.0).count();
     if count(-1.0) > count(1.0) {
         evidence += &format!("; {NEGATE}");
@@ -27,7 +31,9 @@ pub(super) fn ensure_not_negative(diagonal: &[f64]) -> Result<(), Error> {
 /// The first row of a lower triangle looks like a fixed value, but nobody means it so.
 pub(super) fn ensure_both_triangles(rows: Rows<'_>) -> Result<(), Error> {
     let reaches = |is_left: bool| {
-        (0..rows.count()).any(|i| couplings(rows, i).any(|(j, _)| (j < i) == is_left))
+        let is_on_side = |i: usize, j: usize| (rows.global(j) < rows.global(i)) == is_left;
+        rows.ranks()
+            .any((0..rows.count()).any(|i| couplings(rows, i).any(|(j, _)| is_on_side(i, j))))
     };
     if reaches(true) && reaches(false) {
         Ok(())
@@ -40,7 +46,7 @@ pub(super) fn ensure_both_triangles(rows: Rows<'_>) -> Result<(), Error> {
 /// entry that is asymmetric, NaN or infinite shows in the difference.
 pub(super) fn looks_symmetric(
     engine: &mut Engine,
-    packed: &Packed,
+    (packed, first_row): (&Packed, usize),
     (scaling, diagonal): (&Scaling, Option<&Vector>),
     [u, v]: [&mut Vector; 2],
 ) -> bool {
@@ -51,7 +57,8 @@ pub(super) fn looks_symmetric(
                 Some(diagonal) if diagonal[i] > 0.0 => 1.0 / (diagonal[i].sqrt() * scaling.centre),
                 _ => 1.0,
             };
-            (*u, *v) = (size * noise(2 * i), size * noise(2 * i + 1));
+            let k = 2 * (first_row + i);
+            (*u, *v) = (size * noise(k), size * noise(k + 1));
         }
     });
     let mut form = |left: &Vector, right: &Vector| {
@@ -76,56 +83,90 @@ pub(super) fn examine(
     rounding: Rounding,
 ) -> Result<bool, Error> {
     let mut diagonal = collected(rows.count(), |i| rows.get(i, i));
+    let mut seen = collected(rows.count(), |_| 1.0);
     fixed.erase(&mut diagonal);
-    let roots = collected(rows.count(), |i| diagonal[i].abs().sqrt());
-    let is_seen = |i: usize, j: usize| !(fixed.takes_out(i) || fixed.takes_out(j));
+    fixed.erase(&mut seen);
+    let (diagonal, seen) = (&*rows.extend(&diagonal), &*rows.extend(&seen));
+    let roots = collected(diagonal.len(), |i| diagonal[i].abs().sqrt());
+    let is_seen = |i: usize, j: usize| seen[i] * seen[j] != 0.0;
+    let mirror = Mirror::of(rows);
+    // The first such entry of this rank, and whether any rank has one.
     let mut first = |is_faulty: &(dyn Fn(usize, usize, f64) -> bool + Sync)| {
         let found = engine.map_rows(rows.starts, |range| {
             let range = range.inspect(|&i| checkpoint_at(i));
             let mut entries = range.flat_map(|i| rows.entries(i).map(move |(j, v)| (i, j, v)));
             entries.find(|&(i, j, value)| is_faulty(i, j, value))
         });
-        found.into_iter().flatten().next()
+        let own = found.into_iter().flatten().next();
+        (own, rows.ranks().any(own.is_some()))
     };
+    let place =
+        |i: usize, j: usize| format!("entry ({}, {})", rows.global(i) + 1, rows.global(j) + 1);
 
-    if let Some((i, j, value)) = first(&|_, _, value| !value.is_finite()) {
-        let (i, j) = (i + 1, j + 1);
+    if let (Some((i, j, value)), _) = first(&|_, _, value| !value.is_finite()) {
+        let entry = place(i, j);
         return Err(Error::InvalidValue(format!(
-            "entry ({i}, {j}) of the matrix is {value}; all entries must be finite"
+            "{entry} of the matrix is {value}; all entries must be finite"
         )));
     }
     let differs_by = |rounding: Rounding| {
-        let (roots, allowed) = (&roots, rounding.asymmetry());
+        let (roots, mirror, allowed) = (&roots, &mirror, rounding.asymmetry());
         move |i: usize, j: usize, value: f64| {
-            (value - rows.get(j, i)).abs() > allowed * value.abs().max(roots[i] * roots[j])
+            (value - mirror.get(i, j)).abs() > allowed * value.abs().max(roots[i] * roots[j])
                 && is_seen(i, j)
         }
     };
-    let is_rounded = first(&differs_by(Rounding::DOUBLE)).is_some();
-    if is_rounded && let Some((row, column, value)) = first(&differs_by(rounding)) {
-        let opposite = first(&|i, j, value| value != 0.0 && i != j && (i < j) != (row < column));
-        return Err(match opposite {
-            None => Error::OneTriangle,
-            Some(_) => Error::NotSymmetric {
-                row,
-                column,
+    let (_, is_rounded) = first(&differs_by(Rounding::DOUBLE));
+    if is_rounded && let (own, true) = first(&differs_by(rounding)) {
+        ensure_both_triangles(rows)?;
+        if let Some((i, j, value)) = own {
+            return Err(Error::NotSymmetric {
+                row: rows.global(i),
+                column: rows.global(j),
                 value,
-                mirrored: rows.get(column, row),
-            },
-        });
+                mirrored: mirror.get(i, j),
+            });
+        }
     }
-    ensure_not_negative(&diagonal)?;
+    ensure_not_negative(rows.first(), &diagonal[..rows.count()])?;
     // The margin leaves rounded semidefinite matrices to the iteration.
-    if let Some((i, j, value)) =
+    if let (Some((i, j, value)), _) =
         first(&|i, j, value| value.abs() > 1.01 * roots[i] * roots[j] && is_seen(i, j))
     {
         return Err(Error::NotPositiveDefinite(format!(
-            "entry ({}, {}) is {value:?}, too large for the diagonal entries {:?} and {:?}",
-            i + 1,
-            j + 1,
+            "{} is {value:?}, too large for the diagonal entries {:?} and {:?}",
+            place(i, j),
             diagonal[i],
             diagonal[j]
         )));
     }
     Ok(is_rounded)
+}
+
+/// The mirror images of a rank's entries.
+struct Mirror<'a> {
+    rows: Rows<'a>,
+    /// The entries of the ghosts' rows that lie on other ranks than theirs.
+    far: Option<FarRows>,
+}
+
+impl<'a> Mirror<'a> {
+    fn of(rows: Rows<'a>) -> Self {
+        let far = |i: usize| {
+            let entries = rows.entries(i).filter(|&(j, _)| j >= rows.count());
+            entries.map(|(j, value)| (rows.global(j) as u64, value))
+        };
+        Self {
+            rows,
+            far: rows.halo.map(|halo| halo.fetch_rows(far)),
+        }
+    }
+
+    /// That of the entry in row `i` and column `j`.
+    fn get(&self, i: usize, j: usize) -> f64 {
+        let Some((far, ghost)) = self.far.as_ref().zip(j.checked_sub(self.rows.count())) else {
+            return self.rows.get(j, i);
+        };
+        far.get(ghost, self.rows.global(i) as u64)
+    }
 }

@@ -7,7 +7,7 @@ use super::{
     fixed::Fixed,
     survey::{Survey, couplings, is_pinned},
 };
-use crate::kernel::{Engine, Rows, Vector};
+use crate::kernel::{Engine, Ranks, Rows, Vector};
 
 /// Above a gap in the diagonal of this many powers of two, up to a quarter of the rows stand apart.
 const GAP: usize = 10;
@@ -22,18 +22,20 @@ pub(super) fn of_matrix(
     fixed: &Fixed,
 ) -> Option<Vector> {
     let has_range = survey.largest > f64::from(1 << GAP) * survey.least;
-    let ceiling = has_range.then(|| ceiling(&survey.diagonal)).flatten();
-    if survey.pinned == a.count() || (survey.pinned == 0 && ceiling.is_none()) {
+    let ceiling = has_range
+        .then(|| ceiling(a.ranks(), &survey.diagonal))
+        .flatten();
+    if survey.pinned == a.total() || (survey.pinned == 0 && ceiling.is_none()) {
         return None;
     }
-    let mut discounts = Vector::zeros(a.count());
+    let (mut discounts, diagonal) = (Vector::zeros(a.count()), &*a.extend(&survey.diagonal));
     engine.reduce(
         (a.count(), a.values.len() / 4),
         [&mut discounts],
         [],
         |rows, [discounts]| {
             for (i, discount) in rows.zip(discounts) {
-                let d = survey.diagonal[i];
+                let d = diagonal[i];
                 *discount = match ceiling {
                     // The size of its couplings is what the diagonal entry was before the penalty.
                     _ if is_pinned(a, i, d) => {
@@ -42,8 +44,7 @@ pub(super) fn of_matrix(
                     }
                     // The hub of a graph has a large diagonal entry too, but hands it all on.
                     Some(ceiling) if d > ceiling => {
-                        let outward =
-                            couplings(a, i).filter(|&(j, _)| survey.diagonal[j] <= ceiling);
+                        let outward = couplings(a, i).filter(|&(j, _)| diagonal[j] <= ceiling);
                         let size: f64 = outward.map(|(_, value)| value.abs()).sum();
                         (size.max(ceiling) / d).min(1.0)
                     }
@@ -61,7 +62,7 @@ pub(super) fn of_matrix(
 
 /// The discounts of rows of which only these `sizes` are known, if any row has one.
 pub(super) fn of_sizes(engine: &mut Engine, sizes: &[f64]) -> Option<Vector> {
-    let ceiling = ceiling(sizes)?;
+    let ceiling = ceiling(engine.ranks(), sizes)?;
     let mut discounts = Vector::zeros(sizes.len());
     engine.update([&mut discounts], |rows, [discounts]| {
         for (discount, size) in discounts.iter_mut().zip(&sizes[rows]) {
@@ -72,11 +73,13 @@ pub(super) fn of_sizes(engine: &mut Engine, sizes: &[f64]) -> Option<Vector> {
 }
 
 /// The power of two just above the ordinary `sizes`, if others stand apart above it.
-fn ceiling(sizes: &[f64]) -> Option<f64> {
-    let mut counts = [0_usize; 1 << 11];
+fn ceiling(ranks: &Ranks, sizes: &[f64]) -> Option<f64> {
+    let mut counts = [0.0; 1 << 11];
     for size in sizes.iter().filter(|size| size.is_normal()) {
-        counts[(size.abs().to_bits() >> 52) as usize] += 1;
+        counts[(size.abs().to_bits() >> 52) as usize] += 1.0;
     }
+    ranks.sum_all(&mut counts);
+    let counts = counts.map(|count| count as usize);
     let total: usize = counts.iter().sum();
     let (mut below, mut last) = (0, 0);
     for (exponent, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {

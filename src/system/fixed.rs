@@ -5,7 +5,7 @@
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
 use super::survey::{Survey, couplings, is_alone};
-use crate::kernel::{Buffer, Engine, Rows, buffer, checkpoint_at, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Packed, Rows, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
 const OVERWHELMING: f64 = 1e13;
@@ -27,6 +27,9 @@ pub(super) struct Fixed {
     pub tied: Buffer<u32>,
     /// Whether a lone row has other entries in its column, so that A is not symmetric.
     pub has_kept_columns: bool,
+    /// How many rows there are on all ranks, and whether the loops do not see some of those.
+    pub total: usize,
+    pub is_any_taken_out: bool,
 }
 
 impl Fixed {
@@ -35,6 +38,8 @@ impl Fixed {
             rows: buffer(0),
             tied: buffer(0),
             has_kept_columns: false,
+            total: 0,
+            is_any_taken_out: false,
         }
     }
 
@@ -42,28 +47,29 @@ impl Fixed {
         let mut fixed = Self::none();
         let has_penalties =
             survey.pinned > survey.lone && survey.largest > OVERWHELMING * survey.least;
-        if (survey.lone == 0 && !has_penalties) || survey.lone == a.count() {
+        if (survey.lone == 0 && !has_penalties) || survey.lone == a.total() {
             return fixed;
         }
-        // For each row, 1 + its place among the fixed ones, or 0.
-        let mut places: Buffer<u32> = zeroed_buffer(a.count());
-        for (index, &diagonal) in survey.diagonal.iter().enumerate() {
-            checkpoint_at(index);
+        let diagonals = &*a.extend(&survey.diagonal);
+        let is_fixed = engine.collect(a.count(), a.values.len() / 4, |i| {
+            let diagonal = diagonals[i];
             let is_lost = |(j, value): (usize, f64)| {
-                value.abs() <= (diagonal / OVERWHELMING).min(MODERATE * survey.diagonal[j])
+                value.abs() <= (diagonal / OVERWHELMING).min(MODERATE * diagonals[j])
             };
-            let is_fixed = couplings(a, index).all(|entry| has_penalties && is_lost(entry));
-            if is_fixed && diagonal != 0.0 && diagonal.is_finite() {
-                fixed.rows.push(Row {
-                    index,
-                    diagonal,
-                    is_lone: is_alone(a, index),
-                    column: 0.0,
-                });
-                places[index] = fixed.rows.len() as u32;
-            }
-        }
-        let columns = engine.map_rows(a.starts, |rows| {
+            let are_lost = couplings(a, i).all(|entry| has_penalties && is_lost(entry));
+            u8::from(are_lost && diagonal != 0.0 && diagonal.is_finite())
+        });
+        let rows = (0..a.count()).inspect(|&i| checkpoint_at(i));
+        fixed
+            .rows
+            .extend(rows.filter(|&i| is_fixed[i] != 0).map(|index| Row {
+                index,
+                diagonal: diagonals[index],
+                is_lone: is_alone(a, index),
+                column: 0.0,
+            }));
+        let is_fixed = &*a.extend(&is_fixed);
+        let entries = engine.map_rows(a.starts, |rows| {
             let mut found = buffer(0);
             for i in rows {
                 checkpoint_at(i);
@@ -71,34 +77,36 @@ impl Fixed {
                 if a.row(i)
                     .0
                     .iter()
-                    .fold(0, |any, &j| any | places[j as usize])
+                    .fold(0, |any, &j| any | is_fixed[j as usize])
                     != 0
                 {
-                    let entries = couplings(a, i).filter(|&(j, _)| places[j] != 0);
-                    found.extend(entries.map(|(j, value)| (i as u32, places[j] - 1, value)));
+                    let entries = couplings(a, i).filter(|&(j, _)| is_fixed[j] != 0);
+                    found.extend(entries.map(|(j, value)| (i as u32, j as u32, value)));
                 }
             }
             found
         });
-        for &(i, place, value) in columns.iter().flatten() {
-            fixed.rows[place as usize].column += value.abs();
+        let mut columns: Buffer<f64> = zeroed_buffer(a.column_count);
+        for &(i, j, value) in entries.iter().flatten() {
+            columns[j as usize] += value.abs();
             fixed.tied.push(i);
         }
-        fixed.has_kept_columns = fixed
+        a.halo.inspect(|halo| halo.add_back(&mut columns, 1));
+        fixed
             .rows
-            .iter()
-            .any(|row| row.is_lone && row.column != 0.0);
+            .iter_mut()
+            .for_each(|row| row.column = columns[row.index]);
+        let has_column = |row: &Row| row.is_lone && row.column != 0.0;
+        fixed.has_kept_columns = a.ranks().any(fixed.rows.iter().any(has_column));
+        fixed.total = a.ranks().total(fixed.rows.len());
+        let takes_out = fixed.taken_out().next().is_some();
+        fixed.is_any_taken_out = a.ranks().any(takes_out);
         fixed
     }
 
     /// The rows that the loops do not see.
     pub fn taken_out(&self) -> impl Iterator<Item = &Row> {
         self.rows.iter().filter(|row| self.is_taken_out(row))
-    }
-
-    pub fn takes_out(&self, index: usize) -> bool {
-        let place = self.rows.binary_search_by_key(&index, |row| row.index);
-        place.is_ok_and(|place| self.is_taken_out(&self.rows[place]))
     }
 
     fn is_taken_out(&self, row: &Row) -> bool {
@@ -111,11 +119,19 @@ impl Fixed {
     }
 }
 
-impl Row {
-    pub fn solve(&self, a: Rows<'_>, b: &[f64], x: &mut [f64]) {
-        let others: f64 = couplings(a, self.index)
-            .map(|(j, value)| value * x[j])
+/// Solves these fixed `rows` of `a` one after the other.
+pub(super) fn solve<'r>(
+    rows: impl Iterator<Item = &'r Row>,
+    (a, packed): (Rows<'_>, &Packed),
+    b: &[f64],
+    x: &mut [f64],
+) {
+    let ghosts = packed.ghosts(x);
+    for row in rows {
+        let entry = |j: usize| *x.get(j).unwrap_or_else(|| &ghosts[j]);
+        let others: f64 = couplings(a, row.index)
+            .map(|(j, value)| value * entry(j))
             .sum();
-        x[self.index] = (b[self.index] - others) / self.diagonal;
+        x[row.index] = (b[row.index] - others) / row.diagonal;
     }
 }

@@ -2,13 +2,11 @@
 //! value. The loops see only the part of the gradient that x can change, and x keeps the mean that
 //! it started with on each, so the result is a least-squares solution without drift.
 
-use super::{fixed::Fixed, rounding::Rounding, survey::balance};
+use super::{components::components, fixed::Fixed, rounding::Rounding, survey::balance};
 use crate::kernel::{
-    Buffer, Engine, Rows, buffer, checkpoint_at, collected, forest::find_root, zeroed_buffer,
+    Buffer, Engine, Groups, Labels, Ranks, Rows, buffer, collected, zeroed_buffer,
 };
 
-/// The component of a row that does not float.
-const GROUNDED: u32 = u32::MAX;
 /// A shift of up to this many times the largest entry of x is no drift.
 const MODEST_SHIFT: f64 = 3.0;
 
@@ -23,18 +21,24 @@ struct Component {
 }
 
 pub(super) struct Floating {
-    /// Each row's component. The grounded rows have a number past the last.
-    of: Buffer<u32>,
+    /// Each row's component, or none if it is grounded.
+    labels: Labels,
     components: Buffer<Component>,
     means: Buffer<f64>,
+    /// For sums across ranks.
+    scratch: Buffer<f64>,
+    /// The components of more than one row.
+    pub coupled_count: usize,
+    /// Whether rounding has turned a zero eigenvalue into a negative one.
+    pub is_indefinite: bool,
 }
 
 impl Floating {
     /// All `n` rows as one component.
     pub fn whole(n: usize) -> Self {
         let mut components = buffer(1);
-        components.push(Component::new(n, 0.0));
-        Self::new(zeroed_buffer(n), components)
+        components.push(Component::new(n as f64, 0.0));
+        Self::new(Labels::new(Ranks::alone(), zeroed_buffer(n), 1), components)
     }
 
     /// `sums` receives what each floating row's sum has beyond the rounding of doubles.
@@ -58,62 +62,52 @@ impl Floating {
         });
         // A kept column ties a row to a fixed one that has no entry for it in return.
         fixed.tied.iter().for_each(|&i| sums[i as usize] = f64::NAN);
-        let (mut of, count) = components(a);
-        // For each component: its rows, and the sum and the size of their sums.
-        let mut totals: Buffer<[f64; 3]> = zeroed_buffer(count);
-        let mut rest = &*sums;
-        for run in of.chunk_by(PartialEq::eq) {
-            let (own, total) = (rest.split_off(..run.len())?, &mut totals[run[0] as usize]);
-            *total = own.iter().fold(*total, |[rows, leak, size], sum| {
-                [rows + 1.0, leak + sum, size + sum.abs()]
-            });
-        }
-        let mut floating = buffer(0);
-        let numbers = collected(count, |component| {
+        let all = components(engine, a);
+        let totals = totals(&all, sums);
+        let (mut floating, mut numbers) = (0, collected(all.own(), |_| Groups::NONE));
+        for (number, &[rows, leak, size]) in numbers.iter_mut().zip(&totals) {
             // Errors of rounding have both signs, while a small multiple of the identity, which
             // was added on purpose, has one.
-            let [rows, leak, size] = totals[component];
-            if leak <= 0.5 * size {
-                floating.push(Component::new(rows as usize, leak));
-                floating.len() as u32 - 1
-            } else {
-                GROUNDED
+            if rows > 0.0 && leak <= 0.5 * size {
+                (*number, floating) = (floating, floating + 1);
             }
-        });
-        of.iter_mut()
-            .for_each(|component| *component = numbers[*component as usize]);
-        (!floating.is_empty()).then(|| Self::new(of, floating))
+        }
+        let labels = all.then(engine, &Labels::new(a.ranks(), numbers, floating as usize));
+        if labels.total() == 0 {
+            return None;
+        }
+        let totals = self::totals(&labels, sums);
+        let components = collected(labels.count, |k| Component::new(totals[k][0], totals[k][1]));
+        Some(Self::new(labels, components))
     }
 
-    fn new(of: Buffer<u32>, components: Buffer<Component>) -> Self {
+    fn new(labels: Labels, components: Buffer<Component>) -> Self {
+        let own = &components[..labels.own()];
+        let count = |is_so: fn(&&Component) -> bool| {
+            let count = own.iter().filter(is_so).count();
+            labels
+                .halo
+                .as_ref()
+                .map_or(count, |halo| halo.ranks().total(count))
+        };
         Self {
-            of,
+            coupled_count: count(|component| component.rows > 1.0),
+            is_indefinite: count(|component| component.leak < 0.0) > 0,
             means: zeroed_buffer(components.len()),
+            scratch: zeroed_buffer(labels.halo.as_ref().map_or(0, |halo| halo.sent.len())),
+            labels,
             components,
         }
     }
 
     pub fn count(&self) -> usize {
-        self.components.len()
-    }
-
-    /// Those of more than one row.
-    pub fn coupled_count(&self) -> usize {
-        self.components
-            .iter()
-            .filter(|component| component.rows > 1.0)
-            .count()
-    }
-
-    /// Whether rounding has turned a zero eigenvalue into a negative one.
-    pub fn is_indefinite(&self) -> bool {
-        self.components.iter().any(|component| component.leak < 0.0)
+        self.labels.total()
     }
 
     /// Changes the `diagonal` so that the floating rows, which have these `sums`, sum to zero.
     pub fn balance(&self, sums: &[f64], diagonal: &mut [f64]) {
-        for ((entry, sum), &component) in diagonal.iter_mut().zip(sums).zip(&self.of) {
-            if component != GROUNDED {
+        for ((entry, sum), &component) in diagonal.iter_mut().zip(sums).zip(&self.labels.of) {
+            if component != Groups::NONE {
                 *entry -= sum;
             }
         }
@@ -144,23 +138,22 @@ impl Floating {
             component.excess = *mean;
             *mean *= component.rows.sqrt();
         }
-        engine.norm(&self.means)
+        engine.norm(&self.means[..self.labels.own()])
     }
 
     /// Where rounding has made A regular, some level meets all of b. Given the latest gradient and
     /// the `size` of x, this takes up such levels if they leave less than `tolerance` unmet
     /// without being a drift. It says whether it did.
-    pub fn use_leaks(&mut self, size: f64, tolerance: f64) -> bool {
+    pub fn use_leaks(&mut self, ranks: &Ranks, size: f64, tolerance: f64) -> bool {
         let better_level = |component: &Component| {
             let level = component.level - component.excess * component.rows / component.leak;
             (level.abs() <= MODEST_SHIFT * size).then_some(level)
         };
-        let stuck = self
-            .components
+        let stuck = self.components[..self.labels.own()]
             .iter()
             .filter(|component| better_level(component).is_none());
         let shares = stuck.map(|component| component.rows * (component.excess / tolerance).powi(2));
-        let helps = tolerance > 0.0 && shares.sum::<f64>() < 1.0;
+        let helps = tolerance > 0.0 && ranks.sum([shares.sum()])[0] < 1.0;
         for component in self.components.iter_mut().filter(|_| helps) {
             component.level = better_level(component).unwrap_or(component.level);
         }
@@ -168,7 +161,10 @@ impl Floating {
     }
 
     fn measure(&mut self, engine: &mut Engine, vector: &[f64]) {
-        engine.sum_by_group(&self.of, vector, &mut self.means);
+        engine.sum_by_group(&self.labels.of, vector, &mut self.means);
+        if let Some(halo) = &self.labels.halo {
+            halo.share_sums(&mut self.means, 1, &mut self.scratch);
+        }
         for (mean, component) in self.means.iter_mut().zip(&self.components) {
             *mean /= component.rows;
         }
@@ -176,7 +172,7 @@ impl Floating {
 
     fn subtract_means(&self, engine: &mut Engine, vector: &mut [f64]) {
         engine.update([vector], |rows, [vector]| {
-            for (entry, &component) in vector.iter_mut().zip(&self.of[rows]) {
+            for (entry, &component) in vector.iter_mut().zip(&self.labels.of[rows]) {
                 *entry -= self.means.get(component as usize).unwrap_or(&0.0);
             }
         });
@@ -184,9 +180,9 @@ impl Floating {
 }
 
 impl Component {
-    fn new(rows: usize, leak: f64) -> Self {
+    fn new(rows: f64, leak: f64) -> Self {
         Self {
-            rows: rows as f64,
+            rows,
             leak,
             level: 0.0,
             excess: 0.0,
@@ -194,28 +190,23 @@ impl Component {
     }
 }
 
-/// Each row's connected component, and their number.
-fn components(a: Rows<'_>) -> (Buffer<u32>, usize) {
-    // Each row points to an earlier one of its component, or to itself.
-    let mut links: Buffer<u32> = zeroed_buffer(a.count());
-    for i in 0..a.count() {
-        checkpoint_at(i);
-        let mut root = i as u32;
-        links[i] = root;
-        for (j, value) in a.entries(i).take_while(|&(j, _)| j < i) {
-            if links[j] != root && value != 0.0 {
-                let other = find_root(&mut links, j) as u32;
-                let (low, high) = (root.min(other), root.max(other));
-                (links[high as usize], root) = (low, low);
-            }
+/// For each label: its rows, and the sum and the size of their `sums`.
+fn totals(labels: &Labels, mut sums: &[f64]) -> Buffer<[f64; 3]> {
+    let mut totals: Buffer<[f64; 3]> = zeroed_buffer(labels.count);
+    for run in labels.of.chunk_by(PartialEq::eq) {
+        let own = sums.split_off(..run.len()).unwrap_or_default();
+        if let Some(total) = totals.get_mut(run[0] as usize) {
+            *total = own.iter().fold(*total, |[rows, leak, size], sum| {
+                [rows + 1.0, leak + sum, size + sum.abs()]
+            });
         }
-        links[i] = root;
     }
-    let mut count = 0;
-    for i in 0..links.len() {
-        let link = links[i] as usize;
-        links[i] = if link == i { count } else { links[link] };
-        count += u32::from(link == i);
+    if let Some(halo) = &labels.halo {
+        halo.share_sums(
+            totals.as_flattened_mut(),
+            3,
+            &mut zeroed_buffer(3 * halo.sent.len()),
+        );
     }
-    (links, count as usize)
+    totals
 }

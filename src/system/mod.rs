@@ -1,9 +1,15 @@
-//! A as it was given → checked → fixed rows out → scaled → packed; its null vectors; the true residual.
+//! A as it was given → checked → fixed rows out → scaled → reordered → packed; its null vectors; the
+//! true residual.
 
 mod check;
+mod components;
 mod discount;
 mod fixed;
 mod floating;
+mod hints;
+mod locality;
+pub(crate) mod nodes;
+mod order;
 mod prepare;
 mod region;
 mod rounding;
@@ -15,6 +21,9 @@ mod weights;
 
 pub(crate) use self::{
     check::NEGATE,
+    hints::{Hints, Table},
+    locality::Reordering,
+    order::Order,
     region::{Everywhere, Region},
     scaled::{Scaled, ScaledMatrix},
     scaling::{Scaling, Units},
@@ -32,6 +41,14 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
+/// How A is made ready for the loops.
+pub(crate) struct Preparation {
+    /// Whether it is scaled by its diagonal.
+    pub jacobi: bool,
+    pub reordering: Reordering,
+    pub hints: Hints,
+}
+
 /// What every loop works with.
 pub(crate) struct System<'a> {
     pub engine: Engine,
@@ -45,14 +62,20 @@ impl<'a> System<'a> {
     pub fn new(
         mut engine: Engine,
         source: Source<'a>,
-        jacobi: bool,
+        Preparation {
+            jacobi,
+            reordering,
+            hints,
+        }: Preparation,
         scratch: [&mut Vector; 2],
     ) -> Result<Self, Error> {
+        let mut order = Order::default();
         let (form, prepared) = match source {
             Source::Matrix(given) => {
-                let (packed, prepared) =
-                    prepare::matrix(&mut engine, given.rows(), jacobi, scratch)?;
-                (Form::Matrix { given, packed }, prepared)
+                order = locality::choose(&mut engine, given.rows(), reordering)?;
+                let (arranged, prepared) =
+                    prepare::matrix(&mut engine, (given.rows(), &order), jacobi, scratch)?;
+                (Form::Matrix { given, arranged }, prepared)
             }
             Source::Operator(mut given) => {
                 let (norm, prepared) =
@@ -76,8 +99,15 @@ impl<'a> System<'a> {
             size,
             negativity,
         } = prepared;
+        let totals = match &form {
+            Form::Matrix { given, .. } => [given.rows().total(), engine.ranks().total(given.nnz())],
+            Form::Operator { given, .. } => [given.dim(), 0],
+        };
         let a = Scaled {
+            totals,
             form,
+            order,
+            hints,
             scaling,
             size,
             negativity,
@@ -101,7 +131,7 @@ impl<'a> System<'a> {
         follow: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let Self { engine, a, .. } = self;
-        let Form::Matrix { given, packed } = &mut a.form else {
+        let Form::Matrix { given, arranged } = &mut a.form else {
             return Err(Error::InvalidOption(
                 "an operator has no values to update".into(),
             ));
@@ -115,20 +145,26 @@ impl<'a> System<'a> {
             ..given.rows()
         };
         ensure_memory(Packed::most_bytes(values.len()))?;
-        let (repacked, prepared) = prepare::matrix(engine, rows, a.scaling.is_jacobi, scratch)?;
-        let factors = &prepared.scaling.factors;
+        let (rearranged, prepared) =
+            prepare::matrix(engine, (rows, &a.order), a.scaling.is_jacobi, scratch)?;
+        let (reordered, factors) = rearranged.or_given(rows, &prepared.scaling.factors);
+        // `follow` changes the solver unless it fails, and then it does so on all ranks.
+        engine.ranks().meet();
         follow(
             engine,
             ScaledMatrix {
-                rows,
+                rows: reordered,
+                given: rows,
                 factors,
-                packed: &repacked,
+                packed: &rearranged.packed,
+                order: &a.order,
+                hints: &a.hints,
                 negativity: prepared.negativity,
                 floating: prepared.traits.floating_count(),
             },
         )?;
         given.set_values(values);
-        (*packed, a.scaling, a.negativity) = (repacked, prepared.scaling, prepared.negativity);
+        (*arranged, a.scaling, a.negativity) = (rearranged, prepared.scaling, prepared.negativity);
         a.floating = prepared.traits.floating_count();
         (self.weights, self.traits) = (prepared.weights, prepared.traits);
         Ok(())
@@ -145,11 +181,14 @@ impl<'a> System<'a> {
 
     /// Solves the rows that the loops do not see, and says whether there are any.
     pub fn solve_fixed(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) -> bool {
-        let mut rows = self.traits.fixed.taken_out().peekable();
-        let Some((a, _)) = self.a.matrix().zip(rows.peek()) else {
+        let Some(a) = self
+            .a
+            .given()
+            .filter(|_| self.traits.fixed.is_any_taken_out)
+        else {
             return false;
         };
-        rows.for_each(|row| row.solve(a.rows, b, x));
+        fixed::solve(self.traits.fixed.taken_out(), a, b, x);
         region.project(&mut self.engine, x);
         true
     }
@@ -160,8 +199,8 @@ impl<'a> System<'a> {
         let Traits {
             fixed, floating, ..
         } = &mut self.traits;
-        if let Some(a) = self.a.matrix().filter(|_| !fixed.rows.is_empty()) {
-            fixed.rows.iter().for_each(|row| row.solve(a.rows, b, x));
+        if let Some(a) = self.a.given().filter(|_| fixed.total > 0) {
+            fixed::solve(fixed.rows.iter(), a, b, x);
             region.project(&mut self.engine, x);
         }
         if let Some(floating) = floating.as_mut().filter(|_| R::IS_EVERYWHERE) {
@@ -182,7 +221,7 @@ impl<'a> System<'a> {
                     .iter()
                     .fold(0.0, |size, entry| entry.abs().max(size))]
             });
-        let helps = floating.use_leaks(size, tolerance);
+        let helps = floating.use_leaks(self.engine.ranks(), size, tolerance);
         if helps {
             floating.level(&mut self.engine, x);
         }
@@ -204,18 +243,15 @@ impl<'a> System<'a> {
         } = &self.traits;
         let floating = floating.as_ref().filter(|_| R::IS_EVERYWHERE);
         let notes = [
-            fixed.has_kept_columns.then_some(Note::FixedRows {
-                count: fixed.rows.len(),
-            }),
+            fixed
+                .has_kept_columns
+                .then_some(Note::FixedRows { count: fixed.total }),
             is_asymmetric.then_some(Note::AsymmetricByRounding),
             floating.map(|floating| Note::Singular {
                 components: floating.count(),
             }),
-            floating.and_then(|floating| {
-                floating
-                    .is_indefinite()
-                    .then_some(Note::IndefiniteByRounding)
-            }),
+            floating
+                .and_then(|floating| floating.is_indefinite.then_some(Note::IndefiniteByRounding)),
         ];
         notes.into_iter().flatten()
     }

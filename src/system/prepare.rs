@@ -1,8 +1,8 @@
 //! From A as it was given to what the loops and the verdicts need.
 
 use super::{
-    check, discount, fixed::Fixed, floating::Floating, rounding::Rounding, scaling::Scaling,
-    survey::Survey, weights::Weights,
+    check, discount, fixed::Fixed, floating::Floating, order::Order, rounding::Rounding,
+    scaled::Arranged, scaling::Scaling, survey::Survey, weights::Weights,
 };
 use crate::{
     Error, Operator,
@@ -12,6 +12,8 @@ use crate::{
 
 /// An operator whose size is within this factor of 1 needs no scaling, which saves two passes.
 const MODERATE: f64 = 1e20;
+/// A product whose sum is a smaller share than this of its greatest possible one may sum to 0.
+const BALANCED: f64 = 1e-10;
 /// A Rayleigh quotient of Â further below zero than this is no accident of double precision.
 const NEGATIVE_CURVATURE: f64 = 1e-11;
 
@@ -26,7 +28,9 @@ pub(crate) struct Traits {
 impl Traits {
     /// The floating components that are more than a zero row.
     pub(super) fn floating_count(&self) -> usize {
-        self.floating.as_ref().map_or(0, Floating::coupled_count)
+        self.floating
+            .as_ref()
+            .map_or(0, |floating| floating.coupled_count)
     }
 }
 
@@ -40,14 +44,14 @@ pub(super) struct Prepared {
     pub negativity: f64,
 }
 
-/// Checks, scales and packs a matrix. `scratch` is overwritten.
+/// Checks, scales, reorders and packs a matrix. `scratch` is overwritten.
 pub(super) fn matrix(
     engine: &mut Engine,
-    a: Rows<'_>,
+    (a, order): (Rows<'_>, &Order),
     jacobi: bool,
     scratch: [&mut Vector; 2],
-) -> Result<(Packed, Prepared), Error> {
-    let rounding = Rounding::of(a.values);
+) -> Result<(Arranged, Prepared), Error> {
+    let rounding = Rounding::of(a.ranks(), a.values);
     let survey = Survey::new(engine, a, rounding.imbalance());
     let fixed = Fixed::find(engine, a, &survey);
     if survey.has_fault {
@@ -75,14 +79,25 @@ pub(super) fn matrix(
         fixed.erase(&mut scaling.factors);
         ((scaling, weights), Some(diagonal))
     };
-    let packed = Packed::new::<Double>(engine, ScaledRows::symmetric(a, &scaling.factors, jacobi));
-    let is_asymmetric =
-        !check::looks_symmetric(engine, &packed, (&scaling, diagonal.as_ref()), scratch)
-            && check::examine(engine, a, &fixed, rounding)?;
-    let row_length = a.values.len() as f64 / a.count().max(1) as f64;
+    let reordered = order
+        .matrix(engine, a)?
+        .zip(order.copy(engine, &scaling.factors));
+    let (rows, factors) = reordered
+        .as_ref()
+        .map_or((a, &scaling.factors), |(matrix, factors)| {
+            (matrix.rows(), factors)
+        });
+    let packed = Packed::new::<Double>(engine, ScaledRows::symmetric(rows, factors, jacobi));
+    let is_asymmetric = !check::looks_symmetric(
+        engine,
+        (&packed, a.first()),
+        (&scaling, diagonal.as_ref()),
+        scratch,
+    ) && check::examine(engine, a, &fixed, rounding)?;
+    let row_length = a.ranks().total(a.values.len()) as f64 / a.total().max(1) as f64;
     let prepared = Prepared {
         scaling,
-        weights: weights.with_discounts(discounts),
+        weights: weights.with_discounts(discounts).in_order(engine, order),
         traits: Traits {
             fixed,
             floating,
@@ -92,7 +107,7 @@ pub(super) fn matrix(
         size: 1.0,
         negativity: rounding.negativity(row_length).max(NEGATIVE_CURVATURE),
     };
-    Ok((packed, prepared))
+    Ok((Arranged { reordered, packed }, prepared))
 }
 
 /// Probes and scales an operator, and also returns an estimate of ‖A‖ from below.
@@ -119,7 +134,7 @@ pub(super) fn operator(
         Some(entries) => {
             ensure_length("the operator's diagonal", entries, n)?;
             ensure_finite("the operator's diagonal", entries)?;
-            check::ensure_not_negative(entries)?;
+            check::ensure_not_negative(0, entries)?;
             let mut diagonal = Vector::zeros(n);
             diagonal.copy_from_slice(entries);
             (
@@ -134,10 +149,15 @@ pub(super) fn operator(
         }
     };
 
+    // If A1 = 0, the entries of any product sum to 0. So most operators need no second one.
     probe.fill(1.0);
-    outside_attempt(|| a.apply(probe, product));
-    let rounding = Rounding::DOUBLE;
-    let floats = n > 0 && engine.norm(product) <= rounding.imbalance() * norm * (n as f64).sqrt();
+    let (rounding, root) = (Rounding::DOUBLE, (n as f64).sqrt());
+    let floats = n > 0
+        && engine.serial_dot(probe, product).abs() <= BALANCED * root * engine.norm(product)
+        && {
+            outside_attempt(|| a.apply(probe, product));
+            engine.norm(product) <= rounding.imbalance() * norm * root
+        };
     let size = if scaling.is_jacobi {
         1.0
     } else {

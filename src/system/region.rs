@@ -23,9 +23,18 @@ pub(crate) trait Region: Sync {
     #[inline(always)]
     fn pass_on(&self, _rows: Range<usize>, _factors: &[f64], _load: &mut [f64]) {}
 
-    /// Undoes the rounding by which `x`, just corrected by `y`, may have missed the region's edge.
+    /// Undoes the rounding by which `corrected`, just made from `x` and its correction `y`, may have
+    /// missed the region's edge. y counts in a unit times the factors of the `scale`.
     #[inline(always)]
-    fn snap(&self, _rows: Range<usize>, _y: &[f64], _x: &mut [f64]) {}
+    fn snap(
+        &self,
+        _rows: Range<usize>,
+        _scale: (&[f64], f64),
+        _x: &[f64],
+        _y: &[f64],
+        _corrected: &mut [f64],
+    ) {
+    }
 
     /// The norm of the part of the gradient that x is free to follow.
     #[inline(always)]

@@ -1,6 +1,9 @@
 //! The rounding that the values of a matrix show.
 
-use crate::kernel::scalar::{ROUNDOFF, noise};
+use crate::kernel::{
+    Ranks,
+    scalar::{ROUNDOFF, noise},
+};
 
 const SINGLE_ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
 const SAMPLES: usize = 256;
@@ -25,7 +28,7 @@ impl Rounding {
         printed: 0.0,
     };
 
-    pub fn of(values: &[f64]) -> Self {
+    pub fn of(ranks: &Ranks, values: &[f64]) -> Self {
         let count = values.len().min(SAMPLES);
         let place = |k: usize| match count {
             SAMPLES => (noise(k).abs() * (values.len() - 1) as f64) as usize,
@@ -35,7 +38,8 @@ impl Rounding {
             .map(|k| values[place(k)])
             .filter(|value| value.is_normal());
         let bits = |value: f64| f64::MANTISSA_DIGITS - (value.to_bits() | 1 << 52).trailing_zeros();
-        match sample.clone().map(bits).max().unwrap_or(0) {
+        let [most_bits] = ranks.max([sample.clone().map(bits).max().unwrap_or(0).into()]);
+        match most_bits as u32 {
             ..ROUNDED_BITS => return Self::DOUBLE,
             ROUNDED_BITS..=f32::MANTISSA_DIGITS => {
                 return Self {
@@ -48,7 +52,8 @@ impl Rounding {
         let most_digits = sample.map(digits).try_fold(0, |most, digits| {
             (digits <= f64::DIGITS as usize).then_some(digits.max(most))
         });
-        match most_digits {
+        let [most_digits] = ranks.max([most_digits.map_or(f64::INFINITY, |most| most as f64)]);
+        match most_digits.is_finite().then_some(most_digits as usize) {
             Some(digits @ ROUNDED_DIGITS..) => Self {
                 summed: if digits <= SINGLE_DIGITS {
                     SINGLE_ROUNDOFF
@@ -97,7 +102,7 @@ mod tests {
     fn values_show_how_they_were_rounded() {
         let thirds = [1.0 / 3.0, -1.0, 0.0, 2.0 / 7.0];
         let shown = |values: &[f64]| {
-            let Rounding { summed, printed } = Rounding::of(values);
+            let Rounding { summed, printed } = Rounding::of(Ranks::alone(), values);
             (summed > ROUNDOFF, printed)
         };
         assert_eq!(shown(&thirds), (false, 0.0));

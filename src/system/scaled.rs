@@ -1,29 +1,35 @@
 //! The scaled matrix Â on which the loops iterate, beside A as the user gave it.
 
-use super::scaling::Scaling;
+use super::{hints::Hints, order::Order, scaling::Scaling};
 use crate::{
     Matrix, Operator,
-    kernel::{Engine, Output, Packed, Product, Rows, Vector},
+    kernel::{Engine, Output, Packed, Product, Rows, Sparse, Vector},
 };
 
 /// Â = SAS.
 pub(crate) struct Scaled<'a> {
     pub(super) form: Form<'a>,
+    /// In the given order.
     pub scaling: Scaling,
+    pub order: Order,
+    pub(super) hints: Hints,
     /// The size of Â, against which a curvature counts as rounding.
     pub size: f64,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
     /// The components, beside zero rows, on which the constant is a null vector.
     pub(super) floating: usize,
+    /// The rows and the entries on all ranks.
+    pub totals: [usize; 2],
     /// Products so far in this solve.
     pub matvecs: usize,
 }
 
+#[allow(clippy::large_enum_variant, reason = "a solver has just one")]
 pub(super) enum Form<'a> {
     Matrix {
         given: Matrix<'a>,
-        packed: Packed,
+        arranged: Arranged,
     },
     Operator {
         given: Box<dyn Operator + Send + 'a>,
@@ -34,13 +40,34 @@ pub(super) enum Form<'a> {
     },
 }
 
-/// A matrix A with its Jacobi scaling: Â = SAS has a unit diagonal.
+/// A matrix in the order of the loops.
+pub(super) struct Arranged {
+    /// A and the diagonal of S, unless that is the given order.
+    pub reordered: Option<(Sparse, Vector)>,
+    pub packed: Packed,
+}
+
+impl Arranged {
+    /// A and the diagonal of S.
+    pub fn or_given<'s>(&'s self, rows: Rows<'s>, factors: &'s Vector) -> (Rows<'s>, &'s Vector) {
+        match &self.reordered {
+            Some((matrix, factors)) => (matrix.rows(), factors),
+            None => (rows, factors),
+        }
+    }
+}
+
+/// A matrix A in the order of the loops, with its Jacobi scaling: Â = SAS has a unit diagonal.
 #[derive(Clone, Copy)]
 pub(crate) struct ScaledMatrix<'a> {
     pub rows: Rows<'a>,
     /// The diagonal of S. A zero takes an unknown out.
     pub factors: &'a Vector,
     pub packed: &'a Packed,
+    pub order: &'a Order,
+    /// A and what the user knows of it, both in the given order.
+    pub given: Rows<'a>,
+    pub hints: &'a Hints,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
     /// The null vectors that the loops are kept clear of.
@@ -53,7 +80,7 @@ impl Scaled<'_> {
         self.matvecs += 1;
         let scaling = &self.scaling;
         match &mut self.form {
-            Form::Matrix { packed, .. } => Product::Of(packed, v),
+            Form::Matrix { arranged, .. } => Product::Of(&arranged.packed, v),
             Form::Operator {
                 given,
                 argument,
@@ -61,10 +88,10 @@ impl Scaled<'_> {
                 ..
             } => {
                 if !scaling.is_jacobi && scaling.centre == 1.0 {
-                    given.apply(engine.operand(v).entries(), product);
+                    given.apply(v, product);
                 } else {
                     engine.scale(&scaling.factors, Output::moving(v, argument));
-                    given.apply(engine.operand(argument).entries(), product);
+                    given.apply(argument, product);
                     engine.scale(&scaling.factors, (&mut *product).into());
                 }
                 Product::Stored(product)
@@ -74,23 +101,42 @@ impl Scaled<'_> {
 
     /// The entries, unless A is an operator.
     pub fn matrix(&self) -> Option<ScaledMatrix<'_>> {
+        let Form::Matrix { given, arranged } = &self.form else {
+            return None;
+        };
+        let (rows, factors) = arranged.or_given(given.rows(), &self.scaling.factors);
+        Some(ScaledMatrix {
+            rows,
+            factors,
+            packed: &arranged.packed,
+            order: &self.order,
+            given: given.rows(),
+            hints: &self.hints,
+            negativity: self.negativity,
+            floating: self.floating,
+        })
+    }
+
+    /// The entries in the given order, and the packed matrix that fetches what they read of other ranks.
+    pub(super) fn given(&self) -> Option<(Rows<'_>, &Packed)> {
         match &self.form {
-            Form::Matrix { given, packed } => Some(ScaledMatrix {
-                rows: given.rows(),
-                factors: &self.scaling.factors,
-                packed,
-                negativity: self.negativity,
-                floating: self.floating,
-            }),
+            Form::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
             Form::Operator { .. } => None,
         }
     }
 
+    /// The diagonal of S, in the order of the loops.
+    pub fn factors(&self) -> &Vector {
+        self.matrix().map_or(&self.scaling.factors, |a| a.factors)
+    }
+
+    /// The rows on this rank.
     pub fn dim(&self) -> usize {
         self.scaling.factors.len()
     }
 
-    pub fn nnz(&self) -> usize {
-        self.matrix().map_or(0, |a| a.rows.values.len())
+    /// The global number of this rank's first row.
+    pub fn first_row(&self) -> usize {
+        self.given().map_or(0, |(a, _)| a.first())
     }
 }

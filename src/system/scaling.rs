@@ -51,7 +51,7 @@ impl Scaling {
             is_jacobi: true,
         };
         if least == most {
-            (scaling, Weights::uniform(weights[0]))
+            (scaling, Weights::uniform(most * centre * centre))
         } else {
             (scaling, Weights::each(weights))
         }

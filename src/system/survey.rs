@@ -35,21 +35,21 @@ impl Survey {
             [&mut diagonal],
             [Min, Max, Sum, Sum, Sum, Sum],
             |rows, [diagonal]| {
-                let (mut least, mut largest, mut place) = (f64::MAX, 0.0, 0);
+                let (mut least, mut largest, mut place) = (f64::MAX.to_bits(), 0, 0);
                 let [mut faults, mut pinned, mut lone, mut roots] = [0_u32; 4];
                 for (i, entry) in rows.zip(diagonal) {
-                    // The diagonal is usually at the same place in its row as in the row before.
-                    a.stream(i..i + 1);
+                    a.stream_at(i);
                     let (columns, values) = a.row(i);
+                    // The diagonal is usually at the same place in its row as in the row before.
                     if columns.get(place) != Some(&(i as u32)) {
-                        place = columns.iter().filter(|&&j| j < i as u32).count();
+                        place = columns.partition_point(|&j| j < i as u32);
                     }
                     let is_stored = columns.get(place) == Some(&(i as u32));
                     let d = if is_stored { values[place] } else { 0.0 };
                     *entry = d;
-                    if d > 0.0 && d.is_finite() {
-                        least = if d < least { d } else { least };
-                        largest = if d > largest { d } else { largest };
+                    // Positive, finite numbers are in the order of their bits.
+                    if (1..=f64::MAX.to_bits()).contains(&d.to_bits()) {
+                        (least, largest) = (least.min(d.to_bits()), largest.max(d.to_bits()));
                     } else {
                         faults += u32::from(values.iter().any(|&value| value != 0.0));
                     }
@@ -57,11 +57,14 @@ impl Survey {
                     if place > 0 && PINNED * values[place - 1].abs() > d.abs() {
                         continue;
                     }
-                    pinned += u32::from(is_pinned(a, i, d));
-                    lone += u32::from(d != 0.0 && is_alone(a, i));
+                    if is_pinned(a, i, d) {
+                        pinned += 1;
+                        lone += u32::from(d != 0.0 && is_alone(a, i));
+                    }
                     roots += u32::from(is_balanced_root(a, i, imbalance));
                 }
                 let [faults, pinned, lone, roots] = [faults, pinned, lone, roots].map(f64::from);
+                let [least, largest] = [least, largest].map(f64::from_bits);
                 [least, largest, faults, pinned, lone, roots]
             },
         );
@@ -96,7 +99,7 @@ pub(super) fn is_alone(a: Rows<'_>, i: usize) -> bool {
 
 #[inline]
 fn is_balanced_root(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
-    couplings(a, i).next().is_none_or(|(j, _)| j > i) && {
+    couplings(a, i).all(|(j, _)| a.global(j) > a.global(i)) && {
         let (sum, size) = balance(a, i);
         sum.abs() <= imbalance * size
     }

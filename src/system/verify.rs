@@ -62,9 +62,12 @@ impl System<'_> {
         a.matvecs += usize::from(!is_zero);
         let mut verdict = match &mut a.form {
             _ if is_zero => judge.by_rows(engine, gradient, (0, 0.0), |_, _, b| 0.0 - b),
-            Form::Matrix { given, .. } => judge.by_entries(engine, given.rows(), gradient),
+            Form::Matrix { given, arranged } => {
+                let operand = arranged.packed.operand(x);
+                judge.by_entries(engine, (given.rows(), &operand), gradient)
+            }
             Form::Operator { given, norm, .. } => {
-                given.apply(engine.operand(x).entries(), gradient);
+                given.apply(x, gradient);
                 judge.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
         };
@@ -180,13 +183,18 @@ impl<R: Region> Judge<'_, R> {
         }
     }
 
-    fn by_entries(&self, engine: &mut Engine, a: Rows<'_>, gradient: &mut [f64]) -> Verdict {
+    /// `x` has an entry for each column of `a`.
+    fn by_entries(
+        &self,
+        engine: &mut Engine,
+        (a, x): (Rows<'_>, &[f64]),
+        gradient: &mut [f64],
+    ) -> Verdict {
         let Goal {
             b,
             region,
             tolerance,
         } = *self.goal;
-        let x = engine.operand(self.x).entries();
         let [plain, residual, objective, x_norm, floor, error, a_norm] = engine.reduce(
             (a.count(), a.values.len()),
             [gradient],
@@ -195,7 +203,7 @@ impl<R: Region> Judge<'_, R> {
             |rows, [gradient]| {
                 let (mut sizes, mut a_norm, mut longest) = ([0.0; TILE], 0.0, 0);
                 for ((i, g), size) in rows.clone().zip(&mut *gradient).zip(&mut sizes) {
-                    a.stream(i..i + 1);
+                    a.stream_at(i);
                     let (mut sum, mut absolute_sum, mut row_norm) = (0.0, 0.0, 0.0);
                     for (j, value) in a.entries(i) {
                         let term = value * x[j];

@@ -1,5 +1,6 @@
 //! The norm in which a residual is judged.
 
+use super::order::Order;
 use crate::kernel::{Engine, Input, Product, TILE, Vector};
 
 /// (centre/factor)² for each row: the weights that give a scaled gradient its unscaled norm.
@@ -12,6 +13,8 @@ pub(crate) struct Weights {
 
 struct Discounts {
     full: Vector,
+    /// The same in the order of the loops, if that is another.
+    reordered: Option<Vector>,
     /// The discounts of this solve are no smaller than this.
     least: f64,
     /// The plain weights with those discounts.
@@ -46,9 +49,21 @@ impl Weights {
         let discounts = discounts.map(|full| Discounts {
             weights: Vector::zeros(full.len()),
             full,
+            reordered: None,
             least: 1.0,
         });
         Self { discounts, ..self }
+    }
+
+    /// For loops that see the unknowns in this `order`.
+    pub(super) fn in_order(mut self, engine: &mut Engine, order: &Order) -> Self {
+        if !self.is_uniform {
+            self.plain = order.copy(engine, &self.plain).unwrap_or(self.plain);
+        }
+        if let Some(discounts) = &mut self.discounts {
+            discounts.reordered = order.copy(engine, &discounts.full);
+        }
+        self
     }
 
     pub fn input(&self) -> Input<'_> {
@@ -67,7 +82,7 @@ impl Weights {
         discounts.least = least;
         if least < 1.0 {
             engine.sweep(
-                Product::Stored(&discounts.full),
+                Product::Stored(discounts.reordered.as_ref().unwrap_or(&discounts.full)),
                 [plain_input(&self.plain, self.is_uniform)],
                 [(&mut discounts.weights).into()],
                 #[inline(always)]

@@ -7,7 +7,8 @@ use super::report::Solution;
 /// Running out of iterations or precision is no error for a solver: it returns
 /// the best iterate, and the [`Status`](crate::Status) says so.
 ///
-/// Rows and columns in these fields count from 0. Messages count from 1, as matrix files do.
+/// Rows and columns in these fields count from 0. Messages count from 1, as matrix files do, unless
+/// they come from [`zero_based_message`](Self::zero_based_message).
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -42,10 +43,7 @@ pub enum Error {
     },
 
     /// All entries off the diagonal lie on one side of it.
-    #[error(
-        "the matrix holds only one triangle; give both, or in a Matrix Market file change \
-         `general` to `symmetric` in the first line"
-    )]
+    #[error("the matrix holds only one triangle; give both, or use `Matrix::mirror`")]
     OneTriangle,
 
     /// The matrix has a negative eigenvalue. The text gives the evidence.
@@ -92,11 +90,16 @@ pub(crate) fn ensure_length(name: &str, vector: &[f64], n: usize) -> Result<(), 
 
 /// Checks that `vector`, called `name`, holds no NaN or infinity.
 pub(crate) fn ensure_finite(name: &str, vector: &[f64]) -> Result<(), Error> {
+    ensure_finite_from(0, name, vector)
+}
+
+/// The same for the part of a vector from entry `first` on.
+pub(crate) fn ensure_finite_from(first: usize, name: &str, vector: &[f64]) -> Result<(), Error> {
     match vector.iter().position(|value| !value.is_finite()) {
         None => Ok(()),
         Some(i) => Err(Error::InvalidValue(format!(
             "entry {} of {name} is {}; all entries must be finite",
-            i + 1,
+            first + i + 1,
             vector[i]
         ))),
     }

@@ -12,11 +12,13 @@ pub enum Precond {
     /// The diagonal of A. It is folded into the matrix, and costs nothing to apply.
     Jacobi,
     /// A factorised sparse approximate inverse. It exists for every positive definite matrix.
+    /// Across ranks, it is that of each rank's own block.
     Fsai,
     /// Aggregation multigrid, for matrices like those of diffusion, networks and solid elasticity.
     Amg,
     /// In a report, a user's [`Preconditioner`](crate::Preconditioner). It cannot be chosen by name.
     Custom,
     /// A sparse Cholesky factor, for matrices that have a sparse one: plates, frames, trees, 2D.
+    /// Across ranks, it is that of each rank's own block.
     Cholesky,
 }

@@ -85,7 +85,9 @@ pub struct Report {
     pub active_lower: usize,
     /// The entries of x on their upper bound and not on their lower one.
     pub active_upper: usize,
-    /// The threads that could work at once, which are never more than the cores.
+    /// The processes that shared the system: 1 without MPI.
+    pub ranks: usize,
+    /// The threads of this one that could work at once, which are never more than the cores.
     pub threads: usize,
     /// The vector path that ran.
     pub kernel: Kernel,
@@ -102,6 +104,12 @@ impl Report {
     /// Whether the status is [`Status::Converged`].
     pub fn converged(&self) -> bool {
         self.status == Status::Converged
+    }
+
+    /// Whether it stagnated only because rounding allows little better, so that x is about as good
+    /// as a direct solver's.
+    pub fn is_at_rounding_floor(&self) -> bool {
+        self.status == Status::Stagnated && self.obstacle == Obstacle::Rounding
     }
 
     /// What ran, in the order of first use. There are several stages only if `auto` switched.

@@ -34,10 +34,14 @@ pub fn interruptible<T>(mut ask: impl FnMut() -> ControlFlow<()>, work: impl FnO
 
 /// Runs a set-up, in which a refused allocation or the caller's stop becomes an error.
 pub(crate) fn attempt<T>(set_up: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    kernel::attempt(set_up).map_err(|halt| match halt {
+    kernel::attempt(set_up).map_err(halted)?
+}
+
+pub(super) fn halted(halt: Halt) -> Error {
+    match halt {
         Halt::Shortage(bytes) => Error::OutOfMemory { bytes },
-        Halt::Stop => Error::Interrupted,
-    })?
+        Halt::Stop | Halt::Elsewhere(_) => Error::Interrupted,
+    }
 }
 
 /// Where panics abort, so would a refused allocation: there this asks first for a generous estimate.

@@ -230,7 +230,7 @@ fn a_negative_definite_matrix_is_refused_unless_negated() {
         (a.map(|value| -value), b.iter().map(|b| -b).collect())
     }] {
         let error = Solver::new(&a, &Options::new()).unwrap_err();
-        assert!(matches!(&error, Error::NotPositiveDefinite(text) if text.contains("--negate")));
+        assert!(matches!(&error, Error::NotPositiveDefinite(text) if text.contains("`negate`")));
         _ = assert_exact(&a, &b, |options| options.negate(true));
 
         let mut solver =
@@ -246,7 +246,7 @@ fn a_negative_definite_matrix_is_refused_unless_negated() {
 fn so_is_a_negative_definite_operator() {
     let operator = || FnOperator::new(1, |x, y| y[0] = -2.0 * x[0]);
     let error = spgsolve::solve(operator(), &[1.0]).unwrap_err();
-    assert!(error.to_string().contains("--negate"), "{error}");
+    assert!(error.to_string().contains("`negate`"), "{error}");
     let negated = Options::new().negate(true);
     for mut solver in [
         Solver::new(operator(), &negated).unwrap(),

@@ -1,4 +1,4 @@
-//! When `auto` takes a factor.
+//! What `auto` moves to, and when.
 
 use spgsolve::{Status, problems};
 
@@ -53,10 +53,47 @@ fn easy_systems_and_dense_factors_keep_iterating() {
 }
 
 #[test]
+fn one_small_eigenvalue_of_a_network_calls_for_no_multigrid() {
+    let (users, items, mut random) = (20_000, 2000, generator(1));
+    let ratings = (0..8 * users).map(|k| (k % users, users + random.random_range(0..items), 1.0));
+    let a = laplacian(users + items, ratings, 0.01);
+    let report = assert_solves(&a, &random_vector(a.rows(), 1), &Options::new());
+    assert_eq!(report.stages().len(), 1, "{report}");
+}
+
+#[test]
+fn a_covariance_matrix_gets_fsai_and_no_factor() {
+    let (side, jitter) = (100_usize, random_vector(20_000, 1));
+    let distance = |i: usize, j: usize| {
+        let at = |k: usize| [k / side, k % side].map(|cell| cell as f64);
+        let along = |axis: usize| {
+            at(i)[axis] - at(j)[axis] + 0.8 * (jitter[2 * i + axis] - jitter[2 * j + axis])
+        };
+        along(0).hypot(along(1)) / 4.0
+    };
+    let near = |i: usize| {
+        (i.saturating_sub(6 * side)..(i + 6 * side + 1).min(side * side)).map(move |j| (i, j))
+    };
+    let entries = (0..side * side).flat_map(near).filter_map(|(i, j)| {
+        let r = distance(i, j);
+        (r < 1.0).then(|| (i, j, (1.0 - r).powi(4) * (4.0 * r + 1.0)))
+    });
+    let a = from_entries(side * side, entries);
+    let report = assert_solves(&a, &random_vector(a.rows(), 1), &Options::new());
+    assert!(
+        report.precond == Precond::Fsai && report.iterations < 60,
+        "{report}"
+    );
+}
+
+#[test]
 fn a_named_method_gives_way_later_than_auto() {
     let takes_factor = |method: &str, shift: f64| {
+        // With these signs, multigrid does not suit it.
+        let signs = random_vector(1600, 2).into_iter().map(f64::signum);
+        let flip = from_entries(1600, signs.enumerate().map(|(i, sign)| (i, i, sign)));
         ran_cholesky(&assert_solves(
-            &plate(40, shift),
+            &(&(&flip * &plate(40, shift)) * &flip),
             &random_vector(1600, 1),
             &options(method, Precond::Auto),
         ))
@@ -84,9 +121,10 @@ fn many_solves_repay_a_factor_whether_announced_or_not() {
     assert!((0..100).any(|_| ran_cholesky(&solver.solve(&b, &mut [0.0; 2500]).unwrap())));
 }
 
-/// Solves within the box, twice, and checks the conditions of optimality independently.
+/// Solves within the box, twice, and checks the conditions of optimality independently. Says
+/// whether both solves ran a factor.
 #[track_caller]
-fn assert_minimises(a: &CsrMatrix, b: &[f64], lower: &[f64], upper: &[f64]) {
+fn assert_minimises(a: &CsrMatrix, b: &[f64], lower: &[f64], upper: &[f64]) -> bool {
     let mut solver = Solver::new(a, &Options::new().max_iter(3000)).unwrap();
     solver.set_bounds(lower, upper).unwrap();
     let residual = |x: &[f64]| {
@@ -99,24 +137,29 @@ fn assert_minimises(a: &CsrMatrix, b: &[f64], lower: &[f64], upper: &[f64]) {
         }
         norm(&g)
     };
+    let mut ran_factor = true;
     for _ in 0..2 {
         let mut x = lower.to_vec();
         let report = solver.solve(b, &mut x).unwrap();
         assert_eq!(report.status, Status::Converged, "{report:?}");
-        assert!(ran_cholesky(&report));
         assert!(residual(&x) <= 1e-8 * norm(b).max(residual(lower)));
+        ran_factor &= ran_cholesky(&report);
     }
+    ran_factor
 }
 
 #[test]
 fn skinning_weights_are_found() {
-    let n = 80 * 80;
-    let (mut lower, mut upper) = (vec![0.0; n], vec![1.0; n]);
-    lower[1234] = 1.0;
-    [700, 2500, 4100, 5555]
-        .into_iter()
-        .for_each(|i| upper[i] = 0.0);
-    assert_minimises(&plate(80, 0.0), &vec![0.0; n], &lower, &upper);
+    let runs_factor = |side: usize, own: usize, others: [usize; 4]| {
+        let n = side * side;
+        let (mut lower, mut upper) = (vec![0.0; n], vec![1.0; n]);
+        lower[own] = 1.0;
+        others.into_iter().for_each(|i| upper[i] = 0.0);
+        assert_minimises(&plate(side, 0.0), &vec![0.0; n], &lower, &upper)
+    };
+    // Multigrid may finish the smaller one before a factor is due.
+    runs_factor(80, 1234, [700, 2500, 4100, 5555]);
+    assert!(runs_factor(110, 2345, [1300, 4700, 7800, 10_500]));
 }
 
 #[test]
@@ -144,5 +187,10 @@ fn overlapping_peaks_are_fitted() {
         .zip(&peaks)
         .map(|(b, peak)| b + 1e-3 * inner(peak, &noise))
         .collect();
-    assert_minimises(&a, &b, &vec![0.0; n], &vec![f64::INFINITY; n]);
+    assert!(assert_minimises(
+        &a,
+        &b,
+        &vec![0.0; n],
+        &vec![f64::INFINITY; n]
+    ));
 }

@@ -38,6 +38,12 @@ fn kinds() -> Vec<CsrMatrix> {
     let solid = problems::poisson_3d(9).unwrap();
     let tree = (1..3000).map(|i| (i, (i - 1) / 3, 1.0 + (i % 7) as f64));
     let star = (1..900).map(|i| (0, i, 0.01)).chain(grid_edges(30));
+    let hubs = (0..70).flat_map(|hub| {
+        (hub..10_000)
+            .step_by(3 + hub % 2)
+            .map(move |i| (140 * hub, i, 0.01))
+    });
+    let hubs = hubs.filter(|&(i, j, _)| i != j);
     vec![
         problems::diffusion_2d(90, 1e3, 1).unwrap(),
         problems::poisson_3d(20).unwrap(),
@@ -45,6 +51,7 @@ fn kinds() -> Vec<CsrMatrix> {
         with_nodes(&solid, 4, |node, k| node + 729 * k),
         laplacian(3000, tree, 1e-3),
         laplacian(900, star, 1e-3),
+        laplacian(10_000, hubs.chain(grid_edges(100)), 1e-3),
         laplacian(2500, random_edges(2500, 1), 1e-3),
         laplacian(700, [], 2.0),
         dense(301, 400),

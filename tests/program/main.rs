@@ -3,6 +3,8 @@
 #![cfg(feature = "cli")]
 
 mod cases;
+mod formats;
+mod hints;
 mod info;
 mod outputs;
 mod solving;

@@ -32,6 +32,29 @@ fn compressed_files_are_read_in_one_piece_or_several() {
 }
 
 #[test]
+fn xz_and_zstandard_are_read_whole_or_refused() {
+    let skippable = b"\x50\x2a\x4d\x18\x02\0\0\0ab";
+    let zstandard = sample_bytes("scipy/toy.mtx.zst");
+    assert_eq!(
+        read_dense([&skippable[..], &zstandard, skippable].concat()),
+        TOY
+    );
+    for file in [sample_bytes("scipy/toy.mtx.xz"), zstandard] {
+        assert_eq!(read_dense(&file), TOY);
+        assert_eq!(read_dense([&file[..], &[0; 512]].concat()), TOY);
+        assert_refused(read(file.repeat(2)), Some(7), "more entries");
+        for at in 6..file.len() {
+            assert_refused(read(&file[..at]), None, "cut off");
+            let mut damaged = file.clone();
+            damaged[at] ^= 1;
+            if let Ok(misread) = read(damaged) {
+                assert_eq!(dense(&misread.matrix), TOY);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_bundle_gives_its_main_matrix_and_right_hand_side() {
     let long = "long".repeat(40);
     let (long_a, long_b) = (format!("{long}/{long}.mtx"), format!("{long}/{long}_b.mtx"));
@@ -133,6 +156,17 @@ fn a_failing_disk_is_not_taken_for_a_corrupt_archive() {
         let reader = bytes[..bytes.len() / 2].chain(Failing);
         assert!(MatrixFile::from_reader(reader, "A").unwrap_err().is_io());
     }
+}
+
+#[test]
+fn a_fault_in_summing_b_names_its_member_and_its_place_there() {
+    let row = "%%MatrixMarket matrix coordinate real general\n1 2 2\n1 2 1e308\n1 2 1e308\n";
+    let refusal = read(tar(&[("m/m.mtx", TOY_FILE), ("m/m_b.mtx", row)])).unwrap_err();
+    let message = refusal.to_string();
+    assert!(
+        message.contains("(m/m_b.mtx)") && message.contains("(1, 2)"),
+        "{message}"
+    );
 }
 
 #[test]

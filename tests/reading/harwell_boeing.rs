@@ -95,6 +95,6 @@ fn a_broken_b_stops_only_those_who_want_it() {
         assert_only_b_refused(with_rhs(format, kind, data), Some(line), cause);
     }
     let no_fifth_line = with_rhs("(4F4.0)", "", "  6.  7.\n");
-    let matrix = MatrixFile::from_reader_without_rhs(no_fifth_line.as_bytes(), "A");
+    let matrix = MatrixFile::from_reader_with(no_fifth_line.as_bytes(), "A", None, false);
     assert_refused(matrix, Some(5), "F or M");
 }

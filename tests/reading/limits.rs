@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use spgsolve::io::read_vectors_from;
+use spgsolve::io::{Format, read_vectors_from};
 
 use crate::*;
 
@@ -108,6 +108,107 @@ fn endless_bundles_are_stopped() {
     }
 }
 
+fn petsc(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_be_bytes()).collect()
+}
+
+/// The start of a MAT-file, and then `words`.
+fn matlab(words: &[u32]) -> Vec<u8> {
+    let words = words.iter().flat_map(|word| word.to_le_bytes());
+    sample_bytes("scipy/full.mat")
+        .into_iter()
+        .take(128)
+        .chain(words)
+        .collect()
+}
+
+/// The words up to the data of an array that is called `A` and claims 4 GB.
+fn huge_array(class: u32, rows: u32, columns: u32) -> Vec<u32> {
+    vec![
+        14,
+        !7,
+        6,
+        8,
+        class,
+        0,
+        5,
+        8,
+        rows,
+        columns,
+        0x1_0001,
+        b'A'.into(),
+    ]
+}
+
+#[test]
+fn binary_claims_are_not_allocated_for() {
+    const HUGE: u32 = 2_000_000_000;
+    let npy = |shape: &str| {
+        let header = format!("{{'descr':'<f8','fortran_order':False,'shape':({shape})}}");
+        [
+            b"\x93NUMPY\x01\0",
+            &[header.len() as u8, 0][..],
+            header.as_bytes(),
+        ]
+        .concat()
+    };
+    for (file, cause) in [
+        (npy("2000000000, 2000000000"), "memory"),
+        (npy("99999999999,"), "limit"),
+        (npy("5000, 5000"), "cut off"),
+        (npy("2000000000, 0"), "proportion"),
+        (b"\x93NUMPY\x02\0\xff\xff\xff\xff".into(), "too long"),
+        (petsc(&[1_211_216, HUGE, HUGE, 1]), "proportion"),
+        (petsc(&[1_211_216, HUGE, HUGE, !0]), "memory"),
+        (petsc(&[1_211_216, 1, 1, HUGE, 1]), "add up"),
+        (petsc(&[1_211_214, 20_000_000]), "cut off"),
+        (
+            matlab(&[huge_array(6, 20_000, 20_000), vec![9, 3_200_000_000]].concat()),
+            "cut off",
+        ),
+        (matlab(&[14, !7, 6, !7]), "too long"),
+        (b"\x28\xb5\x2f\xfd\0\xa8\x01\0\0".into(), "window"),
+    ] {
+        assert_stopped(read(file), cause);
+    }
+    let far_apart = "1 1 4\n2000000000 2000000000 3\n".as_bytes();
+    assert_stopped(
+        MatrixFile::from_reader_with(far_apart, "A", Some(Format::Triplets), true),
+        "proportion",
+    );
+}
+
+#[test]
+fn endless_binary_files_are_stopped() {
+    let cell = matlab(&huge_array(1, 1, 1));
+    for (start, unit, cause) in [
+        (sample_bytes("scipy/b.npy"), vec![0], "expands"),
+        (b"PK\x03\x04".into(), vec![0], "expands"),
+        (cell, vec![0], "expands"),
+        (matlab(&[]), matlab(&[14, 0])[128..].into(), "arrays"),
+        (petsc(&[1_211_218, 2_000_000_000]), vec![0], "expands"),
+        (vec![], petsc(&[1_211_214, 1, 0, 0]), "arrays"),
+    ] {
+        assert_stopped(MatrixFile::from_reader(bomb(start, unit), "A"), cause);
+    }
+    for name in ["scipy/zeros.xz", "scipy/zeros.zst"] {
+        let (unit, position) = (sample_bytes(name), 0);
+        let zeros = MatrixFile::from_reader(Endless { unit, position }, "A");
+        assert_stopped(zeros, "longer than 1 MiB");
+    }
+}
+
+#[test]
+fn endless_lists_are_stopped() {
+    for (unit, cause) in [
+        ("1 1 0\n9000 9000 1\n", "repeated"),
+        ("a title\n", "without entries"),
+    ] {
+        let list = MatrixFile::from_reader_with(bomb("", unit), "A", Some(Format::Triplets), true);
+        assert_stopped(list, cause);
+    }
+}
+
 /// Runs the other tests here in a process with 1 GiB of address space.
 #[cfg(target_os = "linux")]
 #[test]
@@ -121,7 +222,7 @@ fn all_is_refused_within_a_memory_cap() {
         .unwrap();
     let report = String::from_utf8_lossy(&output.stdout);
     assert!(
-        output.status.success() && report.contains("4 passed"),
+        output.status.success() && report.contains("7 passed"),
         "{output:?}"
     );
 }

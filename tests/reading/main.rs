@@ -2,10 +2,12 @@
 #![cfg(feature = "io")]
 
 mod archives;
+mod arrays;
 mod corpus;
 mod fortran;
 mod harwell_boeing;
 mod limits;
+mod listings;
 mod market;
 mod properties;
 mod row_numbers;
@@ -31,6 +33,15 @@ const TOY_FILE: &str =
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<MatrixFile, ReadError> {
     MatrixFile::from_reader(bytes.as_ref(), "A.mtx")
+}
+
+/// The path of a file that another program wrote.
+fn sample(name: &str) -> String {
+    format!("{}/tests/reading/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn sample_bytes(name: &str) -> Vec<u8> {
+    std::fs::read(sample(name)).unwrap()
 }
 
 fn dense(matrix: &CsrMatrix) -> Vec<Vec<f64>> {

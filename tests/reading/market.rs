@@ -208,7 +208,8 @@ fn broken_headers_are_refused() {
         assert_refused(read(file), Some(line), cause);
     }
     assert_refused(read(""), None, "empty");
-    assert_refused(read("MATLAB 5.0 MAT-file"), None, "mmwrite");
+    assert_refused(read([0; 20]), Some(1), "binary");
+    assert_refused(read(b"\x89HDF\r\n"), None, "mmwrite");
 }
 
 #[test]

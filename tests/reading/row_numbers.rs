@@ -71,6 +71,7 @@ fn values_that_resemble_row_numbers_are_kept() {
         "1\n2\n",
         "Node loads\n1\n2\n",
         "1 2",
+        "\"\"\n1.0\n2.0\n",
         "node,load\n1,1\n2,2\n",
     ] {
         assert_eq!(vectors(text, 2), Ok(vec![1.0, 2.0]), "{text:?}");
@@ -107,6 +108,8 @@ fn labels_that_do_not_count_the_rows_are_refused() {
         ("node,load\n2,7\n1,6\n", "column 1 is headed like row"),
         ("node,load\n10,6\n20,7\n", "column 1 is headed like row"),
         ("node\n1\n2\n", "no values"),
+        ("\"\"\n0\n1\n", "no values"),
+        ("\"\"\r\n\"1\"\r\n\"2\"\r\n", "no values"),
         (",load\n0,\n1,\n", "no values"),
         (",load\n0.5,6\n1.5,7\n", "column 1 is headed like row"),
         (",dof,load\n0,1,6\n1,1,7\n", "column 2 is headed like row"),

@@ -141,6 +141,8 @@ typedef struct spgsolve_report {
   const char *const *notes;
   // How many there are.
   size_t note_count;
+  // The processes that shared the system: 1 without MPI.
+  size_t ranks;
 } spgsolve_report;
 
 #ifdef __cplusplus
@@ -153,7 +155,8 @@ const char *spgsolve_version(void);
 // Checks a matrix in compressed sparse rows, copies it and sets it up.
 //
 // Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0,
-// and both triangles are given. Columns may come in any order, and repeated ones are summed.
+// and both triangles are given, unless `spgsolve_options_set_triangle` names one. Columns may come
+// in any order, and repeated ones are summed.
 // `options` may be NULL for the defaults. `*solver` is NULL after a failure.
 spgsolve_status spgsolve_new_csr32(size_t n,
                                    const int32_t *row_starts,
@@ -231,6 +234,25 @@ spgsolve_status spgsolve_options_set_solves(struct spgsolve_options *options, si
 // preconditioner of your own are then those of -A and -b. Default: 0.
 spgsolve_status spgsolve_options_set_negate(struct spgsolve_options *options, int negate);
 
+// "lower" or "upper" takes only that triangle of the CSR arrays, with the diagonal, and mirrors
+// it. Entries in the other one are ignored. NULL, the default, takes both as they are given.
+spgsolve_status spgsolve_options_set_triangle(struct spgsolve_options *options, const char *name);
+
+// The positions of the nodes of an elastic body, from which multigrid takes its rigid-body modes:
+// `dimension` (2 or 3) numbers for each of the `nodes` in turn. Every node has the same number of
+// unknowns: 2 or 3 displacements, or 6 with rotations. They are checked when a solver is made.
+spgsolve_status spgsolve_options_set_coordinates(struct spgsolve_options *options,
+                                                 size_t nodes,
+                                                 size_t dimension,
+                                                 const double *coordinates);
+
+// Up to 16 vectors of n entries that A nearly annihilates, one after the other, for multigrid on
+// any other layout. They are checked when a solver is made.
+spgsolve_status spgsolve_options_set_near_null(struct spgsolve_options *options,
+                                               size_t n,
+                                               size_t count,
+                                               const double *vectors);
+
 // Lets you stop the making of a solver, and its `spgsolve_update_values`, `spgsolve_set_bounds`
 // and solves. They call `interrupt` with `data` about every 50 ms, so short ones never do. A
 // stopped call makes no solver, or leaves it as it was. Default: NULL.
@@ -286,7 +308,7 @@ spgsolve_status spgsolve_set_limits(struct spgsolve_solver *solver,
                                     double seconds);
 
 // The UTF-8 text of this thread's last status other than `SPGSOLVE_OK`, valid until its next one.
-// It is never NULL. Its row and column numbers count from 1.
+// It is never NULL. Its row and column numbers count from 0.
 const char *spgsolve_last_error(void);
 
 #ifdef __cplusplus

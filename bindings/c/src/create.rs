@@ -2,11 +2,11 @@
 
 use std::{ffi::c_void, ptr};
 
-use spgsolve::{FnOperator, Index, IntoSystem, Matrix};
+use spgsolve::{FnOperator, Index, IntoSystem, Matrix, Triangle};
 
 use crate::{
     options::Options,
-    pointer::{array, null},
+    pointer::{array, copy_of, null},
     product::{Product, closure},
     solver::Solver,
     status::{Failure, Status, guard},
@@ -15,7 +15,8 @@ use crate::{
 /// Checks a matrix in compressed sparse rows, copies it and sets it up.
 ///
 /// Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0,
-/// and both triangles are given. Columns may come in any order, and repeated ones are summed.
+/// and both triangles are given, unless `spgsolve_options_set_triangle` names one. Columns may come
+/// in any order, and repeated ones are summed.
 /// `options` may be NULL for the defaults. `*solver` is NULL after a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_new_csr32(
@@ -27,7 +28,11 @@ pub unsafe extern "C" fn spgsolve_new_csr32(
     solver: *mut *mut Solver,
 ) -> Status {
     // SAFETY: the caller gives valid arrays and handles.
-    unsafe { create(solver, options, || csr(n, row_starts, columns, values)) }
+    unsafe {
+        create(solver, options, |half| {
+            csr(n, row_starts, columns, values, half)
+        })
+    }
 }
 
 /// Like `spgsolve_new_csr32`, with 64-bit indices. n must still be below 2^31.
@@ -41,7 +46,11 @@ pub unsafe extern "C" fn spgsolve_new_csr64(
     solver: *mut *mut Solver,
 ) -> Status {
     // SAFETY: the caller gives valid arrays and handles.
-    unsafe { create(solver, options, || csr(n, row_starts, columns, values)) }
+    unsafe {
+        create(solver, options, |half| {
+            csr(n, row_starts, columns, values, half)
+        })
+    }
 }
 
 /// Sets up a matrix that is known only by its product, whose symmetry is not checked.
@@ -57,7 +66,7 @@ pub unsafe extern "C" fn spgsolve_new_operator(
     options: *const Options,
     solver: *mut *mut Solver,
 ) -> Status {
-    let operator = || {
+    let operator = |_| {
         ensure_dim(n)?;
         // SAFETY: the caller gives a product of size n that works as long as the solver lives.
         let operator = FnOperator::new(n, unsafe { closure(product, data, "the operator") }?);
@@ -65,15 +74,7 @@ pub unsafe extern "C" fn spgsolve_new_operator(
             return Ok((operator, 0));
         }
         // SAFETY: the caller gives n entries.
-        let diagonal = unsafe { array(diagonal, n, "diagonal") }?;
-        let mut copy = Vec::new();
-        copy.try_reserve_exact(n).map_err(|_| {
-            Failure::new(
-                Status::SpgsolveOutOfMemory,
-                "not enough memory to copy the diagonal",
-            )
-        })?;
-        copy.extend_from_slice(diagonal);
+        let copy = unsafe { copy_of(diagonal, n, "diagonal") }?;
         Ok((operator.with_diagonal(copy), 0))
     };
     // SAFETY: the caller gives valid handles.
@@ -92,15 +93,15 @@ pub unsafe extern "C" fn spgsolve_free(solver: *mut Solver) {
     }
 }
 
-/// `system` gives A and the number of its values.
+/// `system` takes the options' triangle, and gives A and the number of its values.
 ///
 /// # Safety
 ///
 /// Both pointers are null or valid.
-unsafe fn create<A: IntoSystem<'static>>(
+pub(crate) unsafe fn create<A: IntoSystem<'static>>(
     out: *mut *mut Solver,
     options: *const Options,
-    system: impl FnOnce() -> Result<(A, usize), Failure>,
+    system: impl FnOnce(Option<Triangle>) -> Result<(A, usize), Failure>,
 ) -> Status {
     guard(|| {
         if out.is_null() {
@@ -111,9 +112,9 @@ unsafe fn create<A: IntoSystem<'static>>(
             out.write(ptr::null_mut());
             options.as_ref()
         };
-        let Options(options, listener) = options.cloned().unwrap_or_default();
+        let Options(options, listener, triangle) = options.cloned().unwrap_or_default();
         let solver = listener.during(|| {
-            let (a, value_count) = system()?;
+            let (a, value_count) = system(triangle)?;
             let inner = spgsolve::Solver::new(a, &options)?;
             Ok::<_, Failure>(Solver::new(inner, value_count, listener))
         })?;
@@ -125,13 +126,43 @@ unsafe fn create<A: IntoSystem<'static>>(
 
 /// # Safety
 ///
-/// The pointers are null, or valid for n + 1 starts and as many entries as the last start says.
+/// As for [`arrays`].
 unsafe fn csr<I: Index + Into<i64>>(
     n: usize,
     starts: *const I,
     columns: *const I,
     values: *const f64,
+    triangle: Option<Triangle>,
 ) -> Result<(Matrix<'static>, usize), Failure> {
+    // SAFETY: this function's contract.
+    let (starts, columns, values) = unsafe { arrays(n, starts, columns, values) }?;
+    let given = Matrix::from_csr(starts, columns, values)?;
+    Ok((whole_copy(given, triangle)?, values.len()))
+}
+
+/// A copy with both triangles, which borrows nothing from the caller.
+pub(crate) fn whole_copy(
+    given: Matrix<'_>,
+    triangle: Option<Triangle>,
+) -> Result<Matrix<'static>, spgsolve::Error> {
+    match triangle {
+        Some(triangle) => given.mirror(triangle),
+        None => given.try_into_owned(),
+    }
+}
+
+/// The starts, the columns and the values.
+type Arrays<'a, I> = (&'a [I], &'a [I], &'a [f64]);
+
+/// # Safety
+///
+/// The pointers are null, or valid for n + 1 starts and as many entries as the last start says.
+pub(crate) unsafe fn arrays<'a, I: Index + Into<i64>>(
+    n: usize,
+    starts: *const I,
+    columns: *const I,
+    values: *const f64,
+) -> Result<Arrays<'a, I>, Failure> {
     ensure_dim(n)?;
     // SAFETY: this function's contract.
     let starts = unsafe { array(starts, n + 1, "row_starts") }?;
@@ -147,10 +178,7 @@ unsafe fn csr<I: Index + Into<i64>>(
             array(values, count, "values")?,
         )
     };
-    Ok((
-        Matrix::from_csr(starts, columns, values)?.try_into_owned()?,
-        count,
-    ))
+    Ok((starts, columns, values))
 }
 
 fn ensure_dim(n: usize) -> Result<(), Failure> {

@@ -8,6 +8,9 @@ mod interrupt;
 mod options;
 mod pointer;
 mod product;
+/// cbindgen:ignore
+#[cfg(feature = "mpi")]
+mod ranks;
 mod report;
 mod solver;
 mod status;

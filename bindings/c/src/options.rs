@@ -6,15 +6,21 @@ use std::{
     time::Duration,
 };
 
+use spgsolve::Triangle;
+
 use crate::{
     interrupt::{Interrupt, Listener},
-    pointer::{object, parse},
+    pointer::{copy_of, object, parse},
     status::{Failure, Status, guard},
 };
 
 /// The settings that a solver is made with. One handle can serve many solvers.
 #[derive(Clone, Default)]
-pub struct Options(pub(crate) spgsolve::Options, pub(crate) Listener);
+pub struct Options(
+    pub(crate) spgsolve::Options,
+    pub(crate) Listener,
+    pub(crate) Option<Triangle>,
+);
 
 /// Makes options with the defaults, which need no tuning.
 #[unsafe(no_mangle)]
@@ -158,6 +164,55 @@ pub unsafe extern "C" fn spgsolve_options_set_negate(
     guard(|| unsafe { set(options, spgsolve::Options::negate, negate != 0) })
 }
 
+/// "lower" or "upper" takes only that triangle of the CSR arrays, with the diagonal, and mirrors
+/// it. Entries in the other one are ignored. NULL, the default, takes both as they are given.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_triangle(
+    options: *mut Options,
+    name: *const c_char,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle, and a valid string or NULL.
+        unsafe {
+            object(options, "options")?.2 = (!name.is_null()).then(|| parse(name)).transpose()?
+        };
+        Ok(())
+    })
+}
+
+/// The positions of the nodes of an elastic body, from which multigrid takes its rigid-body modes:
+/// `dimension` (2 or 3) numbers for each of the `nodes` in turn. Every node has the same number of
+/// unknowns: 2 or 3 displacements, or 6 with rotations. They are checked when a solver is made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_coordinates(
+    options: *mut Options,
+    nodes: usize,
+    dimension: usize,
+    coordinates: *const f64,
+) -> Status {
+    // SAFETY: the caller gives a valid handle, and so many numbers.
+    guard(|| unsafe {
+        let copy = copy_of(coordinates, nodes.saturating_mul(dimension), "coordinates")?;
+        set(options, |own, copy| own.coordinates(copy, dimension), copy)
+    })
+}
+
+/// Up to 16 vectors of n entries that A nearly annihilates, one after the other, for multigrid on
+/// any other layout. They are checked when a solver is made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_near_null(
+    options: *mut Options,
+    n: usize,
+    count: usize,
+    vectors: *const f64,
+) -> Status {
+    // SAFETY: the caller gives a valid handle, and so many numbers.
+    guard(|| unsafe {
+        let copy = copy_of(vectors, n.saturating_mul(count), "vectors")?;
+        set(options, |own, copy| own.near_null(copy, count), copy)
+    })
+}
+
 /// Lets you stop the making of a solver, and its `spgsolve_update_values`, `spgsolve_set_bounds`
 /// and solves. They call `interrupt` with `data` about every 50 ms, so short ones never do. A
 /// stopped call makes no solver, or leaves it as it was. Default: NULL.
@@ -183,7 +238,7 @@ unsafe fn set<T>(
     value: T,
 ) -> Result<(), Failure> {
     // SAFETY: this function's contract.
-    let Options(options, _) = unsafe { object(options, "options") }?;
+    let Options(options, ..) = unsafe { object(options, "options") }?;
     *options = setter(mem::take(options), value);
     Ok(())
 }

@@ -66,3 +66,19 @@ where
     let text = unsafe { CStr::from_ptr(text) }.to_string_lossy();
     Ok(text.parse().map_err(Into::into)?)
 }
+
+/// # Safety
+///
+/// As for [`array`].
+pub unsafe fn copy_of(start: *const f64, len: usize, name: &str) -> Result<Vec<f64>, Failure> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(len).map_err(|_| {
+        Failure::new(
+            Status::SpgsolveOutOfMemory,
+            format!("not enough memory to copy {name}"),
+        )
+    })?;
+    // SAFETY: this function's contract.
+    copy.extend_from_slice(unsafe { array(start, len, name) }?);
+    Ok(copy)
+}

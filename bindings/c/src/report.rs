@@ -87,6 +87,8 @@ pub struct Report {
     pub notes: *const *const c_char,
     /// How many there are.
     pub note_count: usize,
+    /// The processes that shared the system: 1 without MPI.
+    pub ranks: usize,
 }
 
 /// A report, which is put into C's terms only on request so that a solve need not allocate.
@@ -146,6 +148,7 @@ fn translate(report: &spgsolve::Report) -> (Report, Texts) {
         solve_seconds: report.solve_time.as_secs_f64(),
         notes: notes.as_ptr(),
         note_count: notes.len(),
+        ranks: report.ranks,
     };
     (translated, (strings, addresses))
 }

@@ -70,12 +70,15 @@ pub unsafe extern "C" fn spgsolve_solve_with(
         let solver = unsafe { object(solver, "solver") }?;
         solver.outcome = None;
         let n = solver.inner.dim();
-        if !b.is_null() && b.addr().abs_diff(x.addr()) < n * size_of::<f64>() {
+        let arrays = if !b.is_null() && b.addr().abs_diff(x.addr()) < n * size_of::<f64>() {
             let text = "b and x overlap; give x an array of its own";
-            return Err(Failure::new(Status::SpgsolveInvalidPointer, text));
-        }
-        // SAFETY: the caller gives n entries of each, and they do not overlap.
-        let (b, x) = unsafe { (array(b, n, "b")?, array_mut(x, n, "x")?) };
+            Err(Failure::new(Status::SpgsolveInvalidPointer, text))
+        } else {
+            // SAFETY: the caller gives n entries of each, and they do not overlap.
+            unsafe { array(b, n, "b").and_then(|b| Ok((b, array_mut(x, n, "x")?))) }
+        };
+        // Other ranks must not be left waiting. Arrays of the wrong length are refused on all.
+        let (b, x) = arrays.inspect_err(|_| drop(solver.inner.solve(&[], &mut [])))?;
         let on_step = |step: &spgsolve::Progress| {
             // SAFETY: the caller gives a callback that takes `data`.
             match callback.map(|callback| unsafe { callback(data, &step.into()) }) {
@@ -164,7 +167,9 @@ pub unsafe extern "C" fn spgsolve_update_values(solver: *mut Solver, values: *co
         // SAFETY: the caller gives a valid handle.
         let solver = unsafe { object(solver, "solver") }?;
         // SAFETY: the caller gives as many values as at first.
-        let values = unsafe { array(values, solver.value_count, "values") }?;
+        let values = unsafe { array(values, solver.value_count, "values") };
+        // As in a solve, this tells the other ranks.
+        let values = values.inspect_err(|_| drop(solver.inner.update_values(&[])))?;
         Ok(solver
             .listener
             .during(|| solver.inner.update_values(values))?)

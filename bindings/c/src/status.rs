@@ -101,7 +101,16 @@ impl From<Error> for Failure {
             Error::Interrupted => Status::SpgsolveInterrupted,
             _ => Status::SpgsolveInvalidValue,
         };
-        Self::new(status, error)
+        let text = match error {
+            Error::OneTriangle => "the matrix holds only one triangle; give both, or name it with \
+                                   spgsolve_options_set_triangle"
+                .into(),
+            _ => error.zero_based_message(),
+        };
+        Self::new(
+            status,
+            text.replace("the option `negate`", "spgsolve_options_set_negate"),
+        )
     }
 }
 
@@ -124,7 +133,7 @@ pub fn c_string(text: impl Display) -> CString {
 }
 
 /// The UTF-8 text of this thread's last status other than `SPGSOLVE_OK`, valid until its next one.
-/// It is never NULL. Its row and column numbers count from 1.
+/// It is never NULL. Its row and column numbers count from 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn spgsolve_last_error() -> *const c_char {
     LAST_ERROR

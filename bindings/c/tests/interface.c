@@ -220,6 +220,47 @@ static void negation_and_notes_work(void) {
     spgsolve_options_free(options);
 }
 
+static void one_triangle_is_enough_if_it_is_named(void) {
+    const int32_t starts[] = {0, 1, 3}, columns[] = {0, 0, 1};
+    const double values[] = {4, 1, 3}, doubled[] = {8, 2, 6}, negative[] = {4, 1, -3};
+    spgsolve_options *options = spgsolve_options_new();
+    spgsolve_solver *solver;
+    OK(spgsolve_options_set_triangle(options, "lower"));
+    OK(spgsolve_new_csr32(2, starts, columns, values, options, &solver));
+    EXPECT(solves_to(solver, 1, 2));
+    OK(spgsolve_update_values(solver, doubled));
+    EXPECT(solves_to(solver, 0.5, 1));
+    ENDS(spgsolve_update_values(solver, negative), SPGSOLVE_NOT_POSITIVE_DEFINITE, "entry 1 is -3");
+    spgsolve_free(solver);
+
+    ENDS(spgsolve_options_set_triangle(options, "left"), SPGSOLVE_INVALID_OPTION, "lower, upper");
+    OK(spgsolve_options_set_triangle(options, "upper"));
+    ENDS(spgsolve_new_csr32(2, starts, columns, values, options, &solver), SPGSOLVE_INVALID_OPTION,
+         "the other one");
+    OK(spgsolve_options_set_triangle(options, NULL));
+    ENDS(spgsolve_new_csr32(2, starts, columns, values, options, &solver), SPGSOLVE_NOT_SYMMETRIC,
+         "spgsolve_options_set_triangle");
+    spgsolve_options_free(options);
+}
+
+static void hints_are_checked_against_the_matrix(void) {
+    const double numbers[] = {0.5, 1.5, 2.5, NAN};
+    spgsolve_options *options = spgsolve_options_new();
+    OK(spgsolve_options_set_coordinates(options, 1, 2, numbers));
+    OK(spgsolve_options_set_near_null(options, 2, 1, numbers));
+    spgsolve_solver *solver = new_solver(options);
+    EXPECT(solves_to(solver, 1, 2) && spgsolve_last_report(solver)->ranks == 1);
+    spgsolve_free(solver);
+
+    OK(spgsolve_options_set_near_null(options, 2, 2, numbers));
+    ENDS(spgsolve_new_csr32(2, STARTS, COLUMNS, VALUES, options, &solver), SPGSOLVE_INVALID_VALUE,
+         "entry 3 of the near-null vectors");
+    OK(spgsolve_options_set_coordinates(options, 2, 2, numbers));
+    ENDS(spgsolve_new_csr32(2, STARTS, COLUMNS, VALUES, options, &solver), SPGSOLVE_INVALID_OPTION,
+         "2 nodes");
+    spgsolve_options_free(options);
+}
+
 int main(void) {
     EXPECT(!strcmp(spgsolve_last_error(), ""));
     options_reach_the_report();
@@ -230,6 +271,8 @@ int main(void) {
     set_ups_and_solves_are_interrupted();
     bad_input_is_refused();
     negation_and_notes_work();
+    one_triangle_is_enough_if_it_is_named();
+    hints_are_checked_against_the_matrix();
     an_empty_system_needs_no_arrays();
     printf("spgsolve %s: the interface tests pass\n", spgsolve_version());
     return EXIT_SUCCESS;

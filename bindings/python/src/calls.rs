@@ -19,7 +19,13 @@ pyo3::import_exception!(numpy.linalg, LinAlgError);
 
 pub fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
-    let text = error.to_string();
+    let text = match error {
+        Error::OneTriangle => "the matrix holds only one triangle; give both, or name it with \
+                               triangle=\"lower\" or \"upper\""
+            .into(),
+        _ => error.zero_based_message(),
+    };
+    let text = text.replace("the option `negate`", "negate=True");
     match error {
         Error::NotSymmetric { .. }
         | Error::OneTriangle

@@ -65,6 +65,7 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
 
     let fields = PyDict::new(py);
     fields.set_item("status", report.status.name())?;
+    fields.set_item("at_rounding_floor", report.is_at_rounding_floor())?;
     fields.set_item("message", report.to_string())?;
     fields.set_item("method", report.method.to_string())?;
     fields.set_item("precond", report.precond.name())?;

@@ -3,17 +3,13 @@
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::{
-    exceptions::{PyMemoryError, PyRuntimeError},
-    prelude::*,
-    types::PyDict,
-};
+use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
 use spgsolve::{FnOperator, IntoSystem};
 
 use crate::{
     calls::{array_of, detached, exception, on_step, product, show_iterate},
     report,
-    system::{Options, Pattern, count, duration},
+    system::{Options, Pattern, copy_of, count, duration},
 };
 
 type Vector<'py> = PyReadonlyArray1<'py, f64>;
@@ -48,11 +44,13 @@ impl Solver {
         by_rows: bool,
         pattern: Pattern<'_>,
         values: Vector<'_>,
+        triangle: Option<&str>,
         options: &Options,
     ) -> PyResult<Self> {
+        let triangle = triangle.map(str::parse).transpose().map_err(exception)?;
         Self::new(
             values.py(),
-            pattern.matrix(by_rows, values.as_slice()?)?,
+            pattern.matrix(by_rows, values.as_slice()?, triangle)?,
             options,
         )
     }
@@ -67,11 +65,7 @@ impl Solver {
     ) -> PyResult<Self> {
         let mut operator = FnOperator::new(n, product(function));
         if let Some(diagonal) = diagonal {
-            let mut copy = Vec::new();
-            copy.try_reserve_exact(n)
-                .map_err(|_| PyMemoryError::new_err("not enough memory to copy the diagonal"))?;
-            copy.extend_from_slice(diagonal.as_slice()?);
-            operator = operator.with_diagonal(copy);
+            operator = operator.with_diagonal(copy_of(&diagonal)?);
         }
         Self::new(py, operator, options)
     }
@@ -98,6 +92,13 @@ impl Solver {
         let multipliers = solver.multipliers().map(|m| array_of(py, m)).transpose()?;
         fields.set_item("multipliers", multipliers)?;
         Ok(fields)
+    }
+
+    /// Overwrites `z`.
+    fn precondition(&self, r: Vector<'_>, mut z: PyReadwriteArray1<'_, f64>) -> PyResult<()> {
+        let (py, r, z) = (r.py(), r.as_slice()?, z.as_slice_mut()?);
+        let solver = &mut *self.lock()?;
+        detached(py, || solver.precondition(r, z))
     }
 
     fn set_bounds(&self, lower: Vector<'_>, upper: Vector<'_>) -> PyResult<()> {

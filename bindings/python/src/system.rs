@@ -3,8 +3,11 @@
 use std::time::Duration;
 
 use numpy::{Element, PyReadonlyArray1};
-use pyo3::{exceptions::PyValueError, prelude::*};
-use spgsolve::{Index, Matrix};
+use pyo3::{
+    exceptions::{PyMemoryError, PyValueError},
+    prelude::*,
+};
+use spgsolve::{Index, Matrix, Triangle};
 
 use crate::calls::{detached, exception};
 
@@ -15,7 +18,7 @@ pub struct Options(pub spgsolve::Options);
 impl Options {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "they are keywords")]
-    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves))]
+    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves, coordinates, near_null))]
     fn new(
         method: &str,
         precond: &str,
@@ -29,8 +32,10 @@ impl Options {
         seed: u64,
         negate: bool,
         solves: i64,
+        coordinates: Option<Table<'_>>,
+        near_null: Option<Table<'_>>,
     ) -> PyResult<Self> {
-        let options = spgsolve::Options::new()
+        let mut options = spgsolve::Options::new()
             .method(method.parse().map_err(exception)?)
             .precond(precond.parse().map_err(exception)?)
             .rtol(rtol)
@@ -43,8 +48,25 @@ impl Options {
             .seed(seed)
             .negate(negate)
             .solves(count("solves", Some(solves))?.unwrap_or(1));
+        if let Some((values, dimension)) = coordinates {
+            options = options.coordinates(copy_of(&values)?, dimension);
+        }
+        if let Some((values, count)) = near_null {
+            options = options.near_null(copy_of(&values)?, count);
+        }
         Ok(Self(options))
     }
+}
+
+/// The entries of an array, and its number of columns.
+type Table<'py> = (PyReadonlyArray1<'py, f64>, usize);
+
+pub fn copy_of(array: &PyReadonlyArray1<'_, f64>) -> PyResult<Vec<f64>> {
+    let (entries, mut copy) = (array.as_slice()?, Vec::new());
+    copy.try_reserve_exact(entries.len())
+        .map_err(|_| PyMemoryError::new_err("not enough memory to copy an array"))?;
+    copy.extend_from_slice(entries);
+    Ok(copy)
 }
 
 pub fn count(name: &str, number: Option<i64>) -> PyResult<Option<usize>> {
@@ -75,10 +97,15 @@ pub enum Pattern<'py> {
 
 impl Pattern<'_> {
     /// A copy of the matrix, so that its owner is free to change the arrays afterwards.
-    pub fn matrix(&self, by_rows: bool, values: &[f64]) -> PyResult<Matrix<'static>> {
+    pub fn matrix(
+        &self,
+        by_rows: bool,
+        values: &[f64],
+        triangle: Option<Triangle>,
+    ) -> PyResult<Matrix<'static>> {
         match self {
-            Self::Narrow(starts, indices) => copy(by_rows, starts, indices, values),
-            Self::Wide(starts, indices) => copy(by_rows, starts, indices, values),
+            Self::Narrow(starts, indices) => copy(by_rows, starts, indices, values, triangle),
+            Self::Wide(starts, indices) => copy(by_rows, starts, indices, values, triangle),
         }
     }
 }
@@ -88,6 +115,7 @@ fn copy<I: Index + Element>(
     starts: &PyReadonlyArray1<'_, I>,
     indices: &PyReadonlyArray1<'_, I>,
     values: &[f64],
+    triangle: Option<Triangle>,
 ) -> PyResult<Matrix<'static>> {
     let (py, starts, indices) = (starts.py(), starts.as_slice()?, indices.as_slice()?);
     let matrix = if by_rows {
@@ -95,5 +123,11 @@ fn copy<I: Index + Element>(
     } else {
         Matrix::from_csc
     };
-    detached(py, || matrix(starts, indices, values)?.try_into_owned())
+    detached(py, || {
+        let given = matrix(starts, indices, values)?;
+        match triangle {
+            Some(triangle) => given.mirror(triangle),
+            None => given.try_into_owned(),
+        }
+    })
 }

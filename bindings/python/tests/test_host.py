@@ -3,6 +3,7 @@
 import _thread
 import functools
 import gc
+import signal
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,14 @@ from scipy.sparse.linalg import LinearOperator
 
 class Mishap(Exception):
     pass
+
+
+@pytest.fixture(autouse=True)
+def interrupts_are_heard():
+    # A shell's background job starts with SIGINT ignored, and Python then installs no handler.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def failing_once(function, call):

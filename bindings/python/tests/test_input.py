@@ -65,6 +65,13 @@ def test_an_operator_with_a_diagonal_gets_jacobi(A, b):
     assert spgsolve.solve(operator, b).precond == "jacobi"
 
 
+@pytest.mark.parametrize("form", ["csr", "csc", "coo"])
+@pytest.mark.parametrize(("triangle", "half"), [("lower", sparse.tril), ("upper", sparse.triu)])
+def test_one_triangle(A, b, x, form, triangle, half):
+    for given in (half(A, format=form), half(A).toarray(), A):
+        assert_allclose(spgsolve.solve(given, b, triangle=triangle).x, x, atol=1e-6)
+
+
 def test_an_empty_system():
     assert spgsolve.solve(np.empty((0, 0)), []).x.shape == (0,)
 
@@ -87,6 +94,13 @@ def test_complex_input_is_refused(A, b):
         ({"A": [[4, 1], [2, 3]]}, np.linalg.LinAlgError, "not symmetric"),
         ({"A": [[-4, 1], [1, 3]]}, np.linalg.LinAlgError, "not positive definite"),
         ({"A": [[np.nan, 1], [1, 3]]}, ValueError, "finite"),
+        ({"A": [[4, 1], [2, 3]]}, np.linalg.LinAlgError, r"entry \(0, 1\) is 1.0"),
+        ({"A": [[4, 0], [1, 3]]}, np.linalg.LinAlgError, 'both, or name it with triangle="lower"'),
+        ({"A": [[-4, 1], [1, -3]]}, np.linalg.LinAlgError, "entry 0 is -4.0.* needs negate=True"),
+        ({"A": [[4, 0], [1, 3]], "triangle": "upper"}, ValueError, "the other one"),
+        ({"A": aslinearoperator(np.eye(2)), "triangle": "upper"}, ValueError, "no triangles"),
+        ({"triangle": "left"}, ValueError, "lower, upper"),
+        ({"b": [6, np.nan]}, ValueError, "entry 1 of b"),
         ({"b": [1, 2, 3]}, ValueError, r"b has shape \(3,\)"),
         ({"b": ["1", "2"]}, TypeError, "real numbers"),
         ({"x0": [0, np.inf]}, ValueError, "finite"),

@@ -101,3 +101,4 @@ def test_progress_keeps_its_fields_and_their_types(A, b) -> None:
 def test_spg_keeps_its_pair(A, b) -> None:
     x, info = spgsolve.spg(A, b)
     assert (type(x), x.shape, type(info), info) == (np.ndarray, b.shape, int, 0)
+    assert spgsolve.spg(A, b, M="amg")[1] == 0

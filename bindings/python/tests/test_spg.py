@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator, cg
 from spgsolve import spg
 
@@ -72,3 +73,64 @@ def test_the_callback_sees_the_iterates_of_cg(A, b):
 def test_info_is_never_zero_without_convergence(A, b):
     assert spg(A, b, maxiter=0)[1] > 0
     assert spg(A, b, rtol=1e-30)[1] > 0
+
+
+@both
+@pytest.mark.parametrize("convert", [lambda A: A, aslinearoperator])
+@pytest.mark.parametrize("m_sign", [None, 1, -1])
+@pytest.mark.parametrize("a_sign", [1, -1])
+def test_either_may_be_negative_definite(solve, A, b, x, convert, a_sign, m_sign):
+    M, steps = m_sign and m_sign * np.diag(1 + b**2), []
+    found, info = solve(convert(a_sign * A), b, rtol=1e-10, M=M, callback=steps.append)
+    assert info == 0
+    assert_allclose([found, steps[-1]], [a_sign * x] * 2, atol=1e-7)
+
+
+def test_an_indefinite_matrix_is_refused():
+    for A in (np.diag([-1.0, -2, 3]), np.diag([1.0, 2, -3])):
+        with pytest.raises(np.linalg.LinAlgError, match="not positive definite"):
+            spg(A, np.ones(3))
+
+
+@both
+@pytest.mark.parametrize("tolerance", ["rtol", "atol"])
+def test_an_infinite_tolerance_is_met_at_once(solve, A, b, tolerance):
+    x, info = solve(A, b, b, **{tolerance: np.inf})
+    assert info == 0
+    assert_array_equal(x, b)
+
+
+@both
+def test_psolve_stands_in_for_m(solve, A, b):
+    operator, steps = aslinearoperator(A), []
+    operator.psolve = np.linalg.inv(A.toarray()).dot
+    assert solve(operator, b, callback=steps.append)[1] == 0 and len(steps) == 1
+
+
+@both
+@pytest.mark.parametrize("convert", [lambda A: A, lambda A: A.toarray(), aslinearoperator])
+@pytest.mark.parametrize(("twist", "phase"), [(0.3j, 1), (0.3j, 1 + 2j), (0, 1j)])
+def test_hermitian_systems(solve, A, b, convert, twist, phase):
+    H = A + sparse.diags([twist, 1.0, -twist], [-1, 0, 1], shape=A.shape)
+    expected, steps = np.linalg.solve(H.toarray(), phase * b), []
+    x, info = solve(convert(H), phase * b, b, rtol=1e-10, callback=steps.append)
+    assert info == 0 and x.dtype == np.complex128
+    assert_allclose([x, steps[-1]], [expected] * 2, atol=1e-7)
+    x, info = solve(convert(H), phase * b, "Mb", M=convert(sparse.linalg.inv(H.tocsc())), maxiter=1)
+    assert info == 0
+    assert_allclose(x, expected, atol=1e-7)
+
+
+def test_a_complex_symmetric_matrix_is_refused():
+    with pytest.raises(np.linalg.LinAlgError, match="real form.*not symmetric"):
+        spg([[4, 1j], [1j, 3]], [6, 7])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_pyamg_as_m_and_spg_as_its_accelerator(A, b, x, dtype):
+    pyamg = pytest.importorskip("pyamg")
+    A, b = sparse.csr_matrix(A, dtype=dtype), b.astype(dtype)
+    hierarchy, steps = pyamg.smoothed_aggregation_solver(A), []
+    found, info = spg(A, b, M=hierarchy.aspreconditioner(), callback=steps.append)
+    assert info == 0 and len(steps) < 10
+    assert_allclose([found, hierarchy.solve(b, accel=spg)], [x, x], atol=1e-3)

@@ -5,21 +5,37 @@ use std::{path::PathBuf, time::Duration};
 use clap::Args;
 use spgsolve::{Kernel, Method, Options, Precond, RelativeTo};
 
+use crate::formats::InputFormat;
+
 /// The system, and every setting of its solver but the method.
 #[derive(Args)]
 pub struct SystemArgs {
-    /// The matrix: Matrix Market or Harwell-Boeing, plain or compressed, or a SuiteSparse archive;
-    /// - is standard input
+    /// The matrix: Matrix Market, Harwell-Boeing, .mat, .npz, .npy or PETSc, plain or compressed, or
+    /// a SuiteSparse archive. FILE:NAME chooses one of a file's arrays; - is standard input
     #[arg(value_name = "A", required = true)]
     pub matrix: Option<PathBuf>,
 
-    /// One or more right-hand sides: Matrix Market, plain text or CSV [default: the archive's, or A·1]
+    /// One or more right-hand sides: Matrix Market, plain text, CSV, .npy, .mat or PETSc [default:
+    /// the one in A's file, or A·1]
     #[arg(value_name = "b")]
     pub rhs: Option<PathBuf>,
+
+    /// The format of a matrix that is a bare list of entries; triplets0 counts from 0
+    #[arg(long, value_name = "NAME")]
+    pub format: Option<InputFormat>,
 
     /// The preconditioner: auto, none, jacobi, fsai, amg or cholesky
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub precond: Precond,
+
+    /// The nodes of an elastic body, a row of 2 or 3 coordinates each, from which multigrid takes
+    /// its rigid-body modes
+    #[arg(long, value_name = "FILE")]
+    pub coordinates: Option<PathBuf>,
+
+    /// Vectors that A nearly annihilates, a column each, for multigrid on any other layout
+    #[arg(long, value_name = "FILE")]
+    pub near_null: Option<PathBuf>,
 
     /// Solves (−A)x = −b, for a negative definite A
     #[arg(long)]

@@ -46,7 +46,7 @@ fn closing_help() -> String {
         }
         help += &format!("  {name:<31}{}\n", method.summary());
     }
-    help + "\nExit codes:\n  \
+    help + "\nAll but auto, cg, abbmin2, sd, mg, dy and sdc also take delay=1, which hides their sums across ranks.\n\nExit codes:\n  \
         0    converged\n  \
         1    reached a limit or stagnated; the best x is written\n  \
         2    bad arguments, bad input or a failure to write; no x is written\n  \

@@ -5,9 +5,27 @@ use std::{env, io, process::ExitCode};
 use serde_json::json;
 use spgsolve::{Error, io::ReadError};
 
-use crate::output::{print_json, say};
+use crate::{
+    job,
+    output::{print_json, say},
+};
 
 const REFUSED: u8 = 2;
+
+/// The library's error, with its advice put in terms of files and flags.
+pub fn for_program(error: Error) -> Error {
+    match error {
+        Error::OneTriangle => Error::InvalidShape(
+            "the matrix holds only one triangle; give both, or in a Matrix Market file change \
+             `general` to `symmetric` in the first line"
+                .into(),
+        ),
+        Error::NotPositiveDefinite(evidence) => {
+            Error::NotPositiveDefinite(evidence.replace("the option `negate`", "`--negate`"))
+        }
+        other => other,
+    }
+}
 
 pub fn report(error: &anyhow::Error) -> ExitCode {
     let is_io = match error.downcast_ref::<ReadError>() {
@@ -26,7 +44,9 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
 
 /// Also prints the help or the version, which clap hands over as errors.
 pub fn bad_arguments(error: &clap::Error) -> ExitCode {
-    _ = error.print();
+    if job::speaks() {
+        _ = error.print();
+    }
     if !error.use_stderr() {
         return ExitCode::SUCCESS;
     }

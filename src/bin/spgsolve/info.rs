@@ -10,7 +10,9 @@ use spgsolve::{
 };
 
 use crate::{
-    input::read_matrix_file,
+    failure::for_program,
+    files::read_matrix_file,
+    formats::InputFormat,
     output::{Destination, print_json},
     pool, progress,
 };
@@ -24,6 +26,10 @@ const USABLE: f64 = 1e-4;
 pub struct InfoArgs {
     /// Any real, integer or pattern matrix; - is standard input
     file: PathBuf,
+
+    /// The format of a matrix that is a bare list of entries; triplets0 counts from 0
+    #[arg(long, value_name = "NAME")]
+    format: Option<InputFormat>,
 
     /// Prints one JSON object
     #[arg(long)]
@@ -42,7 +48,7 @@ struct Spectrum {
 
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
     pool::limit(None);
-    let file = read_matrix_file(&args.file, false)?;
+    let file = read_matrix_file(&args.file, args.format, false)?;
     let a = &file.matrix;
     let spectrum = if a.shape() == (0, 0) {
         Spectrum {
@@ -125,7 +131,7 @@ fn spectrum(a: &CsrMatrix) -> Result<Spectrum> {
         _ => Ok(Spectrum {
             symmetric: matches!(error, Error::NotPositiveDefinite(_)),
             positive_definite: Some(false),
-            note: error.to_string(),
+            note: for_program(error).to_string(),
             ..Spectrum::default()
         }),
     };

@@ -10,11 +10,13 @@ use std::{
 use anyhow::{Context, Result, bail};
 use tempfile::NamedTempFile;
 
-use crate::interrupt;
+use crate::{interrupt, job};
 
 /// Writes a line to standard error, if that is still open.
 pub fn say(line: impl Display) {
-    _ = writeln!(io::stderr(), "{line}");
+    if job::speaks() {
+        _ = writeln!(io::stderr(), "{line}");
+    }
 }
 
 pub fn print_json(value: &serde_json::Value) -> Result<()> {
@@ -28,6 +30,8 @@ pub struct Destination {
 }
 
 enum Kind {
+    /// Another rank writes it.
+    Elsewhere,
     Stdout,
     /// A pipe or a device, which is written in place.
     Stream(PathBuf),
@@ -55,7 +59,12 @@ impl Outputs {
     pub fn claim(&mut self, path: Option<&Path>) -> Result<Option<Destination>> {
         let Some(path) = path else { return Ok(None) };
         let name = path.display().to_string();
-        let kind = classify(path).with_context(|| format!("cannot write {name}"))?;
+        let kind = if job::speaks() {
+            classify(path)
+        } else {
+            Ok(Kind::Elsewhere)
+        };
+        let kind = kind.with_context(|| format!("cannot write {name}"))?;
         if let Kind::File(file) = &kind {
             if let Some((_, role)) = self
                 .taken
@@ -81,7 +90,11 @@ impl Destination {
     pub fn stdout() -> Self {
         Self {
             name: "standard output".into(),
-            kind: Kind::Stdout,
+            kind: if job::speaks() {
+                Kind::Stdout
+            } else {
+                Kind::Elsewhere
+            },
         }
     }
 
@@ -94,11 +107,16 @@ impl Destination {
         &self,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Staged<'_>> {
-        let fill = |out: &mut dyn Write| {
+        let mut contents = Some(contents);
+        let mut fill = |out: &mut dyn Write| {
             let mut out = BufWriter::with_capacity(1 << 16, out);
-            contents(&mut out).and_then(|()| out.flush())
+            contents
+                .take()
+                .map_or(Ok(()), |contents| contents(&mut out))
+                .and_then(|()| out.flush())
         };
         let written = match &self.kind {
+            Kind::Elsewhere => Ok(None),
             Kind::Stdout => fill(&mut io::stdout().lock()).map(|()| None),
             Kind::Stream(path) => {
                 let stream = OpenOptions::new().append(true).open(path);
@@ -115,6 +133,10 @@ impl Destination {
                 })
             }
         };
+        // Every rank takes part in making the contents, even if they have nowhere to go.
+        if job::is_shared() {
+            _ = fill(&mut io::sink());
+        }
         let file = match written {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => None,
             other => other.with_context(|| self.failure())?,

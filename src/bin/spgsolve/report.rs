@@ -54,8 +54,14 @@ impl Reports<'_> {
             stages.collect::<Vec<_>>().join(", ")
         ));
         say(format_args!(
-            "  system   {} unknowns, {} entries",
-            worst.n, worst.nnz
+            "  system   {} unknowns, {} entries{}",
+            worst.n,
+            worst.nnz,
+            if worst.ranks > 1 {
+                format!(", on {} ranks", worst.ranks)
+            } else {
+                String::new()
+            }
         ));
         if self.system.has_bounds() {
             say(format_args!(
@@ -115,6 +121,7 @@ impl Reports<'_> {
             "objective": report.objective,
             "active_lower": report.active_lower,
             "active_upper": report.active_upper,
+            "ranks": report.ranks,
             "threads": report.threads,
             "kernel": report.kernel.name(),
             "seconds": {

@@ -9,16 +9,15 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
-use spgsolve::{
-    Method, Progress, Report,
-    io::{Columns, write_vectors},
-};
+use spgsolve::{Method, Progress, Report, io::Columns};
 
 use crate::{
     args::SystemArgs,
+    files::make_room,
+    formats::OutputFormat,
     history,
-    input::{System, make_room},
-    interrupt,
+    input::System,
+    interrupt, job,
     output::{Destination, print_json},
     plot::{self, Run},
     progress::SolveBar,
@@ -37,9 +36,18 @@ pub struct SolveArgs {
     #[command(flatten)]
     system: SystemArgs,
 
-    /// Writes x as a Matrix Market array
+    /// Writes x to a file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
+
+    /// The format of x, whatever the file is called
+    #[arg(
+        long,
+        value_name = "NAME",
+        default_value = "market",
+        help_heading = "Output"
+    )]
+    output_format: OutputFormat,
 
     /// Prints a report as one JSON object
     #[arg(long, help_heading = "Output")]
@@ -63,9 +71,12 @@ struct Outcome {
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     let mut outputs = args.system.outputs();
-    let x_file = outputs.claim(args.output.as_deref())?;
-    let history_file = outputs.claim(args.history.as_deref())?;
-    let plot_file = outputs.claim(args.plot.as_deref())?;
+    let mut claim = |path: &Option<PathBuf>| job::agreed(outputs.claim(path.as_deref()));
+    let (x_file, history_file, plot_file) = (
+        claim(&args.output)?,
+        claim(&args.history)?,
+        claim(&args.plot)?,
+    );
     let system = args.system.read()?;
     let mut solver = system.solver(&args.system, args.method, system.b.count())?;
 
@@ -79,21 +90,24 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     drop(solver);
 
     // x is replaced last, so that any failure leaves it as it was.
+    let write_x = |out: &mut dyn Write| system.a.write(args.output_format, out, &x);
     let mut staged = Vec::new();
     if let Some(file) = &history_file {
-        staged.push(file.stage(|out| history::write(out, &steps))?);
+        staged.push(job::agreed(file.stage(|out| history::write(out, &steps)))?);
     }
     if let Some(file) = &plot_file {
         let svg = plot::convergence(
             &system.name,
             &Run::of_columns(args.method, &steps, &reports),
         )?;
-        staged.push(file.stage(|out| out.write_all(svg.as_bytes()))?);
+        staged.push(job::agreed(
+            file.stage(|out| out.write_all(svg.as_bytes())),
+        )?);
     }
     if let Some(file) = &x_file {
-        staged.push(file.stage(|out| write_vectors(out, &x))?);
+        staged.push(job::agreed(file.stage(write_x))?);
     }
-    staged.into_iter().try_for_each(|file| file.commit())?;
+    job::agreed(staged.into_iter().try_for_each(|file| file.commit()))?;
     // A reader that has stalled must not hold Ctrl-C off. After one Ctrl-C, a repeat is an echo.
     let _deferred = interrupt::requested().then_some(deferred);
 
@@ -105,12 +119,13 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     if args.json {
         print_json(&reports.json())?;
     } else if x_file.is_none() {
-        let is_terminal = io::stdout().is_terminal();
+        // Under mpirun, standard output may be a terminal whatever becomes of it.
+        let is_terminal = io::stdout().is_terminal() && !job::is_shared();
         Destination::stdout().write(|out| {
             if is_terminal {
                 preview(out, &x)
             } else {
-                write_vectors(out, &x)
+                write_x(out)
             }
         })?;
     }
@@ -132,7 +147,7 @@ fn solve_columns(
             .time_limit
             .map(|limit| limit.saturating_sub(started.elapsed()));
         solver.set_limits(args.system.max_iter, time_left);
-        let mut x = system.start(column)?;
+        let mut x = job::agreed(system.start(column))?;
         let report = solver.solve_with(system.b.column(column), &mut x, |step| {
             if !step.is_repeat {
                 bar.update(step, column, columns);
@@ -144,12 +159,12 @@ fn solve_columns(
         if column == 0 {
             values = x;
         } else {
-            make_room(&mut values, (columns - column) * x.len())?;
+            job::agreed(make_room(&mut values, (columns - column) * x.len()))?;
             values.append(&mut x);
         }
     }
     Ok(Outcome {
-        x: Columns::new(system.a.rows(), values),
+        x: Columns::with_count(system.a.count(), columns, values),
         reports,
         steps,
     })

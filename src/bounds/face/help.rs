@@ -3,13 +3,13 @@
 
 use super::{interior::Interior, inverse::FaceInverse};
 use crate::{
-    Error, Precond,
+    Precond,
     auto::{Need, Pilot},
     bounds::limits::Bounds,
     iterate::{Line, Point},
     precond::Fit,
     system::System,
-    vocabulary::attempt,
+    vocabulary::{attempt, together},
 };
 
 const NEED: Need = Need {
@@ -88,14 +88,14 @@ impl Help {
         self.steps += 1;
         let proposal = match self.steps {
             CREEPING => pilot.propose_instead_of(
-                &system.a,
+                system,
                 CREEPING_LEFT,
                 Need {
                     worst_fit: Fit::Exact,
                     ..NEED
                 },
             ),
-            _ => pilot.propose(&system.a, residual, NEED, work),
+            _ => pilot.propose(system, residual, NEED, work),
         };
         let Some(precond) = proposal else {
             return false;
@@ -104,11 +104,12 @@ impl Help {
             Precond::Cholesky => pilot.build(precond, system).map(Some),
             _ => Ok(None),
         };
-        let made =
-            exact.and_then(|exact| attempt(|| FaceInverse::new(precond, exact, system.a.dim())));
-        if !matches!(made, Err(Error::Interrupted)) {
-            pilot.strike(precond);
-        }
+        let made = exact.and_then(|exact| {
+            together(system.engine.ranks(), || {
+                FaceInverse::new(precond, exact, system.a.dim())
+            })
+        });
+        pilot.record(precond, made.as_ref().err());
         let Ok(inverse) = made else {
             return false;
         };

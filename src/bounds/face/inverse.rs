@@ -10,7 +10,7 @@ use crate::{
     kernel::{Output, Packed, Product, ScaledRows, Single, Vector},
     precond::{Inverse, Target},
     system::{ScaledMatrix, System},
-    vocabulary::{attempt, ensure_memory},
+    vocabulary::{attempt, ensure_memory, together},
 };
 
 /// A set-up costs about this many applications, so it serves as many before another face gets its own.
@@ -78,7 +78,7 @@ impl FaceInverse {
         if self.has_failed {
             return false;
         }
-        let (engine, all_factors) = (&mut system.engine, &system.a.scaling.factors);
+        let (engine, all_factors) = (&mut system.engine, system.a.factors());
         let [changes] = engine.sweep(
             Product::Stored(free),
             [g.into(), (&self.factors).into(), all_factors.into()],
@@ -100,7 +100,8 @@ impl FaceInverse {
         if self.inverse.is_none() || (self.is_stale && self.applications >= LIFE) {
             (self.inverse, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
-            self.inverse = attempt(|| self.build(system)).ok().flatten();
+            let ranks = system.engine.ranks().clone();
+            self.inverse = together(&ranks, || self.build(system)).ok().flatten();
             self.has_failed = self.inverse.is_none();
         }
         self.inverse.is_some()

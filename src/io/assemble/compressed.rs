@@ -15,7 +15,12 @@ pub(super) struct Compressed {
 }
 
 impl Compressed {
-    pub fn into_matrix(self, shape: (usize, usize)) -> Result<CsrMatrix> {
+    /// A message calls each row and column by its `number`.
+    pub fn into_matrix(
+        self,
+        shape: (usize, usize),
+        number: &dyn Fn(usize) -> usize,
+    ) -> Result<CsrMatrix> {
         // sprs checks the order in any case, so its verdict tells whether there is work to do.
         let mut untidy = match CsrMatrix::try_new(shape, self.starts, self.indices, self.values) {
             Ok(matrix) => return Ok(matrix),
@@ -26,7 +31,7 @@ impl Compressed {
             },
         };
         untidy.sort_rows()?;
-        untidy.sum_repeats()?;
+        untidy.sum_repeats(number)?;
         CsrMatrix::try_new(shape, untidy.starts, untidy.indices, untidy.values)
             .map_err(|(.., error)| invalid!("the matrix cannot be stored: {error}; check its size"))
     }
@@ -47,7 +52,7 @@ impl Compressed {
             })
     }
 
-    fn sum_repeats(&mut self) -> Result<()> {
+    fn sum_repeats(&mut self, number: &dyn Fn(usize) -> usize) -> Result<()> {
         let (mut start, mut kept) = (0, 0);
         for (row, end) in self.starts[1..].iter_mut().enumerate() {
             let first_kept = kept;
@@ -60,7 +65,7 @@ impl Compressed {
                 }
                 self.values[kept - 1] += value;
                 if !self.values[kept - 1].is_finite() {
-                    return Err(overflowing_sum(row, column as usize));
+                    return Err(overflowing_sum(number(row), number(column as usize)));
                 }
             }
             start = std::mem::replace(end, kept);

@@ -8,6 +8,8 @@ mod compressed;
 mod scatter;
 mod triplets;
 
+use std::convert::identity;
+
 use compressed::Compressed;
 pub(super) use compressed::{equals_transpose, overflowing_sum};
 pub(super) use triplets::Triplets;
@@ -43,7 +45,7 @@ impl Symmetry {
     }
 
     /// The factor from an entry to its mirror image, if it has one.
-    fn mirror(self) -> Option<f64> {
+    pub fn mirror(self) -> Option<f64> {
         match self {
             Self::General => None,
             Self::Symmetric => Some(1.0),
@@ -52,37 +54,45 @@ impl Symmetry {
     }
 }
 
+/// Refuses a size whose empty rows would take more memory than its entries.
+pub(super) fn check_proportion((rows, columns): (usize, usize), entries: usize) -> Result<()> {
+    if rows.max(columns) <= FREE_ROWS.saturating_add(entries.saturating_mul(ROWS_PER_ENTRY)) {
+        return Ok(());
+    }
+    Err(invalid!(
+        "the size {rows} × {columns} is out of all proportion to the number of entries, {entries}; \
+         check the size that the file gives"
+    ))
+}
+
 /// Builds the whole matrix. The indices must lie within `shape`.
 pub(super) fn to_csr(
     shape: (usize, usize),
     symmetry: Symmetry,
     mut entries: Triplets,
 ) -> Result<CsrMatrix> {
-    if shape.0.max(shape.1) > FREE_ROWS.saturating_add(entries.len().saturating_mul(ROWS_PER_ENTRY))
-    {
-        return Err(invalid!(
-            "the size {} × {} is out of all proportion to the number of entries, {}; \
-             check the size line",
-            shape.0,
-            shape.1,
-            entries.len()
-        ));
-    }
+    check_proportion(shape, entries.len())?;
     let Some(sign) = symmetry.mirror() else {
-        return general(shape, entries);
+        return general(shape, entries, &identity);
     };
     if symmetry == Symmetry::Skew {
-        check_zero_diagonal(&entries)?;
+        let all = entries.iter(0..entries.len());
+        check_zero_diagonal(all.map(|(i, j, value)| (i.into(), j.into(), value)))?;
     }
     if entries.has_both_triangles() {
-        entries = lower_triangle(&general(shape, entries)?, sign)?;
+        entries = lower_triangle(&general(shape, entries, &identity)?, sign)?;
     }
     let compressed = scatter::scatter(shape.0, &entries, Some(sign))?;
     drop(entries);
-    compressed.into_matrix(shape)
+    compressed.into_matrix(shape, &identity)
 }
 
-fn general(shape: (usize, usize), entries: Triplets) -> Result<CsrMatrix> {
+/// A message calls each row and column by its `number`.
+pub(super) fn general(
+    shape: (usize, usize),
+    entries: Triplets,
+    number: &dyn Fn(usize) -> usize,
+) -> Result<CsrMatrix> {
     let compressed = if let Some(starts) = triplets::run_starts(&entries.rows, shape.0)? {
         Compressed {
             starts,
@@ -98,7 +108,7 @@ fn general(shape: (usize, usize), entries: Triplets) -> Result<CsrMatrix> {
     } else {
         scatter::scatter(shape.0, &entries, None)?
     };
-    compressed.into_matrix(shape)
+    compressed.into_matrix(shape, number)
 }
 
 /// Where the columns start, if the entries come by columns and those can serve as the rows.
@@ -113,9 +123,10 @@ fn symmetric_column_starts(
     Ok(starts.filter(|starts| equals_transpose(starts, &entries.rows, &entries.values)))
 }
 
-fn check_zero_diagonal(entries: &Triplets) -> Result<()> {
-    let mut all = entries.iter(0..entries.len());
-    match all.find(|&(row, column, value)| row == column && value != 0.0) {
+pub(super) fn check_zero_diagonal(
+    mut entries: impl Iterator<Item = (u64, u64, f64)>,
+) -> Result<()> {
+    match entries.find(|&(row, column, value)| row == column && value != 0.0) {
         None => Ok(()),
         Some((row, ..)) => Err(invalid!(
             "the matrix is marked skew-symmetric, but its diagonal is not zero in row {}; \
@@ -135,7 +146,7 @@ fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
         }
         match listed.get(column as usize, row as usize) {
             None => lower.push(column, row, sign * value),
-            Some(&twin) if (sign * value - twin).abs() <= ROUNDING * twin.abs() => {}
+            Some(&twin) if are_twins(sign * value, twin) => {}
             Some(&twin) => {
                 return Err(unequal_triangles(
                     (row as usize, column as usize),
@@ -146,6 +157,10 @@ fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
         }
     }
     Ok(lower)
+}
+
+pub(super) fn are_twins(value: f64, twin: f64) -> bool {
+    (value - twin).abs() <= ROUNDING * twin.abs()
 }
 
 pub(super) fn unequal_triangles((row, column): (usize, usize), value: f64, twin: f64) -> ReadError {

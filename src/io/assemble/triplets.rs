@@ -1,4 +1,4 @@
-//! Entries as a file lists them.
+//! Entries in any order, all in this process.
 
 use std::ops::Range;
 
@@ -47,13 +47,6 @@ impl Triplets {
         self.values.push(value);
     }
 
-    /// Appends `other`, on the way to the `claimed` number of entries.
-    pub fn append(&mut self, other: &Self, claimed: usize) -> Result<()> {
-        memory::append_claimed(&mut self.rows, &other.rows, claimed)?;
-        memory::append_claimed(&mut self.columns, &other.columns, claimed)?;
-        memory::append_claimed(&mut self.values, &other.values, claimed)
-    }
-
     pub fn iter(&self, range: Range<usize>) -> impl Iterator<Item = (u32, u32, f64)> {
         let positions = self.rows[range.clone()]
             .iter()
@@ -63,7 +56,7 @@ impl Triplets {
             .map(|((&row, &column), &value)| (row, column, value))
     }
 
-    pub(super) fn has_both_triangles(&self) -> bool {
+    pub fn has_both_triangles(&self) -> bool {
         // A fold without an early exit vectorises.
         let any_greater = |left: &[u32], right: &[u32]| {
             let mut chunks = left.chunks(CHUNK).zip(right.chunks(CHUNK));

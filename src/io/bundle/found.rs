@@ -1,8 +1,7 @@
 //! Picks the matrix and its right-hand side from members that come in any order.
 
 use super::name::{Name, Role, Tie};
-use crate::io::columns::Columns;
-use crate::io::contents::Contents;
+use crate::io::contents::{Contents, Vectors};
 use crate::io::error::{ReadError, Result, invalid};
 
 /// Which b is wanted is known only at the end, so up to this many are read and held.
@@ -63,7 +62,7 @@ impl Found {
     }
 
     /// The right-hand side with the closest tie to `matrix`.
-    fn take_rhs(&mut self, matrix: &Name, n: usize) -> Option<Result<Columns>> {
+    fn take_rhs(&mut self, matrix: &Name, n: usize) -> Option<Result<Box<Vectors>>> {
         let only_matrix = self.other_matrices.is_empty();
         let closeness = |b: &Name| {
             let tie = b.tie_to(matrix)?;
@@ -75,7 +74,7 @@ impl Found {
         let (b, contents) = winners.next()?;
         Some(match winners.next() {
             Some((rival, _)) => Err(both(&b, &rival)),
-            None => contents.and_then(|c| c.into_columns(n).map_err(|e| e.in_file(&b.path))),
+            None => contents.and_then(|contents| contents.into_vectors(n, Some(b.path))),
         })
     }
 

@@ -1,8 +1,8 @@
 //! The headers of a tar archive.
 
-use std::io::{self, Read};
+use std::io::Read;
 
-use crate::io::error::{ReadError, Result, printable};
+use crate::io::error::{ReadError, Result, cut_off, printable};
 use crate::io::stream::Decompressed;
 
 /// The room for one member's header with its long name and attributes.
@@ -12,10 +12,6 @@ pub fn is_tar(head: &[u8]) -> bool {
     head.get(257..263)
         .is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ")
         && head[..257].contains(&0)
-}
-
-pub(super) fn cut_off() -> ReadError {
-    ReadError::from_io(io::ErrorKind::UnexpectedEof.into())
 }
 
 pub(super) struct Member {

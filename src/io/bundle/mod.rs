@@ -7,12 +7,12 @@ mod name;
 use std::io::Read;
 
 use found::Found;
+use member::Member;
 pub(super) use member::is_tar;
-use member::{Member, cut_off};
 use name::Name;
 
 use super::contents::Contents;
-use super::error::{Result, invalid};
+use super::error::{Result, cut_off, invalid};
 use super::stream::Decompressed;
 
 const TAR_BLOCK: u64 = 512;

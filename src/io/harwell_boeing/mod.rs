@@ -8,12 +8,12 @@ mod fortran;
 use fortran::Format;
 
 use super::assemble::{Symmetry, Triplets};
-use super::columns::Columns;
-use super::contents::{self, Body, Contents};
+use super::contents::{self, Body, Contents, Vectors};
+use super::entries::{self, Entries};
 use super::error::{Result, invalid, quoted};
-use super::memory;
 use super::number::{self, words};
 use super::stream::{Text, lines};
+use super::tape::{Tape, check_claim};
 
 /// If `head` starts a file of this format, the number of lines before the one with the line counts.
 pub(super) fn find_header(head: &[u8]) -> Option<usize> {
@@ -105,7 +105,7 @@ impl Header {
         let columns = number::dimension(field(), "number of columns")?;
         let entries = number::whole(field(), "number of entries")?;
         symmetry.check_shape((rows, columns))?;
-        memory::check(entries, Triplets::ENTRY_SIZE)?;
+        check_claim(entries, Triplets::ENTRY_SIZE)?;
 
         let line = header_line(text)?;
         let mut formats = fortran::formats(&line);
@@ -143,8 +143,8 @@ impl Header {
         count: usize,
         entries: u64,
         values: Option<&Format>,
-    ) -> Result<Triplets> {
-        let ends = self.read_pointers(text, count, entries)?;
+    ) -> Result<Entries> {
+        let starts = self.read_pointers(text, count, entries)?;
         let rows = self
             .indices
             .read_integers(text, entries, "row indices", |field| {
@@ -152,25 +152,17 @@ impl Header {
             })?;
         let values = match values {
             Some(format) => format.read_reals(text, entries, "values")?,
-            None => {
-                let mut ones = memory::with_capacity(rows.len())?;
-                ones.resize(rows.len(), 1.0);
-                ones
-            }
+            None => entries::ones(rows.len())?,
         };
-        let mut columns = memory::with_capacity(rows.len())?;
-        for (column, &end) in (0..).zip(&ends[1..]) {
-            columns.resize(end as usize, column);
-        }
-        Ok(Triplets {
+        Ok(Entries {
+            columns: entries::owners(&starts, rows.len())?,
             rows,
-            columns,
             values,
         })
     }
 
     /// The pointers of `count` columns, checked to rise from zero to `entries`.
-    fn read_pointers(&self, text: &mut Text, count: usize, entries: u64) -> Result<Vec<u64>> {
+    fn read_pointers(&self, text: &mut Text, count: usize, entries: u64) -> Result<Tape<usize>> {
         let mut previous = None;
         let convert = |field: &[u8]| {
             let pointer = number::whole(field, "column pointer")?;
@@ -182,24 +174,24 @@ impl Header {
                     "the column pointers fall from {previous} to {pointer}; \
                      check them against the header's size and formats"
                 )),
-                _ => Ok(pointer - 1),
+                _ => Ok(usize::try_from(pointer - 1).unwrap_or(usize::MAX)),
             }
         };
         let pointers =
             self.pointers
                 .read_integers(text, count as u64 + 1, "column pointers", convert)?;
-        if pointers[count] != entries {
+        let spanned = pointers.get(count).unwrap_or(0) as u64;
+        if spanned != entries {
             return Err(invalid!(
-                "the column pointers span {} entries, but the header calls for {entries}; \
-                 correct one of them",
-                pointers[count]
+                "the column pointers span {spanned} entries, but the header calls for {entries}; \
+                 correct one of them"
             )
             .at(text.line));
         }
         Ok(pointers)
     }
 
-    fn read_rhs(&self, text: &mut Text, rhs: &RhsHeader) -> Result<Columns> {
+    fn read_rhs(&self, text: &mut Text, rhs: &RhsHeader) -> Result<Box<Vectors>> {
         let (rows, format) = (self.shape.0, &rhs.values);
         let body = match rhs.sparse_entries {
             Some(entries) => {
@@ -210,7 +202,7 @@ impl Header {
                 Body::Dense(format.read_reals(text, len, "right-hand side values")?)
             }
         };
-        Contents::general((rows, rhs.count), body).into_columns(rows)
+        Contents::general((rows, rhs.count), body).into_vectors(rows, None)
     }
 }
 

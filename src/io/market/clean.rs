@@ -43,8 +43,10 @@ fn clean_line<const INDICES: usize, const HAS_VALUE: bool>(
         },
         None => padded_fields::<INDICES, HAS_VALUE>(text)?,
     };
+    let is_outside = |index: u32, size: usize| (index as usize).wrapping_sub(1) >= size;
+    let is_outside = is_outside(row, rows) || is_outside(column, columns);
     let (row, column) = (row.wrapping_sub(1), column.wrapping_sub(1));
-    if INDICES > 0 && (row as usize >= rows || column as usize >= columns) {
+    if INDICES > 0 && is_outside {
         return None;
     }
     if let [b'\n', rest @ ..] = rest {

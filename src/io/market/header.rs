@@ -34,6 +34,12 @@ pub fn is_banner(line: &[u8]) -> bool {
 }
 
 pub fn no_banner(line: &[u8]) -> ReadError {
+    if line.contains(&0) {
+        return invalid!(
+            "this is a binary file of an unknown format; export the matrix as Matrix Market, \
+             or from MATLAB with `save -v7`"
+        );
+    }
     invalid!(
         "no Matrix Market banner or Harwell-Boeing header, but {}; \
          start the file with a line like `{EXAMPLE}`",
@@ -42,13 +48,32 @@ pub fn no_banner(line: &[u8]) -> ReadError {
 }
 
 impl Header {
-    /// Reads from the banner, which is the next line, to the size line.
-    pub fn read(text: &mut Text) -> Result<Self> {
+    pub fn too_few(&self, found: u64) -> ReadError {
+        invalid!(
+            "the file ends after {found} entries, but line {} calls for {}; \
+             check that it is complete, or correct the size line",
+            self.size_line,
+            self.entries
+        )
+    }
+
+    pub fn too_many(&self) -> ReadError {
+        invalid!(
+            "more entries than the {} that line {} calls for; correct the size line",
+            self.entries,
+            self.size_line
+        )
+    }
+
+    /// Reads from the banner, which is the next line, to the size line, which may give the `most` rows.
+    pub fn read(text: &mut Text, most: u64) -> Result<Self> {
         let (line, number) = text.next_line()?.unwrap_or_default();
         let banner = Banner::parse(line).map_err(|error| error.at(number))?;
         text.skip_lines(is_filler)?;
         match text.next_line()? {
-            Some((line, number)) => banner.sized(line, number).map_err(|error| error.at(number)),
+            Some((line, number)) => banner
+                .sized(line, number, most)
+                .map_err(|error| error.at(number)),
             None => Err(invalid!(
                 "the file ends before its size line, which gives {}; check that it is complete",
                 banner.size_fields().1
@@ -110,7 +135,7 @@ impl Banner {
         }
     }
 
-    fn sized(&self, line: &[u8], size_line: u64) -> Result<Header> {
+    fn sized(&self, line: &[u8], size_line: u64, most: u64) -> Result<Header> {
         let (count, meaning) = self.size_fields();
         let Some(fields) = fields(line, count) else {
             return Err(invalid!(
@@ -118,18 +143,18 @@ impl Banner {
                 quoted(line.trim_ascii())
             ));
         };
-        let rows = number::dimension(fields[0], "number of rows")?;
+        let rows = number::dimension_up_to(most, fields[0], "number of rows")?;
         let columns = match self.vector {
             true => 1,
-            false => number::dimension(fields[1], "number of columns")?,
+            false => number::dimension_up_to(most, fields[1], "number of columns")?,
         };
         self.symmetry.check_shape((rows, columns))?;
         let n = rows as u64;
         let entries = match self.symmetry {
             _ if self.coordinate => number::whole(fields[count - 1], "number of entries")?,
-            Symmetry::General => n * columns as u64,
-            Symmetry::Symmetric => n * (n + 1) / 2,
-            Symmetry::Skew => n * n.saturating_sub(1) / 2,
+            Symmetry::General => n.saturating_mul(columns as u64),
+            Symmetry::Symmetric => n.saturating_mul(n + 1) / 2,
+            Symmetry::Skew => n.saturating_mul(n.saturating_sub(1)) / 2,
         };
         Ok(Header {
             layout: Layout {

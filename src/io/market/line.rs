@@ -13,6 +13,8 @@ use crate::io::stream::split_line;
 pub(super) struct Parsed {
     /// An array fills only the values.
     pub entries: Triplets,
+    /// Those with an index past 32 bits, which only a matrix across ranks can have.
+    pub wide: Vec<(u64, u64, f64)>,
     pub lines: u64,
     pub commas: Commas,
     pub fault: Option<ReadError>,
@@ -21,6 +23,7 @@ pub(super) struct Parsed {
 impl Parsed {
     pub fn parse(&mut self, mut block: &[u8], header: &Header, infinity: Infinity) {
         self.entries.clear();
+        self.wide.clear();
         self.lines = 0;
         let take_clean = match (header.layout.indices, header.layout.has_value) {
             (0, _) => take_clean_lines::<0, true>,
@@ -54,18 +57,19 @@ impl Parsed {
         };
         let (mut row, mut column, mut value) = (0, 0, 1.0);
         if indices > 0 {
-            row = number::index(fields[0], "row index", header.shape.0)?;
+            row = number::wide_index(fields[0], "row index", header.shape.0)?;
         }
         if indices > 1 {
-            column = number::index(fields[1], "column index", header.shape.1)?;
+            column = number::wide_index(fields[1], "column index", header.shape.1)?;
         }
         if has_value {
             value = number::real(fields[indices], infinity)?;
             self.commas.note(fields[indices], self.lines);
         }
-        match indices {
-            0 => self.entries.values.push(value),
-            _ => self.entries.push(row, column, value),
+        match (indices, u32::try_from(row), u32::try_from(column)) {
+            (0, ..) => self.entries.values.push(value),
+            (_, Ok(row), Ok(column)) => self.entries.push(row, column, value),
+            _ => self.wide.push((row, column, value)),
         }
         Ok(())
     }

@@ -4,6 +4,8 @@ mod clean;
 mod fields;
 mod header;
 mod line;
+#[cfg(feature = "mpi")]
+pub(super) mod shares;
 
 use fields::is_filler;
 use header::Header;
@@ -12,10 +14,11 @@ use line::Parsed;
 
 use super::assemble::{Symmetry, Triplets};
 use super::contents::{Body, Contents};
-use super::error::{Result, invalid};
-use super::memory;
-use super::number::{Commas, Infinity, words};
+use super::entries::Entries;
+use super::error::Result;
+use super::number::{Commas, Infinity, MAX_DIMENSION, words};
 use super::stream::{Allowance, Text, lines, parse_blocks};
+use super::tape::check_claim;
 
 /// Skips the blank and comment lines that may stand before a banner, and returns the next line.
 pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>> {
@@ -32,14 +35,14 @@ pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>>
 /// Reads a file whose banner is the next line.
 pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     text.expect_short_lines();
-    let header = Header::read(text)?;
+    let header = Header::read(text, MAX_DIMENSION)?;
     let is_array = header.layout.indices == 0;
     let entry_size = if is_array {
         size_of::<f64>()
     } else {
         Triplets::ENTRY_SIZE
     };
-    memory::check(header.entries, entry_size).map_err(|error| error.at(header.size_line))?;
+    check_claim(header.entries, entry_size).map_err(|error| error.at(header.size_line))?;
 
     // Some writers give a `symmetric` array in full.
     let full = header.shape.0 as u64 * header.shape.1 as u64;
@@ -47,7 +50,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     let mut collector = Collector {
         header: &header,
         most: usize::try_from(most).unwrap_or(usize::MAX),
-        entries: Triplets::default(),
+        entries: Entries::default(),
         commas: Commas::default(),
         lines: text.line,
         allowance: text.allowance,
@@ -60,13 +63,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
 
     let found = collector.entries.len() as u64;
     if found != header.entries && found != most {
-        return Err(invalid!(
-            "the file ends after {found} entries, but line {} calls for {}; \
-             check that it is complete, or correct the size line",
-            header.size_line,
-            header.entries
-        )
-        .at(collector.lines));
+        return Err(header.too_few(found).at(collector.lines));
     }
     collector.commas.check()?;
     let body = match header.symmetry {
@@ -89,7 +86,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
 struct Collector<'a> {
     header: &'a Header,
     most: usize,
-    entries: Triplets,
+    entries: Entries,
     commas: Commas,
     lines: u64,
     allowance: Allowance,
@@ -102,12 +99,10 @@ impl Collector<'_> {
         if parsed.entries.len() > room {
             let numbered = lines(block).zip(self.lines + 1..);
             let surplus = numbered.filter(|(line, _)| !is_filler(line)).nth(room);
-            return Err(invalid!(
-                "more entries than the {} that line {} calls for; correct the size line",
-                self.header.entries,
-                self.header.size_line
-            )
-            .at(surplus.map_or(self.lines, |(_, number)| number)));
+            return Err(self
+                .header
+                .too_many()
+                .at(surplus.map_or(self.lines, |(_, number)| number)));
         }
         self.commas
             .merge(std::mem::take(&mut parsed.commas), self.lines);

@@ -18,7 +18,7 @@ pub(super) fn peek<'a>(
 }
 
 /// Reads until `buffer` is full or the stream ends, so that no result depends on how it arrives.
-pub(super) fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+pub fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
         match stream.read(&mut buffer[filled..])? {

@@ -1,81 +1,66 @@
-//! Undoes gzip and bzip2, and tells a damaged archive from a failing disk.
+//! Undoes gzip, bzip2, xz and Zstandard, and tells a damaged archive from a failing disk.
 
 use std::io::{self, BufRead, BufReader, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
+use lzma_rust2::XzReader;
 
 use super::bytes::{Stream, peek};
-use crate::io::error::{ReadError, Result, invalid};
+use super::intake::{FREE_SKIP, Intake};
+use super::zstandard;
+use crate::io::error::{ReadError, Result};
 
 /// Enough to hold the header of a tar archive.
 const HEAD: usize = 512;
 const BUFFER: usize = 64 << 10;
-/// Data that is only passed over may expand to this, plus `SKIP_RATIO` times the bytes of the file.
-const FREE_SKIP: u64 = 64 << 20;
-const SKIP_RATIO: u64 = 100;
+const XZ: &[u8] = b"\xfd7zXZ\0";
+/// The memory for xz's dictionary, of which `xz -9` asks for a quarter.
+const XZ_KIB: u32 = 257 << 10;
 
 /// The bytes of a file, decompressed if they were compressed.
 pub struct Decompressed<'a> {
     /// The first bytes, which are still to be read.
     pub head: Vec<u8>,
+    pub intake: Intake,
     stream: Stream<'a>,
-    compressed: bool,
-    bytes_in: Arc<AtomicU64>,
+    pub compressed: bool,
     bytes_out: u64,
-    bytes_skipped: u64,
     failure: Option<ReadError>,
 }
 
 impl<'a> Decompressed<'a> {
     pub fn new(reader: impl Read + Send + 'a) -> Result<Self> {
-        let bytes_in = Arc::new(AtomicU64::new(0));
-        let count = Arc::clone(&bytes_in);
-        let (head, raw) = peek(Source { reader, count }, 4)?;
+        let intake = Intake::default();
+        let (head, raw) = peek(intake.watch(reader), XZ.len())?;
 
-        let (stream, compressed): (Stream, _) = match head[..] {
-            [0x1f, 0x8b, ..] => (
-                Members::boxed(raw, GzDecoder::new, GzDecoder::into_inner),
-                true,
-            ),
-            [b'B', b'Z', b'h', b'1'..=b'9'] => (
-                Members::boxed(raw, BzDecoder::new, BzDecoder::into_inner),
-                true,
-            ),
-            _ => (raw, false),
+        let mut compressed = true;
+        let stream: Stream = match head[..] {
+            [0x1f, 0x8b, ..] => Members::boxed(raw, GzDecoder::new, GzDecoder::into_inner),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+                Members::boxed(raw, BzDecoder::new, BzDecoder::into_inner)
+            }
+            _ if head == XZ => Box::new(XzReader::new_mem_limit(buffered(raw), true, XZ_KIB)),
+            _ if zstandard::starts(&head) => Box::new(zstandard::Frames::new(buffered(raw))),
+            _ => {
+                compressed = false;
+                raw
+            }
         };
-        let (head, stream) = peek(stream, HEAD)?;
+        let (head, stream) = peek(stream, HEAD).map_err(|error| intake.blame(error))?;
         Ok(Self {
             head,
+            intake,
             stream,
             compressed,
-            bytes_in,
             bytes_out: 0,
-            bytes_skipped: 0,
             failure: None,
         })
     }
 
     /// Passes over `len` bytes, or fewer if the file ends, and returns how many there were.
     pub fn skip(&mut self, len: u64) -> Result<u64> {
-        let mut skipped = 0;
-        while skipped < len {
-            let count = self.discard((len - skipped).min(1 << 20))?;
-            if count == 0 {
-                break;
-            }
-            skipped += count;
-            self.bytes_skipped += count;
-            if self.bytes_skipped > FREE_SKIP + SKIP_RATIO * self.bytes_in.load(Ordering::Relaxed) {
-                return Err(invalid!(
-                    "the archive expands more than {SKIP_RATIO}-fold, in data that is not the \
-                     matrix; unpack the matrix and name that file"
-                ));
-            }
-        }
-        Ok(skipped)
+        self.intake.clone().skip(&mut self.take(len))
     }
 
     /// Reads on to the checksum, which comes last.
@@ -93,12 +78,12 @@ impl<'a> Decompressed<'a> {
             return error;
         }
         let rest = FREE_SKIP.saturating_sub(self.bytes_out);
-        self.discard(rest).err().unwrap_or(error)
+        io::copy(&mut self.take(rest), &mut io::sink()).map_or_else(ReadError::from_io, |_| error)
     }
+}
 
-    fn discard(&mut self, len: u64) -> Result<u64> {
-        io::copy(&mut self.take(len), &mut io::sink()).map_err(ReadError::from_io)
-    }
+fn buffered(raw: Stream<'_>) -> BufReader<Stream<'_>> {
+    BufReader::with_capacity(BUFFER, raw)
 }
 
 impl Read for Decompressed<'_> {
@@ -113,8 +98,8 @@ impl Read for Decompressed<'_> {
                 Ok(count)
             }
             Err(error) => {
-                let failure = self.failure.insert(ReadError::from_io(error));
-                Err(failure.clone().into_io())
+                let failure = self.intake.blame(ReadError::from_io(error));
+                Err(self.failure.insert(failure).clone().into_io())
             }
         }
     }
@@ -134,7 +119,7 @@ impl<'a, D: Read + Send + 'a> Members<'a, D> {
         open: fn(BufReader<Stream<'a>>) -> D,
         close: fn(D) -> BufReader<Stream<'a>>,
     ) -> Stream<'a> {
-        let decoder = Some(open(BufReader::with_capacity(BUFFER, raw)));
+        let decoder = Some(open(buffered(raw)));
         Box::new(Self {
             decoder,
             open,
@@ -157,26 +142,5 @@ impl<D: Read> Read for Members<'_, D> {
             }
         }
         Ok(0)
-    }
-}
-
-/// The caller's reader, with its bytes counted and its errors marked as the system's.
-struct Source<R> {
-    reader: R,
-    count: Arc<AtomicU64>,
-}
-
-impl<R: Read> Read for Source<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            match self.reader.read(buffer) {
-                Ok(count) => {
-                    self.count.fetch_add(count as u64, Ordering::Relaxed);
-                    return Ok(count);
-                }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(ReadError::system(&error).into_io()),
-            }
-        }
     }
 }

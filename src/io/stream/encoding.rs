@@ -6,24 +6,26 @@ use super::bytes::{Stream, fill, peek};
 use crate::io::error::{ReadError, Result, invalid};
 
 const UNPACK: &str = "unpack it first";
-const EXPORT: &str = "export it as Matrix Market, with mmwrite in SciPy or MATLAB";
 
-/// The first bytes, the name and the remedy of formats that are mistaken for ours.
-const FOREIGN: [(&[u8], &str, &str); 10] = [
+/// The first bytes, the name and the remedy of formats that are not text, and are not read here.
+const FOREIGN: [(&[u8], &str, &str); 9] = [
     (b"\x1f\x8b", "a gzip file inside an archive", UNPACK),
     (b"BZh9", "a bzip2 file inside an archive", UNPACK),
-    (b"\xfd7zXZ\0", "an xz archive", UNPACK),
-    (b"\x28\xb5\x2f\xfd", "a Zstandard archive", UNPACK),
+    (b"\xfd7zXZ\0", "an xz file inside an archive", UNPACK),
+    (
+        b"\x28\xb5\x2f\xfd",
+        "a Zstandard file inside an archive",
+        UNPACK,
+    ),
+    (b"PK\x03\x04", "a zip file inside an archive", UNPACK),
+    (b"MATLAB 5.0 MAT", "a .mat file inside an archive", UNPACK),
+    (b"\x93NUMPY", "a .npy file inside an archive", UNPACK),
     (b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
     (
-        b"PK\x03\x04",
-        "a zip archive, a spreadsheet or a NumPy .npz file",
-        "unpack it, or export it as Matrix Market",
+        b"\x89HDF",
+        "an HDF5 file",
+        "export the matrix with save_npz or mmwrite in SciPy, or `save -v7` in MATLAB or Octave",
     ),
-    (b"MATLAB 5.0 MAT", "a MATLAB .mat file", EXPORT),
-    (b"MATLAB 7.3 MAT", "a MATLAB .mat file", EXPORT),
-    (b"\x89HDF", "an HDF5 file", EXPORT),
-    (b"\x93NUMPY", "a NumPy .npy file", EXPORT),
 ];
 
 pub(super) fn decode<'a>(stream: impl Read + Send + 'a) -> Result<Stream<'a>> {

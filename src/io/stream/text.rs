@@ -52,6 +52,8 @@ pub struct Text<'a> {
     ended: bool,
     /// The number of the line last read by `next_line`.
     pub line: u64,
+    /// The bytes that `next_line` has read.
+    pub offset: u64,
     pub allowance: Allowance,
 }
 
@@ -66,6 +68,7 @@ impl<'a> Text<'a> {
             max_line,
             ended: false,
             line: 0,
+            offset: 0,
             allowance: Allowance(Allowance::FREE.saturating_add((max_line - MAX_LINE) as u64)),
         };
         text.refill()?;
@@ -89,6 +92,7 @@ impl<'a> Text<'a> {
         let len = self.block.len() - rest.len() - self.position;
         self.position += len;
         self.line += 1;
+        self.offset += len as u64;
         self.allowance.spend(len).map_err(|e| e.at(self.line))?;
         Ok(Some((line, self.line)))
     }
@@ -131,11 +135,7 @@ impl<'a> Text<'a> {
             let fresh = &block[from..len];
             let fresh = fresh.strip_suffix(b"\r").unwrap_or(fresh);
             if from + memchr2(b'\n', b'\r', fresh).unwrap_or(fresh.len()) > self.max_line {
-                return Err(invalid!(
-                    "a line is longer than {} MiB; check that this is a text file with one entry \
-                     on each line",
-                    self.max_line >> 20
-                ));
+                return Err(ReadError::long_line(self.max_line));
             }
             if let Some(last) = memrchr2(b'\n', b'\r', fresh).filter(|_| !self.ended) {
                 self.partial.extend_from_slice(&block[from + last + 1..len]);

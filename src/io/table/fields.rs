@@ -4,19 +4,19 @@ use crate::io::number::{self, words};
 
 /// What a comma is taken to mean.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Comma {
+pub enum Comma {
     Parts,
     MarksDecimals,
 }
 
 /// Comments, and rows without content, which spreadsheets write as bare separators.
-pub(super) fn is_filler(line: &[u8]) -> bool {
+pub fn is_filler(line: &[u8]) -> bool {
     matches!(words(line).next(), Some([b'%' | b'#', ..]))
         || words(line).flatten().all(|byte| b",;[]\"".contains(byte))
 }
 
 /// Whether `line` starts with something that is not even a faulty number.
-pub(super) fn is_heading(line: &[u8]) -> bool {
+pub fn is_heading(line: &[u8]) -> bool {
     let first = fields(line.trim_ascii_start(), Comma::Parts)
         .next()
         .unwrap_or_default();
@@ -50,7 +50,7 @@ pub(super) fn quotes_only_first(line: &[u8]) -> bool {
 }
 
 /// The fields of `line`, without quotes. Semicolons or commas part them, or else blanks and tabs.
-pub(super) fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
+pub fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
     let mut line = line;
     while let [b' ' | b'[', rest @ ..] | [rest @ .., b' ' | b'\t' | b']' | b',' | b';' | 0x1a] =
         line

@@ -36,6 +36,8 @@ pub(super) struct Heading {
     lines: Vec<Vec<u8>>,
     /// The last `#` comment, where NumPy and gnuplot put the names.
     comment: Vec<u8>,
+    /// Whether the last line is `""`, which pandas and R write over a table without columns.
+    pub is_bare_index: bool,
 }
 
 impl Heading {
@@ -44,6 +46,9 @@ impl Heading {
         let mut heading = Self::default();
         let is_above = |line: &&[u8]| is_filler(line) || is_heading(line);
         while let Some(line) = text.skip_lines(|_| false)?.filter(is_above) {
+            if !line.trim_ascii().is_empty() {
+                heading.is_bare_index = line.trim_ascii() == b"\"\"";
+            }
             if let Some(comment) = line.trim_ascii_start().strip_prefix(b"#") {
                 heading.comment.clear();
                 memory::append(&mut heading.comment, comment)?;

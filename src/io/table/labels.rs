@@ -5,6 +5,8 @@
 
 use super::heading::{Heading, Says};
 use crate::io::error::{ReadError, Result, invalid};
+use crate::io::memory;
+use crate::io::tape::Tape;
 
 /// A run from another start than 0 or 1 passes for row numbers from this length on.
 const LONG_RUN: usize = 8;
@@ -19,15 +21,16 @@ pub(super) struct Spelling {
 }
 
 pub(super) struct Table<'a> {
-    /// Row after row.
-    pub values: &'a [f64],
-    pub width: usize,
-    pub spelling: Spelling,
-    pub heading: &'a Heading,
+    rows: usize,
+    width: usize,
+    /// That of each column.
+    runs: Vec<Run>,
+    spelling: Spelling,
+    heading: &'a Heading,
 }
 
 /// The pattern that a column's numbers follow.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Run {
     /// Some are negative or fractions.
     Reals,
@@ -38,7 +41,37 @@ enum Run {
     Counting,
 }
 
-impl Table<'_> {
+impl<'a> Table<'a> {
+    /// The `values` come row after row.
+    pub fn new(
+        values: &Tape<f64>,
+        width: usize,
+        spelling: Spelling,
+        heading: &'a Heading,
+    ) -> Result<Self> {
+        let mut runs = memory::with_capacity(width)?;
+        runs.resize(width, Run::Counting);
+        let mut above: Vec<f64> = memory::zeros(width)?;
+        for ((position, value), column) in values.iter().enumerate().zip((0..width).cycle()) {
+            let step = value - std::mem::replace(&mut above[column], value);
+            let run = match position < width {
+                _ if !(value >= 0.0 && value.fract() == 0.0) => Run::Reals,
+                true if value > 1.0 => Run::Consecutive,
+                false if step <= 0.0 => Run::Whole,
+                false if step != 1.0 => Run::Rising,
+                _ => Run::Counting,
+            };
+            runs[column] = run.min(runs[column]);
+        }
+        Ok(Self {
+            rows: values.len() / width,
+            width,
+            runs,
+            spelling,
+            heading,
+        })
+    }
+
     /// The columns that hold values. At least one does.
     pub fn value_columns(&self) -> Result<Vec<usize>> {
         let is_one_short = self.spelling.quoted_first && self.heading.width() + 1 == self.width;
@@ -81,15 +114,16 @@ impl Table<'_> {
 
     /// Whether a header like `node load (kN)` stands over row numbers.
     fn has_loose_label(&self) -> bool {
-        self.rows() > 1 && self.heading.starts_with_label() && self.run(0) == Run::Counting
+        self.rows > 1 && self.heading.starts_with_label() && self.runs[0] == Run::Counting
     }
 
     /// The only column that is left must not be the row numbers of values that are missing.
     fn check_not_labels(&self, column: usize, says: Says) -> Result<()> {
         let heading = self.heading;
         let is_headed = says == Says::Labels
+            || (heading.is_bare_index && column < self.spelling.leading_integers)
             || (column == 0 && heading.is_parted_by_commas() && heading.starts_with_label());
-        match is_headed && self.rows() > 1 && self.run(column) == Run::Counting {
+        match is_headed && self.rows > 1 && self.runs[column] == Run::Counting {
             true => Err(invalid!(
                 "the file has row numbers but no values; \
                  add them, or head column {} `b` if it holds them",
@@ -100,7 +134,7 @@ impl Table<'_> {
     }
 
     fn check_rising(&self) -> Result<()> {
-        match self.run(0) >= Run::Rising {
+        match self.runs[0] >= Run::Rising {
             true => Ok(()),
             false => Err(invalid!(
                 "the quoted row names in column 1 are not rising numbers, so the order of the rows \
@@ -110,15 +144,15 @@ impl Table<'_> {
     }
 
     fn is_label(&self, column: usize, says: Says, is_first: bool) -> Result<bool> {
-        let run = || self.run(column);
+        let run = self.runs[column];
         match says {
-            Says::Labels if run() == Run::Reals => Ok(false),
+            Says::Labels if run == Run::Reals => Ok(false),
             // A spreadsheet pads a title with blank cells.
             Says::Blank if !is_first => match self.looks_numbered(column, Says::Nothing) {
                 true => Err(unmarked(column)),
                 false => Ok(false),
             },
-            Says::Labels | Says::Blank => match run() {
+            Says::Labels | Says::Blank => match run {
                 Run::Counting => Ok(true),
                 _ => Err(not_counting(column)),
             },
@@ -130,37 +164,12 @@ impl Table<'_> {
     }
 
     fn looks_numbered(&self, column: usize, says: Says) -> bool {
-        let (rows, run) = (self.rows(), self.run(column));
+        let (rows, run) = (self.rows, self.runs[column]);
         if column < self.spelling.leading_integers {
             (run == Run::Counting && rows > 1) || (run == Run::Consecutive && rows >= LONG_RUN)
         } else {
             // NumPy and MATLAB write row numbers as reals, but not under a header of their own.
             run == Run::Counting && rows > 2 && says == Says::Nothing
-        }
-    }
-
-    fn rows(&self) -> usize {
-        self.values.len() / self.width
-    }
-
-    fn run(&self, column: usize) -> Run {
-        let values = || self.values[column..].iter().step_by(self.width);
-        let steps = || {
-            values()
-                .skip(1)
-                .zip(values())
-                .map(|(next, last)| next - last)
-        };
-        if !values().all(|value| *value >= 0.0 && value.fract() == 0.0) {
-            Run::Reals
-        } else if !steps().all(|step| step > 0.0) {
-            Run::Whole
-        } else if !steps().all(|step| step == 1.0) {
-            Run::Rising
-        } else if self.values[column] > 1.0 {
-            Run::Consecutive
-        } else {
-            Run::Counting
         }
     }
 }

@@ -8,7 +8,7 @@ mod heading;
 mod labels;
 mod reading;
 
-use fields::is_filler;
+pub(super) use fields::{Comma, fields, is_filler, is_heading};
 use heading::Heading;
 use reading::Reading;
 

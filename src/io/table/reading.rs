@@ -5,8 +5,8 @@ use super::heading::Heading;
 use super::labels::{Spelling, Table};
 use crate::io::contents::{Body, Contents, wrong_length};
 use crate::io::error::{ReadError, Result, invalid, quoted};
-use crate::io::memory;
 use crate::io::number::{self, Commas, Infinity};
+use crate::io::tape::Tape;
 
 pub(super) struct Reading<'a> {
     comma: Comma,
@@ -21,7 +21,7 @@ pub(super) struct Reading<'a> {
     rows: usize,
     pub width: usize,
     /// Row after row.
-    values: Vec<f64>,
+    values: Tape<f64>,
     commas: Commas,
 }
 
@@ -50,18 +50,16 @@ impl<'a> Reading<'a> {
             grouped: true,
             rows: 0,
             width: 0,
-            values: Vec::new(),
+            values: Tape::default(),
             commas: Commas::default(),
         }
     }
 
     /// A copy that reads on with decimal commas.
     pub fn fork(&self) -> Result<Self> {
-        let mut values = Vec::new();
-        memory::append(&mut values, &self.values)?;
         Ok(Self {
             comma: Comma::MarksDecimals,
-            values,
+            values: Tape::collect(self.values.len(), self.values.iter())?,
             commas: self.commas.clone(),
             ..*self
         })
@@ -79,7 +77,7 @@ impl<'a> Reading<'a> {
             }
             let value = number::real(field, self.infinity)?;
             self.commas.note(field, number);
-            memory::append(&mut self.values, &[value])?;
+            self.values.push(value)?;
         }
         let width = self.values.len() - start;
         if width == 0 || (self.rows > 0 && width != self.width) {
@@ -134,13 +132,7 @@ impl<'a> Reading<'a> {
     }
 
     fn value_columns(&self) -> Result<Vec<usize>> {
-        let table = Table {
-            values: &self.values,
-            width: self.width,
-            spelling: self.spelling,
-            heading: self.heading,
-        };
-        table.value_columns()
+        Table::new(&self.values, self.width, self.spelling, self.heading)?.value_columns()
     }
 
     pub fn into_contents(self) -> Result<Contents> {
@@ -152,11 +144,14 @@ impl<'a> Reading<'a> {
             ));
         }
         let columns = self.value_columns()?;
-        let mut values = memory::with_capacity(self.values.len())?;
-        for &column in &columns {
-            values.extend(self.values[column..].iter().step_by(self.width));
+        let mut values = self.values;
+        if columns.len() < self.width {
+            let is_kept = (0..self.width).map(|column| columns.binary_search(&column).is_ok());
+            let kept = values.iter().zip(is_kept.cycle());
+            let kept = kept.filter_map(|(value, is_kept)| is_kept.then_some(value));
+            values = Tape::collect(values.len(), kept)?;
         }
         let shape = (self.rows, columns.len());
-        Ok(Contents::general(shape, Body::Dense(values)))
+        Ok(Contents::general(shape, Body::DenseRows(values)))
     }
 }

@@ -19,6 +19,8 @@ pub(crate) enum Halt {
     /// A request for so many bytes was refused.
     Shortage(usize),
     Stop,
+    /// This other rank has left it.
+    Elsewhere(usize),
 }
 
 /// What the threads of one set-up share.
@@ -121,4 +123,10 @@ pub(crate) fn refund(bytes: usize) {
 /// Ends the set-up, which was refused `bytes`. It returns only outside a set-up.
 pub(crate) fn give_up(bytes: usize) {
     if_attempting(|attempt| attempt.end(Ok(Halt::Shortage(bytes))));
+}
+
+/// Ends the set-up, which this `rank` has left. Where panics abort, that ends the whole job.
+pub(crate) fn end_as_others_have(rank: usize) -> ! {
+    if_attempting(|attempt| attempt.end(Ok(Halt::Elsewhere(rank))));
+    panic!("rank {rank} has failed during a set-up");
 }

@@ -13,7 +13,7 @@ mod scoped;
 
 pub(super) use self::{
     allowance::would_allow,
-    attempt::{charge, give_up, refund},
+    attempt::{charge, end_as_others_have, give_up, refund},
     parts::Parts,
 };
 pub(crate) use self::{

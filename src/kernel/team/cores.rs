@@ -29,6 +29,17 @@ pub fn default_threads() -> usize {
     survey().min(asked.unwrap_or(usize::MAX))
 }
 
+/// Those of the whole machine, to whichever this process is bound.
+#[cfg(feature = "mpi")]
+pub fn machine_cores() -> usize {
+    #[cfg(target_os = "linux")]
+    // SAFETY: it has no conditions.
+    if let Ok(online) = usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }) {
+        return online;
+    }
+    survey()
+}
+
 fn first_count(list: &str) -> Option<usize> {
     let first = list.split(',').next()?.trim();
     first.parse().ok().filter(|&count| count > 0)
@@ -36,9 +47,11 @@ fn first_count(list: &str) -> Option<usize> {
 
 /// The cores under the quota of the last [`survey`]. It allocates nothing and reads no file.
 pub fn count() -> usize {
-    allowed_cores()
-        .unwrap_or(usize::MAX)
-        .min(QUOTA.load(Relaxed))
+    under_quota(allowed_cores())
+}
+
+fn under_quota(allowed: Option<usize>) -> usize {
+    allowed.unwrap_or(usize::MAX).min(QUOTA.load(Relaxed))
 }
 
 /// Like [`count`], but reads the quota afresh if the affinity has changed or a second has passed.
@@ -54,7 +67,7 @@ pub fn survey() -> usize {
         QUOTA.store(if is_affinity { usize::MAX } else { available }, Relaxed);
         SURVEYED.store(occasion, Release);
     }
-    allowed.unwrap_or(usize::MAX).min(QUOTA.load(Relaxed))
+    under_quota(allowed)
 }
 
 #[cfg(test)]

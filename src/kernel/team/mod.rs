@@ -23,6 +23,8 @@ use std::{
 };
 
 pub use cores::default_threads;
+#[cfg(feature = "mpi")]
+pub(super) use cores::machine_cores;
 pub(crate) use running::Running;
 
 use self::{

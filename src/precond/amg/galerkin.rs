@@ -1,129 +1,189 @@
 //! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
 
-use super::aggregate::{Aggregates, Members};
-use crate::kernel::{Buffer, Engine, Rows, Sparse, zeroed_buffer};
+use std::array;
 
-/// RAP for the plain prolongation of `aggregates`: sums over blocks of A.
-pub(super) fn plain_product(
+use super::{accumulator::Accumulator, assemble::Columns};
+use crate::kernel::{Engine, Groups, Halo, Pool, Rows, Sparse, prefetch};
+
+/// The usual prolongation has at most so many entries in a row.
+const WIDTH: usize = 4;
+
+/// RAP for the plain prolongation of `aggregates`, of which other ranks have the ghosts of `coarse`.
+pub(super) fn plain(
     engine: &mut Engine,
-    members: &Members,
     a: Rows<'_>,
-    aggregates: &Aggregates,
+    aggregates: &Groups,
+    coarse: Option<&Halo>,
 ) -> Sparse {
-    let (of, count) = (&*aggregates.of, aggregates.count);
-    let starts = &*members.starts;
+    let parts = plain_product(engine, a, aggregates);
+    coarse
+        .map(|halo| Columns::new(halo).assemble(engine, &parts))
+        .unwrap_or(parts)
+}
+
+/// RAP for the prolongation `p` and its transpose `r`, unless that would have over about `fill`
+/// times the entries of A.
+pub(super) fn weighted(
+    engine: &mut Engine,
+    (r, a, p): (Rows<'_>, Rows<'_>, &mut Sparse),
+    coarse: Option<&Halo>,
+    fill: f64,
+) -> Option<Sparse> {
+    let ranks = a.ranks();
+    let columns = a
+        .halo
+        .zip(coarse)
+        .map(|(fine, coarse)| Columns::with_ghost_rows(p, fine, coarse));
+    let most = (fill * ranks.total(a.values.len()) as f64) as usize;
+    let is_promising = fill.is_infinite() || ranks.total(foretell_entries(r, a, p.rows())) <= most;
+    let parts = is_promising
+        .then(|| product(engine, r, a, p.rows(), most.saturating_mul(2)))
+        .flatten();
+    p.truncate(a.count(), r.count());
+    let has_filled = ranks.any(parts.is_none());
+    let parts = parts.filter(|_| !has_filled)?;
+    Some(
+        columns
+            .map(|columns| columns.assemble(engine, &parts))
+            .unwrap_or(parts),
+    )
+}
+
+/// Sums over blocks of A.
+fn plain_product(engine: &mut Engine, a: Rows<'_>, aggregates: &Groups) -> Sparse {
+    let (of, count) = (&*aggregates.of, aggregates.count());
+    let starts = &*aggregates.starts;
+    // One more column takes the unknowns that have no aggregate.
+    let sums = Pool::new(|| Accumulator::new(count + 1));
     let parts = engine.map_rows(starts, |rows| {
-        let expected = (starts[rows.end] - starts[rows.start]) * (a.values.len() / a.count()) / 2;
-        let mut part = Sparse::with_capacity(count, rows.len(), expected);
-        // One more column takes the unknowns that have no aggregate.
-        let mut sum = Accumulator::new(count + 1);
-        for row in rows {
-            if row + 2 < count {
-                members.of(row + 2).for_each(|i| a.prefetch(i));
+        sums.lend(|sum| {
+            let expected =
+                (starts[rows.end] - starts[rows.start]) * (a.values.len() / a.count().max(1)) / 2;
+            let mut part = Sparse::with_capacity(count, rows.len(), expected);
+            for row in rows {
+                if row + 2 < count {
+                    aggregates
+                        .members(row + 2)
+                        .iter()
+                        .for_each(|&i| a.prefetch(i as usize));
+                }
+                for &i in aggregates.members(row) {
+                    sum.add(
+                        1.0,
+                        a.entries(i as usize)
+                            .map(|(j, value)| (count.min(of[j] as usize), value)),
+                    );
+                }
+                sum.push_to(&mut part);
             }
-            for i in members.of(row) {
-                sum.add(
-                    1.0,
-                    a.entries(i)
-                        .map(|(j, value)| (count.min(of[j] as usize), value)),
-                );
-            }
-            sum.sort();
-            part.push_row(sum.drain().filter(|&(column, _)| column < count));
-        }
-        part
+            part
+        })
     });
     Sparse::from_parts(engine, parts)
 }
 
 /// RAP, or `None` if it has more than `most_entries`.
-pub(super) fn product(
+fn product(
     engine: &mut Engine,
     r: Rows<'_>,
     a: Rows<'_>,
     p: Rows<'_>,
     most_entries: usize,
 ) -> Option<Sparse> {
+    let is_short = |row: &[usize]| row[1] - row[0] <= WIDTH;
+    if p.starts.windows(2).all(is_short) && p.column_count > 0 {
+        let padded = engine.collect(p.count(), p.values.len(), |i| pad(p, i));
+        let row = |j: usize| {
+            padded[j]
+                .0
+                .iter()
+                .zip(&padded[j].1)
+                .map(|(&column, &weight)| (column as usize, weight))
+        };
+        product_with(
+            engine,
+            (r, a, p.column_count),
+            row,
+            |j| prefetch(&padded[j]),
+            most_entries,
+        )
+    } else {
+        product_with(
+            engine,
+            (r, a, p.column_count),
+            |j| p.entries(j),
+            |j| p.prefetch(j),
+            most_entries,
+        )
+    }
+}
+
+/// Row `i`, filled up with zeros. A loop of one length is never mispredicted. An empty row's lie in
+/// a column past the last.
+fn pad(p: Rows<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
+    let (columns, weights) = p.row(i);
+    let column = |k: usize| {
+        *columns
+            .get(k)
+            .or(columns.first())
+            .unwrap_or(&(p.column_count as u32))
+    };
+    (
+        array::from_fn(column),
+        array::from_fn(|k| *weights.get(k).unwrap_or(&0.0)),
+    )
+}
+
+/// P has so many `columns`, and is known by its rows and a way to start fetching one.
+fn product_with<I: Iterator<Item = (usize, f64)>>(
+    engine: &mut Engine,
+    (r, a, columns): (Rows<'_>, Rows<'_>, usize),
+    row_of_p: impl Fn(usize) -> I + Sync,
+    prefetch_p: impl Fn(usize) + Sync,
+    most_entries: usize,
+) -> Option<Sparse> {
+    let sums = Pool::new(|| [a.column_count, columns + 1].map(Accumulator::new));
     let parts = engine.map_rows(r.starts, |rows| {
-        let expected = 2 * (r.starts[rows.end] - r.starts[rows.start]);
-        let mut part = Sparse::with_capacity(p.column_count, rows.len(), expected);
-        let (mut ra, mut rap) = (
-            Accumulator::new(a.column_count),
-            Accumulator::new(p.column_count),
-        );
-        for row in rows {
-            for (i, weight) in r.entries(row) {
-                ra.add(weight, a.entries(i));
+        sums.lend(|[ra, rap]| {
+            let expected = 4 * (r.starts[rows.end] - r.starts[rows.start]);
+            let mut part = Sparse::with_capacity(columns, rows.len(), expected);
+            for row in rows {
+                for (i, weight) in r.entries(row) {
+                    ra.add(weight, a.entries(i));
+                }
+                // The rows of A and P lie in too many streams for the processor to foresee.
+                ra.columns().iter().for_each(|&j| prefetch_p(j as usize));
+                if row + 1 < r.count() {
+                    r.entries(row + 1).for_each(|(i, _)| a.prefetch(i));
+                }
+                for (j, value) in ra.drain() {
+                    rap.add(value, row_of_p(j));
+                }
+                rap.push_to(&mut part);
+                if part.values.len() > most_entries {
+                    return None;
+                }
             }
-            // The rows of A and P lie in too many streams for the processor to foresee.
-            ra.columns().iter().for_each(|&j| p.prefetch(j as usize));
-            if row + 1 < r.count() {
-                r.entries(row + 1).for_each(|(i, _)| a.prefetch(i));
-            }
-            for (j, value) in ra.drain() {
-                rap.add(value, p.entries(j));
-            }
-            rap.sort();
-            part.push_row(rap.drain());
-            if part.values.len() > most_entries {
-                return None;
-            }
-        }
-        Some(part)
+            Some(part)
+        })
     });
     let product = Sparse::from_parts(engine, parts.into_iter().collect::<Option<_>>()?);
     (product.values.len() <= most_entries).then_some(product)
 }
 
-/// A sum of sparse rows, in a dense array of which only the touched part is ever visited.
-struct Accumulator {
-    sums: Buffer<f64>,
-    is_touched: Buffer<bool>,
-    /// The touched columns in `..count`, and one spare place.
-    touched: Buffer<u32>,
-    count: usize,
-}
-
-impl Accumulator {
-    fn new(columns: usize) -> Self {
-        Self {
-            sums: zeroed_buffer(columns),
-            is_touched: zeroed_buffer(columns),
-            touched: zeroed_buffer(columns + 1),
-            count: 0,
-        }
+/// About how many entries RAP would have, from a sample of its rows.
+fn foretell_entries(r: Rows<'_>, a: Rows<'_>, p: Rows<'_>) -> usize {
+    let (mut ra, mut rap) = (
+        Accumulator::new(a.column_count),
+        Accumulator::new(p.column_count),
+    );
+    let (mut rows, mut entries) = (0, 0);
+    for row in r.sample(16) {
+        r.entries(row)
+            .for_each(|(i, weight)| ra.add(weight, a.entries(i)));
+        ra.drain()
+            .for_each(|(j, value)| rap.add(value, p.entries(j)));
+        (rows, entries) = (rows + 1, entries + rap.drain().count());
     }
-
-    /// Free of branches, which here would be mispredicted half of the time.
-    #[inline(always)]
-    fn add(&mut self, factor: f64, row: impl Iterator<Item = (usize, f64)>) {
-        let (sums, touched, mut count) = (&mut *self.sums, &mut *self.touched, self.count);
-        let is_touched = &mut self.is_touched[..sums.len()];
-        for (column, value) in row {
-            sums[column] += factor * value;
-            touched[count] = column as u32;
-            count += usize::from(!std::mem::replace(&mut is_touched[column], true));
-        }
-        self.count = count;
-    }
-
-    fn columns(&self) -> &[u32] {
-        &self.touched[..self.count]
-    }
-
-    fn sort(&mut self) {
-        self.touched[..self.count].sort_unstable();
-    }
-
-    /// Hands out the sum. Once that is used up, the accumulator is empty again.
-    #[inline(always)]
-    fn drain(&mut self) -> impl Iterator<Item = (usize, f64)> {
-        let (sums, is_touched) = (&mut *self.sums, &mut *self.is_touched);
-        self.touched[..std::mem::take(&mut self.count)]
-            .iter()
-            .map(move |&column| {
-                is_touched[column as usize] = false;
-                (column as usize, std::mem::take(&mut sums[column as usize]))
-            })
-    }
+    entries * r.count() / rows.max(1)
 }

@@ -1,40 +1,45 @@
-//! Aggregation multigrid (Vaněk, Mandel and Brezina), with Chebyshev smoothing.
+//! Aggregation multigrid.
 //!
 //! The hierarchy is built from A itself, where smooth errors are nearly constant. Each level is
-//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone.
+//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone. `recipe.rs`
+//! gives each level one of the parts in `coarsening` and one of those in `smoothing`.
 
+mod accumulator;
+mod across;
 mod aggregate;
+mod assemble;
 mod band;
-mod coarsen;
+mod body;
+mod coarsening;
 mod galerkin;
+mod modes;
 mod price;
-mod prolongation;
+mod recipe;
+mod relaxed;
 mod simplify;
-mod smoother;
+mod smoothing;
 mod strength;
 mod transfer;
+mod weights;
 
 use self::{
-    aggregate::Aggregates,
-    coarsen::{Coarsened, Coarsening},
+    coarsening::{Coarsened, Level},
+    modes::Modes,
+    recipe::{Parts, Recipe},
     simplify::Simplified,
-    smoother::Smoother,
-    strength::Couplings,
+    smoothing::Smoother,
     transfer::Transfer,
 };
 use super::{Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
 use crate::{
     Error,
-    kernel::{
-        Buffer, Engine, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector, buffer,
-        collected,
-    },
+    kernel::{Engine, Packed, Product, Ranks, Rows, ScaledRows, Single, Vector},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
 
 pub(super) const KIND: Kind = Kind {
-    build: |engine, a| Ok(Box::new(Amg::new(engine, a, None)?)),
+    build: |engine, a| Ok(Box::new(Amg::new(engine, a)?)),
     offer: |a, nature| {
         let (fit, price) = price::price(a, nature);
         Box::new(Listed(KIND, fit, price))
@@ -43,24 +48,20 @@ pub(super) const KIND: Kind = Kind {
 
 /// A level this small is always solved directly.
 const COARSEST: usize = 100;
-/// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
-const NULL: f64 = 4e-15;
-/// The factor on a plain finest level's coarse correction (Braess).
-const BOOST: f64 = 1.9;
 
 /// One level of the hierarchy, with all coarser ones.
 enum Amg {
     Direct(Box<Cholesky>),
     Smoothed {
-        smoother: Smoother,
-        /// None if the smoother needs no help, or if the level would not shrink.
+        smoother: Box<dyn Smoother>,
+        /// The approximation to Â⁻¹r during a cycle.
+        z: Vector,
         coarse: Option<Box<Coarse>>,
     },
 }
 
 /// The next level, and the way there and back.
 struct Coarse {
-    aggregates: Aggregates,
     transfer: Transfer,
     inverse: Amg,
     r: Vector,
@@ -68,176 +69,164 @@ struct Coarse {
 }
 
 /// What a level is built from.
-struct Level<'a> {
-    rows: Rows<'a>,
-    factors: &'a Vector,
-    /// Â, in single precision.
-    packed: Packed,
+struct Material<'a> {
+    level: Level<'a>,
+    /// Its Â, if that is packed already.
+    packed: Option<&'a Packed>,
     /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
     /// rounding errors in that unknown's row.
     masses: Vector,
-    fields: Buffer<u8>,
-    /// Whether it is likely to be diagonally dominant.
-    is_dominant: bool,
+    modes: Option<Modes>,
+    recipe: Recipe,
     /// A level with no more unknowns is solved directly.
     coarsest: usize,
-    /// Whether its prolongation goes unsmoothed.
-    is_plain: bool,
 }
 
 impl Amg {
-    /// Builds the hierarchy, on the aggregates of `earlier` where it has them.
-    fn new(
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
-        earlier: Option<&Self>,
-    ) -> Result<Self, Error> {
+    fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let n = a.rows.count();
         ensure_memory(12 * a.rows.values.len() + 120 * n)?;
-        if band::is_narrow(a.rows) {
+        if a.rows.halo.is_none() && band::is_narrow(a.rows) {
             return Ok(Self::Direct(Box::new(Cholesky::lenient(engine, a)?)));
         }
+        let nature = Nature::of(a);
+        let modes = Modes::of(engine, a, nature);
+        let simplified = Simplified::new(engine, a, nature, modes.is_none());
+        let (rows, factors, packed, doubt) = match &simplified {
+            Some(Simplified {
+                matrix,
+                factors,
+                doubt,
+            }) => (matrix.rows(), factors, None, *doubt),
+            None => (a.rows, a.factors, Some(a.packed), 1.0),
+        };
         let mut masses = Vector::zeros(n);
         engine.sweep(
-            Product::Stored(a.factors),
+            Product::Stored(factors),
             [],
             [(&mut masses).into()],
             #[inline(always)]
-            |s, [], [diagonal]| {
-                *diagonal = if s > 0.0 { 1.0 / s / s } else { 0.0 };
+            move |s, [], [diagonal]| {
+                *diagonal = if s != 0.0 { doubt / s / s } else { 0.0 };
                 []
             },
         );
-        let nature = Nature::of(a);
-        let simplified = Simplified::new(engine, a, nature);
-        let (rows, factors, packed) = match &simplified {
-            Some(Simplified { matrix, factors }) => {
-                (matrix.rows(), factors, pack(engine, matrix, factors))
-            }
-            None => (a.rows, a.factors, a.packed.rounded(engine)),
-        };
-        let finest = Level {
-            rows,
-            factors,
+        let finest = Material {
+            level: Level { rows, factors },
             packed,
             masses,
-            fields: match nature.fields {
-                1 => buffer(0),
-                count => collected(n, |i| (i as u32 % count as u32) as u8),
+            modes,
+            recipe: Recipe {
+                is_dominant: nature.is_dominant,
+                is_diffusive: nature.is_diffusive(),
+                is_finest: true,
             },
-            coarsest: coarsest(a.rows.values.len()),
-            is_dominant: nature.is_dominant,
-            // A scalar problem needs too few iterations to repay a smoothed finest level.
-            is_plain: nature.fields == 1,
+            coarsest: coarsest(a.rows.ranks().total(a.rows.values.len()) / a.rows.ranks().count()),
         };
-        Self::from_level(engine, finest, earlier)
+        Self::build(engine, finest)
     }
 
-    fn from_level(
-        engine: &mut Engine,
-        level: Level<'_>,
-        earlier: Option<&Self>,
-    ) -> Result<Self, Error> {
-        let Level { rows, factors, .. } = level;
-        let n = rows.count();
-        if n <= level.coarsest {
-            let factor = Cholesky::of_level(engine, rows, factors, &level.masses)?;
+    fn build(engine: &mut Engine, material: Material<'_>) -> Result<Self, Error> {
+        let Material {
+            level,
+            packed,
+            masses,
+            modes,
+            recipe,
+            coarsest,
+        } = material;
+        let (Level { rows, factors }, n) = (level, level.rows.count());
+        if rows.total() <= coarsest && rows.halo.is_none_or(|halo| halo.partition.is_on_one_rank())
+        {
+            let rows = Rows { halo: None, ..rows };
+            let factor =
+                engine.alone(|engine, _| Cholesky::of_level(engine, rows, factors, &masses))?;
             return Ok(Self::Direct(Box::new(factor)));
         }
-        let ceiling = level
-            .is_dominant
-            .then(|| smoother::largest_by_rows(engine, rows, factors))
-            .flatten();
-        let largest =
-            ceiling.unwrap_or_else(|| smoother::largest_by_lanczos(engine, &level.packed, n));
-        // Lanczos falls short of the top.
-        let smoother = Smoother::new(level.packed, n, ceiling.unwrap_or(1.05 * largest));
-
-        let earlier = match earlier {
-            Some(Self::Smoothed { coarse, .. }) => coarse.as_deref(),
-            _ => None,
+        let pack = |engine: &mut Engine| match packed {
+            Some(packed) => packed.rounded(engine),
+            None => Packed::new::<Single>(engine, ScaledRows::symmetric(rows, factors, true)),
         };
-        let a = Couplings {
-            rows,
-            factors,
-            fields: &level.fields,
-        };
-        let aggregates =
-            earlier.map_or_else(|| Aggregates::new(engine, a), |c| c.aggregates.clone());
-        if aggregates.count == 0 || aggregates.count > n * 3 / 4 {
-            return Ok(Self::Smoothed {
-                smoother,
-                coarse: None,
-            });
-        }
-
-        let coarsening = if level.is_plain {
-            Coarsening::plain(engine, a, &aggregates, BOOST)
-        } else {
-            Coarsening::smoothed(engine, a, &aggregates, largest)
-                .unwrap_or_else(|| Coarsening::plain(engine, a, &aggregates, 1.0))
-        };
-        let Coarsened {
-            matrix,
-            factors,
-            masses,
-            transfer,
-        } = coarsening.finish(engine, factors, level.masses);
-        let next = Level {
-            rows: matrix.rows(),
-            factors: &factors,
-            packed: pack(engine, &matrix, &factors),
-            masses,
-            fields: aggregates.fields(&level.fields),
-            coarsest: level.coarsest,
-            is_dominant: false,
-            is_plain: false,
-        };
-        let inverse = Self::from_level(engine, next, earlier.map(|coarse| &coarse.inverse))?;
-        let [r, z] = [(); 2].map(|()| Vector::zeros(aggregates.count));
-        let coarse = Coarse {
-            aggregates,
-            transfer,
-            inverse,
-            r,
-            z,
-        };
+        let Parts {
+            smoother,
+            coarsening,
+            next,
+        } = recipe.follow(engine, level, modes.as_ref(), pack);
+        drop(modes);
+        let coarse = coarsening.map(|coarsening| {
+            let Coarsened {
+                matrix,
+                factors,
+                masses,
+                modes,
+                transfer,
+            } = coarsening.finish(engine, factors, masses);
+            let material = Material {
+                level: Level {
+                    rows: matrix.rows(),
+                    factors: &factors,
+                },
+                packed: None,
+                masses,
+                modes,
+                recipe: next,
+                coarsest,
+            };
+            let [r, z] = [(); 2].map(|()| Vector::zeros(factors.len()));
+            Self::build(engine, material).map(|inverse| {
+                Box::new(Coarse {
+                    transfer,
+                    inverse,
+                    r,
+                    z,
+                })
+            })
+        });
         Ok(Self::Smoothed {
             smoother,
-            coarse: Some(Box::new(coarse)),
+            coarse: coarse.transpose()?,
+            z: Vector::zeros(n),
         })
     }
 
-    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz.
-    fn cycle(&mut self, engine: &mut Engine, r: &Vector, target: Target<'_>) -> f64 {
-        let (smoother, coarse) = match self {
-            Self::Direct(direct) => return direct.solve(engine, r, target),
-            Self::Smoothed { smoother, coarse } => (smoother, coarse),
+    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz, summed over these `ranks`.
+    fn cycle(&mut self, engine: &mut Engine, ranks: &Ranks, r: &Vector, target: Target<'_>) -> f64 {
+        let (smoother, z, coarse) = match self {
+            Self::Direct(direct) => return ranks.sum([direct.solve(engine, r, target)])[0],
+            Self::Smoothed {
+                smoother,
+                z,
+                coarse,
+            } => (smoother, z, coarse),
         };
-        let (residual, mut form) = smoother.before_correction(engine, r);
+        let (residual, mut form) = smoother.before_correction(engine, r, z);
         if let Some(coarse) = coarse {
             coarse.transfer.restrict(engine, residual, &mut coarse.r);
             form += coarse
                 .inverse
-                .cycle(engine, &coarse.r, (&mut coarse.z).into());
-            coarse
-                .transfer
-                .prolong(engine, &coarse.aggregates, &mut coarse.z, &mut smoother.z);
+                .cycle(engine, Ranks::alone(), &coarse.r, (&mut coarse.z).into());
+            coarse.transfer.prolong(engine, &coarse.z, z);
         }
-        smoother.after_correction(engine, r, form, target);
+        let [form] = ranks.sum([form]);
+        smoother.after_correction(engine, r, z, form, target);
         form
     }
 }
 
 impl Inverse for Amg {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
-        self.cycle(&mut system.engine, r, target)
+        // The levels need no sums of their own, so the ranks add up just once.
+        system
+            .engine
+            .alone(|engine, ranks| self.cycle(engine, ranks, r, target))
     }
 
     fn work(&self) -> usize {
         match self {
             Self::Direct(direct) => direct.work(),
-            Self::Smoothed { smoother, coarse } => {
+            Self::Smoothed {
+                smoother, coarse, ..
+            } => {
                 smoother.work()
                     + coarse
                         .as_ref()
@@ -247,7 +236,10 @@ impl Inverse for Amg {
     }
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        Self::new(engine, a, Some(self)).map(|rebuilt| *self = rebuilt)
+        let rebuilt = Self::new(engine, a)?;
+        engine.ranks().meet();
+        *self = rebuilt;
+        Ok(())
     }
 }
 
@@ -257,8 +249,4 @@ fn coarsest(entries: usize) -> usize {
         .take_while(|n| n * n * n <= 500 * entries)
         .last()
         .unwrap_or(COARSEST)
-}
-
-fn pack(engine: &mut Engine, matrix: &Sparse, factors: &Vector) -> Packed {
-    Packed::new::<Single>(engine, ScaledRows::symmetric(matrix.rows(), factors, true))
 }

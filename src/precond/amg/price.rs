@@ -1,27 +1,34 @@
 //! What multigrid expects to cost.
 
+use super::coarsening::elimination::has_many_short_rows;
 use crate::{
     precond::{Fit, Nature, Price, Workload},
-    system::ScaledMatrix,
+    system::{ScaledMatrix, nodes::Layout},
 };
 
+/// An iteration with it, in iterations with Jacobi.
+const CYCLE: f64 = 5.0;
+
 pub(super) fn price(a: ScaledMatrix<'_>, nature: Nature) -> (Fit, Price) {
-    let size = Workload::of(a);
-    let has_fields = nature.fields > 1;
-    // Where it suits, it gains about a factor of e an iteration. Elsewhere it is only worth a try
-    // if even a poor hierarchy is a small part of what is left.
-    let (fit, iterations, caution) = if nature.is_diffusive() || nature.is_dominant || has_fields {
-        (Fit::Special, 1.0, 1.0)
+    let knows_smooth_errors = nature.is_dominant || nature.is_diffusive() || nature.is_balanced;
+    let fit = if knows_smooth_errors || !a.hints.is_empty() {
+        Fit::Special
     } else {
-        (Fit::LastResort, 20.0, 10.0)
+        Fit::LastResort
     };
-    let per_entry = if has_fields { 130.0 } else { 70.0 };
-    let cycle = 4.0 * size.product + 2.0 * size.entries + 40.0 * size.rows;
-    // A large matrix does not fit in the cache, which slows Jacobi's steps most.
-    let factor = caution / (1.0 + (size.entries / 2e6).min(1.2));
+    // The set-up in iterations with Jacobi, and the cycles for a factor of e.
+    let (set_up, cycles) = match nature.layout {
+        _ if !a.hints.is_empty() => (600.0, 2.0),
+        Layout::Scalar if has_many_short_rows(a.rows) => (250.0, 1.0),
+        Layout::Scalar if nature.is_dominant || nature.is_diffusive() => (120.0, 1.0),
+        Layout::Scalar => (120.0, 2.0),
+        // Without the rotations, bending is left to the steps.
+        _ => (250.0, 5.0),
+    };
+    let step = Workload::of(a).step;
     let price = Price {
-        set_up: factor * (per_entry * size.entries + 1300.0 * size.rows),
-        per_distance: factor * iterations * (size.step + cycle),
+        set_up: set_up * step,
+        per_distance: cycles * CYCLE * step,
         per_iteration: 0.0,
     };
     (fit, price)

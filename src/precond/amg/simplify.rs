@@ -1,5 +1,6 @@
 //! Makes a copy of A that suits aggregation better, where A needs that.
 
+use super::relaxed;
 use crate::{
     kernel::{Buffer, Engine, Sparse, Vector, buffer, checkpoint_at, collected},
     precond::{Nature, nature::NEGLIGIBLE},
@@ -9,30 +10,50 @@ use crate::{
 /// Dropping negligible entries repays the copy from this share on.
 const WORTH_DROPPING: f64 = 1.0 / 3.0;
 
-/// ΣAΣ without its negligible entries, for a diagonal Σ of signs.
+/// VAV without its negligible entries, for a diagonal V that makes smooth errors nearly constant.
 pub(super) struct Simplified {
     pub matrix: Sparse,
-    /// The diagonal of ΣS, which scales `matrix` to Â.
+    /// The diagonal of V⁻¹S, which scales `matrix` to Â.
     pub factors: Vector,
+    /// How many times the rounding a null vector's energy may be.
+    pub doubt: f64,
 }
 
 impl Simplified {
-    pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>, nature: Nature) -> Option<Self> {
-        // A dominant matrix is ill-conditioned only if changes of sign make it nearly a Laplacian.
-        let changes_signs = nature.is_dominant && !nature.is_diffusive();
-        if !changes_signs && nature.negligible_share < WORTH_DROPPING {
+    pub fn new(
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        nature: Nature,
+        is_scalar: bool,
+    ) -> Option<Self> {
+        if a.rows.halo.is_some() {
             return None;
         }
-        let n = a.rows.count();
-        let mut factors = Vector::zeros(n);
-        factors.copy_from_slice(a.factors);
-        if changes_signs {
+        let (n, mut doubt) = (a.rows.count(), 1.0);
+        // A dominant matrix is ill-conditioned only if changes of sign make it nearly a Laplacian.
+        let v = if is_scalar && nature.is_dominant && !nature.is_diffusive() {
             let mut signs = Signs::along_strong_couplings(a);
-            (0..n)
-                .inspect(|&i| checkpoint_at(i))
-                .filter(|&i| signs.find(i).1)
-                .for_each(|i| factors[i] = -factors[i]);
-        }
+            collected(n, |i| if signs.find(i).1 { -1.0 } else { 1.0 })
+        } else if is_scalar && nature.is_rescaled() {
+            doubt = relaxed::DOUBT;
+            let u = relaxed::near_null(engine, a);
+            engine.collect(n, 0, |i| {
+                if a.factors[i] == 0.0 {
+                    1.0
+                } else {
+                    u[i] * a.factors[i]
+                }
+            })
+        } else if nature.negligible_share >= WORTH_DROPPING {
+            engine.collect(n, 0, |_| 1.0)
+        } else {
+            return None;
+        };
+        let mut factors = Vector::zeros(n);
+        engine.update([&mut factors], |rows, [factors]| {
+            rows.zip(factors)
+                .for_each(|(i, factor)| *factor = a.factors[i] / v[i]);
+        });
         let s = &*factors;
         let parts = engine.map_rows(a.rows.starts, |rows| {
             let entries = a.rows.starts[rows.end] - a.rows.starts[rows.start];
@@ -40,24 +61,25 @@ impl Simplified {
             for i in rows {
                 let is_kept =
                     |&(j, value): &(usize, f64)| (value * (s[i] * s[j])).abs() > NEGLIGIBLE;
-                let signed = a
+                let changed = a
                     .rows
                     .entries(i)
-                    .map(|(j, value)| (j, value * (s[i] * s[j]).signum()));
+                    .map(|(j, value)| (j, value * (v[i] * v[j])));
                 // The diagonal takes what is dropped, so that a null vector stays one.
-                let dropped: f64 = signed
+                let dropped: f64 = changed
                     .clone()
                     .filter(|entry| !is_kept(entry) && s[entry.0] != 0.0)
                     .map(|entry| entry.1)
                     .sum();
                 let lumped = |(j, value)| (j, if j == i { value + dropped } else { value });
-                part.push_row(signed.filter(is_kept).map(lumped));
+                part.push_row(changed.filter(is_kept).map(lumped));
             }
             part
         });
         Some(Self {
             matrix: Sparse::from_parts(engine, parts),
             factors,
+            doubt,
         })
     }
 }

@@ -1,72 +1,88 @@
 //! Tells the strong couplings of a matrix from the weak.
+//!
+//! Strength goes one way: an unknown depends on the neighbours that dominate its own row, however
+//! little it matters to them. That is what keeps clusters apart where weights are rough.
 
-use crate::kernel::Rows;
+use std::hint::select_unpredictable as select;
 
-/// A coupling is strong if it is negative and, in Â, at least this share of its row's strongest.
-const STRONG: f64 = 0.25;
-/// A row of Â whose negative couplings add up to less is left to the smoother.
+use crate::kernel::{Buffer, Engine, Groups, Rows};
+
+/// A row whose negative entries add up to less than this share of the positive ones, the diagonal
+/// among them, is left to the smoother.
 const DOMINANT: f64 = 0.1;
 
-#[derive(Clone, Copy)]
-pub(super) struct Couplings<'a> {
+pub(super) struct Strength<'a> {
     pub rows: Rows<'a>,
-    pub factors: &'a [f64],
-    /// The field of each unknown, or nothing if there is only one.
-    pub fields: &'a [u8],
+    /// For each row and ghost, the least −aᵢⱼ on which it depends, or infinity if it depends on none.
+    pub thresholds: Buffer<f64>,
 }
 
-/// What one pass over a row finds. A strength is −aᵢⱼ|sⱼ|.
-pub(super) struct Survey {
-    /// The least strength that is strong, or infinity if none is.
-    pub threshold: f64,
-    /// The strongest of the marked neighbours, if it is strong.
-    pub marked: Option<usize>,
-}
-
-impl<'a> Couplings<'a> {
-    /// The entries of row `i` that couple it to its own field.
-    #[inline(always)]
-    pub fn within_field(self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + use<'a> {
-        let own = self.fields.get(i).copied();
-        let entries = self.rows.entries(i);
-        entries.filter(move |&(j, _)| own.is_none_or(|own| self.fields[j] == own))
+impl<'a> Strength<'a> {
+    /// A coupling is strong if it is negative, and at least this `share` of its row's strongest.
+    pub fn new(
+        engine: &mut Engine,
+        rows: Rows<'a>,
+        share: f64,
+        takes_part: impl Fn(usize) -> bool + Sync,
+    ) -> Self {
+        let mut thresholds = engine.collect(rows.column_count, rows.values.len(), |i| {
+            if i >= rows.count() {
+                return 0.0;
+            }
+            let (mut least, mut negative, mut sum) = (0.0, 0.0, 0.0);
+            for &value in rows.row(i).1 {
+                least = if value < least { value } else { least };
+                negative -= if value < 0.0 { value } else { 0.0 };
+                sum += value;
+            }
+            if negative > DOMINANT * (sum + negative) && share * least < 0.0 && takes_part(i) {
+                -share * least
+            } else {
+                f64::INFINITY
+            }
+        });
+        rows.halo.inspect(|halo| halo.refresh(&mut thresholds, 1));
+        Self { rows, thresholds }
     }
 
+    /// The neighbours on which `i` depends, each with −aᵢⱼ.
     #[inline(always)]
-    pub fn survey(self, i: usize, is_marked: impl Fn(usize) -> bool) -> Survey {
-        use std::hint::select_unpredictable as select;
-        let (mut strongest, mut sum, mut marked_strength, mut marked) = (0.0, 0.0, 0.0, i);
-        for (j, value) in self.within_field(i) {
-            let strength = -value * self.factors[j].abs();
-            strongest = if strength > strongest {
-                strength
-            } else {
-                strongest
-            };
-            sum += if strength > 0.0 { strength } else { 0.0 };
-            let candidate = strength * f64::from(u8::from(is_marked(j)));
-            marked = select(candidate > marked_strength, j, marked);
-            marked_strength = if candidate > marked_strength {
-                candidate
-            } else {
-                marked_strength
-            };
-        }
-        let threshold = if sum * self.factors[i].abs() > DOMINANT {
-            STRONG * strongest
-        } else {
-            f64::INFINITY
-        };
-        Survey {
-            threshold,
-            marked: (marked_strength >= threshold).then_some(marked),
-        }
+    pub fn of(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + use<'a> {
+        let threshold = self.thresholds[i];
+        let couplings = self.rows.entries(i).map(|(j, value)| (j, -value));
+        couplings.filter(move |&(_, coupling)| coupling >= threshold)
     }
 
-    /// The neighbours of `i` at or above its `threshold`, each with −aᵢⱼ.
+    /// Each neighbour of `i`, and whether they depend on each other.
     #[inline(always)]
-    pub fn strong(self, i: usize, threshold: f64) -> impl Iterator<Item = (usize, f64)> + use<'a> {
-        let couplings = self.within_field(i).map(|(j, value)| (j, -value));
-        couplings.filter(move |&(j, coupling)| coupling * self.factors[j].abs() >= threshold)
+    pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, bool)> {
+        let own = self.thresholds[i];
+        self.rows
+            .entries(i)
+            .map(move |(j, value)| (j, (-value >= own) & (-value >= self.thresholds[j])))
+    }
+
+    /// Those that do.
+    #[inline(always)]
+    pub fn mutual(&self, i: usize) -> impl Iterator<Item = usize> {
+        self.neighbours(i)
+            .filter_map(|(j, is_mutual)| is_mutual.then_some(j))
+    }
+
+    /// The strongest neighbour in a core that `i` depends on, or else the strongest of all.
+    #[inline]
+    pub fn leader(&self, i: usize, is_in_core: impl Fn(usize) -> bool) -> u32 {
+        let (mut strongest, mut in_core) = ((0.0, Groups::NONE), (0.0, Groups::NONE));
+        for (j, value) in self.rows.entries(i) {
+            let coupling = -value;
+            strongest = select(coupling > strongest.0, (coupling, j as u32), strongest);
+            let is_better = (coupling > in_core.0) & is_in_core(j);
+            in_core = select(is_better, (coupling, j as u32), in_core);
+        }
+        let threshold = self.thresholds[i];
+        let choice = [in_core, strongest]
+            .into_iter()
+            .find(|best| best.0 >= threshold);
+        choice.map_or(Groups::NONE, |best| best.1)
     }
 }

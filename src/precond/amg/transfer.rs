@@ -1,30 +1,58 @@
 //! Moves between the scaled unknowns of two levels.
 
-use super::aggregate::{Aggregates, Members};
-use crate::kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector};
+use std::sync::Arc;
+
+use crate::kernel::{
+    Buffer, Engine, Groups, Halo, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector,
+    zeroed_buffer,
+};
 
 /// A prolongation P, before scaling.
 pub(super) enum Interpolation {
     /// By constants on the aggregates.
-    Plain(Members),
-    Smoothed {
+    Plain(Groups),
+    Weighted {
         prolongation: Sparse,
         restriction: Sparse,
     },
 }
 
+impl Interpolation {
+    /// The scale of the rounding errors in a coarse unknown's diagonal entry, from the `fine` ones.
+    #[inline]
+    pub fn mass(&self, coarse: usize, fine: &[f64]) -> f64 {
+        match self {
+            Self::Plain(aggregates) => aggregates
+                .members(coarse)
+                .iter()
+                .map(|&i| fine[i as usize])
+                .sum(),
+            Self::Weighted { restriction, .. } => {
+                // Two bounds on Σw²m. The first is tight if the weights are at most 1, and would
+                // compound from level to level if they are not. The second holds in any units.
+                let (mut sums, mut mosts) = ([0.0; 2], [0.0; 2]);
+                for (i, weight) in restriction.rows().entries(coarse) {
+                    let (weight, scaled) = (weight.abs(), weight.abs() * fine[i].sqrt());
+                    sums = [sums[0] + weight * fine[i], sums[1] + scaled];
+                    mosts = [weight.max(mosts[0]), scaled.max(mosts[1])];
+                }
+                (sums[0] * mosts[0]).min(sums[1] * mosts[1])
+            }
+        }
+    }
+}
+
 /// The prolongation diag(`fine`)·P·diag(`coarse`), and its transpose.
-pub(super) enum Transfer {
-    /// With one entry in a row, packing would cost more than it saves.
-    Plain {
-        members: Members,
-        fine: Vector,
-        coarse: Vector,
-    },
-    Packed {
-        prolongation: Packed,
-        restriction: Packed,
-    },
+pub(super) struct Transfer {
+    local: Local,
+    far: Option<Far>,
+}
+
+/// Across ranks, the coarse entries that this one's fine unknowns reach.
+struct Far {
+    halo: Arc<Halo>,
+    extended: Vector,
+    scratch: Buffer<f64>,
 }
 
 impl Transfer {
@@ -33,10 +61,74 @@ impl Transfer {
         interpolation: Interpolation,
         fine: Vector,
         coarse: Vector,
+        halo: Option<Arc<Halo>>,
     ) -> Self {
-        let mut pack = |matrix: Sparse, left, right| {
+        Self {
+            local: Local::new(engine, interpolation, fine, coarse),
+            far: halo.map(|halo| Far {
+                extended: Vector::zeros(halo.len()),
+                scratch: zeroed_buffer(halo.sent.len()),
+                halo,
+            }),
+        }
+    }
+
+    pub fn work(&self) -> usize {
+        self.local.work()
+    }
+
+    pub fn restrict(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        let Some(Far {
+            halo,
+            extended,
+            scratch,
+        }) = &mut self.far
+        else {
+            return self.local.restrict(engine, from, to);
+        };
+        self.local.restrict(engine, from, extended);
+        halo.add_back_through(extended, 1, scratch);
+        engine.copy(extended, to);
+    }
+
+    /// Adds the coarse correction `from` to `to`.
+    pub fn prolong(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        let Some(Far {
+            halo,
+            extended,
+            scratch,
+        }) = &mut self.far
+        else {
+            return self.local.prolong(engine, from, to);
+        };
+        let (own, ghosts) = extended.split_at_mut(halo.own);
+        halo.fetch_into((from, 1), scratch, ghosts, &mut || engine.copy(from, own));
+        self.local.prolong(engine, extended, to);
+    }
+}
+
+/// The part that takes no messages.
+struct Local {
+    restriction: Packed,
+    prolongation: Prolongation,
+}
+
+enum Prolongation {
+    /// Each row's column and entry. With just one, packing would cost more than it saves.
+    Plain(Buffer<u32>, Buffer<f32>),
+    Packed(Packed),
+}
+
+impl Local {
+    fn new(
+        engine: &mut Engine,
+        interpolation: Interpolation,
+        fine: Vector,
+        coarse: Vector,
+    ) -> Self {
+        let pack = |engine: &mut Engine, rows: Rows<'_>, left, right| {
             let scaled = ScaledRows {
-                rows: matrix.rows(),
+                rows,
                 left,
                 right,
                 unit_diagonal: false,
@@ -44,63 +136,51 @@ impl Transfer {
             Packed::new::<Single>(engine, scaled)
         };
         match interpolation {
-            Interpolation::Plain(members) => Self::Plain {
-                members,
-                fine,
-                coarse,
-            },
-            Interpolation::Smoothed {
+            Interpolation::Plain(aggregates) => {
+                let ones = engine.collect(fine.len(), 0, |_| 1.0);
+                let restriction = pack(engine, aggregates.rows(&ones), &coarse, &fine);
+                let entry = |i: usize| {
+                    coarse
+                        .get(aggregates.of[i] as usize)
+                        .map_or(0.0, |factor| factor * fine[i])
+                };
+                let entries = engine.collect(fine.len(), 0, |i| entry(i) as f32);
+                Self {
+                    restriction,
+                    prolongation: Prolongation::Plain(aggregates.of, entries),
+                }
+            }
+            Interpolation::Weighted {
                 prolongation,
                 restriction,
-            } => Self::Packed {
-                prolongation: pack(prolongation, &fine, &coarse),
-                restriction: pack(restriction, &coarse, &fine),
-            },
-        }
-    }
-
-    pub fn work(&self) -> usize {
-        match self {
-            Self::Plain { fine, .. } => 4 * fine.len(),
-            Self::Packed {
-                prolongation,
-                restriction,
-            } => prolongation.work() + restriction.work(),
-        }
-    }
-
-    pub fn restrict(&self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
-        match self {
-            Self::Packed { restriction, .. } => engine.multiply(restriction, from, to),
-            Self::Plain {
-                members,
-                fine,
-                coarse,
             } => {
-                let (from, fine) = (engine.operand(&**from).entries(), &fine[..from.len()]);
-                engine.reduce((to.len(), from.len()), [to], [], |rows, [to]| {
-                    for (aggregate, to) in rows.zip(to) {
-                        let sum: f64 = members.of(aggregate).map(|i| fine[i] * from[i]).sum();
-                        *to = coarse[aggregate] * sum;
-                    }
-                    []
-                });
+                let packed = pack(engine, prolongation.rows(), &fine, &coarse);
+                drop(prolongation);
+                Self {
+                    restriction: pack(engine, restriction.rows(), &coarse, &fine),
+                    prolongation: Prolongation::Packed(packed),
+                }
             }
         }
     }
 
-    /// Adds the coarse correction `from`, which it may overwrite, to `to`.
-    pub fn prolong(
-        &self,
-        engine: &mut Engine,
-        aggregates: &Aggregates,
-        from: &mut Vector,
-        to: &mut Vector,
-    ) {
-        match self {
-            Self::Packed { prolongation, .. } => {
+    fn work(&self) -> usize {
+        self.restriction.work()
+            + match &self.prolongation {
+                Prolongation::Plain(_, entries) => 2 * entries.len(),
+                Prolongation::Packed(packed) => packed.work(),
+            }
+    }
+
+    fn restrict(&self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        engine.multiply(&self.restriction, from, to);
+    }
+
+    fn prolong(&self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        match &self.prolongation {
+            Prolongation::Packed(packed) => {
                 engine.sweep(
-                    Product::Of(prolongation, from),
+                    Product::Of(packed, from),
                     [],
                     [to.into()],
                     #[inline(always)]
@@ -110,13 +190,12 @@ impl Transfer {
                     },
                 );
             }
-            Self::Plain { fine, coarse, .. } => {
-                engine.scale(coarse, from.into());
-                let from = engine.operand(&**from).entries();
+            Prolongation::Plain(columns, entries) => {
+                let from = &**from;
                 engine.update([to], |rows, [to]| {
-                    let sources = aggregates.of[rows.clone()].iter().zip(&fine[rows]);
-                    for (to, (&aggregate, factor)) in to.iter_mut().zip(sources) {
-                        *to += factor * from.get(aggregate as usize).unwrap_or(&0.0);
+                    let sources = columns[rows.clone()].iter().zip(&entries[rows]);
+                    for (to, (&column, &entry)) in to.iter_mut().zip(sources) {
+                        *to += f64::from(entry) * from.get(column as usize).unwrap_or(&0.0);
                     }
                 });
             }

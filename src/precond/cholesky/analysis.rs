@@ -5,30 +5,34 @@ use std::sync::Arc;
 use super::{
     graph::{Graph, MOST_ENTRIES},
     layout::Layout,
-    nodes::Nodes,
+    nodes::Grouping,
     ordering,
     tree::{Size, Tree},
 };
-use crate::{Error, kernel::Rows, vocabulary::ensure_memory};
+use crate::{
+    Error,
+    kernel::{Engine, Groups, Rows},
+    vocabulary::ensure_memory,
+};
 
 pub(super) struct Analysis {
-    nodes: Nodes,
+    nodes: Groups,
     graph: Graph,
     tree: Tree,
 }
 
 impl Analysis {
-    /// By minimum degree.
-    pub fn new(a: Rows<'_>) -> Result<Self, Error> {
+    /// By least fill.
+    pub fn new(engine: &mut Engine, a: Rows<'_>) -> Result<Self, Error> {
         if a.values.len() > MOST_ENTRIES {
             return Err(Error::InvalidOption(format!(
                 "cholesky takes at most {MOST_ENTRIES} entries; use amg or auto"
             )));
         }
-        ensure_memory(32 * a.values.len() + 128 * a.count())?;
-        let nodes = Nodes::new(a);
-        let graph = Graph::new(a, &nodes);
-        let tree = ordering::minimum_degree(&graph)?;
+        ensure_memory(40 * a.values.len() + 256 * a.count())?;
+        let nodes = Grouping::of(a).nodes(a);
+        let graph = Graph::new(engine, a, &nodes);
+        let tree = ordering::least_fill(engine, &graph);
         Ok(Self { nodes, graph, tree })
     }
 
@@ -48,7 +52,7 @@ impl Analysis {
         self.tree.size()
     }
 
-    pub fn layout(&self) -> Arc<Layout> {
-        Arc::new(Layout::new(&self.nodes, &self.graph, &self.tree))
+    pub fn layout(&self, engine: &mut Engine) -> Arc<Layout> {
+        Arc::new(Layout::new(engine, &self.nodes, &self.tree))
     }
 }

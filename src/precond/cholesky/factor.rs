@@ -44,9 +44,9 @@ pub(crate) struct Cholesky {
 impl Cholesky {
     /// Analyses and factorises.
     pub(super) fn analysed(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let mut analysis = Analysis::new(a.rows)?;
+        let mut analysis = Analysis::new(engine, a.rows)?;
         analysis.improve();
-        let layout = analysis.layout();
+        let layout = analysis.layout(engine);
         drop(analysis);
         Self::new(engine, layout, a)
     }
@@ -68,9 +68,18 @@ impl Cholesky {
         }
     }
 
+    /// That of new values on the same pattern.
+    pub(super) fn refactorised(
+        &self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+    ) -> Result<Self, Error> {
+        Self::new(engine, Arc::clone(&self.lower.layout), a)
+    }
+
     /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
     pub fn lenient(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let layout = Analysis::new(a.rows)?.layout();
+        let layout = Analysis::new(engine, a.rows)?.layout(engine);
         Ok(Self::examined(engine, layout, a)?.0)
     }
 
@@ -111,7 +120,7 @@ impl Cholesky {
         factors: &[f64],
         masses: &[f64],
     ) -> Result<Self, Error> {
-        let layout = Analysis::new(a)?.layout();
+        let layout = Analysis::new(engine, a)?.layout(engine);
         let (mut factor, pivots) = Self::factorise(engine, layout, a, factors)?;
         let layout = Arc::clone(&factor.lower.layout);
         let mass = |column: usize| {
@@ -181,7 +190,8 @@ impl Cholesky {
             |product, [v], []| [v * product, v * v],
         );
         if curvature < -a.negativity * squared_length {
-            let row = self.lower.layout.unknowns[column] as usize + 1;
+            let row =
+                a.given.first() + a.order.row_at(self.lower.layout.unknowns[column] as usize) + 1;
             return Err(Error::NotPositiveDefinite(format!(
                 "its Cholesky factor has a negative pivot in row {row}"
             )));
@@ -191,10 +201,10 @@ impl Cholesky {
 
     /// Sends Â⁻¹r to `target`, and returns rᵀÂ⁻¹r.
     pub fn solve(&mut self, engine: &mut Engine, r: &[f64], target: Target<'_>) -> f64 {
-        let (layout, r_entries) = (&*self.lower.layout, engine.operand(r).entries());
+        let layout = &*self.lower.layout;
         engine.update([&mut self.ordered], |rows, [ordered]| {
             for (entry, &unknown) in ordered.iter_mut().zip(&layout.unknowns[rows]) {
-                *entry = r_entries[unknown as usize];
+                *entry = r[unknown as usize];
             }
         });
         self.null_space
@@ -230,6 +240,6 @@ impl Inverse for Cholesky {
     }
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        Self::new(engine, Arc::clone(&self.lower.layout), a).map(|rebuilt| *self = rebuilt)
+        self.refactorised(engine, a).map(|rebuilt| *self = rebuilt)
     }
 }

@@ -1,72 +1,84 @@
 //! The graph of the nodes, in the form that the orderings take.
 
-use super::nodes::Nodes;
-use crate::kernel::{Buffer, Rows, buffer, checkpoint_at, collected};
+use std::ops::Range;
+
+use crate::kernel::{Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected, extend};
 
 /// The orderings count in 32 bits, and a pattern may double when it is made symmetric.
 pub(super) const MOST_ENTRIES: usize = i32::MAX as usize / 4;
 
-/// It is symmetric, each node's neighbours ascend, and a node may be among its own.
-#[derive(Clone)]
+/// It is symmetric, each node's neighbours ascend, and no node is among its own.
 pub(super) struct Graph {
-    pub starts: Buffer<i32>,
-    pub neighbours: Buffer<i32>,
+    pub starts: Buffer<u32>,
+    pub neighbours: Buffer<u32>,
     /// The unknowns of each node.
     pub weights: Buffer<u32>,
 }
 
+/// The neighbours of a run of nodes.
+struct Part {
+    ends: Buffer<u32>,
+    neighbours: Buffer<u32>,
+    /// A hash of its edges, in which each cancels its reverse.
+    imbalance: u64,
+}
+
 impl Graph {
     /// `a` has at most [`MOST_ENTRIES`].
-    pub fn new(a: Rows<'_>, nodes: &Nodes) -> Self {
+    pub fn new(engine: &mut Engine, a: Rows<'_>, nodes: &Groups) -> Self {
         let weights = collected(nodes.count(), |node| nodes.members(node).len() as u32);
-        let graph = if nodes.count() == a.count() {
-            Self {
-                starts: collected(a.starts.len(), |i| a.starts[i] as i32),
-                neighbours: collected(a.columns.len(), |k| a.columns[k] as i32),
-                weights,
-            }
+        let parts = if nodes.count() == a.count() {
+            engine.map_rows(a.starts, |run| {
+                let most = a.starts[run.end] - a.starts[run.start];
+                Part::new(run, most, |node, list| extend(list, a.row(node).0))
+            })
         } else {
-            Self::from_lists(weights, a.columns.len() / 4, |node, list| {
-                let mut last: &[u32] = &[];
-                for columns in nodes.members(node).iter().map(|&i| a.row(i as usize).0) {
-                    if columns != last {
-                        // The columns of one node mostly stand together.
-                        for neighbour in columns.iter().map(|&j| nodes.of[j as usize] as i32) {
-                            if list.last() != Some(&neighbour) {
-                                list.push(neighbour);
-                            }
+            let each = a.values.len() / a.count() / 2;
+            engine.map_rows(&nodes.starts, |run| {
+                Part::new(run.clone(), run.len() * each, |node, list| {
+                    let (start, mut last) = (list.len(), &[][..]);
+                    for columns in nodes.members(node).iter().map(|&i| a.row(i as usize).0) {
+                        if std::mem::replace(&mut last, columns) != columns {
+                            append_nodes(list, columns, &nodes.of);
                         }
                     }
-                    last = columns;
-                }
+                    tidy(list, start);
+                })
             })
         };
-        if graph.is_symmetric() {
+        let imbalance = parts
+            .iter()
+            .fold(0_u64, |all, part| part.imbalance.wrapping_add(all));
+        let graph = Self::from_parts(&parts, weights);
+        if imbalance == 0 {
             graph
         } else {
             graph.symmetrised()
         }
     }
 
-    /// `list(node, neighbours)` appends a node's neighbours, in any order and with repeats.
-    fn from_lists(
-        weights: Buffer<u32>,
-        expected: usize,
-        mut list: impl FnMut(usize, &mut Buffer<i32>),
-    ) -> Self {
-        let (mut starts, mut neighbours, mut own) =
-            (buffer(weights.len() + 1), buffer(expected), buffer(0));
+    pub fn copy(&self) -> Self {
+        let [starts, neighbours, weights] =
+            [&self.starts, &self.neighbours, &self.weights].map(|own| {
+                let mut copy = buffer(own.len());
+                extend(&mut copy, own);
+                copy
+            });
+        Self {
+            starts,
+            neighbours,
+            weights,
+        }
+    }
+
+    fn from_parts(parts: &[Part], weights: Buffer<u32>) -> Self {
+        let edges = parts.iter().map(|part| part.neighbours.len()).sum();
+        let (mut starts, mut neighbours) = (buffer(weights.len() + 1), buffer(edges));
         starts.push(0);
-        for node in 0..weights.len() {
-            checkpoint_at(node);
-            own.clear();
-            list(node, &mut own);
-            if !own.is_sorted_by(|a, b| a < b) {
-                own.sort_unstable();
-                own.dedup();
-            }
-            neighbours.extend_from_slice(&own);
-            starts.push(neighbours.len() as i32);
+        for part in parts {
+            let before = neighbours.len() as u32;
+            starts.extend(part.ends.iter().map(|end| before + end));
+            extend(&mut neighbours, &part.neighbours);
         }
         Self {
             starts,
@@ -80,29 +92,9 @@ impl Graph {
     }
 
     #[inline]
-    pub fn of(&self, node: usize) -> impl Iterator<Item = usize> {
+    pub fn of(&self, node: usize) -> impl ExactSizeIterator<Item = usize> {
         let own = &self.neighbours[self.starts[node] as usize..self.starts[node + 1] as usize];
         own.iter().map(|&neighbour| neighbour as usize)
-    }
-
-    /// Compares a hash of the edges with that of their reverses.
-    fn is_symmetric(&self) -> bool {
-        let hash = |low: usize, high: usize| {
-            let mixed = ((low as u64) << 32 | high as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
-        };
-        let mut balance = 0;
-        for node in 0..self.count() {
-            checkpoint_at(node);
-            for other in self.of(node) {
-                balance ^= if other == node {
-                    0
-                } else {
-                    hash(node.min(other), node.max(other))
-                };
-            }
-        }
-        balance == 0
     }
 
     /// Stored zeros, kept columns and rounding can each leave an entry without its mirror image.
@@ -110,15 +102,82 @@ impl Graph {
         let mut reversed = buffer(self.neighbours.len());
         for node in 0..self.count() {
             checkpoint_at(node);
-            reversed.extend(self.of(node).map(|other| (other as i32, node as i32)));
+            reversed.extend(self.of(node).map(|other| (other as u32, node as u32)));
         }
         reversed.sort_unstable();
         let mut reversed = reversed.iter().peekable();
-        Self::from_lists(self.weights.clone(), self.neighbours.len(), |node, list| {
-            list.extend(self.of(node).map(|other| other as i32));
+        let part = Part::new(0..self.count(), self.neighbours.len(), |node, list| {
+            let start = list.len();
+            list.extend(self.of(node).map(|other| other as u32));
             while let Some(&(_, other)) = reversed.next_if(|edge| edge.0 as usize == node) {
                 list.push(other);
             }
-        })
+            tidy(list, start);
+        });
+        Self::from_parts(&[part], self.weights)
     }
+}
+
+impl Part {
+    /// `list(node, neighbours)` appends a node's neighbours in ascending order, and maybe itself.
+    fn new(
+        run: Range<usize>,
+        expected: usize,
+        mut list: impl FnMut(usize, &mut Buffer<u32>),
+    ) -> Self {
+        let (mut neighbours, mut imbalance) = (buffer(expected), 0_u64);
+        let ends = collected(run.len(), |k| {
+            let (node, start) = ((run.start + k) as u32, neighbours.len());
+            list(node as usize, &mut neighbours);
+            let (own, mut kept, mut balance) = (&mut neighbours[start..], 0, 0_u64);
+            for k in 0..own.len() {
+                let other = own[k];
+                own[kept] = other;
+                kept += usize::from(other != node);
+                balance = balance.wrapping_add(hash(other).wrapping_mul(other.cmp(&node) as u64));
+            }
+            imbalance = imbalance.wrapping_add(balance.wrapping_mul(hash(node)));
+            neighbours.truncate(start + kept);
+            neighbours.len() as u32
+        });
+        Self {
+            ends,
+            neighbours,
+            imbalance,
+        }
+    }
+}
+
+/// Sorts the `list` from `start` on, and drops the repeats there.
+fn tidy(list: &mut Buffer<u32>, start: usize) {
+    let own = &mut list[start..];
+    if own.is_sorted_by(|p, q| p < q) {
+        return;
+    }
+    own.sort_unstable();
+    let mut kept = 1;
+    for k in 1..own.len() {
+        own[kept] = own[k];
+        kept += usize::from(own[kept] != own[kept - 1]);
+    }
+    list.truncate(start + kept);
+}
+
+/// The columns of one node mostly stand together, and then it is listed once.
+fn append_nodes(list: &mut Buffer<u32>, columns: &[u32], node_of: &[u32]) {
+    let (mut end, mut last) = (list.len(), u32::MAX);
+    extend(list, columns);
+    for &j in columns {
+        let node = node_of[j as usize];
+        list[end] = node;
+        end += usize::from(std::mem::replace(&mut last, node) != node);
+    }
+    list.truncate(end);
+}
+
+/// It is odd, so that no product of two is zero.
+#[inline]
+fn hash(node: u32) -> u64 {
+    let mixed = (u64::from(node) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1
 }

@@ -6,11 +6,10 @@
 use std::ops::Range;
 
 use super::{
-    graph::Graph,
-    nodes::Nodes,
+    supernodes::{Supernode, supernodes},
     tree::{NONE, Tree},
 };
-use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, zeroed_buffer};
 
 pub(super) const MAX_WIDTH: usize = 128;
 
@@ -44,108 +43,123 @@ pub(super) struct Layout {
     updates: Buffer<Update>,
 }
 
-/// A run of nodes in the tree's order.
-#[derive(Clone, Copy)]
-struct Run {
-    end: usize,
-    width: usize,
-    /// The rows below its own.
-    below: usize,
-    /// The zeros that it would store.
-    zeros: usize,
-}
-
 impl Layout {
-    pub fn new(nodes: &Nodes, graph: &Graph, tree: &Tree) -> Self {
-        let n = nodes.of.len();
+    pub fn new(engine: &mut Engine, nodes: &Groups, tree: &Tree) -> Self {
+        let (n, order) = (nodes.of.len(), tree.postorder());
         let (mut unknowns, mut columns): (Buffer<u32>, Buffer<u32>) = (buffer(n), zeroed_buffer(n));
-        let mut first_columns = buffer(tree.order.len() + 1);
-        for &node in &tree.order {
-            first_columns.push(unknowns.len() as u32);
-            for &unknown in nodes.members(node as usize) {
-                columns[unknown as usize] = unknowns.len() as u32;
-                unknowns.push(unknown);
+        let mut first_columns: Buffer<u32> = zeroed_buffer(nodes.count());
+        for (place, &pivot) in order.iter().enumerate() {
+            checkpoint_at(place);
+            for node in tree.nodes(pivot as usize) {
+                first_columns[node] = unknowns.len() as u32;
+                for &unknown in nodes.members(node) {
+                    columns[unknown as usize] = unknowns.len() as u32;
+                    unknowns.push(unknown);
+                }
             }
         }
-        first_columns.push(n as u32);
-
-        let runs = split(tree, &supernodes(tree));
-        let mut panel_of: Buffer<u32> = buffer(tree.order.len());
-        (0..)
-            .zip(&runs)
-            .for_each(|(panel, run)| panel_of.resize(run.end, panel));
-        let mut panels = buffer(runs.len() + 1);
-        let mut next = Panel {
-            first_column: 0,
-            width: 0,
-            parent: NONE,
-            first_update: 0,
-            first_row: 0,
-            first_value: 0,
-        };
-        for run in &runs {
-            let parent = panel_of.get(tree.parents[run.end - 1] as usize);
-            panels.push(Panel {
-                width: run.width as u32,
-                parent: parent.map_or(NONE, |&panel| panel),
-                ..next
-            });
-            next.first_column += run.width as u32;
-            next.first_row += run.below;
-            next.first_value += run.width * (run.width + run.below);
-        }
-        panels.push(next);
+        let (panels, sources) = panels(&supernodes(tree, &order));
         let mut layout = Self {
             unknowns,
             columns,
-            rows: zeroed_buffer(next.first_row),
-            updates: buffer(3 * runs.len()),
+            rows: zeroed_buffer(panels[sources.len()].first_row),
+            updates: buffer(0),
             panels,
         };
-        layout.list_rows(graph, tree, &panel_of, &first_columns);
+        layout.list_rows(engine, tree, &sources, &first_columns);
+        layout.list_updates(tree, &sources, &first_columns);
         layout
     }
 
-    /// A row lies in each panel on the ways up from its neighbours to its own, so going through the
-    /// rows in order lists each panel's in order.
-    fn list_rows(&mut self, graph: &Graph, tree: &Tree, panel_of: &[u32], first_columns: &[u32]) {
-        #[derive(Clone, Copy)]
-        struct Cursor {
-            parent: u32,
-            /// The last node that it was given.
-            place: u32,
-            /// The last panel that it was found to update.
-            target: u32,
-            next_row: usize,
-        }
-        let mut cursors = collected(self.count(), |panel| Cursor {
-            parent: self.panels[panel].parent,
-            place: NONE,
-            target: NONE,
-            next_row: self.panels[panel].first_row,
+    fn list_rows(
+        &mut self,
+        engine: &mut Engine,
+        tree: &Tree,
+        sources: &[Source],
+        first_columns: &[u32],
+    ) {
+        let (panels, mut rows) = (&*self.panels, &mut *self.rows);
+        let first_hub = tree
+            .pivots
+            .last()
+            .map_or(0, |last| first_columns[last.node as usize]);
+        let run = sources.len().div_ceil(4 * engine.shares(rows.len())).max(1);
+        let runs = (0..sources.len()).step_by(run).filter_map(|first| {
+            let end = sources.len().min(first + run);
+            let len = panels[end].first_row - panels[first].first_row;
+            Some((first..end, rows.split_off_mut(..len)?))
         });
-        for (place, (&node, &target)) in (0..).zip(tree.order.iter().zip(panel_of)) {
-            checkpoint_at(place as usize);
-            let own_rows = first_columns[place as usize]..first_columns[place as usize + 1];
-            for neighbour in graph.of(node as usize) {
-                let mut source = panel_of[tree.places[neighbour] as usize];
-                while source < target && cursors[source as usize].place != place {
-                    let cursor = &mut cursors[source as usize];
-                    if cursor.target != target {
-                        let first_row = cursor.next_row - self.panels[source as usize].first_row;
-                        self.updates.push(Update {
-                            source,
-                            first_row: first_row as u32,
-                        });
-                    }
-                    for row in own_rows.clone() {
-                        self.rows[cursor.next_row] = row;
-                        cursor.next_row += 1;
-                    }
-                    (cursor.place, cursor.target, source) = (place, target, cursor.parent);
+        engine.map(runs.collect(), |(run, rows): (Range<usize>, &mut [u32])| {
+            // Each span's first row, above its length.
+            let (mut spans, mut rows): (Buffer<u64>, _) = (buffer(0), rows.iter_mut());
+            let mut write =
+                |span: Range<u32>| span.zip(&mut rows).for_each(|(row, place)| *place = row);
+            for panel in run {
+                checkpoint_at(panel);
+                let pattern = tree.pattern(sources[panel].pivot as usize).iter();
+                spans.clear();
+                spans.extend(pattern.map(|span| {
+                    u64::from(first_columns[span.node as usize]) << 32 | u64::from(span.len)
+                }));
+                spans.sort_unstable();
+                write(panels[panel + 1].first_column..sources[panel].end_column);
+                for &span in &spans {
+                    write((span >> 32) as u32..(span >> 32) as u32 + span as u32);
+                }
+                for row in tree.hub_rows.of(sources[panel].pivot as usize) {
+                    write(first_hub + row..first_hub + row + 1);
                 }
             }
-            self.panels[target as usize + 1].first_update = self.updates.len();
+        });
+    }
+
+    /// Also finds each panel's parent.
+    fn list_updates(&mut self, tree: &Tree, sources: &[Source], first_columns: &[u32]) {
+        let mut panel_of: Buffer<u32> = buffer(self.unknowns.len());
+        for (panel, next) in (0..).zip(&self.panels[1..]) {
+            panel_of.resize(next.first_column as usize, panel);
+        }
+        let mut found: Buffer<[u32; 3]> = buffer(4 * self.count());
+        let mut starts: Buffer<usize> = zeroed_buffer(self.count() + 1);
+        for (source, own) in sources.iter().enumerate() {
+            checkpoint_at(source);
+            let (rows, mut first_row) = (self.rows(source), 0);
+            while let Some(&row) = rows.get(first_row) {
+                let target = panel_of[row as usize];
+                found.push([target, source as u32, first_row as u32]);
+                starts[target as usize] += 1;
+                let end = self.panels[target as usize + 1].first_column;
+                first_row += rows[first_row..]
+                    .iter()
+                    .take_while(|&&row| row < end)
+                    .count();
+            }
+            let next = self.panels[source + 1].first_column;
+            let parent = tree
+                .pivots
+                .get(tree.pivots[own.pivot as usize].parent as usize);
+            self.panels[source].parent = match parent {
+                _ if next < own.end_column => source as u32 + 1,
+                Some(parent) => panel_of[first_columns[parent.node as usize] as usize],
+                None => NONE,
+            };
+        }
+        let mut total = 0;
+        for (panel, start) in self.panels.iter_mut().zip(&mut starts) {
+            panel.first_update = total;
+            total += std::mem::replace(start, total);
+        }
+        self.updates.resize(
+            total,
+            Update {
+                source: 0,
+                first_row: 0,
+            },
+        );
+        for (turn, &[target, source, first_row]) in found.iter().enumerate() {
+            checkpoint_at(turn);
+            self.updates[starts[target as usize]] = Update { source, first_row };
+            starts[target as usize] += 1;
         }
     }
 
@@ -175,86 +189,49 @@ impl Layout {
     }
 }
 
-/// Joins each node to its last child where that stores few zeros. Wider runs make better use of the
-/// processor, and narrow ones are mostly overhead.
-fn supernodes(tree: &Tree) -> Buffer<Run> {
-    let mut runs: Buffer<Run> = buffer(tree.order.len());
-    let mut place = 0;
-    while place < tree.order.len() {
-        let (start, mut width) = (place, tree.weights[place] as usize);
-        let below = |place: usize| (tree.heights[place] - tree.weights[place]) as usize;
-        while tree.parents[place] as usize == place + 1
-            && tree.heights[place + 1] as usize == below(place)
-        {
-            place += 1;
-            width += tree.weights[place] as usize;
-        }
-        let mut run = Run {
-            end: place + 1,
-            width,
-            below: below(place),
-            zeros: 0,
-        };
-        if let Some(child) = runs
-            .last()
-            .filter(|_| tree.parents[start - 1] as usize == start)
-        {
-            let joined = Run {
-                width: child.width + run.width,
-                zeros: child.zeros + child.width * (run.width + run.below - child.below),
-                ..run
+/// The last pivot of a panel's supernode, and where that ends.
+struct Source {
+    pivot: u32,
+    end_column: u32,
+}
+
+/// Cuts the supernodes that are too wide for one panel into about equal ones.
+fn panels(supernodes: &[Supernode]) -> (Buffer<Panel>, Buffer<Source>) {
+    let most = supernodes
+        .iter()
+        .map(|own| own.width.div_ceil(MAX_WIDTH))
+        .sum();
+    let (mut panels, mut sources) = (buffer(most + 1), buffer(most));
+    let mut next = Panel {
+        first_column: 0,
+        width: 0,
+        parent: NONE,
+        first_update: 0,
+        first_row: 0,
+        first_value: 0,
+    };
+    for supernode in supernodes {
+        checkpoint_at(sources.len());
+        let (mut left, end_column) = (supernode.width, next.first_column + supernode.width as u32);
+        while left > 0 {
+            let width = match left.div_ceil(MAX_WIDTH) {
+                1 => left,
+                pieces => left.div_ceil(pieces).next_multiple_of(8),
             };
-            if joined.is_worthwhile() {
-                runs.pop();
-                run = joined;
-            }
-        }
-        runs.push(run);
-        place += 1;
-    }
-    runs
-}
-
-impl Run {
-    fn is_worthwhile(self) -> bool {
-        let entries = self.width * (self.width + 1) / 2 + self.width * self.below;
-        let percent = match self.width {
-            ..=8 => 45,
-            9..=24 => 20,
-            _ => 6,
-        };
-        100 * self.zeros <= percent * entries
-    }
-}
-
-/// Cuts the runs that are too wide for one panel into about equal ones.
-fn split(tree: &Tree, runs: &[Run]) -> Buffer<Run> {
-    let (mut panels, mut end) = (buffer(runs.len()), 0);
-    for run in runs {
-        let mut left = run.width;
-        while left > MAX_WIDTH {
-            let (most, mut width) = (
-                left.div_ceil(left.div_ceil(MAX_WIDTH)).next_multiple_of(8),
-                0,
-            );
-            while width + tree.weights[end] as usize <= most {
-                width += tree.weights[end] as usize;
-                end += 1;
-            }
             left -= width;
-            let below = (tree.heights[end - 1] - tree.weights[end - 1]) as usize;
-            panels.push(Run {
-                end,
-                width,
-                below,
-                zeros: 0,
+            panels.push(Panel {
+                width: width as u32,
+                ..next
             });
+            sources.push(Source {
+                pivot: supernode.top as u32,
+                end_column,
+            });
+            next.first_column += width as u32;
+            next.first_row += left + supernode.below;
+            next.first_value += width * (width + left + supernode.below);
         }
-        panels.push(Run {
-            width: left,
-            ..*run
-        });
-        end = run.end;
     }
-    panels
+    panels.push(next);
+    (panels, sources)
 }

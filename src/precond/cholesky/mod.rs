@@ -4,8 +4,10 @@
 //! are then factorised from the left, and their small pivots examined.
 
 mod analysis;
+mod block;
 mod factor;
 mod graph;
+mod hubs;
 mod layout;
 mod nodes;
 mod null;
@@ -17,6 +19,7 @@ mod pivots;
 mod sample;
 mod schedule;
 mod shares;
+mod supernodes;
 mod tree;
 mod triangular;
 mod update;
@@ -25,6 +28,12 @@ pub(super) use self::factor::Cholesky;
 use super::Kind;
 
 pub(super) const KIND: Kind = Kind {
-    build: |engine, a| Ok(Box::new(Cholesky::analysed(engine, a)?)),
-    offer: |_, _| Box::new(offer::Quote::default()),
+    build: |engine, a| match a.rows.halo {
+        None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
+        Some(_) => Ok(Box::new(block::Block::new(engine, a)?)),
+    },
+    offer: |a, _| match a.rows.halo {
+        None => Box::new(offer::Quote::default()),
+        Some(_) => Box::new(block::BlockQuote::default()),
+    },
 };

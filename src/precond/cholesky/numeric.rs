@@ -3,7 +3,7 @@
 //! Each panel takes its updates in the layout's order, and each entry's arithmetic is the same
 //! whoever has its row, so the bits do not depend on how the work is shared.
 
-use std::{ops::Range, sync::Mutex};
+use std::{hint::select_unpredictable, ops::Range};
 
 use super::{
     layout::Layout,
@@ -12,7 +12,7 @@ use super::{
     update::{Finished, Scratch, Target, Updates},
 };
 use crate::kernel::{
-    Buffer, Engine, Isa, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer,
+    Buffer, Engine, Isa, Pool, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer,
 };
 
 /// Several jobs a thread let a fast one relieve a slow one.
@@ -35,33 +35,6 @@ struct Workspace {
     scratch: Scratch,
 }
 
-/// Workspaces that jobs take and give back, so that there are no more than threads.
-struct Pool {
-    idle: Mutex<Vec<Workspace>>,
-    rows: usize,
-    widest: usize,
-}
-
-impl Pool {
-    fn take(&self) -> Workspace {
-        let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
-        idle.unwrap_or_else(|| Workspace {
-            places: zeroed_buffer(self.rows),
-            triangle: Triangle::new(self.widest),
-            scratch: Scratch::new(self.widest),
-        })
-    }
-
-    fn lend<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
-        let mut workspace = self.take();
-        let result = work(&mut workspace);
-        if let Ok(mut idle) = self.idle.lock() {
-            idle.push(workspace);
-        }
-        result
-    }
-}
-
 impl Problem<'_> {
     /// The entries of the factor, and the pivots.
     pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
@@ -70,16 +43,13 @@ impl Problem<'_> {
             zeroed_buffer(layout.value_count()),
             zeroed_buffer(self.a.count()),
         );
-        let pool = Pool {
-            idle: Mutex::default(),
-            rows: self.a.count(),
-            widest: layout
-                .panels
-                .iter()
-                .map(|panel| panel.width)
-                .max()
-                .unwrap_or(0) as usize,
-        };
+        let widths = layout.panels.iter().map(|panel| panel.width as usize);
+        let widest = widths.max().unwrap_or(0);
+        let pool = Pool::new(|| Workspace {
+            places: zeroed_buffer(self.a.count()),
+            triangle: Triangle::new(widest),
+            scratch: Scratch::new(widest),
+        });
         let schedule = Schedule::new(
             layout,
             if threads == 1 {
@@ -223,7 +193,11 @@ impl Problem<'_> {
 
     fn share_panel(
         self,
-        (engine, pool, shares): (&mut Engine, &Pool, usize),
+        (engine, pool, shares): (
+            &mut Engine,
+            &Pool<Workspace, impl Fn() -> Workspace + Sync>,
+            usize,
+        ),
         panel: usize,
         finished: Finished<'_>,
         (values, pivots): (&mut [f64], &mut [f64]),
@@ -276,7 +250,7 @@ impl Problem<'_> {
             layout.panels[panel].first_column as usize,
             layout.panels[panel].width as usize,
         );
-        let below = layout.rows(panel);
+        let (below, columns) = (layout.rows(panel), &layout.columns[..factors.len()]);
         (0..)
             .zip(&mut places[first..first + width])
             .for_each(|(k, place)| *place = k);
@@ -284,15 +258,20 @@ impl Problem<'_> {
             .zip(below)
             .for_each(|(k, &row)| places[row as usize] = k);
         for (column, &unknown) in layout.unknowns[first..first + width].iter().enumerate() {
-            let factor = factors[unknown as usize];
-            for (other, value) in a.entries(unknown as usize) {
-                let row = layout.columns[other] as usize;
-                if row > first + column && value != 0.0 {
-                    values[places[row] as usize * width + column] =
-                        value * (factor * factors[other]);
-                }
+            if let Some(&later) = layout.unknowns.get(first + column + 2) {
+                a.prefetch(later as usize);
             }
-            values[column * width + column] = 1.0;
+            let (factor, diagonal) = (factors[unknown as usize], column * width + column);
+            // What is not wanted goes to the diagonal's place, which spares a branch.
+            for (other, value) in a.entries(unknown as usize) {
+                let row = columns[other] as usize;
+                let place = places[row] as usize * width + column;
+                // The factors of two rows that only a stored zero joins may overflow.
+                let both = factor * factors[other];
+                values[select_unpredictable(row > first + column, place, diagonal)] =
+                    value * if both < f64::MAX { both } else { f64::MAX };
+            }
+            values[diagonal] = 1.0;
         }
         width + below.len()
     }

@@ -1,6 +1,6 @@
 //! What a factor would cost, found out in steps that each cost little beside what it could save.
 
-use super::{analysis::Analysis, factor::Cholesky, nodes::Nodes, sample, tree::Size};
+use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree::Size};
 use crate::{
     Error,
     kernel::{Engine, Rows},
@@ -12,9 +12,9 @@ use crate::{
 /// offered that takes more than `MOST_COPIES` of the matrix.
 const FREE_BYTES: f64 = 256e6;
 const MOST_COPIES: f64 = 10.0;
-const PER_MULTIPLICATION: f64 = 0.33;
+const PER_MULTIPLICATION: f64 = 0.25;
 /// A forecast may be this many times too large.
-const LEEWAY: f64 = 2.0;
+const LEEWAY: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
 
@@ -32,10 +32,15 @@ impl Offer for Quote {
         Fit::Exact
     }
 
-    fn price(&mut self, a: ScaledMatrix<'_>, ceiling: f64) -> Result<Option<Price>, Error> {
+    fn price(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> Result<Option<Price>, Error> {
         let a = a.rows;
-        if self.analysis.is_none() && self.is_worth_analysing(a, ceiling)? {
-            self.analysis = Some(Analysis::new(a)?);
+        if self.analysis.is_none() && self.is_worth_analysing(engine, a, ceiling)? {
+            self.analysis = Some(Analysis::new(engine, a)?);
         }
         let Some(analysis) = &mut self.analysis else {
             return Ok(None);
@@ -53,14 +58,22 @@ impl Offer for Quote {
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
         match &self.analysis {
-            Some(analysis) => Ok(Box::new(Cholesky::new(engine, analysis.layout(), a)?)),
+            Some(analysis) => {
+                let layout = analysis.layout(engine);
+                Ok(Box::new(Cholesky::new(engine, layout, a)?))
+            }
             None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
         }
     }
 }
 
 impl Quote {
-    fn is_worth_analysing(&mut self, a: Rows<'_>, ceiling: f64) -> Result<bool, Error> {
+    fn is_worth_analysing(
+        &mut self,
+        engine: &mut Engine,
+        a: Rows<'_>,
+        ceiling: f64,
+    ) -> Result<bool, Error> {
         let work = *self.analysis_work.get_or_insert_with(|| analysis_work(a));
         let without_fill = Size {
             entries: 0.5 * a.values.len() as f64,
@@ -70,30 +83,31 @@ impl Quote {
             return Ok(false);
         }
         if self.forecast.is_none() {
-            self.forecast = Some(sample::foretell(a)?);
+            self.forecast = Some(sample::foretell(engine, a)?);
         }
         Ok(self.forecast.flatten().is_none_or(|size| {
-            let pays = work + price(a, size).set_up / LEEWAY < ceiling;
-            fits(a, size.entries / (LEEWAY * LEEWAY)) && (pays || work < NEGLIGIBLE * ceiling)
+            let least = Size {
+                entries: size.entries / LEEWAY,
+                multiplications: size.multiplications / LEEWAY,
+            };
+            let pays = work + price(a, least).set_up < ceiling;
+            fits(a, least.entries / LEEWAY) && (pays || work < NEGLIGIBLE * ceiling)
         }))
     }
 }
 
 fn analysis_work(a: Rows<'_>) -> f64 {
-    let (size, entries) = (Nodes::typical_size(a), a.values.len() as f64);
-    3500.0 * a.count() as f64 / size + (15.0 + 150.0 / (size * size)) * entries
+    let size = Grouping::of(a).typical_size();
+    1400.0 * a.count() as f64 / size + 55.0 * a.values.len() as f64 / (size * size)
 }
 
 /// After the analysis.
 fn price(a: Rows<'_>, size: Size) -> Price {
-    let (rows, entries) = (a.count() as f64, a.values.len() as f64);
+    let passes = 1000.0 * a.count() as f64 + 15.0 * size.entries;
     Price {
-        set_up: 1000.0 * rows
-            + 15.0 * entries
-            + 25.0 * size.entries
-            + PER_MULTIPLICATION * size.multiplications,
+        set_up: passes + PER_MULTIPLICATION * size.multiplications,
         // One or two applications gain all the distance of a usual solve.
-        per_distance: 0.1 * (6.0 * size.entries + 150.0 * rows + 2.0 * entries),
+        per_distance: passes / 70.0,
         per_iteration: 0.0,
     }
 }

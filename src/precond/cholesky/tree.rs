@@ -1,20 +1,41 @@
-//! The elimination tree of an ordered graph, and the exact size of each column of its factor.
+//! The pivots of an elimination: their order, their tree, and the rows that each has in the factor.
 
-use super::graph::Graph;
-use crate::kernel::{Buffer, checkpoint_at, collected, forest::find_root, zeroed_buffer};
+use std::iter;
 
-/// The parent of a root.
+use super::{graph::Graph, hubs::HubRows};
+use crate::kernel::{Buffer, buffer, checkpoint_at, collected, extend, zeroed_buffer};
+
+/// The parent of a root, and the end of a chain of nodes.
 pub(super) const NONE: u32 = u32::MAX;
 
-/// Everything but `places` is indexed by a node's place in the order, which is a postorder.
 pub(super) struct Tree {
-    /// The node at each place, and the place of each node.
-    pub order: Buffer<u32>,
-    pub places: Buffer<u32>,
-    pub parents: Buffer<u32>,
-    pub weights: Buffer<u32>,
-    /// The rows in a node's first column of the factor, its own included.
-    pub heights: Buffer<u32>,
+    /// Each comes before its parent, whose columns and rows cover its rows.
+    pub pivots: Buffer<Pivot>,
+    /// The rows of all pivots below their own, and where those of each begin.
+    pub patterns: Buffer<Span>,
+    starts: Buffer<usize>,
+    /// Their further rows, which are columns of the last pivot.
+    pub hub_rows: HubRows,
+    /// For each node, the next of the same pivot.
+    pub next_nodes: Buffer<u32>,
+}
+
+/// Nodes that are eliminated together.
+#[derive(Clone, Copy)]
+pub(super) struct Pivot {
+    /// The first of them.
+    pub node: u32,
+    /// Their unknowns, and the rows below those.
+    pub width: u32,
+    pub below: u32,
+    pub parent: u32,
+}
+
+/// So many consecutive rows of the factor, from the first of a node on.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub node: u32,
+    pub len: u32,
 }
 
 /// What a factor takes.
@@ -25,122 +46,97 @@ pub(super) struct Size {
 }
 
 impl Tree {
-    /// Takes the nodes in an order that is equivalent to `order`.
-    pub fn new(graph: &Graph, order: &[i32]) -> Self {
-        let n = graph.count();
-        let mut places: Buffer<u32> = zeroed_buffer(n);
-        (0..)
-            .zip(order)
-            .for_each(|(place, &node)| places[node as usize] = place);
-        let parents = parents(graph, order, &places);
-        let moved = postorder(&parents);
-
-        let mut tree = Self {
-            order: zeroed_buffer(n),
-            places,
-            parents: zeroed_buffer(n),
-            weights: zeroed_buffer(n),
-            heights: zeroed_buffer(0),
-        };
-        for ((&node, &parent), &place) in order.iter().zip(&parents).zip(&moved) {
-            let (node, new) = (node as usize, place as usize);
-            (tree.order[new], tree.places[node]) = (node as u32, place);
-            tree.parents[new] = moved.get(parent as usize).map_or(NONE, |&parent| parent);
-            tree.weights[new] = graph.weights[node];
+    pub fn empty(graph: &Graph) -> Self {
+        let mut starts = buffer(graph.count() + 2);
+        starts.push(0);
+        Self {
+            pivots: buffer(graph.count() + 1),
+            patterns: buffer(graph.neighbours.len() + graph.count()),
+            starts,
+            hub_rows: HubRows::none(),
+            next_nodes: collected(graph.count(), |_| NONE),
         }
-        tree.heights = tree.count_rows(graph);
-        tree
     }
 
-    /// The method of Gilbert, Ng and Peyton. A row lies in the columns of a subtree, so its weight
-    /// is added at the leaves of that, and taken away where their paths meet and above its root.
-    fn count_rows(&self, graph: &Graph) -> Buffer<u32> {
-        let n = self.order.len();
-        let mut heights: Buffer<u32> = zeroed_buffer(n);
-        let mut first_descendants = collected(n, |place| place as u32);
-        let mut ancestors = first_descendants.clone();
-        let mut last_leaves = collected(n, |_| NONE);
-        for place in 0..n {
-            checkpoint_at(place);
-            let (first, weight) = (first_descendants[place], self.weights[place]);
-            let mut own = if last_leaves[place] == NONE {
-                weight
-            } else {
-                0
-            };
-            let rows = graph
-                .of(self.order[place] as usize)
-                .map(|node| self.places[node] as usize);
-            for row in rows.filter(|&row| row > place) {
-                let last = std::mem::replace(&mut last_leaves[row], place as u32);
-                if last == NONE || last < first {
-                    own += self.weights[row];
-                }
-                if last < first {
-                    let meeting = &mut heights[find_root(&mut ancestors, last as usize)];
-                    *meeting = meeting.wrapping_sub(self.weights[row]);
-                }
-            }
-            heights[place] = heights[place].wrapping_add(own);
-            let parent = self.parents[place] as usize;
-            if parent < n {
-                heights[parent] = heights[parent].wrapping_add(heights[place] - weight);
-                first_descendants[parent] = first_descendants[parent].min(first);
-                ancestors[place] = parent as u32;
-            }
+    /// Adds a pivot, whose rows are the latest of the `patterns`.
+    #[inline]
+    pub fn push(&mut self, pivot: Pivot) {
+        self.pivots.push(pivot);
+        self.starts.push(self.patterns.len());
+    }
+
+    /// Gives the nodes of the pivots and their patterns these `names`.
+    pub fn rename(&mut self, names: &[u32]) {
+        let spans = self.patterns.iter_mut().map(|span| &mut span.node);
+        let pivots = self.pivots.iter_mut().map(|pivot| &mut pivot.node);
+        spans
+            .chain(pivots)
+            .for_each(|node| *node = names[*node as usize]);
+    }
+
+    /// Adds the pivots of a `part` that was given these `names`.
+    pub fn extend(&mut self, part: &Self, names: &[u32]) {
+        let before = self.patterns.len();
+        extend(&mut self.pivots, &part.pivots);
+        extend(&mut self.patterns, &part.patterns);
+        self.starts
+            .extend(part.starts[1..].iter().map(|start| before + start));
+        for (&node, &next) in names.iter().zip(&part.next_nodes) {
+            self.next_nodes[node as usize] = names.get(next as usize).map_or(NONE, |&next| next);
         }
-        heights
+    }
+
+    /// The rows below a pivot's own, in no order and without the hubs.
+    #[inline]
+    pub fn pattern(&self, pivot: usize) -> &[Span] {
+        &self.patterns[self.starts[pivot]..self.starts[pivot + 1]]
+    }
+
+    #[inline]
+    pub fn nodes(&self, pivot: usize) -> impl Iterator<Item = usize> {
+        let next = |&node: &u32| Some(self.next_nodes[node as usize]).filter(|&next| next != NONE);
+        iter::successors(Some(self.pivots[pivot].node), next).map(|node| node as usize)
     }
 
     pub fn size(&self) -> Size {
         let mut size = Size::default();
-        for (&weight, &height) in self.weights.iter().zip(&self.heights) {
-            let (width, middle) = (
-                f64::from(weight),
-                f64::from(height) - 0.5 * f64::from(weight - 1),
-            );
+        for pivot in &self.pivots {
+            let width = f64::from(pivot.width);
+            let middle = f64::from(pivot.below) + 0.5 * (width + 1.0);
             size.entries += width * middle;
-            size.multiplications += 0.5 * width * middle * middle;
+            size.multiplications += 0.5 * width * (middle * middle + width * width / 12.0);
         }
         size
     }
-}
 
-/// Liu's method, with compressed paths.
-fn parents(graph: &Graph, order: &[i32], places: &[u32]) -> Buffer<u32> {
-    let mut parents = collected(order.len(), |_| NONE);
-    let mut ancestors = parents.clone();
-    for (place, &node) in (0..).zip(order) {
-        checkpoint_at(place as usize);
-        for mut below in graph.of(node as usize).map(|other| places[other]) {
-            while below < place {
-                let next = std::mem::replace(&mut ancestors[below as usize], place);
-                if next == NONE {
-                    parents[below as usize] = place;
-                }
-                below = next;
+    /// The pivots with each subtree in one piece. The child with the most rows stands just before
+    /// its parent, which can then best take it into its own panel.
+    pub fn postorder(&self) -> Buffer<u32> {
+        let n = self.pivots.len();
+        let (mut sizes, mut heirs) = (collected(n + 1, |_| 1_u32), collected(n + 1, |_| (0, NONE)));
+        for (own, pivot) in self.pivots.iter().enumerate() {
+            checkpoint_at(own);
+            let parent = n.min(pivot.parent as usize);
+            sizes[parent] += sizes[own];
+            if pivot.below >= heirs[parent].0 {
+                heirs[parent] = (pivot.below, own as u32);
             }
         }
+        // From the roots down, each subtree takes the end of what is left of its parent's range.
+        let (mut order, mut ends): (Buffer<u32>, Buffer<[u32; 2]>) =
+            (zeroed_buffer(n), zeroed_buffer(n + 1));
+        let ends_below =
+            |place: u32, heir: u32| [place - sizes.get(heir as usize).unwrap_or(&0), place];
+        ends[n] = ends_below(n as u32, heirs[n].1);
+        for (own, pivot) in self.pivots.iter().enumerate().rev() {
+            checkpoint_at(own);
+            let parent = n.min(pivot.parent as usize);
+            let end = &mut ends[parent][usize::from(heirs[parent].1 == own as u32)];
+            let place = *end - 1;
+            *end -= sizes[own];
+            order[place as usize] = own as u32;
+            ends[own] = ends_below(place, heirs[own].1);
+        }
+        order
     }
-    parents
-}
-
-/// The new place of each node. A node's latest child stays just before it.
-fn postorder(parents: &[u32]) -> Buffer<u32> {
-    let n = parents.len();
-    let mut sizes = collected(n + 1, |_| 1_u32);
-    for (place, &parent) in parents.iter().enumerate() {
-        sizes[n.min(parent as usize)] += sizes[place];
-    }
-    // From the roots down, each subtree takes the end of what is left of its parent's range.
-    let (mut places, mut ends): (Buffer<u32>, Buffer<u32>) =
-        (zeroed_buffer(n), zeroed_buffer(n + 1));
-    ends[n] = n as u32;
-    for (place, &parent) in parents.iter().enumerate().rev() {
-        let end = &mut ends[n.min(parent as usize)];
-        places[place] = *end - 1;
-        *end -= sizes[place];
-        ends[place] = places[place];
-    }
-    places
 }

@@ -1,12 +1,13 @@
 //! The factorised sparse approximate inverse of Kolotilina and Yeremin: Â⁻¹ ≈ LᵀDL.
 //!
 //! L is unit lower triangular. Its row i minimises lᵀÂl over a small pattern, and Dᵢᵢ is the
-//! reciprocal of that minimum. Rows are independent, and no row can break down.
+//! reciprocal of that minimum. Rows are independent, and no row can break down. Across ranks the
+//! pattern stays within each one's block, since ghosts lie right of the diagonal.
 
 mod local;
 
 use self::local::LocalSystem;
-use super::{Fit, Inverse, Kind, Listed, Price, Target, Workload};
+use super::{Fit, Inverse, Kind, Listed, Nature, Price, Target, Workload};
 use crate::{
     Error,
     kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector},
@@ -16,22 +17,27 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
-    offer: |a, _| Box::new(Listed(KIND, Fit::General, price(a))),
+    offer: |a, nature| {
+        let (fit, price) = price(a, nature);
+        Box::new(Listed(KIND, fit, price))
+    },
 };
 
-/// FSAI halves Jacobi's iterations on short rows, and does better on long ones.
-fn price(a: ScaledMatrix<'_>) -> Price {
+/// FSAI halves Jacobi's iterations on short rows, does better on long ones, and far better where
+/// no smooth error is left for it to miss.
+fn price(a: ScaledMatrix<'_>, nature: Nature) -> (Fit, Price) {
     let size = Workload::of(a);
-    let gain = if size.entries > 9.0 * size.rows {
-        3.0
-    } else {
-        1.9
+    let (fit, gain) = match size.entries > 9.0 * size.rows {
+        true if nature.is_averaging() => (Fit::Local, 10.0),
+        true => (Fit::General, 3.0),
+        false => (Fit::General, 1.9),
     };
-    Price {
+    let price = Price {
         set_up: 150.0 * size.entries,
         per_distance: 0.0,
         per_iteration: (size.step + 0.8 * size.product + 6.0 * size.rows) / gain,
-    }
+    };
+    (fit, price)
 }
 
 struct Fsai {
@@ -70,7 +76,8 @@ impl Fsai {
             }
         });
         let ones = Vector::filled(n, 1.0);
-        let [lower, upper] = [&factor, &factor.transpose()].map(|triangle| {
+        let transposed = factor.transpose(engine);
+        let [lower, upper] = [&factor, &transposed].map(|triangle| {
             Packed::new::<Single>(engine, ScaledRows::symmetric(triangle.rows(), &ones, true))
         });
         Ok(Self {
@@ -84,7 +91,10 @@ impl Fsai {
 
 impl Inverse for Fsai {
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        Self::new(engine, a).map(|rebuilt| *self = rebuilt)
+        let rebuilt = Self::new(engine, a)?;
+        engine.ranks().meet();
+        *self = rebuilt;
+        Ok(())
     }
 
     fn work(&self) -> usize {

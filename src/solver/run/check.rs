@@ -30,6 +30,7 @@ impl<C: Course> Run<'_, '_, C> {
             let (_, gradient) = self.course.lend();
             self.units
                 .scale_gradient(engine, &a.scaling, gradient, &mut self.point.g);
+            a.order.enter(engine, &mut self.point.g);
             (self.residual, self.point.is_fresh) = (self.current.residual, true);
         }
         self.course.centre_on(self.system, self.units, self.x);
@@ -43,6 +44,7 @@ impl<C: Course> Run<'_, '_, C> {
         let (region, iterate) = self.course.lend();
         let (x, y) = (&*self.x, self.point.y.current());
         let (factors, unit) = (&self.system.a.scaling.factors, self.units.correction);
+        let order = &self.system.a.order;
         self.system.engine.update(
             [iterate],
             #[inline(always)]
@@ -52,7 +54,7 @@ impl<C: Course> Run<'_, '_, C> {
                     rows.clone(),
                     (factors, unit),
                     &x[rows.clone()],
-                    &y[rows],
+                    &order.tile(y, rows),
                     out,
                 )
             },
@@ -80,6 +82,7 @@ impl<C: Course> Run<'_, '_, C> {
         };
         let unit = self.units.correction;
         if let Some(earlier) = self.point.y.take_earlier_best() {
+            self.system.a.order.leave(&mut self.system.engine, earlier);
             let (x, factors) = (&*self.x, &self.system.a.scaling.factors);
             self.system.engine.update(
                 [earlier],
@@ -97,6 +100,7 @@ impl<C: Course> Run<'_, '_, C> {
             }
         }
         let (old_x, factors) = (self.point.y.take_current(), &self.system.a.scaling.factors);
+        self.system.a.order.leave(&mut self.system.engine, old_x);
         self.system.engine.update(
             [self.x, old_x],
             #[inline(always)]
@@ -151,8 +155,9 @@ fn correct(
     y: &[f64],
     out: &mut [f64],
 ) {
-    for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(&factors[rows.clone()]) {
+    let factors = &factors[rows.clone()];
+    for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(factors) {
         *out = x + y * factor * unit;
     }
-    region.snap(rows, y, out);
+    region.snap(rows, (factors, unit), x, y, out);
 }

@@ -39,15 +39,17 @@ impl<C: Course> Run<'_, '_, C> {
             self.point.y.current(),
             &self.system.a.scaling.factors,
         );
-        let unit = self.units.correction;
+        let (unit, order) = (self.units.correction, &self.system.a.order);
         let mut size_with = |y: &[f64]| {
             let [size] =
                 self.system
                     .engine
                     .reduce((x.len(), 0), [], [Reduction::Norm], |rows, []| {
                         let mut tile = copy_of(&x[rows.clone()]);
-                        for ((entry, y), factor) in
-                            tile.iter_mut().zip(&y[rows.clone()]).zip(&factors[rows])
+                        for ((entry, y), factor) in tile
+                            .iter_mut()
+                            .zip(order.tile(y, rows.clone()))
+                            .zip(&factors[rows])
                         {
                             *entry += y * factor * unit;
                         }

@@ -8,7 +8,7 @@ use crate::{
     iterate::Course,
     stop::{StopRule, Tether},
     system::{Goal, Region, Units},
-    vocabulary::ensure_finite,
+    vocabulary::{agreed, ensure_finite_from},
 };
 
 impl<'r, 'a, C: Course> Run<'r, 'a, C> {
@@ -24,10 +24,15 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
         x: &'r mut [f64],
     ) -> Result<Self, Error> {
         let started = Instant::now();
+        system.engine.ranks().forget_wishes();
         let b_norm = system.engine.norm(b);
         if !(b_norm.is_finite() && system.engine.norm(x).is_finite()) {
-            ensure_finite("b", b)?;
-            ensure_finite("the starting point", x)?;
+            for (name, vector) in [("b", b), ("the starting point", x)] {
+                agreed(
+                    system.engine.ranks(),
+                    ensure_finite_from(system.a.first_row(), name, vector),
+                )?;
+            }
         }
         system.a.matvecs = 0;
         let (region, gradient) = course.lend();

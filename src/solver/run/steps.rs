@@ -18,19 +18,21 @@ impl<C: Course> Run<'_, '_, C> {
         let max_iter = self
             .options
             .max_iter
-            .unwrap_or((10 * self.x.len()).max(100_000));
+            .unwrap_or((10 * self.system.a.totals[0]).max(100_000));
         let time_limit = self.options.time_limit;
         let mut last = None;
         loop {
             if self.iterations >= max_iter {
                 return Ok(Pause::Stop(Status::MaxIterations));
             }
-            if time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
-                return Ok(Pause::Stop(Status::TimeLimit));
+            let is_late = time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
+            if let Some(stop) = self.agree_to_stop(is_late, Status::TimeLimit) {
+                return Ok(stop);
             }
             let prepare = || self.course.prepare(self.system, self.point);
-            if callback.stops_during(last.as_ref(), prepare) {
-                return Ok(Pause::Stop(Status::Interrupted));
+            let is_asked = callback.stops_during(last.as_ref(), prepare);
+            if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
+                return Ok(stop);
             }
             let step = match self.course.step(self.system, self.point) {
                 Ok(step) => step,
@@ -43,8 +45,8 @@ impl<C: Course> Run<'_, '_, C> {
                 Callback::Steps(callback) => callback(&progress),
                 Callback::Iterates(callback) => callback(&progress, self.form_iterate()),
             };
-            if flow.is_break() {
-                return Ok(Pause::Stop(Status::Interrupted));
+            if let Some(stop) = self.agree_to_stop(flow.is_break(), Status::Interrupted) {
+                return Ok(stop);
             }
             match has_run_off {
                 Ok(false) => {}
@@ -59,9 +61,26 @@ impl<C: Course> Run<'_, '_, C> {
             }
             last = Some(progress);
             let adapt = || self.course.adapt(self.system, self.point, self.residual);
-            if callback.stops_during(last.as_ref(), adapt) {
-                return Ok(Pause::Stop(Status::Interrupted));
+            let is_asked = callback.stops_during(last.as_ref(), adapt);
+            if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
+                return Ok(stop);
             }
+        }
+    }
+
+    /// The stop that all ranks know one of them `wishes`. Across ranks that takes a step.
+    #[inline]
+    fn agree_to_stop(&self, wishes: bool, status: Status) -> Option<Pause> {
+        let strength = if status == Status::Interrupted { 2 } else { 1 };
+        match self
+            .system
+            .engine
+            .ranks()
+            .poll(if wishes { strength } else { 0 })
+        {
+            0 => None,
+            1 => Some(Pause::Stop(Status::TimeLimit)),
+            _ => Some(Pause::Stop(Status::Interrupted)),
         }
     }
 

@@ -1,7 +1,7 @@
 """Solves sparse symmetric positive definite systems Ax = b, with or without bounds on x.
 
-`solve` is the one-line call, a `Solver` is set up once for many right-hand sides, and `spg` stands
-in for `scipy.sparse.linalg.cg`.
+`solve` is the one-line call, a `Solver` is set up once for many right-hand sides, and `spg` and
+`spsolve` stand in for `cg` and `spsolve` of `scipy.sparse.linalg`.
 
 >>> import spgsolve
 >>> spgsolve.solve([[4, 1], [1, 3]], [6, 7]).x.round(6)
@@ -13,6 +13,7 @@ from ._native import Progress
 from ._result import ConvergenceWarning, Result
 from ._solver import Solver, solve
 from ._spg import spg
+from ._spsolve import spsolve
 
-__all__ = ["ConvergenceWarning", "Progress", "Result", "Solver", "solve", "spg"]
+__all__ = ["ConvergenceWarning", "Progress", "Result", "Solver", "solve", "spg", "spsolve"]
 __version__: str = _native.VERSION

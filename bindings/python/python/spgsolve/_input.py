@@ -22,7 +22,7 @@ def real(values: ArrayLike, name: str) -> Vector:
     """Doubles of the same shape, copied only if need be."""
     array = np.asarray(values)
     if array.dtype.kind == "c":
-        raise TypeError(f"{name} is complex; spgsolve solves real systems only")
+        raise TypeError(f"{name} is complex; only spg and spsolve take complex systems")
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must be an array of real numbers, not of {array.dtype}")
     return np.require(array, np.float64, _PLAIN)
@@ -33,7 +33,44 @@ def vector(values: Any, n: int, name: str) -> Vector:  # noqa: ANN401
     shape = np.shape(values)
     if shape not in ((n,), (n, 1)):
         raise ValueError(f"{name} has shape {shape}, but ({n},) or ({n}, 1) is needed")
-    return real(values.toarray() if sparse.issparse(values) else values, name).reshape(n)
+    return real(dense(values), name).reshape(n)
+
+
+def columns(values: Any, n: int, name: str) -> list[Vector]:  # noqa: ANN401
+    """The columns of an array of shape (n, k), or the one of shape (n,)."""
+    shape = np.shape(values)
+    if shape in ((n,), (n, 1)):
+        return [vector(values, n, name)]
+    if len(shape) != 2 or shape[0] != n or shape[1] == 0:
+        raise ValueError(f"{name} has shape {shape}, but ({n},) or ({n}, k) is needed")
+    return [real(column, name) for column in dense(values).T]
+
+
+def coordinates(values: ArrayLike | None) -> tuple[Vector, int] | None:
+    """Those of each node in turn, and how many a node has."""
+    if values is None:
+        return None
+    shape = np.shape(values)
+    if len(shape) != 2 or shape[1] not in (2, 3):
+        raise ValueError(f"coordinates has shape {shape}, but (nodes, 2) or (nodes, 3) is needed")
+    return real(values, "coordinates").ravel(), int(shape[1])
+
+
+def near_null(values: ArrayLike | None, n: int) -> tuple[Vector, int] | None:
+    """One column after the other, and their number."""
+    if values is None:
+        return None
+    vectors = columns(values, n, "near_null")
+    return np.concatenate(vectors), len(vectors)
+
+
+def column_count(values: Any) -> int:  # noqa: ANN401
+    shape = np.shape(values)
+    return max(int(shape[1]), 1) if len(shape) == 2 else 1
+
+
+def dense(values: Any) -> NDArray[Any]:  # noqa: ANN401
+    return np.asarray(values.toarray() if sparse.issparse(values) else values)
 
 
 def bound(values: ArrayLike | None, absent: float, n: int, name: str) -> Vector:
@@ -60,7 +97,28 @@ def product(matrix: MatrixLike, n: int, name: str) -> Product:
         matrix = real(matrix, name)
     operator, product_name = aslinearoperator(matrix), f"the product with {name}"
     real(np.empty(0, operator.dtype), name)
-    return lambda x: vector(operator.matvec(x), n, product_name)
+    matvec = in_double_precision(operator)
+    return lambda x: vector(matvec(x), n, product_name)
+
+
+def in_double_precision(operator: MatrixLike) -> Callable[[NDArray[Any]], Any]:
+    """Its `matvec`. One of single precision may refuse doubles, as a cycle of pyamg does."""
+    is_single, refuses_doubles = operator.dtype in (np.float32, np.complex64), False
+
+    def matvec(x: NDArray[Any]) -> Any:  # noqa: ANN401
+        nonlocal refuses_doubles
+        if not refuses_doubles:
+            try:
+                return operator.matvec(x)
+            except (TypeError, ValueError):
+                if not is_single:
+                    raise
+                refuses_doubles = True
+        # Singles have a narrow range, so the vector goes in at a size near 1.
+        scale = 2.0 ** int(np.frexp(np.abs(x).max(initial=0))[1])
+        return scale * np.asarray(operator.matvec((x / scale).astype(operator.dtype)), x.dtype)
+
+    return matvec
 
 
 def compressed(matrix: MatrixLike) -> tuple[bool, Pattern, Vector]:

@@ -1,7 +1,11 @@
 """The outcome of a solve."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
+
+from . import _pickle
 from ._input import Vector
 
 
@@ -13,9 +17,12 @@ class ConvergenceWarning(RuntimeWarning):
 class Result:
     """The best iterate of a solve, and how it was reached.
 
+    For a b with several columns, `x` and `multipliers` have as many, the time of the "solve" is
+    their total, and all else is that of the column that fared worst.
+
     Attributes
     ----------
-    x : ndarray of shape (n,)
+    x : ndarray of shape (n,), or (n, k) for k > 1 columns
         The iterate with the least residual.
     status : str
         "converged", "max_iterations", "time_limit", "stagnated" or "interrupted".
@@ -37,7 +44,7 @@ class Result:
         The residual over ‖A‖·‖x‖ + ‖b‖. Near 1e-16, x is as good as doubles allow.
     objective : float
         ½xᵀAx − bᵀx.
-    multipliers : ndarray of shape (n,), or None without bounds
+    multipliers : ndarray of the shape of x, or None without bounds
         Ax − b where a bound holds x, else 0: positive at lower bounds, negative at upper ones.
     active_lower, active_upper : int
         The entries of x on each bound.
@@ -49,6 +56,10 @@ class Result:
         The times of the latest "setup" and of this "solve".
     notes : list of str
         What the solver did to the system that you should know, such as rows taken as fixed values.
+    at_rounding_floor : bool
+        Whether it stagnated only because rounding allows little better.
+    columns : list of Result
+        One for each column of b, if it has several.
     """
 
     x: Vector = field(repr=False)
@@ -72,8 +83,38 @@ class Result:
     kernel: str
     seconds: dict[str, float]
     notes: list[str] = field(default_factory=list)
+    at_rounding_floor: bool = False
+    columns: list["Result"] = field(default_factory=list, repr=False)
 
     @property
     def converged(self) -> bool:
         """Whether the residual, computed afresh, meets the tolerance."""
         return self.status == "converged"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickle.stamped(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Fields that an older pickle lacks get their defaults.
+        vars(self).update(vars(Result(**_pickle.unstamped(state))))
+
+
+def joined(columns: list[Result]) -> Result:
+    """The result for all the columns of a b."""
+    if len(columns) == 1:
+        return columns[0]
+
+    def badness(result: Result) -> tuple[bool, bool, bool, float]:
+        is_stopped, is_short = result.status == "interrupted", not result.converged
+        is_failed = is_short and not result.at_rounding_floor
+        return is_stopped, is_short, is_failed, result.relative_residual
+
+    worst, x = max(columns, key=badness), np.stack([column.x for column in columns]).T
+    multipliers = [column.multipliers for column in columns if column.multipliers is not None]
+    return replace(
+        worst,
+        x=x,
+        multipliers=np.stack(multipliers).T if multipliers else None,
+        seconds=worst.seconds | {"solve": sum(column.seconds["solve"] for column in columns)},
+        columns=[replace(column, x=x[:, j]) for j, column in enumerate(columns)],
+    )

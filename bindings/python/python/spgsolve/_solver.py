@@ -3,30 +3,40 @@
 import warnings
 import weakref
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse.linalg import LinearOperator
 
-from . import _input, _native
+from . import _input, _native, _pickle
 from ._input import MatrixLike, Product, Vector
 from ._native import Progress
-from ._result import ConvergenceWarning, Result
+from ._result import ConvergenceWarning, Result, joined
 
 
 class Solver:
     """A system that is checked, copied and preconditioned once, for many right-hand sides.
 
-    A solver serves one thread at a time. Different solvers run side by side.
+    A solver serves one thread at a time. Different solvers run side by side. A pickle or a
+    copy holds the inputs as they are then, and is set up again when it is loaded.
 
     Parameters
     ----------
     A : sparse matrix, dense array or LinearOperator
-        Real, symmetric and positive definite, with both triangles. An operator with a
-        ``diagonal()`` method gets Jacobi scaling.
+        Real, symmetric and positive definite. An operator with a ``diagonal()`` method gets
+        Jacobi scaling.
     method : str
         "auto", "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
     precond : str, matrix or LinearOperator
         "auto", "none", "jacobi", "fsai", "amg", "cholesky", or an approximate inverse of A.
+    triangle : "lower" or "upper", optional
+        Takes only that triangle of A, with the diagonal, and mirrors it. Default: both are given.
+    coordinates : array of shape (nodes, 2) or (nodes, 3), optional
+        The nodes of an elastic body, from which multigrid takes its rigid-body modes. Each has 2
+        or 3 displacements in A, or 6 unknowns with rotations.
+    near_null : array of shape (n, k), optional
+        Up to 16 vectors that A nearly annihilates, for multigrid on any other layout.
     lower, upper : number or array, optional
         Bounds on x. With them, a solve minimises ½xᵀAx − bᵀx over the box.
     rtol, atol : float
@@ -67,12 +77,17 @@ class Solver:
     array([1.25, 1.  ])
     """
 
+    _can_be_pickled = True
+
     def __init__(
         self,
         A: MatrixLike,
         method: str = "auto",
         *,
         precond: str | MatrixLike = "auto",
+        triangle: str | None = None,
+        coordinates: ArrayLike | None = None,
+        near_null: ArrayLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         rtol: float = 1e-8,
@@ -86,29 +101,47 @@ class Solver:
         negate: bool = False,
         solves: int = 1,
     ) -> None:
-        options = _native.Options(
-            method=method,
-            precond=precond if isinstance(precond, str) else "auto",
-            rtol=rtol,
-            atol=atol,
-            relative_to=relative_to,
-            max_iter=max_iter,
-            time_limit=time_limit,
-            threads=threads,
-            kernel=kernel,
-            seed=seed,
-            negate=negate,
-            solves=solves,
-        )
+        settings: dict[str, Any] = {
+            "method": method,
+            "rtol": rtol,
+            "atol": atol,
+            "relative_to": relative_to,
+            "max_iter": max_iter,
+            "time_limit": time_limit,
+            "threads": threads,
+            "kernel": kernel,
+            "seed": seed,
+            "negate": negate,
+            "solves": solves,
+        }
+        name = precond if isinstance(precond, str) else "auto"
         self._n = n = _input.dimension(A, "A")
+        options = _native.Options(
+            precond=name,
+            coordinates=_input.coordinates(coordinates),
+            near_null=_input.near_null(near_null, n),
+            **settings,
+        )
+        # The keywords that would make this solver again, which its setters keep up to date.
+        self._keywords = settings | {"precond": precond, "triangle": triangle}
+        for keyword, hint in (("coordinates", coordinates), ("near_null", near_null)):
+            if hint is not None and self._can_be_pickled:
+                self._keywords[keyword] = _input.dense(hint).copy()
         self._keeps_order = _input.keeps_order(A)
         self._products: list[Product] = []
-        if _input.is_operator(A):
+        self._operator = A if _input.is_operator(A) else None
+        self._arrays: dict[str, Any] = {}
+        if self._operator is not None:
+            if triangle is not None:
+                raise ValueError("an operator has no triangles; give its whole product")
             has_diagonal = callable(getattr(A, "diagonal", None))
             diagonal = _input.vector(A.diagonal(), n, "A.diagonal()") if has_diagonal else None
             self._native = _native.Solver.of_operator(n, self._lend(A, "A"), diagonal, options)
         else:
-            self._native = _native.Solver.of_matrix(*_input.compressed(A), options)
+            arrays = _input.compressed(A)
+            self._native = _native.Solver.of_matrix(*arrays, triangle, options)
+            if self._can_be_pickled:
+                self._arrays = _pickle.arrays_of(*arrays)
         if not isinstance(precond, str):
             self._native.set_preconditioner(self._lend(precond, "the preconditioner"))
         if lower is not None or upper is not None:
@@ -128,10 +161,37 @@ class Solver:
     ) -> Result:
         """Solves Ax = b from `x0`, or from zero. See `Result.converged` for whether it did.
 
+        A b of shape (n, k) is solved column by column, each within the limits. `x0` then has one
+        column or k.
+
         `callback` sees the `Progress` of each step, and stops the solve by returning True. During
         a long set-up of a preconditioner it sees the last step again, marked `is_repeat`.
         """
-        return self._solve(b, x0, on_progress=callback)
+        loads = _input.columns(b, self._n, "b")
+        starts: list[Any] = [None] if x0 is None else _input.columns(x0, self._n, "x0")
+        if len(starts) not in (1, len(loads)):
+            raise ValueError(f"x0 has {len(starts)} columns, and b has {len(loads)}")
+        results: list[Result] = []
+        for j, load in enumerate(loads):
+            results.append(self._solve(load, starts[j % len(starts)], on_progress=callback))
+            if results[-1].status == "interrupted":
+                callback = _stop
+        return joined(results)
+
+    def aspreconditioner(self) -> LinearOperator:
+        """The preconditioner, as the approximate inverse of A that SciPy's solvers take for `M`.
+
+        It is linear and symmetric, and changes only with `update_values`. For that, "auto" makes
+        its choice now, by a trial solve, and keeps it in later solves. There must be no bounds.
+
+        >>> from scipy.sparse.linalg import minres
+        >>> A = np.array([[4.0, 1], [1, 3]])
+        >>> minres(A, [6, 7], M=Solver(A).aspreconditioner())[0].round(4)
+        array([1., 2.])
+        """
+        apply = self._precondition
+        apply(np.zeros(self._n))
+        return LinearOperator((self._n, self._n), apply, apply, dtype=np.float64)
 
     def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
         """Replaces both bounds. Each is a number, an array, or None for no bound."""
@@ -139,14 +199,18 @@ class Solver:
             _input.bound(lower, -np.inf, self._n, "lower"),
             _input.bound(upper, np.inf, self._n, "upper"),
         )
+        for name, side in (("lower", lower), ("upper", upper)):
+            self._keywords[name] = None if side is None else _input.dense(side).copy()
 
     def set_tolerances(self, rtol: float, atol: float = 0.0) -> None:
         """Replaces both tolerances."""
         self._native.set_tolerances(rtol, atol)
+        self._keywords.update(rtol=rtol, atol=atol)
 
     def set_limits(self, max_iter: int | None = None, time_limit: float | None = None) -> None:
         """Replaces both limits."""
         self._native.set_limits(max_iter, time_limit)
+        self._keywords.update(max_iter=max_iter, time_limit=time_limit)
 
     def update_values(self, values: ArrayLike) -> None:
         """Loads new values on the same pattern, which costs less than a new solver.
@@ -158,7 +222,32 @@ class Solver:
             raise ValueError("new values need a Solver that was made from a CSR or CSC matrix")
         if np.ndim(values) != 1:
             raise ValueError("values must be a flat array, such as A.data")
-        self._native.update_values(_input.real(values, "values"))
+        data = _input.real(values, "values").copy()
+        self._native.update_values(data)
+        self._arrays = self._arrays | {"data": data}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickle.stamped(
+            {
+                "operator": self._operator,
+                "arrays": self._arrays,
+                "keeps_order": self._keeps_order,
+                "keywords": self._keywords,
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = _pickle.unstamped(state)
+        A = _pickle.matrix_of(state["arrays"]) if state["operator"] is None else state["operator"]
+        Solver.__init__(self, A, **state["keywords"])
+        self._keeps_order = state["keeps_order"]
+
+    def _precondition(self, r: NDArray[Any]) -> NDArray[Any]:
+        if np.iscomplexobj(r):
+            return np.asarray(self._precondition(r.real) + 1j * self._precondition(r.imag))
+        z = np.empty(self._n)
+        self._native.precondition(_input.vector(r, self._n, "r"), z)
+        return z
 
     def _solve(
         self,
@@ -178,6 +267,16 @@ class Solver:
         return proxy
 
 
+class PassingSolver(Solver):
+    """One that ends with the call that made it, and so saves the copy of A for a pickle."""
+
+    _can_be_pickled = False
+
+
+def _stop(_: Progress) -> bool:
+    return True
+
+
 def solve(
     A: MatrixLike,
     b: ArrayLike,
@@ -185,6 +284,9 @@ def solve(
     *,
     x0: ArrayLike | None = None,
     precond: str | MatrixLike = "auto",
+    triangle: str | None = None,
+    coordinates: ArrayLike | None = None,
+    near_null: ArrayLike | None = None,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     rtol: float = 1e-8,
@@ -207,10 +309,13 @@ def solve(
     >>> result.status, result.x.round(6)
     ('converged', array([1., 2.]))
     """
-    solver = Solver(
+    solver = PassingSolver(
         A,
         method,
         precond=precond,
+        triangle=triangle,
+        coordinates=coordinates,
+        near_null=near_null,
         lower=lower,
         upper=upper,
         rtol=rtol,
@@ -222,6 +327,7 @@ def solve(
         kernel=kernel,
         seed=seed,
         negate=negate,
+        solves=_input.column_count(b),
     )
     result = solver.solve(b, x0, callback=callback)
     if result.status not in ("converged", "interrupted"):

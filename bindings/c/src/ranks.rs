@@ -1,0 +1,73 @@
+//! A solver across the ranks of an MPI communicator. include/spgsolve_mpi.h describes it.
+
+use std::{ffi::c_int, mem::ManuallyDrop};
+
+use spgsolve::{
+    Matrix,
+    mpi::{
+        environment::{is_finalized, is_initialized},
+        ffi,
+        raw::{AsRaw, FromRaw},
+        topology::SimpleCommunicator,
+    },
+};
+
+use crate::{
+    create::{arrays, create, whole_copy},
+    options::Options,
+    solver::Solver,
+    status::{Failure, Status},
+};
+
+/// The communicator comes as its Fortran handle, which is an `int` in every MPI.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_new_mpi_fortran(
+    communicator: c_int,
+    rows: usize,
+    row_starts: *const i64,
+    columns: *const i64,
+    values: *const f64,
+    options: *const Options,
+    solver: *mut *mut Solver,
+) -> Status {
+    let matrix = |triangle| {
+        // SAFETY: the caller gives the handle of a communicator.
+        let communicator = unsafe { borrow(communicator) }?;
+        // SAFETY: the caller gives valid arrays.
+        let given = unsafe { arrays(rows, row_starts, columns, values) };
+        // Empty arrays are refused on all ranks, so none is left waiting for one with a bad pointer.
+        let (starts, columns, values) = *given.as_ref().unwrap_or(&(&[], &[], &[]));
+        let matrix = Matrix::from_local_rows(&*communicator, starts, columns, values);
+        let matrix = given.and_then(|_| Ok(matrix?))?;
+        Ok((whole_copy(matrix, triangle)?, values.len()))
+    };
+    // SAFETY: the caller gives valid handles.
+    unsafe { create(solver, options, matrix) }
+}
+
+/// The caller's communicator, which must not be freed.
+///
+/// # Safety
+///
+/// `handle` is that of a communicator, or of `MPI_COMM_NULL`.
+unsafe fn borrow(handle: c_int) -> Result<ManuallyDrop<SimpleCommunicator>, Failure> {
+    let refuse = |text: &str| Err(Failure::new(Status::SpgsolveInvalidOption, text));
+    if !is_initialized() || is_finalized() {
+        return refuse("MPI is not running; initialise it first, and finalise it last");
+    }
+    // SAFETY: MPI runs, and the handle is valid. `from_raw` gets a live intra-communicator that is
+    // not predefined, and never frees it.
+    unsafe {
+        let (raw, mut is_inter) = (ffi::RSMPI_Comm_f2c(handle), 0);
+        if raw == ffi::RSMPI_COMM_NULL
+            || (ffi::MPI_Comm_test_inter(raw, &mut is_inter), is_inter).1 != 0
+        {
+            return refuse("the communicator is null, or joins two groups");
+        }
+        let predefined = [SimpleCommunicator::world(), SimpleCommunicator::self_comm()];
+        let own = predefined.into_iter().find(|own| own.as_raw() == raw);
+        Ok(ManuallyDrop::new(
+            own.unwrap_or_else(|| SimpleCommunicator::from_raw(raw)),
+        ))
+    }
+}

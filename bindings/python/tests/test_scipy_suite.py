@@ -1,0 +1,46 @@
+"""The tests that the installed SciPy has for `cg`, run with `spg` in its place."""
+
+import importlib
+import inspect
+import warnings
+from unittest import mock
+
+import pytest
+from scipy.sparse.linalg import _isolve
+from spgsolve import spg
+
+with mock.patch.object(_isolve, "cg", spg), warnings.catch_warnings():
+    warnings.simplefilter("ignore", pytest.PytestUnknownMarkWarning)
+    suite = importlib.import_module("scipy.sparse.linalg._isolve.tests.test_iterative")
+
+FOR_OTHER_SOLVERS = {"test_maxiter_worsening", "test_show"}
+
+
+def calls():
+    """Each test, with each set of arguments that SciPy would give it for `cg`."""
+    for name, test in vars(suite).items():
+        if not name.startswith("test_") or name in FOR_OTHER_SOLVERS:
+            continue
+        choices = {"solver": [spg], "case": [case for case in suite.cases if case.solver is spg]}
+        for mark in getattr(test, "pytestmark", []):
+            if mark.name == "parametrize" and mark.args[0] != "solver":
+                choices[mark.args[0]] = mark.args[1]
+        sets = [{}]
+        for parameter in inspect.signature(test).parameters:
+            sets = [{**old, parameter: new} for old in sets for new in choices[parameter]]
+        for arguments in sets:
+            labels = (getattr(v, "name", v) for v in arguments.values() if v is not spg)
+            yield pytest.param(test, arguments, id="-".join(map(str, [name, *labels])))
+
+
+CALLS = list(calls())
+
+
+def test_the_suite_was_found():
+    assert spg in suite._SOLVERS and len(CALLS) >= 40
+
+
+@pytest.mark.parametrize(("test", "arguments"), CALLS)
+def test_with_spg_for_cg(test, arguments, monkeypatch):
+    monkeypatch.setattr(suite, "_SOLVERS", [spg])
+    test(**arguments)

@@ -1,0 +1,62 @@
+//! The files that tell multigrid which vectors A nearly annihilates.
+
+use anyhow::{Result, bail};
+use spgsolve::{
+    Options,
+    io::{Columns, ReadError},
+};
+
+use crate::files::make_room;
+
+pub struct Hints {
+    pub coordinates: Option<Columns>,
+    pub near_null: Option<Columns>,
+}
+
+impl Hints {
+    pub fn add_to(&self, mut options: Options) -> Result<Options> {
+        if let Some(table) = &self.coordinates {
+            let mut by_node = Vec::new();
+            make_room(&mut by_node, table.values().len())?;
+            for node in 0..table.rows() {
+                by_node.extend((0..table.count()).map(|axis| table.column(axis)[node]));
+            }
+            options = options.coordinates(by_node, table.count());
+        }
+        if let Some(vectors) = &self.near_null {
+            let mut copy = Vec::new();
+            make_room(&mut copy, vectors.values().len())?;
+            copy.extend_from_slice(vectors.values());
+            options = options.near_null(copy, vectors.count());
+        }
+        Ok(options)
+    }
+}
+
+/// The coordinates in the file `name`, for `n` unknowns. `read` takes it as a table of so many rows.
+pub fn coordinates(
+    name: &str,
+    n: usize,
+    mut read: impl FnMut(usize) -> Result<Columns, ReadError>,
+) -> Result<Columns> {
+    let mut faults = Vec::new();
+    for unknowns in [3, 2, 6].into_iter().filter(|&each| n.is_multiple_of(each)) {
+        match read(n / unknowns) {
+            Ok(table) if (2..=3).contains(&table.count()) => return Ok(table),
+            Ok(_) => {}
+            Err(error) => faults.push(error),
+        }
+    }
+    // A fault that does not depend on the size, such as a bad number, is the one to report.
+    if let Some(fault) = faults
+        .into_iter()
+        .find(|fault| fault.is_io() || fault.line().is_some())
+    {
+        return Err(fault.into());
+    }
+    bail!(
+        "{name}: coordinates are 2 or 3 columns with a row for each node, and A's {n} unknowns must \
+         be 2, 3 or 6 for each row; leave out the nodes that are fixed, or use --near-null (a \
+         first row that does not start with a number is taken for a header)"
+    )
+}

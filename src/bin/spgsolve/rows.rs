@@ -1,0 +1,147 @@
+//! The rows of the system that this process has: all of them, or under `mpirun` its share.
+
+use std::{
+    fs::File,
+    io::{self, Read, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result};
+use spgsolve::{
+    CsrMatrix, Error, Matrix,
+    io::{self as files, Columns},
+};
+#[cfg(feature = "mpi")]
+use spgsolve::{Operator, Options, PackedMatrix, io::Shares};
+
+use crate::{
+    files::{STDIN, file_of, is_stdin, make_room, name_of, read_matrix_file},
+    formats::{InputFormat, OutputFormat},
+    hints,
+};
+
+/// Far more than coordinates take in any format.
+const MOST_BYTES_PER_UNKNOWN: u64 = 256;
+
+pub enum Rows {
+    All(CsrMatrix),
+    #[cfg(feature = "mpi")]
+    Share(Matrix<'static>, Shares),
+}
+
+impl Rows {
+    /// With the b that their file holds, if that is wanted.
+    pub fn read(
+        path: &Path,
+        format: Option<InputFormat>,
+        wants_b: bool,
+    ) -> Result<(Self, Option<Columns>)> {
+        #[cfg(feature = "mpi")]
+        if let Some(world) = crate::job::world() {
+            let (shares, matrix, b) =
+                Shares::read_matrix(&world, path, format.map(Into::into), wants_b)?;
+            return Ok((Self::Share(matrix, shares), b));
+        }
+        let file = read_matrix_file(path, format, wants_b)?.require_values()?;
+        if file.matrix.rows() != file.matrix.cols() {
+            Matrix::try_from(&file.matrix).context(name_of(path))?;
+        }
+        Ok((Self::All(file.matrix), file.rhs))
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Self::All(a) => a.rows(),
+            #[cfg(feature = "mpi")]
+            Self::Share(a, _) => a.dim(),
+        }
+    }
+
+    pub fn solver(&self, options: &spgsolve::Options) -> Result<spgsolve::Solver<'_>, Error> {
+        match self {
+            Self::All(a) => spgsolve::Solver::new(a, options),
+            #[cfg(feature = "mpi")]
+            Self::Share(a, _) => spgsolve::Solver::new(a, options),
+        }
+    }
+
+    /// A·1.
+    pub fn sums(&self) -> Result<Columns> {
+        let mut sums = Vec::new();
+        crate::job::agreed(make_room(&mut sums, self.count()))?;
+        match self {
+            Self::All(a) => {
+                sums.extend(a.outer_iterator().map(|row| row.data().iter().sum::<f64>()))
+            }
+            #[cfg(feature = "mpi")]
+            Self::Share(a, _) => {
+                sums.resize(a.dim(), 0.0);
+                PackedMatrix::new(a, &Options::new())?.apply(&vec![1.0; a.dim()], &mut sums);
+            }
+        }
+        Ok(Columns::new(self.count(), sums))
+    }
+
+    pub fn read_vectors(&self, path: &Path) -> Result<Columns> {
+        Ok(match self {
+            Self::All(a) if is_stdin(path) => {
+                files::read_vectors_from(io::stdin(), STDIN, a.rows())
+            }
+            Self::All(a) => files::read_vectors(path, a.rows()),
+            #[cfg(feature = "mpi")]
+            Self::Share(_, shares) => shares.read_vectors(path, shares.total_rows()),
+        }?)
+    }
+
+    pub fn read_bounds(&self, path: &Path) -> Result<Vec<f64>> {
+        Ok(match self {
+            Self::All(a) if is_stdin(path) => files::read_bounds_from(io::stdin(), STDIN, a.rows()),
+            Self::All(a) => files::read_bounds(path, a.rows()),
+            #[cfg(feature = "mpi")]
+            Self::Share(_, shares) => shares.read_bounds(path),
+        }?)
+    }
+
+    pub fn read_coordinates(&self, path: &Path) -> Result<Columns> {
+        let (name, n) = (name_of(path), self.count());
+        let is_stream =
+            is_stdin(path) || file_of(path).metadata().is_ok_and(|found| !found.is_file());
+        match self {
+            Self::All(_) if is_stream => {
+                // Their size is found by trying, and a stream can be read only once.
+                let stream: Box<dyn Read> = match is_stdin(path) {
+                    true => Box::new(io::stdin()),
+                    false => Box::new(File::open(path).context(name.clone())?),
+                };
+                let (mut bytes, most) = (Vec::new(), MOST_BYTES_PER_UNKNOWN * n as u64 + (1 << 20));
+                stream
+                    .take(most)
+                    .read_to_end(&mut bytes)
+                    .context(name.clone())?;
+                hints::coordinates(&name, n, |rows| {
+                    files::read_vectors_from(&*bytes, &name, rows)
+                })
+            }
+            Self::All(_) => hints::coordinates(&name, n, |rows| files::read_vectors(path, rows)),
+            #[cfg(feature = "mpi")]
+            Self::Share(_, shares) => hints::coordinates(&name, shares.total_rows(), |rows| {
+                shares.read_vectors(path, rows)
+            }),
+        }
+    }
+
+    /// Writes the whole of x, of which these are the rows.
+    pub fn write(&self, format: OutputFormat, out: &mut dyn Write, x: &Columns) -> io::Result<()> {
+        match (self, format) {
+            (Self::All(_), OutputFormat::Market) => files::write_vectors(out, x),
+            (Self::All(_), OutputFormat::Npy) => files::write_vectors_npy(out, x),
+            (Self::All(_), OutputFormat::Csv) => files::write_vectors_csv(out, x),
+            #[cfg(feature = "mpi")]
+            (Self::Share(_, shares), _) => match format {
+                OutputFormat::Market => shares.write_vectors(out, x),
+                OutputFormat::Npy => shares.write_vectors_npy(out, x),
+                OutputFormat::Csv => shares.write_vectors_csv(out, x),
+            },
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Runs of binary numbers, of any width and byte order.
+
+use std::io::Read;
+
+use bytemuck::Pod;
+
+use crate::io::error::{ReadError, Result, cut_off, invalid};
+use crate::io::number::MAX_DIMENSION;
+use crate::io::stream::fill;
+use crate::io::tape::{Tape, check_claim};
+
+/// The numbers that are converted at a time.
+const BATCH: usize = 1 << 12;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Class {
+    Signed,
+    Unsigned,
+    Real,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct NumberType {
+    class: Class,
+    pub width: usize,
+    big_endian: bool,
+}
+
+impl NumberType {
+    /// Integers of 1, 2, 4 or 8 bytes, and reals of 4 or 8.
+    pub fn new(class: Class, width: usize, big_endian: bool) -> Option<Self> {
+        let is_known = matches!(width, 4 | 8) || (matches!(width, 1 | 2) && class != Class::Real);
+        is_known.then_some(Self {
+            class,
+            width,
+            big_endian,
+        })
+    }
+
+    pub const fn big_endian(class: Class, width: usize) -> Self {
+        Self {
+            class,
+            width,
+            big_endian: true,
+        }
+    }
+
+    /// The number in `bytes`. Indices pass through a real too, which is exact far beyond their limit.
+    pub fn decode(self, bytes: &[u8]) -> f64 {
+        let shift_in = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits = match self.big_endian {
+            true => bytes.iter().fold(0, shift_in),
+            false => bytes.iter().rev().fold(0, shift_in),
+        };
+        let unused = 64 - 8 * self.width;
+        match self.class {
+            Class::Real if self.width == 8 => f64::from_bits(bits),
+            Class::Real => f32::from_bits(bits as u32).into(),
+            Class::Signed => ((bits << unused) as i64 >> unused) as f64,
+            Class::Unsigned => bits as f64,
+        }
+    }
+
+    pub fn one(self, stream: &mut dyn Read) -> Result<f64> {
+        let bytes = &mut [0; 8][..self.width];
+        read_exactly(stream, bytes)?;
+        Ok(self.decode(bytes))
+    }
+
+    pub fn values(self, stream: &mut dyn Read, count: usize) -> Result<Tape<f64>> {
+        self.read(stream, count, Ok)
+    }
+
+    /// Indices from 0, each below `size`.
+    pub fn indices(self, stream: &mut dyn Read, count: usize, size: usize) -> Result<Tape<u32>> {
+        self.read(stream, count, |index| match whole(index) {
+            Some(index) if index < size => Ok(index as u32),
+            _ => Err(bad_index(index, size as u64)),
+        })
+    }
+
+    /// Lengths or positions.
+    pub fn counts(self, stream: &mut dyn Read, count: usize) -> Result<Tape<usize>> {
+        self.read(stream, count, to_count)
+    }
+
+    /// Memory is taken as the numbers arrive, since `count` is only a claim.
+    pub fn read<T: Pod>(
+        self,
+        stream: &mut dyn Read,
+        count: usize,
+        convert: impl Fn(f64) -> Result<T>,
+    ) -> Result<Tape<T>> {
+        check_claim(count as u64, size_of::<T>())?;
+        let (mut all, mut bytes, mut batch) = (Tape::default(), Vec::new(), Vec::new());
+        while all.len() < count {
+            bytes.resize(BATCH.min(count - all.len()) * self.width, 0);
+            read_exactly(stream, &mut bytes)?;
+            batch.clear();
+            for number in bytes.chunks_exact(self.width) {
+                batch.push(convert(self.decode(number))?);
+            }
+            all.append(&batch, count)?;
+        }
+        Ok(all)
+    }
+}
+
+pub(super) fn read_exactly(stream: &mut dyn Read, bytes: &mut [u8]) -> Result<()> {
+    match fill(&mut &mut *stream, bytes).map_err(ReadError::from_io)? {
+        len if len == bytes.len() => Ok(()),
+        _ => Err(cut_off()),
+    }
+}
+
+fn whole(number: f64) -> Option<usize> {
+    let whole = number as usize;
+    (whole as f64 == number).then_some(whole)
+}
+
+pub(super) fn to_count(number: f64) -> Result<usize> {
+    whole(number).ok_or_else(|| corrupt(&format!("a size is {number}")))
+}
+
+/// The shape of a matrix, if it is within the limit.
+pub(super) fn checked_shape(rows: usize, columns: usize) -> Result<(usize, usize)> {
+    match rows.max(columns) as u64 {
+        ..=MAX_DIMENSION => Ok((rows, columns)),
+        _ => Err(invalid!(
+            "the size {rows} × {columns} is past the limit of {MAX_DIMENSION}; check the file"
+        )),
+    }
+}
+
+pub(super) fn bad_index(index: f64, size: u64) -> ReadError {
+    corrupt(&format!("the index {index} is not below {size}"))
+}
+
+pub(super) fn corrupt(evidence: &str) -> ReadError {
+    invalid!("the file is corrupt ({evidence}); write or copy it again")
+}

@@ -1,0 +1,152 @@
+//! The arrays in which `scipy.sparse.save_npz` keeps a matrix, in each of its five layouts.
+
+use std::iter::repeat;
+
+use super::archive::Archive;
+use super::header::Header;
+use crate::io::arrays::numbers::{checked_shape, corrupt};
+use crate::io::arrays::sparse;
+use crate::io::assemble::check_proportion;
+use crate::io::contents::{Body, Contents};
+use crate::io::entries::Entries;
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::tape::Tape;
+
+type Shape = (usize, usize);
+
+/// Before `save_npz`, people saved the three arrays of CSR and its shape under the same names.
+pub(super) fn is_sparse_matrix(archive: &Archive) -> bool {
+    archive.has("data") && archive.has("shape") && (archive.has("format") || archive.has("indptr"))
+}
+
+pub(super) fn shape(archive: &Archive) -> Result<Shape> {
+    match counts(archive, "shape", 2)?.into_vec()?[..] {
+        [rows, columns] => checked_shape(rows, columns),
+        _ => Err(corrupt("the matrix has no shape")),
+    }
+}
+
+pub(super) fn read(archive: &Archive, shape: Shape) -> Result<Contents> {
+    let layout = match archive.has("format") {
+        true => archive.array("format", Header::word)?,
+        false => b"csr".into(),
+    };
+    let data = archive.header("data")?;
+    check_proportion(shape, data.len())?;
+    let values = archive.array("data", Header::values)?;
+    let len = values.len();
+    let (rows, columns) = match (&layout[..], &data.sizes[..]) {
+        (b"csr", [_]) => compressed(archive, shape, len)?,
+        (b"csc", [_]) => {
+            let (columns, rows) = compressed(archive, (shape.1, shape.0), len)?;
+            (rows, columns)
+        }
+        (b"coo", [_]) => coordinates(archive, shape, len)?,
+        (b"bsr", &[blocks, height, width]) if height > 0 && width > 0 => {
+            let grid = (shape.0 / height, shape.1 / width);
+            let (rows, columns) = compressed(archive, grid, blocks)?;
+            let mut entries = Entries::default();
+            let corners = || rows.iter().zip(columns.iter());
+            for ((row, column), (i, j), value) in keyed(&data, corners, &values) {
+                let (row, column) = (row as usize * height + i, column as usize * width + j);
+                entries.push(row as u32, column as u32, value)?;
+            }
+            return Ok(Contents::general(shape, Body::Sparse(entries)));
+        }
+        (b"dia", &[_, _]) => return diagonals(archive, shape, &data, &values),
+        _ => {
+            return Err(invalid!(
+                "the data do not fit the sparse format {}; save the matrix as CSR",
+                quoted(&layout)
+            ));
+        }
+    };
+    sparse::contents(shape, rows, columns, values)
+}
+
+/// The major and the minor index of each entry.
+fn compressed(
+    archive: &Archive,
+    (major, minor): Shape,
+    len: usize,
+) -> Result<(Tape<u32>, Tape<u32>)> {
+    let starts = counts(archive, "indptr", major + 1)?;
+    Ok((
+        sparse::owners(&starts, len)?,
+        indices(archive, "indices", len, minor)?,
+    ))
+}
+
+fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Tape<u32>, Tape<u32>)> {
+    Ok((
+        indices(archive, "row", len, shape.0)?,
+        indices(archive, "col", len, shape.1)?,
+    ))
+}
+
+/// Each diagonal is stored by its columns, and padded with what lies outside the matrix.
+fn diagonals(
+    archive: &Archive,
+    shape: Shape,
+    data: &Header,
+    values: &Tape<f64>,
+) -> Result<Contents> {
+    let offsets = archive.array("offsets", |header, stream| {
+        check_len(header, "offsets", data.sizes[0])?;
+        header.values(stream)
+    })?;
+    let mut entries = Entries::default();
+    for (offset, (column, _), value) in keyed(data, || offsets.iter(), values) {
+        let row = column as f64 - offset;
+        if value != 0.0 && column < shape.1 && (0.0..shape.0 as f64).contains(&row) {
+            entries.push(row as u32, column as u32, value)?;
+        }
+    }
+    Ok(Contents::general(shape, Body::Sparse(entries)))
+}
+
+/// Each value of `data`, which has two or three axes, with the key for its first index and with its
+/// other indices. Those that have no key are left out.
+fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
+    data: &Header,
+    keys: impl Fn() -> Keys + 'a,
+    values: &'a Tape<f64>,
+) -> impl Iterator<Item = (K, Shape, f64)> {
+    let (count, height, width) = (data.sizes[0], data.sizes[1], data.sizes.get(2));
+    let (width, cells) = (*width.unwrap_or(&1), values.len() / count.max(1));
+    let keys = move || keys().map(Some).chain(repeat(None)).take(count);
+    let places: Box<dyn Iterator<Item = (Option<K>, Shape)> + 'a> = match data.fortran_order {
+        true => Box::new(
+            (0..cells).flat_map(move |k| keys().map(move |key| (key, (k % height, k / height)))),
+        ),
+        false => Box::new(
+            keys().flat_map(move |key| (0..cells).map(move |k| (key, (k / width, k % width)))),
+        ),
+    };
+    let all = values.iter().zip(places);
+    all.filter_map(|(value, (key, indices))| Some((key?, indices, value)))
+}
+
+fn counts(archive: &Archive, name: &str, len: usize) -> Result<Tape<usize>> {
+    archive.array(name, |header, stream| {
+        check_len(header, name, len)?;
+        header.number_type()?.counts(stream, len)
+    })
+}
+
+fn indices(archive: &Archive, name: &str, len: usize, size: usize) -> Result<Tape<u32>> {
+    archive.array(name, |header, stream| {
+        check_len(header, name, len)?;
+        header.number_type()?.indices(stream, len, size)
+    })
+}
+
+fn check_len(header: &Header, name: &str, len: usize) -> Result<()> {
+    match header.len() {
+        found if found == len => Ok(()),
+        found => Err(invalid!(
+            "`{name}` has {found} entries, where the matrix calls for {len}; \
+             save a two-dimensional matrix with scipy.sparse.save_npz"
+        )),
+    }
+}

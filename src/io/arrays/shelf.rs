@@ -1,0 +1,230 @@
+//! Picks the matrix, its right-hand side or the vectors from the arrays of one file.
+
+use crate::io::contents::{Contents, Vectors, Wanted};
+use crate::io::error::{ReadError, Result, invalid, quoted};
+use crate::io::memory;
+use crate::io::number::Infinity;
+
+pub(super) const MAX_ARRAYS: usize = 10_000;
+/// A message lists this many arrays.
+const LISTED: usize = 12;
+const RHS_NAMES: [&str; 3] = ["b", "f", "rhs"];
+/// Where the SuiteSparse collection keeps A and b.
+const PROBLEM: [&str; 2] = ["Problem.A", "Problem.b"];
+
+/// What is known of an array before its numbers are read.
+pub(super) struct Label {
+    /// With a dot after each struct that holds it. Where a file has no names, its position from 1.
+    pub name: String,
+    pub shape: (usize, usize),
+    pub is_sparse: bool,
+}
+
+impl Label {
+    fn is_square(&self) -> bool {
+        self.shape.0 == self.shape.1 && self.shape.0 > 1
+    }
+
+    fn has_length(&self, n: usize) -> bool {
+        (self.shape.0 == n && self.shape.1 > 0) || self.shape == (1, n)
+    }
+
+    /// The struct that holds it, and its own name.
+    fn place(&self) -> (&str, &str) {
+        self.name.rsplit_once('.').unwrap_or(("", &self.name))
+    }
+
+    fn is_named_like_rhs(&self) -> bool {
+        let own = self.place().1;
+        let is_position = own.bytes().all(|byte| byte.is_ascii_digit());
+        is_position || RHS_NAMES.iter().any(|rhs| rhs.eq_ignore_ascii_case(own))
+    }
+}
+
+pub(super) struct Shelf<'a> {
+    wanted: Wanted,
+    choice: Option<&'a str>,
+    labels: Vec<Label>,
+    /// For each label. Faults are kept, not raised, since another array may be the one.
+    contents: Vec<Option<Result<Contents>>>,
+}
+
+impl<'a> Shelf<'a> {
+    pub fn new(wanted: Wanted, choice: Option<&'a str>) -> Self {
+        Self {
+            wanted,
+            choice,
+            labels: Vec::new(),
+            contents: Vec::new(),
+        }
+    }
+
+    /// Calls `read` if the array may be needed, and returns whether it was read without fault.
+    pub fn offer(&mut self, label: Label, read: impl FnOnce() -> Result<Contents>) -> Result<bool> {
+        if self.labels.len() == MAX_ARRAYS {
+            return Err(too_many());
+        }
+        let may_be_needed = match (self.wanted, self.choice) {
+            (Wanted::Matrix, _) if label.is_named_like_rhs() => true,
+            (_, Some(choice)) => label.name == choice,
+            _ if self.labels.is_empty() => true,
+            (Wanted::Matrix, None) => label.is_sparse || label.shape.0 == label.shape.1,
+            (Wanted::Vectors { n, .. }, None) => label.has_length(n),
+        };
+        if may_be_needed {
+            memory::check_spare()?;
+        }
+        let contents = may_be_needed.then(read);
+        let is_read = matches!(contents, Some(Ok(_)));
+        self.labels.push(label);
+        self.contents.push(contents);
+        Ok(is_read)
+    }
+
+    /// The fault of the last array, for a format that cannot be read past one.
+    pub fn last_fault(&self) -> Option<ReadError> {
+        self.contents.last()?.as_ref()?.as_ref().err().cloned()
+    }
+
+    pub fn into_contents(mut self) -> Result<Contents> {
+        match self.wanted {
+            Wanted::Matrix => {
+                let a = self.pick(
+                    "A",
+                    &[
+                        &|label| label.name == PROBLEM[0] && label.is_sparse,
+                        &|label| label.is_sparse && label.is_square(),
+                        &Label::is_square,
+                        &|label| label.is_sparse,
+                        &|label| label.shape == (1, 1) && !label.is_named_like_rhs(),
+                    ],
+                )?;
+                let mut contents = self.take(a, Infinity::Refused)?;
+                contents.rhs = self.rhs_of(a).transpose();
+                Ok(contents)
+            }
+            Wanted::Vectors { n, infinity } => {
+                let vectors = self.pick(
+                    &format!("a vector of length {n}"),
+                    &[
+                        &|label| label.name == PROBLEM[1] && label.has_length(n),
+                        &|label| label.has_length(n) && !label.is_square(),
+                        &|label| label.has_length(n) && !label.is_sparse,
+                    ],
+                )?;
+                let label = &self.labels[vectors];
+                if self.choice.is_none() && label.is_sparse && label.is_square() {
+                    return Err(invalid!(
+                        "the file holds a matrix, but no vector; name another file"
+                    ));
+                }
+                self.take(vectors, infinity)
+            }
+        }
+    }
+
+    /// The caller's choice, or the only array, or the only one that passes the first test any passes.
+    fn pick(&self, role: &str, tests: &[&dyn Fn(&Label) -> bool]) -> Result<usize> {
+        let all = self.find(|_| true);
+        if all.is_empty() {
+            return Err(invalid!(
+                "the file holds no matrix or vector of numbers; check the step that wrote it"
+            ));
+        }
+        if let Some(choice) = self.choice {
+            let chosen = self.find(|label| label.name == choice).first().copied();
+            let lead = format!("no array is called {}; there is", quoted(choice.as_bytes()));
+            return chosen.ok_or_else(|| self.choose_among(&lead, &all));
+        }
+        let mut passing = tests.iter().map(|test| self.find(test));
+        match passing.find(|found| !found.is_empty()).as_deref() {
+            Some(&[only]) => Ok(only),
+            Some(several) => Err(self.choose_among(&format!("{role} could be"), several)),
+            None if all.len() == 1 => Ok(0),
+            None => Err(self.choose_among(&format!("nothing looks like {role}; there is"), &all)),
+        }
+    }
+
+    /// A vector that may be meant as b, but is not named so, must not leave the matrix without one.
+    fn rhs_of(&mut self, a: usize) -> Result<Option<Box<Vectors>>> {
+        let matrix = &self.labels[a];
+        let n = matrix.shape.0;
+        let is_beside = |b: &Label| b.name != matrix.name && b.place().0 == matrix.place().0;
+        let fits = |b: &Label| is_beside(b) && b.has_length(n) && !b.is_square();
+        let named = match matrix.name == PROBLEM[0] {
+            true => self.find(|b| b.name == PROBLEM[1]),
+            false => self.find(|b| b.is_named_like_rhs() && fits(b)),
+        };
+        let misfits = self.find(|b| is_beside(b) && b.place().1 == RHS_NAMES[0]);
+        match (&named[..], &misfits[..]) {
+            (&[b], _) | ([], &[b]) => {
+                let member = self.member(b).map(String::from);
+                self.take(b, Infinity::Refused)?
+                    .into_vectors(n, member)
+                    .map(Some)
+            }
+            ([], _) => match &self.find(fits)[..] {
+                others if others.is_empty() || matrix.name == PROBLEM[0] => Ok(None),
+                others => Err(self.choose_among("b could be", others)),
+            },
+            (several, _) => Err(self.choose_among("b could be", several)),
+        }
+    }
+
+    fn find(&self, test: impl Fn(&Label) -> bool) -> Vec<usize> {
+        let all = 0..self.labels.len();
+        all.filter(|&at| test(&self.labels[at])).collect()
+    }
+
+    fn take(&mut self, at: usize, infinity: Infinity) -> Result<Contents> {
+        let contents = self.contents[at].take();
+        let unread = || Err(self.choose_among("no array was chosen; there is", &[at]));
+        let checked = contents
+            .unwrap_or_else(unread)
+            .and_then(|contents| check_values(contents, infinity));
+        checked.map_err(|error| error.in_member(self.member(at)))
+    }
+
+    /// The name of an array, if the file has others.
+    fn member(&self, at: usize) -> Option<&str> {
+        (self.labels.len() > 1).then(|| &*self.labels[at].name)
+    }
+
+    fn choose_among(&self, lead: &str, candidates: &[usize]) -> ReadError {
+        let describe = |&at: &usize| {
+            let Label { name, shape, .. } = &self.labels[at];
+            format!("`{name}` ({} × {})", shape.0, shape.1)
+        };
+        let mut list: Vec<_> = candidates.iter().take(LISTED).map(describe).collect();
+        if candidates.len() > LISTED {
+            list.push(format!("{} more", candidates.len() - LISTED));
+        }
+        invalid!(
+            "{lead} {}; choose by putting a name after the file's, as in `FILE:{}`",
+            list.join(" or "),
+            self.labels[candidates[0]].name
+        )
+    }
+}
+
+pub(super) fn too_many() -> ReadError {
+    invalid!("the file has over {MAX_ARRAYS} arrays; put the matrix in a file of its own")
+}
+
+fn check_values(contents: Contents, infinity: Infinity) -> Result<Contents> {
+    let is_refused = |value: f64| match infinity {
+        Infinity::Refused => !value.is_finite(),
+        Infinity::Allowed => value.is_nan(),
+    };
+    let position = contents.values().iter().position(is_refused);
+    let fault = position.and_then(|position| contents.entries().nth(position));
+    match fault {
+        None => Ok(contents),
+        Some((row, column, value)) => Err(invalid!(
+            "the entry in row {} and column {}, counted from 1, is {value}; \
+             mend the step that computed it",
+            row + 1,
+            column + 1
+        )),
+    }
+}

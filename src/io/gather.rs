@@ -1,0 +1,76 @@
+//! From vectors as a file holds them to dense columns.
+
+use super::assemble::{self, Symmetry};
+use super::columns::Columns;
+use super::contents::{Body, Contents, Vectors};
+use super::entries::Entry;
+use super::error::{Result, invalid};
+use super::memory;
+use super::tape::Tape;
+
+/// Sparse vectors may number this many, or one for each entry.
+const FREE_COLUMNS: usize = 1024;
+
+impl Vectors {
+    pub fn into_columns(self) -> Result<Columns> {
+        let values = gather(self.contents, self.shape);
+        let values = values.map_err(|error| error.in_member(self.member.as_deref()))?;
+        Ok(Columns::new(self.shape.0, values))
+    }
+}
+
+fn gather(contents: Contents, shape @ (n, count): (usize, usize)) -> Result<Vec<f64>> {
+    let rows = contents.shape.0;
+    match contents.body {
+        _ if contents.symmetry != Symmetry::General => {
+            let matrix = contents.into_matrix()?;
+            let entries = matrix.iter().map(|(&value, (i, j))| (i, j, value));
+            densify(rows, shape, matrix.nnz(), entries)
+        }
+        Body::Sparse(entries) => densify(rows, shape, entries.len(), entries.iter()),
+        Body::DenseRows(values) if n.min(count) > 1 => {
+            let transposed = (0..count).flat_map(|column| values.every(column, count));
+            Tape::collect(values.len(), transposed)?.into_vec()
+        }
+        Body::Dense(values) | Body::DenseRows(values) | Body::LowerTriangle(values) => {
+            values.into_vec()
+        }
+    }
+}
+
+/// Sums `len` entries of a matrix with `rows` rows into `count` columns of length `n`.
+fn densify(
+    rows: usize,
+    (n, count): (usize, usize),
+    len: usize,
+    entries: impl Iterator<Item = Entry>,
+) -> Result<Vec<f64>> {
+    check_column_count(count, len)?;
+    let mut values: Vec<f64> = memory::zeros(n.saturating_mul(count))?;
+    for (row, column, value) in entries {
+        let (row, column) = (row as usize, column as usize);
+        add(&mut values[row + column * rows], value, (row, column))?;
+    }
+    Ok(values)
+}
+
+/// Adds a `value` that the file gives for this row and column.
+pub(super) fn add(slot: &mut f64, value: f64, (row, column): (usize, usize)) -> Result<()> {
+    let sum = *slot + value;
+    if sum.is_nan() || (sum.is_infinite() && slot.is_finite() && value.is_finite()) {
+        return Err(assemble::overflowing_sum(row, column));
+    }
+    *slot = sum;
+    Ok(())
+}
+
+/// Refuses so many sparse vectors if `len` entries cannot justify them.
+pub(super) fn check_column_count(count: usize, len: usize) -> Result<()> {
+    if count > len.max(FREE_COLUMNS) {
+        return Err(invalid!(
+            "{count} columns are out of all proportion to the number of entries, {len}; \
+             check the size line"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,57 @@
+//! Abaqus's matrix input format: `node, dof, node, dof, value`.
+
+use std::collections::HashMap;
+
+use super::line::{Line, wrong_fields};
+use super::list::List;
+use crate::io::entries::Entries;
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::memory;
+use crate::io::number::{self, MAX_DIMENSION};
+use crate::io::stream::Text;
+
+/// A node, which is negative if Abaqus made it, and one of its degrees of freedom.
+type Unknown = (i32, i32);
+
+pub(super) fn read(text: &mut Text) -> Result<((usize, usize), Entries)> {
+    let mut seen = HashMap::new();
+    let list = List::read(text, |list, line, number| {
+        let Line([row_node, row_dof, node, dof, value]) =
+            Line::split(line).ok_or_else(|| wrong_fields(line, "node, dof, node, dof, value"))?;
+        let row = arrival(&mut seen, (label(row_node)?, label(row_dof)?))?;
+        let column = arrival(&mut seen, (label(node)?, label(dof)?))?;
+        list.push(row, column, value, number)
+    })?;
+
+    let mut unknowns = memory::with_capacity(seen.len())?;
+    unknowns.extend(seen);
+    unknowns.sort_unstable();
+    let mut ranks = memory::zeros(unknowns.len())?;
+    for (rank, (_, arrival)) in (0..).zip(unknowns) {
+        ranks[arrival as usize] = rank;
+    }
+    let mut entries = list.entries;
+    for indices in [&mut entries.rows, &mut entries.columns] {
+        indices.update(|index| *index = ranks[*index as usize])?;
+    }
+    Ok(((ranks.len(), ranks.len()), entries))
+}
+
+/// How many other unknowns came before `unknown` first did.
+fn arrival(seen: &mut HashMap<Unknown, u32>, unknown: Unknown) -> Result<u32> {
+    let count = seen.len() as u64;
+    if count >= MAX_DIMENSION || seen.try_reserve(1).is_err() {
+        return Err(memory::shortage(count * size_of::<(Unknown, u32)>() as u64));
+    }
+    Ok(*seen.entry(unknown).or_insert(count as u32))
+}
+
+fn label(word: &[u8]) -> Result<i32> {
+    let real = number::any_real(word).filter(|&real| f64::from(real as i32) == real);
+    real.map(|real| real as i32).ok_or_else(|| {
+        invalid!(
+            "{} is not the number of a node or a degree of freedom; correct it",
+            quoted(word)
+        )
+    })
+}

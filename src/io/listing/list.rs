@@ -1,0 +1,78 @@
+//! What all lists share: the lines that are passed over, the values, and the limits.
+
+use super::line;
+use crate::io::entries::Entries;
+use crate::io::error::{Result, invalid};
+use crate::io::memory;
+use crate::io::number::{self, Commas, Infinity};
+use crate::io::stream::Text;
+use crate::io::table::is_filler;
+
+/// With no count to go by, only repeats show that a list has no end. Each time that a long list
+/// doubles, its last `WINDOW` entries must not repeat their positions over `REPEATS` times.
+const LONG: usize = 1 << 22;
+const WINDOW: usize = 1 << 20;
+const REPEATS: usize = 256;
+
+/// The entries so far, and the least shape that holds them.
+#[derive(Default)]
+pub(super) struct List {
+    pub entries: Entries,
+    pub shape: (usize, usize),
+    commas: Commas,
+}
+
+impl List {
+    /// Calls `take` on each line, with its number, that is no comment or title.
+    pub fn read(
+        text: &mut Text,
+        mut take: impl FnMut(&mut Self, &[u8], u64) -> Result<()>,
+    ) -> Result<Self> {
+        let mut list = Self::default();
+        while let Some((line, number)) = text.next_line()? {
+            let before = list.entries.len();
+            if before > 0 && line.starts_with(b"# name:") {
+                return Err(invalid!(
+                    "a second variable of Octave starts here; write the file with `save -v7`"
+                )
+                .at(number));
+            }
+            if is_filler(line) || line::is_script(line) || (before == 0 && line::is_title(line)) {
+                continue;
+            }
+            take(&mut list, line, number).map_err(|error| error.at(number))?;
+            text.allowance.earn(list.entries.len() - before);
+        }
+        list.commas.check()?;
+        match list.entries.len() {
+            0 => Err(invalid!(
+                "the file lists no entries; check the step that wrote it"
+            )),
+            _ => Ok(list),
+        }
+    }
+
+    pub fn push(&mut self, row: u32, column: u32, value: &[u8], line: u64) -> Result<()> {
+        let real = number::real(value, Infinity::Refused)?;
+        self.commas.note(value, line);
+        self.shape.0 = self.shape.0.max(row as usize + 1);
+        self.shape.1 = self.shape.1.max(column as usize + 1);
+        if self.entries.len() >= LONG && self.entries.len().is_power_of_two() {
+            self.check_repeats()?;
+        }
+        self.entries.push(row, column, real)
+    }
+
+    fn check_repeats(&self) -> Result<()> {
+        let mut positions = memory::with_capacity(WINDOW)?;
+        positions.extend(self.entries.positions(self.entries.len() - WINDOW));
+        positions.sort_unstable();
+        positions.dedup();
+        match positions.len() * REPEATS < WINDOW {
+            true => Err(invalid!(
+                "the entries are repeated over {REPEATS} times each; sum them first"
+            )),
+            false => Ok(()),
+        }
+    }
+}

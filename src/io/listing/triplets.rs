@@ -1,0 +1,87 @@
+//! Lines of `row column value`. The largest indices give the size.
+
+use super::line::{Line, wrong_fields};
+use super::list::List;
+use crate::io::entries::Entries;
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::number::{self, MAX_DIMENSION};
+use crate::io::stream::Text;
+
+pub(super) fn read(text: &mut Text, base: u64) -> Result<((usize, usize), Entries)> {
+    let (mut first, mut rows_in_ranges) = (None, None);
+    let mut list = List::read(text, |list, line, number| {
+        let Some(fields) = Line::<3>::split(line) else {
+            let rows = row_range(line).ok_or_else(|| wrong_fields(line, "row column value"))?;
+            rows_in_ranges = Some(rows.saturating_add(rows_in_ranges.unwrap_or(0)));
+            return Ok(());
+        };
+        if list.entries.len() == 0 {
+            first = fields.integers().map(|sizes| (sizes, number));
+        }
+        let [row, column, value] = fields.0;
+        let (row, column) = (
+            index(row, "row index", base)?,
+            index(column, "column index", base)?,
+        );
+        list.push(row, column, value, number)
+    })?;
+    let n = list.shape.0.max(list.shape.1);
+    if let Some(rows) = rows_in_ranges.filter(|&rows| rows != n) {
+        return Err(invalid!(
+            "hypre's header gives {rows} rows, but the indices call for {n}; \
+             join the files of all ranks into one, and check whether indices start at 0 or 1"
+        ));
+    }
+    if let Some((sizes, line)) = first {
+        drop_size_line(&mut list, sizes).map_err(|error| error.at(line))?;
+    }
+    Ok((list.shape, list.entries))
+}
+
+/// The number of rows, if `line` is hypre's header: the first and last row, and the same for columns.
+pub(super) fn row_range(line: &[u8]) -> Option<usize> {
+    match Line::<4>::split(line)?.integers()? {
+        [first, last, left, right] if (first, last) == (left, right) => {
+            last.checked_add(1)?.checked_sub(first)
+        }
+        _ => None,
+    }
+}
+
+fn index(word: &[u8], what: &str, base: u64) -> Result<u32> {
+    match number::whole(word, what)?.checked_sub(base) {
+        Some(index @ ..MAX_DIMENSION) => Ok(index as u32),
+        Some(_) => Err(invalid!(
+            "the {what} {} is past the limit of {MAX_DIMENSION}; correct it",
+            quoted(word)
+        )),
+        None => Err(invalid!(
+            "the {what} is 0; if indices start at 0, the format is `triplets0`"
+        )),
+    }
+}
+
+/// The first line may give the size and the count, as in Matrix Market, and must not be summed in.
+fn drop_size_line(list: &mut List, [rows, columns, count]: [usize; 3]) -> Result<()> {
+    let entries = &mut list.entries;
+    let rest = || {
+        entries
+            .positions(1)
+            .map(|(i, j)| (i as usize + 1, j as usize + 1))
+    };
+    if !rest().all(|(i, j)| i <= rows && j <= columns) {
+        return Ok(());
+    }
+    let found = entries.len() - 1;
+    // As an entry, the line would be the only one at the end of the diagonal.
+    if count == found && rest().any(|position| position == (rows, columns)) {
+        entries.remove_first()?;
+        list.shape = (rows, columns);
+    } else if count != found && count >= rows && rows > 1 && rest().next() == Some((1, 1)) {
+        return Err(invalid!(
+            "this looks like a size line that calls for {count} entries, but {found} follow; \
+             correct it, or write its value with a decimal point if it is an entry"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,239 @@
+//! Matrix Market across ranks. In each round every rank parses the next piece of the text. It reads
+//! that itself from a plain file that all can open, and otherwise gets it from the first rank.
+
+use std::{
+    fs::File,
+    io::{Read, Seek, SeekFrom},
+    ops::Range,
+    path::Path,
+};
+
+use super::{
+    header::{Header, Layout, is_banner},
+    line::Parsed,
+};
+use crate::{
+    io::{
+        assemble::Triplets,
+        error::{ReadError, Result},
+        memory,
+        number::{Commas, Infinity, words},
+        scattered::{MOST_ROWS, SYMMETRIES, Scattered, from_first},
+        stream::{Decompressed, MAX_LINE, Text, split_line},
+    },
+    kernel::Ranks,
+};
+
+/// The most bytes of a plain file in a piece.
+const PIECE: u64 = 4 << 20;
+
+/// Whether a file that starts with `head` can be read here. A triangle of an array cannot.
+pub fn suits(head: &[u8]) -> bool {
+    let banner = split_line(head).0;
+    let has = |word: &[u8]| words(banner).any(|own| own.eq_ignore_ascii_case(word));
+    head.starts_with(b"%") && is_banner(banner) && (has(b"coordinate") || has(b"general"))
+}
+
+/// The first rank has the `bytes` of the file at `path`.
+pub fn read(
+    ranks: &Ranks,
+    bytes: Option<&mut Decompressed>,
+    path: &Path,
+    infinity: Infinity,
+) -> Result<Scattered> {
+    let size = || {
+        path.metadata()
+            .ok()
+            .filter(|found| found.is_file())
+            .map_or(0, |found| found.len())
+    };
+    let is_plain = bytes.as_ref().is_some_and(|bytes| !bytes.compressed);
+    let mut text = bytes.map(|bytes| Text::new(bytes, MAX_LINE)).transpose()?;
+    let own_header = text
+        .as_mut()
+        .map(|text| Header::read(text, MOST_ROWS))
+        .transpose()?;
+    let header = shared(ranks, own_header);
+    let [start, end] = from_first(
+        ranks,
+        text.as_ref()
+            .map(|text| [text.offset, if is_plain { size() } else { 0 }]),
+    );
+    let file = File::open(path).ok().filter(|_| end > 0 && size() == end);
+    let mut source = match (ranks.any(file.is_none()), file) {
+        (false, Some(file)) => Source::File {
+            file,
+            left: start..end,
+        },
+        _ => Source::Stream(text),
+    };
+    memory::check(header.entries / ranks.count() as u64, Triplets::ENTRY_SIZE)
+        .map_err(|error| error.at(header.size_line))?;
+
+    let mut scattered = Scattered {
+        symmetry: header.symmetry,
+        is_pattern: !header.layout.has_value,
+        is_array: header.layout.indices == 0,
+        ..Scattered::general(header.shape)
+    };
+    let (mut parsed, mut piece, mut commas) = (Parsed::default(), Vec::new(), Commas::default());
+    let (mut lines, mut found) = (header.size_line, 0);
+    while source
+        .next_piece(ranks, &mut piece)
+        .map_err(|error| error.at_unless_io(lines + 1))?
+    {
+        parsed.parse(&piece, &header, infinity);
+        let entries = &parsed.entries;
+        // Each is where this rank's piece begins, and where the round ends.
+        let [own_lines, own_entries] = [
+            (lines, parsed.lines),
+            (found, (entries.len() + parsed.wide.len()) as u64),
+        ]
+        .map(|(before, own)| {
+            let all = ranks.tell_each(&vec![own; ranks.count()]);
+            before + all[..ranks.own()].iter().sum::<u64>()..before + all.iter().sum::<u64>()
+        });
+        if let Some(fault) = parsed.fault.take() {
+            return Err(fault.at(own_lines.start + parsed.lines));
+        }
+        // After a fault the counts are short, and must not be taken for another.
+        ranks.meet();
+        commas.merge(std::mem::take(&mut parsed.commas), own_lines.start);
+        if let Source::Stream(Some(text)) = &mut source {
+            text.allowance.earn((own_entries.end - found) as usize);
+        }
+        (lines, found) = (own_lines.end, own_entries.end);
+        if found > header.entries {
+            return Err(header.too_many());
+        }
+        if header.layout.indices == 0 {
+            let (rows, values) = (header.shape.0 as u64, entries.values.iter());
+            scattered.extend(
+                (own_entries.start..)
+                    .zip(values)
+                    .map(|(k, &value)| (k % rows, k / rows, value)),
+            )?;
+        } else {
+            let narrow = entries
+                .iter(0..entries.len())
+                .map(|(i, j, value)| (i.into(), j.into(), value));
+            scattered.extend(narrow.chain(parsed.wide.iter().copied()))?;
+        }
+    }
+    if found < header.entries {
+        return Err(header.too_few(found).at(lines));
+    }
+    commas.decimal = ranks.any(commas.decimal);
+    commas.check().map(|()| scattered)
+}
+
+fn shared(ranks: &Ranks, own: Option<Header>) -> Header {
+    let numbers = own.map(
+        |Header {
+             layout,
+             symmetry,
+             shape,
+             entries,
+             size_line,
+         }| {
+            let [indices, symmetry, rows, columns] =
+                [layout.indices, symmetry as usize, shape.0, shape.1].map(|n| n as u64);
+            [
+                indices,
+                layout.has_value.into(),
+                symmetry,
+                rows,
+                columns,
+                entries,
+                size_line,
+            ]
+        },
+    );
+    let [
+        indices,
+        has_value,
+        symmetry,
+        rows,
+        columns,
+        entries,
+        size_line,
+    ] = from_first(ranks, numbers);
+    Header {
+        layout: Layout {
+            indices: indices as usize,
+            has_value: has_value != 0,
+        },
+        symmetry: SYMMETRIES[symmetry as usize],
+        shape: (rows as usize, columns as usize),
+        entries,
+        size_line,
+    }
+}
+
+enum Source<'a> {
+    File {
+        file: File,
+        left: Range<u64>,
+    },
+    /// Only the first rank has it.
+    Stream(Option<Text<'a>>),
+}
+
+impl Source<'_> {
+    /// Gives each rank some whole lines, and says whether any were left.
+    fn next_piece(&mut self, ranks: &Ranks, piece: &mut Vec<u8>) -> Result<bool> {
+        piece.clear();
+        match self {
+            Self::File { left, .. } if left.is_empty() => Ok(false),
+            Self::File { file, left } => {
+                let len = (left.end - left.start)
+                    .div_ceil(ranks.count() as u64)
+                    .min(PIECE);
+                let cut = |rank: usize| left.end.min(left.start + len * rank as u64);
+                let (start, end) = (
+                    line_start(file, cut(ranks.own()))?,
+                    line_start(file, cut(ranks.own() + 1))?,
+                );
+                read_at(file, start..end, piece)?;
+                left.start = cut(ranks.count());
+                Ok(true)
+            }
+            Self::Stream(text) => {
+                let (mut all, mut counts) = (Vec::new(), vec![0; ranks.count()]);
+                if let Some(text) = text {
+                    for count in &mut counts {
+                        text.next_block(piece)?;
+                        // A whole round's text could overdraw it before its entries are counted.
+                        text.allowance.spend(piece.len() / ranks.count())?;
+                        memory::append(&mut all, piece)?;
+                        *count = piece.len() as u64;
+                    }
+                }
+                piece.clear();
+                piece.extend_from_slice(&ranks.deliver(&counts, &all).0);
+                Ok(ranks.any(!all.is_empty()))
+            }
+        }
+    }
+}
+
+/// Where the first line starts that does so at or after `position`, which is not 0.
+fn line_start(file: &mut File, position: u64) -> Result<u64> {
+    let mut bytes = Vec::new();
+    for len in [4096, MAX_LINE as u64 + 2] {
+        bytes.clear();
+        read_at(file, position - 1..position - 1 + len, &mut bytes)?;
+        let rest = split_line(&bytes).1;
+        if !rest.is_empty() || (bytes.len() as u64) < len {
+            return Ok(position - 1 + (bytes.len() - rest.len()) as u64);
+        }
+    }
+    Err(ReadError::long_line(MAX_LINE))
+}
+
+fn read_at(file: &mut File, range: Range<u64>, bytes: &mut Vec<u8>) -> Result<()> {
+    let read = file
+        .seek(SeekFrom::Start(range.start))
+        .and_then(|_| file.take(range.end - range.start).read_to_end(bytes));
+    read.map(drop).map_err(|error| ReadError::system(&error))
+}

@@ -1,0 +1,60 @@
+//! The entries of a file, each on whichever rank happened to read it.
+
+use super::{assemble::Symmetry, error::Result, memory};
+use crate::kernel::Ranks;
+
+/// A row, a column, and the bits of a value.
+pub(super) type Entry = [u64; 3];
+
+/// Far more rows than any machine holds, and few enough that a double counts them exactly.
+pub(super) const MOST_ROWS: u64 = 1 << 48;
+/// The entries that a rank sends in one round.
+pub(super) const BATCH: usize = 1 << 18;
+
+/// Each at the number that it has in a message.
+pub(super) const SYMMETRIES: [Symmetry; 3] =
+    [Symmetry::General, Symmetry::Symmetric, Symmetry::Skew];
+
+pub(super) struct Scattered {
+    pub shape: (usize, usize),
+    pub symmetry: Symmetry,
+    pub is_pattern: bool,
+    /// Whether its zeros are listed only because every value is.
+    pub is_array: bool,
+    pub batches: Vec<Vec<Entry>>,
+}
+
+impl Scattered {
+    pub fn general(shape: (usize, usize)) -> Self {
+        Self {
+            shape,
+            symmetry: Symmetry::General,
+            is_pattern: false,
+            is_array: false,
+            batches: Vec::new(),
+        }
+    }
+
+    pub fn extend(&mut self, entries: impl Iterator<Item = (u64, u64, f64)>) -> Result<()> {
+        for (row, column, value) in entries {
+            if self.batches.last().is_none_or(|batch| batch.len() == BATCH) {
+                self.batches.push(memory::with_capacity(BATCH)?);
+            }
+            if let Some(batch) = self.batches.last_mut() {
+                batch.push([row, column, value.to_bits()]);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.batches.iter().flatten()
+    }
+}
+
+/// What the first rank `has`, on all of them.
+pub(super) fn from_first<const N: usize>(ranks: &Ranks, has: Option<[u64; N]>) -> [u64; N] {
+    ranks.meet();
+    let bytes = ranks.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());
+    std::array::from_fn(|k| bytemuck::pod_read_unaligned(&bytes[8 * k..][..8]))
+}

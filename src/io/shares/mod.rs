@@ -1,0 +1,147 @@
+//! Files across the ranks of an MPI communicator.
+
+mod rows;
+mod source;
+mod streaming;
+
+use std::{
+    io::{self, Write},
+    path::Path,
+};
+
+use mpi::traits::Communicator;
+
+use super::{
+    Columns, Format, ReadError,
+    contents::{self, Wanted},
+    error::invalid,
+    number::Infinity,
+    read::only_column,
+    write::Style,
+};
+use crate::{
+    Matrix,
+    kernel::Partition,
+    vocabulary::{Shared, together},
+};
+
+/// Which rank has which rows of a system that is read from files: a run each, with about equal entries.
+///
+/// All ranks must call each method together, and get the same errors. The path `-` is the first
+/// rank's standard input.
+///
+/// No rank holds the whole of a file. Each reads its part of a plain Matrix Market file that all can
+/// open, and otherwise the first passes the parts on as it reads. That may take a second thread, which
+/// makes no calls to MPI.
+#[derive(Clone, Debug)]
+pub struct Shares(Partition);
+
+impl Shares {
+    /// Reads each rank's rows of a matrix, and `with_rhs` of any right-hand sides that its file
+    /// holds. `format` is for a list without a banner.
+    pub fn read_matrix(
+        communicator: &impl Communicator,
+        path: impl AsRef<Path>,
+        format: Option<Format>,
+        with_rhs: bool,
+    ) -> Result<(Self, Matrix<'static>, Option<Columns>), ReadError> {
+        let read = || {
+            let ranks = Matrix::ranks_of(communicator).map_err(ReadError::from_error)?;
+            together(&ranks, || {
+                let (matrix, rhs) =
+                    source::read(&ranks, path.as_ref(), Wanted::Matrix, (format, with_rhs))?;
+                if matrix.is_pattern {
+                    return Err(contents::no_values());
+                }
+                let rhs = rhs.filter(|_| with_rhs);
+                let partition = rows::balance(&ranks, &matrix)?;
+                let matrix = rows::matrix(&partition, matrix)?;
+                let rhs = rhs.map(|rhs| rows::vectors(&partition, rhs)).transpose()?;
+                Ok((Self(partition), matrix, rhs))
+            })
+        };
+        read().map_err(|error: ReadError| error.in_file(&source::name_of(path.as_ref())))
+    }
+
+    /// The rows on all ranks.
+    pub fn total_rows(&self) -> usize {
+        self.0.total()
+    }
+
+    /// Reads this rank's rows of finite vectors of length `n`. That is [`total_rows`](Self::total_rows),
+    /// or for a row for each node, a half, a third or a sixth of it.
+    pub fn read_vectors(&self, path: impl AsRef<Path>, n: usize) -> Result<Columns, ReadError> {
+        self.read(path.as_ref(), n, Infinity::Refused, Ok)
+    }
+
+    /// Reads this rank's rows of one vector, in which `inf` and `-inf` are allowed.
+    pub fn read_bounds(&self, path: impl AsRef<Path>) -> Result<Vec<f64>, ReadError> {
+        self.read(
+            path.as_ref(),
+            self.total_rows(),
+            Infinity::Allowed,
+            only_column,
+        )
+    }
+
+    fn read<T>(
+        &self,
+        path: &Path,
+        n: usize,
+        infinity: Infinity,
+        finish: fn(Columns) -> Result<T, ReadError>,
+    ) -> Result<T, ReadError> {
+        let (ranks, own) = (&self.0.ranks, self.0.own());
+        let read = together(ranks, || {
+            let divides = |each: &usize| {
+                rows::NODE.is_multiple_of(*each) && n.checked_mul(*each) == Some(self.total_rows())
+            };
+            let each = (1..=rows::NODE).find(divides).ok_or_else(|| {
+                invalid!("{n} rows cannot be shared as {} are", self.total_rows())
+            })?;
+            let partition = Partition::new(ranks, (own.end - own.start) as usize / each);
+            let (vectors, _) =
+                source::read(ranks, path, Wanted::Vectors { n, infinity }, (None, false))?;
+            if vectors.is_pattern && infinity == Infinity::Allowed {
+                return Err(contents::no_values());
+            }
+            finish(rows::vectors(&partition, vectors)?)
+        });
+        read.map_err(|error| error.in_file(&source::name_of(path)))
+    }
+
+    /// Writes the vectors of which each rank has its `own` rows, as [`write_vectors`](super::write_vectors)
+    /// would. Only the first rank uses its `writer`, and only it can fail.
+    pub fn write_vectors(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
+        self.write(Style::Market, writer, own)
+    }
+
+    /// The same, as [`write_vectors_csv`](super::write_vectors_csv) would.
+    pub fn write_vectors_csv(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
+        self.write(Style::Csv, writer, own)
+    }
+
+    /// The same, as [`write_vectors_npy`](super::write_vectors_npy) would.
+    pub fn write_vectors_npy(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
+        self.write(Style::Npy, writer, own)
+    }
+
+    fn write(&self, style: Style, mut writer: impl Write, own: &Columns) -> io::Result<()> {
+        let (ranks, mut text) = (&self.0.ranks, Vec::new());
+        if ranks.own() == 0 {
+            text = style.header(self.total_rows(), own.count());
+        }
+        // After a failure the first rank still takes what the others send.
+        let mut outcome = Ok(());
+        for part in 0..style.parts(own) {
+            outcome = outcome.and(style.write_part(&mut text, own, part));
+            ranks.funnel(&text, |piece| {
+                if outcome.is_ok() {
+                    outcome = writer.write_all(piece);
+                }
+            });
+            text.clear();
+        }
+        outcome.and_then(|()| writer.flush())
+    }
+}

@@ -1,0 +1,222 @@
+//! Cuts the rows into a run for each rank, and takes scattered entries to theirs.
+
+use crate::{
+    CsrMatrix, Matrix,
+    io::{
+        Columns,
+        assemble::{self, Symmetry, Triplets},
+        contents::vector_count,
+        error::{ReadError, Result, invalid},
+        gather, memory,
+        scattered::{Entry, Scattered},
+    },
+    kernel::{Buffer, Halo, Partition, Ranks},
+    vocabulary::Shared,
+};
+
+/// Runs are cut at multiples of this, so that no node of 2, 3 or 6 unknowns is split.
+pub(super) const NODE: usize = 6;
+/// The places at which each rank's run could end.
+const CUTS: usize = 256;
+/// A row's vectors cost as much as so many entries.
+const ROW_WORK: usize = 2;
+/// In an entry's row, it marks a mirror image.
+const MIRRORED: u64 = 1 << 63;
+
+/// Runs with about equal entries.
+pub(super) fn balance(ranks: &Ranks, matrix: &Scattered) -> Result<Partition> {
+    let (n, columns) = matrix.shape;
+    if n != columns {
+        return Err(invalid!(
+            "the matrix is {n} × {columns}, which is not square; check the file"
+        ));
+    }
+    assemble::check_proportion(matrix.shape, ranks.total(matrix.entries().count()))?;
+    let width = n
+        .div_ceil(CUTS * ranks.count())
+        .max(1)
+        .next_multiple_of(NODE);
+    let mut work = vec![0.0; n.div_ceil(width)];
+    for &[i, j, _] in matrix.entries() {
+        work[i as usize / width] += 1.0;
+        work[j as usize / width] += f64::from(i != j && matrix.symmetry != Symmetry::General);
+    }
+    ranks.sum_all(&mut work);
+    let mut total = 0.0;
+    for work in &mut work {
+        let own = *work + (ROW_WORK * width) as f64;
+        (*work, total) = (total + 0.5 * own, total + own);
+    }
+    let start = |rank: usize| {
+        n.min(
+            width
+                * work.partition_point(|&middle| {
+                    middle * (ranks.count() as f64) < total * rank as f64
+                }),
+        )
+    };
+    Ok(Partition::new(
+        ranks,
+        start(ranks.own() + 1) - start(ranks.own()),
+    ))
+}
+
+pub(super) fn matrix(partition: &Partition, scattered: Scattered) -> Result<Matrix<'static>> {
+    let (halo, rows) = own_rows(partition, scattered)?;
+    let (starts, columns, values) = rows.into_raw_storage();
+    Matrix::from_local_parts(halo, (starts.into(), columns.into(), values.into()))
+        .map_err(ReadError::from_error)
+}
+
+/// This rank's rows of a square matrix, with the halo's numbers for the columns.
+fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMatrix)> {
+    let (ranks, own) = (&partition.ranks, partition.own());
+    let (sign, is_array) = (scattered.symmetry.mirror(), scattered.is_array);
+    if scattered.symmetry == Symmetry::Skew {
+        let entries = scattered.entries();
+        assemble::check_zero_diagonal(entries.map(|&[i, j, bits]| (i, j, f64::from_bits(bits))))?;
+    }
+    let has_both = sign.is_some()
+        && [true, false].into_iter().all(|is_upper| {
+            ranks.any(
+                scattered
+                    .entries()
+                    .any(|&[i, j, _]| i != j && (i < j) == is_upper),
+            )
+        });
+    let received = route(partition, scattered.batches, |batch| {
+        // Where both triangles are given, a zero must first be held against its mirror image.
+        if is_array && !has_both {
+            batch.retain(|entry| f64::from_bits(entry[2]) != 0.0);
+        }
+        let Some(sign) = sign else { return };
+        for k in 0..batch.len() {
+            let [i, j, bits] = batch[k];
+            batch.extend(
+                (i != j).then(|| [j | MIRRORED, i, (sign * f64::from_bits(bits)).to_bits()]),
+            );
+        }
+    })?;
+
+    let halo = Halo::new(
+        partition.clone(),
+        received.iter().flatten().map(|entry| entry[1]),
+    );
+    if halo.len() > i32::MAX as usize {
+        return Err(invalid!(
+            "a rank's rows reach {} columns, and the limit is 2³¹ − 1; use more ranks",
+            halo.len()
+        ));
+    }
+    let count = received.iter().map(|batch| batch.len()).sum();
+    let mut lists = [
+        Triplets::with_capacity(count)?,
+        Triplets::with_capacity(if has_both { count } else { 0 })?,
+    ];
+    for [i, j, bits] in received.into_iter().flatten() {
+        let column = halo.local(j).unwrap_or_default() as u32;
+        let list = &mut lists[usize::from(has_both && i & MIRRORED != 0)];
+        list.push(
+            ((i & !MIRRORED) - own.start) as u32,
+            column,
+            f64::from_bits(bits),
+        );
+    }
+    let [listed, mirrored] = lists;
+    let global = |local| halo.global(local) as usize;
+    let to_csr = |entries| assemble::general((halo.own, halo.len()), entries, &global);
+    let mut rows = to_csr(listed)?;
+    if has_both {
+        rows = to_csr(one_of_each_pair(
+            &rows,
+            &to_csr(mirrored)?,
+            &halo,
+            is_array,
+        )?)?;
+    }
+    Ok((halo, rows))
+}
+
+/// For a symmetric file that uses both triangles: each `listed` entry, or else its mirror's.
+fn one_of_each_pair(
+    listed: &CsrMatrix,
+    mirrored: &CsrMatrix,
+    halo: &Halo,
+    is_array: bool,
+) -> Result<Triplets> {
+    let mut whole = Triplets::with_capacity(listed.nnz() + mirrored.nnz())?;
+    listed
+        .iter()
+        .filter(|entry| !is_array || *entry.0 != 0.0)
+        .for_each(|(&value, (i, j))| whole.push(i, j, value));
+    for (&twin, (i, j)) in mirrored {
+        match listed.get(i as usize, j as usize) {
+            None => whole.push(i, j, twin),
+            Some(&value) if assemble::are_twins(value, twin) => {}
+            Some(&value) => {
+                let [i, j] = [i, j].map(|local| halo.global(local as usize) as usize);
+                return Err(assemble::unequal_triangles((i, j), value, twin));
+            }
+        }
+    }
+    Ok(whole)
+}
+
+/// This rank's rows of some vectors.
+pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result<Columns> {
+    let (n, own) = (partition.total(), partition.own());
+    let (count, is_row) = (vector_count(scattered.shape, n)?, scattered.shape.0 != n);
+    gather::check_column_count(count, partition.ranks.total(scattered.entries().count()))?;
+    let rows = (own.end - own.start) as usize;
+    let mut values: Vec<f64> = memory::zeros(rows.saturating_mul(count))?;
+    let mut add = |i: u64, j: u64, value: f64| {
+        let slot = &mut values[(i - own.start) as usize + j as usize * rows];
+        let in_file = if is_row { [j, i] } else { [i, j] };
+        gather::add(slot, value, in_file.map(|index| index as usize).into())
+    };
+    if scattered.symmetry == Symmetry::General {
+        let entries = scattered.batches.iter_mut().flatten();
+        entries
+            .filter(|_| is_row)
+            .for_each(|entry| entry.swap(0, 1));
+        let received = route(partition, scattered.batches, |_| {})?;
+        for [i, j, bits] in received.into_iter().flatten() {
+            add(i, j, f64::from_bits(bits))?;
+        }
+    } else {
+        let (halo, square) = own_rows(partition, scattered)?;
+        for (&value, (i, j)) in &square {
+            add(halo.global(i as usize), halo.global(j as usize), value)?;
+        }
+    }
+    Ok(Columns::with_count(rows, count, values))
+}
+
+/// Sends each entry to the rank of its row, a batch at a time and after a chance to `amend` it.
+fn route(
+    partition: &Partition,
+    batches: Vec<Vec<Entry>>,
+    amend: impl Fn(&mut Vec<Entry>),
+) -> Result<Vec<Buffer<Entry>>> {
+    let (ranks, mut batches, mut received) = (&partition.ranks, batches.into_iter(), Vec::new());
+    while ranks.any(batches.len() > 0) {
+        let mut batch = batches.next().unwrap_or_default();
+        let len = batch.len();
+        memory::grow(&mut batch, len)?;
+        amend(&mut batch);
+        // A counting sort, which keeps the order of the file.
+        let owner = |entry: &Entry| partition.owner(entry[0] & !MIRRORED);
+        let mut counts = vec![0; ranks.count()];
+        batch.iter().for_each(|entry| counts[owner(entry)] += 1);
+        let (mut next, mut sorted) = (counts.clone(), memory::zeros(batch.len())?);
+        next.iter_mut()
+            .fold(0, |start, count| start + std::mem::replace(count, start));
+        for entry in batch {
+            let place = &mut next[owner(&entry)];
+            sorted[*place as usize] = entry;
+            *place += 1;
+        }
+        received.push(ranks.deliver(&counts, &sorted).0);
+    }
+    Ok(received)
+}

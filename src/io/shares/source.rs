@@ -1,0 +1,82 @@
+//! Tells a file's format on the first rank, and has all read it in the way that it allows.
+
+use std::{io, path::Path};
+
+use super::streaming;
+use crate::{
+    io::{
+        Format, arrays,
+        contents::Wanted,
+        error::Result,
+        market,
+        number::Infinity,
+        parse::{Input, Opened},
+        read::vectors_of,
+        scattered::{Scattered, from_first},
+    },
+    kernel::Ranks,
+};
+
+pub(super) fn name_of(path: &Path) -> String {
+    if is_stdin(path) {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// What is `wanted`, and any right-hand side beside a matrix.
+pub(super) fn read(
+    ranks: &Ranks,
+    path: &Path,
+    wanted: Wanted,
+    (format, wants_rhs): (Option<Format>, bool),
+) -> Result<(Scattered, Option<Scattered>)> {
+    let open = || match is_stdin(path) {
+        true => Input::new(io::stdin(), "").decompress(),
+        false => Input::open(path)
+            .map_err(|error| error.without_file())?
+            .decompress(),
+    };
+    let mut opened = (ranks.own() == 0).then(open).transpose()?;
+    let (is_matrix, infinity) = match wanted {
+        Wanted::Matrix => (true, Infinity::Refused),
+        Wanted::Vectors { infinity, .. } => (false, infinity),
+    };
+    let kinds = opened.as_ref().map(|Opened { bytes, choice }| {
+        let is_petsc =
+            arrays::shares::suits(&bytes.head, is_matrix) && infinity == Infinity::Refused;
+        [market::shares::suits(&bytes.head), is_petsc]
+            .map(|suits| u64::from(suits && choice.is_none()))
+    });
+    let bytes = opened.as_mut().map(|opened| &mut opened.bytes);
+    let read = match from_first(ranks, kinds) {
+        [1, _] => (market::shares::read(ranks, bytes, path, infinity)?, None),
+        [_, 1] => arrays::shares::read(ranks, bytes, is_matrix)?,
+        _ => return streamed(ranks, opened, wanted, (format, wants_rhs)),
+    };
+    opened.map_or(Ok(()), |mut opened| opened.bytes.finish())?;
+    Ok(read)
+}
+
+/// For the formats that only one process can parse.
+fn streamed(
+    ranks: &Ranks,
+    opened: Option<Opened>,
+    wanted: Wanted,
+    (format, wants_rhs): (Option<Format>, bool),
+) -> Result<(Scattered, Option<Scattered>)> {
+    let parse = |opened: Opened| {
+        let mut contents = opened.parse(wanted, format)?;
+        if let Wanted::Vectors { n, infinity } = wanted {
+            return Ok((vectors_of(contents, n, infinity)?.contents, None));
+        }
+        let rhs = contents.rhs.take().filter(|_| wants_rhs).transpose()?;
+        Ok((contents, rhs.map(|rhs| rhs.contents)))
+    };
+    streaming::read(ranks, opened.map(|opened| move || parse(opened)))
+}

@@ -1,0 +1,88 @@
+//! What has come in from the caller's reader, which bounds how much data may be passed over.
+
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use crate::io::error::{ReadError, Result, invalid};
+
+/// Data that is only passed over may expand to this, plus `SKIP_RATIO` times the bytes of the file.
+pub(super) const FREE_SKIP: u64 = 64 << 20;
+const SKIP_RATIO: u64 = 100;
+
+/// Clones share their counts, so that compression inside compression has no allowance of its own.
+#[derive(Clone, Default)]
+pub struct Intake(Arc<Counts>);
+
+#[derive(Default)]
+struct Counts {
+    read: AtomicU64,
+    passed_over: AtomicU64,
+    failure: OnceLock<ReadError>,
+}
+
+impl Intake {
+    /// `reader`, with its bytes counted and its errors marked as the system's.
+    pub(super) fn watch<R: Read>(&self, reader: R) -> impl Read + use<R> {
+        Watched {
+            reader,
+            intake: self.clone(),
+        }
+    }
+
+    /// The reader's own failure, if it had one. Some decoders report that as damage.
+    pub(super) fn blame(&self, error: ReadError) -> ReadError {
+        self.0.failure.get().cloned().unwrap_or(error)
+    }
+
+    /// Passes over the rest of `stream`, and returns its length.
+    pub fn skip(&self, stream: &mut impl Read) -> Result<u64> {
+        let mut skipped = 0;
+        loop {
+            let step = io::copy(&mut stream.take(1 << 20), &mut io::sink());
+            match step.map_err(ReadError::from_io)? {
+                0 => return Ok(skipped),
+                count => {
+                    self.charge(count)?;
+                    skipped += count;
+                }
+            }
+        }
+    }
+
+    /// Counts `len` bytes that gave no entries.
+    pub fn charge(&self, len: u64) -> Result<()> {
+        let passed_over = self.0.passed_over.fetch_add(len, Relaxed) + len;
+        if passed_over <= FREE_SKIP + SKIP_RATIO * self.0.read.load(Relaxed) {
+            return Ok(());
+        }
+        Err(invalid!(
+            "the archive expands more than {SKIP_RATIO}-fold, in data that is not the matrix; \
+             put the matrix in a file of its own"
+        ))
+    }
+}
+
+struct Watched<R> {
+    reader: R,
+    intake: Intake,
+}
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let counts = &self.intake.0;
+        loop {
+            match self.reader.read(buffer) {
+                Ok(count) => {
+                    counts.read.fetch_add(count as u64, Relaxed);
+                    return Ok(count);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => {
+                    let failure = counts.failure.get_or_init(|| ReadError::system(&error));
+                    return Err(failure.clone().into_io());
+                }
+            }
+        }
+    }
+}

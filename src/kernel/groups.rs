@@ -1,0 +1,92 @@
+//! A partition of the unknowns, such as into the nodes of a mesh or the aggregates of multigrid.
+
+use super::{Buffer, Engine, Rows, checkpoint_at, collected, transpose::ByColumn, zeroed_buffer};
+
+pub(crate) struct Groups {
+    /// Each unknown's group, or `NONE`.
+    pub of: Buffer<u32>,
+    /// Where each group begins among the members of all.
+    pub starts: Buffer<usize>,
+    members: Buffer<u32>,
+}
+
+impl Groups {
+    /// The group of an unknown that has none.
+    pub const NONE: u32 = u32::MAX;
+
+    pub fn new(engine: &mut Engine, of: Buffer<u32>, count: usize) -> Self {
+        Self::among(engine, of.len(), of, count)
+    }
+
+    /// Only the first `own` unknowns become members.
+    pub fn among(engine: &mut Engine, own: usize, of: Buffer<u32>, count: usize) -> Self {
+        let sorted = ByColumn::new(engine, (own, count), |i| i, &of, |_| ());
+        Self {
+            of,
+            starts: sorted.starts,
+            members: sorted.rows,
+        }
+    }
+
+    /// The same, on this thread alone.
+    pub fn serial(of: Buffer<u32>, count: usize) -> Self {
+        // Each start is counted two places on, and has moved to its own once its group is filled.
+        let mut starts: Buffer<usize> = zeroed_buffer(count + 2);
+        of.iter().for_each(|&group| starts[group as usize + 2] += 1);
+        (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
+        let mut members: Buffer<u32> = zeroed_buffer(of.len());
+        for (i, &group) in (0..).zip(&of) {
+            checkpoint_at(i as usize);
+            let next = &mut starts[group as usize + 1];
+            members[*next] = i;
+            *next += 1;
+        }
+        starts.pop();
+        Self {
+            of,
+            starts,
+            members,
+        }
+    }
+
+    /// Runs of consecutive unknowns, between these `starts`.
+    pub fn consecutive(starts: Buffer<usize>) -> Self {
+        let n = starts[starts.len() - 1];
+        let mut of: Buffer<u32> = zeroed_buffer(n);
+        for (group, run) in (0..).zip(starts.windows(2)) {
+            of[run[0]..run[1]].fill(group);
+        }
+        Self {
+            of,
+            starts,
+            members: collected(n, |i| i as u32),
+        }
+    }
+
+    /// Each `size` of `n` unknowns in a row.
+    pub fn runs(n: usize, size: usize) -> Self {
+        Self::consecutive(collected(n.div_ceil(size) + 1, |k| n.min(k * size)))
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The matrix with a row for each group, and these `values` at its members. There is one for
+    /// each unknown that may be a member.
+    pub fn rows<'s>(&'s self, values: &'s [f64]) -> Rows<'s> {
+        Rows {
+            starts: &self.starts,
+            columns: &self.members,
+            values: &values[..self.members.len()],
+            column_count: values.len(),
+            halo: None,
+        }
+    }
+
+    /// In ascending order.
+    #[inline]
+    pub fn members(&self, group: usize) -> &[u32] {
+        &self.members[self.starts[group]..self.starts[group + 1]]
+    }
+}

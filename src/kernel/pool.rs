@@ -1,0 +1,32 @@
+//! Workspaces that jobs take and give back, so that there are no more of them than threads.
+
+use std::sync::Mutex;
+
+pub(crate) struct Pool<T, F> {
+    idle: Mutex<Vec<T>>,
+    make: F,
+}
+
+impl<T, F: Fn() -> T> Pool<T, F> {
+    pub fn new(make: F) -> Self {
+        Self {
+            idle: Mutex::default(),
+            make,
+        }
+    }
+
+    pub fn take(&self) -> T {
+        let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
+        idle.unwrap_or_else(&self.make)
+    }
+
+    #[inline]
+    pub fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        let mut workspace = self.take();
+        let result = work(&mut workspace);
+        if let Ok(mut idle) = self.idle.lock() {
+            idle.push(workspace);
+        }
+        result
+    }
+}

@@ -1,0 +1,224 @@
+//! The entries that a rank reads of its neighbours.
+//!
+//! A rank numbers its own entries from 0, and these ghosts after them. A vector with both is extended.
+
+use std::ops::Deref;
+
+use bytemuck::Pod;
+
+use super::{
+    Partition, Ranks,
+    wire::{Link, links},
+};
+use crate::kernel::{Buffer, buffer, collected, zeroed_buffer};
+
+#[derive(Debug)]
+pub(crate) struct Halo {
+    pub partition: Partition,
+    /// The first global number of this rank, and how many it has.
+    first: u64,
+    pub own: usize,
+    /// The global numbers of the ghosts, ascending.
+    pub ghosts: Buffer<u64>,
+    receives: Vec<Link>,
+    /// The own entries that others read, and who reads which of those.
+    pub sent: Buffer<u32>,
+    sends: Vec<Link>,
+}
+
+/// An extended vector, which on one machine is the vector itself.
+pub(crate) enum Extended<'v, T> {
+    Same(&'v [T]),
+    Copy(Buffer<T>),
+}
+
+impl<T> Deref for Extended<'_, T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Same(own) => own,
+            Self::Copy(all) => all,
+        }
+    }
+}
+
+impl Halo {
+    /// For those of the `wanted` global numbers that are not this rank's own.
+    pub fn new(partition: Partition, wanted: impl Iterator<Item = u64>) -> Self {
+        let (own, mut ghosts): (_, Buffer<u64>) = (partition.own(), buffer(0));
+        ghosts.extend(wanted.filter(|number| !own.contains(number)));
+        ghosts.sort_unstable();
+        ghosts.dedup();
+        ghosts.shrink_to_fit();
+        let counts = partition.counts(ghosts.iter().copied());
+        let (asked, sends) = partition.ranks.deliver(&counts, &ghosts);
+        Self {
+            first: own.start,
+            own: (own.end - own.start) as usize,
+            ghosts,
+            receives: links(&counts),
+            sent: collected(asked.len(), |k| (asked[k] - own.start) as u32),
+            sends,
+            partition,
+        }
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        &self.partition.ranks
+    }
+
+    /// The length of an extended vector.
+    pub fn len(&self) -> usize {
+        self.own + self.ghosts.len()
+    }
+
+    #[inline]
+    pub fn global(&self, local: usize) -> u64 {
+        match local.checked_sub(self.own) {
+            None => self.first + local as u64,
+            Some(ghost) => self.ghosts[ghost],
+        }
+    }
+
+    /// None if it is neither own nor a ghost.
+    #[inline]
+    pub fn local(&self, global: u64) -> Option<usize> {
+        match global.wrapping_sub(self.first) {
+            local if local < self.own as u64 => Some(local as usize),
+            _ => self
+                .ghosts
+                .binary_search(&global)
+                .ok()
+                .map(|ghost| self.own + ghost),
+        }
+    }
+
+    /// Fetches the `ghosts` of the `own` entries, of this `width` each, and does `work` meanwhile.
+    /// `outbox` has room for those that are sent.
+    pub fn fetch_into<T: Pod>(
+        &self,
+        (own, width): (&[T], usize),
+        outbox: &mut [T],
+        ghosts: &mut [T],
+        work: &mut dyn FnMut(),
+    ) {
+        if width == 1 {
+            outbox
+                .iter_mut()
+                .zip(&self.sent)
+                .for_each(|(place, &i)| *place = own[i as usize]);
+        } else {
+            for (place, &i) in outbox.chunks_mut(width).zip(&self.sent) {
+                place.copy_from_slice(&own[i as usize * width..][..width]);
+            }
+        }
+        self.ranks()
+            .exchange((&self.sends, outbox), (&self.receives, ghosts), width, work);
+    }
+
+    /// The ghosts of the vector whose own entries are `entry(i)`.
+    pub fn fetch<T: Pod>(&self, entry: impl Fn(usize) -> T) -> Buffer<T> {
+        let outbox = collected(self.sent.len(), |k| entry(self.sent[k] as usize));
+        let mut ghosts = zeroed_buffer(self.ghosts.len());
+        self.ranks().exchange(
+            (&self.sends, &outbox),
+            (&self.receives, &mut ghosts),
+            1,
+            &mut || {},
+        );
+        ghosts
+    }
+
+    /// Brings the ghosts of an `extended` vector up to date.
+    pub fn refresh<T: Pod>(&self, extended: &mut [T], width: usize) {
+        let (own, ghosts) = extended.split_at_mut(self.own * width);
+        self.fetch_into(
+            (own, width),
+            &mut zeroed_buffer(self.sent.len() * width),
+            ghosts,
+            &mut || {},
+        );
+    }
+
+    pub fn extend<T: Pod>(&self, own: &[T], width: usize) -> Buffer<T> {
+        let mut all = zeroed_buffer(self.len() * width);
+        all[..own.len()].copy_from_slice(own);
+        self.refresh(&mut all, width);
+        all
+    }
+
+    /// Adds the ghosts of an `extended` vector to their owners' entries, in the order of the ranks.
+    /// `inbox` has room for as many as [`fetch_into`](Self::fetch_into) sends.
+    pub fn add_back_through(&self, extended: &mut [f64], width: usize, inbox: &mut [f64]) {
+        let (own, ghosts) = extended.split_at_mut(self.own * width);
+        self.ranks().exchange(
+            (&self.receives, ghosts),
+            (&self.sends, inbox),
+            width,
+            &mut || {},
+        );
+        for (parts, &i) in inbox.chunks(width).zip(&self.sent) {
+            own[i as usize * width..]
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(sum, part)| *sum += part);
+        }
+    }
+
+    pub fn add_back(&self, extended: &mut [f64], width: usize) {
+        self.add_back_through(extended, width, &mut zeroed_buffer(self.sent.len() * width));
+    }
+
+    /// Gives every rank that knows an entry of an `extended` vector the sum of their parts of it.
+    pub fn share_sums(&self, extended: &mut [f64], width: usize, scratch: &mut [f64]) {
+        self.add_back_through(extended, width, scratch);
+        let (own, ghosts) = extended.split_at_mut(self.own * width);
+        self.fetch_into((own, width), scratch, ghosts, &mut || {});
+    }
+
+    /// The ghosts' rows of a matrix whose own are `row(i)`, with global columns.
+    pub fn fetch_rows<I: Iterator<Item = (u64, f64)>>(&self, row: impl Fn(usize) -> I) -> FarRows {
+        let (mut entries, mut counts) = (buffer(0), vec![0; self.ranks().count()]);
+        for link in &self.sends {
+            let before = entries.len();
+            let rows = self.sent[link.items.clone()]
+                .iter()
+                .flat_map(|&i| row(i as usize));
+            entries.extend(rows.map(|(column, value)| [column, value.to_bits()]));
+            counts[link.rank] = (entries.len() - before) as u64;
+        }
+        let (lengths, mut end) = (self.fetch(|i| row(i).count()), 0);
+        let starts = collected(lengths.len() + 1, |ghost| {
+            let start = end;
+            end += lengths.get(ghost).unwrap_or(&0);
+            start
+        });
+        FarRows {
+            starts,
+            entries: self.ranks().deliver(&counts, &entries).0,
+        }
+    }
+}
+
+/// A row for each ghost.
+pub(crate) struct FarRows {
+    starts: Buffer<usize>,
+    /// A global column, and the bits of a value.
+    entries: Buffer<[u64; 2]>,
+}
+
+impl FarRows {
+    pub fn row(&self, ghost: usize) -> impl Iterator<Item = (u64, f64)> {
+        let entries = self.entries[self.starts[ghost]..self.starts[ghost + 1]].iter();
+        entries.map(|&[column, bits]| (column, f64::from_bits(bits)))
+    }
+
+    /// The entry in this `column`, or zero, if the row ascends.
+    pub fn get(&self, ghost: usize, column: u64) -> f64 {
+        let row = &self.entries[self.starts[ghost]..self.starts[ghost + 1]];
+        let place = row.binary_search_by_key(&column, |entry| entry[0]);
+        place.map_or(0.0, |k| f64::from_bits(row[k][1]))
+    }
+}

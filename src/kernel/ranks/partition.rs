@@ -1,0 +1,74 @@
+//! Which rank has which of a range of global numbers.
+
+use std::{ops::Range, sync::Arc};
+
+use super::Ranks;
+
+/// Each rank has a run, in their order.
+#[derive(Clone, Debug)]
+pub(crate) struct Partition {
+    pub ranks: Ranks,
+    starts: Arc<[u64]>,
+}
+
+impl Partition {
+    /// This rank has `count`.
+    pub fn new(ranks: &Ranks, count: usize) -> Self {
+        let mut end = 0;
+        let counts = ranks.tell_each(&vec![count as u64; ranks.count()]);
+        let starts = [0].into_iter().chain(counts).map(|count| {
+            end += count;
+            end
+        });
+        Self {
+            ranks: ranks.clone(),
+            starts: starts.collect(),
+        }
+    }
+
+    /// The same numbers on fewer ranks, so that those have about `least` each. Neighbours merge.
+    pub fn gathered(&self, least: usize) -> Self {
+        let count = self.ranks.count();
+        let stride = (least * count)
+            .div_ceil(self.total().max(1))
+            .next_power_of_two();
+        let start = |rank: usize| self.starts[rank.next_multiple_of(stride).min(count)];
+        Self {
+            ranks: self.ranks.clone(),
+            starts: (0..=count).map(start).collect(),
+        }
+    }
+
+    pub fn total(&self) -> usize {
+        self.starts[self.starts.len() - 1] as usize
+    }
+
+    pub fn of(&self, rank: usize) -> Range<u64> {
+        self.starts[rank]..self.starts[rank + 1]
+    }
+
+    pub fn own(&self) -> Range<u64> {
+        self.of(self.ranks.own())
+    }
+
+    pub fn owner(&self, number: u64) -> usize {
+        self.starts.partition_point(|&start| start <= number) - 1
+    }
+
+    /// Whether one rank has them all.
+    pub fn is_on_one_rank(&self) -> bool {
+        self.starts.windows(2).filter(|run| run[0] < run[1]).count() <= 1
+    }
+
+    /// How many of these ascending numbers each rank has.
+    pub fn counts(&self, numbers: impl Iterator<Item = u64>) -> Vec<u64> {
+        let (mut counts, mut rank) = (vec![0; self.ranks.count()], 0);
+        for number in numbers {
+            while number >= self.starts[rank + 1] {
+                rank += 1;
+            }
+            counts[rank] += 1;
+        }
+        counts
+    }
+}

@@ -1,0 +1,90 @@
+//! A matrix whose rows are spread over the ranks of an MPI communicator.
+
+use std::sync::Arc;
+
+use mpi::traits::Communicator;
+
+use super::{
+    Index, Matrix,
+    matrix::{Arrays, Order, Sealed},
+};
+use crate::{
+    Error,
+    kernel::{Halo, Partition, Ranks},
+    vocabulary::{converted, together},
+};
+
+impl<'a> Matrix<'a> {
+    /// Takes this rank's rows of a matrix that is spread over the ranks of `communicator`.
+    ///
+    /// Each rank has a run of whole rows, in the order of the ranks, and may have none. They are in
+    /// compressed form, with global columns from 0. A [`Solver`](crate::Solver) of this matrix
+    /// takes the same rows of b, x, the bounds and the hints, and reports on the whole system.
+    ///
+    /// All ranks must make this call and the solver's together, with the same options, and get the
+    /// same errors. MPI must be running, and at least as `MPI_THREAD_FUNNELED` for more than one
+    /// thread a rank. The matrix works on a duplicate of `communicator`.
+    ///
+    /// ```no_run
+    /// use spgsolve::{Matrix, Options, Solver, mpi::traits::Communicator};
+    ///
+    /// let universe = spgsolve::mpi::initialize().unwrap();
+    /// let world = universe.world();
+    /// // One row of a diagonal matrix on each rank.
+    /// let a = Matrix::from_local_rows(&world, &[0, 1], &[world.rank()], &[2.0])?;
+    /// let mut x = [0.0];
+    /// assert!(Solver::new(a, &Options::new())?.solve(&[1.0], &mut x)?.converged());
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_csr`](Self::from_csr), where the limit on the size holds for each rank, and if
+    /// MPI is not running.
+    ///
+    /// # Panics
+    ///
+    /// Without `MPI_THREAD_MULTIPLE`, if its solver is used on another thread than this one.
+    pub fn from_local_rows(
+        communicator: &impl Communicator,
+        row_starts: &'a [impl Index],
+        columns: &[impl Index],
+        values: &'a [f64],
+    ) -> Result<Self, Error> {
+        let ranks = Self::ranks_of(communicator)?;
+        together(&ranks, || {
+            let partition = Partition::new(&ranks, row_starts.len().saturating_sub(1));
+            let (n, columns) = (partition.total(), Sealed::widen(columns)?);
+            if let Some(position) = columns.iter().position(|&column| column >= n) {
+                return Err(Error::InvalidShape(format!(
+                    "on {ranks:?}, the index at offset {position} is outside 0..{n}; the columns \
+                     must be global and 0-based, and the ranks' rows must add up to as many"
+                )));
+            }
+            let halo = Halo::new(partition, columns.iter().map(|&column| column as u64));
+            let local = |column| {
+                halo.local(column as u64)
+                    .map_or(u32::MAX, |local| local as u32)
+            };
+            let columns = converted(&columns, local)?;
+            Self::from_local_parts(
+                halo,
+                (Sealed::widen(row_starts)?, columns.into(), values.into()),
+            )
+        })
+    }
+
+    pub(crate) fn ranks_of(communicator: &impl Communicator) -> Result<Ranks, Error> {
+        Ranks::of(communicator).ok_or_else(|| {
+            Error::InvalidOption(
+                "MPI is not running; initialise it first, and finalise it last".into(),
+            )
+        })
+    }
+
+    /// With the `halo`'s numbers for the columns. It must be called inside an attempt.
+    pub(crate) fn from_local_parts(halo: Halo, arrays: Arrays<'a>) -> Result<Self, Error> {
+        let halo = (!halo.ranks().is_alone()).then(|| Arc::new(halo));
+        Self::with_halo(Order::ByRows, arrays, halo)
+    }
+}

@@ -1,0 +1,132 @@
+//! Aggregates that reach across ranks, so that their quality does not depend on where the rows
+//! were cut, or on how scattered their numbering is.
+
+use super::strength::Strength;
+use crate::kernel::{
+    Buffer, Engine, Groups, Halo, Labels, Partition, buffer, checkpoint_at, collected,
+    zeroed_buffer,
+};
+
+/// A level is gathered onto fewer ranks until each has about so many rows. With fewer, its time is
+/// all messages.
+const LEAST_ROWS: usize = 1000;
+const FREE: u64 = Labels::NONE;
+
+/// Completes this rank's own `cores`, beside which the `waiting` unknowns could still found more.
+pub(super) fn aggregates(
+    engine: &mut Engine,
+    strength: &Strength<'_>,
+    halo: &Halo,
+    (cores, count): (&[u32], usize),
+    waiting: Buffer<u32>,
+) -> Labels {
+    // Until all are counted, a core goes by its founder's rank and its number there.
+    let own_tag = (halo.ranks().own() as u64) << 32;
+    let mut tags = engine.collect(halo.len(), 0, |i| match cores.get(i) {
+        None | Some(&Groups::NONE) => FREE,
+        Some(&core) => own_tag | u64::from(core),
+    });
+    let end = found_cores(strength, halo, &mut tags, waiting, own_tag + count as u64);
+    follow_leaders(engine, strength, halo, &mut tags);
+    let partition = Partition::new(halo.ranks(), (end - own_tag) as usize);
+    let globals = engine.collect(tags.len(), 0, |i| match tags[i] {
+        FREE => FREE,
+        tag => partition.of((tag >> 32) as usize).start + (tag & u64::from(u32::MAX)),
+    });
+    Labels::of_global(engine, partition.gathered(LEAST_ROWS), &globals)
+}
+
+/// In each round, an unknown founds a core if its bid is the highest within two mutual couplings
+/// (Luby). Returns the tag after the last one used.
+fn found_cores(
+    strength: &Strength<'_>,
+    halo: &Halo,
+    tags: &mut [u64],
+    mut waiting: Buffer<u32>,
+    mut next_tag: u64,
+) -> u64 {
+    // The unknowns that could become members.
+    let mut is_exposed: Buffer<bool> = zeroed_buffer(halo.len());
+    let mutual = |i: u32| strength.mutual(i as usize);
+    for &i in waiting.iter().chain(&halo.sent) {
+        is_exposed[i as usize] = true;
+    }
+    waiting
+        .iter()
+        .flat_map(|&i| mutual(i))
+        .for_each(|j| is_exposed[j] = true);
+    let mut exposed: Buffer<u32> = buffer(0);
+    exposed.extend((0..halo.own as u32).filter(|&i| is_exposed[i as usize]));
+
+    let [mut bids, mut highest]: [Buffer<u64>; 2] = [(); 2].map(|()| zeroed_buffer(halo.len()));
+    loop {
+        halo.refresh(tags, 1);
+        waiting.retain(|&i| {
+            let may_found = tags[i as usize] == FREE && mutual(i).all(|j| tags[j] == FREE);
+            bids[i as usize] = if may_found {
+                bid(halo.global(i as usize))
+            } else {
+                0
+            };
+            may_found
+        });
+        if !halo.ranks().any(!waiting.is_empty()) {
+            return next_tag;
+        }
+        halo.refresh(&mut bids, 1);
+        exposed.retain(|&i| {
+            checkpoint_at(i as usize);
+            let near = mutual(i).map(|j| bids[j]).fold(bids[i as usize], u64::max);
+            highest[i as usize] = if tags[i as usize] == FREE { near } else { 0 };
+            highest[i as usize] != 0
+        });
+        halo.refresh(&mut highest, 1);
+        for &i in &waiting {
+            if mutual(i)
+                .chain([i as usize])
+                .all(|j| highest[j] <= bids[i as usize])
+            {
+                (tags[i as usize], next_tag) = (next_tag, next_tag + 1);
+            }
+        }
+        halo.refresh(tags, 1);
+        let joined = collected(exposed.len(), |k| {
+            let i = exposed[k];
+            let founder = mutual(i).find(|&j| bids[j] == highest[i as usize]);
+            founder.map_or(tags[i as usize], |j| tags[j])
+        });
+        for (&i, tag) in exposed.iter().zip(joined) {
+            if tags[i as usize] == FREE {
+                tags[i as usize] = tag;
+            }
+        }
+    }
+}
+
+/// A scrambled number that is neither zero nor that of another row.
+fn bid(row: u64) -> u64 {
+    let mixed = (row + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
+
+fn follow_leaders(engine: &mut Engine, strength: &Strength<'_>, halo: &Halo, tags: &mut [u64]) {
+    let leaders = engine.collect(halo.own, strength.rows.values.len() / 2, |i| {
+        match tags[i] {
+            FREE => strength.leader(i, |j| tags[j] != FREE),
+            _ => Groups::NONE,
+        }
+    });
+    let mut followers: Buffer<u32> = buffer(0);
+    followers.extend((0..halo.own as u32).filter(|&i| leaders[i as usize] != Groups::NONE));
+    loop {
+        let before = followers.len();
+        followers.retain(|&i| {
+            tags[i as usize] = tags[leaders[i as usize] as usize];
+            tags[i as usize] == FREE
+        });
+        halo.refresh(tags, 1);
+        if !halo.ranks().any(followers.len() < before) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Across ranks, the two exchanges around a Galerkin product: rows of P before, and sums after.
+
+use std::sync::Arc;
+
+use crate::kernel::{Buffer, Engine, Halo, Sparse, buffer, collected};
+
+/// The columns of a prolongation: those that its own rows reach, and then those of the ghosts' rows.
+pub(super) struct Columns<'h> {
+    halo: &'h Halo,
+    further: Buffer<u64>,
+}
+
+impl<'h> Columns<'h> {
+    pub fn new(halo: &'h Halo) -> Self {
+        Self {
+            halo,
+            further: buffer(0),
+        }
+    }
+
+    /// Appends the rows of the `fine` ghosts to `p`, whose columns are those of the `coarse` halo.
+    pub fn with_ghost_rows(p: &mut Sparse, fine: &Halo, coarse: &'h Halo) -> Self {
+        let own = p.rows();
+        let far = fine.fetch_rows(|i| own.entries(i).map(|(j, weight)| (coarse.global(j), weight)));
+        let mut further = buffer(0);
+        let reached = (0..fine.ghosts.len())
+            .flat_map(|ghost| far.row(ghost))
+            .map(|(column, _)| column);
+        further.extend(reached.filter(|&column| coarse.local(column).is_none()));
+        further.sort_unstable();
+        further.dedup();
+        let place = |column: u64| {
+            let beyond = || coarse.len() + further.partition_point(|&other| other < column);
+            coarse.local(column).unwrap_or_else(beyond)
+        };
+        for ghost in 0..fine.ghosts.len() {
+            p.push_row(
+                far.row(ghost)
+                    .map(|(column, weight)| (place(column), weight)),
+            );
+        }
+        p.column_count += further.len();
+        Self {
+            halo: coarse,
+            further,
+        }
+    }
+
+    fn global(&self, column: usize) -> u64 {
+        match column.checked_sub(self.halo.len()) {
+            None => self.halo.global(column),
+            Some(k) => self.further[k],
+        }
+    }
+
+    /// The coarse matrix, given this rank's `parts` of the rows that the halo knows.
+    pub fn assemble(&self, engine: &mut Engine, parts: &Sparse) -> Sparse {
+        let (parts, own, partition) = (parts.rows(), self.halo.own, &self.halo.partition);
+        let mut outbox: Buffer<[u64; 3]> = buffer(parts.values.len() - parts.starts[own]);
+        for i in own..parts.count() {
+            let row = self.global(i);
+            outbox.extend(
+                parts
+                    .entries(i)
+                    .map(|(j, value)| [row, self.global(j), value.to_bits()]),
+            );
+        }
+        let counts = partition.counts(outbox.iter().map(|entry| entry[0]));
+        let (mut inbox, _) = self.halo.ranks().deliver(&counts, &outbox);
+        // A stable sort, so that the parts are added in the order of the ranks.
+        inbox.sort_by_key(|entry| entry[0]);
+
+        let reached = parts.columns[..parts.starts[own]]
+            .iter()
+            .filter(|&&j| j as usize >= own);
+        let wanted = reached
+            .map(|&j| self.global(j as usize))
+            .chain(inbox.iter().map(|entry| entry[1]));
+        let halo = Halo::new(partition.clone(), wanted);
+        let local = |column: u64| halo.local(column).unwrap_or(usize::MAX);
+        let places = collected(parts.column_count - own, |ghost| {
+            local(self.global(own + ghost))
+        });
+        let runs = engine.map_rows(&parts.starts[..=own], |rows| {
+            let entries = parts.starts[rows.end] - parts.starts[rows.start];
+            let mut run = Sparse::with_capacity(halo.len(), rows.len(), entries + inbox.len());
+            let first = partition.own().start;
+            let mut received =
+                &inbox[inbox.partition_point(|entry| entry[0] < first + rows.start as u64)..];
+            let mut row: Buffer<(usize, f64)> = buffer(0);
+            for i in rows {
+                let count = received
+                    .iter()
+                    .take_while(|entry| entry[0] == first + i as u64)
+                    .count();
+                if count == 0 && parts.row(i).0.last().is_none_or(|&j| (j as usize) < own) {
+                    run.push_row(parts.entries(i));
+                    continue;
+                }
+                let others = received.split_off(..count).unwrap_or_default().iter();
+                row.clear();
+                row.extend(parts.entries(i).map(|(j, value)| {
+                    (j.checked_sub(own).map_or(j, |ghost| places[ghost]), value)
+                }));
+                row.extend(others.map(|&[_, column, bits]| (local(column), f64::from_bits(bits))));
+                row.sort_by_key(|entry| entry.0);
+                let sums = row.chunk_by(|p, q| p.0 == q.0);
+                run.push_row(sums.map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum())));
+            }
+            run
+        });
+        Sparse {
+            halo: Some(Arc::new(halo)),
+            ..Sparse::from_parts(engine, runs)
+        }
+    }
+}

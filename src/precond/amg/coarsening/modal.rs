@@ -1,0 +1,83 @@
+//! Smoothed aggregation of whole nodes, for several near-null vectors such as rigid-body modes.
+//!
+//! The graph of the nodes gives each its weights for the aggregates nearby, just as a scalar problem
+//! would. An aggregate's unknowns are then the modes, times those weights. The weights sum to one,
+//! so every mode is interpolated exactly, and far more cheaply than by smoothing with A itself.
+
+use std::sync::Arc;
+
+use super::{Coarsening, Level, bases::Bases};
+use crate::{
+    kernel::{Engine, Groups, Halo, Sparse},
+    precond::amg::{aggregate::aggregates, galerkin, modes::Modes, strength::Strength, weights},
+};
+
+/// The graph averages over the directions, which evens its couplings out. So all but the weakest count.
+const STRONG: f64 = 0.1;
+const MOST_FILL: f64 = 4.0;
+const DAMPING: f64 = 0.8;
+pub(in super::super) fn coarsen(
+    engine: &mut Engine,
+    level: Level<'_>,
+    modes: &Modes,
+) -> Option<Coarsening> {
+    let graph = modes.graph.rows();
+    let (mut weights, halo) = weights(engine, level, modes);
+    let supports = weights.transpose(engine);
+    let bases = Bases::new(engine, level, modes, supports.rows(), halo.as_deref());
+    let k = modes.count;
+    let parts = engine.map_rows(level.rows.starts, |rows| {
+        let mut part = Sparse::with_capacity(bases.size(), rows.len(), 2 * k * rows.len());
+        let mut local = vec![0.0; k];
+        for i in rows {
+            let node = modes.nodes.of[i] as usize;
+            for (aggregate, weight) in weights.rows().entries(node).filter(|_| level.takes_part(i))
+            {
+                bases.express(aggregate, modes.at(i), &mut local);
+                let kept = (bases.starts[aggregate]..).zip(bases.kept(aggregate));
+                let entries = kept.map(|(column, mode)| (column, weight * local[mode]));
+                part.extend_row(entries.filter(|entry| entry.1 != 0.0));
+            }
+            part.push_row([]);
+        }
+        part
+    });
+    let prolongation = Sparse::from_parts(engine, parts);
+    let coarsening = Coarsening::galerkin(
+        engine,
+        level.rows,
+        (prolongation, halo.as_ref().map(|halo| bases.halo(halo))),
+        MOST_FILL,
+    )?;
+    let graph = galerkin::weighted(
+        engine,
+        (supports.rows(), graph, &mut weights),
+        halo.as_deref(),
+        f64::INFINITY,
+    )?;
+    Some(Coarsening {
+        modes: Some(bases.into_modes(graph)),
+        ..coarsening
+    })
+}
+
+/// Each node's weights for the aggregates. Where those would be too small for all their modes, they
+/// are aggregated in turn.
+fn weights(engine: &mut Engine, level: Level<'_>, modes: &Modes) -> (Sparse, Option<Arc<Halo>>) {
+    let graph = modes.graph.rows();
+    let strength = Strength::new(engine, graph, STRONG, |_| true);
+    let mut labels = aggregates(engine, &strength);
+    while 3 * labels.total() * modes.count > level.rows.total() {
+        let groups = Groups::among(engine, graph.count(), labels.of.clone(), labels.count);
+        let coarse = galerkin::plain(engine, graph, &groups, labels.halo.as_deref());
+        let strength = Strength::new(engine, coarse.rows(), STRONG, |_| true);
+        let larger = aggregates(engine, &strength);
+        labels = labels.then(engine, &larger);
+    }
+    // Each weight costs an entry for every mode that reaches the unknown.
+    let most = if modes.count > 3 { 3 } else { 4 };
+    (
+        weights::smoothed(engine, &strength, &labels, DAMPING, most),
+        labels.halo,
+    )
+}

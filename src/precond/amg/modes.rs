@@ -1,0 +1,182 @@
+//! The vectors that A nearly annihilates, where they are more than the constant: the constant of
+//! each field, the rotations that coordinates give, and the user's own.
+
+use super::{accumulator::Accumulator, body::Body};
+use crate::{
+    kernel::{Buffer, Engine, Groups, Labels, Pool, Product, Sparse, Vector, zeroed_buffer},
+    precond::Nature,
+    system::{
+        ScaledMatrix,
+        nodes::{Fields, Layout},
+    },
+};
+
+/// A vector that keeps less of its norm beside the others is left out. Files round to about this.
+const DEPENDENT: f64 = 1e-5;
+
+pub(super) struct Modes {
+    pub count: usize,
+    /// Those of each unknown in turn.
+    pub entries: Buffer<f64>,
+    pub nodes: Groups,
+    /// A scalar problem on the nodes that is about as stiff as A, and stands in for it in aggregation.
+    pub graph: Sparse,
+}
+
+impl Modes {
+    /// None if there is only the constant.
+    pub fn of(engine: &mut Engine, a: ScaledMatrix<'_>, nature: Nature) -> Option<Self> {
+        let n = Some(a.rows.count()).filter(|_| a.rows.total() > 0)?;
+        // Across ranks, fields that are stored apart leave no rank with whole nodes.
+        let has_nodes = a.rows.halo.is_none() || !matches!(nature.layout, Layout::Apart(_));
+        let body = a
+            .hints
+            .coordinates
+            .as_ref()
+            .filter(|_| has_nodes)
+            .map(|table| Body::new(a, table));
+        let fields = match &body {
+            Some(body) => Some(body.fields(engine)),
+            None => Fields::new(engine, a.rows, nature.layout),
+        };
+        if fields.is_none() && a.hints.is_empty() {
+            return None;
+        }
+        let mut basis = Basis {
+            n,
+            vectors: Vec::new(),
+        };
+        match (&fields, &body) {
+            (Some(fields), _) => {
+                let constants = body.as_ref().map_or(fields.count, Body::displacements);
+                for field in 0..constants {
+                    basis.add(engine, |i| f64::from(usize::from(fields.of[i]) == field));
+                }
+            }
+            (None, _) if nature.is_balanced => basis.add(engine, |_| 1.0),
+            _ => {}
+        }
+        let constants = basis.vectors.len();
+        if let Some(body) = &body {
+            body.planes()
+                .for_each(|plane| basis.add(engine, |i| body.rotation(plane, i)));
+        }
+        for vector in a
+            .hints
+            .vectors
+            .iter()
+            .flat_map(|table| (0..table.count).map(|k| &table.values[k * n..]))
+        {
+            basis.add(engine, |i| vector[a.order.row_at(i)]);
+        }
+        let (count, vectors) = (basis.vectors.len(), &basis.vectors);
+        if fields.is_none() && count == constants {
+            return None;
+        }
+        let mut modes = Self {
+            count,
+            entries: zeroed_buffer(a.rows.column_count * count),
+            nodes: fields.map_or_else(|| Groups::runs(n, 1), |fields| fields.nodes),
+            graph: Sparse::with_capacity(0, 0, 0),
+        };
+        let run = n.div_ceil(engine.threads()).max(1);
+        let runs = (0..)
+            .step_by(run)
+            .zip(modes.entries[..n * count].chunks_mut(run * count));
+        engine.map(runs.collect(), |(first, entries): (usize, &mut [f64])| {
+            for (i, own) in (first..).zip(entries.chunks_mut(count)) {
+                own.iter_mut()
+                    .zip(vectors)
+                    .for_each(|(entry, vector)| *entry = vector[i]);
+            }
+        });
+        a.rows
+            .halo
+            .inspect(|halo| halo.refresh(&mut modes.entries, count));
+        modes.graph = modes.graph(engine, a, if constants > 0 { constants } else { count });
+        Some(modes)
+    }
+
+    #[inline]
+    pub fn at(&self, i: usize) -> &[f64] {
+        &self.entries[i * self.count..][..self.count]
+    }
+
+    /// The couplings between the nodes' parts of each of the `leading` modes, summed. For
+    /// displacements, those are the traces of A's blocks.
+    fn graph(&self, engine: &mut Engine, a: ScaledMatrix<'_>, leading: usize) -> Sparse {
+        let nodes = &self.nodes;
+        let known = Labels::of_own(engine, a.rows, nodes.of.clone(), nodes.count());
+        let sums = Pool::new(|| Accumulator::new(known.count));
+        let parts = engine.map_rows(&nodes.starts, |run| {
+            sums.lend(|sum| {
+                let expected = run.len() * a.rows.values.len() / a.rows.count().max(1) / 2;
+                let mut part = Sparse::with_capacity(known.count, run.len(), expected);
+                for node in run {
+                    let members = nodes.members(node).iter().map(|&i| i as usize);
+                    for i in members.filter(|&i| a.factors[i] != 0.0) {
+                        let own = self.at(i)[..leading].iter().enumerate();
+                        for (mode, &left) in own.filter(|(_, left)| **left != 0.0) {
+                            let right = |j: usize| self.entries[j * self.count + mode];
+                            let terms = a
+                                .rows
+                                .entries(i)
+                                .map(|(j, value)| (known.of[j] as usize, value * right(j)));
+                            sum.add(left, terms);
+                        }
+                    }
+                    sum.push_to(&mut part);
+                }
+                part
+            })
+        });
+        Sparse {
+            halo: known.halo,
+            ..Sparse::from_parts(engine, parts)
+        }
+    }
+}
+
+/// Orthogonal vectors, whose entries have a mean square of 1.
+struct Basis {
+    n: usize,
+    vectors: Vec<Vector>,
+}
+
+impl Basis {
+    /// Adds what is new in the vector with these entries, if anything is.
+    fn add(&mut self, engine: &mut Engine, entry: impl Fn(usize) -> f64 + Sync) {
+        let mut new = Vector::zeros(self.n);
+        engine.update([&mut new], |rows, [new]| {
+            rows.zip(new).for_each(|(i, new)| *new = entry(i));
+        });
+        let n = engine.ranks().total(self.n) as f64;
+        let normalise = |engine: &mut Engine, new: &mut Vector| {
+            let size = engine.norm(new) / n.sqrt();
+            engine.update([new], |_, [new]| {
+                new.iter_mut().for_each(|entry| *entry /= size)
+            });
+            size
+        };
+        if !normalise(engine, &mut new).is_normal() {
+            return;
+        }
+        for old in &self.vectors {
+            let [overlap] = engine.sweep(
+                Product::Stored(old),
+                [(&new).into()],
+                [],
+                #[inline(always)]
+                |old, [new], []| [old * new],
+            );
+            engine.update([&mut new], |rows, [new]| {
+                new.iter_mut()
+                    .zip(&old[rows])
+                    .for_each(|(new, old)| *new -= overlap / n * old);
+            });
+        }
+        if normalise(engine, &mut new) > DEPENDENT {
+            self.vectors.push(new);
+        }
+    }
+}

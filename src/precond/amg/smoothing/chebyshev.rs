@@ -1,0 +1,96 @@
+//! Two Richardson steps with Chebyshev weights.
+
+use super::{Smoother, Spectrum};
+use crate::{
+    kernel::{Engine, Output, Packed, Product, Vector},
+    precond::Target,
+};
+
+/// It damps the eigenvalues within this factor of the largest.
+const SMOOTHED_RANGE: f64 = 5.0;
+
+pub(in super::super) struct Chebyshev {
+    a: Packed,
+    weights: [f64; 2],
+    scratch: Vector,
+}
+
+impl Chebyshev {
+    /// The polynomial stays below 1, and so the cycle stays positive definite, as far as 1.2·`top`.
+    pub fn new(a: Packed, n: usize, Spectrum { top, .. }: Spectrum) -> Self {
+        let bottom = top / SMOOTHED_RANGE;
+        let offset = std::f64::consts::FRAC_1_SQRT_2 * (top - bottom);
+        Self {
+            a,
+            weights: [2.0 / (top + bottom + offset), 2.0 / (top + bottom - offset)],
+            scratch: Vector::zeros(n),
+        }
+    }
+}
+
+impl Smoother for Chebyshev {
+    fn work(&self) -> usize {
+        4 * (self.a.work() + self.scratch.len())
+    }
+
+    /// From z = 0 the first step needs no product.
+    fn before_correction<'s>(
+        &'s mut self,
+        engine: &mut Engine,
+        r: &'s Vector,
+        z: &mut Vector,
+    ) -> (&'s Vector, f64) {
+        let [first, second] = self.weights;
+        engine.sweep(
+            Product::Of(&self.a, r),
+            [],
+            [Output::moving(r, z)],
+            #[inline(always)]
+            move |ar, [], [z]| {
+                *z = (first + second) * *z - first * second * ar;
+                []
+            },
+        );
+        let [form] = engine.sweep(
+            Product::Of(&self.a, z),
+            [(&*z).into()],
+            [Output::moving(r, &mut self.scratch)],
+            #[inline(always)]
+            |az, [z], [residual]| {
+                let r = *residual;
+                *residual -= az;
+                [z * (r + *residual)]
+            },
+        );
+        (&self.scratch, form)
+    }
+
+    fn after_correction(
+        &mut self,
+        engine: &mut Engine,
+        r: &Vector,
+        z: &Vector,
+        form: f64,
+        target: Target<'_>,
+    ) {
+        let [first, second] = self.weights;
+        engine.sweep(
+            Product::Of(&self.a, z),
+            [r.into()],
+            [Output::moving(z, &mut self.scratch)],
+            #[inline(always)]
+            move |az, [r], [z]| {
+                *z += second * (r - az);
+                []
+            },
+        );
+        target.write(
+            engine,
+            form,
+            Product::Of(&self.a, &self.scratch),
+            [r.into(), (&self.scratch).into()],
+            #[inline(always)]
+            move |az, [r, z]| z + first * (r - az),
+        );
+    }
+}

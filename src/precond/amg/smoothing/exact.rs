@@ -1,0 +1,60 @@
+//! Solves for eliminated unknowns. No two are neighbours, so that takes no product.
+
+use super::Smoother;
+use crate::{
+    kernel::{Engine, Output, Product, Vector},
+    precond::{Target, amg::coarsening::elimination::Eliminated},
+};
+
+pub(in super::super) struct Exact {
+    /// 1 for each of them, and 0 for the others.
+    mask: Vector,
+}
+
+impl Exact {
+    pub fn new(engine: &mut Engine, Eliminated(eliminated): &Eliminated) -> Self {
+        let mut mask = Vector::zeros(eliminated.len());
+        engine.update([&mut mask], |rows, [mask]| {
+            rows.zip(mask)
+                .for_each(|(i, entry)| *entry = f64::from(eliminated[i]));
+        });
+        Self { mask }
+    }
+}
+
+impl Smoother for Exact {
+    fn work(&self) -> usize {
+        4 * self.mask.len()
+    }
+
+    /// The restriction of Âz is zero, so r stands for the residual.
+    fn before_correction<'s>(
+        &'s mut self,
+        engine: &mut Engine,
+        r: &'s Vector,
+        z: &mut Vector,
+    ) -> (&'s Vector, f64) {
+        let [form] = engine.sweep(
+            Product::Stored(&self.mask),
+            [],
+            [Output::moving(r, z)],
+            #[inline(always)]
+            |mask, [], [z]| {
+                *z *= mask;
+                [*z * *z]
+            },
+        );
+        (r, form)
+    }
+
+    fn after_correction(
+        &mut self,
+        engine: &mut Engine,
+        _: &Vector,
+        z: &Vector,
+        form: f64,
+        target: Target<'_>,
+    ) {
+        target.copy_from(engine, form, z);
+    }
+}

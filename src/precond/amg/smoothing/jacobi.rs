@@ -1,0 +1,69 @@
+//! One damped Jacobi step, at half the products of Chebyshev's two.
+
+use super::{Smoother, Spectrum};
+use crate::{
+    kernel::{Engine, Output, Packed, Product, Vector},
+    precond::Target,
+};
+
+pub(in super::super) struct Jacobi {
+    a: Packed,
+    weight: f64,
+    residual: Vector,
+}
+
+impl Jacobi {
+    pub fn new(a: Packed, n: usize, spectrum: Spectrum) -> Self {
+        Self {
+            a,
+            weight: spectrum.jacobi_weight(),
+            residual: Vector::zeros(n),
+        }
+    }
+}
+
+impl Smoother for Jacobi {
+    fn work(&self) -> usize {
+        2 * (self.a.work() + 2 * self.residual.len())
+    }
+
+    fn before_correction<'s>(
+        &'s mut self,
+        engine: &mut Engine,
+        r: &'s Vector,
+        z: &mut Vector,
+    ) -> (&'s Vector, f64) {
+        let weight = self.weight;
+        let [form] = engine.sweep(
+            Product::Of(&self.a, r),
+            [],
+            [Output::moving(r, z), Output::moving(r, &mut self.residual)],
+            #[inline(always)]
+            move |ar, [], [z, residual]| {
+                let r = *residual;
+                (*z, *residual) = (weight * r, r - weight * ar);
+                [*z * (r + *residual)]
+            },
+        );
+        (&self.residual, form)
+    }
+
+    fn after_correction(
+        &mut self,
+        engine: &mut Engine,
+        r: &Vector,
+        z: &Vector,
+        form: f64,
+        target: Target<'_>,
+    ) {
+        let weight = self.weight;
+        target.write(
+            engine,
+            form,
+            Product::Of(&self.a, z),
+            [r.into(), z.into()],
+            #[inline(always)]
+            move |az, [r, z]| z + weight * (r - az),
+        );
+    }
+}

@@ -1,0 +1,37 @@
+//! Ways to treat the error that the next level cannot see. Each is a file with a [`Smoother`].
+
+mod chebyshev;
+mod exact;
+mod jacobi;
+mod spectrum;
+
+pub(super) use self::{chebyshev::Chebyshev, exact::Exact, jacobi::Jacobi, spectrum::Spectrum};
+use crate::{
+    kernel::{Engine, Vector},
+    precond::Target,
+};
+
+/// The two halves of a cycle on Âz = r around its coarse correction. Each is the other's adjoint.
+pub(super) trait Smoother: Send {
+    /// Overwrites `z`. Returns the residual to restrict, and what rᵀM⁻¹r would be without a coarse
+    /// correction.
+    fn before_correction<'s>(
+        &'s mut self,
+        engine: &mut Engine,
+        r: &'s Vector,
+        z: &mut Vector,
+    ) -> (&'s Vector, f64);
+
+    /// Goes on from the corrected `z`. `form` is rᵀM⁻¹r.
+    fn after_correction(
+        &mut self,
+        engine: &mut Engine,
+        r: &Vector,
+        z: &Vector,
+        form: f64,
+        target: Target<'_>,
+    );
+
+    /// The cost of both, in the units of [`Packed::work`](crate::kernel::Packed::work).
+    fn work(&self) -> usize;
+}

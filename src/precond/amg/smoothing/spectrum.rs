@@ -1,0 +1,65 @@
+//! The top of a level's spectrum, from which the polynomial smoothers take their weights.
+
+use crate::{
+    kernel::{Engine, Packed, Reduction},
+    lanczos::Lanczos,
+    precond::amg::coarsening::Level,
+};
+
+const LANCZOS_STEPS: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(in super::super) struct Spectrum {
+    /// An estimate of Â's largest eigenvalue.
+    pub largest: f64,
+    /// One that is hardly too small.
+    pub top: f64,
+}
+
+impl Spectrum {
+    /// `is_dominant` says whether the level is likely to be diagonally dominant.
+    pub fn of(engine: &mut Engine, level: Level<'_>, packed: &Packed, is_dominant: bool) -> Self {
+        if is_dominant && let Some(top) = by_rows(engine, level) {
+            return Self { largest: top, top };
+        }
+        let mut lanczos = Lanczos::new(engine, level.rows.count());
+        for _ in 0..LANCZOS_STEPS {
+            lanczos.step(engine, |engine, v, product| {
+                engine.multiply(packed, v, product)
+            });
+        }
+        let largest = lanczos.largest();
+        // Lanczos falls short of the top.
+        Self {
+            largest,
+            top: 1.05 * largest,
+        }
+    }
+
+    /// It damps the top three quarters of the spectrum best, and amplifies nothing up to 1.25·`top`.
+    pub fn jacobi_weight(self) -> f64 {
+        1.6 / self.top
+    }
+}
+
+/// Gershgorin's bound on Â's eigenvalues, if A is about diagonally dominant. For such a matrix it
+/// is nearly as good as an estimate, and takes one pass.
+fn by_rows(engine: &mut Engine, Level { rows: a, factors }: Level<'_>) -> Option<f64> {
+    const DOMINANT: f64 = 2.02;
+    let radius = |i: usize| {
+        let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();
+        sum * factors[i] * factors[i]
+    };
+    let [most] = engine.reduce(
+        (a.count(), a.values.len()),
+        [],
+        [Reduction::Max],
+        |rows, []| {
+            [rows.map(radius).fold(
+                0.0,
+                |most, radius| if radius > most { radius } else { most },
+            )]
+        },
+    );
+    (most <= DOMINANT).then_some(most.max(1.0))
+}

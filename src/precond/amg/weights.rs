@@ -1,0 +1,72 @@
+//! Spreads each unknown over its own aggregate and those nearby.
+
+use super::strength::Strength;
+use crate::kernel::{Engine, Groups, Labels, Sparse};
+
+/// The aggregates' indicators after one Jacobi step of this `damping` on the strong couplings. Where
+/// a row sums to zero, its weights sum to one. It has the `most` of them, which bounds the fill of
+/// the coarse matrix.
+pub(super) fn smoothed(
+    engine: &mut Engine,
+    strength: &Strength<'_>,
+    Labels { of, count, .. }: &Labels,
+    damping: f64,
+    most: usize,
+) -> Sparse {
+    let parts = engine.map_rows(strength.rows.starts, |rows| {
+        let mut part = Sparse::with_capacity(*count, rows.len(), most * rows.len());
+        let mut row = Vec::new();
+        for i in rows {
+            row.clear();
+            if of[i] != Groups::NONE {
+                smoothed_row(strength, of, i, damping, &mut row);
+                keep_largest(&mut row, most);
+            }
+            part.push_row(row.iter().copied());
+        }
+        part
+    });
+    Sparse::from_parts(engine, parts)
+}
+
+#[inline]
+fn smoothed_row(
+    strength: &Strength<'_>,
+    of: &[u32],
+    i: usize,
+    damping: f64,
+    row: &mut Vec<(usize, f64)>,
+) {
+    /// Bounds the search below in a dense row, whose further neighbours count as its own.
+    const MAX_DISTINCT: usize = 32;
+    row.push((of[i] as usize, 0.0));
+    // The diagonal, with the weak couplings lumped into it.
+    let mut diagonal = strength.rows.row(i).1.iter().sum::<f64>().max(0.0);
+    for (j, coupling) in strength.of(i) {
+        diagonal += coupling;
+        let aggregate = of[j] as usize;
+        match row.iter().position(|entry| entry.0 == aggregate) {
+            Some(k) => row[k].1 += coupling,
+            None if of[j] == Groups::NONE => {}
+            None if row.len() < MAX_DISTINCT => row.push((aggregate, coupling)),
+            None => row[0].1 += coupling,
+        }
+    }
+    row.iter_mut()
+        .for_each(|entry| entry.1 *= damping / diagonal);
+    row[0].1 += 1.0 - damping;
+}
+
+/// Keeps the largest weights, scaled to the same sum, in ascending order of their columns.
+#[inline]
+fn keep_largest(row: &mut Vec<(usize, f64)>, most: usize) {
+    if row.len() > most {
+        let sum = |row: &[(usize, f64)]| row.iter().map(|entry| entry.1).sum::<f64>();
+        // The unknown's own aggregate comes first, and stays.
+        row[1..].sort_by(|p, q| q.1.total_cmp(&p.1));
+        let scale = sum(row) / sum(&row[..most]);
+        row.truncate(most);
+        row.iter_mut().for_each(|entry| entry.1 *= scale);
+    }
+    row.sort_unstable_by_key(|entry| entry.0);
+}

@@ -1,0 +1,48 @@
+//! A small piece of a matrix, around one row.
+
+use crate::kernel::{Buffer, Rows, buffer, checkpoint_at, zeroed_buffer};
+
+/// Rows in the order in which a search in breadth finds them. It does not go through dense ones.
+pub(super) struct Ball {
+    pub rows: Buffer<u32>,
+    /// For each row of the matrix, 1 + its place among them, or 0.
+    pub places: Buffer<u32>,
+}
+
+impl Ball {
+    /// It has `count` rows, which must be at most half of all.
+    pub fn new(a: Rows<'_>, count: usize) -> Self {
+        let (mut rows, mut places): (Buffer<u32>, Buffer<u32>) =
+            (buffer(count), zeroed_buffer(a.count()));
+        let mut seeds = (a.count() / 2..a.count()).map(|i| i as u32);
+        let mut next = 0;
+        while rows.len() < count {
+            checkpoint_at(next);
+            let seed = (next == rows.len()).then(|| seeds.next()).flatten();
+            let found = match seed.as_slice() {
+                [] => {
+                    next += 1;
+                    a.row(rows[next - 1] as usize).0
+                }
+                seed => seed,
+            };
+            for &row in found {
+                let is_typical = seed.is_some() || !a.is_dense(row as usize);
+                if places[row as usize] == 0 && rows.len() < count && is_typical {
+                    rows.push(row);
+                    places[row as usize] = rows.len() as u32;
+                }
+            }
+        }
+        Self { rows, places }
+    }
+
+    /// Whether most of its entries lead outside, as in no mesh. A tree's do too, but it has too few.
+    pub fn is_open(&self, a: Rows<'_>) -> bool {
+        let columns = self.rows.iter().flat_map(|&row| a.row(row as usize).0);
+        let (outside, all) = columns.fold((0, 0), |(outside, all), &j| {
+            (outside + usize::from(self.places[j as usize] == 0), all + 1)
+        });
+        5 * outside > 3 * all && a.values.len() > 5 * a.count()
+    }
+}

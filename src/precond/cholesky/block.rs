@@ -1,0 +1,112 @@
+//! Across ranks, each factorises the block of its own rows and columns.
+
+use super::{factor::Cholesky, offer::Quote};
+use crate::{
+    Error,
+    kernel::{Double, Engine, Packed, Rows, ScaledRows, Sparse, Vector},
+    precond::{Built, Fit, Inverse, Offer, Price, Target},
+    system::{ScaledMatrix, System},
+};
+
+pub(super) struct Block {
+    factor: Cholesky,
+    z: Vector,
+}
+
+impl Block {
+    pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        Ok(Self {
+            factor: on_block(engine, a, Cholesky::analysed)?,
+            z: Vector::zeros(a.rows.count()),
+        })
+    }
+}
+
+impl Inverse for Block {
+    fn apply(
+        &mut self,
+        System { engine, .. }: &mut System<'_>,
+        r: &Vector,
+        target: Target<'_>,
+    ) -> f64 {
+        let [form] = engine
+            .alone(|engine, ranks| ranks.sum([self.factor.solve(engine, r, (&mut self.z).into())]));
+        target.copy_from(engine, form, &self.z);
+        form
+    }
+
+    fn work(&self) -> usize {
+        self.factor.work()
+    }
+
+    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
+        let factor = on_block(engine, a, |engine, block| {
+            self.factor.refactorised(engine, block)
+        })?;
+        engine.ranks().meet();
+        self.factor = factor;
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct BlockQuote {
+    own: Quote,
+    block: Option<Sparse>,
+}
+
+impl Offer for BlockQuote {
+    fn fit(&self) -> Fit {
+        Fit::Blockwise
+    }
+
+    /// All ranks wait for the one with the dearest block.
+    fn price(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> Result<Option<Price>, Error> {
+        let (ranks, rows) = (
+            a.rows.ranks(),
+            self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
+        );
+        let count = ranks.count() as f64;
+        let own = engine.alone(|engine, _| {
+            self.own
+                .price(engine, ScaledMatrix { rows, ..a }, ceiling / count)
+        })?;
+        let [set_up, per_distance] =
+            ranks.max(own.map_or([f64::INFINITY; 2], |own| [own.set_up, own.per_distance]));
+        Ok(set_up.is_finite().then_some(Price {
+            set_up: count * set_up,
+            per_distance: count * per_distance,
+            per_iteration: 0.0,
+        }))
+    }
+
+    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
+        self.block = None;
+        Ok(Box::new(Block::new(engine, a)?))
+    }
+}
+
+fn on_block<T>(
+    engine: &mut Engine,
+    a: ScaledMatrix<'_>,
+    work: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> T,
+) -> T {
+    let block = own_block(a.rows);
+    let rows = block.rows();
+    engine.alone(|engine, _| {
+        let packed = &Packed::new::<Double>(engine, ScaledRows::symmetric(rows, a.factors, true));
+        work(engine, ScaledMatrix { rows, packed, ..a })
+    })
+}
+
+fn own_block(a: Rows<'_>) -> Sparse {
+    let n = a.count();
+    let mut block = Sparse::with_capacity(n, n, a.values.len());
+    (0..n).for_each(|i| block.push_row(a.entries(i).take_while(|&(j, _)| j < n)));
+    block
+}

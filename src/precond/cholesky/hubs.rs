@@ -1,0 +1,100 @@
+//! The rows of hubs, which the elimination does not see. They come last, and take a bit for each
+//! pivot, so that a factor which they fill costs little to refuse.
+
+use std::iter;
+
+use super::{
+    graph::Graph,
+    tree::{NONE, Pivot, Tree},
+};
+use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
+
+pub(super) struct HubRows {
+    /// So many words for each pivot before the last.
+    words: usize,
+    bits: Buffer<u64>,
+}
+
+impl HubRows {
+    pub fn none() -> Self {
+        Self {
+            words: 0,
+            bits: buffer(0),
+        }
+    }
+
+    /// Those that a pivot has, in order, and counted from the first of all.
+    #[inline]
+    pub fn of(&self, pivot: usize) -> impl Iterator<Item = u32> {
+        let own = self.bits.get(pivot * self.words..(pivot + 1) * self.words);
+        (0..)
+            .step_by(64)
+            .zip(own.unwrap_or_default())
+            .flat_map(|(first, &word)| {
+                let rests = iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+                rests
+                    .take_while(|&rest| rest != 0)
+                    .map(move |rest| first + rest.trailing_zeros())
+            })
+    }
+}
+
+/// A hub's list would be read again for each of its neighbours.
+pub(super) fn find(graph: &Graph) -> Buffer<u32> {
+    let n = graph.count();
+    let most = 10 * n.isqrt().max(graph.neighbours.len() / n.max(1));
+    let mut hubs = buffer(0);
+    hubs.extend((0..n as u32).filter(|&node| graph.of(node as usize).len() > most));
+    hubs
+}
+
+/// Adds the `hubs` as one last pivot. Each is a row of all pivots on the ways up from its neighbours.
+pub(super) fn append(tree: &mut Tree, graph: &Graph, hubs: &[u32]) {
+    let Some(&node) = hubs.first() else {
+        return;
+    };
+    let (count, mut pivot_of) = (tree.pivots.len(), collected(graph.count(), |_| NONE));
+    for pivot in (0..count).inspect(|&pivot| checkpoint_at(pivot)) {
+        tree.nodes(pivot)
+            .for_each(|node| pivot_of[node] = pivot as u32);
+    }
+    let width: u32 = hubs.iter().map(|&hub| graph.weights[hub as usize]).sum();
+    let words = width.div_ceil(64) as usize;
+    let mut bits: Buffer<u64> = zeroed_buffer(count * words);
+    let rows = hubs
+        .iter()
+        .flat_map(|&hub| iter::repeat_n(hub as usize, graph.weights[hub as usize] as usize));
+    for (row, hub) in rows.enumerate() {
+        for (turn, pivot) in graph.of(hub).map(|node| pivot_of[node]).enumerate() {
+            checkpoint_at(turn);
+            if pivot != NONE {
+                bits[pivot as usize * words + row / 64] |= 1 << (row % 64);
+            }
+        }
+    }
+    for (number, pivot) in tree.pivots.iter_mut().enumerate() {
+        checkpoint_at(number);
+        let (own, later) = bits[number * words..].split_at_mut(words);
+        let rows: u32 = own.iter().map(|word| word.count_ones()).sum();
+        pivot.below += rows;
+        if pivot.parent != NONE {
+            let parents = &mut later[(pivot.parent as usize - number - 1) * words..];
+            parents
+                .iter_mut()
+                .zip(own)
+                .for_each(|(word, own)| *word |= *own);
+        } else if rows > 0 {
+            pivot.parent = count as u32;
+        }
+    }
+    for pair in hubs.windows(2) {
+        tree.next_nodes[pair[0] as usize] = pair[1];
+    }
+    tree.hub_rows = HubRows { words, bits };
+    tree.push(Pivot {
+        node,
+        width,
+        below: 0,
+        parent: NONE,
+    });
+}

@@ -1,0 +1,63 @@
+//! Nested dissection, by `feral-metis`.
+
+use std::{
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
+use feral_metis::{CscPattern, MetisOptions};
+
+use crate::{
+    kernel::{checkpoint, could_take},
+    precond::cholesky::graph::Graph,
+};
+
+/// The memory that it takes, in copies of the graph.
+const COPIES: usize = 16;
+/// The edges that it orders in 0.1 s.
+const QUICK: usize = 150_000;
+
+/// It about halves the work of a dear factor, and takes as long as this many of its multiplications.
+pub(in super::super) fn cost(graph: &Graph) -> f64 {
+    10_000.0 * graph.neighbours.len().max(50_000) as f64
+}
+
+/// The nodes in order, unless memory is short.
+pub(super) fn order(graph: &Graph) -> Option<Vec<i32>> {
+    // The crate would abort if memory ran out.
+    if !could_take(COPIES * size_of::<i32>() * (graph.neighbours.len() + 6 * graph.count())) {
+        return None;
+    }
+    let apart = (graph.neighbours.len() > QUICK).then(|| run_apart(graph));
+    apart.flatten().unwrap_or_else(|| run(graph))
+}
+
+/// The crate cannot be interrupted, so a long run gets a thread that can be left behind.
+fn run_apart(graph: &Graph) -> Option<Option<Vec<i32>>> {
+    let ((sender, receiver), copy) = (mpsc::channel(), graph.copy());
+    let worker = thread::Builder::new().name("spgsolve-order".into());
+    worker.spawn(move || sender.send(run(&copy))).ok()?;
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(20)) {
+            Err(RecvTimeoutError::Timeout) => checkpoint(),
+            answer => return answer.ok(),
+        }
+    }
+}
+
+fn run(graph: &Graph) -> Option<Vec<i32>> {
+    let pattern = CscPattern {
+        n: graph.count(),
+        col_ptr: bytemuck::cast_slice(&graph.starts),
+        row_idx: bytemuck::cast_slice(&graph.neighbours),
+    };
+    // The first cuts bring nearly all of the gain.
+    let options = MetisOptions {
+        niparts: 2,
+        fm_passes: 4,
+        nd_to_amd_switch: (graph.count() / 64).max(200) as u32,
+        ..MetisOptions::default()
+    };
+    Some(feral_metis::metis_order_full(&pattern, &options).ok()?.0)
+}

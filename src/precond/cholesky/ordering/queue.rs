@@ -1,0 +1,61 @@
+//! The nodes that wait to be eliminated, in buckets by their score.
+
+use crate::kernel::{Buffer, collected, zeroed_buffer};
+
+/// Each bucket is a ring through a head of its own, so linking takes no branch.
+pub(super) struct Queue {
+    /// The previous and the next of each node, and then of each head.
+    links: Buffer<[u32; 2]>,
+    first_head: usize,
+    /// A bit for each bucket that may have a node. All words before the `lowest` are zero.
+    occupied: Buffer<u64>,
+    lowest: usize,
+}
+
+impl Queue {
+    pub fn new(nodes: usize, buckets: usize) -> Self {
+        Self {
+            links: collected(nodes + buckets, |own| [own as u32; 2]),
+            first_head: nodes,
+            occupied: zeroed_buffer(buckets.div_ceil(64)),
+            lowest: 0,
+        }
+    }
+
+    #[inline]
+    pub fn insert(&mut self, node: u32, bucket: usize) {
+        let head = self.first_head + bucket;
+        let next = std::mem::replace(&mut self.links[head][1], node);
+        self.links[node as usize] = [head as u32, next];
+        self.links[next as usize][0] = node;
+        self.occupied[bucket / 64] |= 1 << (bucket % 64);
+        self.lowest = self.lowest.min(bucket / 64);
+    }
+
+    /// A node that was never inserted stays as it is.
+    #[inline]
+    pub fn remove(&mut self, node: u32) {
+        let [previous, next] = self.links[node as usize];
+        self.links[previous as usize][1] = next;
+        self.links[next as usize][0] = previous;
+    }
+
+    /// Takes the latest node of the lowest bucket.
+    #[inline]
+    pub fn pop(&mut self) -> Option<u32> {
+        loop {
+            let word = self.occupied.get_mut(self.lowest)?;
+            if *word == 0 {
+                self.lowest += 1;
+                continue;
+            }
+            let head = self.first_head + 64 * self.lowest + word.trailing_zeros() as usize;
+            let [_, next] = self.links[head];
+            if next as usize != head {
+                self.remove(next);
+                return Some(next);
+            }
+            *word &= *word - 1;
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! Eliminates the nodes of a graph one by one, and notes the rows of each one's columns.
+//!
+//! An eliminated node lives on as an *element*: the clique of its neighbours, which is also its
+//! pattern in the factor. The bound on the degrees is that of Amestoy, Davis and Duff. The inner
+//! loops have no branches, since their lists are short and any branch would be a guess.
+
+use std::hint::select_unpredictable as select;
+
+use super::{priority::Priority, queue::Queue};
+use crate::{
+    kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer},
+    precond::cholesky::{
+        graph::Graph,
+        tree::{NONE, Pivot, Span, Tree},
+    },
+};
+
+/// A node that is not eliminated. Its list has its neighbours and then its elements, both ascending.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Variable {
+    pub start: u32,
+    pub first_element: u32,
+    pub end: u32,
+    /// A bound on the unknowns that it is coupled to.
+    pub degree: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Element {
+    /// Its unknowns, or 0 once it is part of another.
+    pub size: u32,
+    /// Those outside the front of the pivot that it was last `seen_by`.
+    pub outside: u32,
+    pub seen_by: u32,
+    pub parent: u32,
+}
+
+pub(super) struct Quotient {
+    pub variables: Buffer<Variable>,
+    pub lists: Buffer<u32>,
+    /// Each variable's unknowns: negative while it is in the front, and 0 once it is gone.
+    pub weights: Buffer<i32>,
+    /// Whether a variable has neighbours beyond this graph. It is then never queued or merged.
+    pub is_held: Buffer<bool>,
+    /// The last of the nodes that each variable stands for.
+    pub lasts: Buffer<u32>,
+    pub elements: Buffer<Element>,
+    /// A hash table of the front's lists: the pivot, a hash and a variable.
+    pub seen: Buffer<[u32; 3]>,
+    pub queue: Queue,
+    /// The unknowns that are not eliminated.
+    pub left: u32,
+    pub tree: Tree,
+}
+
+impl Quotient {
+    /// Nodes without weight count as absent.
+    pub fn new(graph: Graph, is_held: Buffer<bool>, priority: &impl Priority) -> Self {
+        let (n, weights) = (graph.count(), &*graph.weights);
+        let mut queue = Queue::new(n, priority.buckets());
+        let is_plain = weights.iter().all(|&weight| weight == 1);
+        let variables = collected(n, |node| {
+            let (start, end) = (graph.starts[node], graph.starts[node + 1]);
+            let degree = if is_plain {
+                end - start
+            } else {
+                graph.of(node).map(|other| weights[other]).sum()
+            };
+            if weights[node] > 0 && !is_held[node] {
+                queue.insert(
+                    node as u32,
+                    priority.bucket(node as u32, weights[node], degree, 0),
+                );
+            }
+            Variable {
+                start,
+                first_element: end,
+                end,
+                degree,
+            }
+        });
+        Self {
+            variables,
+            left: weights.iter().sum(),
+            weights: collected(n, |node| weights[node] as i32),
+            is_held,
+            lasts: collected(n, |node| node as u32),
+            elements: buffer(n),
+            seen: buffer(0),
+            queue,
+            tree: Tree::empty(&graph),
+            lists: graph.neighbours,
+        }
+    }
+
+    /// Goes on until no more than `left` unknowns remain, or only held ones.
+    pub fn eliminate(&mut self, priority: &impl Priority, left: u32) {
+        let mut front: Buffer<u32> = zeroed_buffer(self.variables.len() + 1);
+        while self.left > left
+            && let Some(node) = self.queue.pop()
+        {
+            let mut pivot = Pivot {
+                node,
+                width: std::mem::take(&mut self.weights[node as usize]) as u32,
+                below: 0,
+                parent: NONE,
+            };
+            let count = self.gather(&mut pivot, &mut front);
+            checkpoint_at(if count > 256 { 0 } else { self.elements.len() });
+            self.measure_elements(&front[..count]);
+            self.prune(&mut pivot, &front[..count]);
+            self.finish(pivot, &front[..count], priority);
+        }
+    }
+
+    pub fn into_tree(mut self) -> Tree {
+        let pivots = self.tree.pivots.iter_mut().zip(&self.elements);
+        pivots.for_each(|(pivot, element)| pivot.parent = element.parent);
+        self.tree
+    }
+
+    /// Lists the pivot's neighbours in `front`, and returns their number. Its elements end here.
+    #[inline]
+    fn gather(&mut self, pivot: &mut Pivot, front: &mut [u32]) -> usize {
+        let (weights, mut count, mut below) = (&mut *self.weights, 0, 0);
+        let mut add = |node: u32| {
+            let weight = weights[node as usize];
+            weights[node as usize] = -weight.abs();
+            front[count] = node;
+            count += usize::from(weight > 0);
+            below += weight.max(0) as u32;
+        };
+        let own = self.variables[pivot.node as usize];
+        let (neighbours, elements) = own.split(&self.lists);
+        neighbours.iter().for_each(|&node| add(node));
+        let number = self.elements.len() as u32;
+        for &element in elements {
+            let pattern = self.tree.pattern(element as usize);
+            pattern.iter().for_each(|span| add(span.node));
+            self.elements[element as usize].size = 0;
+            self.elements[element as usize].parent = number;
+        }
+        pivot.below = below;
+        count
+    }
+
+    /// Finds how much of each element beside the front lies outside it.
+    #[inline]
+    fn measure_elements(&mut self, front: &[u32]) {
+        let (number, elements) = (self.elements.len() as u32, &mut *self.elements);
+        for &node in front {
+            self.queue.remove(node);
+            let weight = self.weights[node as usize].unsigned_abs();
+            for &element in self.variables[node as usize].split(&self.lists).1 {
+                let element = &mut elements[element as usize];
+                let outside = select(element.seen_by == number, element.outside, element.size);
+                (element.outside, element.seen_by) = (outside.saturating_sub(weight), number);
+            }
+        }
+    }
+
+    /// Replaces what the pivot covers by its element, in each list of the front. A variable that
+    /// is left with nothing else joins the pivot, and those with equal lists become one.
+    #[inline]
+    fn prune(&mut self, pivot: &mut Pivot, front: &[u32]) {
+        let number = self.elements.len() as u32;
+        let slots = (8 * front.len()).max(256).next_power_of_two();
+        if self.seen.len() < slots {
+            self.seen.resize(slots, [NONE; 3]);
+        }
+        for &node in front {
+            let own = self.variables[node as usize];
+            let list = &mut self.lists[own.start as usize..own.end as usize];
+            let (weights, elements) = (&*self.weights, &mut *self.elements);
+            let (mut kept, mut degree) = (0, 0_u32);
+            let neighbours = (own.first_element - own.start) as usize;
+            for k in 0..neighbours {
+                let other = list[k];
+                let weight = weights[other as usize];
+                list[kept] = other;
+                kept += usize::from(weight > 0);
+                degree += weight.max(0) as u32;
+            }
+            let last = list[kept.saturating_sub(1)];
+            let mut hash = select(
+                kept > 0,
+                (list[0] << 16 ^ last).wrapping_add(degree << 8),
+                0,
+            );
+            let first_element = own.start + kept as u32;
+            for k in neighbours..list.len() {
+                let other = list[k];
+                let element = &mut elements[other as usize];
+                let stays = element.outside > 0;
+                element.parent = select(stays, NONE, number);
+                list[kept] = other;
+                kept += usize::from(stays);
+                degree = degree.saturating_add(element.outside);
+                hash = select(stays, hash.rotate_left(7) ^ other, hash);
+            }
+            let is_free = !self.is_held[node as usize];
+            if kept == 0 && is_free {
+                let weight = self.join(node, pivot.node);
+                (pivot.width, pivot.below) = (pivot.width + weight, pivot.below - weight);
+                continue;
+            }
+            // The pivot, or one of its elements, has made room.
+            list[kept] = number;
+            self.variables[node as usize] = Variable {
+                start: own.start,
+                first_element,
+                end: own.start + kept as u32 + 1,
+                degree: degree.min(own.degree),
+            };
+            if is_free && let Some(twin) = self.twin(node, hash, slots) {
+                self.weights[twin as usize] -= self.join(node, twin) as i32;
+            }
+        }
+    }
+
+    /// An earlier variable of the front with the same list. If there is none, it notes this one.
+    #[inline]
+    fn twin(&mut self, node: u32, hash: u32, slots: usize) -> Option<u32> {
+        let number = self.elements.len() as u32;
+        let list = |node: u32| self.variables[node as usize].split(&self.lists);
+        let mut slot = ((u64::from(hash.wrapping_mul(0x9e37_79b9)) * slots as u64) >> 32) as usize;
+        loop {
+            let [pivot, other_hash, other] = self.seen[slot];
+            if pivot != number {
+                self.seen[slot] = [number, hash, node];
+                return None;
+            }
+            if other_hash == hash && list(other) == list(node) {
+                return Some(other);
+            }
+            slot = (slot + 1) & (slots - 1);
+        }
+    }
+
+    /// Puts the nodes of a variable behind those of its `leader`, and returns their weight.
+    #[inline]
+    fn join(&mut self, node: u32, leader: u32) -> u32 {
+        let last = self.lasts[node as usize];
+        let before = std::mem::replace(&mut self.lasts[leader as usize], last);
+        self.tree.next_nodes[before as usize] = node;
+        std::mem::take(&mut self.weights[node as usize]).unsigned_abs()
+    }
+
+    /// Makes the front an element, and queues its variables again.
+    #[inline]
+    fn finish(&mut self, pivot: Pivot, front: &[u32], priority: &impl Priority) {
+        self.left -= pivot.width;
+        for &node in front {
+            let weight = self.weights[node as usize].unsigned_abs();
+            if weight > 0 {
+                self.weights[node as usize] = weight as i32;
+                let (degree, clique) = (
+                    &mut self.variables[node as usize].degree,
+                    pivot.below - weight,
+                );
+                *degree = (*degree + clique).min(self.left - weight);
+                if !self.is_held[node as usize] {
+                    self.queue
+                        .insert(node, priority.bucket(node, weight, *degree, clique));
+                }
+                self.tree.patterns.push(Span { node, len: weight });
+            }
+        }
+        self.tree.push(pivot);
+        self.elements.push(Element {
+            size: pivot.below,
+            outside: 0,
+            seen_by: NONE,
+            parent: NONE,
+        });
+    }
+}
+
+impl Variable {
+    /// Its neighbours and its elements.
+    #[inline(always)]
+    pub fn split(self, lists: &[u32]) -> (&[u32], &[u32]) {
+        (
+            &lists[self.start as usize..self.first_element as usize],
+            &lists[self.first_element as usize..self.end as usize],
+        )
+    }
+}

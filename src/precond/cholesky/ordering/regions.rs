@@ -1,0 +1,128 @@
+//! Cuts a graph into slabs, by a search in breadth. Their number does not depend on the threads,
+//! so neither does the factor.
+
+use std::mem;
+
+use crate::{
+    kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, collected, zeroed_buffer},
+    precond::cholesky::graph::Graph,
+};
+
+const MOST: usize = 32;
+/// Fewer nodes do not repay a region.
+const LEAST_NODES: usize = 8000;
+/// Each node on a cut costs as much as so many in a region, since it is left to one thread.
+const SERIAL_PER_CUT: usize = 12;
+
+pub(super) struct Regions {
+    groups: Groups,
+    /// Each node's place in its region.
+    places: Buffer<u32>,
+}
+
+impl Regions {
+    /// Those of all nodes but the `hubs`. None if the graph is small, or has no narrow cuts.
+    pub fn find(engine: &mut Engine, graph: &Graph, hubs: &[u32]) -> Option<Self> {
+        let n = graph.count() - hubs.len();
+        if n < 2 * LEAST_NODES {
+            return None;
+        }
+        let (order, widths) = search(graph, hubs)?;
+        let cost = |count: usize| {
+            let cuts = widths.iter().step_by(MOST / count).skip(1);
+            n / count + SERIAL_PER_CUT * cuts.sum::<usize>()
+        };
+        let counts = (0..=MOST.min(n / LEAST_NODES).ilog2()).map(|power| 1 << power);
+        let count = counts
+            .min_by_key(|&count| cost(count))
+            .filter(|&count| count > 1)?;
+        let mut of = collected(graph.count(), |_| Groups::NONE);
+        for (region, nodes) in (0..).zip(order.chunks(n.div_ceil(count))) {
+            nodes.iter().for_each(|&node| of[node as usize] = region);
+        }
+        let groups = Groups::new(engine, of, count);
+        let mut places: Buffer<u32> = zeroed_buffer(graph.count());
+        for region in 0..count {
+            (0..)
+                .zip(groups.members(region))
+                .for_each(|(place, &node)| places[node as usize] = place);
+        }
+        Some(Self { groups, places })
+    }
+
+    pub fn count(&self) -> usize {
+        self.groups.count()
+    }
+
+    /// In ascending order.
+    pub fn nodes(&self, region: usize) -> &[u32] {
+        self.groups.members(region)
+    }
+
+    /// Whether a node lies in another region than this one. A hub lies in none.
+    #[inline]
+    pub fn is_elsewhere(&self, node: usize, region: usize) -> bool {
+        let own = self.groups.of[node];
+        (own != region as u32) & (own != Groups::NONE)
+    }
+
+    /// A region's own graph, and whether each of its nodes has a neighbour in another.
+    pub fn subgraph(&self, graph: &Graph, region: usize) -> (Graph, Buffer<bool>) {
+        let nodes = self.nodes(region);
+        let most: usize = nodes
+            .iter()
+            .map(|&node| graph.of(node as usize).len())
+            .sum();
+        let (mut starts, mut neighbours) = (buffer(nodes.len() + 1), zeroed_buffer(most + 1));
+        starts.push(0);
+        let mut count = 0;
+        let is_on_border = collected(nodes.len(), |place| {
+            let mut is_on_border = false;
+            for other in graph.of(nodes[place] as usize) {
+                neighbours[count] = self.places[other];
+                count += usize::from(self.groups.of[other] == region as u32);
+                is_on_border |= self.is_elsewhere(other, region);
+            }
+            starts.push(count as u32);
+            is_on_border
+        });
+        neighbours.truncate(count);
+        let own = Graph {
+            starts,
+            neighbours,
+            weights: collected(nodes.len(), |place| graph.weights[nodes[place] as usize]),
+        };
+        (own, is_on_border)
+    }
+}
+
+/// The nodes as they are found, and the width of the front at each of `MOST` equal steps. None if
+/// that grows too wide for any cut.
+fn search(graph: &Graph, hubs: &[u32]) -> Option<(Buffer<u32>, [usize; MOST])> {
+    let (all, n) = (graph.count(), graph.count() - hubs.len());
+    let (mut order, mut is_found): (Buffer<u32>, Buffer<bool>) =
+        (zeroed_buffer(n + 1), zeroed_buffer(all));
+    hubs.iter().for_each(|&hub| is_found[hub as usize] = true);
+    // The node with the fewest neighbours is likely a corner.
+    let corner = (0..all).min_by_key(|&node| graph.of(node).len().wrapping_sub(1));
+    let (mut seeds, mut widths, mut end) = (corner.into_iter().chain(0..all), [0; MOST], 0);
+    for (step, width) in widths.iter_mut().enumerate() {
+        *width = end - n * step / MOST;
+        if SERIAL_PER_CUT * *width > n {
+            return None;
+        }
+        for next in n * step / MOST..n * (step + 1) / MOST {
+            checkpoint_at(next);
+            if next == end {
+                order[end] = seeds.find(|&seed| !mem::replace(&mut is_found[seed], true))? as u32;
+                end += 1;
+            }
+            for other in graph.of(order[next] as usize) {
+                order[end] = other as u32;
+                end += usize::from(!mem::replace(&mut is_found[other], true));
+            }
+        }
+    }
+    order.truncate(n);
+    Some((order, widths))
+}

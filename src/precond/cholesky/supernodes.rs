@@ -1,0 +1,61 @@
+//! Joins pivots into runs of columns that share their rows.
+
+use super::tree::Tree;
+use crate::kernel::{Buffer, buffer, checkpoint_at};
+
+#[derive(Clone, Copy)]
+pub(super) struct Supernode {
+    /// Its last pivot, whose rows are those below its own.
+    pub top: usize,
+    pub width: usize,
+    pub below: usize,
+    /// The zeros that it stores.
+    zeros: usize,
+}
+
+/// Joins each pivot, in this post`order`, to its last children where that stores few zeros. Wider runs
+/// make better use of the processor, and narrow ones are mostly overhead.
+pub(super) fn supernodes(tree: &Tree, order: &[u32]) -> Buffer<Supernode> {
+    let mut all: Buffer<Supernode> = buffer(order.len());
+    for (place, &top) in order.iter().enumerate() {
+        checkpoint_at(place);
+        let pivot = tree.pivots[top as usize];
+        let mut own = Supernode {
+            top: top as usize,
+            width: pivot.width as usize,
+            below: pivot.below as usize,
+            zeros: 0,
+        };
+        while let Some(child) = all
+            .last()
+            .filter(|last| tree.pivots[last.top].parent == top)
+        {
+            let joined = Supernode {
+                width: child.width + own.width,
+                zeros: own.zeros
+                    + child.zeros
+                    + child.width * (own.width + own.below - child.below),
+                ..own
+            };
+            if !joined.is_worthwhile() {
+                break;
+            }
+            all.pop();
+            own = joined;
+        }
+        all.push(own);
+    }
+    all
+}
+
+impl Supernode {
+    fn is_worthwhile(self) -> bool {
+        let entries = self.width * (self.width + 1) / 2 + self.width * self.below;
+        let percent = match self.width {
+            ..=8 => 45,
+            9..=24 => 20,
+            _ => 6,
+        };
+        100 * self.zeros <= percent * entries
+    }
+}

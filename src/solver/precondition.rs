@@ -1,0 +1,124 @@
+//! The solver's preconditioner on its own, for someone else's iteration.
+
+use std::ops::ControlFlow;
+
+use super::{
+    Options, Solver,
+    free::Free,
+    plan::Plan,
+    run::{Callback, Workspace},
+};
+use crate::{
+    Error, Progress, Status,
+    auto::Pilot,
+    iterate::Course,
+    kernel::{Running, scalar::noise},
+    system::{Everywhere, Goal, Units},
+    vocabulary::{agreed, ensure_finite_from, ensure_length, together, zeros},
+};
+
+/// Another's iteration is dearer than ours and seldom run once, so `auto` plans for this many solves.
+const SOLVES: usize = 10;
+/// By then `auto` has made its moves.
+const TRIAL_STEPS: usize = 500;
+
+impl Solver<'_> {
+    /// Overwrites `z` with the preconditioner's approximation of A⁻¹·`r`.
+    ///
+    /// The map is linear, symmetric, and definite with the sign of A, except that it leaves out the
+    /// null vectors that the solver knows. It changes only with the values of A. For that, under
+    /// [`Precond::Auto`](crate::Precond::Auto) the first call chooses by a trial solve, and later
+    /// solves keep that choice.
+    ///
+    /// ```
+    /// use spgsolve::{Options, Precond, Solver};
+    ///
+    /// let a = spgsolve::Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+    /// let mut solver = Solver::new(a, &Options::new().precond(Precond::Cholesky))?;
+    /// let mut z = [0.0; 2];
+    /// solver.precondition(&[6.0, 7.0], &mut z)?;
+    /// assert!((z[1] - 2.0).abs() < 1e-12);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `r` or `z` has the wrong length, if `r` is not finite, if there are bounds, or if the
+    /// trial solve fails or is interrupted.
+    pub fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
+        let checked = ensure_length("r", r, self.dim())
+            .and_then(|()| ensure_length("z", z, self.dim()))
+            .and_then(|()| ensure_finite_from(self.workspace.system.a.first_row(), "r", r));
+        agreed(&self.ranks(), checked)?;
+        let Plan::Free(free) = &mut self.plan else {
+            return Err(Error::InvalidOption(
+                "under bounds the preconditioner follows the active set, so it cannot be applied \
+                 on its own; remove the bounds"
+                    .into(),
+            ));
+        };
+        let _running = Running::enter();
+        if free.pilot.is_some() && self.workspace.system.a.matrix().is_some() {
+            settle(&mut self.workspace, free, self.options.solves)?;
+        }
+        apply(&mut self.workspace, free, r, z);
+        if self.options.negate {
+            z.iter_mut().for_each(|entry| *entry = -*entry);
+        }
+        Ok(())
+    }
+}
+
+/// Lets `auto` make its choice on a random right-hand side, and keeps it from making another.
+fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> Result<(), Error> {
+    let n = workspace.system.a.dim();
+    let (mut b, mut x) = together(workspace.system.engine.ranks(), || {
+        Ok::<_, Error>((zeros(n)?, zeros(n)?))
+    })?;
+    (0..).zip(&mut b).for_each(|(i, entry)| *entry = noise(i));
+    free.pilot = Some(Pilot::new(solves.max(SOLVES)));
+    let options = Options::new().max_iter(Some(TRIAL_STEPS));
+    let callback = &mut Callback::Steps(&mut |_: &Progress| ControlFlow::Continue(()));
+    if workspace
+        .solve(free, &options, &b, &mut x, callback)?
+        .status
+        == Status::Interrupted
+    {
+        return Err(Error::Interrupted);
+    }
+    free.pilot = None;
+    Ok(())
+}
+
+/// The first direction of a solve of Az = r from zero, brought back as a solve's correction is.
+fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut [f64]) {
+    let Workspace { system, point, .. } = workspace;
+    let goal = Goal {
+        b: r,
+        region: &Everywhere,
+        tolerance: f64::INFINITY,
+    };
+    z.fill(0.0);
+    system.admit(&Everywhere, r, z);
+    let (_, gradient) = free.lend();
+    let size = system.verify(&goal, z, gradient).residual;
+    if size > 0.0 {
+        let units = Units::new(&system.a.scaling, size);
+        let [mut direction, preconditioned] = point.lend();
+        units.scale_gradient(&mut system.engine, &system.a.scaling, gradient, direction);
+        system.a.order.enter(&mut system.engine, direction);
+        if let Some((_, inverse)) = &mut free.inverse {
+            inverse.apply(system, direction, (&mut *preconditioned).into());
+            direction = preconditioned;
+        }
+        system.a.order.leave(&mut system.engine, direction);
+        for ((z, y), factor) in z
+            .iter_mut()
+            .zip(direction.iter())
+            .zip(system.a.scaling.factors.iter())
+        {
+            *z = -y * factor * units.correction;
+        }
+    }
+    system.polish(&Everywhere, r, z);
+}

@@ -1,0 +1,78 @@
+//! What the user knows about the vectors that A nearly annihilates.
+
+use std::{fmt, sync::Arc};
+
+use crate::{Error, kernel::Ranks, vocabulary::ensure_finite};
+
+/// The most near-null vectors. Each is an unknown of every aggregate, so more would not coarsen.
+const MOST_VECTORS: usize = 16;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Hints {
+    /// Node by node, with `count` of them each.
+    pub coordinates: Option<Table>,
+    /// `count` vectors, one after the other.
+    pub vectors: Option<Table>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Table {
+    pub values: Arc<Vec<f64>>,
+    pub count: usize,
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} values in {} columns", self.values.len(), self.count)
+    }
+}
+
+impl Hints {
+    pub fn is_empty(&self) -> bool {
+        self.coordinates.is_none() && self.vectors.is_none()
+    }
+
+    /// Checks them against this rank's `n` rows.
+    pub fn validate(&self, ranks: &Ranks, n: usize) -> Result<(), Error> {
+        let refuse = |reason: String| Err(Error::InvalidOption(reason));
+        // A position in a table counts from this rank's first row.
+        let own = |name: &str| match ranks.is_alone() {
+            true => name.into(),
+            false => format!("{name} on {ranks:?}"),
+        };
+        if let Some(&Table { ref values, count }) = self.coordinates.as_ref() {
+            if !(2..=3).contains(&count) || !values.len().is_multiple_of(count) {
+                return refuse(format!(
+                    "the coordinates are {} numbers, {count} to a node; each node needs 2 or 3",
+                    values.len()
+                ));
+            }
+            let nodes = values.len() / count;
+            let fits = |each: &usize| !ranks.any(each * nodes != n);
+            if ![2, 3, 6].iter().any(fits) {
+                let (nodes, n) = (ranks.total(nodes), ranks.total(n));
+                return refuse(format!(
+                    "the coordinates are those of {nodes} nodes, but A's {n} unknowns are not 2, 3 \
+                     or 6 for each; leave out the nodes that are fixed, or give near-null vectors \
+                     for any other layout"
+                ));
+            }
+            ensure_finite(&own("the coordinates"), values)?;
+        }
+        if let Some(&Table { ref values, count }) = self.vectors.as_ref() {
+            if count.checked_mul(n) != Some(values.len()) {
+                return refuse(format!(
+                    "the near-null vectors have {} entries, but {count} of them need {n} each",
+                    values.len()
+                ));
+            }
+            if count > MOST_VECTORS {
+                return refuse(format!(
+                    "there are {count} near-null vectors; multigrid takes at most {MOST_VECTORS}"
+                ));
+            }
+            ensure_finite(&own("the near-null vectors"), values)?;
+        }
+        Ok(())
+    }
+}

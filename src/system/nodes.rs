@@ -1,0 +1,222 @@
+//! Finds the nodes of a mesh in a matrix, and which field, such as the displacement along x, each of
+//! their unknowns belongs to.
+
+use crate::kernel::{Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected};
+
+/// The most fields.
+const MOST: usize = 6;
+/// The most unknowns of a node.
+pub(crate) const LARGEST_NODE: usize = 12;
+const SAMPLES: usize = 64;
+/// Sums vanish if they are below this share of the diagonal entry.
+const VANISHING: f64 = 0.02;
+/// Runs of unknowns are taken as nodes if their blocks would have at most this many times the entries.
+const BLOCK_FILL: f64 = 1.45;
+const UNKNOWN: u8 = u8::MAX;
+
+/// How the fields are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    /// There is one.
+    Scalar,
+    /// So many, node by node.
+    Interleaved(usize),
+    /// So many, one after the other.
+    Apart(usize),
+    /// A node's unknowns are told by their equal patterns alone, and some may be missing.
+    Irregular,
+}
+
+pub(crate) struct Fields {
+    pub nodes: Groups,
+    /// Each unknown's field.
+    pub of: Buffer<u8>,
+    pub count: usize,
+}
+
+impl Layout {
+    /// Judges by a sample of the rows. Away from fixed values, the constant of each field is a null
+    /// vector, so a row's entries for each field sum to zero.
+    pub fn of(a: Rows<'_>) -> Self {
+        let (n, ranks) = (a.total(), a.ranks());
+        let samples = ranks.total(if a.count() > 0 { SAMPLES } else { 0 });
+        let free = ranks.total(a.sample(SAMPLES).filter(|&i| is_balanced(a, i)).count());
+        let fitting = |layout: Self| {
+            // A rank's share need not begin with a node.
+            let has_nodes = a.halo.is_none()
+                && matches!(layout, Self::Interleaved(count) if has_blocks(a, count));
+            let fits = |&i: &usize| layout.balances(a, i, has_nodes);
+            ranks.total(a.sample(SAMPLES).filter(fits).count())
+        };
+        let strides = || (2..=MOST).rev();
+        let whole = strides().filter(|&count| n.is_multiple_of(count));
+        let mut regular = whole.flat_map(|count| [Self::Interleaved(count), Self::Apart(count)]);
+        let is_telling = 4 * free > samples;
+        if let Some(layout) =
+            regular.find(|&layout| is_telling && fitting(layout) + ranks.count() >= free)
+        {
+            layout
+        } else if twin_share(a).is_some() {
+            Self::Irregular
+        } else {
+            let is_likely = |&layout: &Self| is_telling && 2 * fitting(layout) > samples;
+            let layout = strides().map(Self::Interleaved).find(is_likely);
+            layout.unwrap_or(Self::Scalar)
+        }
+    }
+
+    /// The node and the field of unknown `i` of `n`, unless they depend on the patterns.
+    #[inline]
+    pub fn place(self, i: usize, n: usize) -> (usize, usize) {
+        let divide = |by: usize| (i / by, i % by);
+        match self {
+            Self::Scalar | Self::Irregular => (i, 0),
+            Self::Interleaved(count) => divide(count),
+            Self::Apart(count) => {
+                let (field, node) = divide(n / count);
+                (node, field)
+            }
+        }
+    }
+
+    /// Whether the entries of row `i` for each field sum to zero. Unless the pattern shows
+    /// nodes, those for the other fields must cancel, and not be merely small, as the weak
+    /// couplings of an anisotropic scalar are.
+    fn balances(self, a: Rows<'_>, i: usize, has_nodes: bool) -> bool {
+        let (mut sums, mut across) = ([0.0; MOST], 0.0);
+        let field = |j: usize| self.place(a.global(j), a.total()).1;
+        for (j, value) in a.entries(i) {
+            sums[field(j)] += value;
+            across += value.abs() * f64::from(field(j) != field(i));
+        }
+        let scale = a
+            .get(i, i)
+            .min(if has_nodes { f64::INFINITY } else { across });
+        sums.iter().map(|sum| sum.abs()).sum::<f64>() < VANISHING * scale
+    }
+}
+
+/// Whether the matrix is made of nearly full blocks of this size. Their zeros may have been dropped.
+pub(crate) fn has_blocks(a: Rows<'_>, size: usize) -> bool {
+    if !a.count().is_multiple_of(size) {
+        return false;
+    }
+    let (mut blocks, mut entries, mut neighbours) = (0, 0, buffer(0));
+    for (k, first) in a.sample(SAMPLES).map(|i| i - i % size).enumerate() {
+        if k == 8 && blocks * size * size > 2 * entries {
+            return false;
+        }
+        let columns = &a.columns[a.starts[first]..a.starts[first + size]];
+        neighbours.clear();
+        neighbours.extend(columns.iter().map(|&j| j / size as u32));
+        neighbours.sort_unstable();
+        blocks += neighbours.chunk_by(PartialEq::eq).count();
+        entries += columns.len();
+    }
+    entries > 0 && (blocks * size * size) as f64 <= BLOCK_FILL * entries as f64
+}
+
+/// Whether row `i` sums to about zero.
+pub(crate) fn is_balanced(a: Rows<'_>, i: usize) -> bool {
+    a.row(i).1.iter().sum::<f64>().abs() < VANISHING * a.get(i, i)
+}
+
+/// The share of the rows that has the pattern of an earlier one, if that is enough to speak of nodes.
+pub(crate) fn twin_share(a: Rows<'_>) -> Option<f64> {
+    let twins = a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count();
+    let samples = if a.count() > 0 { SAMPLES } else { 0 };
+    let [twins, samples] = a.ranks().sum([twins as f64, samples as f64]);
+    Some(twins / samples).filter(|&share| share >= 0.4)
+}
+
+/// The latest unknown before `i` whose row has the same pattern.
+pub(crate) fn twin(a: Rows<'_>, i: usize) -> Option<usize> {
+    let own = a.row(i).0;
+    let before = own[..own.partition_point(|&j| (j as usize) < i)].iter();
+    before
+        .rev()
+        .map(|&j| j as usize)
+        .find(|&j| a.row(j).0 == own)
+}
+
+/// The nodes of `n` unknowns, each of which joins its earlier `twin` if it has one.
+pub(crate) fn join_twins(n: usize, twin: impl Fn(usize) -> Option<usize>) -> Groups {
+    let (mut of, mut sizes): (Buffer<u32>, Buffer<u8>) = (buffer(n), buffer(n));
+    for i in 0..n {
+        checkpoint_at(i);
+        let has_room = |&node: &u32| usize::from(sizes[node as usize]) < LARGEST_NODE;
+        let node = twin(i).map(|j| of[j]).filter(has_room).unwrap_or_else(|| {
+            sizes.push(0);
+            sizes.len() as u32 - 1
+        });
+        sizes[node as usize] += 1;
+        of.push(node);
+    }
+    Groups::serial(of, sizes.len())
+}
+
+impl Fields {
+    /// None if there is only one.
+    pub fn new(engine: &mut Engine, a: Rows<'_>, layout: Layout) -> Option<Self> {
+        let n = a.count();
+        match layout {
+            Layout::Scalar => None,
+            Layout::Interleaved(count) | Layout::Apart(count) => {
+                let place = |i: usize| layout.place(a.first() + i, a.total());
+                let nodes = if a.halo.is_some() && matches!(layout, Layout::Apart(_)) {
+                    // The unknowns of a node lie on different ranks, so each stands alone.
+                    Groups::runs(n, 1)
+                } else {
+                    let first = place(0).0;
+                    let of = engine.collect(n, 0, |i| (place(i).0 - first) as u32);
+                    let count = of.last().map_or(0, |&last| last as usize + 1);
+                    Groups::new(engine, of, count)
+                };
+                Some(Self {
+                    nodes,
+                    of: engine.collect(n, 0, |i| place(i).1 as u8),
+                    count,
+                })
+            }
+            Layout::Irregular => Self::by_patterns(engine, a),
+        }
+    }
+
+    fn by_patterns(engine: &mut Engine, a: Rows<'_>) -> Option<Self> {
+        let n = a.count();
+        let twins = engine.collect(n, a.values.len(), |i| twin(a, i).unwrap_or(i) as u32);
+        let nodes = join_twins(n, |i| Some(twins[i] as usize).filter(|&j| j != i));
+        let mut unknowns_by_size = [0.0; LARGEST_NODE + 1];
+        for node in nodes.starts.windows(2) {
+            unknowns_by_size[node[1] - node[0]] += (node[1] - node[0]) as f64;
+        }
+        a.ranks().sum_all(&mut unknowns_by_size);
+        let usual = (1..=LARGEST_NODE).max_by_key(|&size| unknowns_by_size[size] as usize);
+        let count = usual.filter(|size| (2..=MOST).contains(size))?;
+        let mut of = engine.collect(n, n, |i| {
+            let members = nodes.members(nodes.of[i] as usize);
+            let rank = members.iter().position(|&j| j as usize == i);
+            rank.filter(|_| members.len() == count)
+                .map_or(UNKNOWN, |rank| rank as u8)
+        });
+        // In a node with other unknowns than usual, each belongs to the field that it is most
+        // negatively coupled to. Those along an edge may have to wait for their neighbours.
+        for _ in 0..3 {
+            let known = &*a.extend(&of);
+            of = engine.collect(n, n, |i| match known[i] {
+                UNKNOWN => {
+                    let mut sums = [0.0; MOST];
+                    for (j, value) in a.entries(i).filter(|&(j, _)| known[j] != UNKNOWN) {
+                        sums[usize::from(known[j])] += value;
+                    }
+                    let own = (0..count).min_by(|&p, &q| sums[p].total_cmp(&sums[q]));
+                    own.filter(|&field| sums[field] < 0.0)
+                        .map_or(UNKNOWN, |field| field as u8)
+                }
+                field => field,
+            });
+        }
+        let of = collected(n, |i| if of[i] == UNKNOWN { 0 } else { of[i] });
+        Some(Self { nodes, of, count })
+    }
+}

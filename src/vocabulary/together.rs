@@ -1,0 +1,107 @@
+//! Failure across ranks: if one fails, all return the same error, and none is left waiting.
+
+use super::{error::Error, set_up::halted};
+use crate::kernel::Ranks;
+
+/// An error that can travel to the other ranks.
+pub(crate) trait Shared {
+    fn from_error(error: Error) -> Self;
+    fn to_text(&self) -> String;
+    fn from_text(text: &str) -> Self;
+}
+
+/// An [`attempt`](super::attempt) by all `ranks`, with the error of the first that fails.
+pub(crate) fn together<T, E: Shared>(
+    ranks: &Ranks,
+    set_up: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
+    let (outcome, failed) = ranks.attempt(set_up);
+    share(
+        ranks,
+        outcome.unwrap_or_else(|halt| Err(E::from_error(halted(halt)))),
+        failed,
+    )
+}
+
+/// Each rank's own `outcome`, or the error of the first that has one.
+pub(crate) fn agreed<T, E: Shared>(ranks: &Ranks, outcome: Result<T, E>) -> Result<T, E> {
+    let failed = ranks.first_failed(outcome.is_err());
+    share(ranks, outcome, failed)
+}
+
+fn share<T, E: Shared>(
+    ranks: &Ranks,
+    outcome: Result<T, E>,
+    failed: Option<usize>,
+) -> Result<T, E> {
+    let Some(root) = failed.filter(|_| !ranks.is_alone()) else {
+        return outcome;
+    };
+    let own = outcome
+        .err()
+        .map(|error| error.to_text())
+        .unwrap_or_default();
+    Err(E::from_text(&String::from_utf8_lossy(
+        &ranks.broadcast(root, own.into_bytes()),
+    )))
+}
+
+impl Shared for Error {
+    fn from_error(error: Error) -> Self {
+        error
+    }
+
+    fn to_text(&self) -> String {
+        match self {
+            Self::InvalidShape(text) => format!("shape {text}"),
+            Self::InvalidValue(text) => format!("value {text}"),
+            Self::InvalidOption(text) => format!("option {text}"),
+            Self::NotSymmetric {
+                row,
+                column,
+                value,
+                mirrored,
+            } => {
+                format!(
+                    "asymmetric {row} {column} {} {}",
+                    value.to_bits(),
+                    mirrored.to_bits()
+                )
+            }
+            Self::OneTriangle => "triangle ".into(),
+            Self::NotPositiveDefinite(text) => format!("indefinite {text}"),
+            Self::PreconditionerNotPositiveDefinite => "preconditioner ".into(),
+            Self::OutOfMemory { bytes } => format!("memory {bytes}"),
+            Self::Interrupted => "interrupted ".into(),
+            Self::NotConverged(_) => format!("value {self}"),
+        }
+    }
+
+    fn from_text(text: &str) -> Self {
+        let (kind, text) = text.split_once(' ').unwrap_or_default();
+        let number = |k: usize| {
+            text.split(' ')
+                .nth(k)
+                .and_then(|word| word.parse().ok())
+                .unwrap_or(0_u64)
+        };
+        match kind {
+            "shape" => Self::InvalidShape(text.into()),
+            "option" => Self::InvalidOption(text.into()),
+            "asymmetric" => Self::NotSymmetric {
+                row: number(0) as usize,
+                column: number(1) as usize,
+                value: f64::from_bits(number(2)),
+                mirrored: f64::from_bits(number(3)),
+            },
+            "triangle" => Self::OneTriangle,
+            "indefinite" => Self::NotPositiveDefinite(text.into()),
+            "preconditioner" => Self::PreconditionerNotPositiveDefinite,
+            "memory" => Self::OutOfMemory {
+                bytes: number(0) as usize,
+            },
+            "interrupted" => Self::Interrupted,
+            _ => Self::InvalidValue(text.into()),
+        }
+    }
+}
