@@ -2,15 +2,30 @@
 
 use std::sync::Once;
 
-use spgsolve::io::{self, MatrixFile, ReadError};
+use spgsolve::io::{self, Format, MatrixFile, ReadError};
 
 pub fn check_matrix(bytes: &[u8]) {
     stay_on_this_thread();
     let without_rhs = |error| {
         check_refusal(&error);
-        MatrixFile::from_reader_without_rhs(bytes, "A")
+        MatrixFile::from_reader_with(bytes, "A", None, false)
     };
-    let matrix = match MatrixFile::from_reader(bytes, "A").or_else(without_rhs) {
+    check_outcome(MatrixFile::from_reader(bytes, "A").or_else(without_rhs));
+}
+
+pub fn check_listing(bytes: &[u8], format: Format) {
+    stay_on_this_thread();
+    check_outcome(MatrixFile::from_reader_with(bytes, "A", Some(format), true));
+}
+
+/// A file that may hold a matrix and vectors, of the length that the seeds have.
+pub fn check_arrays(bytes: &[u8]) {
+    check_matrix(bytes);
+    check_vectors(bytes, 4);
+}
+
+fn check_outcome(outcome: Result<MatrixFile, ReadError>) {
+    let matrix = match outcome {
         Ok(file) => file.matrix,
         Err(error) => return check_refusal(&error),
     };
