@@ -1,4 +1,5 @@
-// PETSc's KSP, or TAO if the options hold -tao_type. Options: as on PETSc's command line.
+// PETSc's KSP, or TAO if the options hold -tao_type. Options: as on PETSc's command line,
+// and -rigid_body_modes, which gives it those of the system's coordinates.
 // Arguments: the system's folder, and the number of unknowns at a node.
 #include "driver.hpp"
 
@@ -122,6 +123,19 @@ static PetscErrorCode serve(const System &system, Problem &problem, const Reques
     PetscCall(PetscOptionsClear(nullptr));
     PetscCall(PetscOptionsInsertString(nullptr, request.options.c_str()));
     PetscCall(PetscOptionsHasName(nullptr, nullptr, "-tao_type", &bounded));
+
+    PetscBool with_modes;
+    MatNullSpace modes = nullptr;
+    PetscCall(PetscOptionsHasName(nullptr, nullptr, "-rigid_body_modes", &with_modes));
+    if (with_modes) {
+        Vec nodes;
+        const auto coordinates = read_array<double>(system.folder / "coordinates.f64");
+        PetscCall(distribute(problem.a, coordinates, &nodes));
+        PetscCall(MatNullSpaceCreateRigidBody(nodes, &modes));
+        PetscCall(VecDestroy(&nodes));
+    }
+    PetscCall(MatSetNearNullSpace(problem.grounded, modes));
+    PetscCall(MatNullSpaceDestroy(&modes));
 
     Vec x, whole;
     Timing timing;

@@ -4,11 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import driver
+from . import driver, ours
 from .measuring import measure
-from .pages import page, publish
-from .results import Store
+from .pages import page, publish, write
+from .results import OURS, Store
 from .selection import Selection
+from .studies import STUDIES
 from .suites import SUITES, field
 from .system import Source
 from .tables import summary
@@ -23,7 +24,8 @@ def argument_parser() -> argparse.ArgumentParser:
         epilog="The page is written only by a whole run of the usual systems, or by --publish.",
     )
     add = parser.add_argument
-    add("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
+    names = [*SUITES, *STUDIES]
+    add("suites", nargs="+", choices=names, metavar="SUITE", help=", ".join(names))
     add("--matrices", type=Path, metavar="FOLDER", help="add a folder's large SPD matrices")
     add("--only", type=lambda names: names.split(","), metavar="NAME,...", help="these systems")
     add("--quick", action="store_true", help="generate small systems in place of the usual ones")
@@ -64,7 +66,9 @@ def main() -> None:
         parser.error("--direct-only is for the field suite alone")
     if arguments.publish and not whole:
         parser.error("--publish takes no options but --matrices and --systems")
-    plan = {name: SUITES[name].sources(selection) for name in arguments.suites}
+    if STUDIES.keys() & arguments.suites and (arguments.publish or not whole):
+        parser.error(f"{' and '.join(STUDIES)} always run whole, and take no options")
+    plan = {name: SUITES[name].sources(selection) for name in arguments.suites if name in SUITES}
     known = {source.name for sources in plan.values() for source in sources}
     if unknown := set(only or ()) - known:
         parser.error(
@@ -83,6 +87,12 @@ def main() -> None:
                 print("\n" + page(SUITES[name].report(rows)), flush=True)
         if whole:
             publish_stored(name, store, sources, selection)
+
+    for name in filter(STUDIES.__contains__, arguments.suites):
+        driver.versions.clear()
+        title, run = STUDIES[name]
+        blocks = [f"# {title}", *run()]
+        write(name, blocks, driver.versions | {OURS: ours.version()})
 
 
 if __name__ == "__main__":

@@ -37,9 +37,13 @@ def publish(name: str, rows: list[Row], versions: dict[str, str], options: str) 
     if name in CHARTED:
         chart.draw(rows, DOCS / f"{name}.svg")
         blocks.append(f"![Each peer's time over spgsolve's]({name}.svg)")
+    write(name, [*blocks, *rest], versions, options)
+
+
+def write(name: str, blocks: list[str], versions: dict[str, str], options: str = "") -> None:
     programs = ", ".join(versions[name] for name in sorted(versions, key=lambda n: (n != OURS, n)))
-    blocks += [
-        *rest,
+    blocks = [
+        *blocks,
         "## Conditions",
         f"{CORES} cores of {processor()}; {programs}. The [method and the peers' settings]"
         "(../../benches/peers/README.md) are described with the command that wrote this page:",

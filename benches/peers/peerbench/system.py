@@ -26,6 +26,7 @@ class Problem:
     box: Box | None = None
     block_size: int = 1
     symmetry: str = "symmetric"
+    coordinates: Vector | None = None
 
 
 class System:
@@ -118,6 +119,10 @@ def store(problem: Problem, folder: Path) -> None:
     for name, vector in vectors.items():
         vector.tofile(folder / f"{name}.f64")
         io.mmwrite(folder / f"{name}.mtx", vector[:, None])
+
+    if problem.coordinates is not None:
+        problem.coordinates.tofile(folder / "coordinates.f64")
+        io.mmwrite(folder / "coordinates.mtx", problem.coordinates)
 
     # Written last, so that an interrupted run leaves nothing that looks complete.
     about = {"n": n, "nnz": int(a.nnz), "block_size": problem.block_size}

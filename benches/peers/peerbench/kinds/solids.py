@@ -29,7 +29,9 @@ def stiffness(
 
 def clamped(rng: Generator, basis: skfem.Basis, a: sparse.spmatrix) -> Problem:
     a, free = without(a, basis.get_dofs(lambda x: x[0] < 1e-9).flatten())
-    return Problem(a, rng.uniform(-1, 1, len(free)), block_size=basis.mesh.dim())
+    size = basis.mesh.dim()
+    nodes = basis.doflocs.T[free[::size]]
+    return Problem(a, rng.uniform(-1, 1, len(free)), block_size=size, coordinates=nodes)
 
 
 def tetrahedra(mesh: skfem.MeshTet) -> skfem.Basis:
