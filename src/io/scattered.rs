@@ -1,10 +1,12 @@
 //! The entries of a file, each on whichever rank happened to read it.
 
-use super::{assemble::Symmetry, error::Result, memory};
-use crate::kernel::Ranks;
+use super::assemble::Symmetry;
+use crate::kernel::{Buffer, Ranks, buffer};
 
 /// A row, a column, and the bits of a value.
-pub(super) type Entry = [u64; 3];
+pub(super) type WideEntry = [u64; 3];
+/// Unlike a `Vec` of this size, it gives its pages back as soon as its entries have moved on.
+pub(super) type Batch = Buffer<WideEntry>;
 
 /// Far more rows than any machine holds, and few enough that a double counts them exactly.
 pub(super) const MOST_ROWS: u64 = 1 << 48;
@@ -21,7 +23,7 @@ pub(super) struct Scattered {
     pub is_pattern: bool,
     /// Whether its zeros are listed only because every value is.
     pub is_array: bool,
-    pub batches: Vec<Vec<Entry>>,
+    pub batches: Vec<Batch>,
 }
 
 impl Scattered {
@@ -35,19 +37,18 @@ impl Scattered {
         }
     }
 
-    pub fn extend(&mut self, entries: impl Iterator<Item = (u64, u64, f64)>) -> Result<()> {
+    pub fn extend(&mut self, entries: impl Iterator<Item = (u64, u64, f64)>) {
         for (row, column, value) in entries {
             if self.batches.last().is_none_or(|batch| batch.len() == BATCH) {
-                self.batches.push(memory::with_capacity(BATCH)?);
+                self.batches.push(buffer(BATCH));
             }
             if let Some(batch) = self.batches.last_mut() {
                 batch.push([row, column, value.to_bits()]);
             }
         }
-        Ok(())
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self) -> impl Iterator<Item = &WideEntry> {
         self.batches.iter().flatten()
     }
 }

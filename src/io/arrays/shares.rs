@@ -95,7 +95,7 @@ impl Dealer<'_, '_> {
                     (self.first_row(piece)..)
                         .zip(values)
                         .map(|(i, &value)| (i, 0, value)),
-                )?;
+                );
             }
         } else {
             lengths = self.deal(
@@ -138,7 +138,7 @@ impl Dealer<'_, '_> {
                 rows.zip(indices)
                     .zip(values)
                     .map(|((i, j), value)| (i, j as u64, value)),
-            )?;
+            );
         }
         if object
             .entries()

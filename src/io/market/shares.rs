@@ -112,12 +112,12 @@ pub fn read(
                 (own_entries.start..)
                     .zip(values)
                     .map(|(k, &value)| (k % rows, k / rows, value)),
-            )?;
+            );
         } else {
             let narrow = entries
                 .iter(0..entries.len())
                 .map(|(i, j, value)| (i.into(), j.into(), value));
-            scattered.extend(narrow.chain(parsed.wide.iter().copied()))?;
+            scattered.extend(narrow.chain(parsed.wide.iter().copied()));
         }
     }
     if found < header.entries {

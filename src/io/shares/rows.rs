@@ -8,9 +8,9 @@ use crate::{
         contents::vector_count,
         error::{ReadError, Result, invalid},
         gather, memory,
-        scattered::{Entry, Scattered},
+        scattered::{Batch, Scattered, WideEntry},
     },
-    kernel::{Buffer, Halo, Partition, Ranks},
+    kernel::{Halo, Partition, Ranks, buffer},
     vocabulary::Shared,
 };
 
@@ -90,6 +90,7 @@ fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMat
             batch.retain(|entry| f64::from_bits(entry[2]) != 0.0);
         }
         let Some(sign) = sign else { return };
+        batch.reserve_exact(batch.len());
         for k in 0..batch.len() {
             let [i, j, bits] = batch[k];
             batch.extend(
@@ -195,17 +196,15 @@ pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result
 /// Sends each entry to the rank of its row, a batch at a time and after a chance to `amend` it.
 fn route(
     partition: &Partition,
-    batches: Vec<Vec<Entry>>,
-    amend: impl Fn(&mut Vec<Entry>),
-) -> Result<Vec<Buffer<Entry>>> {
+    batches: Vec<Batch>,
+    amend: impl Fn(&mut Batch),
+) -> Result<Vec<Batch>> {
     let (ranks, mut batches, mut received) = (&partition.ranks, batches.into_iter(), Vec::new());
     while ranks.any(batches.len() > 0) {
-        let mut batch = batches.next().unwrap_or_default();
-        let len = batch.len();
-        memory::grow(&mut batch, len)?;
+        let mut batch = batches.next().unwrap_or_else(|| buffer(0));
         amend(&mut batch);
         // A counting sort, which keeps the order of the file.
-        let owner = |entry: &Entry| partition.owner(entry[0] & !MIRRORED);
+        let owner = |entry: &WideEntry| partition.owner(entry[0] & !MIRRORED);
         let mut counts = vec![0; ranks.count()];
         batch.iter().for_each(|entry| counts[owner(entry)] += 1);
         let (mut next, mut sorted) = (counts.clone(), memory::zeros(batch.len())?);

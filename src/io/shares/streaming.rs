@@ -9,6 +9,7 @@ use std::{
     panic,
     sync::{
         Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
         mpsc::{Receiver, SyncSender, sync_channel},
     },
     thread,
@@ -18,11 +19,10 @@ use crate::{
     io::{
         contents::{Body, Contents},
         error::{ReadError, Result, invalid},
-        memory,
-        scattered::{Entry, SYMMETRIES, Scattered, from_first},
+        scattered::{Batch, SYMMETRIES, Scattered, WideEntry, from_first},
         tape::{Depot, Place, with_depot},
     },
-    kernel::{Buffer, Ranks},
+    kernel::{Buffer, Ranks, zeroed_buffer},
 };
 
 /// One huge page.
@@ -38,19 +38,20 @@ pub(super) fn read(
 ) -> Result<Parts<Scattered>> {
     let (kept, labels) = thread::scope(|scope| {
         let Some(parse) = parse else {
-            return Ok((serve(ranks, None)?, None));
+            return Ok((serve(ranks, None), None));
         };
         let (sender, requests) = sync_channel(1);
         let client = Arc::new(Client {
             sender,
             holders: ranks.count(),
+            is_dealing: false.into(),
         });
         let parser = thread::Builder::new()
             .spawn_scoped(scope, move || {
                 client.deal(with_depot(client.clone(), parse)?)
             })
             .map_err(|error| ReadError::system(&error))?;
-        let kept = serve(ranks, Some(requests))?;
+        let kept = serve(ranks, Some(requests));
         let labels = parser.join().unwrap_or_else(|p| panic::resume_unwind(p))?;
         Ok::<_, ReadError>((kept, Some(labels)))
     })?;
@@ -70,29 +71,44 @@ pub(super) fn read(
     Ok((first, Some(rhs).filter(|rhs| rhs.shape.1 > 0)))
 }
 
-/// What all ranks are told: one of the jobs below, a place, and a range of bytes there.
-type Order = [u64; 5];
+/// What the ranks do with a piece.
+#[derive(Clone, Copy)]
+enum Job {
+    End,
+    Put,
+    Get,
+    /// As `Get`, for the last time.
+    Take,
+    /// Drop it, and all others of its tape.
+    Clear,
+    /// It is a batch of entries for good, and the tape's number is that of its part.
+    Keep,
+}
 
-const END: u64 = 0;
-const PUT: u64 = 1;
-const GET: u64 = 2;
-const CLEAR: u64 = 3;
-/// The piece is a batch of entries for good, and the tape's number is that of its part.
-const KEEP: u64 = 4;
+/// Each at the number that it has in a message.
+const JOBS: [Job; 6] = [
+    Job::End,
+    Job::Put,
+    Job::Get,
+    Job::Take,
+    Job::Clear,
+    Job::Keep,
+];
 
 struct Request {
-    order: Order,
+    /// What all ranks are told: a job, a place, and a range of bytes there.
+    order: [u64; 5],
     bytes: Vec<u8>,
     reply: Option<SyncSender<Vec<u8>>>,
 }
 
 /// Follows the first rank's `requests` until they end. Returns this rank's batches of each part.
-fn serve(ranks: &Ranks, requests: Option<Receiver<Request>>) -> Result<[Vec<Vec<Entry>>; 2]> {
+fn serve(ranks: &Ranks, requests: Option<Receiver<Request>>) -> [Vec<Batch>; 2] {
     let (mut pieces, mut kept) = (HashMap::<Place, Buffer<u8>>::new(), [vec![], vec![]]);
     let send = |to: usize, bytes: &[u8]| {
         let mut counts = vec![0; ranks.count()];
         counts[to] = bytes.len() as u64;
-        ranks.deliver(&counts, bytes).0
+        Some(ranks.deliver(&counts, bytes).0).filter(|_| to == ranks.own())
     };
     loop {
         let request = requests.as_ref().and_then(|requests| requests.recv().ok());
@@ -100,24 +116,26 @@ fn serve(ranks: &Ranks, requests: Option<Receiver<Request>>) -> Result<[Vec<Vec<
         let (bytes, reply) = request.map(|r| (r.bytes, r.reply)).unwrap_or_default();
         // Batches that go to the ranks in turn keep the order of the file.
         let (place, holder) = (Place { tape, piece }, piece as usize % ranks.count());
-        match job {
-            END => return Ok(kept),
-            CLEAR => pieces.retain(|place, _| place.tape != tape),
-            GET => {
+        match JOBS[job as usize] {
+            Job::End => return kept,
+            Job::Put => pieces.extend(send(holder, &bytes).map(|received| (place, received))),
+            job @ (Job::Get | Job::Take) => {
                 let own = pieces.get(&place);
                 let found = send(0, own.map_or(&[], |own| &own[start as usize..end as usize]));
-                // A copy, because only this thread can give a buffer back to the set-up's allowance.
-                _ = reply.map(|reply| reply.send(found.to_vec()));
-            }
-            _ => match send(holder, &bytes) {
-                _ if holder != ranks.own() => {}
-                received if job == PUT => _ = pieces.insert(place, received),
-                received => {
-                    let mut batch: Vec<Entry> = memory::zeros(received.len() / size_of::<Entry>())?;
-                    bytemuck::cast_slice_mut(&mut batch).copy_from_slice(&received);
-                    kept[tape as usize].push(batch);
+                if let Some((reply, found)) = reply.zip(found) {
+                    // A copy, because only this thread can give a buffer back to the set-up's allowance.
+                    _ = reply.send(found.to_vec());
                 }
-            },
+                if let Job::Take = job {
+                    pieces.remove(&place);
+                }
+            }
+            Job::Clear => pieces.retain(|place, _| place.tape != tape),
+            Job::Keep => kept[tape as usize].extend(send(holder, &bytes).map(|received| {
+                let mut batch: Batch = zeroed_buffer(received.len() / size_of::<WideEntry>());
+                bytemuck::cast_slice_mut(&mut batch).copy_from_slice(&received);
+                batch
+            })),
         }
     }
 }
@@ -126,10 +144,12 @@ fn serve(ranks: &Ranks, requests: Option<Receiver<Request>>) -> Result<[Vec<Vec<
 struct Client {
     sender: SyncSender<Request>,
     holders: usize,
+    /// Dealing reads each piece once, so the tapes can shrink while the batches grow.
+    is_dealing: AtomicBool,
 }
 
 impl Client {
-    fn ask(&self, order: Order, bytes: &[u8], reply: Option<SyncSender<Vec<u8>>>) -> Result<()> {
+    fn ask(&self, order: [u64; 5], bytes: &[u8], reply: Option<SyncSender<Vec<u8>>>) -> Result<()> {
         let request = Request {
             order,
             bytes: bytes.to_vec(),
@@ -140,17 +160,18 @@ impl Client {
 
     /// Hands out the entries, and returns what else all ranks must know of each part.
     fn deal(&self, (first, rhs): Parts<Contents>) -> Result<[[u64; 5]; 2]> {
+        self.is_dealing.store(true, Relaxed);
         let mut labels = [[0; 5]; 2];
         for (part, contents) in [first].into_iter().chain(rhs).enumerate() {
             let entries = contents.entries();
             let mut entries = entries.map(|(i, j, value)| [i.into(), j.into(), value.to_bits()]);
             for piece in 0.. {
-                let next = entries.by_ref().take(PIECE_BYTES / size_of::<Entry>());
-                let batch: Vec<Entry> = next.collect();
+                let next = entries.by_ref().take(PIECE_BYTES / size_of::<WideEntry>());
+                let batch: Vec<WideEntry> = next.collect();
                 if batch.is_empty() {
                     break;
                 }
-                let order = [KEEP, part as u64, piece, 0, 0];
+                let order = [Job::Keep as u64, part as u64, piece, 0, 0];
                 self.ask(order, bytemuck::cast_slice(&batch), None)?;
             }
             let (rows, columns) = contents.shape;
@@ -172,19 +193,23 @@ impl Depot for Client {
     }
 
     fn put(&self, Place { tape, piece }: Place, bytes: &[u8]) -> Result<()> {
-        self.ask([PUT, tape, piece, 0, 0], bytes, None)
+        self.ask([Job::Put as u64, tape, piece, 0, 0], bytes, None)
     }
 
     fn get(&self, Place { tape, piece }: Place, offset: usize, bytes: &mut [u8]) -> Result<()> {
         let (reply, answer) = sync_channel(1);
         let [start, end] = [offset, offset + bytes.len()].map(|at| at as u64);
-        self.ask([GET, tape, piece, start, end], &[], Some(reply))?;
+        let job = match self.is_dealing.load(Relaxed) {
+            true => Job::Take,
+            false => Job::Get,
+        };
+        self.ask([job as u64, tape, piece, start, end], &[], Some(reply))?;
         bytes.copy_from_slice(&answer.recv().map_err(abandoned)?);
         Ok(())
     }
 
     fn clear(&self, tape: u64) {
-        _ = self.ask([CLEAR, tape, 0, 0, 0], &[], None);
+        _ = self.ask([Job::Clear as u64, tape, 0, 0, 0], &[], None);
     }
 }
 
