@@ -72,6 +72,13 @@ pub(crate) fn noise(index: usize) -> f64 {
     f64::from(mixed as i32) / -f64::from(i32::MIN)
 }
 
+/// A fixed pseudo-random word that is neither zero nor that of another `number`.
+#[inline]
+pub(crate) fn scrambled(number: u64) -> u64 {
+    let mixed = (number + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

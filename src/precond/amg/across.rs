@@ -4,7 +4,7 @@
 use super::strength::Strength;
 use crate::kernel::{
     Buffer, Engine, Groups, Halo, Labels, Partition, buffer, checkpoint_at, collected,
-    zeroed_buffer,
+    scalar::scrambled, zeroed_buffer,
 };
 
 /// A level is gathered onto fewer ranks until each has about so many rows. With fewer, its time is
@@ -64,7 +64,7 @@ fn found_cores(
         waiting.retain(|&i| {
             let may_found = tags[i as usize] == FREE && mutual(i).all(|j| tags[j] == FREE);
             bids[i as usize] = if may_found {
-                bid(halo.global(i as usize))
+                scrambled(halo.global(i as usize))
             } else {
                 0
             };
@@ -101,12 +101,6 @@ fn found_cores(
             }
         }
     }
-}
-
-/// A scrambled number that is neither zero nor that of another row.
-fn bid(row: u64) -> u64 {
-    let mixed = (row + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }
 
 fn follow_leaders(engine: &mut Engine, strength: &Strength<'_>, halo: &Halo, tags: &mut [u64]) {

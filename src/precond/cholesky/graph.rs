@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::kernel::{Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected, extend};
+use crate::kernel::{
+    Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected, extend, scalar::scrambled,
+};
 
 /// The orderings count in 32 bits, and a pattern may double when it is made symmetric.
 pub(super) const MOST_ENTRIES: usize = i32::MAX as usize / 4;
@@ -178,6 +180,5 @@ fn append_nodes(list: &mut Buffer<u32>, columns: &[u32], node_of: &[u32]) {
 /// It is odd, so that no product of two is zero.
 #[inline]
 fn hash(node: u32) -> u64 {
-    let mixed = (u64::from(node) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1
+    scrambled(node.into()) | 1
 }
