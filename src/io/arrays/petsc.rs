@@ -58,7 +58,7 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
             return Ok(());
         };
         let unread = match class {
-            class if class == INDEX_SET.into() => bytes(to_count(index.one(file)?)?, index),
+            class if class == f64::from(INDEX_SET) => bytes(to_count(index.one(file)?)?, index),
             class => {
                 let object = Object::read(file, class, index)?;
                 let mut body = file.by_ref().take(object.bytes(index));
@@ -87,9 +87,9 @@ enum Object {
 impl Object {
     fn read(file: &mut Decompressed, class: f64, index: NumberType) -> Result<Self> {
         let mut count = || to_count(index.one(file)?);
-        if class == VECTOR.into() {
+        if class == f64::from(VECTOR) {
             Ok(Self::Dense(checked_shape(count()?, 1)?))
-        } else if class == MATRIX.into() {
+        } else if class == f64::from(MATRIX) {
             let shape = checked_shape(count()?, count()?)?;
             match index.one(file)? {
                 DENSE => Ok(Self::Dense(shape)),

@@ -88,7 +88,7 @@ impl Dealer<'_, '_> {
         // The entries in each piece of rows, which the first rank learns as it passes them on.
         let mut totals = Vec::new();
         let pieces = (0..rows).step_by(ROWS).map(|first| ROWS.min(rows - first));
-        if class == VECTOR.into() {
+        if class == u64::from(VECTOR) {
             let values = self.deal(pieces, |_| SCALAR, |_| Ok(()))?;
             for (piece, values) in values.iter().enumerate() {
                 object.extend(
@@ -109,7 +109,7 @@ impl Dealer<'_, '_> {
                 },
             )?;
             if self.file.is_some()
-                && totals.iter().map(|&total| total as u128).sum::<u128>() != entries.into()
+                && totals.iter().map(|&total| total as u128).sum::<u128>() != u128::from(entries)
             {
                 return Err(wrong_total());
             }
@@ -200,9 +200,9 @@ fn sizes(index: NumberType, file: &mut Decompressed) -> Result<[u64; 4]> {
             return Err(unknown_object());
         }
         let rows = count(index.one(file)?)?;
-        if class == VECTOR.into() {
+        if class == f64::from(VECTOR) {
             return Ok([VECTOR.into(), rows, 1, 0]);
-        } else if class == MATRIX.into() {
+        } else if class == f64::from(MATRIX) {
             return match (count(index.one(file)?)?, index.one(file)?) {
                 (_, DENSE) => Err(too_much()),
                 (columns, entries) => Ok([MATRIX.into(), rows, columns, count(entries)?]),
