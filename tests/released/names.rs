@@ -5,7 +5,7 @@ use std::{
     str::FromStr,
 };
 
-use spgsolve::{Error, Kernel, Method, Options, Precond, RelativeTo, Status};
+use spgsolve::{Error, Kernel, Method, Options, Precond, RelativeTo, Status, Triangle};
 
 /// Each method, with its parameters at their defaults.
 const METHODS: &str = "auto cg spectral bb1 bb2 geometric fixed:gamma=0.5 rand atc atc1:m=30
@@ -40,6 +40,8 @@ fn parameters_keep_their_ranges_and_their_spelling() {
         "vabbmin:tau=0:m=1000:gamma=10",
         "bbq:tau=1:gamma=1",
         "sdc:h=30:m=2",
+        "bb1:delay=1",
+        "atc1:m=8:delay=1",
     ] {
         assert_eq!(method(text).to_string(), text);
     }
@@ -61,6 +63,7 @@ fn choices_keep_their_names() {
         (Precond::Jacobi, "jacobi"),
         (Precond::Fsai, "fsai"),
         (Precond::Amg, "amg"),
+        (Precond::Cholesky, "cholesky"),
     ]);
     assert_eq!(Precond::Custom.name(), "custom");
     assert_named(&[(RelativeTo::Rhs, "rhs"), (RelativeTo::Start, "start")]);
@@ -70,6 +73,8 @@ fn choices_keep_their_names() {
         (Kernel::Avx2, "avx2"),
         (Kernel::Avx512, "avx512"),
     ]);
+    assert_eq!("lower".parse::<Triangle>().unwrap(), Triangle::Lower);
+    assert_eq!("upper".parse::<Triangle>().unwrap(), Triangle::Upper);
 }
 
 #[test]
@@ -97,7 +102,9 @@ fn options_keep_their_defaults() {
         .time_limit(None)
         .threads(None)
         .kernel(Kernel::Auto)
-        .seed(0);
+        .seed(0)
+        .negate(false)
+        .solves(1);
     assert_eq!(Options::new(), released);
     assert_eq!(Options::default(), released);
     assert_eq!(

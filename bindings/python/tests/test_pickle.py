@@ -70,6 +70,21 @@ def test_a_kept_pickle_loads(version):
         assert_allclose(result.x, [1.25, 1], rtol=1e-11)
 
 
+@pytest.mark.skipif(np.__version__ < "2", reason="the arrays were pickled by NumPy 2")
+def test_a_pickle_of_the_second_release_loads_whole():
+    sample = pickle.loads((SAMPLES / "f724fa4.pickle").read_bytes())
+    # A Solver of [[-4, -1], [-1, -3]], by its lower triangle, with `negate` and x[1] ≤ 1.
+    stored, fresh = sample["result"], sample["solver"].solve([[-6, -5], [-7, -1]])
+    for result in (stored, fresh):
+        assert result.converged and (result.method, result.precond) == ("atc1", "none")
+        assert_allclose(result.x, [[1.25, 14 / 11], [1, -1 / 11]], rtol=1e-10)
+        assert_allclose(result.multipliers, [[0, 0], [-2.75, 0]], atol=1e-10)
+        assert [column.active_upper for column in result.columns] == [1, 0]
+    # The plain values of every field were stored beside it.
+    for name, value in sample["fields"].items():
+        assert getattr(stored, name) == value, name
+
+
 def test_a_result_of_the_first_release_loads(A, b):
     state = dict(vars(Solver(A).solve(b)))
     for later in ("notes", "at_rounding_floor", "columns"):

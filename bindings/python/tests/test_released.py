@@ -1,4 +1,4 @@
-"""The names of version 0.1.0 with their arguments. Additions pass; removals and changes fail."""
+"""The names and arguments of commits 6487e73 and f724fa4. Additions pass, and changes fail."""
 
 import dataclasses
 import inspect
@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pytest
 import spgsolve
+from scipy.sparse.linalg import LinearOperator
 from spgsolve import Solver
 
 SETTINGS = {
@@ -21,6 +22,10 @@ SETTINGS = {
     "threads": None,
     "kernel": "auto",
     "seed": 0,
+    "triangle": None,
+    "coordinates": None,
+    "near_null": None,
+    "negate": False,
 }
 REQUIRED = inspect.Parameter.empty
 
@@ -36,7 +41,13 @@ SIGNATURES = [
         {"A": REQUIRED, "b": REQUIRED, "x0": None},
         {"rtol": 1e-5, "atol": 0.0, "maxiter": None, "M": None, "callback": None},
     ),
-    (Solver, {"A": REQUIRED, "method": "auto"}, SETTINGS),
+    (
+        spgsolve.spsolve,
+        {"A": REQUIRED, "b": REQUIRED, "permc_spec": None, "use_umfpack": True},
+        {"rtol": 1e-12},
+    ),
+    (Solver, {"A": REQUIRED, "method": "auto"}, {"solves": 1, **SETTINGS}),
+    (Solver.aspreconditioner, {"self": REQUIRED}, {}),
     (Solver.solve, {"self": REQUIRED, "b": REQUIRED, "x0": None}, {"callback": None}),
     (Solver.set_bounds, {"self": REQUIRED, "lower": None, "upper": None}, {}),
     (Solver.set_tolerances, {"self": REQUIRED, "rtol": REQUIRED, "atol": 0.0}, {}),
@@ -49,13 +60,14 @@ RESULT_FIELDS = {
     str: "status message method precond kernel",
     int: "n nnz iterations matvecs active_lower active_upper threads",
     float: "residual relative_residual backward_error objective",
-    list: "stages",
+    bool: "at_rounding_floor",
+    list: "stages notes columns",
     dict: "seconds",
 }
 
 
 def test_the_names_are_exported() -> None:
-    names = {"ConvergenceWarning", "Progress", "Result", "Solver", "solve", "spg"}
+    names = {"ConvergenceWarning", "Progress", "Result", "Solver", "solve", "spg", "spsolve"}
     assert names <= set(spgsolve.__all__) & set(dir(spgsolve))
     assert isinstance(spgsolve.__version__, str)
     assert issubclass(spgsolve.ConvergenceWarning, RuntimeWarning)
@@ -93,6 +105,7 @@ def test_progress_keeps_its_fields_and_their_types(A, b) -> None:
     solver.solve(b, callback=steps.append)
     assert solver.n == len(b)
     assert isinstance(steps[0], spgsolve.Progress)
+    assert steps[0].is_repeat is False
     assert (steps[0].iteration, steps[0].bb1, steps[0].bb2) == (1, None, None)
     for name in ("residual", "relative_residual", "tolerance", "objective", "alpha", "bb1", "bb2"):
         assert type(getattr(steps[1], name)) is float, name
@@ -102,3 +115,19 @@ def test_spg_keeps_its_pair(A, b) -> None:
     x, info = spgsolve.spg(A, b)
     assert (type(x), x.shape, type(info), info) == (np.ndarray, b.shape, int, 0)
     assert spgsolve.spg(A, b, M="amg")[1] == 0
+
+
+def test_several_columns_keep_their_shapes(A, b) -> None:
+    loads = np.c_[b, -b]
+    result = spgsolve.solve(A, loads, lower=0)
+    assert result.multipliers is not None
+    assert result.x.shape == result.multipliers.shape == loads.shape
+    assert [type(column) for column in result.columns] == [spgsolve.Result] * 2
+    for load in (b, loads):
+        x = spgsolve.spsolve(A, load)
+        assert (type(x), x.shape) == (np.ndarray, load.shape)
+
+
+def test_the_preconditioner_stays_an_operator(A) -> None:
+    M = Solver(A, precond="cholesky").aspreconditioner()
+    assert isinstance(M, LinearOperator) and M.shape == A.shape

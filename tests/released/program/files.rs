@@ -1,7 +1,11 @@
 //! Files that the release wrote still open, and today's have their form.
 
+use std::fs;
+
 use serde_json::Value;
-use spgsolve::io::{read_matrix, read_vectors, write_matrix, write_vectors};
+use spgsolve::io::{
+    read_matrix, read_vectors, write_matrix, write_vectors, write_vectors_csv, write_vectors_npy,
+};
 
 use super::{printed, sample, samples};
 
@@ -12,6 +16,10 @@ fn a_stored_solution_still_solves_its_stored_system() {
     for arguments in [
         "A.mtx b.mtx --x0 x.mtx",
         "A.mtx b.mtx --x0 bounded_x.mtx --lower lower.mtx --upper upper.mtx",
+        "A.mtx two_columns.csv --x0 f724fa4/x.npy",
+        "A.mtx two_columns.csv --x0 f724fa4/x.csv",
+        "A.mtx b.mtx --x0 f724fa4/one_column.npy",
+        "A.mtx b.mtx --x0 f724fa4/one_column.csv",
     ] {
         let report = printed(&format!("{arguments} --max-iter 0 --json"));
         let report: Value = serde_json::from_str(&report).unwrap();
@@ -30,6 +38,22 @@ fn stored_files_are_written_again_as_they_were() {
     .unwrap();
     assert_eq!(String::from_utf8(a).unwrap(), sample("A.mtx"));
     assert_eq!(String::from_utf8(x).unwrap(), sample("x.mtx"));
+}
+
+#[test]
+fn stored_npy_and_csv_solutions_open_whole_and_are_written_again_as_they_were() {
+    for (name, count) in [("one_column", 1), ("x", 2)] {
+        let [npy, csv] =
+            ["npy", "csv"].map(|ending| samples().join(format!("f724fa4/{name}.{ending}")));
+        let x = read_vectors(&npy, UNKNOWNS).unwrap();
+        assert_eq!(x.count(), count);
+        assert_eq!(read_vectors(&csv, UNKNOWNS).unwrap(), x);
+        let (mut new_npy, mut new_csv) = (Vec::new(), Vec::new());
+        write_vectors_npy(&mut new_npy, &x).unwrap();
+        write_vectors_csv(&mut new_csv, &x).unwrap();
+        assert_eq!(new_npy, fs::read(npy).unwrap());
+        assert_eq!(new_csv, fs::read(csv).unwrap());
+    }
 }
 
 #[test]

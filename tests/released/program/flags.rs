@@ -7,6 +7,10 @@ type Flag = (&'static str, Option<&'static str>);
 
 const SYSTEM: &[Flag] = &[
     ("--precond <", Some("auto")),
+    ("--format <", None),
+    ("--coordinates <", None),
+    ("--near-null <", None),
+    ("--negate ", None),
     ("--x0 <", None),
     ("--lower <", None),
     ("--upper <", None),
@@ -62,6 +66,7 @@ fn solving_keeps_its_flags() {
         &[
             ("--method <", Some("auto")),
             ("-o, --output <", None),
+            ("--output-format <", Some("market")),
             ("--history <", None),
             ("-h, --help ", None),
             ("-V, --version ", None),
@@ -73,7 +78,7 @@ fn solving_keeps_its_flags() {
 fn compare_and_info_keep_their_flags() {
     assert_flags("compare", SYSTEM);
     assert_flags("compare", &[("--methods <", None)]);
-    assert_flags("info", &[("--json ", None)]);
+    assert_flags("info", &[("--format <", None), ("--json ", None)]);
 }
 
 #[test]
@@ -142,4 +147,23 @@ fn flags_keep_the_forms_of_their_values() {
          --relative-to start --kernel portable --precond none --method atc1:m=8 -o -",
     );
     assert!(x.starts_with("%%MatrixMarket matrix array"), "{x}");
+}
+
+#[test]
+fn formats_and_preconditioners_keep_their_names() {
+    // Arguments are checked from the left, so the help appears only after known values.
+    for (flag, names) in [
+        ("--format", "triplets triplets0 abaqus"),
+        ("--output-format", "market npy csv"),
+        ("--precond", "auto none jacobi fsai amg cholesky"),
+    ] {
+        let is_known = |name| {
+            let output = spgsolve(&format!("{flag} {name} --seed 0 -h"))
+                .output()
+                .unwrap();
+            output.status.success()
+        };
+        assert!(names.split(' ').all(is_known), "{flag}");
+        assert!(!is_known("unknown"), "{flag}");
+    }
 }

@@ -17,6 +17,7 @@ fn assert_has_form(current: &Value, released: &Value, place: &str) {
             }
             true
         }
+        (Value::Array(_), Value::Array(released)) if released.is_empty() => true,
         (Value::Array(current), Value::Array(released)) => {
             for element in current {
                 assert_has_form(element, &released[0], &format!("{place}[]"));
@@ -40,6 +41,12 @@ fn reports_keep_their_fields_and_types() {
         ("absent.mtx", "refusal.json"),
         ("info A.mtx", "info.json"),
         ("compare A.mtx b.mtx --methods atc1", "compare.json"),
+        (
+            "f724fa4/singular.mtx f724fa4/balanced.mtx",
+            "f724fa4/solve.json",
+        ),
+        ("A.mtx two_columns.csv", "f724fa4/columns.json"),
+        ("compare A.mtx b.mtx --methods atc1", "f724fa4/compare.json"),
     ] {
         let output = spgsolve(&format!("{arguments} --json")).output().unwrap();
         let current = serde_json::from_slice(&output.stdout).unwrap();

@@ -29,6 +29,8 @@ mod io;
 mod options;
 mod outcomes;
 mod problems;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod solver;
 mod step;
 mod systems;

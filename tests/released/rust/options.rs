@@ -21,6 +21,18 @@ const _: fn(Options, f64) -> Options = Options::atol;
 const _: fn(Options, RelativeTo) -> Options = Options::relative_to;
 const _: fn(Options, Kernel) -> Options = Options::kernel;
 const _: fn(Options, u64) -> Options = Options::seed;
+const _: fn(Options, bool) -> Options = Options::negate;
+const _: fn(Options, usize) -> Options = Options::solves;
+
+fn coordinates(options: Options, nodes: impl Into<Vec<f64>>, dimension: usize) -> Options {
+    options.coordinates(nodes, dimension)
+}
+
+fn near_null(options: Options, vectors: impl Into<Vec<f64>>, count: usize) -> Options {
+    options.near_null(vectors, count)
+}
+
+const _: fn() -> usize = spgsolve::default_threads;
 
 fn max_iter(options: Options, limit: impl Into<Option<usize>>) -> Options {
     options.max_iter(limit)

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use spgsolve::{Error, Kernel, Method, Precond, Progress, Report, Solution, Stage, Status};
+use spgsolve::{Error, Kernel, Method, Note, Precond, Progress, Report, Solution, Stage, Status};
 
 use super::AutoTraits;
 
@@ -31,13 +31,40 @@ fields!(Report {
     objective: f64,
     active_lower: usize,
     active_upper: usize,
+    ranks: usize,
     threads: usize,
     kernel: Kernel,
     setup_time: Duration,
     solve_time: Duration,
 });
-const _: fn(&Report) -> bool = Report::converged;
+const _: [fn(&Report) -> bool; 2] = [Report::converged, Report::is_at_rounding_floor];
 const _: fn(&Report) -> &[Stage] = Report::stages;
+const _: fn(&Report) -> &[Note] = Report::notes;
+
+implements!(Note: AutoTraits + Copy + Debug + Display + PartialEq);
+const _: [Note; 2] = [Note::AsymmetricByRounding, Note::IndefiniteByRounding];
+
+fn fields_of_notes(note: Note) {
+    match note {
+        Note::FixedRows { count, .. }
+        | Note::Singular {
+            components: count, ..
+        } => {
+            let _: usize = count;
+        }
+        Note::OwnScale {
+            share,
+            relative_residual,
+            ..
+        } => {
+            let _: [f64; 2] = [share, relative_residual];
+        }
+        Note::OutsideRange { norm, share, .. } => {
+            let _: [f64; 2] = [norm, share];
+        }
+        _ => {}
+    }
+}
 
 fields!(Solution { x: Vec<f64>, report: Report });
 fields!(Stage {
@@ -55,6 +82,7 @@ fields!(Progress {
     alpha: f64,
     bb1: Option<f64>,
     bb2: Option<f64>,
+    is_repeat: bool,
 });
 const _: fn(&Progress) -> Option<f64> = Progress::gamma;
 
@@ -66,8 +94,13 @@ const _: [fn(String) -> Error; 4] = [
     Error::InvalidOption,
     Error::NotPositiveDefinite,
 ];
-const _: [Error; 2] = [Error::OneTriangle, Error::PreconditionerNotPositiveDefinite];
+const _: [Error; 3] = [
+    Error::OneTriangle,
+    Error::PreconditionerNotPositiveDefinite,
+    Error::Interrupted,
+];
 const _: fn(Box<Solution>) -> Error = Error::NotConverged;
+const _: fn(&Error) -> String = Error::zero_based_message;
 
 fn fields_of_variants(error: Error) {
     match error {

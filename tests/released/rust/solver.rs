@@ -26,6 +26,11 @@ fn plain_methods<'a>(_: Solver<'a>) {
     let _: fn(&mut Solver<'a>, f64, f64) -> Result<(), Error> = Solver::set_tolerances;
     let _: fn(&mut Solver<'a>, Option<usize>, Option<Duration>) = Solver::set_limits;
     let _: fn(&mut Solver<'a>, &[f64]) -> Result<(), Error> = Solver::update_values;
+    let _: fn(&mut Solver<'a>, &[f64], &mut [f64]) -> Result<(), Error> = Solver::precondition;
+}
+
+fn interruptible<T>(ask: impl FnMut() -> ControlFlow<()>, work: impl FnOnce() -> T) -> T {
+    spgsolve::interruptible(ask, work)
 }
 
 fn solve_with(

@@ -1,9 +1,10 @@
 //! Everything that can be A: matrices and operators.
 
-use std::{fmt::Debug, ops::Deref};
+use std::{fmt::Debug, hash::Hash, ops::Deref, str::FromStr};
 
 use spgsolve::{
     CsrMatrix, Error, FnOperator, Index, IntoSystem, Matrix, Operator, Options, PackedMatrix,
+    Triangle,
     sprs::{CsMatBase, CsMatI, SpIndex},
 };
 
@@ -35,7 +36,22 @@ fn from_arrays<'a>(
 fn plain_methods<'a>(_: Matrix<'a>) {
     let _: [fn(&Matrix<'a>) -> usize; 2] = [Matrix::dim, Matrix::nnz];
     let _: fn(Matrix<'a>) -> Matrix<'static> = Matrix::into_owned;
+    let _: fn(Matrix<'a>) -> Result<Matrix<'static>, Error> = Matrix::try_into_owned;
+    let _: fn(Matrix<'a>, Triangle) -> Result<Matrix<'static>, Error> = Matrix::mirror;
 }
+
+fn from_vectors(
+    starts: Vec<impl Index>,
+    columns: Vec<impl Index>,
+    values: Vec<f64>,
+) -> Result<Matrix<'static>, Error> {
+    Matrix::from_owned_csr(starts, columns, values)
+}
+
+implements!(Triangle: AutoTraits + Copy + Debug + Eq + FromStr<Err = Error> + Hash);
+
+/// Users can match it without a wildcard, so it cannot gain a variant either.
+const _: fn(Triangle) = |(Triangle::Lower | Triangle::Upper)| ();
 
 fn covariant<'long: 'short, 'short>(a: Matrix<'long>) -> Matrix<'short> {
     a
