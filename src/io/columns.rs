@@ -7,11 +7,19 @@
 /// assert_eq!(b.count(), 2);
 /// assert_eq!(b.column(1), [11.0, 0.0]);
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Columns {
     rows: usize,
     count: usize,
     values: Vec<f64>,
+    pub(super) notes: Vec<String>,
+}
+
+/// The notes are not compared.
+impl PartialEq for Columns {
+    fn eq(&self, other: &Self) -> bool {
+        (self.rows, self.count, &self.values) == (other.rows, other.count, &other.values)
+    }
 }
 
 impl Columns {
@@ -40,6 +48,7 @@ impl Columns {
             rows,
             count,
             values,
+            notes: Vec::new(),
         }
     }
 
@@ -65,6 +74,18 @@ impl Columns {
     /// All the values, column after column.
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    /// What the reader chose, if these were read from a file: an array among several, a column that
+    /// it dropped, a heading that it skipped. Each is a sentence for people, and names the file.
+    ///
+    /// ```
+    /// let b = spgsolve::io::read_vectors_from("load\n6\n7\n".as_bytes(), "b.csv", 2)?;
+    /// assert_eq!(b.notes(), ["b.csv: the heading `load` was skipped"]);
+    /// # Ok::<(), spgsolve::io::ReadError>(())
+    /// ```
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Gives up the values, column after column.

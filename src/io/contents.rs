@@ -21,6 +21,8 @@ pub(super) struct Contents {
     pub body: Body,
     /// A fault is kept, not raised, since the caller may want only the matrix.
     pub rhs: Option<Result<Box<Vectors>>>,
+    /// What the reader chose, in sentences that do not yet name the file.
+    pub notes: Vec<String>,
 }
 
 pub(super) enum Body {
@@ -50,7 +52,14 @@ impl Contents {
             pattern: false,
             body,
             rhs: None,
+            notes: Vec::new(),
         }
+    }
+
+    /// The notes, each after the name of the `file`.
+    pub fn take_notes(&mut self, file: &str) -> Vec<String> {
+        let notes = self.notes.drain(..);
+        notes.map(|note| format!("{file}: {note}")).collect()
     }
 
     pub fn values(&self) -> &Tape<f64> {

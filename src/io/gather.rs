@@ -12,10 +12,14 @@ use super::tape::Tape;
 const FREE_COLUMNS: usize = 1024;
 
 impl Vectors {
-    pub fn into_columns(self) -> Result<Columns> {
+    /// `file` is the name that their notes give.
+    pub fn into_columns(mut self, file: &str) -> Result<Columns> {
+        let notes = self.contents.take_notes(file);
         let values = gather(self.contents, self.shape);
         let values = values.map_err(|error| error.in_member(self.member.as_deref()))?;
-        Ok(Columns::new(self.shape.0, values))
+        let mut columns = Columns::new(self.shape.0, values);
+        columns.notes = notes;
+        Ok(columns)
     }
 }
 

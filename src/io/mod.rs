@@ -7,6 +7,8 @@
 //! arrays, a path like `model.mat:K` chooses one. Large Matrix Market files are parsed on the
 //! current rayon pool, and the result does not depend on its size.
 //!
+//! Where a reader had to choose, [`Columns::notes`] and [`MatrixFile::notes`] say what it took.
+//!
 //! ```
 //! use spgsolve::io::{MatrixFile, read_vectors_from};
 //!
@@ -47,7 +49,8 @@ pub use columns::Columns;
 pub use error::ReadError;
 pub use listing::Format;
 pub use read::{
-    MatrixFile, read_bounds, read_bounds_from, read_matrix, read_vectors, read_vectors_from,
+    MatrixFile, read_bounds, read_bounds_from, read_bounds_with_notes, read_bounds_with_notes_from,
+    read_matrix, read_vectors, read_vectors_from,
 };
 #[cfg(feature = "mpi")]
 pub use shares::Shares;

@@ -21,6 +21,8 @@ pub struct MatrixFile {
     pub rhs: Option<Columns>,
     /// Whether the file gave only positions. Each entry is then read as 1.
     pub pattern: bool,
+    /// What the reader chose for the matrix, as in [`Columns::notes`]. `rhs` has notes of its own.
+    pub notes: Vec<String>,
     name: String,
 }
 
@@ -70,8 +72,9 @@ impl MatrixFile {
         let assemble = |mut contents: Contents| {
             let rhs = contents.rhs.take().filter(|_| with_rhs);
             Ok(Self {
-                rhs: rhs.map(|rhs| rhs?.into_columns()).transpose()?,
+                rhs: rhs.map(|rhs| rhs?.into_columns(&name)).transpose()?,
                 pattern: contents.pattern,
+                notes: contents.take_notes(&name),
                 matrix: contents.into_matrix()?,
                 name: name.clone(),
             })
@@ -125,7 +128,7 @@ pub fn read_vectors_from(
 
 /// Reads one vector of length `n`, in which `inf` and `-inf` are allowed.
 pub fn read_bounds(path: impl AsRef<Path>, n: usize) -> Result<Vec<f64>, ReadError> {
-    bounds(Input::open(path.as_ref())?, n)
+    Ok(read_bounds_with_notes(path, n)?.0)
 }
 
 /// As [`read_bounds`], from `reader`. `name` stands for it in messages.
@@ -140,6 +143,23 @@ pub fn read_bounds_from(
     name: &str,
     n: usize,
 ) -> Result<Vec<f64>, ReadError> {
+    Ok(read_bounds_with_notes_from(reader, name, n)?.0)
+}
+
+/// As [`read_bounds`], and with what the reader chose, as in [`Columns::notes`].
+pub fn read_bounds_with_notes(
+    path: impl AsRef<Path>,
+    n: usize,
+) -> Result<(Vec<f64>, Vec<String>), ReadError> {
+    bounds(Input::open(path.as_ref())?, n)
+}
+
+/// As [`read_bounds_with_notes`], from `reader`. `name` stands for it in messages.
+pub fn read_bounds_with_notes_from(
+    reader: impl Read + Send,
+    name: &str,
+    n: usize,
+) -> Result<(Vec<f64>, Vec<String>), ReadError> {
     bounds(Input::new(reader, name), n)
 }
 
@@ -148,16 +168,21 @@ fn vectors(input: Input, n: usize) -> Result<Columns, ReadError> {
     read_columns(input, n, Infinity::Refused).map_err(|error| error.in_file(&name))
 }
 
-fn bounds(input: Input, n: usize) -> Result<Vec<f64>, ReadError> {
+fn bounds(input: Input, n: usize) -> Result<(Vec<f64>, Vec<String>), ReadError> {
     let name = input.name.clone();
+    let with_notes = |columns: Columns| {
+        let notes = columns.notes().to_vec();
+        Ok((only_column(columns)?, notes))
+    };
     read_columns(input, n, Infinity::Allowed)
-        .and_then(only_column)
+        .and_then(with_notes)
         .map_err(|error| error.in_file(&name))
 }
 
 fn read_columns(input: Input, n: usize, infinity: Infinity) -> Result<Columns, ReadError> {
+    let name = input.name.clone();
     let contents = input.parse(Wanted::Vectors { n, infinity }, None)?;
-    vectors_of(contents, n, infinity)?.into_columns()
+    vectors_of(contents, n, infinity)?.into_columns(&name)
 }
 
 pub(super) fn only_column(columns: Columns) -> Result<Vec<f64>, ReadError> {

@@ -1,17 +1,21 @@
 //! Reads the files that the arguments name into one system.
 
 use std::{
-    path::PathBuf,
+    io::stdin,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use spgsolve::{Bound, Error, Method, Solver, io::Columns};
+use spgsolve::{
+    Bound, Error, Matrix, Method, Solver,
+    io::{self, Columns},
+};
 
 use crate::{
     args::SystemArgs,
     failure::for_program,
-    files::{file_of, is_stdin, make_room, name_of},
+    files::{STDIN, file_of, is_stdin, make_room, name_of, read_matrix_file},
     hints::Hints,
     job,
     output::{Outputs, say},
@@ -27,6 +31,8 @@ pub struct System {
     /// Whether no b was given, so that it is A·1.
     pub b_is_default: bool,
     pub read_time: Duration,
+    /// What the readers chose in all the input files, in sentences that each name their file.
+    pub notes: Vec<String>,
     hints: Hints,
     x0: Option<Columns>,
     lower: Option<Side>,
@@ -76,7 +82,7 @@ impl SystemArgs {
         let started = Instant::now();
         let path = self.matrix.as_deref().context("no matrix was named")?;
         let name = name_of(path);
-        let (a, bundled) = Rows::read(path, self.format, self.rhs.is_none())?;
+        let (a, bundled, mut notes) = self.read_matrix(path)?;
         let given = match (&self.rhs, bundled) {
             (Some(path), _) => Some(a.read_vectors(path)?),
             (None, bundled) => {
@@ -100,7 +106,6 @@ impl SystemArgs {
                 b.count()
             );
         }
-        let (lower, upper) = (read_side(&self.lower, &a)?, read_side(&self.upper, &a)?);
         let hints = Hints {
             coordinates: self
                 .coordinates
@@ -113,8 +118,19 @@ impl SystemArgs {
                 .map(|path| a.read_vectors(path))
                 .transpose()?,
         };
+        let vectors = [
+            x0.as_ref(),
+            hints.coordinates.as_ref(),
+            hints.near_null.as_ref(),
+        ];
+        for columns in [&b].into_iter().chain(vectors.into_iter().flatten()) {
+            notes.extend_from_slice(columns.notes());
+        }
+        let lower = read_side(&self.lower, &a, &mut notes)?;
+        let upper = read_side(&self.upper, &a, &mut notes)?;
         Ok(System {
             hints,
+            notes,
             name,
             a,
             b,
@@ -124,6 +140,20 @@ impl SystemArgs {
             lower,
             upper,
         })
+    }
+
+    /// With the b that its file holds, unless another is named, and with the reader's notes.
+    fn read_matrix(&self, path: &Path) -> Result<(Rows, Option<Columns>, Vec<String>)> {
+        let wants_b = self.rhs.is_none();
+        if job::is_shared() {
+            let (a, b) = Rows::read(path, self.format, wants_b)?;
+            return Ok((a, b, Vec::new()));
+        }
+        let file = read_matrix_file(path, self.format, wants_b)?.require_values()?;
+        if file.matrix.rows() != file.matrix.cols() {
+            Matrix::try_from(&file.matrix).context(name_of(path))?;
+        }
+        Ok((Rows::All(file.matrix), file.rhs, file.notes))
     }
 }
 
@@ -166,14 +196,26 @@ impl System {
     }
 }
 
-fn read_side(argument: &Option<PathBuf>, a: &Rows) -> Result<Option<Side>> {
+fn read_side(
+    argument: &Option<PathBuf>,
+    a: &Rows,
+    notes: &mut Vec<String>,
+) -> Result<Option<Side>> {
     let Some(path) = argument else {
         return Ok(None);
     };
-    Ok(Some(match path.to_str().map(str::parse) {
-        Some(Ok(number)) => Side::Number(number),
-        _ => Side::Vector(a.read_bounds(path)?),
-    }))
+    if let Some(Ok(number)) = path.to_str().map(str::parse) {
+        return Ok(Some(Side::Number(number)));
+    }
+    let (values, chosen) = if job::is_shared() {
+        (a.read_bounds(path)?, Vec::new())
+    } else if is_stdin(path) {
+        io::read_bounds_with_notes_from(stdin(), STDIN, a.count())?
+    } else {
+        io::read_bounds_with_notes(path, a.count())?
+    };
+    notes.extend(chosen);
+    Ok(Some(Side::Vector(values)))
 }
 
 fn bound(side: &Option<Side>, absent: f64) -> Bound<'_> {

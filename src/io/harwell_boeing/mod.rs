@@ -87,6 +87,7 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
         pattern: header.values.is_none(),
         body: Body::Sparse(entries),
         rhs,
+        notes: Vec::new(),
     })
 }
 

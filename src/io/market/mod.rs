@@ -79,6 +79,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
         pattern: !header.layout.has_value,
         body,
         rhs: None,
+        notes: Vec::new(),
     })
 }
 

@@ -152,6 +152,13 @@ impl<'a> Reading<'a> {
             values = Tape::collect(values.len(), kept)?;
         }
         let shape = (self.rows, columns.len());
-        Ok(Contents::general(shape, Body::DenseRows(values)))
+        let mut contents = Contents::general(shape, Body::DenseRows(values));
+        if self.headings > 0 {
+            let heading = quoted(self.heading.last_line());
+            contents
+                .notes
+                .push(format!("the heading {heading} was skipped"));
+        }
+        Ok(contents)
     }
 }
