@@ -85,7 +85,7 @@ fn a_wrong_length_gives_both() {
         None,
         "`N/A` does not start with a number",
     );
-    assert_refused(vectors("0\n6\n7\n", 2), None, "header or a count");
+    assert_refused(vectors("2\n6\n7\n", 2), None, "header or a count");
     assert_refused(vectors("1 2 3\n4 5 6\n", 3), None, "transpose");
 }
 
