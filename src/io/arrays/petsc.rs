@@ -1,7 +1,8 @@
 //! PETSc's binary format: objects one after another, each a class id, sizes and big-endian arrays.
 //!
 //! The file does not say how PETSc was built. The class id shows the width of an index. Scalars
-//! other than real doubles show only in that an object does not end where it should.
+//! other than real doubles show only in that an object does not end where it should, so complex
+//! singles, which are as wide, do not show at all.
 
 use std::io::Read;
 
@@ -12,12 +13,15 @@ use crate::io::assemble::check_proportion;
 use crate::io::contents::{Body, Contents};
 use crate::io::error::{ReadError, Result, cut_off};
 use crate::io::stream::{Decompressed, fill};
+use crate::io::tape::Tape;
 
 pub(super) const VECTOR: u32 = 1_211_214;
 pub(super) const MATRIX: u32 = 1_211_216;
 pub(super) const INDEX_SET: u32 = 1_211_218;
 /// Stands for the number of entries of a dense matrix.
 pub(super) const DENSE: f64 = -1.0;
+/// With 32-bit indices, PETSc writes this for any larger number of entries.
+const SATURATED: u64 = i32::MAX as u64;
 pub(super) const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
 pub(super) const OTHER_SCALARS: &str =
     "or PETSc was built with other scalars than real doubles, the only ones read";
@@ -45,6 +49,11 @@ pub(super) fn next_class(file: &mut Decompressed, index: NumberType) -> Result<O
 
 pub(super) fn unknown_object() -> ReadError {
     corrupt("what follows an object is no matrix, vector or index set").with_hint(OTHER_SCALARS)
+}
+
+/// Whether a header's number of `entries` is only a lower bound, so that the row lengths decide.
+pub(super) fn is_saturated(entries: u64, index: NumberType) -> bool {
+    index.width == 4 && entries == SATURATED
 }
 
 pub(super) fn wrong_total() -> ReadError {
@@ -76,12 +85,13 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     Err(too_many())
 }
 
-#[derive(Clone, Copy)]
 enum Object {
     /// Row after row. A vector has one column.
     Dense((usize, usize)),
     /// The length of each row, then the columns of these many entries, then their values.
     Sparse((usize, usize), usize),
+    /// The same, after its lengths were read to count the entries. These are the starts of its rows.
+    Counted((usize, usize), usize, Tape<usize>),
 }
 
 impl Object {
@@ -93,6 +103,10 @@ impl Object {
             let shape = checked_shape(count()?, count()?)?;
             match index.one(file)? {
                 DENSE => Ok(Self::Dense(shape)),
+                entries if is_saturated(entries as u64, index) => {
+                    let (starts, entries) = row_starts(file, index, shape.0)?;
+                    Ok(Self::Counted(shape, entries, starts))
+                }
                 entries => Ok(Self::Sparse(shape, to_count(entries)?)),
             }
         } else {
@@ -100,26 +114,42 @@ impl Object {
         }
     }
 
-    fn bytes(self, index: NumberType) -> u64 {
-        let (indices, scalars) = match self {
+    /// Those that are still to be read.
+    fn bytes(&self, index: NumberType) -> u64 {
+        let (indices, scalars) = match *self {
             Self::Dense((rows, columns)) => (0, rows.saturating_mul(columns)),
             Self::Sparse((rows, _), entries) => (rows.saturating_add(entries), entries),
+            Self::Counted(_, entries, _) => (entries, entries),
         };
         bytes(indices, index).saturating_add(bytes(scalars, SCALAR))
     }
 
-    fn label(self, position: usize) -> Label {
-        let (Self::Dense(shape) | Self::Sparse(shape, _)) = self;
+    fn label(&self, position: usize) -> Label {
+        let (Self::Dense(shape) | Self::Sparse(shape, _) | Self::Counted(shape, ..)) = *self;
         Label {
             name: position.to_string(),
             shape,
-            is_sparse: matches!(self, Self::Sparse(..)),
+            is_sparse: !matches!(self, Self::Dense(_)),
         }
     }
 
     fn contents(self, body: &mut dyn Read, index: NumberType) -> Result<Contents> {
         match self {
-            Self::Sparse(shape, entries) => read_sparse(body, index, shape, entries),
+            Self::Sparse(shape, entries) => {
+                check_proportion(shape, entries)?;
+                match row_starts(body, index, shape.0)? {
+                    (starts, total) if total == entries => {
+                        Self::Counted(shape, entries, starts).contents(body, index)
+                    }
+                    _ => Err(wrong_total()),
+                }
+            }
+            Self::Counted(shape, entries, starts) => {
+                check_proportion(shape, entries)?;
+                let columns = index.indices(body, entries, shape.1)?;
+                let values = SCALAR.values(body, entries)?;
+                sparse::contents(shape, sparse::owners(&starts, entries)?, columns, values)
+            }
             Self::Dense(shape) => {
                 let values = SCALAR.values(body, shape.0.saturating_mul(shape.1))?;
                 Ok(Contents::general(shape, Body::DenseRows(values)))
@@ -132,21 +162,11 @@ pub(super) fn bytes(count: usize, number: NumberType) -> u64 {
     (count as u64).saturating_mul(number.width as u64)
 }
 
-fn read_sparse(
-    body: &mut dyn Read,
-    index: NumberType,
-    shape: (usize, usize),
-    entries: usize,
-) -> Result<Contents> {
-    check_proportion(shape, entries)?;
-    let mut starts = index.counts(body, shape.0)?;
+/// From the lengths of so many `rows`: where each starts and the last ends, and the number of entries.
+fn row_starts(body: &mut dyn Read, index: NumberType, rows: usize) -> Result<(Tape<usize>, usize)> {
+    let mut starts = index.counts(body, rows)?;
     let mut total = 0_usize;
     starts.update(|length| total = total.saturating_add(std::mem::replace(length, total)))?;
-    if total != entries {
-        return Err(wrong_total());
-    }
     starts.push(total)?;
-    let columns = index.indices(body, entries, shape.1)?;
-    let values = SCALAR.values(body, entries)?;
-    sparse::contents(shape, sparse::owners(&starts, entries)?, columns, values)
+    Ok((starts, total))
 }

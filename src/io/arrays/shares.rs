@@ -4,8 +4,8 @@
 use super::{
     numbers::{NumberType, bad_index, corrupt, to_count},
     petsc::{
-        DENSE, INDEX_SET, MATRIX, OTHER_SCALARS, SCALAR, VECTOR, bytes, index_type, next_class,
-        unknown_object, wrong_total,
+        DENSE, INDEX_SET, MATRIX, OTHER_SCALARS, SCALAR, VECTOR, bytes, index_type, is_saturated,
+        next_class, unknown_object, wrong_total,
     },
     shelf::{MAX_ARRAYS, too_many},
 };
@@ -108,7 +108,10 @@ impl Dealer<'_, '_> {
                     Ok(())
                 },
             )?;
-            if self.file.is_some()
+            if self
+                .file
+                .as_ref()
+                .is_some_and(|(index, _)| !is_saturated(entries, *index))
                 && totals.iter().map(|&total| total as u128).sum::<u128>() != u128::from(entries)
             {
                 return Err(wrong_total());
