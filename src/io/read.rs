@@ -200,7 +200,14 @@ pub(super) fn vectors_of(
     infinity: Infinity,
 ) -> Result<Box<Vectors>, ReadError> {
     match contents.rhs.take().transpose()? {
-        Some(rhs) if rhs.shape.0 == n => Ok(rhs),
+        Some(mut rhs) if rhs.shape.0 == n => {
+            if rhs.contents.notes.is_empty() {
+                rhs.contents
+                    .notes
+                    .push("the right-hand sides beside its matrix were taken".into());
+            }
+            Ok(rhs)
+        }
         Some(rhs) => Err(wrong_length(rhs.shape, n)),
         // Ones and zeros are a load as the collections give some, but no sensible bound.
         None if contents.pattern && infinity == Infinity::Allowed => Err(contents::no_values()),

@@ -20,6 +20,22 @@ fn tar(members: &[(&str, &str)]) -> Vec<u8> {
 }
 
 #[test]
+fn notes_name_the_members_that_were_taken() {
+    let members = [
+        ("toy/toy.mtx", TOY_FILE),
+        ("toy/toy_M.mtx", TOY_FILE),
+        ("toy/toy_b.mtx", TOY_B),
+    ];
+    let file = read(tar(&members)).unwrap();
+    assert_eq!(file.notes, ["A.mtx: of its 3 files, toy/toy.mtx was taken"]);
+    assert_eq!(
+        file.rhs.unwrap().notes(),
+        ["A.mtx: toy/toy_b.mtx was taken as b"]
+    );
+    assert!(read(tar(&members[..1])).unwrap().notes.is_empty());
+}
+
+#[test]
 fn compressed_files_are_read_in_one_piece_or_several() {
     let (start, end) = TOY_FILE.split_at(55);
     assert_eq!(read_dense(gzip(TOY_FILE)), TOY);

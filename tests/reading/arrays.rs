@@ -14,7 +14,7 @@ const B: [f64; 4] = [1.0, -2.0, 3.0, 4.0];
 const TWO_COLUMNS: [f64; 8] = [1.0, -2.0, 3.0, 4.0, 10.0, -20.0, 30.0, 40.0];
 
 /// Each file with a matrix, and the b that it holds.
-const SYSTEMS: [(&str, &[f64]); 19] = [
+const SYSTEMS: [(&str, &[f64]); 22] = [
     ("scipy/csr.npz", &[]),
     ("scipy/csc.npz", &[]),
     ("scipy/coo.npz", &[]),
@@ -24,6 +24,9 @@ const SYSTEMS: [(&str, &[f64]); 19] = [
     ("scipy/bsr_by_columns.npz", &[]),
     ("scipy/stored.npz", &[]),
     ("scipy/named.npz", &B),
+    ("scipy/csr_and_b.npz", &B),
+    ("scipy/material.mat", &B),
+    ("scipy/mass.mat", &[]),
     ("scipy/by_rows.npy", &[]),
     ("scipy/by_columns.npy", &[]),
     ("scipy/alone.mat", &[]),
@@ -113,6 +116,45 @@ fn several_candidates_are_listed_and_one_can_be_chosen() {
         TWO_COLUMNS
     );
     assert!(open("scipy/missing.mat:K").unwrap_err().is_io());
+}
+
+#[test]
+fn a_sparse_array_does_not_displace_a_likelier_one() {
+    let both = "A could be `A` (4 × 4) or `M` (4 × 4)";
+    assert_refused(open("scipy/preconditioned.mat"), None, both);
+    assert_eq!(
+        dense(&open("scipy/preconditioned.mat:A").unwrap().matrix),
+        A
+    );
+    assert_refused(open("scipy/pickled_and_full.npz"), None, "A could be `A`");
+}
+
+#[test]
+fn notes_name_the_array_that_was_taken() {
+    let file = read(sample_bytes("scipy/system.mat")).unwrap();
+    assert_eq!(
+        file.notes,
+        ["A.mtx: `A` (4 × 4) was taken as A; the file also holds `b` (1 × 4), `x` (1 × 4)"]
+    );
+    assert!(file.rhs.unwrap().notes()[0].starts_with("A.mtx: `b` (1 × 4) was taken as b"));
+    let (_, notes) = io::read_bounds_with_notes(sample("scipy/csr_and_b.npz"), 4).unwrap();
+    assert!(notes[0].contains("`b` (4 × 1) was taken"));
+    for name in ["scipy/csr.npz", "scipy/system.mat:A", "petsc/system32.bin"] {
+        assert!(open(name).unwrap().notes.is_empty(), "{name}");
+    }
+}
+
+#[test]
+fn row_lengths_overrule_only_a_saturated_count() {
+    let with_count = |count: i32| {
+        let mut bytes = sample_bytes("petsc/system32.bin");
+        bytes[12..16].copy_from_slice(&count.to_be_bytes());
+        read(bytes)
+    };
+    let file = with_count(i32::MAX).unwrap();
+    assert_eq!(dense(&file.matrix), A);
+    assert_eq!(file.rhs.unwrap().values(), B);
+    assert_refused(with_count(i32::MAX - 1), None, "do not add up");
 }
 
 #[test]

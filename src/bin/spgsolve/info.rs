@@ -85,6 +85,7 @@ pub fn run(args: &InfoArgs) -> Result<ExitCode> {
             "frobenius_norm": frobenius_norm,
             "positive_definite": positive_definite,
             "note": note,
+            "notes": file.notes,
         });
         for (key, estimate) in [
             ("lambda_min", lambda_min),
@@ -116,6 +117,9 @@ pub fn run(args: &InfoArgs) -> Result<ExitCode> {
                 if let Some(estimate) = estimate {
                     writeln!(out, "{name:<20}{estimate:.3e} (estimate)")?;
                 }
+            }
+            for note in &file.notes {
+                writeln!(out, "{note}")?;
             }
             writeln!(out, "{note}")
         })?;

@@ -8,7 +8,11 @@ use crate::io::number::Infinity;
 pub(super) const MAX_ARRAYS: usize = 10_000;
 /// A message lists this many arrays.
 const LISTED: usize = 12;
+/// What the matrix of a system is usually called, from the less to the more certain.
+const MATRIX_NAMES: [&str; 2] = ["k", "a"];
 const RHS_NAMES: [&str; 3] = ["b", "f", "rhs"];
+/// What NumPy calls an array that was saved without a name.
+pub(super) const UNNAMED: &str = "arr_0";
 /// Where the SuiteSparse collection keeps A and b.
 const PROBLEM: [&str; 2] = ["Problem.A", "Problem.b"];
 
@@ -34,10 +38,42 @@ impl Label {
         self.name.rsplit_once('.').unwrap_or(("", &self.name))
     }
 
+    fn is_position(&self) -> bool {
+        self.place().1.bytes().all(|byte| byte.is_ascii_digit())
+    }
+
     fn is_named_like_rhs(&self) -> bool {
         let own = self.place().1;
-        let is_position = own.bytes().all(|byte| byte.is_ascii_digit());
-        is_position || RHS_NAMES.iter().any(|rhs| rhs.eq_ignore_ascii_case(own))
+        self.is_position() || RHS_NAMES.iter().any(|rhs| rhs.eq_ignore_ascii_case(own))
+    }
+
+    /// How surely its name, or its being the first object of PETSc, marks it as A.
+    fn name_rank(&self) -> Option<usize> {
+        match self.place().1 {
+            "1" => Some(MATRIX_NAMES.len()),
+            // The matrix of `save_npz`.
+            UNNAMED if self.is_sparse => Some(0),
+            own => MATRIX_NAMES
+                .iter()
+                .position(|name| name.eq_ignore_ascii_case(own)),
+        }
+    }
+
+    /// Whether it may as well be A as `favourite`, which is preferred for being sparse or square.
+    fn rivals(&self, favourite: &Self) -> bool {
+        let (own, other) = (self.name_rank(), favourite.name_rank());
+        if self.is_square() {
+            let is_as_large = self.shape.0 >= favourite.shape.0;
+            let is_as_likely = own >= other && (own.is_some() || !self.is_named_like_rhs());
+            (own.is_some() && other.is_none()) || (is_as_large && is_as_likely)
+        } else {
+            // A pickled matrix has no known shape.
+            self.is_sparse && self.shape == (1, 1) && own > other
+        }
+    }
+
+    fn describe(&self) -> String {
+        format!("`{}` ({} × {})", self.name, self.shape.0, self.shape.1)
     }
 }
 
@@ -99,7 +135,11 @@ impl<'a> Shelf<'a> {
                         &|label| label.shape == (1, 1) && !label.is_named_like_rhs(),
                     ],
                 )?;
+                self.check_unrivalled(a)?;
                 let mut contents = self.take(a, Infinity::Refused)?;
+                if self.choice.is_none() {
+                    contents.notes.extend(self.note(a, " as A"));
+                }
                 contents.rhs = self.rhs_of(a).transpose();
                 Ok(contents)
             }
@@ -118,7 +158,11 @@ impl<'a> Shelf<'a> {
                         "the file holds a matrix, but no vector; name another file"
                     ));
                 }
-                self.take(vectors, infinity)
+                let mut contents = self.take(vectors, infinity)?;
+                if self.choice.is_none() {
+                    contents.notes.extend(self.note(vectors, ""));
+                }
+                Ok(contents)
             }
         }
     }
@@ -145,6 +189,30 @@ impl<'a> Shelf<'a> {
         }
     }
 
+    /// A sparse preconditioner or mass matrix must not displace a full A.
+    fn check_unrivalled(&self, a: usize) -> Result<()> {
+        let favourite = &self.labels[a];
+        if self.choice.is_some() || favourite.name == PROBLEM[0] {
+            return Ok(());
+        }
+        match &self.find(|label| label.name == favourite.name || label.rivals(favourite))[..] {
+            [_] => Ok(()),
+            several => Err(self.choose_among("A could be", several)),
+        }
+    }
+
+    /// Says that the array `at` was taken in this `role`, if the file has others.
+    fn note(&self, at: usize, role: &str) -> Option<String> {
+        let taken = &self.labels[at];
+        // PETSc's usual file, a matrix and then b, leaves no choice.
+        let is_usual = !role.is_empty() && taken.is_position() && self.labels.len() == 2;
+        let others = self.find(|label| label.name != taken.name);
+        (!others.is_empty() && !is_usual).then(|| {
+            let (taken, others) = (taken.describe(), self.list(&others, ", "));
+            format!("{taken} was taken{role}; the file also holds {others}")
+        })
+    }
+
     /// A vector that may be meant as b, but is not named so, must not leave the matrix without one.
     fn rhs_of(&mut self, a: usize) -> Result<Option<Box<Vectors>>> {
         let matrix = &self.labels[a];
@@ -159,9 +227,9 @@ impl<'a> Shelf<'a> {
         match (&named[..], &misfits[..]) {
             (&[b], _) | ([], &[b]) => {
                 let member = self.member(b).map(String::from);
-                self.take(b, Infinity::Refused)?
-                    .into_vectors(n, member)
-                    .map(Some)
+                let mut contents = self.take(b, Infinity::Refused)?;
+                contents.notes.extend(self.note(b, " as b"));
+                contents.into_vectors(n, member).map(Some)
             }
             ([], _) => match &self.find(fits)[..] {
                 others if others.is_empty() || matrix.name == PROBLEM[0] => Ok(None),
@@ -190,18 +258,19 @@ impl<'a> Shelf<'a> {
         (self.labels.len() > 1).then(|| &*self.labels[at].name)
     }
 
-    fn choose_among(&self, lead: &str, candidates: &[usize]) -> ReadError {
-        let describe = |&at: &usize| {
-            let Label { name, shape, .. } = &self.labels[at];
-            format!("`{name}` ({} × {})", shape.0, shape.1)
-        };
-        let mut list: Vec<_> = candidates.iter().take(LISTED).map(describe).collect();
-        if candidates.len() > LISTED {
-            list.push(format!("{} more", candidates.len() - LISTED));
+    fn list(&self, arrays: &[usize], joint: &str) -> String {
+        let listed = arrays.iter().take(LISTED);
+        let mut list: Vec<_> = listed.map(|&at| self.labels[at].describe()).collect();
+        if arrays.len() > LISTED {
+            list.push(format!("{} more", arrays.len() - LISTED));
         }
+        list.join(joint)
+    }
+
+    fn choose_among(&self, lead: &str, candidates: &[usize]) -> ReadError {
         invalid!(
             "{lead} {}; choose by putting a name after the file's, as in `FILE:{}`",
-            list.join(" or "),
+            self.list(candidates, " or "),
             self.labels[candidates[0]].name
         )
     }

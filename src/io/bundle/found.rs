@@ -45,7 +45,8 @@ impl Found {
         self.right_hand_sides.push((name, contents));
     }
 
-    pub fn into_contents(mut self) -> Result<Contents> {
+    /// The archive has so many `files`, of any kind.
+    pub fn into_contents(mut self, files: usize) -> Result<Contents> {
         let Some((name, contents)) = self.matrix.take() else {
             return Err(invalid!(
                 "the archive holds no matrix named like name/name.mtx or name/name.rb; \
@@ -56,6 +57,11 @@ impl Found {
             return Err(both(&name, rival));
         }
         let mut contents = contents?;
+        if files > 1 {
+            contents
+                .notes
+                .push(format!("of its {files} files, {} was taken", name.path));
+        }
         let rhs = self.take_rhs(&name, contents.shape.0).or(contents.rhs);
         contents.rhs = rhs.or_else(|| self.stray_rhs(&name).map(Err));
         Ok(contents)
@@ -74,7 +80,10 @@ impl Found {
         let (b, contents) = winners.next()?;
         Some(match winners.next() {
             Some((rival, _)) => Err(both(&b, &rival)),
-            None => contents.and_then(|contents| contents.into_vectors(n, Some(b.path))),
+            None => contents.and_then(|mut contents| {
+                contents.notes.push(format!("{} was taken as b", b.path));
+                contents.into_vectors(n, Some(b.path))
+            }),
         })
     }
 

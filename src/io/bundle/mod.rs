@@ -23,11 +23,12 @@ pub(super) fn read(
     archive: &mut Decompressed,
     parse: impl Fn(&mut (dyn Read + Send)) -> Result<Contents>,
 ) -> Result<Contents> {
-    let mut found = Found::default();
+    let (mut found, mut files) = (Found::default(), 0);
     for _ in 0..MAX_MEMBERS {
         let Some(member) = Member::next(archive)? else {
-            return found.into_contents();
+            return found.into_contents(files);
         };
+        files += usize::from(member.is_file);
         let mut body = archive.by_ref().take(member.size);
         if let Some(name) = Name::of(&member) {
             found.offer(name, || {

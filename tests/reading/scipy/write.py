@@ -46,6 +46,22 @@ savemat("complex.mat", {"A": 1j * A})
 problem = {"name": "toy", "Zeros": 0 * A, "A": A, "b": b[:, None], "aux": {"coord": B}, "id": 1}
 savemat("problem.mat", {"Problem": problem}, do_compression=True)
 
+savemat("preconditioned.mat", {"A": DENSE, "M": sparse.diags_array(A.diagonal()).tocsc(), "b": b})
+savemat("material.mat", {"S": A, "D": np.eye(3), "f": b})
+savemat("mass.mat", {"K": A, "M": np.eye(4)})
+savemat("version4.mat", {"A": A, "b": b}, format="4")
+np.savez(
+    "csr_and_b.npz",
+    format="csr",
+    shape=A.shape,
+    data=A.data,
+    indices=A.indices,
+    indptr=A.indptr,
+    b=b,
+)
+np.savez("pickled_and_full.npz", A=A, M=np.eye(4))
+sparse.save_npz("one_dimension.npz", sparse.coo_array(b))
+
 TEXT = b"%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 4\n2 1 1\n2 2 3\n"
 Path("toy.mtx.xz").write_bytes(lzma.compress(TEXT))
 Path("toy.mtx.zst").write_bytes(subprocess.check_output(["zstd", "-c"], input=TEXT))

@@ -8,12 +8,9 @@ use archive::Archive;
 use header::Header;
 pub(super) use header::NPY_MAGIC;
 
-use super::shelf::{Label, Shelf};
+use super::shelf::{Label, Shelf, UNNAMED};
 use crate::io::error::{Result, invalid};
 use crate::io::stream::Decompressed;
-
-/// What NumPy calls an array that was saved without a name.
-const UNNAMED: &str = "arr_0";
 
 pub(super) fn read_npy(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     let header = Header::read(file)?;
@@ -34,17 +31,23 @@ pub(super) fn read_npz(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()>
              unpack it, or export it as CSV"
         ));
     }
-    if scipy::is_sparse_matrix(&archive) {
+    let has_sparse = scipy::is_sparse_matrix(&archive);
+    if has_sparse {
         let shape = scipy::shape(&archive)?;
         let label = Label {
-            name: UNNAMED.into(),
+            name: if archive.has(UNNAMED) {
+                "data"
+            } else {
+                UNNAMED
+            }
+            .into(),
             shape,
             is_sparse: true,
         };
         shelf.offer(label, || scipy::read(&archive, shape))?;
-        return Ok(());
     }
-    for name in archive.names() {
+    let is_whole_array = |name: &&str| !(has_sparse && scipy::PARTS.contains(name));
+    for name in archive.names().filter(is_whole_array) {
         let header = archive.header(name)?;
         let Ok(shape) = header.shape() else { continue };
         let label = Label {

@@ -14,12 +14,38 @@ use crate::io::tape::Tape;
 
 type Shape = (usize, usize);
 
+/// The arrays that make up a matrix, in any of the layouts.
+pub(super) const PARTS: [&str; 10] = [
+    "format",
+    "shape",
+    "_is_array",
+    "data",
+    "indices",
+    "indptr",
+    "row",
+    "col",
+    "coords",
+    "offsets",
+];
+
 /// Before `save_npz`, people saved the three arrays of CSR and its shape under the same names.
 pub(super) fn is_sparse_matrix(archive: &Archive) -> bool {
     archive.has("data") && archive.has("shape") && (archive.has("format") || archive.has("indptr"))
 }
 
 pub(super) fn shape(archive: &Archive) -> Result<Shape> {
+    let dimensions = archive.header("shape")?.len();
+    if dimensions != 2 {
+        return Err(invalid!(
+            "this is a {}-dimensional sparse array of SciPy, which is not read; write a vector \
+             with `numpy.save('b.npy', b.toarray())`, and reshape a matrix to two dimensions",
+            if dimensions == 1 {
+                "one".into()
+            } else {
+                dimensions.to_string()
+            }
+        ));
+    }
     match counts(archive, "shape", 2)?.into_vec()?[..] {
         [rows, columns] => checked_shape(rows, columns),
         _ => Err(corrupt("the matrix has no shape")),
