@@ -28,6 +28,7 @@ mod columns;
 mod contents;
 mod entries;
 mod error;
+mod foreign;
 mod gather;
 mod harwell_boeing;
 mod listing;

@@ -79,6 +79,20 @@ fn is_digit(byte: Option<&u8>) -> bool {
     byte.is_some_and(u8::is_ascii_digit)
 }
 
+/// Whether `word` is like `#N/A`, `#DIV/0!`, `#NAME?` or `Err:502`, in any language.
+pub(super) fn is_spreadsheet_error(word: &[u8]) -> bool {
+    match word {
+        b"#NV" => true,
+        [b'#', name @ ..] => {
+            let is_capitals = |c: char| !c.is_lowercase() && !c.is_whitespace();
+            matches!(name, [b'A'..=b'Z' | 0x80.., ..])
+                && (name.contains(&b'/') || matches!(name, [.., b'!' | b'?']))
+                && String::from_utf8_lossy(name).chars().all(is_capitals)
+        }
+        _ => matches!(word.strip_prefix(b"Err:"), Some([b'5', _, _])),
+    }
+}
+
 /// Reads a value of a matrix or a vector.
 pub(super) fn real(word: &[u8], infinity: Infinity) -> Result<f64> {
     let problem = match any_real(word) {
@@ -89,6 +103,10 @@ pub(super) fn real(word: &[u8], infinity: Infinity) -> Result<f64> {
         }
         Some(value) if infinity == Infinity::Allowed => return Ok(value),
         Some(_) => "is infinite, which only a bound may be; mend the step that computed it",
+        None if is_spreadsheet_error(word) => {
+            "is not a number, but a spreadsheet's error; mend the formula of that cell"
+        }
+        None if word.ends_with(b"%") => "is not a number; write a percentage like 5% as 0.05",
         None if word.contains(&b',') => {
             "is not a number; write it with a decimal point, and nothing between thousands"
         }

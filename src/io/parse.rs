@@ -10,7 +10,7 @@ use super::error::{ReadError, Result, invalid};
 use super::listing::{self, Format};
 use super::number::Infinity;
 use super::stream::{Decompressed, MAX_LINE, Text};
-use super::{bundle, harwell_boeing, market, table};
+use super::{bundle, foreign, harwell_boeing, market, table};
 
 /// The room for each value on a line that holds a whole vector.
 const VALUE_WIDTH: usize = 64;
@@ -76,6 +76,10 @@ impl Opened<'_> {
         let mut bytes = self.bytes;
         let contents = match (Container::of(&bytes.head), self.choice.as_deref()) {
             (Some(container), choice) => container.read(&mut bytes, wanted, choice),
+            (None, _) if foreign::is_matlab_4(&bytes.head) => Err(foreign::matlab_4()),
+            (None, Some(_)) if foreign::octave_type(&bytes.head).is_some() => {
+                Err(ReadError::invalid(foreign::OCTAVE_TEXT))
+            }
             (None, Some(choice)) => Err(invalid!(
                 "only .mat, .npz and PETSc files hold arrays to choose from; leave out `:{choice}`"
             )),
@@ -117,6 +121,24 @@ fn parse_text(
     let mut text = Text::new(bytes, MAX_LINE.saturating_add(row_len))?;
     if let Some(title_lines) = harwell_boeing::find_header(text.lookahead()?) {
         return harwell_boeing::read(&mut text, title_lines);
+    }
+    if let Some(kind) = foreign::octave_type(text.lookahead()?) {
+        // Under their comments, these types are a plain table and a plain list of entries.
+        let is_full = matches!(
+            kind,
+            b"matrix" | b"float matrix" | b"scalar" | b"float scalar"
+        );
+        let contents = match (wanted, format) {
+            (Wanted::Vectors { n, .. }, _) if is_full => table::read(&mut text, n, infinity),
+            (Wanted::Matrix, Some(format @ Format::Triplets)) if kind == b"sparse matrix" => {
+                listing::read(&mut text, format)
+            }
+            _ => return Err(ReadError::invalid(foreign::OCTAVE_TEXT)),
+        };
+        return contents.map_err(|error| error.with_hint(foreign::OCTAVE_TEXT));
+    }
+    if foreign::is_hypre_vector(text.lookahead()?) {
+        return Err(foreign::hypre_vector());
     }
     let Some(line) = market::skip_to_banner(&mut text)? else {
         return Err(invalid!(

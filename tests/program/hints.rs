@@ -22,7 +22,14 @@ fn hints_are_read_in_any_format_and_bad_ones_are_named() {
     }
     folder.write("few.txt", &"0.5 1.5 2\n".repeat(11));
     folder.write("nan.txt", &("0.5 1.5 2\n".repeat(11) + "0.5 nan 2\n"));
+    folder.write(
+        "ids.txt",
+        &(1..=12)
+            .map(|i| format!("{i} 0.5 1.5\n"))
+            .collect::<String>(),
+    );
     for (hint, words) in [
+        ("--coordinates ids.txt", "row numbers or values"),
         ("--coordinates few.txt", "a row for each node"),
         ("--coordinates nan.txt", "line 12"),
         ("--coordinates absent.txt", "check the path"),

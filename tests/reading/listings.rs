@@ -81,6 +81,21 @@ fn a_file_that_tells_its_format_is_read_as_that() {
 }
 
 #[test]
+fn notes_name_a_first_line_that_was_judged() {
+    for (text, note) in [
+        ("row,col,value\n0,0,4\n", "heading `row,col,value`"),
+        (
+            "2 2 3\n0 0 4\n1 0 1\n1 1 3\n",
+            "`2 2 3` was taken as the size",
+        ),
+        ("0 1 2\n0 0 4\n1 1 3\n", "line 1 was taken as an entry"),
+    ] {
+        let file = MatrixFile::from_reader_with(text.as_bytes(), "A", Some(Triplets0), true);
+        assert!(file.unwrap().notes.concat().contains(note), "{text}");
+    }
+}
+
+#[test]
 fn broken_lists_are_refused() {
     for (text, format, line, cause) in [
         ("1 1 4\n0 0 3\n", Triplets, Some(2), "triplets0"),
@@ -105,6 +120,9 @@ fn broken_lists_are_refused() {
             Some(3),
             "second variable",
         ),
+        ("0,1,2\n0,0,4.0\n1,1,3.0\n", Triplets0, Some(1), "pandas"),
+        ("0,1,2\n1,1,4.0\n", Triplets, Some(1), "pandas"),
+        ("1,1,4\n#REF!,1,1\n2,2,3\n", Triplets, Some(2), "`#REF!`"),
         ("a title\n", Triplets, None, "no entries"),
         ("1 1 4\n", Abaqus, Some(1), "node, dof"),
         ("1.5,1, 1,1, 4\n", Abaqus, Some(1), "`1.5`"),

@@ -4,6 +4,7 @@
 mod archives;
 mod arrays;
 mod corpus;
+mod foreign;
 mod fortran;
 mod harwell_boeing;
 mod limits;
@@ -11,6 +12,7 @@ mod listings;
 mod market;
 mod properties;
 mod row_numbers;
+mod tables;
 mod vectors;
 
 use std::fmt::Debug;

@@ -33,6 +33,17 @@ impl Hints {
     }
 }
 
+/// Whether the reader found only that the file has another number of `rows`.
+fn is_about_length(error: &ReadError, rows: usize) -> bool {
+    let message = error.to_string();
+    [
+        format!("the matrix has {rows} rows"),
+        format!("a vector of length {rows}"),
+    ]
+    .iter()
+    .any(|words| message.contains(words))
+}
+
 /// The coordinates in the file `name`, for `n` unknowns. `read` takes it as a table of so many rows.
 pub fn coordinates(
     name: &str,
@@ -44,14 +55,12 @@ pub fn coordinates(
         match read(n / unknowns) {
             Ok(table) if (2..=3).contains(&table.count()) => return Ok(table),
             Ok(_) => {}
+            Err(error) if is_about_length(&error, n / unknowns) => {}
             Err(error) => faults.push(error),
         }
     }
     // A fault that does not depend on the size, such as a bad number, is the one to report.
-    if let Some(fault) = faults
-        .into_iter()
-        .find(|fault| fault.is_io() || fault.line().is_some())
-    {
+    if let Some(fault) = faults.into_iter().next() {
         return Err(fault.into());
     }
     bail!(

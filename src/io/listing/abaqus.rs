@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::line::{Line, wrong_fields};
 use super::list::List;
-use crate::io::entries::Entries;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, MAX_DIMENSION};
@@ -13,9 +12,9 @@ use crate::io::stream::Text;
 /// A node, which is negative if Abaqus made it, and one of its degrees of freedom.
 type Unknown = (i32, i32);
 
-pub(super) fn read(text: &mut Text) -> Result<((usize, usize), Entries)> {
+pub(super) fn read(text: &mut Text) -> Result<List> {
     let mut seen = HashMap::new();
-    let list = List::read(text, |list, line, number| {
+    let mut list = List::read(text, |list, line, number| {
         let Line([row_node, row_dof, node, dof, value]) =
             Line::split(line).ok_or_else(|| wrong_fields(line, "node, dof, node, dof, value"))?;
         let row = arrival(&mut seen, (label(row_node)?, label(row_dof)?))?;
@@ -30,11 +29,11 @@ pub(super) fn read(text: &mut Text) -> Result<((usize, usize), Entries)> {
     for (rank, (_, arrival)) in (0..).zip(unknowns) {
         ranks[arrival as usize] = rank;
     }
-    let mut entries = list.entries;
-    for indices in [&mut entries.rows, &mut entries.columns] {
+    for indices in [&mut list.entries.rows, &mut list.entries.columns] {
         indices.update(|index| *index = ranks[*index as usize])?;
     }
-    Ok(((ranks.len(), ranks.len()), entries))
+    list.shape = (ranks.len(), ranks.len());
+    Ok(list)
 }
 
 /// How many other unknowns came before `unknown` first did.

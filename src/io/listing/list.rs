@@ -2,11 +2,11 @@
 
 use super::line;
 use crate::io::entries::Entries;
-use crate::io::error::{Result, invalid};
-use crate::io::memory;
+use crate::io::error::{Result, invalid, quoted};
 use crate::io::number::{self, Commas, Infinity};
 use crate::io::stream::Text;
 use crate::io::table::is_filler;
+use crate::io::{foreign, memory};
 
 /// With no count to go by, only repeats show that a list has no end. Each time that a long list
 /// doubles, its last `WINDOW` entries must not repeat their positions over `REPEATS` times.
@@ -20,6 +20,7 @@ pub(super) struct List {
     pub entries: Entries,
     pub shape: (usize, usize),
     commas: Commas,
+    pub notes: Vec<String>,
 }
 
 impl List {
@@ -31,13 +32,17 @@ impl List {
         let mut list = Self::default();
         while let Some((line, number)) = text.next_line()? {
             let before = list.entries.len();
-            if before > 0 && line.starts_with(b"# name:") {
+            if before > 0 && foreign::starts_octave_variable(line) {
                 return Err(invalid!(
                     "a second variable of Octave starts here; write the file with `save -v7`"
                 )
                 .at(number));
             }
-            if is_filler(line) || line::is_script(line) || (before == 0 && line::is_title(line)) {
+            if is_filler(line) || line::is_script(line) {
+                continue;
+            }
+            if before == 0 && line::is_title(line) {
+                list.notes = vec![format!("the heading {} was skipped", quoted(line))];
                 continue;
             }
             take(&mut list, line, number).map_err(|error| error.at(number))?;

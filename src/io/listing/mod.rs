@@ -6,6 +6,7 @@ mod list;
 mod triplets;
 
 use line::Line;
+use list::List;
 
 use super::assemble::Symmetry;
 use super::contents::{Body, Contents};
@@ -30,7 +31,12 @@ pub enum Format {
 }
 
 pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
-    let (shape, entries) = match format {
+    let List {
+        shape,
+        entries,
+        notes,
+        ..
+    } = match format {
         Format::Triplets => triplets::read(text, 1),
         Format::Triplets0 => triplets::read(text, 0),
         Format::Abaqus => abaqus::read(text),
@@ -38,6 +44,7 @@ pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
     let is_within = |side: fn(&u32, &u32) -> bool| entries.positions(0).all(|(i, j)| side(&i, &j));
     let is_triangle = shape.0 == shape.1 && (is_within(u32::ge) || is_within(u32::le));
     let mut contents = Contents::general(shape, Body::Sparse(entries));
+    contents.notes = notes;
     if is_triangle {
         contents.symmetry = Symmetry::Symmetric;
     }

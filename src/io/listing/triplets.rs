@@ -2,23 +2,30 @@
 
 use super::line::{Line, wrong_fields};
 use super::list::List;
-use crate::io::entries::Entries;
-use crate::io::error::{Result, invalid, quoted};
+use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, MAX_DIMENSION};
 use crate::io::stream::Text;
 
-pub(super) fn read(text: &mut Text, base: u64) -> Result<((usize, usize), Entries)> {
-    let (mut first, mut rows_in_ranges) = (None, None);
+/// How pandas heads three columns that have no names.
+const COLUMN_NUMBERS: [usize; 3] = [0, 1, 2];
+
+pub(super) fn read(text: &mut Text, base: u64) -> Result<List> {
+    let (mut first, mut rows_in_ranges, mut is_second_real) = (None, None, false);
     let mut list = List::read(text, |list, line, number| {
         let Some(fields) = Line::<3>::split(line) else {
             let rows = row_range(line).ok_or_else(|| wrong_fields(line, "row column value"))?;
             rows_in_ranges = Some(rows.saturating_add(rows_in_ranges.unwrap_or(0)));
             return Ok(());
         };
-        if list.entries.len() == 0 {
-            first = fields.integers().map(|sizes| (sizes, number));
-        }
         let [row, column, value] = fields.0;
+        match list.entries.len() {
+            0 => first = fields.integers().map(|sizes| (sizes, number)),
+            1 => is_second_real = value.contains(&b'.'),
+            _ => {}
+        }
+        if base > 0 && first == Some((COLUMN_NUMBERS, number)) {
+            return Err(heading_or_entry());
+        }
         let (row, column) = (
             index(row, "row index", base)?,
             index(column, "column index", base)?,
@@ -32,10 +39,23 @@ pub(super) fn read(text: &mut Text, base: u64) -> Result<((usize, usize), Entrie
              join the files of all ranks into one, and check whether indices start at 0 or 1"
         ));
     }
-    if let Some((sizes, line)) = first {
+    if let Some((COLUMN_NUMBERS, line)) = first {
+        if is_second_real {
+            return Err(heading_or_entry().at(line));
+        }
+        let note = format!("line {line} was taken as an entry, though it could be a heading");
+        list.notes.push(note);
+    } else if let Some((sizes, line)) = first {
         drop_size_line(&mut list, sizes).map_err(|error| error.at(line))?;
     }
-    Ok((list.shape, list.entries))
+    Ok(list)
+}
+
+fn heading_or_entry() -> ReadError {
+    invalid!(
+        "`0,1,2` could be a heading, as pandas writes one, or an entry of `triplets0`; \
+         remove the line, or write its value with a decimal point"
+    )
 }
 
 /// The number of rows, if `line` is hypre's header: the first and last row, and the same for columns.
@@ -77,6 +97,7 @@ fn drop_size_line(list: &mut List, [rows, columns, count]: [usize; 3]) -> Result
     if count == found && rest().any(|position| position == (rows, columns)) {
         entries.remove_first()?;
         list.shape = (rows, columns);
+        list.notes.push(format!("the line `{rows} {columns} {count}` was taken as the size and the count, not as an entry"));
     } else if count != found && count >= rows && rows > 1 && rest().next() == Some((1, 1)) {
         return Err(invalid!(
             "this looks like a size line that calls for {count} entries, but {found} follow; \

@@ -8,7 +8,7 @@ use crate::io::error::{ReadError, Result, invalid};
 const UNPACK: &str = "unpack it first";
 
 /// The first bytes, the name and the remedy of formats that are not text, and are not read here.
-const FOREIGN: [(&[u8], &str, &str); 9] = [
+const FOREIGN: [(&[u8], &str, &str); 10] = [
     (b"\x1f\x8b", "a gzip file inside an archive", UNPACK),
     (b"BZh9", "a bzip2 file inside an archive", UNPACK),
     (b"\xfd7zXZ\0", "an xz file inside an archive", UNPACK),
@@ -20,6 +20,11 @@ const FOREIGN: [(&[u8], &str, &str); 9] = [
     (b"PK\x03\x04", "a zip file inside an archive", UNPACK),
     (b"MATLAB 5.0 MAT", "a .mat file inside an archive", UNPACK),
     (b"\x93NUMPY", "a .npy file inside an archive", UNPACK),
+    (
+        b"Octave-1-",
+        "a file in Octave's binary format",
+        "in Octave, load it and write it again with `save -v7 model.mat`",
+    ),
     (b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
     (
         b"\x89HDF",

@@ -9,10 +9,24 @@ pub enum Comma {
     MarksDecimals,
 }
 
-/// Comments, and rows without content, which spreadsheets write as bare separators.
+/// Comments, and rows without content.
 pub fn is_filler(line: &[u8]) -> bool {
-    matches!(words(line).next(), Some([b'%' | b'#', ..]))
-        || words(line).flatten().all(|byte| b",;[]\"".contains(byte))
+    let is_comment = matches!(words(line).next(), Some([b'%' | b'#', ..]));
+    (is_comment && !starts_with_error(line)) || holds_only(line, b",;[]\"")
+}
+
+/// Spreadsheets write a row without content as bare separators.
+pub(super) fn is_empty_row(line: &[u8]) -> bool {
+    holds_only(line, b",;\"")
+}
+
+fn holds_only(line: &[u8], marks: &[u8]) -> bool {
+    words(line).flatten().all(|byte| marks.contains(byte))
+}
+
+fn starts_with_error(line: &[u8]) -> bool {
+    let first = cells(line.trim_ascii_start()).next();
+    first.is_some_and(number::is_spreadsheet_error)
 }
 
 /// Whether `line` starts with something that is not even a faulty number.
@@ -21,23 +35,9 @@ pub fn is_heading(line: &[u8]) -> bool {
         .next()
         .unwrap_or_default();
     let start = first.iter().find(|byte| !b"+-.".contains(byte));
-    !start.is_some_and(u8::is_ascii_digit) && number::any_real(first).is_none()
-}
-
-/// Whether `line` is like `-1,234,567.5`.
-pub(super) fn is_grouped_number(line: &[u8]) -> bool {
-    let line = line.trim_ascii();
-    let mut parts = line
-        .strip_prefix(b"-")
-        .unwrap_or(line)
-        .splitn(2, |&byte| byte == b'.');
-    let mut groups = parts.next().unwrap_or_default().split(|&byte| byte == b',');
-    let is_digits = |text: &[u8]| text.iter().all(u8::is_ascii_digit);
-    groups
-        .next()
-        .is_some_and(|lead| lead.len() <= 3 && !lead.starts_with(b"0") && is_digits(lead))
-        && groups.all(|group| group.len() == 3 && is_digits(group))
-        && parts.all(is_digits)
+    !start.is_some_and(u8::is_ascii_digit)
+        && number::any_real(first).is_none()
+        && !number::is_spreadsheet_error(first)
 }
 
 /// Whether the first field of `line` is quoted and the last is not, and no comma explains it.
@@ -51,24 +51,49 @@ pub(super) fn quotes_only_first(line: &[u8]) -> bool {
 
 /// The fields of `line`, without quotes. Semicolons or commas part them, or else blanks and tabs.
 pub fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
-    let mut line = line;
-    while let [b' ' | b'[', rest @ ..] | [rest @ .., b' ' | b'\t' | b']' | b',' | b';' | 0x1a] =
-        line
-    {
-        line = rest;
-    }
-    let separator = if line.contains(&b';') {
-        Some(b';')
-    } else {
-        (comma == Comma::Parts && line.contains(&b',')).then_some(b',')
-    };
+    let line = trim_ends(line);
+    let separator = field_separator(line, comma);
     let separated = separator.map(|separator| split(line, move |byte| byte == separator));
     let spaced = words(if separator.is_none() { line } else { &[] });
     separated.into_iter().flatten().chain(spaced).map(unquote)
 }
 
+/// What parts the fields of `line`, unless blanks and tabs do.
+pub(super) fn field_separator(line: &[u8], comma: Comma) -> Option<u8> {
+    let line = trim_ends(line);
+    if line.contains(&b';') {
+        Some(b';')
+    } else {
+        (comma == Comma::Parts && line.contains(&b',')).then_some(b',')
+    }
+}
+
+/// `line` without brackets, and without the separators at its end.
+fn trim_ends(mut line: &[u8]) -> &[u8] {
+    while let [b' ' | b'[', rest @ ..] | [rest @ .., b' ' | b'\t' | b']' | b',' | b';' | 0x1a] =
+        line
+    {
+        line = rest;
+    }
+    line
+}
+
+/// What parts the cells of `line`, unless blanks do.
+pub(super) fn separator(line: &[u8]) -> Option<u8> {
+    let present = |separator: &u8| split(line, |byte| byte == *separator).nth(1).is_some();
+    b";\t,".iter().copied().find(present)
+}
+
+/// The cells of `line`. Unlike its fields, they include the empty ones beside every separator.
+pub(super) fn cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let separator = separator(line);
+    split(line, move |byte| byte == separator.unwrap_or(b' '))
+        .filter(move |cell| separator.is_some() || !cell.is_empty())
+        .map(unquote)
+}
+
 /// Splits `line` at the separators that stand outside quotes.
-pub(super) fn split(line: &[u8], is_separator: impl Fn(u8) -> bool) -> impl Iterator<Item = &[u8]> {
+fn split(line: &[u8], is_separator: impl Fn(u8) -> bool) -> impl Iterator<Item = &[u8]> {
     let mut quoted = false;
     line.split(move |&byte| {
         quoted ^= byte == b'"';
@@ -76,7 +101,7 @@ pub(super) fn split(line: &[u8], is_separator: impl Fn(u8) -> bool) -> impl Iter
     })
 }
 
-pub(super) fn unquote(field: &[u8]) -> &[u8] {
+fn unquote(field: &[u8]) -> &[u8] {
     match number::trim(field) {
         [b'"', inner @ .., b'"'] => number::trim(inner),
         field => field,

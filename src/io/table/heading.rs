@@ -1,10 +1,12 @@
 //! The lines above the numbers, and what they say of each column.
 
-use super::fields::{is_filler, is_heading, split, unquote};
-use crate::io::error::Result;
-use crate::io::memory;
-use crate::io::number;
-use crate::io::stream::Text;
+use std::borrow::Cow;
+
+use super::fields::{Comma, cells, fields, is_filler, is_heading, separator};
+use super::gaps::Gaps;
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::stream::{Text, lines};
+use crate::io::{foreign, memory, number};
 
 /// Names may have a few rows of units and the like below them.
 const KEPT_LINES: usize = 4;
@@ -28,12 +30,16 @@ pub(super) enum Says {
     Values,
     /// A name that could stand for either.
     Other,
+    /// Such a name, which the next one continues: `x` before `y`, or `V1` before `V2`.
+    Series,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Heading {
     /// The last few lines, from the top down.
     lines: Vec<Vec<u8>>,
+    /// The number of all lines.
+    count: usize,
     /// The last `#` comment, where NumPy and gnuplot put the names.
     comment: Vec<u8>,
     /// Whether the last line is `""`, which pandas and R write over a table without columns.
@@ -41,28 +47,111 @@ pub(super) struct Heading {
 }
 
 impl Heading {
-    /// Reads up to the first row of numbers.
-    pub fn read(text: &mut Text) -> Result<Self> {
-        let mut heading = Self::default();
-        let is_above = |line: &&[u8]| is_filler(line) || is_heading(line);
-        while let Some(line) = text.skip_lines(|_| false)?.filter(is_above) {
-            if !line.trim_ascii().is_empty() {
-                heading.is_bare_index = line.trim_ascii() == b"\"\"";
+    pub fn of(line: Vec<u8>) -> Self {
+        Self {
+            lines: vec![line],
+            count: 1,
+            ..Self::default()
+        }
+    }
+
+    /// Reads up to the first row of numbers, and returns the gaps just above that row too.
+    pub fn read(text: &mut Text) -> Result<(Self, Gaps)> {
+        let (mut heading, mut gaps) = (Self::default(), Gaps::default());
+        while starts_above_rows(text.lookahead()?)
+            && let Some((line, number)) = text.next_line()?
+        {
+            let trimmed = line.trim_ascii();
+            if !trimmed.is_empty() {
+                heading.is_bare_index = trimmed == b"\"\"";
             }
-            if let Some(comment) = line.trim_ascii_start().strip_prefix(b"#") {
+            if let Some(comment) = trimmed.strip_prefix(b"#") {
                 heading.comment.clear();
                 memory::append(&mut heading.comment, comment)?;
-            } else if !is_filler(line) {
+            }
+            if is_filler(line) {
+                gaps.skip(line, number);
+            } else if trimmed
+                .get(..6)
+                .is_some_and(|key| key.eq_ignore_ascii_case(b"*CLOAD"))
+            {
+                return Err(foreign::abaqus_loads().at(number));
+            } else {
                 let mut copy = Vec::new();
                 memory::append(&mut copy, line)?;
                 if heading.lines.len() == KEPT_LINES {
                     heading.lines.remove(0);
                 }
                 heading.lines.push(copy);
+                heading.count += 1;
+                gaps = Gaps::default();
             }
-            text.next_line()?;
         }
-        Ok(heading)
+        Ok((heading, gaps))
+    }
+
+    /// Says what was skipped, above so many `vectors`.
+    pub fn note(&self, vectors: usize) -> Option<String> {
+        let last = quoted(self.last_line());
+        let skipped = match self.count {
+            0 => return None,
+            1 => format!("the heading {last} was skipped"),
+            count => format!("{count} lines of heading were skipped, down to {last}"),
+        };
+        Some(match vectors {
+            1 => skipped,
+            _ => format!("{skipped}, and {vectors} columns were taken as values"),
+        })
+    }
+
+    /// Refuses named columns without values, or says that they were dropped. Of the first row's
+    /// cells, those that are `filled` give `width` values.
+    pub fn empty_columns(&self, filled: &[bool], width: usize) -> Result<Option<String>> {
+        let names = || cells(self.last_line());
+        if !is_aligned(self.last_line(), filled, width) {
+            return Ok(None);
+        }
+        // pandas and R write no column of remarks, so there it is one of missing values.
+        let has_index = filled[0] && names().next().is_some_and(<[u8]>::is_empty);
+        let mut note = None;
+        for (column, (name, &is_filled)) in (1..).zip(names().zip(filled)) {
+            if is_filled || name.is_empty() {
+                continue;
+            }
+            let empty = format!("column {column}, headed {}, has no values", quoted(name));
+            if has_index || meaning(name) == Says::Values {
+                return Err(invalid!("{empty}; fill it, or remove it"));
+            }
+            note.get_or_insert(format!("{empty}, and was dropped"));
+        }
+        Ok(note)
+    }
+
+    /// The heading without its cells over empty columns, so that the others stand over their values.
+    pub fn over(&self, filled: &[bool], width: usize) -> Cow<'_, Self> {
+        let mut heading = Cow::Borrowed(self);
+        for (at, line) in self.lines.iter().enumerate() {
+            if is_aligned(line, filled, width) {
+                let kept = cells(line).zip(filled).filter(|(_, is_filled)| **is_filled);
+                let kept: Vec<_> = kept
+                    .map(|(cell, _)| [b"\"", cell, b"\""].concat())
+                    .collect();
+                heading.to_mut().lines[at] = kept.join(&separator(line).unwrap_or(b' '));
+            }
+        }
+        heading
+    }
+
+    /// The number of names in the last line. Blanks may be inside one name.
+    pub fn names(&self) -> usize {
+        let is_parted = self.last_line().iter().any(|byte| b",;\t".contains(byte));
+        let most = if is_parted { usize::MAX } else { 1 };
+        fields(self.last_line(), Comma::Parts).take(most).count()
+    }
+
+    /// Whether the last line is like `node,load`, and not like `Load, in kN`.
+    pub fn is_csv_header(&self) -> bool {
+        self.is_parted_by_commas() && !self.last_line().windows(2).any(|pair| pair == b", ")
     }
 
     pub fn last_line(&self) -> &[u8] {
@@ -94,7 +183,7 @@ impl Heading {
         if columns.is_none() {
             // A comment may be any prose, so only the names that are known count.
             let known = |says| {
-                if says == Says::Other {
+                if matches!(says, Says::Other | Says::Series) {
                     Says::Nothing
                 } else {
                     says
@@ -106,11 +195,35 @@ impl Heading {
     }
 }
 
+/// Whether the first line of `text` is no row of values.
+fn starts_above_rows(text: &[u8]) -> bool {
+    let mut lines = lines(text);
+    let Some(line) = lines.next() else {
+        return false;
+    };
+    // Between tabs, as between commas, an empty first cell stands over an index, whatever follows.
+    let is_over_index = |next: &[u8]| {
+        let count = |line| number::words(line).count();
+        !next.starts_with(b"\t") && count(next) == count(line) + 1
+    };
+    is_filler(line)
+        || is_heading(line)
+        || (line.starts_with(b"\t") && lines.next().is_some_and(is_over_index))
+}
+
+/// Whether `line` has a cell for each of the first row's, some of which are not `filled`.
+fn is_aligned(line: &[u8], filled: &[bool], width: usize) -> bool {
+    filled.len() > width
+        && filled.iter().filter(|&&is_filled| is_filled).count() == width
+        && separator(line).is_some()
+        && cells(line).count() == filled.len()
+}
+
 /// Joins what two lines say of a column. The upper one may hold names or a title.
 fn under(below: Says, above: Says) -> Says {
     match (below, above) {
         (Says::Blank, Says::Nothing) => below,
-        (Says::Blank | Says::Nothing, _) | (Says::Other, Says::Values) => above,
+        (Says::Blank | Says::Nothing, _) | (Says::Other, Says::Values | Says::Series) => above,
         _ => below,
     }
 }
@@ -138,20 +251,23 @@ fn row(line: &[u8], width: usize) -> Option<Vec<Says>> {
         }
         _ => {}
     }
+    for (says, pair) in row.iter_mut().zip(cells.windows(2)) {
+        if *says == Says::Other && are_in_series(pair[0], pair[1]) {
+            *says = Says::Series;
+        }
+    }
     Some(row)
 }
 
-fn separator(line: &[u8]) -> Option<u8> {
-    let present = |separator: &u8| split(line, |byte| byte == *separator).nth(1).is_some();
-    b";\t,".iter().copied().find(present)
-}
-
-/// The cells of `line`, of which only those between separators may be empty.
-fn cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let separator = separator(line);
-    split(line, move |byte| byte == separator.unwrap_or(b' '))
-        .filter(move |cell| separator.is_some() || !cell.is_empty())
-        .map(unquote)
+/// Whether two names differ only as `fx` and `fy` or `V1` and `V2` do.
+fn are_in_series(name: &[u8], next: &[u8]) -> bool {
+    let mut differences = name.iter().zip(next).filter(|(own, next)| own != next);
+    let follows = |(own, next): (&u8, &u8)| {
+        own.checked_add(1) == Some(*next) || (own.is_ascii_digit() && next.is_ascii_digit())
+    };
+    name.len() == next.len()
+        && differences.next().is_some_and(follows)
+        && differences.next().is_none()
 }
 
 fn meaning(name: &[u8]) -> Says {

@@ -1,32 +1,35 @@
 //! Tells columns that number the rows from columns of values.
 //!
 //! A column is dropped only if both its heading and its numbers mark it as row numbers. If just one
-//! of the two does, either guess could give a wrong answer, so the file is refused.
+//! of the two does, either guess could give a wrong answer, so the file is refused. The notes name
+//! each column that was dropped, and a doubtful one that was kept.
+
+use std::borrow::Cow;
 
 use super::heading::{Heading, Says};
+use super::spelling::Spelling;
 use crate::io::error::{ReadError, Result, invalid};
-use crate::io::memory;
 use crate::io::tape::Tape;
+use crate::io::{foreign, memory};
 
 /// A run from another start than 0 or 1 passes for row numbers from this length on.
 const LONG_RUN: usize = 8;
-
-/// How the fields were written, in every row so far.
-#[derive(Clone, Copy)]
-pub(super) struct Spelling {
-    /// How many fields at the start have nothing but digits.
-    pub leading_integers: usize,
-    /// Whether the first field is quoted and the last is not, as R writes its row names.
-    pub quoted_first: bool,
-}
+/// Fewer values than this often rise or differ by chance.
+const FEW_ROWS: usize = 4;
+/// An index is sought in this many rows, and may have this many levels.
+const INDEX_ROWS: usize = 4096;
+const INDEX_LEVELS: usize = 3;
+/// Abaqus numbers the degrees of freedom of a node up to this.
+const LAST_DOF: f64 = 30.0;
 
 pub(super) struct Table<'a> {
+    values: &'a Tape<f64>,
     rows: usize,
     width: usize,
     /// That of each column.
     runs: Vec<Run>,
-    spelling: Spelling,
-    heading: &'a Heading,
+    spelling: &'a Spelling,
+    heading: Cow<'a, Heading>,
 }
 
 /// The pattern that a column's numbers follow.
@@ -44,10 +47,10 @@ enum Run {
 impl<'a> Table<'a> {
     /// The `values` come row after row.
     pub fn new(
-        values: &Tape<f64>,
+        values: &'a Tape<f64>,
         width: usize,
-        spelling: Spelling,
-        heading: &'a Heading,
+        spelling: &'a Spelling,
+        heading: Cow<'a, Heading>,
     ) -> Result<Self> {
         let mut runs = memory::with_capacity(width)?;
         runs.resize(width, Run::Counting);
@@ -64,6 +67,7 @@ impl<'a> Table<'a> {
             runs[column] = run.min(runs[column]);
         }
         Ok(Self {
+            values,
             rows: values.len() / width,
             width,
             runs,
@@ -119,9 +123,9 @@ impl<'a> Table<'a> {
 
     /// The only column that is left must not be the row numbers of values that are missing.
     fn check_not_labels(&self, column: usize, says: Says) -> Result<()> {
-        let heading = self.heading;
+        let heading = &self.heading;
         let is_headed = says == Says::Labels
-            || (heading.is_bare_index && column < self.spelling.leading_integers)
+            || (heading.is_bare_index && self.are_integers_up_to(column))
             || (column == 0 && heading.is_parted_by_commas() && heading.starts_with_label());
         match is_headed && self.rows > 1 && self.runs[column] == Run::Counting {
             true => Err(invalid!(
@@ -146,6 +150,7 @@ impl<'a> Table<'a> {
     fn is_label(&self, column: usize, says: Says, is_first: bool) -> Result<bool> {
         let run = self.runs[column];
         match says {
+            Says::Labels if run == Run::Reals && is_first => self.check_not_index(column, says),
             Says::Labels if run == Run::Reals => Ok(false),
             // A spreadsheet pads a title with blank cells.
             Says::Blank if !is_first => match self.looks_numbered(column, Says::Nothing) {
@@ -156,16 +161,122 @@ impl<'a> Table<'a> {
                 Run::Counting => Ok(true),
                 _ => Err(not_counting(column)),
             },
-            Says::Nothing | Says::Other if is_first && self.looks_numbered(column, says) => {
-                Err(unmarked(column))
-            }
-            _ => Ok(false),
+            Says::Values => Ok(false),
+            _ if !is_first => Ok(false),
+            _ if self.looks_numbered(column, says) => Err(unmarked(column)),
+            _ => self.check_not_index(column, says),
         }
+    }
+
+    /// An index need not count the rows: it may be filtered, shuffled or of several levels, or hold
+    /// times. Only its values, and their spelling beside that of the last column, can show it.
+    fn check_not_index(&self, column: usize, says: Says) -> Result<bool> {
+        let (is_long, is_integers) = (self.rows >= FEW_ROWS, self.are_integers_up_to(column));
+        let has_keys =
+            || column == 0 && self.has_keys(|level| self.spelling.is_all_integers(level));
+        let last_integers = self.spelling.integers(self.width - 1);
+        let rises = || {
+            self.column(column)
+                .is_sorted_by(|above, below| above < below)
+        };
+        let is_doubtful = match says {
+            Says::Series => false,
+            _ if is_long && is_integers && column == 0 && self.is_shuffled_count() => true,
+            Says::Nothing => is_long && last_integers == 0 && has_keys(),
+            _ => {
+                (last_integers < self.rows && has_keys())
+                    || (is_long && (column == 0 || is_integers) && rises())
+            }
+        };
+        match is_doubtful {
+            true => Err(invalid!(
+                "column {} could be an index, which labels the rows, or hold values; put the rows \
+                 in the order of the unknowns and remove it (in pandas, `index=False`), \
+                 or head the columns `b1,b2` if all hold values",
+                column + 1
+            )),
+            false => Ok(false),
+        }
+    }
+
+    /// Whether the first column has the rows' numbers in some order.
+    fn is_shuffled_count(&self) -> bool {
+        let is_row_number = |value| (0.0..=self.rows as f64).contains(&value);
+        self.column(0).all(is_row_number) && self.are_distinct(1)
+    }
+
+    /// Whether the first few columns, each of whole numbers and `is_level`, tell all rows apart.
+    fn has_keys(&self, is_level: impl Fn(usize) -> bool) -> bool {
+        let columns = 0..(self.width - 1).min(INDEX_LEVELS);
+        let levels =
+            columns.take_while(|&column| self.runs[column] > Run::Reals && is_level(column));
+        self.rows > 1 && self.are_distinct(levels.count())
+    }
+
+    /// Whether no two rows agree in their first `levels` columns.
+    fn are_distinct(&self, levels: usize) -> bool {
+        let mut keys = vec![[0; INDEX_LEVELS]; self.rows.min(INDEX_ROWS)];
+        for level in 0..levels {
+            for (key, value) in keys.iter_mut().zip(self.column(level)) {
+                key[level] = value.to_bits();
+            }
+        }
+        keys.sort_unstable();
+        keys.windows(2).all(|pair| pair[0] != pair[1])
+    }
+
+    /// Refuses three columns of `node, dof, value`, even if each unknown has a row.
+    pub fn check_not_nodal_loads(&self) -> Result<()> {
+        // Abaqus starts its keywords and comments with a star.
+        let is_unnamed = || {
+            self.heading.last_line().starts_with(b"*")
+                || self
+                    .heading
+                    .columns(3)
+                    .is_none_or(|says| says[0] == Says::Nothing)
+        };
+        let is_loads = self.rows > 1
+            && self.spelling.has_commas
+            && !self.spelling.quoted_first
+            && self.are_integers_up_to(1)
+            && is_unnamed()
+            && self.column(1).all(|dof| (1.0..=LAST_DOF).contains(&dof))
+            && self.are_distinct(2)
+            && !(self.spelling.is_all_integers(2) && self.are_distinct(1));
+        match is_loads {
+            true => Err(foreign::abaqus_loads()),
+            false => Ok(()),
+        }
+    }
+
+    /// Names the columns that were not `kept`, and a first one that was kept though nothing names it.
+    pub fn notes(&self, kept: &[usize]) -> Vec<String> {
+        let dropped = (0..self.width).filter(|column| kept.binary_search(column).is_err());
+        let mut notes: Vec<_> = dropped
+            .take(INDEX_LEVELS)
+            .map(|column| format!("column {} was dropped as row numbers", column + 1))
+            .collect();
+        let is_unnamed = || {
+            let says = self.heading.columns(self.width);
+            says.is_none_or(|says| says[0] == Says::Nothing)
+        };
+        if kept[0] == 0 && self.rows > 2 && is_unnamed() && self.has_keys(|_| true) {
+            notes.push("column 1 was taken as values, though it could label the rows".into());
+        }
+        notes
+    }
+
+    fn column(&self, column: usize) -> impl Iterator<Item = f64> {
+        self.values.every(column, self.width)
+    }
+
+    fn are_integers_up_to(&self, last: usize) -> bool {
+        (0..=last).all(|column| self.spelling.is_all_integers(column))
     }
 
     fn looks_numbered(&self, column: usize, says: Says) -> bool {
         let (rows, run) = (self.rows, self.runs[column]);
-        if column < self.spelling.leading_integers {
+        if self.are_integers_up_to(column) {
             (run == Run::Counting && rows > 1) || (run == Run::Consecutive && rows >= LONG_RUN)
         } else {
             // NumPy and MATLAB write row numbers as reals, but not under a header of their own.

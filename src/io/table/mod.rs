@@ -4,9 +4,11 @@
 //! both ways, and it is refused if both give vectors of the right length and no header decides.
 
 mod fields;
+mod gaps;
 mod heading;
 mod labels;
 mod reading;
+mod spelling;
 
 pub(super) use fields::{Comma, fields, is_filler, is_heading};
 use heading::Heading;
@@ -14,6 +16,7 @@ use reading::Reading;
 
 use super::contents::Contents;
 use super::error::{ReadError, Result, invalid};
+use super::foreign;
 use super::number::Infinity;
 use super::stream::Text;
 
@@ -22,7 +25,8 @@ const SURPLUS_ROWS: usize = 1 << 21;
 const SURPLUS_BYTES: usize = 64 << 20;
 
 pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Contents> {
-    let heading = Heading::read(text)?;
+    let is_octave = foreign::octave_type(text.lookahead()?).is_some();
+    let (heading, mut gaps) = Heading::read(text)?;
     let mut parting = Ok(Reading::new(&heading, n, infinity));
     let mut decimal = None;
     let (mut rows, mut first_comma) = (0, 0);
@@ -31,9 +35,14 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
         let Some((line, number)) = text.next_line()? else {
             break;
         };
+        if is_octave && foreign::starts_octave_variable(line) {
+            return Err(invalid!("a second variable starts here; keep only one").at(number));
+        }
         if is_filler(line) {
+            gaps.skip(line, number);
             continue;
         }
+        gaps.row();
         if let Ok(reading) = &parting
             && decimal.is_none()
             && line.contains(&b',')
@@ -54,12 +63,15 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
     }
     let surplus = if rows > n { count_surplus(text, n)? } else { 0 };
 
-    let finish = |reading: Result<_>| Reading::checked(reading?, surplus);
-    match decimal {
+    let finish = |reading: Result<_>| Reading::checked(reading?, surplus, &gaps);
+    // Under `node,load`, a row without its load does not make the commas of the others decimal.
+    let is_ruled_out = |decimal: &Reading| decimal.width == 1 && heading.is_csv_header();
+    let mut reading = match decimal.filter(|decimal| !decimal.as_ref().is_ok_and(is_ruled_out)) {
         None => finish(parting)?,
         Some(decimal) => choose(finish(parting), finish(decimal), first_comma)?,
-    }
-    .into_contents()
+    };
+    reading.notes.extend(gaps.note());
+    reading.into_contents()
 }
 
 /// Adds a row, and returns its width unless the reading has failed, now or before.
@@ -98,10 +110,12 @@ fn choose<'a>(
     // A reading that failed without a line got to the end.
     let reached = |error: &ReadError| error.line().unwrap_or(u64::MAX);
     match (parting, decimal) {
-        (Ok(parting), Ok(decimal)) => {
+        (Ok(parting), Ok(mut decimal)) => {
             if parting.width == decimal.width || parting.fits_heading() {
                 Ok(parting)
             } else if decimal.fits_heading() {
+                let note = "the commas were taken as decimal marks, to fit the heading";
+                decimal.notes.push(note.into());
                 Ok(decimal)
             } else {
                 Err(invalid!(

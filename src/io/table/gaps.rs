@@ -1,0 +1,58 @@
+//! Lines without values that may stand for a missing one.
+//!
+//! An empty cell in a single column is a blank line in a spreadsheet's file, and `""` in pandas'.
+//! Such lines are skipped, and the length of the vector shows whether that was right.
+
+use super::fields::is_empty_row;
+use crate::io::error::quoted;
+
+#[derive(Clone, Default)]
+pub(super) struct Gaps {
+    count: usize,
+    /// Those that are more than a blank line.
+    pub written: usize,
+    /// The first of all, the first since the last row of values, and the first between two rows.
+    first: Option<String>,
+    pending: Option<String>,
+    inner: Option<String>,
+    has_rows: bool,
+}
+
+impl Gaps {
+    /// Takes note of a line that was skipped.
+    pub fn skip(&mut self, line: &[u8], number: u64) {
+        let line = line.trim_ascii();
+        // Spreadsheets have names for their errors in every language, all in capitals.
+        let may_be_error = matches!(line, [b'#', next, ..] if !next.is_ascii_whitespace())
+            && !line.iter().any(u8::is_ascii_lowercase);
+        if !may_be_error && !is_empty_row(line) {
+            return;
+        }
+        self.count += 1;
+        self.written += usize::from(!line.is_empty());
+        let pending = self.pending.get_or_insert_with(|| match may_be_error {
+            true => format!("line {number}, {}, was skipped as a comment", quoted(line)),
+            false => format!("line {number} is empty, and was skipped"),
+        });
+        self.first.get_or_insert_with(|| pending.clone());
+    }
+
+    /// Takes note of a row of values.
+    pub fn row(&mut self) {
+        let pending = self.pending.take();
+        if self.has_rows && self.inner.is_none() {
+            self.inner = pending;
+        }
+        self.has_rows = true;
+    }
+
+    /// Names the first, if they could account for so many `missing` rows.
+    pub fn explain(&self, missing: usize) -> Option<&str> {
+        let first = self.first.as_deref();
+        first.filter(|_| (1..=self.count).contains(&missing))
+    }
+
+    pub fn note(&self) -> Option<String> {
+        self.inner.clone()
+    }
+}

@@ -1,0 +1,64 @@
+//! A first line of integers, which may be a heading: pandas numbers the columns that have no names.
+
+use std::borrow::Cow;
+
+use super::Reading;
+use crate::io::error::{Result, invalid, quoted};
+use crate::io::table::gaps::Gaps;
+use crate::io::table::heading::Heading;
+use crate::io::tape::Tape;
+
+impl Reading<'_> {
+    /// Whether the first line is `0,1,…`, as pandas heads columns that have no names.
+    fn starts_with_column_numbers(&self) -> bool {
+        let mut first_row = self.values.iter().zip(0..self.width);
+        self.integer_line
+            .as_ref()
+            .is_some_and(|line| !line.starts_with(b" "))
+            && first_row.all(|(value, column)| value == column as f64)
+    }
+
+    /// Whether such a line is the one too many. Unlike a person, pandas gives either every number
+    /// of a column a point, or none.
+    pub(super) fn has_pandas_heading(&self) -> bool {
+        let is_uniform = |column| [1, self.rows].contains(&self.spelling.integers(column));
+        self.rows > 1
+            && (self.rows == self.n + 1 || (self.rows == 2 && self.width == self.n))
+            && self.values.len() == self.rows * self.width
+            && self.starts_with_column_numbers()
+            && (0..self.width).all(is_uniform)
+    }
+
+    pub(super) fn take_first_line_as_heading(&mut self) -> Result<()> {
+        self.heading = Cow::Owned(Heading::of(self.integer_line.take().unwrap_or_default()));
+        self.values = Tape::collect(self.values.len(), self.values.iter().skip(self.width))?;
+        self.spelling.remove_integer_row();
+        self.rows -= 1;
+        Ok(())
+    }
+
+    /// A heading of numbers makes up the count of a vector that is one value short.
+    pub(super) fn doubt_first_line(&mut self, gaps: &Gaps) -> Result<()> {
+        let Some(line) = self.integer_line.as_deref().filter(|_| self.rows > 1) else {
+            return Ok(());
+        };
+        let (line, is_numbering) = (quoted(line), self.starts_with_column_numbers());
+        if let Some(gap) = gaps
+            .explain(1)
+            .filter(|_| is_numbering && gaps.written == 1)
+        {
+            return Err(invalid!(
+                "either {line} is a heading, as pandas writes one, and a value is missing, or it \
+                 holds values; give the missing value, or remove the line without one ({gap})"
+            ));
+        }
+        let stands_out =
+            self.rows > 2 && (0..self.width).all(|column| self.spelling.integers(column) == 1);
+        if is_numbering || stands_out {
+            self.notes.push(format!(
+                "the first line, {line}, was taken as values, though it could be a heading"
+            ));
+        }
+        Ok(())
+    }
+}
