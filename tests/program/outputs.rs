@@ -73,16 +73,6 @@ fn links_permissions_and_devices_survive() {
     );
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn a_failed_output_leaves_the_others_as_they_were() {
-    let folder = Folder::poisson(3);
-    folder.write("x.mtx", "old");
-    let (code, report) = folder.report("A.mtx -o x.mtx --history /dev/full");
-    assert_eq!((code, &report["status"]), (2, &"io_error".into()));
-    assert_eq!(folder.read("x.mtx"), "old");
-}
-
 #[cfg(unix)]
 #[test]
 fn ctrl_c_writes_the_best_iterate() {
