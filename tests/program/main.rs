@@ -6,7 +6,12 @@ mod cases;
 mod formats;
 mod hints;
 mod info;
+#[cfg(target_os = "linux")]
+mod memory;
+mod notes;
 mod outputs;
+#[cfg(target_os = "linux")]
+mod signals;
 mod solving;
 mod threads;
 
@@ -74,6 +79,25 @@ impl Folder {
 
     fn run(&self, arguments: &str) -> Output {
         self.command(arguments).output().unwrap()
+    }
+
+    /// A shell `script`, in which `$0` is the program.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Command {
+        let mut command = Command::new("sh");
+        command
+            .current_dir(self.root.path())
+            .args(["-c", script, env!("CARGO_BIN_EXE_spgsolve")]);
+        command
+    }
+
+    /// The names in the folder, hidden ones included.
+    fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.root.path()).unwrap();
+        let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
+        let mut names: Vec<_> = entries.map(Result::unwrap).map(name).collect();
+        names.sort();
+        names
     }
 
     /// The exit code and the JSON report.

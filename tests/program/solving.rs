@@ -106,6 +106,18 @@ fn several_columns_are_reported_each_and_by_the_worst() {
 }
 
 #[test]
+fn the_summary_of_many_columns_names_the_worst() {
+    let folder = Folder::poisson(10);
+    let row = "0.0 ".repeat(30) + "1.5 0.0\n";
+    folder.write("many.txt", &row.repeat(100));
+    let summary = stderr(&folder.run("A.mtx many.txt --max-iter 3 -o x.mtx"));
+    assert!(
+        summary.starts_with("31 of 32 columns converged; the worst is column 31"),
+        "{summary}"
+    );
+}
+
+#[test]
 fn the_history_has_a_row_for_each_step_in_the_units_of_the_matrix() {
     let folder = Folder::poisson(10);
     let (_, report) =

@@ -49,6 +49,7 @@ fn closing_help() -> String {
     help + "\nAll but auto, cg, abbmin2, sd, mg, dy and sdc also take delay=1, which hides their sums across ranks.\n\nExit codes:\n  \
         0    converged\n  \
         1    reached a limit or stagnated; the best x is written\n  \
-        2    bad arguments, bad input or a failure to write; no x is written\n  \
-        130  interrupted; the best x is written"
+        2    bad arguments, bad input or a failure to write\n  \
+        130  interrupted by Ctrl-C; the best x is written\n  \
+        143  the same after SIGTERM, and 129 after SIGHUP"
 }

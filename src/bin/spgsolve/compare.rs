@@ -1,21 +1,22 @@
 //! `spgsolve compare`: several methods on one system.
 
-use std::{path::PathBuf, process::ExitCode, slice};
+use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
 use clap::Args;
 use serde_json::{Value, json};
-use spgsolve::{Method, Progress, Report};
+use spgsolve::{Method, Report};
 
 use crate::{
     args::SystemArgs,
     columns::write_aligned,
-    input::System,
+    failure::Failure,
     interrupt,
     output::{Destination, print_json, say},
     plot::{self, Run},
     progress::SolveBar,
     report::Reports,
+    solutions::solve_one,
 };
 
 const USUAL: [&str; 5] = ["cg", "spectral", "abbmin1", "atc1", "bb1"];
@@ -40,7 +41,9 @@ pub struct CompareArgs {
 }
 
 pub fn run(args: &CompareArgs) -> Result<ExitCode> {
-    let plot_file = args.system.outputs().claim(args.plot.as_deref())?;
+    let mut outputs = args.system.outputs().with_start(args.system.x0.as_deref());
+    outputs.claim_standard(true)?;
+    let plot_file = outputs.claim(args.plot.as_deref())?;
     let system = args.system.read()?;
     if system.b_is_default {
         say("no b was given, so b = A·1");
@@ -64,49 +67,55 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     }
 
     let _deferred = interrupt::defer();
-    let (mut reports, mut histories) = (Vec::new(), Vec::new());
-    let mut is_cut_short = false;
+    let (mut reports, mut runs) = (Vec::new(), Vec::new());
     for (index, &method) in methods.iter().enumerate() {
         let set_up = || system.solver(&args.system, method, 1);
-        let solver = match spgsolve::interruptible(interrupt::flow, set_up) {
+        let mut solver = match spgsolve::interruptible(interrupt::flow, set_up) {
             Err(error) if matches!(error.downcast_ref(), Some(spgsolve::Error::Interrupted)) => {
-                is_cut_short = true;
                 break;
             }
             solver => solver?,
         };
-        let (report, steps) = solve(args, &system, solver, (index, methods.len()))?;
-        reports.push(report);
-        histories.push(steps);
+        let mut bar = SolveBar::new();
+        let mut run = plot_file.as_ref().map(|_| Run::new(method.to_string()));
+        let (b, mut x) = (system.b.column(0), system.start(0)?);
+        reports.push(solve_one(&system, &mut solver, b, &mut x, |step| {
+            bar.update(step, index, methods.len());
+            if let Some(run) = &mut run {
+                run.record(step);
+            }
+        })?);
+        runs.extend(run);
         if interrupt::requested() {
             break;
         }
     }
-    if reports.is_empty() {
-        return Ok(interrupt::EXIT_CODE.into());
+    if let Some(code) = interrupt::exit_code().filter(|_| reports.is_empty()) {
+        return Ok(code);
     }
 
-    if let Some(file) = plot_file {
-        let runs = methods.iter().zip(&histories).map(|(method, steps)| Run {
-            label: method.to_string(),
-            steps,
-        });
-        let svg = plot::convergence(&system.name, &runs.collect::<Vec<_>>())?;
-        file.write(|out| out.write_all(svg.as_bytes()))?;
-    }
+    let error = plot_file.and_then(|to| plot::convergence(&to, &system.name, &runs).err());
+    let failure = Failure::of_outputs(Vec::from_iter(error), false);
+    let all = Reports {
+        system: &system,
+        columns: &reports,
+    };
     let results = || methods.iter().zip(&reports);
     if args.json {
         let results = results().map(|(method, report)| {
-            let mut result = Reports {
-                system: &system,
-                columns: slice::from_ref(report),
-            }
-            .json();
+            let mut result = all.column_json(report);
             result["requested"] = method.to_string().into();
             result
         });
-        print_json(&json!({ "results": results.collect::<Value>() }))?;
+        let mut report = json!({ "results": results.collect::<Value>() });
+        if let Some(failure) = &failure {
+            failure.mark(&mut report);
+        }
+        print_json(&report)?;
     } else {
+        for note in &system.notes {
+            say(format_args!("note: {note}"));
+        }
         let headings = [
             "method",
             "precond",
@@ -121,32 +130,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
         lines.extend(results().map(|(&method, report)| line(method, report)));
         Destination::stdout().write(|out| write_aligned(out, &lines, 3))?;
     }
-    if is_cut_short {
-        return Ok(interrupt::EXIT_CODE.into());
-    }
-    Ok(Reports {
-        system: &system,
-        columns: &reports,
-    }
-    .exit_code())
-}
-
-/// Runs method `index` out of `count`, and keeps its steps if they will be drawn.
-fn solve(
-    args: &CompareArgs,
-    system: &System,
-    mut solver: spgsolve::Solver<'_>,
-    (index, count): (usize, usize),
-) -> Result<(Report, Vec<Progress>)> {
-    let (mut bar, mut steps) = (SolveBar::new(), Vec::new());
-    let report = solver.solve_with(system.b.column(0), &mut system.start(0)?, |step| {
-        if !step.is_repeat {
-            bar.update(step, index, count);
-            steps.extend(args.plot.is_some().then_some(*step));
-        }
-        interrupt::flow()
-    });
-    Ok((report.map_err(|error| system.blame(error))?, steps))
+    Ok(failure.map_or_else(|| all.exit_code(), Failure::exit_code))
 }
 
 fn line(requested: Method, report: &Report) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use std::{env, io, process::ExitCode};
 
-use serde_json::json;
+use serde_json::{Value, json};
 use spgsolve::{Error, io::ReadError};
 
 use crate::{
@@ -24,6 +24,39 @@ pub fn for_program(error: Error) -> Error {
             Error::NotPositiveDefinite(evidence.replace("the option `negate`", "`--negate`"))
         }
         other => other,
+    }
+}
+
+/// Outputs that could not be written, after work that is still worth a report.
+pub struct Failure {
+    message: String,
+}
+
+impl Failure {
+    /// Says what went wrong, if anything did on any rank.
+    pub fn of_outputs(errors: Vec<anyhow::Error>, has_written_x: bool) -> Option<Self> {
+        let mut causes = Vec::from_iter(errors.iter().map(|error| format!("{error:#}")));
+        causes.extend(has_written_x.then(|| "x was written".into()));
+        let outcome = match errors.is_empty() {
+            true => Ok(()),
+            false => Err(anyhow::Error::msg(causes.join("; "))),
+        };
+        let message = job::agreed(outcome).err()?.to_string();
+        say(format_args!("error: {message}"));
+        Some(Self { message })
+    }
+
+    /// Takes the place of the report's status and message.
+    pub fn mark(&self, report: &mut Value) {
+        report["status"] = "io_error".into();
+        report["message"] = match report["message"].as_str() {
+            Some(solve) => format!("{}; the solve: {solve}", self.message).into(),
+            None => self.message.clone().into(),
+        };
+    }
+
+    pub fn exit_code(self) -> ExitCode {
+        ExitCode::from(REFUSED)
     }
 }
 

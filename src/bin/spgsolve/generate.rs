@@ -12,6 +12,7 @@ use spgsolve::{
 };
 
 use crate::{
+    interrupt,
     output::{Destination, Outputs, say},
     paper::problem::{Problem, Reflected, Spectrum},
     progress,
@@ -112,6 +113,7 @@ type Generated = (CsrMatrix, [Vec<f64>; 4]);
 pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
     refuse_idle_options(args)?;
     let mut outputs = Outputs::beside([]);
+    outputs.claim_standard(args.output.is_none())?;
     let matrix_file = outputs
         .claim(args.output.as_deref())?
         .unwrap_or_else(Destination::stdout);
@@ -134,7 +136,8 @@ pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
             staged.push(file.stage(|out| write_vectors(out, &Columns::new(a.rows(), values)))?);
         }
     }
-    staged.into_iter().try_for_each(|file| file.commit())?;
+    // A signal must not leave a new A beside an old b.
+    interrupt::postponed(|| staged.into_iter().try_for_each(|file| file.commit()))?;
     say(format_args!(
         "generated {} unknowns and {} entries",
         a.rows(),

@@ -1,45 +1,95 @@
-//! Ctrl-C. It ends the program at once, except while there is a result to save.
+//! Ctrl-C and the other signals that ask for a stop. They end the program at once, except while
+//! there is a result to save. Then the first one only stops the solve, and a second ends it all.
+//!
+//! The handlers only set flags or exit, so the work polls [`requested`].
 
 use std::{
+    ffi::c_int,
     ops::ControlFlow,
+    process::ExitCode,
     sync::{
-        Arc, LazyLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        OnceLock,
+        atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
     },
+    thread,
+    time::Duration,
 };
 
-use signal_hook::{consts::SIGINT, flag};
+use signal_hook::{consts::*, flag, low_level};
 
-pub const EXIT_CODE: u8 = 130;
+/// Sending one of these again means to end at once. The others repeat on their own.
+const REPEATABLE: [c_int; 2] = [SIGINT, SIGTERM];
 
-static EXITS: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
-static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// `timeout` and the like signal a process and then its group. Both count as one signal.
+const DUPLICATES_WITHIN: Duration = Duration::from_millis(30);
+
+static ANY_EXITS: AtomicBool = AtomicBool::new(true);
+static SECOND_EXITS: AtomicBool = AtomicBool::new(false);
+/// The latest signal that has not been acted on, or 0.
+static PENDING: AtomicUsize = AtomicUsize::new(0);
+static FIRST: OnceLock<c_int> = OnceLock::new();
 
 pub fn install() -> anyhow::Result<()> {
-    flag::register_conditional_shutdown(SIGINT, EXIT_CODE.into(), Arc::clone(&EXITS))?;
-    flag::register(SIGINT, Arc::clone(&REQUESTED))?;
+    for signal in signals() {
+        let code = code_of(signal).into();
+        flag::register_conditional_shutdown(signal, code, &ANY_EXITS)?;
+        if REPEATABLE.contains(&signal) {
+            flag::register_conditional_shutdown(signal, code, &SECOND_EXITS)?;
+        }
+        flag::register_usize(signal, &PENDING, signal as usize)?;
+    }
+    // With any handler, a write beyond `ulimit -f` fails and the other outputs go on.
+    #[cfg(unix)]
+    flag::register(SIGXFSZ, std::sync::Arc::<AtomicBool>::default())?;
     Ok(())
 }
 
-/// While this lives, Ctrl-C only sets [`requested`].
-pub struct Deferred {
-    exited_before: bool,
+/// A signal that the parent has set to be ignored, as `nohup` does, stays so. Shells ignore SIGINT
+/// for every job in the background, so that says nothing of the user's wish.
+#[cfg(unix)]
+fn signals() -> Vec<c_int> {
+    // Where the system does not tell, SIGHUP may be ignored, and is left alone.
+    let ignored = ignored_signals().unwrap_or(1 << (SIGHUP - 1));
+    let others = [SIGTERM, SIGHUP, SIGXCPU].into_iter();
+    let heeded = others.filter(|signal| ignored & (1 << (signal - 1)) == 0);
+    heeded.chain([SIGINT]).collect()
 }
 
-pub fn defer() -> Deferred {
-    Deferred {
-        exited_before: EXITS.swap(false, Relaxed),
-    }
+#[cfg(not(unix))]
+fn signals() -> Vec<c_int> {
+    REPEATABLE.into()
 }
 
-impl Drop for Deferred {
-    fn drop(&mut self) {
-        EXITS.store(self.exited_before, Relaxed);
+/// A mask whose lowest bit stands for signal 1.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u128> {
+    let status = std::fs::read("/proc/self/status").ok()?;
+    let status = String::from_utf8_lossy(&status);
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u128::from_str_radix(mask.trim(), 16).ok()
+}
+
+fn code_of(signal: c_int) -> u8 {
+    128 + signal as u8
+}
+
+/// The first signal that came. Once this has seen it, a second one ends the program.
+fn first() -> Option<c_int> {
+    match PENDING.load(SeqCst) {
+        0 => FIRST.get().copied(),
+        signal => Some(*FIRST.get_or_init(|| {
+            thread::sleep(DUPLICATES_WITHIN);
+            PENDING.store(0, SeqCst);
+            SECOND_EXITS.store(true, SeqCst);
+            signal as c_int
+        })),
     }
 }
 
 pub fn requested() -> bool {
-    REQUESTED.load(Relaxed)
+    first().is_some()
 }
 
 /// [`requested`], as the solver asks for it.
@@ -49,4 +99,48 @@ pub fn flow() -> ControlFlow<()> {
     } else {
         ControlFlow::Continue(())
     }
+}
+
+/// The exit code of a signal that came to any rank: 128 plus its number. All ranks must ask
+/// together.
+pub fn exit_code() -> Option<ExitCode> {
+    #[cfg(feature = "mpi")]
+    if let Some(world) = crate::job::world() {
+        use spgsolve::mpi::{collective::SystemOperation, traits::CommunicatorCollectives};
+        let mut signal: c_int = 0;
+        world.all_reduce_into(&first().unwrap_or(0), &mut signal, SystemOperation::max());
+        return (signal != 0).then(|| code_of(signal).into());
+    }
+    first().map(|signal| code_of(signal).into())
+}
+
+/// While this lives, a first signal only sets [`requested`].
+pub struct Deferred {
+    any_exited: bool,
+}
+
+pub fn defer() -> Deferred {
+    Deferred {
+        any_exited: ANY_EXITS.swap(false, SeqCst),
+    }
+}
+
+impl Drop for Deferred {
+    fn drop(&mut self) {
+        ANY_EXITS.store(self.any_exited, SeqCst);
+    }
+}
+
+/// Runs `work`, which must not poll, to its end. A signal that would exit does so afterwards.
+pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
+    let any_exits = ANY_EXITS.swap(false, SeqCst);
+    let second_exits = SECOND_EXITS.swap(false, SeqCst);
+    let result = work();
+    ANY_EXITS.store(any_exits, SeqCst);
+    SECOND_EXITS.store(second_exits, SeqCst);
+    let signal = PENDING.load(SeqCst) as c_int;
+    if (any_exits && signal != 0) || (second_exits && REPEATABLE.contains(&signal)) {
+        low_level::exit(code_of(signal).into());
+    }
+    result
 }

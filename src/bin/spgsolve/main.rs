@@ -21,6 +21,7 @@ mod pool;
 mod progress;
 mod report;
 mod rows;
+mod solutions;
 mod solve;
 
 use std::process::ExitCode;

@@ -1,11 +1,18 @@
 //! The summary and the JSON report of a solve with one or more right-hand sides.
 
-use std::{process::ExitCode, time::Duration};
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+    time::Duration,
+};
 
 use serde_json::{Value, json};
 use spgsolve::{Report, Status};
 
-use crate::{input::System, interrupt, output::say};
+use crate::{failure::Failure, input::System, interrupt, output::say};
+
+/// The summary gives a line to each column of b up to this many, and else to the worst alone.
+const MOST_LISTED: usize = 20;
 
 /// The reports of all columns, of which there is at least one.
 pub struct Reports<'r> {
@@ -14,9 +21,9 @@ pub struct Reports<'r> {
 }
 
 impl Reports<'_> {
-    /// The column that went worst: by status, then by residual.
-    fn worst(&self) -> &Report {
-        let worst = self.columns.iter().max_by(|a, b| {
+    /// The column that went worst, with its number: by status, then by residual.
+    fn worst(&self) -> (usize, &Report) {
+        let worst = (1..).zip(self.columns).max_by(|(_, a), (_, b)| {
             let by_status = exit_code(a.status).cmp(&exit_code(b.status));
             by_status.then(a.relative_residual.total_cmp(&b.relative_residual))
         });
@@ -27,17 +34,23 @@ impl Reports<'_> {
         self.columns.iter().map(|report| report.solve_time).sum()
     }
 
+    /// All ranks must ask together.
     pub fn exit_code(&self) -> ExitCode {
-        exit_code(self.worst().status).into()
+        interrupt::exit_code().unwrap_or_else(|| exit_code(self.worst().1.status).into())
     }
 
     pub fn summarise(&self) {
-        let worst = self.worst();
+        let (number, worst) = self.worst();
         if self.system.b_is_default {
             say("no b was given, so b = A·1");
         }
         match self.columns {
             [only] => say(only),
+            many if many.len() > MOST_LISTED => say(format_args!(
+                "{} of {} columns converged; the worst is column {number}: {worst}",
+                many.iter().filter(|report| report.converged()).count(),
+                many.len()
+            )),
             several => (1..)
                 .zip(several)
                 .for_each(|(j, report)| say(format_args!("column {j}: {report}"))),
@@ -69,7 +82,7 @@ impl Reports<'_> {
                 worst.active_lower, worst.active_upper
             ));
         }
-        for note in worst.notes() {
+        for note in self.notes(worst) {
             say(format_args!("  note     {note}"));
         }
         say(format_args!(
@@ -83,20 +96,32 @@ impl Reports<'_> {
         ));
     }
 
-    pub fn json(&self) -> Value {
-        let mut report = self.column_json(self.worst());
-        report["seconds"]["solve"] = self.solve_time().as_secs_f64().into();
-        if self.columns.len() > 1 {
-            report["columns"] = self
-                .columns
-                .iter()
-                .map(|column| self.column_json(column))
-                .collect();
-        }
-        report
+    /// What the readers chose, and then what the solver did.
+    fn notes(&self, report: &Report) -> impl Iterator<Item = String> {
+        let solver = report.notes().iter().map(ToString::to_string);
+        self.system.notes.iter().cloned().chain(solver)
     }
 
-    fn column_json(&self, report: &Report) -> Value {
+    /// The columns are written one by one, since there may be millions.
+    pub fn write_json(&self, out: &mut dyn Write, failure: Option<&Failure>) -> io::Result<()> {
+        let mut report = self.column_json(self.worst().1);
+        report["seconds"]["solve"] = self.solve_time().as_secs_f64().into();
+        if let Some(failure) = failure {
+            failure.mark(&mut report);
+        }
+        if self.columns.len() == 1 {
+            return writeln!(out, "{report:#}");
+        }
+        let fields = format!("{report:#}");
+        write!(out, "{},\n  \"columns\": [", fields.trim_end_matches("\n}"))?;
+        for (j, column) in self.columns.iter().enumerate() {
+            let indented = format!("\n{:#}", self.column_json(column)).replace('\n', "\n    ");
+            write!(out, "{}{indented}", if j > 0 { "," } else { "" })?;
+        }
+        writeln!(out, "\n  ]\n}}")
+    }
+
+    pub fn column_json(&self, report: &Report) -> Value {
         let stages = report.stages().iter().map(|stage| {
             json!({
                 "method": stage.method.to_string(),
@@ -110,7 +135,7 @@ impl Reports<'_> {
             "method": report.method.to_string(),
             "precond": report.precond.name(),
             "stages": stages.collect::<Value>(),
-            "notes": report.notes().iter().map(ToString::to_string).collect::<Value>(),
+            "notes": self.notes(report).collect::<Value>(),
             "n": report.n,
             "nnz": report.nnz,
             "iterations": report.iterations,
@@ -136,7 +161,7 @@ impl Reports<'_> {
 fn exit_code(status: Status) -> u8 {
     match status {
         Status::Converged => 0,
-        Status::Interrupted => interrupt::EXIT_CODE,
+        Status::Interrupted => 130,
         _ => 1,
     }
 }

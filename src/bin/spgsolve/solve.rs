@@ -1,30 +1,30 @@
 //! The main command: solves each column of b with one set-up, and writes the results.
 
 use std::{
-    io::{self, IsTerminal, Write},
+    io::{self, ErrorKind, IsTerminal, Write},
     path::PathBuf,
     process::ExitCode,
-    time::Instant,
 };
 
 use anyhow::Result;
 use clap::Args;
-use spgsolve::{Method, Progress, Report, io::Columns};
+use spgsolve::{Method, io::Columns};
 
 use crate::{
     args::SystemArgs,
-    files::make_room,
+    failure::Failure,
     formats::OutputFormat,
-    history,
+    history::History,
     input::System,
     interrupt, job,
-    output::{Destination, print_json},
+    output::Destination,
     plot::{self, Run},
     progress::SolveBar,
     report::Reports,
+    solutions,
 };
 
-/// The entries of x that a terminal is shown.
+/// The rows of x that a terminal is shown.
 const PREVIEW: usize = 10;
 
 #[derive(Args)]
@@ -62,120 +62,109 @@ pub struct SolveArgs {
     plot: Option<PathBuf>,
 }
 
-struct Outcome {
-    x: Columns,
-    reports: Vec<Report>,
-    /// The steps of all columns in turn, if they were asked for.
-    steps: Vec<Progress>,
+/// Where each output goes, if it is wanted.
+struct Destinations {
+    x: Option<Destination>,
+    history: Option<Destination>,
+    plot: Option<Destination>,
+}
+
+impl SolveArgs {
+    fn destinations(&self) -> Result<Destinations> {
+        let mut outputs = self.system.outputs().with_start(self.system.x0.as_deref());
+        outputs.claim_standard(self.json || self.output.is_none())?;
+        // These come first, because the claim of x frees the starting point.
+        let history = outputs.claim(self.history.as_deref())?;
+        let plot = outputs.claim(self.plot.as_deref())?;
+        let x = match &self.output {
+            Some(path) => Some(outputs.claim_x(path)?),
+            None => (!self.json).then(Destination::stdout),
+        };
+        Ok(Destinations { x, history, plot })
+    }
 }
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode> {
-    let mut outputs = args.system.outputs();
-    let mut claim = |path: &Option<PathBuf>| job::agreed(outputs.claim(path.as_deref()));
-    let (x_file, history_file, plot_file) = (
-        claim(&args.output)?,
-        claim(&args.history)?,
-        claim(&args.plot)?,
-    );
+    let to = job::agreed(args.destinations())?;
     let system = args.system.read()?;
-    let mut solver = system.solver(&args.system, args.method, system.b.count())?;
+    let columns = system.b.count();
+    let solver = system.solver(&args.system, args.method, columns)?;
 
-    let deferred = interrupt::defer();
-    let Outcome { x, reports, steps } = solve_columns(
-        args,
-        &system,
-        &mut solver,
-        history_file.is_some() || plot_file.is_some(),
-    )?;
-    drop(solver);
-
-    // x is replaced last, so that any failure leaves it as it was.
-    let write_x = |out: &mut dyn Write| system.a.write(args.output_format, out, &x);
-    let mut staged = Vec::new();
-    if let Some(file) = &history_file {
-        staged.push(job::agreed(file.stage(|out| history::write(out, &steps)))?);
-    }
-    if let Some(file) = &plot_file {
-        let svg = plot::convergence(
-            &system.name,
-            &Run::of_columns(args.method, &steps, &reports),
-        )?;
-        staged.push(job::agreed(
-            file.stage(|out| out.write_all(svg.as_bytes())),
-        )?);
-    }
-    if let Some(file) = &x_file {
-        staged.push(job::agreed(file.stage(write_x))?);
-    }
-    job::agreed(staged.into_iter().try_for_each(|file| file.commit()))?;
-    // A reader that has stalled must not hold Ctrl-C off. After one Ctrl-C, a repeat is an echo.
-    let _deferred = interrupt::requested().then_some(deferred);
-
+    let _deferred = interrupt::defer();
+    let mut history = to.history.as_ref().map(History::new);
+    let mut runs = Run::of_columns(args.method, to.plot.as_ref().map_or(0, |_| columns));
+    let mut bar = SolveBar::new();
+    let (x, reports) = solutions::solve_all(&args.system, &system, solver, |step, column| {
+        bar.update(step, column, columns);
+        if let Some(history) = &mut history {
+            history.record(step);
+        }
+        if let Some(run) = runs.get_mut(column) {
+            run.record(step);
+        }
+    })?;
+    drop(bar);
     let reports = Reports {
         system: &system,
         columns: &reports,
     };
+
+    // Each output is tried, whatever became of the others. A file of x comes first, to be safe
+    // soonest. A stream of x comes last, since it may be shared with the others.
+    let x_file = to.x.as_ref().filter(|to| to.is_file());
+    let x_written = x_file.map(|to| write_x(args, &system, &x, to, history.as_mut()));
+    let mut errors = Vec::from_iter(history.and_then(|history| history.finish().err()));
+    errors.extend(
+        to.plot
+            .and_then(|to| plot::convergence(&to, &system.name, &runs).err()),
+    );
     reports.summarise();
+    let x_written = x_written.or_else(|| to.x.map(|to| write_x(args, &system, &x, &to, None)));
+
+    let has_x = matches!(x_written, Some(Ok(())));
+    errors.splice(..0, x_written.and_then(Result::err));
+    let failure = Failure::of_outputs(errors, has_x);
     if args.json {
-        print_json(&reports.json())?;
-    } else if x_file.is_none() {
-        // Under mpirun, standard output may be a terminal whatever becomes of it.
-        let is_terminal = io::stdout().is_terminal() && !job::is_shared();
-        Destination::stdout().write(|out| {
-            if is_terminal {
-                preview(out, &x)
-            } else {
-                write_x(out)
-            }
-        })?;
+        job::agreed(Destination::stdout().write(|out| reports.write_json(out, failure.as_ref())))?;
     }
-    Ok(reports.exit_code())
+    Ok(failure.map_or_else(|| reports.exit_code(), Failure::exit_code))
 }
 
-fn solve_columns(
+/// x takes precedence over a `history` that has filled the disk.
+fn write_x(
     args: &SolveArgs,
     system: &System,
-    solver: &mut spgsolve::Solver<'_>,
-    keep_steps: bool,
-) -> Result<Outcome> {
-    let (started, columns) = (Instant::now(), system.b.count());
-    let (mut values, mut reports, mut steps) = (Vec::new(), Vec::new(), Vec::new());
-    let mut bar = SolveBar::new();
-    for column in 0..columns {
-        let time_left = args
-            .system
-            .time_limit
-            .map(|limit| limit.saturating_sub(started.elapsed()));
-        solver.set_limits(args.system.max_iter, time_left);
-        let mut x = job::agreed(system.start(column))?;
-        let report = solver.solve_with(system.b.column(column), &mut x, |step| {
-            if !step.is_repeat {
-                bar.update(step, column, columns);
-                steps.extend(keep_steps.then_some(*step));
-            }
-            interrupt::flow()
-        });
-        reports.push(report.map_err(|error| system.blame(error))?);
-        if column == 0 {
-            values = x;
-        } else {
-            job::agreed(make_room(&mut values, (columns - column) * x.len()))?;
-            values.append(&mut x);
-        }
+    x: &Columns,
+    to: &Destination,
+    history: Option<&mut History<'_>>,
+) -> Result<()> {
+    // Under mpirun, standard output may be a terminal whatever becomes of it.
+    if args.output.is_none() && io::stdout().is_terminal() && !job::is_shared() {
+        return to.write(|out| preview(out, x));
     }
-    Ok(Outcome {
-        x: Columns::with_count(system.a.count(), columns, values),
-        reports,
-        steps,
-    })
+    let write = || to.write(|out| system.a.write(args.output_format, out, x));
+    let written = write();
+    // The other ranks would not know to send their rows again.
+    let may_retry = written.as_ref().is_err_and(is_out_of_space) && !job::is_shared();
+    match may_retry && history.is_some_and(History::discard) {
+        true => write(),
+        false => written,
+    }
+}
+
+fn is_out_of_space(error: &anyhow::Error) -> bool {
+    let kind = error.downcast_ref().map(io::Error::kind);
+    matches!(
+        kind,
+        Some(ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
+    )
 }
 
 fn preview(out: &mut dyn Write, x: &Columns) -> io::Result<()> {
     for i in 0..x.rows().min(PREVIEW) {
-        let entries: Vec<_> = (0..x.count())
-            .map(|j| format!("{:>18.10e}", x.column(j)[i]))
-            .collect();
-        writeln!(out, "{:>5} {}", format!("x{}", i + 1), entries.concat())?;
+        write!(out, "{:>5} ", format!("x{}", i + 1))?;
+        (0..x.count()).try_for_each(|j| write!(out, "{:>18.10e}", x.column(j)[i]))?;
+        writeln!(out)?;
     }
     if x.rows() > PREVIEW {
         writeln!(

@@ -114,7 +114,9 @@ pub fn run(args: &PaperArgs) -> Result<ExitCode> {
 
 fn draw_profiles(args: &PaperArgs) -> Result<ExitCode> {
     let path = args.plot.as_deref().unwrap_or(Path::new("profiles.svg"));
-    let file = Outputs::beside([]).claim(Some(path))?;
+    let mut outputs = Outputs::beside([]);
+    outputs.claim_standard(true)?;
+    let file = outputs.claim(Some(path))?;
     let (table, svg) = profiles::run(args.sample(), &args.entrants(profiles::METHODS)?)?;
     if let Some(file) = file {
         file.write(|out| out.write_all(svg.as_bytes()))?;

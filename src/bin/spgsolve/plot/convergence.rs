@@ -1,43 +1,69 @@
-//! The residuals and the steps of solves. The size of the picture does not grow with their length.
+//! The residuals and the steps of solves. Neither the picture nor the memory that it takes grows
+//! with their length.
 
 use std::path::Path;
 
 use anyhow::Result;
-use spgsolve::{Method, Progress, Report};
+use spgsolve::{Method, Progress};
 
-use super::chart::{Axis, Chart, Series, Shape, svg};
-
-/// A long run is cut into this many stretches, each about two pixels wide.
-const STRETCHES: usize = 300;
+use super::{
+    chart::{Axis, Chart, Series, Shape, svg},
+    thinned::Thinned,
+};
+use crate::output::Destination;
 
 const MOST_COLUMNS: usize = 7;
 
-pub struct Run<'s> {
-    pub label: String,
-    pub steps: &'s [Progress],
+/// The curves of one solve, as base-ten logarithms.
+#[derive(Default)]
+pub struct Run {
+    label: String,
+    residual: Thinned,
+    alpha: Thinned,
+    bb1: Thinned,
+    bb2: Thinned,
 }
 
-impl<'s> Run<'s> {
-    /// Cuts the steps of a solve into one run for each of the first few columns of b.
-    pub fn of_columns(method: Method, mut steps: &'s [Progress], reports: &[Report]) -> Vec<Self> {
-        let run = |(column, report): (usize, &Report)| Self {
-            label: match reports {
-                [_] => method.to_string(),
-                _ => format!("column {column} of {}", reports.len()),
-            },
-            steps: steps.split_off(..report.iterations).unwrap_or_default(),
+impl Run {
+    pub fn new(label: String) -> Self {
+        Self {
+            label,
+            ..Self::default()
+        }
+    }
+
+    /// One run for each of the first few of b's `count` columns.
+    pub fn of_columns(method: Method, count: usize) -> Vec<Self> {
+        let label = |column| match count {
+            1 => method.to_string(),
+            _ => format!("column {column} of {count}"),
         };
-        (1..=MOST_COLUMNS).zip(reports).map(run).collect()
+        let drawn = 1..=count.min(MOST_COLUMNS);
+        drawn.map(label).map(Self::new).collect()
+    }
+
+    /// Leaves out the values that a log axis cannot show.
+    pub fn record(&mut self, step: &Progress) {
+        for (curve, value) in [
+            (&mut self.residual, Some(step.relative_residual)),
+            (&mut self.alpha, Some(step.alpha)),
+            (&mut self.bb1, step.bb1),
+            (&mut self.bb2, step.bb2),
+        ] {
+            if let Some(logarithm) = value.map(f64::log10).filter(|log| log.is_finite()) {
+                curve.push((step.iteration as f64, logarithm));
+            }
+        }
     }
 }
 
-/// One chart of all residuals, and one of the steps for each run that took spectral steps.
-pub fn convergence(matrix: &str, runs: &[Run<'_>]) -> Result<String> {
+/// Draws one chart of all residuals, and one of the steps for each run that took spectral steps.
+pub fn convergence(to: &Destination, matrix: &str, runs: &[Run]) -> Result<()> {
     let residuals = runs.iter().enumerate().map(|(colour, run)| Series {
         label: run.label.clone(),
         colour,
         shape: Shape::Line,
-        points: outline(&logarithms(run.steps, |step| Some(step.relative_residual))),
+        points: run.residual.outline(),
     });
     let mut charts = vec![Chart {
         title: Path::new(matrix)
@@ -53,33 +79,16 @@ pub fn convergence(matrix: &str, runs: &[Run<'_>]) -> Result<String> {
             .enumerate()
             .filter_map(|(colour, run)| step_chart(run, colour)),
     );
-    svg(&charts)
+    let text = svg(&charts)?;
+    to.write(|out| out.write_all(text.as_bytes()))
 }
 
-fn step_chart(run: &Run<'_>, colour: usize) -> Option<Chart> {
-    let (long, short) = (
-        logarithms(run.steps, |step| step.bb1),
-        logarithms(run.steps, |step| step.bb2),
-    );
-    if long.is_empty() {
+fn step_chart(run: &Run, colour: usize) -> Option<Chart> {
+    if run.bb1.count() == 0 {
         return None;
     }
-    let upper = stretches(&long).map(|stretch| extremes(stretch)[1]);
-    let lower = stretches(&short).map(|stretch| extremes(stretch)[0]);
-    let band = upper.chain(lower.rev()).collect();
-
-    // The extremes alone would hide the typical step, so each stretch also gives its middle one.
-    let alphas = logarithms(run.steps, |step| Some(step.alpha));
-    let mut dots: Vec<_> = stretches(&alphas)
-        .flat_map(|stretch| {
-            extremes(stretch)
-                .into_iter()
-                .chain([stretch[stretch.len() / 2]])
-        })
-        .collect();
-    dots.sort_by(|p, q| p.0.total_cmp(&q.0));
-    dots.dedup();
-    let label = if dots.len() < alphas.len() {
+    let dots = run.alpha.scatter();
+    let label = if (dots.len() as u64) < run.alpha.count() {
         "α (a sample)"
     } else {
         "α"
@@ -94,7 +103,7 @@ fn step_chart(run: &Run<'_>, colour: usize) -> Option<Chart> {
                 label: "BB2 to BB1".into(),
                 colour,
                 shape: Shape::Band,
-                points: band,
+                points: run.bb1.highest().chain(run.bb2.lowest().rev()).collect(),
             },
             Series {
                 label: label.into(),
@@ -104,58 +113,4 @@ fn step_chart(run: &Run<'_>, colour: usize) -> Option<Chart> {
             },
         ],
     })
-}
-
-type Point = (f64, f64);
-
-/// Leaves out the values that a log axis cannot show.
-fn logarithms(steps: &[Progress], value: fn(&Progress) -> Option<f64>) -> Vec<Point> {
-    let points = steps
-        .iter()
-        .filter_map(|step| Some((step.iteration as f64, value(step)?.log10())));
-    points.filter(|point| point.1.is_finite()).collect()
-}
-
-fn stretches(points: &[Point]) -> std::slice::Chunks<'_, Point> {
-    points.chunks(points.len().div_ceil(STRETCHES).max(1))
-}
-
-/// The lowest and the highest point of a stretch.
-fn extremes(stretch: &[Point]) -> [Point; 2] {
-    stretch.iter().fold([stretch[0]; 2], |[low, high], &point| {
-        [
-            if point.1 < low.1 { point } else { low },
-            if point.1 > high.1 { point } else { high },
-        ]
-    })
-}
-
-/// Thins a curve, but keeps its ends and the peak and the dip of every stretch.
-fn outline(points: &[Point]) -> Vec<Point> {
-    let ends = points.first().into_iter().chain(points.last()).copied();
-    let mut kept: Vec<_> = stretches(points).flat_map(extremes).chain(ends).collect();
-    kept.sort_by(|p, q| p.0.total_cmp(&q.0));
-    kept.dedup();
-    kept
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn thinning_keeps_a_lone_peak_and_the_ends() {
-        let mut points: Vec<Point> = (0..100_000)
-            .map(|k| (f64::from(k), f64::from(k % 7)))
-            .collect();
-        points[54_321].1 = 12.0;
-        let kept = outline(&points);
-        assert!(kept.len() <= 2 * STRETCHES + 2);
-        assert!(
-            [0, 54_321, 99_999]
-                .iter()
-                .all(|&k| kept.contains(&points[k]))
-        );
-        assert_eq!(outline(&points[..200]), points[..200]);
-    }
 }

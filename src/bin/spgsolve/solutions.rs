@@ -1,0 +1,83 @@
+//! Solves for the columns of b, with one set-up, until they are done or a signal comes.
+
+use std::{hint::black_box, time::Instant};
+
+use anyhow::{Result, ensure};
+use spgsolve::{Progress, Report, Solver, Status, io::Columns};
+
+use crate::{args::SystemArgs, input::System, interrupt, job};
+
+/// The memory that writing the outputs may take.
+const HEADROOM: usize = 4 << 20;
+
+/// Solves each column in turn, and shows `observe` each step with the index of its column.
+///
+/// After a signal the remaining columns keep their starting points, and get reports on those.
+pub fn solve_all(
+    args: &SystemArgs,
+    system: &System,
+    mut solver: Solver<'_>,
+    mut observe: impl FnMut(&Progress, usize),
+) -> Result<(Columns, Vec<Report>)> {
+    let (started, rows, columns) = (Instant::now(), system.a.count(), system.b.count());
+    let (mut values, mut reports) = job::agreed(reserve(system))?;
+    let mut is_stopped = false;
+    for column in 0..columns {
+        if column > 0 {
+            values.extend(job::agreed(system.start(column))?);
+        }
+        // A column that converges in one step never looks at the callback's answer.
+        is_stopped = is_stopped || interrupt::exit_code().is_some();
+        let time_left = args
+            .time_limit
+            .map(|limit| limit.saturating_sub(started.elapsed()));
+        solver.set_limits(if is_stopped { Some(0) } else { args.max_iter }, time_left);
+        let (b, x) = (system.b.column(column), &mut values[column * rows..]);
+        let mut report = solve_one(system, &mut solver, b, x, |step| observe(step, column))?;
+        if is_stopped && report.status == Status::MaxIterations {
+            report.status = Status::Interrupted;
+        }
+        reports.push(report);
+    }
+    Ok((Columns::with_count(rows, columns, values), reports))
+}
+
+/// A solve that a signal stops, also during a set-up that comes before its first step.
+pub fn solve_one(
+    system: &System,
+    solver: &mut Solver<'_>,
+    b: &[f64],
+    x: &mut [f64],
+    mut observe: impl FnMut(&Progress),
+) -> Result<Report> {
+    let callback = |step: &Progress| {
+        if !step.is_repeat {
+            observe(step);
+        }
+        interrupt::flow()
+    };
+    spgsolve::interruptible(interrupt::flow, || solver.solve_with(b, x, callback))
+        .map_err(|error| system.blame(error))
+}
+
+/// The first starting point with room for all of x, and room for the reports. Asking for it all
+/// now means that a lack of memory costs no work.
+fn reserve(system: &System) -> Result<(Vec<f64>, Vec<Report>)> {
+    let (mut values, mut reports, mut spare) = (system.start(0)?, Vec::new(), Vec::<u8>::new());
+    let (rows, columns) = (values.len(), system.b.count());
+    let fits = values.try_reserve_exact((columns - 1) * rows).is_ok()
+        && reports.try_reserve_exact(columns).is_ok()
+        && spare.try_reserve_exact(HEADROOM).is_ok();
+    black_box(spare);
+    let bytes = columns * (rows * size_of::<f64>() + size_of::<Report>()) + HEADROOM;
+    ensure!(
+        fits,
+        "not enough memory: the results need {} MB{}",
+        bytes.div_ceil(1_000_000),
+        match columns {
+            1 => String::new(),
+            _ => format!(" for the {columns} columns of b; solve fewer at a time"),
+        }
+    );
+    Ok((values, reports))
+}
