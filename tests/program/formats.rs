@@ -47,3 +47,33 @@ fn a_file_whose_array_is_an_input_is_not_overwritten() {
     assert!(folder.run("A.mtx model.mat:u -o x").status.success());
     assert!(stderr(&folder.run("A.mtx model.mat:u -o model.mat")).contains("also an input"));
 }
+
+#[test]
+fn the_report_and_the_summary_say_what_each_reader_chose() {
+    let folder = Folder::poisson(2);
+    folder.write("K.csv", "i,j,a\n1,1,4\n2,2,4\n3,3,4\n4,4,4\n");
+    folder.write("b.csv", "0\n4.0\n8.0\n4.0\n8.0\n");
+    for name in ["start", "low", "null"] {
+        folder.write(name, &format!("{name}\n0.5\n0.5\n0.5\n0.5\n"));
+    }
+    folder.write("high", ",0\n0,9.0\n1,inf\n2,9.0\n3,9.0\n");
+    folder.write("nodes", "x,y\n0,0\n0,1\n");
+    let system = "K.csv b.csv --format triplets -o x";
+    let bounded = format!("{system} --x0 start --lower low --upper high");
+    for (arguments, files) in [
+        (bounded, &["K.csv", "b.csv", "start", "low", "high"][..]),
+        (format!("{system} --coordinates nodes"), &["nodes"]),
+        (format!("{system} --near-null null"), &["null"]),
+    ] {
+        let notes = folder.report(&arguments).1["notes"].to_string();
+        let summary = stderr(&folder.run(&arguments));
+        for note in files.iter().map(|file| format!("{file}: the heading")) {
+            assert!(
+                notes.contains(&note) && summary.contains(&note),
+                "{summary}"
+            );
+        }
+    }
+    let info = folder.report("info K.csv --format triplets").1;
+    assert_eq!(info["notes"][0], "K.csv: the heading `i,j,a` was skipped");
+}

@@ -97,6 +97,7 @@ fn an_index_that_does_not_count_the_rows_is_refused() {
         "joint,fx\n10,6\n20,7\n30,-3\n40,2\n",
         "joint,fx\n2,6\n0,7\n3,-3\n1,2\n",
         "joint,axis,fx\n1,1,6.5\n1,2,7.25\n2,1,-3.0\n2,2,2.0\n",
+        "joint,axis,fx\n1,1,6\n1,2,7\n2,1,-3\n2,2,2\n",
         "time,load\n0.1,6.5\n0.2,7.25\n0.5,-3.0\n0.9,2.0\n",
         "0,6.5\n2,7.25\n5,-3.0\n7,2.0\n",
         "\"\",\"joint\",\"fx\"\n\"1\",10,6.5\n\"2\",20,7.25\n\"3\",30,-3\n\"4\",40,2\n",
@@ -113,6 +114,12 @@ fn values_that_could_be_an_index_are_kept_under_their_names() {
         assert_read(&format!("{names}\n{rows}"), &values, &["2 columns"]);
     }
     assert_read(rows, &values, &["could label the rows"]);
+    let times = "0.1,6.5\n0.2,7.25\n0.5,-3\n0.9,2\n";
+    assert_read(
+        times,
+        &[[0.1, 0.2, 0.5, 0.9], LOADS].concat(),
+        &["could label the rows"],
+    );
     let repeated = "snow,ice\n0,6.5\n5,7.25\n0,-3\n0,2\n";
     assert_read(
         repeated,
@@ -188,6 +195,9 @@ fn thousands_are_not_taken_for_columns_or_decimals() {
 #[test]
 fn other_tables_are_refused_with_their_remedy() {
     assert_refused(vectors("1 2 3 4 5\n6 7\n", 7), Some(2), "ncolumns = 1");
+    for full in ["4,1\n1,3\n", "4 1 0\n1 3 0\n0 0 2\n"] {
+        assert_refused(read(full), Some(1), "full matrix");
+    }
     assert_refused(vectors("load\n5%\n6%\n", 2), Some(2), "0.05");
     assert_refused(vectors(",0\na,6.5\nb,7.5\n", 2), None, "`b,7.5`");
 }

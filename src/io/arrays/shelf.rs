@@ -1,5 +1,7 @@
 //! Picks the matrix, its right-hand side or the vectors from the arrays of one file.
 
+use std::cmp::Ordering;
+
 use crate::io::contents::{Contents, Vectors, Wanted};
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
@@ -62,13 +64,12 @@ impl Label {
     /// Whether it may as well be A as `favourite`, which is preferred for being sparse or square.
     fn rivals(&self, favourite: &Self) -> bool {
         let (own, other) = (self.name_rank(), favourite.name_rank());
-        if self.is_square() {
-            let is_as_large = self.shape.0 >= favourite.shape.0;
-            let is_as_likely = own >= other && (own.is_some() || !self.is_named_like_rhs());
-            (own.is_some() && other.is_none()) || (is_as_large && is_as_likely)
-        } else {
+        match self.shape.0.cmp(&favourite.shape.0) {
             // A pickled matrix has no known shape.
-            self.is_sparse && self.shape == (1, 1) && own > other
+            _ if !self.is_square() => self.is_sparse && self.shape == (1, 1) && own > other,
+            Ordering::Less => false,
+            Ordering::Equal => own >= other && (own.is_some() || !self.is_named_like_rhs()),
+            Ordering::Greater => own > other,
         }
     }
 
@@ -223,7 +224,7 @@ impl<'a> Shelf<'a> {
             true => self.find(|b| b.name == PROBLEM[1]),
             false => self.find(|b| b.is_named_like_rhs() && fits(b)),
         };
-        let misfits = self.find(|b| is_beside(b) && b.place().1 == RHS_NAMES[0]);
+        let misfits = self.find(|b| is_beside(b) && matches!(b.place().1, "b" | "rhs"));
         match (&named[..], &misfits[..]) {
             (&[b], _) | ([], &[b]) => {
                 let member = self.member(b).map(String::from);

@@ -13,7 +13,7 @@ use super::contents::{Body, Contents};
 use super::error::{ReadError, Result, invalid};
 use super::number;
 use super::stream::{Text, lines};
-use super::table::is_filler;
+use super::table::{Comma, fields, is_filler};
 
 /// How to read a list of entries without a banner.
 ///
@@ -76,5 +76,11 @@ pub(super) fn recognise(head: &[u8]) -> Option<ReadError> {
             }
         }
     };
-    Some(invalid!("no Matrix Market banner, but lines like {advice}"))
+    let refusal = invalid!("no Matrix Market banner, but lines like {advice}");
+    let is_square =
+        entries().all(|line| fields(line, Comma::Parts).count() == entries().take(6).count());
+    Some(match is_square {
+        true => refusal.with_hint("if it is a full matrix instead, save it with `numpy.save`"),
+        false => refusal,
+    })
 }

@@ -42,7 +42,7 @@ pub fn no_banner(line: &[u8]) -> ReadError {
     }
     invalid!(
         "no Matrix Market banner or Harwell-Boeing header, but {}; \
-         start the file with a line like `{EXAMPLE}`",
+         start the file with a line like `{EXAMPLE}`, or save a full matrix with `numpy.save`",
         quoted(line.trim_ascii())
     )
 }

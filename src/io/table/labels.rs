@@ -172,19 +172,15 @@ impl<'a> Table<'a> {
     /// times. Only its values, and their spelling beside that of the last column, can show it.
     fn check_not_index(&self, column: usize, says: Says) -> Result<bool> {
         let (is_long, is_integers) = (self.rows >= FEW_ROWS, self.are_integers_up_to(column));
-        let has_keys =
-            || column == 0 && self.has_keys(|level| self.spelling.is_all_integers(level));
+        let levels = self.levels(|level| column == 0 && self.spelling.is_all_integers(level));
         let last_integers = self.spelling.integers(self.width - 1);
-        let rises = || {
-            self.column(column)
-                .is_sorted_by(|above, below| above < below)
-        };
+        let rises = || self.rises(column) || self.keys(levels).is_sorted_by(|a, b| a < b);
         let is_doubtful = match says {
             Says::Series => false,
-            _ if is_long && is_integers && column == 0 && self.is_shuffled_count() => true,
-            Says::Nothing => is_long && last_integers == 0 && has_keys(),
+            _ if is_long && levels > 0 && self.is_shuffled_count() => true,
+            Says::Nothing => is_long && last_integers == 0 && self.are_distinct(levels),
             _ => {
-                (last_integers < self.rows && has_keys())
+                (last_integers < self.rows && self.are_distinct(levels))
                     || (is_long && (column == 0 || is_integers) && rises())
             }
         };
@@ -205,24 +201,35 @@ impl<'a> Table<'a> {
         self.column(0).all(is_row_number) && self.are_distinct(1)
     }
 
-    /// Whether the first few columns, each of whole numbers and `is_level`, tell all rows apart.
-    fn has_keys(&self, is_level: impl Fn(usize) -> bool) -> bool {
-        let columns = 0..(self.width - 1).min(INDEX_LEVELS);
-        let levels =
-            columns.take_while(|&column| self.runs[column] > Run::Reals && is_level(column));
-        self.rows > 1 && self.are_distinct(levels.count())
+    fn rises(&self, column: usize) -> bool {
+        self.column(column)
+            .is_sorted_by(|above, below| above < below)
     }
 
-    /// Whether no two rows agree in their first `levels` columns.
-    fn are_distinct(&self, levels: usize) -> bool {
+    /// How many of the first columns could be the levels of an index: of whole numbers, and `is_level`.
+    fn levels(&self, is_level: impl Fn(usize) -> bool) -> usize {
+        let columns = 0..(self.width - 1).min(INDEX_LEVELS);
+        columns
+            .take_while(|&column| self.runs[column] > Run::Reals && is_level(column))
+            .count()
+    }
+
+    /// The first rows' integers in the first `levels` columns.
+    fn keys(&self, levels: usize) -> Vec<[i64; INDEX_LEVELS]> {
         let mut keys = vec![[0; INDEX_LEVELS]; self.rows.min(INDEX_ROWS)];
         for level in 0..levels {
             for (key, value) in keys.iter_mut().zip(self.column(level)) {
-                key[level] = value.to_bits();
+                key[level] = value as i64;
             }
         }
+        keys
+    }
+
+    /// Whether there are several rows, and no two have the same keys.
+    fn are_distinct(&self, levels: usize) -> bool {
+        let mut keys = self.keys(levels);
         keys.sort_unstable();
-        keys.windows(2).all(|pair| pair[0] != pair[1])
+        self.rows > 1 && keys.is_sorted_by(|a, b| a < b)
     }
 
     /// Refuses three columns of `node, dof, value`, even if each unknown has a row.
@@ -235,8 +242,7 @@ impl<'a> Table<'a> {
                     .columns(3)
                     .is_none_or(|says| says[0] == Says::Nothing)
         };
-        let is_loads = self.rows > 1
-            && self.spelling.has_commas
+        let is_loads = self.spelling.has_commas
             && !self.spelling.quoted_first
             && self.are_integers_up_to(1)
             && is_unnamed()
@@ -260,7 +266,9 @@ impl<'a> Table<'a> {
             let says = self.heading.columns(self.width);
             says.is_none_or(|says| says[0] == Says::Nothing)
         };
-        if kept[0] == 0 && self.rows > 2 && is_unnamed() && self.has_keys(|_| true) {
+        let could_label =
+            || self.are_distinct(self.levels(|_| true)) || (self.rows >= FEW_ROWS && self.rises(0));
+        if kept[0] == 0 && self.width > 1 && self.rows > 2 && is_unnamed() && could_label() {
             notes.push("column 1 was taken as values, though it could label the rows".into());
         }
         notes
