@@ -117,7 +117,11 @@ impl Chart {
             .y_desc(self.y_label)
             .x_labels(ticks(right - left))
             .y_labels(ticks(top - bottom))
-            .x_label_formatter(&|x| x.to_string())
+            // Labels of seven digits would run into each other.
+            .x_label_formatter(&|x| match right < 1e6 {
+                true => x.to_string(),
+                false => format!("{x:e}"),
+            })
             .y_label_formatter(&|y| match self.y_axis {
                 Axis::Share => format!("{y:.1}"),
                 Axis::Log => format!("1e{}", *y as i32),
