@@ -7,7 +7,9 @@ use crate::{
     kernel::{
         Engine, Isa, Product, Vector,
         scalar::{noise, power_of_two},
+        with_default_fenv,
     },
+    operator::Hosted,
 };
 
 /// Estimates the largest eigenvalue of a symmetric operator from below, by the Lanczos process.
@@ -21,7 +23,11 @@ use crate::{
 /// let a = FnOperator::new(2, |x, y| y.copy_from_slice(&[2.0 * x[0] + x[1], x[0] + 2.0 * x[1]]));
 /// assert!((largest_eigenvalue(a, 100) - 3.0).abs() < 1e-12);
 /// ```
-pub fn largest_eigenvalue(mut a: impl Operator, max_products: usize) -> f64 {
+pub fn largest_eigenvalue(a: impl Operator, max_products: usize) -> f64 {
+    with_default_fenv(|| estimate(Hosted(a), max_products))
+}
+
+fn estimate(mut a: impl Operator, max_products: usize) -> f64 {
     let isa = Isa::new(Kernel::Auto).expect("`Auto` always runs");
     let mut engine = Engine::new(isa, Some(1), a.dim(), 0);
     let mut lanczos = Lanczos::new(&mut engine, a.dim());

@@ -15,6 +15,7 @@ mod bundles;
 pub(crate) mod dense;
 mod diagonals;
 mod engine;
+mod fenv;
 mod groups;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod huge_pages;
@@ -42,6 +43,7 @@ mod vector;
 
 pub(crate) use block::{Block, Double, Single};
 pub(crate) use engine::Engine;
+pub(crate) use fenv::{with_default_fenv, with_host_fenv};
 pub(crate) use groups::Groups;
 pub(crate) use isa::Isa;
 pub use isa::Kernel;

@@ -3,11 +3,13 @@
 #[cfg(feature = "mpi")]
 mod distributed;
 mod foreign;
+mod hosted;
 mod matrix;
 mod negated;
 mod owned;
 mod triangle;
 
+pub(crate) use hosted::Hosted;
 pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
 pub use triangle::Triangle;
@@ -128,7 +130,7 @@ impl Source<'_> {
 }
 
 mod sealed {
-    use super::{Error, Matrix, Operator};
+    use super::{Error, Hosted, Matrix, Operator};
 
     /// A, as the user gave it.
     pub enum Source<'a> {
@@ -142,7 +144,7 @@ mod sealed {
 
     impl<'a, T: Operator + Send + 'a> IntoSource<'a> for T {
         fn into_source(self) -> Result<Source<'a>, Error> {
-            Ok(Source::Operator(Box::new(self)))
+            Ok(Source::Operator(Box::new(Hosted(self))))
         }
     }
 

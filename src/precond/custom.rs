@@ -3,7 +3,7 @@
 use super::{Inverse, Target};
 use crate::{
     Error,
-    kernel::{Engine, Product, Vector},
+    kernel::{Engine, Product, Vector, with_host_fenv},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -55,7 +55,7 @@ impl Inverse for Custom<'_> {
             },
         );
         a.order.leave(engine, &mut self.argument);
-        self.user.apply(&self.argument, &mut self.result);
+        with_host_fenv(|| self.user.apply(&self.argument, &mut self.result));
         a.order.enter(engine, &mut self.result);
         let [rz] = engine.sweep(
             Product::Stored(r),

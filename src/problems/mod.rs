@@ -14,7 +14,7 @@ mod grid;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::CsrMatrix;
+use crate::{CsrMatrix, kernel::with_default_fenv};
 use grid::Grid;
 
 /// Why a problem could not be generated.
@@ -47,16 +47,18 @@ pub fn poisson_3d(side: usize) -> Result<CsrMatrix, ProblemError> {
 /// `contrast`. Neighbouring points are coupled by the harmonic mean of their coefficients.
 pub fn diffusion_2d(side: usize, contrast: f64, seed: u64) -> Result<CsrMatrix, ProblemError> {
     const PATCHES: usize = 16;
-    if !(1.0..=1e100).contains(&contrast) {
-        return Err(ProblemError::Contrast(contrast));
-    }
-    let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let patches = [[(); PATCHES]; PATCHES]
-        .map(|row| row.map(|()| if generator.random() { contrast } else { 1.0 }));
-    let coefficient = |[i, j]: [usize; 2]| patches[j * PATCHES / side][i * PATCHES / side];
-    Grid::new(side)?.assemble(|here, there| {
-        let (p, q) = (coefficient(here), coefficient(there));
-        2.0 * (p * q) / (p + q)
+    with_default_fenv(|| {
+        if !(1.0..=1e100).contains(&contrast) {
+            return Err(ProblemError::Contrast(contrast));
+        }
+        let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let patches = [[(); PATCHES]; PATCHES]
+            .map(|row| row.map(|()| if generator.random() { contrast } else { 1.0 }));
+        let coefficient = |[i, j]: [usize; 2]| patches[j * PATCHES / side][i * PATCHES / side];
+        Grid::new(side)?.assemble(|here, there| {
+            let (p, q) = (coefficient(here), coefficient(there));
+            2.0 * (p * q) / (p + q)
+        })
     })
 }
 
@@ -80,19 +82,21 @@ pub struct BoundedProblem {
 /// distance to the boundary. The bar is plastic where that bound is reached.
 pub fn torsion(side: usize) -> Result<BoundedProblem, ProblemError> {
     const TWIST: f64 = 5.0;
-    let grid = Grid::<2>::new(side)?;
-    let a = grid.assemble(|_, _| 1.0)?;
-    let spacing = 1.0 / (side + 1) as f64;
-    let to_edge = |i: usize| (i + 1).min(side - i);
-    let upper: Vec<f64> = grid
-        .points()
-        .map(|[i, j]| to_edge(i).min(to_edge(j)) as f64 * spacing)
-        .collect();
-    Ok(BoundedProblem {
-        b: vec![TWIST * spacing * spacing; upper.len()],
-        lower: upper.iter().map(|distance| -distance).collect(),
-        a,
-        upper,
+    with_default_fenv(|| {
+        let grid = Grid::<2>::new(side)?;
+        let a = grid.assemble(|_, _| 1.0)?;
+        let spacing = 1.0 / (side + 1) as f64;
+        let to_edge = |i: usize| (i + 1).min(side - i);
+        let upper: Vec<f64> = grid
+            .points()
+            .map(|[i, j]| to_edge(i).min(to_edge(j)) as f64 * spacing)
+            .collect();
+        Ok(BoundedProblem {
+            b: vec![TWIST * spacing * spacing; upper.len()],
+            lower: upper.iter().map(|distance| -distance).collect(),
+            a,
+            upper,
+        })
     })
 }
 

@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, time::Duration};
 
 use super::error::Error;
-use crate::kernel::{self, Halt, PIECE};
+use crate::kernel::{self, Halt, PIECE, with_host_fenv};
 
 /// An answer may be dear: Python waits up to 5 ms for its lock.
 const ASKING_INTERVAL: Duration = Duration::from_millis(50);
@@ -29,7 +29,7 @@ const ASKING_INTERVAL: Duration = Duration::from_millis(50);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn interruptible<T>(mut ask: impl FnMut() -> ControlFlow<()>, work: impl FnOnce() -> T) -> T {
-    kernel::listening(ASKING_INTERVAL, &mut ask, work).0
+    kernel::listening(ASKING_INTERVAL, &mut || with_host_fenv(&mut ask), work).0
 }
 
 /// Runs a set-up, in which a refused allocation or the caller's stop becomes an error.

@@ -10,6 +10,7 @@ use std::{
 };
 
 use super::{allowance::Allowance, listener::is_asked_to_stop, scoped::Scoped};
+use crate::kernel::with_default_fenv;
 
 thread_local!(pub(super) static CURRENT: Scoped<Attempt> = const { Scoped::new() });
 
@@ -56,11 +57,13 @@ impl Attempt {
     }
 }
 
-/// Runs a set-up. Where panics abort, one that has begun runs to its end.
+/// Runs a set-up, in the default floating-point environment. Where panics abort, one that has begun
+/// runs to its end.
 pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, Halt> {
     if outside_attempt(is_asked_to_stop) {
         return Err(Halt::Stop);
     }
+    let set_up = || with_default_fenv(set_up);
     if !cfg!(panic = "unwind") {
         return Ok(set_up());
     }

@@ -33,6 +33,7 @@ use self::{
     shares::{Job, Shares},
     spin::pause,
 };
+use super::with_default_fenv;
 
 /// Several parts a thread let a fast thread relieve a slow one.
 pub(super) const MAX_PARTS_PER_THREAD: usize = 8;
@@ -80,7 +81,9 @@ impl Team {
         let start = |helper: usize| {
             let own_board = Arc::clone(&board);
             let builder = thread::Builder::new().name(format!("spgsolve-{}", helper + 1));
-            let thread = builder.spawn(move || own_board.serve(helper)).ok()?;
+            let thread = builder
+                .spawn(move || with_default_fenv(|| own_board.serve(helper)))
+                .ok()?;
             board.seats[helper].placement.bar_current_core(&thread);
             Some(thread)
         };

@@ -7,24 +7,33 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
+use crate::kernel::fenv::DefaultFenv;
+
 static RUNNING: CachePadded<AtomicUsize> = CachePadded::new(AtomicUsize::new(0));
 static FORKS: AtomicUsize = AtomicUsize::new(0);
 
-/// Counts the current thread as occupying a core until it is dropped.
-pub(crate) struct Running(Process);
+/// Until it is dropped, the current thread counts as occupying a core, and computes in the default
+/// floating-point environment.
+pub(crate) struct Running {
+    process: Process,
+    _fenv: DefaultFenv,
+}
 
 impl Running {
     pub fn enter() -> Self {
         let process = Process::current();
         RUNNING.fetch_add(1, Relaxed);
-        Self(process)
+        Self {
+            process,
+            _fenv: DefaultFenv::enter(),
+        }
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
         // A callback may have forked, and the child counts from zero.
-        if self.0 == Process::current() {
+        if self.process == Process::current() {
             free_core();
         }
     }
