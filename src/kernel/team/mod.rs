@@ -168,6 +168,8 @@ impl Drop for Team {
             self.helpers
                 .iter()
                 .for_each(|helper| helper.thread().unpark());
+            // The host may unload the library next, and then no thread may be in its code.
+            self.helpers.drain(..).for_each(|helper| _ = helper.join());
         } else {
             // After a fork these handles are stale, and may by now stand for other threads.
             self.helpers.drain(..).for_each(mem::forget);
