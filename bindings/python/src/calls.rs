@@ -10,10 +10,14 @@ use pyo3::{
     exceptions::{PyMemoryError, PyValueError},
     prelude::*,
     sync::PyOnceLock,
+    types::PyBool,
 };
 use spgsolve::Error;
 
-use crate::report::Progress;
+use crate::{
+    exit::{self, call},
+    report::Progress,
+};
 
 pyo3::import_exception!(numpy.linalg, LinAlgError);
 
@@ -46,7 +50,14 @@ pub fn detached<T: Send>(
         ControlFlow::Continue(())
     };
     let work = || spgsolve::interruptible(look_for_signals, work);
-    match py.detach(|| panic::catch_unwind(AssertUnwindSafe(work))) {
+    let caught = || panic::catch_unwind(AssertUnwindSafe(work));
+    // A finaliser may solve while the interpreter exits, and could then not attach again.
+    let outcome = if exit::has_begun(py) {
+        caught()
+    } else {
+        py.detach(caught)
+    };
+    match outcome {
         Ok(result) => result.map_err(exception),
         Err(payload) => match payload.downcast::<PyErr>() {
             Ok(raised) => Err(*raised),
@@ -55,16 +66,16 @@ pub fn detached<T: Send>(
     }
 }
 
-/// Runs `call` with the GIL. A product cannot return an error, so an exception unwinds, silently,
+/// Runs `work` with the GIL. A product cannot return an error, so an exception unwinds, silently,
 /// to [`detached`].
-fn attached<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
-    Python::attach(call).unwrap_or_else(|raised| panic::resume_unwind(Box::new(raised)))
+fn attached<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
+    exit::attach(work).unwrap_or_else(|raised| panic::resume_unwind(Box::new(raised)))
 }
 
 /// A copy of `values`. `PyArray1::from_slice` would panic where this raises `MemoryError`.
 pub fn array_of<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyArray1<f64>>> {
     static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let array = EMPTY.import(py, "numpy", "empty")?.call1((values.len(),))?;
+    let array = call(EMPTY.import(py, "numpy", "empty")?, values.len())?;
     let array = array.cast_into::<PyArray1<f64>>()?;
     array.readwrite().as_slice_mut()?.copy_from_slice(values);
     Ok(array)
@@ -74,7 +85,7 @@ pub fn array_of<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyA
 pub fn product(function: Py<PyAny>) -> impl FnMut(&[f64], &mut [f64]) + Send {
     move |x, y| {
         attached(|py| {
-            let result = function.bind(py).call1((array_of(py, x)?,))?;
+            let result = call(function.bind(py), array_of(py, x)?)?;
             y.copy_from_slice(result.extract::<PyReadonlyArray1<f64>>()?.as_slice()?);
             Ok(())
         });
@@ -88,10 +99,9 @@ pub fn on_step(
     move |step| {
         let stops = callback.is_some_and(|callback| {
             attached(|py| {
-                callback
-                    .bind(py)
-                    .call1((Progress::from(step),))?
-                    .is_truthy()
+                let answer = call(callback.bind(py), Progress::from(step))?;
+                // Its `__bool__` may be Python code too.
+                call(&py.get_type::<PyBool>(), answer)?.is_truthy()
             })
         });
         if stops {
@@ -104,5 +114,5 @@ pub fn on_step(
 
 /// Calls `callback` with a copy of `x`, which it may keep.
 pub fn show_iterate(callback: &Py<PyAny>, x: &[f64]) {
-    attached(|py| callback.call1(py, (array_of(py, x)?,)).map(drop));
+    attached(|py| call(callback.bind(py), array_of(py, x)?).map(drop));
 }

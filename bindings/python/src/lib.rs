@@ -1,6 +1,7 @@
 //! `spgsolve._native`: the solver over contiguous arrays. The package around it converts the input.
 
 mod calls;
+mod exit;
 mod report;
 mod solver;
 mod system;

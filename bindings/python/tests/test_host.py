@@ -1,9 +1,11 @@
-"""Exceptions, threads, signals and memory."""
+"""Exceptions, threads, signals, memory and the interpreter's exit."""
 
 import _thread
 import functools
 import gc
 import signal
+import subprocess
+import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -117,3 +119,63 @@ def test_a_solver_in_a_cycle_is_collected(A):
     model = weakref.ref(Model())
     gc.collect()
     assert model() is None
+
+
+PRELUDE = """
+import threading, time, numpy as np, spgsolve
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+A = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(20_000, 20_000), format="csr")
+b, endless = np.ones(20_000), dict(method="sd", precond="none", max_iter=10**12)
+"""
+
+
+def run_script(script):
+    done = subprocess.run(
+        [sys.executable, "-c", PRELUDE + script], capture_output=True, timeout=120
+    )
+    return done.returncode, done.stdout.decode().strip(), done.stderr.decode()
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        "spgsolve.solve(A, b, **endless)",
+        "spgsolve.Solver(A, precond='amg')",
+        "spgsolve.solve(LinearOperator(A.shape, lambda v: time.sleep(0.01) or A @ v), b)",
+        "spgsolve.solve(A, b, callback=lambda _: time.sleep(0.01), **endless)",
+        "spgsolve.spg(A, b, M=sparse.eye(20_000), callback=lambda _: time.sleep(0.01))",
+    ],
+)
+def test_the_interpreter_exits_while_a_daemon_thread_solves(solve):
+    # The finaliser draws the exit out, so that the thread is sure to ask for the GIL during it.
+    script = f"""
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.3)
+import sys
+sys.modules["slow"] = Slow()
+def work():
+    started.set()
+    while True:
+        {solve}
+started = threading.Event()
+threading.Thread(target=work, daemon=True).start()
+started.wait()
+time.sleep(0.2)
+"""
+    assert run_script(script) == (0, "", "")
+
+
+def test_a_finaliser_can_solve_during_the_exit():
+    script = """
+import os, sys
+class Last:
+    solver = spgsolve.Solver(np.eye(2))
+    solver.solve([1, 2])
+    def __del__(self, write=os.write, is_exiting=sys.is_finalizing, b=np.ones(2), x=np.zeros(2)):
+        status = self.solver._native.solve(b, x, lambda _: False, None)["status"]
+        write(1, f"{is_exiting()} {status}".encode())
+last = Last()
+"""
+    assert run_script(script) == (0, "True converged", "")
