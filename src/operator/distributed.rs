@@ -21,8 +21,9 @@ impl<'a> Matrix<'a> {
     /// compressed form, with global columns from 0. A [`Solver`](crate::Solver) of this matrix
     /// takes the same rows of b, x, the bounds and the hints, and reports on the whole system.
     ///
-    /// All ranks must make this call and the solver's together, with the same options, and get the
-    /// same errors. MPI must be running, and at least as `MPI_THREAD_FUNNELED` for more than one
+    /// All ranks must make this call and the solver's together, and get the same errors. Options that
+    /// differ are refused, except for the threads, the kernel and the time limit.
+    /// MPI must be running, and at least as `MPI_THREAD_FUNNELED` for more than one
     /// thread a rank. The matrix works on a duplicate of `communicator`.
     ///
     /// ```no_run
@@ -40,11 +41,12 @@ impl<'a> Matrix<'a> {
     /// # Errors
     ///
     /// As for [`from_csr`](Self::from_csr), where the limit on the size holds for each rank, and if
-    /// MPI is not running.
+    /// MPI is not running, takes no calls from this thread, or cannot duplicate the communicator.
     ///
     /// # Panics
     ///
-    /// Without `MPI_THREAD_MULTIPLE`, if its solver is used on another thread than this one.
+    /// Without `MPI_THREAD_MULTIPLE`, if its solver is used on another thread than this one. And if
+    /// a message fails on a communicator whose error handler returns.
     pub fn from_local_rows(
         communicator: &impl Communicator,
         row_starts: &'a [impl Index],
@@ -75,11 +77,7 @@ impl<'a> Matrix<'a> {
     }
 
     pub(crate) fn ranks_of(communicator: &impl Communicator) -> Result<Ranks, Error> {
-        Ranks::of(communicator).ok_or_else(|| {
-            Error::InvalidOption(
-                "MPI is not running; initialise it first, and finalise it last".into(),
-            )
-        })
+        Ranks::of(communicator).map_err(Error::InvalidOption)
     }
 
     /// With the `halo`'s numbers for the columns. It must be called inside an attempt.

@@ -6,7 +6,7 @@ use super::matrix::{Matrix, Mirror};
 use crate::{
     Error,
     kernel::{Rows, checkpoint_at},
-    vocabulary::{attempt, choose, converted, ensure_memory, zeros},
+    vocabulary::{choose, converted, ensure_memory, together, zeros},
 };
 
 /// The half of a symmetric matrix that is given, with the diagonal.
@@ -93,14 +93,14 @@ impl Matrix<'_> {
     /// memory is short.
     pub fn mirror(self, triangle: Triangle) -> Result<Matrix<'static>, Error> {
         let (n, given) = (self.dim(), self.rows());
-        if self.halo.is_some() {
-            return Err(Error::InvalidOption(
-                "across ranks the mirror images belong to others; give each rank its whole rows"
-                    .into(),
-            ));
-        }
-        triangle.ensure_given(given)?;
-        attempt(|| {
+        together(given.ranks(), || {
+            if self.halo.is_some() {
+                return Err(Error::InvalidOption(
+                    "across ranks the mirror images belong to others; give each rank its whole rows"
+                        .into(),
+                ));
+            }
+            triangle.ensure_given(given)?;
             ensure_memory(48 * self.nnz() + 16 * n)?;
             let mut starts: Vec<usize> = zeros(n + 1)?;
             triangle.unfold(given, |row, _, _| starts[row + 1] += 1);

@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr, sync::Arc, time::Duration};
 
 use crate::{
     Error, Kernel, Method, Precond,
-    kernel::{Engine, Isa, Ranks},
+    kernel::{Engine, Isa, Ranks, with_default_fenv},
     operator::Source,
     system::{Hints, Preparation, Reordering, Table},
     vocabulary::choose,
@@ -210,7 +210,7 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         for (name, value) in [("rtol", self.rtol), ("atol", self.atol)] {
-            if !(value >= 0.0 && value.is_finite()) {
+            if !with_default_fenv(|| value >= 0.0 && value.is_finite()) {
                 return Err(Error::InvalidOption(format!(
                     "{name} is {value}; it must be a finite number, 0 or more"
                 )));
@@ -226,6 +226,30 @@ impl Options {
             )));
         }
         Ok(())
+    }
+
+    /// Ranks that differed in any of these would part ways, or solve a blend of two systems.
+    pub(crate) fn ensure_same_on(&self, ranks: &Ranks) -> Result<(), Error> {
+        let Hints {
+            coordinates,
+            vectors,
+        } = &self.hints;
+        let [dimension, vectors] = [coordinates, vectors].map(|table| Some(table.as_ref()?.count));
+        ranks
+            .ensure_same(&[
+                ("the method", &format_args!("{}", self.method)),
+                ("the preconditioner", &self.precond),
+                ("rtol", &self.rtol),
+                ("atol", &self.atol),
+                ("relative_to", &self.relative_to),
+                ("the iteration limit", &self.max_iter),
+                ("the seed", &self.seed),
+                ("negate", &self.negate),
+                ("the number of solves", &self.solves),
+                ("the dimension of the coordinates", &dimension),
+                ("the number of near-null vectors", &vectors),
+            ])
+            .map_err(Error::InvalidOption)
     }
 
     /// An engine for a matrix of this size.
@@ -245,6 +269,7 @@ impl Options {
     }
 
     pub(crate) fn preparation(&self, source: &Source<'_>) -> Result<Preparation, Error> {
+        self.ensure_same_on(source.ranks())?;
         self.hints.validate(source.ranks(), source.dim())?;
         Ok(Preparation {
             jacobi: self.scales_by_diagonal(source)?,

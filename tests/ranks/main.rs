@@ -5,6 +5,7 @@
 #[path = "../library/common.rs"]
 mod common;
 mod failing;
+mod hosting;
 mod job;
 mod program;
 mod solving;
@@ -48,10 +49,11 @@ fn main() {
         .skip(1)
         .find(|word| !word.starts_with('-'))
         .unwrap_or_default();
+    let inside = [solving::CASES, failing::CASES, hosting::CASES].concat();
     if env::var_os(INSIDE).is_some() {
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).unwrap();
         let job = Job::new(universe.world());
-        for (name, case) in solving::CASES.iter().chain(failing::CASES) {
+        for (name, case) in &inside {
             if name.contains(&filter) {
                 case(&job);
                 job.say(name);
@@ -60,8 +62,7 @@ fn main() {
         return;
     }
     let own_path = env::current_exe().unwrap();
-    let mut inside = solving::CASES.iter().chain(failing::CASES);
-    let has_any = inside.any(|case| case.0.contains(&filter));
+    let has_any = inside.iter().any(|case| case.0.contains(&filter));
     for ranks in [1, 2, 3, 8].into_iter().filter(|_| has_any) {
         let mut command = mpirun(ranks, own_path.to_str().unwrap());
         assert!(

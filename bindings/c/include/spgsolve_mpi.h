@@ -5,7 +5,12 @@
  *   and hints have the rank's own rows. The report is on the whole system.
  * - The library neither starts nor ends MPI, and works on a duplicate of the communicator.
  * - More than one thread a rank needs MPI_THREAD_FUNNELED. Without MPI_THREAD_MULTIPLE, a solver
- *   must stay on the thread that made it. */
+ *   must stay on the thread that made it, and without MPI_THREAD_SERIALIZED that must be the thread
+ *   that initialised MPI.
+ * - Options that differ between the ranks are refused, except for the threads, the kernel and the
+ *   time limit.
+ * - If a message fails and the communicator's error handler returns, the status on that rank is
+ *   SPGSOLVE_INTERNAL_ERROR. The others may be left waiting, so call MPI_Abort. */
 
 #ifndef SPGSOLVE_MPI_H
 #define SPGSOLVE_MPI_H

@@ -5,7 +5,8 @@ use std::{ffi::c_int, mem::ManuallyDrop};
 use spgsolve::{
     Matrix,
     mpi::{
-        environment::{is_finalized, is_initialized},
+        Threading,
+        environment::{is_finalized, is_initialized, threading_support},
         ffi,
         raw::{AsRaw, FromRaw},
         topology::SimpleCommunicator,
@@ -55,14 +56,24 @@ unsafe fn borrow(handle: c_int) -> Result<ManuallyDrop<SimpleCommunicator>, Fail
     if !is_initialized() || is_finalized() {
         return refuse("MPI is not running; initialise it first, and finalise it last");
     }
-    // SAFETY: MPI runs, and the handle is valid. `from_raw` gets a live intra-communicator that is
+    let mut is_main = 0;
+    // SAFETY: any thread may ask this.
+    let is_main = unsafe { ffi::MPI_Is_thread_main(&mut is_main) } == 0 && is_main != 0;
+    if !is_main && threading_support() < Threading::Serialized {
+        return refuse(
+            "this MPI takes calls only from the thread that initialised it; call from that thread, \
+             or ask for MPI_THREAD_SERIALIZED or MPI_THREAD_MULTIPLE",
+        );
+    }
+    // SAFETY: MPI takes calls, and the handle is valid. `from_raw` gets a live intra-communicator that is
     // not predefined, and never frees it.
     unsafe {
         let (raw, mut is_inter) = (ffi::RSMPI_Comm_f2c(handle), 0);
         if raw == ffi::RSMPI_COMM_NULL
-            || (ffi::MPI_Comm_test_inter(raw, &mut is_inter), is_inter).1 != 0
+            || ffi::MPI_Comm_test_inter(raw, &mut is_inter) != 0
+            || is_inter != 0
         {
-            return refuse("the communicator is null, or joins two groups");
+            return refuse("the communicator is null or invalid, or joins two groups");
         }
         let predefined = [SimpleCommunicator::world(), SimpleCommunicator::self_comm()];
         let own = predefined.into_iter().find(|own| own.as_raw() == raw);

@@ -15,6 +15,7 @@ mod wire;
 
 use std::{
     fmt,
+    hash::{DefaultHasher, Hasher},
     sync::{
         Arc,
         atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed},
@@ -29,7 +30,11 @@ pub(crate) use self::{
     labels::Labels,
     partition::Partition,
 };
-use super::{Buffer, Halt, attempt, set_up::end_as_others_have, zeroed_buffer};
+use super::{
+    Buffer, Halt, attempt,
+    set_up::{end_as_others_have, sharing_memory},
+    zeroed_buffer,
+};
 
 /// The most numbers in a sum that takes no memory.
 pub(super) const MOST_SUMS: usize = 8;
@@ -76,7 +81,7 @@ impl Ranks {
     pub fn fair_threads(&self) -> usize {
         self.0
             .as_ref()
-            .map_or(usize::MAX, |shared| shared.wire.fair_threads())
+            .map_or(usize::MAX, |shared| shared.wire.node().threads)
     }
 
     #[inline]
@@ -115,6 +120,12 @@ impl Ranks {
             shared.ready().max(&own, &mut values);
         }
         values
+    }
+
+    /// Refuses unless all ranks have the same value for each of these named arguments.
+    #[inline]
+    pub fn ensure_same(&self, arguments: &[(&str, &dyn fmt::Debug)]) -> Result<(), String> {
+        (self.0.as_ref()).map_or(Ok(()), |shared| shared.ensure_same(arguments))
     }
 
     pub fn total(&self, count: usize) -> usize {
@@ -166,7 +177,7 @@ impl Ranks {
             }
             shared.depth.fetch_add(1, Relaxed);
             let _inside = Inside(&shared.depth);
-            attempt(set_up)
+            sharing_memory(shared.wire.node().ranks, || attempt(set_up))
         };
         let failed = match outcome {
             Err(Halt::Elsewhere(rank)) => Some(rank),
@@ -290,6 +301,26 @@ impl Shared {
         };
         self.wire.max(&[own as f64], &mut most);
         (most[0] > 0.0).then(|| size - most[0] as usize)
+    }
+
+    fn ensure_same(&self, arguments: &[(&str, &dyn fmt::Debug)]) -> Result<(), String> {
+        // A double holds 53 bits of a hash, and the largest of the negatives gives the least.
+        let signed_hashes = |(_, value): &(_, _)| {
+            let mut hasher = DefaultHasher::new();
+            hasher.write(format!("{value:?}").as_bytes());
+            let hash = (hasher.finish() >> 11) as f64;
+            [hash, -hash]
+        };
+        let own: Vec<_> = arguments.iter().flat_map(signed_hashes).collect();
+        let mut most = own.clone();
+        self.ready().max(&own, &mut most);
+        match most.chunks(2).position(|ends| ends[0] != -ends[1]) {
+            None => Ok(()),
+            Some(k) => Err(format!(
+                "the ranks were given different values for {}; give all of them the same",
+                arguments[k].0
+            )),
+        }
     }
 
     fn sum(&self, values: &mut [f64], work: Option<&mut dyn FnMut()>) {

@@ -26,10 +26,19 @@ pub(super) fn links(counts: &[u64]) -> Vec<Link> {
     .collect()
 }
 
+/// How this rank shares its machine.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    /// The ranks on it, with this one.
+    pub ranks: usize,
+    /// The most threads that this one should take.
+    pub threads: usize,
+}
+
 pub(super) trait Wire: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
-    fn fair_threads(&self) -> usize;
+    fn node(&self) -> Node;
     /// Every rank gets the same bits. With `work` to do meanwhile, it does not block before that.
     fn sum(&self, own: &[f64], total: &mut [f64], work: Option<&mut dyn FnMut()>);
     fn max(&self, own: &[f64], most: &mut [f64]);

@@ -8,18 +8,29 @@ use std::sync::{
     atomic::{AtomicI64, Ordering::Relaxed},
 };
 
-use super::available::left_in_memory;
+use super::available::{left_for_all, sharers};
 
 /// A set-up that takes less is over too soon to repay a look at the system.
 const UNCHECKED: u64 = 16 << 20;
 /// What a larger one must leave free.
 const SPARE: u64 = 8 << 20;
 
-#[derive(Default)]
 pub(super) struct Allowance {
     /// Negative while the set-up has freed more than it has taken.
     taken: AtomicI64,
     left_at_first: OnceLock<Option<u64>>,
+    /// It is kept here because any thread of the team may be the one that looks.
+    sharers: u64,
+}
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self {
+            taken: 0.into(),
+            left_at_first: OnceLock::new(),
+            sharers: sharers(),
+        }
+    }
 }
 
 impl Allowance {
@@ -29,8 +40,8 @@ impl Allowance {
         let taken = self.taken.fetch_add(bytes, Relaxed).saturating_add(bytes);
         let taken = taken.max(0).unsigned_abs();
         taken < UNCHECKED
-            || (self.left_at_first.get_or_init(left_in_memory))
-                .is_none_or(|left| taken + SPARE <= left)
+            || (self.left_at_first.get_or_init(left_for_all))
+                .is_none_or(|left| taken + SPARE <= left / self.sharers)
     }
 
     pub fn give_back(&self, bytes: usize) {
@@ -41,4 +52,20 @@ impl Allowance {
 /// Whether a set-up that takes `bytes` in all would be let through.
 pub(crate) fn would_allow(bytes: usize) -> bool {
     Allowance::default().take(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{
+        super::available::{mock_control_group, sharing_memory},
+        *,
+    };
+
+    #[test]
+    fn the_processes_of_a_machine_share_its_memory() {
+        mock_control_group(400);
+        assert!(sharing_memory(4, || would_allow(90 << 20)));
+        assert!(!sharing_memory(4, || would_allow(110 << 20)));
+        assert!(would_allow(390 << 20));
+    }
 }

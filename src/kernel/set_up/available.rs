@@ -2,11 +2,31 @@
 
 use std::{fs, path::Path};
 
+use super::scoped::Scoped;
+
+thread_local!(static SHARERS: Scoped<usize> = const { Scoped::new() });
+
 #[cfg(test)]
 thread_local!(static MOCK_ROOT: std::cell::RefCell<Option<tempfile::TempDir>> = const { std::cell::RefCell::new(None) });
 
-/// What the machine and the control group leave.
+/// Runs `work`, which so many `processes` of this machine do at once. Each sees the same free memory,
+/// and so may count only on its part.
+pub(crate) fn sharing_memory<T>(processes: usize, work: impl FnOnce() -> T) -> T {
+    SHARERS.with(|sharers| sharers.hold(Some(&processes), work))
+}
+
+/// The processes that do this thread's work at once, with this one.
+pub(super) fn sharers() -> u64 {
+    SHARERS.with(|sharers| sharers.read(|count| count.map_or(1, |&count| count as u64)))
+}
+
+/// This process's part of what the machine and the control group leave.
+#[cfg(feature = "io")]
 pub(crate) fn left_in_memory() -> Option<u64> {
+    Some(left_for_all()? / sharers())
+}
+
+pub(super) fn left_for_all() -> Option<u64> {
     #[cfg(test)]
     if let Some(root) = MOCK_ROOT.with_borrow(|root| Some(root.as_ref()?.path().to_owned())) {
         return left_under(&root);
@@ -90,9 +110,9 @@ mod tests {
     fn the_tightest_limit_counts() {
         let machine = ("proc/meminfo", "MemAvailable: 3 kB\nSwapFree: 1 kB\n");
         mock(&[]);
-        assert_eq!(left_in_memory(), None);
+        assert_eq!(left_for_all(), None);
         mock(&[machine]);
-        assert_eq!(left_in_memory(), Some(4096));
+        assert_eq!(left_for_all(), Some(4096));
         mock(&[
             machine,
             ("proc/self/cgroup", "0::/job/step\n"),
@@ -100,13 +120,13 @@ mod tests {
             ("sys/fs/cgroup/job/memory.max", "1000\n"),
             ("sys/fs/cgroup/job/memory.stat", "anon 300\nfile 600\n"),
         ]);
-        assert_eq!(left_in_memory(), Some(700));
+        assert_eq!(left_for_all(), Some(700));
         mock(&[
             machine,
             ("proc/self/cgroup", "5:cpu:/other\n4:memory:/job\n"),
             ("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "1000\n"),
             ("sys/fs/cgroup/memory/job/memory.stat", "total_rss 100\n"),
         ]);
-        assert_eq!(left_in_memory(), Some(900));
+        assert_eq!(left_for_all(), Some(900));
     }
 }

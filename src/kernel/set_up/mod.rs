@@ -14,6 +14,7 @@ mod scoped;
 pub(super) use self::{
     allowance::would_allow,
     attempt::{charge, end_as_others_have, give_up, refund},
+    available::sharing_memory,
     parts::Parts,
 };
 pub(crate) use self::{

@@ -29,15 +29,30 @@ pub fn default_threads() -> usize {
     survey().min(asked.unwrap_or(usize::MAX))
 }
 
-/// Those of the whole machine, to whichever this process is bound.
+/// The cores that a set of them can name.
 #[cfg(feature = "mpi")]
-pub fn machine_cores() -> usize {
-    #[cfg(target_os = "linux")]
-    // SAFETY: it has no conditions.
-    if let Ok(online) = usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }) {
-        return online;
-    }
-    survey()
+pub const CORE_SLOTS: usize = 1024;
+
+/// This process's part of the cores, as one of so many `processes` on the machine, which also share
+/// any quota. `add_up` sums an array over them.
+#[cfg(feature = "mpi")]
+pub fn fair_cores<E>(
+    processes: usize,
+    add_up: impl FnOnce(&[f64; CORE_SLOTS]) -> Result<[f64; CORE_SLOTS], E>,
+) -> Result<usize, E> {
+    let (own, cores) = (super::placement::allowed_set(), survey());
+    let own = own.unwrap_or_else(|| std::array::from_fn(|core| core < cores));
+    let users = add_up(&own.map(f64::from))?;
+    let quota = QUOTA.load(Relaxed) / processes;
+    Ok(share_of(&own, &users).min(quota).max(1))
+}
+
+/// Each of its `own` cores counts for a process as one over the number of its `users`.
+#[cfg(any(feature = "mpi", test))]
+fn share_of(own: &[bool], users: &[f64]) -> usize {
+    let parts = own.iter().zip(users).filter(|(is_own, _)| **is_own);
+    // Six sixths must not round down to none.
+    (parts.map(|(_, users)| 1.0 / users).sum::<f64>() + 1e-9) as usize
 }
 
 fn first_count(list: &str) -> Option<usize> {
@@ -73,6 +88,23 @@ pub fn survey() -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn processes_share_the_cores_to_which_they_are_bound() {
+        let shares = |sets: &[std::ops::Range<usize>]| -> Vec<usize> {
+            let users = |core| sets.iter().filter(|set| set.contains(&core)).count() as f64;
+            let users: Vec<_> = (0..64).map(users).collect();
+            let own = |k: usize| Vec::from_iter((0..64).map(|core| sets[k].contains(&core)));
+            (0..sets.len()).map(|k| share_of(&own(k), &users)).collect()
+        };
+        assert_eq!(shares(&[0..64, 0..64, 0..64]), [21; 3]);
+        // A scheduler has granted a part of the machine.
+        assert_eq!(shares(&[8..16, 8..16]), [4; 2]);
+        assert_eq!(shares(&vec![0..6; 6]), [1; 6]);
+        // They are bound to sockets, or to cores of their own.
+        assert_eq!(shares(&[0..32, 32..64, 0..32]), [16, 32, 16]);
+        assert_eq!(shares(&[0..60, 60..64]), [60, 4]);
+    }
 
     #[test]
     fn a_count_is_a_positive_number_or_the_first_of_a_list() {

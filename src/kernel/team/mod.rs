@@ -24,7 +24,7 @@ use std::{
 
 pub use cores::default_threads;
 #[cfg(feature = "mpi")]
-pub(super) use cores::machine_cores;
+pub(super) use cores::{CORE_SLOTS, fair_cores};
 pub(crate) use running::Running;
 
 use self::{

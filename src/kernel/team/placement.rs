@@ -6,9 +6,9 @@
 //! may change them at any time.
 
 #[cfg(not(all(target_os = "linux", not(miri))))]
-pub use elsewhere::{Placement, allowed_cores};
+pub use elsewhere::*;
 #[cfg(all(target_os = "linux", not(miri)))]
-pub use linux::{Placement, allowed_cores};
+pub use linux::*;
 
 #[cfg(not(all(target_os = "linux", not(miri))))]
 mod elsewhere {
@@ -22,6 +22,11 @@ mod elsewhere {
     }
 
     pub fn allowed_cores() -> Option<usize> {
+        None
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn allowed_set<const N: usize>() -> Option<[bool; N]> {
         None
     }
 }
@@ -85,6 +90,15 @@ mod linux {
         // SAFETY: it only counts a set's bits.
         let count = unsafe { libc::CPU_COUNT(&affinity(THIS_THREAD)?) };
         usize::try_from(count).ok().filter(|&count| count > 0)
+    }
+
+    /// For each core, whether the calling thread may run on it.
+    #[cfg(feature = "mpi")]
+    pub fn allowed_set<const N: usize>() -> Option<[bool; N]> {
+        let cores = affinity(THIS_THREAD)?;
+        // SAFETY: the core is checked to lie in the set.
+        let has = |core| core < 8 * size_of_val(&cores) && unsafe { libc::CPU_ISSET(core, &cores) };
+        Some(std::array::from_fn(has))
     }
 
     fn affinity(thread: libc::pid_t) -> Option<libc::cpu_set_t> {
