@@ -1,5 +1,6 @@
 //! Files across the ranks of an MPI communicator.
 
+mod identity;
 mod rows;
 mod source;
 mod streaming;
@@ -28,7 +29,8 @@ use crate::{
 /// Which rank has which rows of a system that is read from files: a run each, with about equal entries.
 ///
 /// All ranks must call each method together, and get the same errors. The path `-` is the first
-/// rank's standard input.
+/// rank's standard input. A path need only exist for the first rank, but other bytes under it on
+/// another rank are refused.
 ///
 /// No rank holds the whole of a file. Each reads its part of a plain Matrix Market file that all can
 /// open, and otherwise the first passes the parts on as it reads. That may take a second thread, which
@@ -48,6 +50,9 @@ impl Shares {
         let read = || {
             let ranks = Matrix::ranks_of(communicator).map_err(ReadError::from_error)?;
             together(&ranks, || {
+                ranks
+                    .ensure_same(&[("the format", &format), ("with_rhs", &with_rhs)])
+                    .map_err(|text| invalid!("{text}"))?;
                 let (matrix, rhs) =
                     source::read(&ranks, path.as_ref(), Wanted::Matrix, (format, with_rhs))?;
                 if matrix.is_pattern {
@@ -93,6 +98,9 @@ impl Shares {
     ) -> Result<T, ReadError> {
         let (ranks, own) = (&self.0.ranks, self.0.own());
         let read = together(ranks, || {
+            ranks
+                .ensure_same(&[("the length of the vectors", &n)])
+                .map_err(|text| invalid!("{text}"))?;
             let divides = |each: &usize| {
                 rows::NODE.is_multiple_of(*each) && n.checked_mul(*each) == Some(self.total_rows())
             };

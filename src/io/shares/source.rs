@@ -2,7 +2,7 @@
 
 use std::{io, path::Path};
 
-use super::streaming;
+use super::{identity::ensure_same_file, streaming};
 use crate::{
     io::{
         Format, arrays,
@@ -43,6 +43,7 @@ pub(super) fn read(
             .decompress(),
     };
     let mut opened = (ranks.own() == 0).then(open).transpose()?;
+    ensure_same_file(ranks, Some(path).filter(|path| !is_stdin(path)))?;
     let (is_matrix, infinity) = match wanted {
         Wanted::Matrix => (true, Infinity::Refused),
         Wanted::Vectors { infinity, .. } => (false, infinity),
