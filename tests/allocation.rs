@@ -1,6 +1,7 @@
 //! A solver that is set up allocates nothing, on any of its threads.
 //!
-//! The count is the whole process's, so this file holds a single test.
+//! The count is the whole process's, so this file holds a single test. Large blocks do not come from
+//! the global allocator, but each makes one call to it.
 
 use std::{alloc::System, thread, time::Duration};
 
@@ -10,8 +11,22 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
+/// The calls that are counted while a solver makes the two vectors for a user's preconditioner.
+fn calls_for_vectors(side: usize) -> usize {
+    let a = problems::poisson_2d(side).unwrap();
+    let mut solver = Solver::new(&a, &Options::new().threads(1)).unwrap();
+    let region = Region::new(ALLOCATOR);
+    let identity = |r: &[f64], z: &mut [f64]| z.copy_from_slice(r);
+    solver.set_preconditioner(identity).unwrap();
+    region.change().allocations
+}
+
 #[test]
 fn solving_allocates_nothing() {
+    // These vectors come from the global allocator, from a shared huge page, and from their own.
+    let calls = [10, 110, 400].map(calls_for_vectors);
+    assert!(calls[0] >= 2 && calls == [calls[0]; 3], "{calls:?}");
+
     let a = problems::diffusion_2d(110, 10.0, 1).unwrap();
     let (b, mut x) = (vec![1.0; a.rows()], vec![0.0; a.rows()]);
     for (method, precond, upper) in [

@@ -6,11 +6,14 @@
 use std::{
     alloc::Layout,
     cell::RefCell,
+    hint::black_box,
     ptr::{self, NonNull},
     sync::atomic::{AtomicUsize, Ordering},
 };
 
 use allocator_api2::alloc::{AllocError, Allocator, Global};
+
+use super::IS_SANITIZED;
 
 const HUGE_PAGE: usize = 2 << 20;
 /// What a large block must leave of the address space, for the small ones that cannot fail cleanly.
@@ -28,10 +31,13 @@ impl HugePages {
     /// A block, and whether it is known to hold zeros.
     fn block(layout: Layout) -> Result<(NonNull<[u8]>, bool), AllocError> {
         thread_local!(static SLAB: RefCell<Option<Slab>> = const { RefCell::new(None) });
-        let size = layout.size();
-        let (start, is_zero) = if is_global(layout) {
+        if is_global(layout) {
             return Global.allocate(layout).map(|block| (block, false));
-        } else if size > LARGEST_SHARED {
+        }
+        // One byte shows this block to whatever counts the global allocator's calls.
+        drop(black_box(allocator_api2::boxed::Box::try_new(0_u8)?));
+        let size = layout.size();
+        let (start, is_zero) = if size > LARGEST_SHARED {
             (map(size)?, true)
         } else {
             // While a thread exits, its slab may be gone already.
@@ -43,7 +49,7 @@ impl HugePages {
 }
 
 fn is_global(layout: Layout) -> bool {
-    layout.size() < SMALLEST || layout.align() > CACHE_LINE
+    IS_SANITIZED || layout.size() < SMALLEST || layout.align() > CACHE_LINE
 }
 
 // SAFETY: a block's layout alone tells which of the three sources it came from, and each keeps

@@ -82,6 +82,9 @@ const GROUP: usize = 4;
 /// Rows in a tile, the unit of summation. A tile's product stays in the first-level cache.
 pub(crate) const TILE: usize = 256;
 
+/// AddressSanitizer sees an overrun only at the very end of a block from the global allocator.
+const IS_SANITIZED: bool = cfg!(test) && option_env!("SPGSOLVE_TEST_SANITIZED").is_some();
+
 fn padded(len: usize) -> usize {
     len.next_multiple_of(GROUP * LANES)
 }

@@ -5,7 +5,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use super::{Buffer, LANES, padded, zeroed_buffer};
+use super::{Buffer, IS_SANITIZED, LANES, padded, zeroed_buffer};
 
 /// A vector that starts on a cache line and is padded with zeros to whole groups.
 #[derive(Debug)]
@@ -18,6 +18,14 @@ pub(crate) struct Vector {
 impl Vector {
     /// Zeros. The system maps a large vector's pages only when they are first used.
     pub fn zeros(len: usize) -> Self {
+        if IS_SANITIZED {
+            // The room for alignment would hide a short overrun, and only speed needs it.
+            return Self {
+                storage: zeroed_buffer(padded(len)),
+                start: 0,
+                len,
+            };
+        }
         // Vectors that start at the same place in a page compete for the same cache sets.
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 8 * 7 * LANES;
