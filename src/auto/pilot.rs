@@ -44,6 +44,10 @@ impl Pilot {
         self.begun += 1;
     }
 
+    pub fn restart_forecast(&mut self) {
+        self.forecast.reset();
+    }
+
     /// Notes new values of A, for which any set-up has to be paid again.
     pub fn forget_solves(&mut self) {
         self.begun = 0;

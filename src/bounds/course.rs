@@ -96,6 +96,10 @@ impl Course for Bounded<'_> {
         }
     }
 
+    fn change_norm(&mut self) {
+        self.search.iter_mut().for_each(FaceSearch::change_norm);
+    }
+
     fn stages(&mut self) -> &mut Stages {
         &mut self.stages
     }

@@ -120,19 +120,6 @@ impl Region for Bounds {
         }
     }
 
-    #[inline(always)]
-    fn pass_on(&self, rows: Range<usize>, factors: &[f64], load: &mut [f64]) {
-        for ((load, &factor), (lower, upper)) in
-            load.iter_mut().zip(factors).zip(self.limits(&rows))
-        {
-            let alone = *load * factor * factor;
-            let held = clamp(alone, lower, upper);
-            if held != alone && factor > 0.0 {
-                *load = held / factor / factor;
-            }
-        }
-    }
-
     /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `y` is.
     #[inline(always)]
     fn snap(

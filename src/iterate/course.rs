@@ -14,6 +14,9 @@ pub(crate) trait Course {
     /// Forgets the last solve. This one aims at a residual of `tolerance`.
     fn begin(&mut self, tolerance: f64);
 
+    /// Notes that the residuals of later steps are in another norm than those so far.
+    fn change_norm(&mut self);
+
     /// What has run in this solve. The current stage is that of the last step.
     fn stages(&mut self) -> &mut Stages;
 

@@ -143,6 +143,10 @@ impl Course for Free<'_> {
         }
     }
 
+    fn change_norm(&mut self) {
+        self.pilot.iter_mut().for_each(Pilot::restart_forecast);
+    }
+
     fn stages(&mut self) -> &mut Stages {
         &mut self.stages
     }

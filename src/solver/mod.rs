@@ -32,7 +32,7 @@ use crate::{
 };
 
 /// The vectors of a solver without bounds, those of its scaling included.
-const VECTORS: usize = 10;
+const VECTORS: usize = 12;
 
 /// Solves Ax = b from x = 0 with the default [`Options`].
 ///

@@ -99,11 +99,12 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut 
         tolerance: f64::INFINITY,
     };
     z.fill(0.0);
+    system.weights.reset();
     system.admit(&Everywhere, r, z);
     let (_, gradient) = free.lend();
     let size = system.verify(&goal, z, gradient).residual;
     if size > 0.0 {
-        let units = Units::new(&system.a.scaling, size);
+        let units = Units::new(system, size);
         let [mut direction, preconditioned] = point.lend();
         units.scale_gradient(&mut system.engine, &system.a.scaling, gradient, direction);
         system.a.order.enter(&mut system.engine, direction);

@@ -7,7 +7,7 @@ mod watch;
 
 pub(crate) use self::{
     null::is_null,
-    rule::StopRule,
+    rule::{ScaledResidual, StopRule},
     tether::{Extent, Tether},
     watch::{Reason, Watch},
 };

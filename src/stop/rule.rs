@@ -1,10 +1,20 @@
 //! What a solve has to reach.
+//!
+//! With r = b − Ax, the rows' scales S = diag(sᵢ), and τ the tolerance over ‖b‖, there are two tests:
+//!
+//! ```text
+//! ‖r‖ ≤ τ·‖b‖              the residual test, with τ·‖b‖ = max(rtol·‖b‖, atol)
+//! ‖S⁻¹r‖ ≤ 10·τ·‖x‖        the scaled test, which no row can dominate by its units
+//! ```
 
 use crate::{Note, Status, system::Verdict};
 
-/// A few rows dominate b if the others' own scale is below this share of it. Ordinary systems, whose
-/// own scale is within a few times ‖b‖, thus stop where they would have.
-const DOMINATED: f64 = 0.01;
+/// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
+const SLACK: f64 = 10.0;
+/// A prolonged solve aims below the scaled test by the factor of its miss, up to this one.
+const WIDE_MISS: f64 = 300.0;
+/// Where rounding keeps ‖S⁻¹r‖/‖x‖ above its tolerance, this much passes.
+const ACCEPTABLE_AT_FLOOR: f64 = 1e-6;
 /// The least share of the tolerance that a part of b outside the range leaves to the rest.
 const LEAST_ROOM: f64 = 0.01;
 
@@ -13,69 +23,93 @@ pub(crate) struct StopRule {
     /// What the relative residual is relative to, and the tolerance of ‖b − Ax‖.
     pub reference: f64,
     pub tolerance: f64,
-    /// The same for the residual with its discounts.
-    pub own_reference: f64,
-    pub own_tolerance: f64,
+    /// The ‖b‖ of the scaled test, and its least ‖x‖. If the tolerance is relative to a far start,
+    /// they are that start's residual and norm.
+    b_norm: f64,
+    least_x_norm: f64,
+}
+
+/// The two sides of the scaled test.
+#[derive(Clone, Copy)]
+pub(crate) struct ScaledResidual {
+    /// ‖S⁻¹r‖, or a bound on it.
+    pub norm: f64,
+    pub x_norm: f64,
 }
 
 impl StopRule {
-    /// `own_scale` is the `reference` without the rows that may dominate it.
-    pub fn new([rtol, atol]: [f64; 2], reference: f64, own_scale: Option<f64>) -> Self {
-        let own_reference = own_scale
-            .filter(|&scale| scale > 0.0 && scale < DOMINATED * reference)
-            .unwrap_or(reference);
+    /// `start_norm` is ‖x₀‖ if the `reference` is the residual there, and else 0.
+    pub fn new([rtol, atol]: [f64; 2], reference: f64, b_norm: f64, start_norm: f64) -> Self {
         Self {
             reference,
             tolerance: (rtol * reference).max(atol),
-            own_reference,
-            own_tolerance: (rtol * own_reference).max(atol),
-        }
-    }
-
-    /// The deepest discount with which meeting the own tolerance implies meeting the plain one.
-    pub fn least_discount(&self) -> f64 {
-        if self.tolerance > 0.0 {
-            self.own_tolerance / self.tolerance
-        } else if self.reference > 0.0 {
-            self.own_reference / self.reference
-        } else {
-            1.0
+            b_norm: b_norm.max(reference),
+            least_x_norm: start_norm,
         }
     }
 
     /// The residual that the loops should reach, when `unmet` of the plain one is beyond them.
     pub fn aim(&self, unmet: f64) -> f64 {
         if unmet >= self.tolerance {
-            return self.own_tolerance;
+            return self.tolerance;
         }
         let share = unmet / self.tolerance;
-        self.own_tolerance * (1.0 - share * share).sqrt().max(LEAST_ROOM)
+        self.tolerance * (1.0 - share * share).sqrt().max(LEAST_ROOM)
     }
 
-    /// How the solve ends with this x, if no step is left to take.
+    /// How the steps end with this x, if none is left to take. The scaled test is still to come.
     pub fn status(&self, verdict: Verdict) -> Option<Status> {
-        if verdict.plain <= self.tolerance && verdict.residual <= self.own_tolerance {
+        if verdict.plain <= self.tolerance && verdict.residual <= self.tolerance {
             return Some(Status::Converged);
         }
         let is_blocked = verdict.unmet > (1.0 - LEAST_ROOM * LEAST_ROOM) * self.tolerance;
         (is_blocked && verdict.residual <= self.aim(verdict.unmet)).then_some(Status::Stagnated)
     }
 
-    /// What a user should know about this verdict.
-    pub fn notes(&self, verdict: Verdict) -> impl Iterator<Item = Note> {
-        let own_scale = Note::OwnScale {
-            share: self.own_reference / self.reference,
-            relative_residual: verdict.residual / self.own_reference,
-        };
-        let outside = Note::OutsideRange {
+    /// The ‖x‖ of the scaled test. An x that has hardly begun is at least as large as its error.
+    fn size_of_x(&self, scaled: ScaledResidual) -> f64 {
+        scaled.x_norm.max(self.least_x_norm).max(scaled.norm)
+    }
+
+    /// ‖S⁻¹r‖/(10·‖x‖), which the scaled test compares with τ.
+    pub fn relative(&self, scaled: ScaledResidual) -> f64 {
+        match scaled.norm {
+            0.0 => 0.0,
+            f64::INFINITY => 1.0 / SLACK,
+            norm => norm / self.size_of_x(scaled) / SLACK,
+        }
+    }
+
+    /// The factor by which the scaled test is missed, if `residual` stood for the tolerance.
+    pub fn miss(&self, scaled: ScaledResidual, residual: f64) -> f64 {
+        match self.relative(scaled) * self.b_norm {
+            0.0 => 0.0,
+            equivalent => equivalent / residual,
+        }
+    }
+
+    /// Whether x is as good as the scaled test asks, or close to it where rounding allows no more.
+    pub fn accepts(&self, scaled: ScaledResidual, is_at_floor: bool) -> bool {
+        self.miss(scaled, self.tolerance) <= 1.0
+            || (is_at_floor && SLACK * self.relative(scaled) <= ACCEPTABLE_AT_FLOOR)
+    }
+
+    /// A σ for which σ·‖S⁻¹r‖ ≤ tolerance implies the scaled test. After a wide `miss` it asks for
+    /// ‖S⁻¹r‖ ≤ τ·‖S⁻¹b‖ too, so that the small rows are solved as well as an ordinary system's.
+    pub fn common_scale(&self, scaled: ScaledResidual, miss: f64, scaled_b_norm: f64) -> f64 {
+        let size = self.size_of_x(scaled);
+        self.b_norm
+            / size
+                .min(scaled_b_norm)
+                .max(SLACK * size / miss.min(WIDE_MISS))
+    }
+
+    /// The note on the part of b that is outside the range, if that matters.
+    pub fn outside_range(&self, verdict: Verdict) -> Option<Note> {
+        let is_outside = verdict.unmet > (LEAST_ROOM * self.tolerance).max(verdict.floor);
+        is_outside.then_some(Note::OutsideRange {
             norm: verdict.unmet,
             share: verdict.unmet / self.reference,
-        };
-        let is_outside = verdict.unmet > (LEAST_ROOM * self.tolerance).max(verdict.floor);
-        let notes = [
-            (self.own_reference < self.reference).then_some(own_scale),
-            is_outside.then_some(outside),
-        ];
-        notes.into_iter().flatten()
+        })
     }
 }

@@ -3,7 +3,6 @@
 
 mod check;
 mod components;
-mod discount;
 mod fixed;
 mod floating;
 mod hints;
@@ -13,6 +12,7 @@ mod order;
 mod prepare;
 mod region;
 mod rounding;
+mod row_scales;
 mod scaled;
 mod scaling;
 mod survey;

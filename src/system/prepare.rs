@@ -1,8 +1,8 @@
 //! From A as it was given to what the loops and the verdicts need.
 
 use super::{
-    check, discount, fixed::Fixed, floating::Floating, order::Order, rounding::Rounding,
-    scaled::Arranged, scaling::Scaling, survey::Survey, weights::Weights,
+    check, fixed::Fixed, floating::Floating, order::Order, rounding::Rounding,
+    row_scales::RowScales, scaled::Arranged, scaling::Scaling, survey::Survey, weights::Weights,
 };
 use crate::{
     Error, Operator,
@@ -60,7 +60,7 @@ pub(super) fn matrix(
     if fixed.has_kept_columns {
         check::ensure_both_triangles(a)?;
     }
-    let discounts = discount::of_matrix(engine, a, &survey, &fixed);
+    let scales = RowScales::of_matrix(a, &survey);
     let floating = survey
         .may_float
         .then(|| Floating::find(engine, a, rounding, &fixed, scratch[0]))
@@ -68,16 +68,16 @@ pub(super) fn matrix(
 
     let mut diagonal = survey.diagonal;
     fixed.erase(&mut diagonal);
-    let ((scaling, weights), diagonal) = if jacobi {
+    let ((scaling, unscaling), diagonal) = if jacobi {
         // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
         if let Some(floating) = floating.as_ref().filter(|_| rounding.shows()) {
             floating.balance(scratch[0], &mut diagonal);
         }
         (Scaling::jacobi(engine, diagonal), None)
     } else {
-        let (mut scaling, weights) = Scaling::uniform(a.count(), survey.largest);
+        let (mut scaling, unscaling) = Scaling::uniform(a.count(), survey.largest);
         fixed.erase(&mut scaling.factors);
-        ((scaling, weights), Some(diagonal))
+        ((scaling, unscaling), Some(diagonal))
     };
     let reordered = order
         .matrix(engine, a)?
@@ -97,7 +97,7 @@ pub(super) fn matrix(
     let row_length = a.ranks().total(a.values.len()) as f64 / a.total().max(1) as f64;
     let prepared = Prepared {
         scaling,
-        weights: weights.with_discounts(discounts).in_order(engine, order),
+        weights: Weights::new(engine, (a.count(), order), unscaling, scales),
         traits: Traits {
             fixed,
             floating,
@@ -130,23 +130,25 @@ pub(super) fn operator(
         0 => 0.0,
         _ => engine.norm(product) / engine.norm(probe),
     };
-    let ((scaling, weights), discounts) = match a.diagonal().filter(|_| jacobi) {
+    let (scaling, unscaling) = match a.diagonal().filter(|_| jacobi) {
         Some(entries) => {
             ensure_length("the operator's diagonal", entries, n)?;
             ensure_finite("the operator's diagonal", entries)?;
             check::ensure_not_negative(0, entries)?;
             let mut diagonal = Vector::zeros(n);
             diagonal.copy_from_slice(entries);
-            (
-                Scaling::jacobi(engine, diagonal),
-                discount::of_sizes(engine, entries),
-            )
+            Scaling::jacobi(engine, diagonal)
         }
         None => {
             let is_moderate = (1.0 / MODERATE..MODERATE).contains(&norm);
-            let scaling = Scaling::uniform(n, if is_moderate { 1.0 } else { norm });
-            (scaling, discount::of_sizes(engine, product))
+            Scaling::uniform(n, if is_moderate { 1.0 } else { norm })
         }
+    };
+    // Without Jacobi the diagonal has not been checked.
+    let is_valid = |entries: &&[f64]| entries.len() == n && entries.iter().all(|d| d.is_finite());
+    let scales = match a.diagonal().filter(is_valid) {
+        Some(entries) => RowScales::of_diagonal(engine, entries),
+        None => RowScales::of_product(engine, product),
     };
 
     // If A1 = 0, the entries of any product sum to 0. So most operators need no second one.
@@ -165,7 +167,7 @@ pub(super) fn operator(
     };
     let prepared = Prepared {
         scaling,
-        weights: weights.with_discounts(discounts),
+        weights: Weights::new(engine, (n, &Order::default()), unscaling, scales),
         traits: Traits {
             fixed: Fixed::none(),
             floating: floats.then(|| Floating::whole(n)),

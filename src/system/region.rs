@@ -18,11 +18,6 @@ pub(crate) trait Region: Sync {
     /// Gives the unknowns of zero rows their values, since the loops never touch them.
     fn settle_zero_rows(&self, _scaling: &Scaling, _b: &[f64], _x: &mut [f64]) {}
 
-    /// Cuts each entry of a `load` to the part that reaches the other rows, and is not borne by the
-    /// region's edge. The squared `factors` are about the reciprocals of the diagonal.
-    #[inline(always)]
-    fn pass_on(&self, _rows: Range<usize>, _factors: &[f64], _load: &mut [f64]) {}
-
     /// Undoes the rounding by which `corrected`, just made from `x` and its correction `y`, may have
     /// missed the region's edge. y counts in a unit times the factors of the `scale`.
     #[inline(always)]

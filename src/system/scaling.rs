@@ -2,7 +2,7 @@
 //!
 //! With Jacobi, S = D^-½. Without, S is one power of two, which changes no rounding.
 
-use super::weights::Weights;
+use super::{System, weights::Unscaling};
 use crate::{
     Precond,
     kernel::{Engine, Product, Reduction, Vector, scalar::power_of_two},
@@ -18,7 +18,7 @@ pub(crate) struct Scaling {
 
 impl Scaling {
     /// Jacobi scaling for this diagonal, which has no negative entry.
-    pub(super) fn jacobi(engine: &mut Engine, diagonal: Vector) -> (Self, Weights) {
+    pub(super) fn jacobi(engine: &mut Engine, diagonal: Vector) -> (Self, Unscaling) {
         let extremes = [Reduction::Min, Reduction::Max];
         let [least, most] = engine.reduce((diagonal.len(), 0), [], extremes, |rows, []| {
             let positive = diagonal[rows].iter().filter(|&&d| d > 0.0);
@@ -51,9 +51,9 @@ impl Scaling {
             is_jacobi: true,
         };
         if least == most {
-            (scaling, Weights::uniform(most * centre * centre))
+            (scaling, Unscaling::Uniform(most * centre * centre))
         } else {
-            (scaling, Weights::each(weights))
+            (scaling, Unscaling::Each(weights))
         }
     }
 
@@ -67,7 +67,7 @@ impl Scaling {
     }
 
     /// The scaling of `n` rows that brings the size `magnitude` to between 1 and 4.
-    pub(super) fn uniform(n: usize, magnitude: f64) -> (Self, Weights) {
+    pub(super) fn uniform(n: usize, magnitude: f64) -> (Self, Unscaling) {
         let centre = if magnitude > 0.0 {
             1.0 / power_of_two(magnitude.sqrt())
         } else {
@@ -78,25 +78,28 @@ impl Scaling {
             centre,
             is_jacobi: false,
         };
-        (scaling, Weights::uniform(1.0))
+        (scaling, Unscaling::Uniform(1.0))
     }
 }
 
 /// The units in which one solve iterates, chosen so that its first residual is near 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Units {
-    /// A scaled gradient's weighted norm, times this, is ‖b − Ax‖.
+    /// A scaled gradient's weighted norm, times this, is the residual that the loops reduce.
     pub residual: f64,
+    /// A scaled gradient, times this and the centre over S, is Ax − b.
+    gradient: f64,
     /// A correction y, times this and S, is a change of x.
     pub correction: f64,
 }
 
 impl Units {
-    pub fn new(scaling: &Scaling, residual: f64) -> Self {
-        let residual = power_of_two(residual);
+    pub fn new(system: &System<'_>, residual: f64) -> Self {
+        let gradient = power_of_two(residual / system.weights.largest());
         Self {
-            residual,
-            correction: residual * scaling.centre,
+            residual: gradient * system.weights.largest(),
+            gradient,
+            correction: gradient * system.a.scaling.centre,
         }
     }
 
@@ -108,14 +111,14 @@ impl Units {
         from: &Vector,
         to: &mut Vector,
     ) {
-        let (per_residual, per_centre) = (1.0 / self.residual, 1.0 / scaling.centre);
+        let (per_unit, per_centre) = (1.0 / self.gradient, 1.0 / scaling.centre);
         engine.sweep(
             Product::Stored(from),
             [(&scaling.factors).into()],
             [to.into()],
             #[inline(always)]
             move |g, [factor], [to]| {
-                *to = (g * per_residual) * (factor * per_centre);
+                *to = (g * per_unit) * (factor * per_centre);
                 []
             },
         );

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{System, region::Region, scaled::Form, weights::Discounted};
+use super::{System, region::Region, scaled::Form, weights::RowWeights};
 use crate::kernel::{
     Engine,
     Reduction::{Max, Norm, Sum},
@@ -21,7 +21,7 @@ pub(crate) struct Verdict {
     pub plain: f64,
     /// The part of that along the known null vectors.
     pub unmet: f64,
-    /// What the loops reduce: the norm of the rest, with this solve's discounts.
+    /// What the loops reduce: the norm of the rest, with this solve's weights.
     pub residual: f64,
     /// About the least residual that rounding allows near this x, or 0 if unknown.
     pub floor: f64,
@@ -35,7 +35,7 @@ pub(crate) struct Verdict {
 pub(crate) struct Goal<'a, R> {
     pub b: &'a [f64],
     pub region: &'a R,
-    /// For the residual with its discounts.
+    /// For the residual with its weights.
     pub tolerance: f64,
 }
 
@@ -55,7 +55,7 @@ impl System<'_> {
         } = self;
         let judge = Judge {
             goal,
-            discounts: weights.discounted(),
+            weights: weights.of_rows(),
             x,
         };
         let is_zero = engine.is_zero(x);
@@ -80,64 +80,42 @@ impl System<'_> {
         verdict
     }
 
-    /// The norm of b on the scale of the ordinary rows: with full discounts, and without the loads
-    /// that the region bears. None if there can be neither.
-    pub fn own_scale_of_b<R: Region>(&mut self, region: &R, b: &[f64]) -> Option<f64> {
-        let (discounts, factors) = (self.weights.fully_discounted(), &self.a.scaling.factors);
-        if discounts.is_none() && R::IS_EVERYWHERE {
-            return None;
+    /// ‖S⁻¹r‖, where S holds the rows' scales, given the `gradient` that `verify` left for `x`.
+    pub fn scaled_residual(&mut self, region: &impl Region, x: &[f64], gradient: &[f64]) -> f64 {
+        if let Some(a) = self.a.given() {
+            self.weights.compute_scales(&mut self.engine, a);
         }
-        let [scale] = self.engine.reduce(
-            (b.len(), 0),
-            [],
-            [Norm],
-            #[inline(always)]
-            |rows, []| {
-                let load = &mut copy_of(&b[rows.clone()])[..rows.len()];
-                region.pass_on(rows.clone(), &factors[rows.clone()], load);
-                discounts.inspect(|discounts| discounts.apply(rows.start, load));
-                [norm(load)]
-            },
-        );
-        Some(scale)
-    }
-
-    /// The same for the `gradient` at `x`.
-    pub fn own_scale_of_gradient<R: Region>(
-        &mut self,
-        goal: &Goal<'_, R>,
-        x: &[f64],
-        gradient: &mut [f64],
-    ) -> Option<f64> {
-        let discounts = Some(self.weights.fully_discounted()?);
-        let judge = Judge { goal, discounts, x };
-        Some(
-            judge
-                .by_rows(&mut self.engine, gradient, (0, 0.0), |_, g, _| g)
-                .residual,
-        )
+        let scales = self.weights.scales.values();
+        let [residual] = self.engine.reduce((x.len(), 0), [], [Norm], |rows, []| {
+            let scaled = &mut copy_of(&gradient[rows.clone()])[..rows.len()];
+            for (entry, scale) in scaled.iter_mut().zip(&scales[rows.clone()]) {
+                *entry /= scale;
+            }
+            [region.residual(rows.clone(), &x[rows], scaled)]
+        });
+        residual
     }
 }
 
 struct Judge<'a, R> {
     goal: &'a Goal<'a, R>,
-    discounts: Option<Discounted<'a>>,
+    weights: Option<RowWeights<'a>>,
     x: &'a [f64],
 }
 
 impl<R: Region> Judge<'_, R> {
-    /// The plain and the discounted residual, the objective and ‖x‖ of one tile.
+    /// The plain and the weighted residual, the objective and ‖x‖ of one tile.
     #[inline(always)]
     fn measure(&self, rows: Range<usize>, gradient: &[f64]) -> [f64; 4] {
         let Goal { b, region, .. } = self.goal;
         let (x, b) = (&self.x[rows.clone()], &b[rows.clone()]);
         let plain = region.residual(rows.clone(), x, gradient);
-        let residual = match self.discounts {
+        let residual = match self.weights {
             None => plain,
-            Some(discounts) => {
-                let discounted = &mut copy_of(gradient)[..rows.len()];
-                discounts.apply(rows.start, discounted);
-                region.residual(rows, x, discounted)
+            Some(weights) => {
+                let weighted = &mut copy_of(gradient)[..rows.len()];
+                weights.apply(rows.start, weighted);
+                region.residual(rows, x, weighted)
             }
         };
         [
@@ -223,8 +201,8 @@ impl<R: Region> Judge<'_, R> {
                     roundings * ROUNDOFF,
                     &mut sizes,
                 );
-                self.discounts
-                    .inspect(|discounts| discounts.apply(rows.start, &mut sizes));
+                self.weights
+                    .inspect(|weights| weights.apply(rows.start, &mut sizes));
                 let floor = ROUNDOFF * norm(&sizes);
                 let [plain, residual, objective, x_norm] = self.measure(rows, gradient);
                 [

@@ -1,129 +1,120 @@
-//! The norm in which a residual is judged.
+//! The norm of the residual that the loops reduce.
+//!
+//! It is ‖r‖, until that proves to hide rows of small scale sᵢ. From then on the solve reduces ‖Wr‖
+//! with wᵢ = max(1, σ/sᵢ), in which each row counts as if its scale were at least σ.
 
-use super::order::Order;
-use crate::kernel::{Engine, Input, Product, TILE, Vector};
+use super::{order::Order, row_scales::RowScales};
+use crate::kernel::{Engine, Input, Packed, Rows, TILE, Vector, scalar::power_of_two};
+
+/// Weights are squared.
+const LARGEST_WEIGHT: f64 = 1e140;
 
 /// (centre/factor)² for each row: the weights that give a scaled gradient its unscaled norm.
+pub(super) enum Unscaling {
+    Uniform(f64),
+    Each(Vector),
+}
+
 pub(crate) struct Weights {
-    /// If they are all the same, one tile of them stands for all.
-    plain: Vector,
+    /// In the order of the loops. If they are all the same, one tile of them stands for all.
+    unscaling: Vector,
     is_uniform: bool,
-    discounts: Option<Discounts>,
+    pub(super) scales: RowScales,
+    /// σ, once this solve has one.
+    common_scale: Option<f64>,
+    /// Then the unscaling times (wᵢ/[`largest`](Self::largest))².
+    combined: Vector,
 }
 
-struct Discounts {
-    full: Vector,
-    /// The same in the order of the loops, if that is another.
-    reordered: Option<Vector>,
-    /// The discounts of this solve are no smaller than this.
-    least: f64,
-    /// The plain weights with those discounts.
-    weights: Vector,
-}
-
-/// The discounts of one solve.
+/// W.
 #[derive(Clone, Copy)]
-pub(super) struct Discounted<'w> {
-    full: &'w [f64],
-    least: f64,
+pub(super) struct RowWeights<'w> {
+    scales: &'w [f64],
+    common_scale: f64,
 }
 
 impl Weights {
-    pub(super) fn uniform(weight: f64) -> Self {
-        Self {
-            is_uniform: true,
-            ..Self::each(Vector::filled(TILE, weight))
-        }
-    }
-
-    pub(super) fn each(plain: Vector) -> Self {
-        Self {
-            plain,
-            is_uniform: false,
-            discounts: None,
-        }
-    }
-
-    /// Adds those of `discount.rs`, which count only once a solve [asks](Self::discount_down_to).
-    pub(super) fn with_discounts(self, discounts: Option<Vector>) -> Self {
-        let discounts = discounts.map(|full| Discounts {
-            weights: Vector::zeros(full.len()),
-            full,
-            reordered: None,
-            least: 1.0,
-        });
-        Self { discounts, ..self }
-    }
-
     /// For loops that see the unknowns in this `order`.
-    pub(super) fn in_order(mut self, engine: &mut Engine, order: &Order) -> Self {
-        if !self.is_uniform {
-            self.plain = order.copy(engine, &self.plain).unwrap_or(self.plain);
+    pub(super) fn new(
+        engine: &mut Engine,
+        (n, order): (usize, &Order),
+        unscaling: Unscaling,
+        scales: RowScales,
+    ) -> Self {
+        Self {
+            is_uniform: matches!(unscaling, Unscaling::Uniform(_)),
+            unscaling: match unscaling {
+                Unscaling::Uniform(weight) => Vector::filled(TILE, weight),
+                Unscaling::Each(weights) => order.copy(engine, &weights).unwrap_or(weights),
+            },
+            scales,
+            common_scale: None,
+            combined: Vector::zeros(n),
         }
-        if let Some(discounts) = &mut self.discounts {
-            discounts.reordered = order.copy(engine, &discounts.full);
-        }
-        self
     }
 
+    /// What a sweep multiplies the squares of the scaled gradient by.
     pub fn input(&self) -> Input<'_> {
-        match &self.discounts {
-            Some(discounts) if discounts.least < 1.0 => (&discounts.weights).into(),
-            _ => plain_input(&self.plain, self.is_uniform),
+        match self.common_scale {
+            Some(_) => (&self.combined).into(),
+            None if self.is_uniform => Input::uniform(&self.unscaling),
+            None => (&self.unscaling).into(),
         }
     }
 
-    /// Judges each row with its discount, but with none below `least`. A residual whose norm is
-    /// then at most `least` times some tolerance meets that tolerance in the plain norm too.
-    pub fn discount_down_to(&mut self, engine: &mut Engine, least: f64) {
-        let Some(discounts) = &mut self.discounts else {
-            return;
-        };
-        discounts.least = least;
-        if least < 1.0 {
-            engine.sweep(
-                Product::Stored(discounts.reordered.as_ref().unwrap_or(&discounts.full)),
-                [plain_input(&self.plain, self.is_uniform)],
-                [(&mut discounts.weights).into()],
-                #[inline(always)]
-                move |full, [plain], [weight]| {
-                    let discount = if full > least { full } else { least };
-                    *weight = plain * discount * discount;
-                    []
-                },
-            );
-        }
+    /// A lower bound on the rows' scales that costs nothing.
+    pub fn least_scale(&self) -> f64 {
+        self.scales.least
+    }
+
+    /// The largest wᵢ, rounded to a power of two. The loops' sums leave this factor out.
+    pub fn largest(&self) -> f64 {
+        let largest = |common_scale| power_of_two(weight(common_scale, self.scales.least));
+        self.common_scale.map_or(1.0, largest)
+    }
+
+    /// Goes back to ‖r‖.
+    pub fn reset(&mut self) {
+        self.common_scale = None;
+    }
+
+    pub(super) fn compute_scales(&mut self, engine: &mut Engine, a: (Rows<'_>, &Packed)) {
+        // No solve has weights before the scales are known, so their vector is free.
+        self.scales.compute(engine, a, &mut self.combined);
+    }
+
+    /// Sets σ. The scales must be known.
+    pub fn set_common_scale(&mut self, engine: &mut Engine, order: &Order, common_scale: f64) {
+        self.common_scale = Some(common_scale);
+        let (scales, largest) = (self.scales.values(), self.largest());
+        engine.update([&mut self.combined], |rows, [combined]| {
+            for (i, entry) in rows.zip(combined) {
+                let share = weight(common_scale, scales[order.row_at(i)]) / largest;
+                *entry = self.unscaling[if self.is_uniform { 0 } else { i }] * share * share;
+            }
+        });
     }
 
     /// Those of this solve, if it has any.
-    pub(super) fn discounted(&self) -> Option<Discounted<'_>> {
-        let Discounts { full, least, .. } = self.discounts.as_ref()?;
-        (*least < 1.0).then_some(Discounted {
-            full,
-            least: *least,
+    pub(super) fn of_rows(&self) -> Option<RowWeights<'_>> {
+        Some(RowWeights {
+            common_scale: self.common_scale?,
+            scales: self.scales.values(),
         })
-    }
-
-    pub(super) fn fully_discounted(&self) -> Option<Discounted<'_>> {
-        let full = &self.discounts.as_ref()?.full;
-        Some(Discounted { full, least: 0.0 })
     }
 }
 
-impl Discounted<'_> {
+impl RowWeights<'_> {
     /// Applies them to the tile that starts at row `first`.
     #[inline(always)]
     pub fn apply(self, first: usize, tile: &mut [f64]) {
-        for (entry, &full) in tile.iter_mut().zip(&self.full[first..]) {
-            *entry *= if full > self.least { full } else { self.least };
+        for (entry, &scale) in tile.iter_mut().zip(&self.scales[first..]) {
+            *entry *= weight(self.common_scale, scale);
         }
     }
 }
 
-fn plain_input(plain: &Vector, is_uniform: bool) -> Input<'_> {
-    if is_uniform {
-        Input::uniform(plain)
-    } else {
-        plain.into()
-    }
+#[inline(always)]
+fn weight(common_scale: f64, scale: f64) -> f64 {
+    (common_scale / scale).clamp(1.0, LARGEST_WEIGHT)
 }

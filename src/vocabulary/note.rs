@@ -13,12 +13,13 @@ pub enum Note {
         /// How many.
         count: usize,
     },
-    /// A few rows dominate b, so the others also had to meet the tolerance on their own scale.
+    /// The residual was small while rows of small scale were still unsolved, as beside a penalty.
+    /// So the solve went on until each row was met on its own scale.
     #[non_exhaustive]
     OwnScale {
-        /// That scale, over ‖b‖.
+        /// The scale of the smallest rows, relative to the one that ‖b‖ suggests.
         share: f64,
-        /// The residual, on that scale.
+        /// The residual with each row on its own scale, as a number to compare with `rtol`.
         relative_residual: f64,
     },
     /// The constant is a null vector on some connected components. On each, x has the mean of the
@@ -56,8 +57,8 @@ impl fmt::Display for Note {
                 relative_residual,
             } => write!(
                 f,
-                "a few rows dominate b, so the others were judged on their own scale, \
-                 {share:.1e} of it; there the relative residual is {relative_residual:.2e}"
+                "some rows are only {share:.1e} of the scale of b, so the solve went on to meet \
+                 each row on its own scale; there the relative residual is {relative_residual:.2e}"
             ),
             Self::Singular { components } => write!(
                 f,

@@ -4,7 +4,8 @@
 ///
 /// The residual and objective are those after the step, as the iteration updates them: rounding
 /// can make them drift from the true ones, which only the [`Report`](crate::Report) vouches for. If
-/// [a few rows dominate b](crate::Note::OwnScale), the residuals and the tolerance are on the others' scale.
+/// [rows of small scale prolong the solve](crate::Note::OwnScale), the residual jumps up there, because
+/// those rows count for more in it from then on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {

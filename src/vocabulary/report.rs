@@ -9,8 +9,8 @@ use crate::{kernel::Kernel, step::method::Method};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// b − Ax, computed afresh from the matrix as given, meets the tolerance. If a few rows
-    /// dominate b, the others meet it on their own scale too.
+    /// b − Ax, computed afresh from the matrix as given, meets the tolerance, both as it is and
+    /// with each row on its own scale.
     Converged,
     /// The iteration limit came first.
     MaxIterations,

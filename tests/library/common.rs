@@ -203,3 +203,26 @@ pub fn cube(side: usize, mut weight: impl FnMut(usize) -> f64) -> Vec<(usize, us
     }
     edges
 }
+
+/// Gaussian elimination without pivoting, which is stable for a definite matrix in any units.
+pub fn dense_solve(a: &CsrMatrix, b: &[f64]) -> Vec<f64> {
+    let (n, mut x) = (b.len(), b.to_vec());
+    let mut rows = vec![vec![0.0; n]; n];
+    for (&value, (i, j)) in a {
+        rows[i as usize][j as usize] = value;
+    }
+    for k in 0..n {
+        let pivot_row = rows[k].clone();
+        for i in k + 1..n {
+            let multiple = rows[i][k] / pivot_row[k];
+            if multiple != 0.0 {
+                (k..n).for_each(|j| rows[i][j] -= multiple * pivot_row[j]);
+                x[i] -= multiple * x[k];
+            }
+        }
+    }
+    for k in (0..n).rev() {
+        x[k] = (k + 1..n).fold(x[k], |sum, j| sum - rows[k][j] * x[j]) / rows[k][k];
+    }
+    x
+}

@@ -18,6 +18,7 @@ mod reordering;
 mod rough;
 mod same_bits;
 mod singular;
+mod units;
 
 #[cfg(feature = "io")]
 mod corpus;

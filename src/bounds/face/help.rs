@@ -28,7 +28,7 @@ const CREEPING_LEFT: f64 = 200_000.0;
 const PATIENCE: usize = 6;
 
 pub(super) struct Help {
-    pilot: Option<Pilot>,
+    pub pilot: Option<Pilot>,
     pub inverse: Option<FaceInverse>,
     plan: Plan,
     steps: usize,

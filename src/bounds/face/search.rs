@@ -78,6 +78,10 @@ impl FaceSearch {
         self.help.begin(tolerance);
     }
 
+    pub fn change_norm(&mut self) {
+        self.help.pilot.iter_mut().for_each(Pilot::restart_forecast);
+    }
+
     /// What the last step ran, given what the projected steps run.
     pub fn stage(&self, rule: Method, scaling: Precond) -> (Method, Precond) {
         match self.phase {

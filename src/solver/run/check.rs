@@ -16,18 +16,19 @@ const UNIT_RANGE: f64 = 1e40;
 impl<C: Course> Run<'_, '_, C> {
     /// Starts a new correction to x.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
-        let System { engine, a, .. } = self.system;
-        self.point.y.reset(engine, self.best.residual);
+        self.point
+            .y
+            .reset(&mut self.system.engine, self.best.residual);
         self.tether.correct(self.best.residual);
         self.objective = self.current.objective;
         if resumption != Resumption::Undisturbed {
             if !(1.0 / UNIT_RANGE..UNIT_RANGE)
                 .contains(&(self.current.residual / self.units.residual))
             {
-                self.units = Units::new(&a.scaling, self.current.residual);
+                self.units = Units::new(self.system, self.current.residual);
                 resumption = Resumption::Restarted;
             }
-            let (_, gradient) = self.course.lend();
+            let (System { engine, a, .. }, (_, gradient)) = (&mut *self.system, self.course.lend());
             self.units
                 .scale_gradient(engine, &a.scaling, gradient, &mut self.point.g);
             a.order.enter(engine, &mut self.point.g);
@@ -71,7 +72,7 @@ impl<C: Course> Run<'_, '_, C> {
         let goal = Goal {
             b: self.b,
             region,
-            tolerance: self.rule.own_tolerance,
+            tolerance: self.rule.tolerance,
         };
         // At a limit, x may have grown for good reason.
         let mut may_replace = |best: Verdict, next: Verdict| {
@@ -139,7 +140,7 @@ impl<C: Course> Run<'_, '_, C> {
         let goal = Goal {
             b: self.b,
             region,
-            tolerance: self.rule.own_tolerance,
+            tolerance: self.rule.tolerance,
         };
         self.current = self.system.verify(&goal, self.x, gradient);
     }

@@ -3,6 +3,7 @@
 mod callback;
 mod check;
 mod record;
+mod scaled_test;
 mod start;
 mod steps;
 
@@ -16,6 +17,7 @@ use crate::{
     kernel::Vector,
     stop::{Reason, StopRule, Tether, Watch},
     system::{Region, System, Units, Verdict},
+    vocabulary::Obstacle,
 };
 
 /// What a solve works on, whichever course it takes.
@@ -37,16 +39,21 @@ impl Workspace<'_> {
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
         let mut run = Run::start(self, course, options, b, x)?;
-        let mut watch = Watch::new(
-            run.rule.aim(run.current.unmet),
-            run.current,
-            run.system.floats_roughly(),
-        );
-        let status = run.iterate(&mut watch, callback);
-        if !run.x_is_best {
-            run.return_to_best();
+        loop {
+            let mut watch = Watch::new(
+                run.rule.aim(run.current.unmet),
+                run.current,
+                run.system.floats_roughly(),
+            );
+            let status = run.iterate(&mut watch, callback);
+            if !run.x_is_best {
+                run.return_to_best();
+            }
+            let obstacle = watch.obstacle(run.best, run.b_norm);
+            if let Some(status) = run.apply_scaled_test(status?, obstacle) {
+                return Ok(run.report(status, obstacle));
+            }
         }
-        Ok(run.report(status?, &watch))
     }
 }
 
@@ -91,13 +98,17 @@ struct Run<'r, 'a, C> {
     residual: f64,
     objective: f64,
     tether: Tether,
+    /// Whether the scaled test has failed where the steps would have ended.
+    is_prolonged: bool,
+    /// The limit or the request that has ended the steps for good.
+    stop: Option<Status>,
     iterations: usize,
     met_negative_curvature: bool,
 }
 
 impl<C: Course> Run<'_, '_, C> {
     fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
-        if let Some(status) = self.rule.status(self.best) {
+        if let Some(status) = self.rule.status(self.best).or(self.stop) {
             return Ok(status);
         }
         let mut resumption = Resumption::Restarted;
@@ -107,8 +118,10 @@ impl<C: Course> Run<'_, '_, C> {
                 watch.refreshed(self.current.residual);
             }
             let pause = self.take_steps(watch, callback)?;
-            if let Pause::Check(Reason::Audit) = pause {
-                self.course.settle(self.system, self.point);
+            match pause {
+                Pause::Check(Reason::Audit) => self.course.settle(self.system, self.point),
+                Pause::Stop(status) => self.stop = Some(status),
+                _ => {}
             }
             self.check(&pause);
             if let Some(status) = self.ending() {
@@ -156,7 +169,8 @@ impl<C: Course> Run<'_, '_, C> {
         }
     }
 
-    fn report(&mut self, status: Status, watch: &Watch) -> Report {
+    fn report(&mut self, status: Status, obstacle: Obstacle) -> Report {
+        let own_scale = self.own_scale_note();
         let [active_lower, active_upper] = self.course.conclude(self.system, self.x);
         let (System { engine, a, .. }, stages) = (&*self.system, self.course.stages());
         let negative = self
@@ -184,8 +198,11 @@ impl<C: Course> Run<'_, '_, C> {
             setup_time: Duration::ZERO,
             solve_time: self.started.elapsed(),
             stages: *stages,
-            notes: notes.chain(self.rule.notes(best)).collect(),
-            obstacle: watch.obstacle(best, self.b_norm),
+            notes: notes
+                .chain(own_scale)
+                .chain(self.rule.outside_range(best))
+                .collect(),
+            obstacle,
         }
     }
 }

@@ -42,42 +42,36 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             tolerance,
         };
         let tolerances = [options.rtol, options.atol];
-        system.weights.discount_down_to(&mut system.engine, 1.0);
+        system.weights.reset();
         let (rule, first) = match options.relative_to {
             RelativeTo::Rhs => {
                 let mut reference = b_norm;
-                if b_norm == 0.0 {
+                // A minimum at zero has no scale, so no other x could be close enough to it.
+                if b_norm == 0.0 || !(C::Region::IS_EVERYWHERE || system.engine.is_zero(x)) {
                     kept.fill(0.0);
                     region.project(&mut system.engine, kept);
-                    reference = system.verify(&goal(f64::INFINITY), kept, gradient).plain;
-                }
-                let own_scale = system.own_scale_of_b(region, b);
-                // No residual is small beside nothing, but then nothing moves x from zero either.
-                if reference == 0.0 || (own_scale == Some(0.0) && b_norm > 0.0) {
-                    x.fill(0.0);
+                    let nearest_zero = system.verify(&goal(f64::INFINITY), kept, gradient).plain;
+                    if nearest_zero == 0.0 {
+                        x.fill(0.0);
+                    }
+                    if b_norm == 0.0 {
+                        reference = nearest_zero;
+                    }
                 }
                 system.admit(region, b, x);
-                (StopRule::new(tolerances, reference, own_scale), None)
+                (StopRule::new(tolerances, reference, b_norm, 0.0), None)
             }
             RelativeTo::Start => {
                 system.admit(region, b, x);
-                let goal = goal(options.atol);
-                let first = system.verify(&goal, x, gradient);
-                let own_scale = system.own_scale_of_gradient(&goal, x, gradient);
-                (
-                    StopRule::new(tolerances, first.plain, own_scale),
-                    Some(first),
-                )
+                let first = system.verify(&goal(options.atol), x, gradient);
+                let rule = StopRule::new(tolerances, first.plain, b_norm, first.x_norm);
+                (rule, Some(first))
             }
         };
-        let least_discount = rule.least_discount();
-        system
-            .weights
-            .discount_down_to(&mut system.engine, least_discount);
         let has_moved = system.solve_fixed(region, b, x);
         let first = first
-            .filter(|_| least_discount == 1.0 && !has_moved)
-            .unwrap_or_else(|| system.verify(&goal(rule.own_tolerance), x, gradient));
+            .filter(|_| !has_moved)
+            .unwrap_or_else(|| system.verify(&goal(rule.tolerance), x, gradient));
         if !(first.plain.is_finite() && rule.reference.is_finite()) {
             return Err(Error::InvalidValue(
                 "b − Ax is not finite at the starting point; rescale the system or start from zero"
@@ -86,7 +80,7 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
         }
         course.begin(rule.aim(first.unmet));
         Ok(Self {
-            units: Units::new(&system.a.scaling, first.residual),
+            units: Units::new(system, first.residual),
             system,
             point,
             kept,
@@ -103,6 +97,8 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             residual: first.residual,
             objective: first.objective,
             tether: Tether::new(first.residual),
+            is_prolonged: false,
+            stop: None,
             iterations: 0,
             met_negative_curvature: false,
         })

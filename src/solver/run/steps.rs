@@ -105,8 +105,8 @@ impl<C: Course> Run<'_, '_, C> {
         Progress {
             iteration: self.iterations,
             residual,
-            relative_residual: ratio(residual, self.rule.own_reference),
-            tolerance: self.rule.own_tolerance,
+            relative_residual: ratio(residual, self.rule.reference),
+            tolerance: self.rule.tolerance,
             objective: self.objective,
             alpha: step.alpha * step_unit,
             bb1: step.secant_steps.map(|[bb1, _]| bb1 * step_unit),

@@ -36,8 +36,8 @@ def spg(
     x0 : array of shape (n,) or (n, 1), or "Mb", optional
         The starting point. Default: zero.
     rtol, atol : float
-        It stops at ‖b − Ax‖₂ ≤ max(rtol·‖b‖₂, atol). If a few rows dominate b, as penalties do,
-        the others must also meet the tolerance on their own scale.
+        It stops at ‖b − Ax‖₂ ≤ max(rtol·‖b‖₂, atol). Where the rows differ in scale, as beside
+        penalties, it goes on until each is also met on its own scale.
     maxiter : int, optional
         The most iterations. Default: 10n.
     M : sparse matrix, dense array or LinearOperator, optional

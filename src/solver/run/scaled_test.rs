@@ -1,0 +1,81 @@
+//! Applies the scaled test of `stop/rule.rs` where the steps would end, and prolongs them if it fails.
+
+use super::Run;
+use crate::{
+    Note, Status,
+    iterate::Course,
+    stop::{ScaledResidual, Tether},
+    system::{Everywhere, Units},
+    vocabulary::Obstacle,
+};
+
+impl<C: Course> Run<'_, '_, C> {
+    /// Takes the `status` with which the steps have ended at x. Returns that of the solve, or none
+    /// if the steps are to go on with weights on the rows.
+    pub(super) fn apply_scaled_test(
+        &mut self,
+        status: Status,
+        obstacle: Obstacle,
+    ) -> Option<Status> {
+        let meets_residual_test = self.current.plain <= self.rule.tolerance;
+        let is_at_floor = status == Status::Stagnated && obstacle == Obstacle::Rounding;
+        let may_go_on = status == Status::Converged
+            || is_at_floor
+            || (status == Status::Stagnated && obstacle == Obstacle::OutsideRange);
+        if !(may_go_on || meets_residual_test) {
+            return Some(status);
+        }
+        // A solve that has stagnated goes on only if the small rows are behind the others.
+        let reached = self.rule.tolerance.max(self.current.residual);
+        let scaled = self.scaled_residual(reached);
+        if meets_residual_test && self.rule.accepts(scaled, is_at_floor) {
+            return Some(Status::Converged);
+        }
+        let miss = self.rule.miss(scaled, reached);
+        if !(may_go_on && miss > 1.0) {
+            return Some(status);
+        }
+        let scaled_b_norm = self.system.scaled_residual(&Everywhere, self.x, self.b);
+        self.weigh_rows(self.rule.common_scale(scaled, miss, scaled_b_norm));
+        // The weights are bounded, so on absurd scales they may leave nothing to do.
+        self.rule.status(self.best).map(|_| Status::Stagnated)
+    }
+
+    /// That of x. If a bound that costs nothing is no worse than a residual of `enough`, it is that.
+    fn scaled_residual(&mut self, enough: f64) -> ScaledResidual {
+        let mut scaled = ScaledResidual {
+            norm: self.current.residual / self.system.weights.least_scale(),
+            x_norm: self.current.x_norm,
+        };
+        if self.is_prolonged || self.rule.miss(scaled, enough) > 1.0 {
+            let (region, gradient) = self.course.lend();
+            scaled.norm = self.system.scaled_residual(region, self.x, gradient);
+        }
+        scaled
+    }
+
+    /// Starts again from x, in the norm that gives every row at least this scale.
+    fn weigh_rows(&mut self, common_scale: f64) {
+        let system = &mut *self.system;
+        system
+            .weights
+            .set_common_scale(&mut system.engine, &system.a.order, common_scale);
+        self.return_to_best();
+        self.best = self.current;
+        self.units = Units::new(self.system, self.best.residual);
+        self.tether = Tether::new(self.best.residual);
+        self.course.change_norm();
+        self.is_prolonged = true;
+    }
+
+    /// The note that the scaled test has prolonged this solve, if it has.
+    pub(super) fn own_scale_note(&mut self) -> Option<Note> {
+        self.is_prolonged.then(|| {
+            let scaled = self.scaled_residual(0.0);
+            Note::OwnScale {
+                share: 1.0 / self.system.weights.largest(),
+                relative_residual: self.rule.relative(scaled),
+            }
+        })
+    }
+}
