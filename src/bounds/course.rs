@@ -135,6 +135,10 @@ impl Course for Bounded<'_> {
         step
     }
 
+    fn is_feasible(&self) -> bool {
+        self.search.as_ref().is_none_or(FaceSearch::is_feasible)
+    }
+
     fn adapt(&mut self, system: &mut System<'_>, _: &mut Point, residual: f64) {
         if let Some(search) = &mut self.search {
             search.adapt(system, residual);

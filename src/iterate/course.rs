@@ -35,6 +35,16 @@ pub(crate) trait Course {
 
     fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown>;
 
+    /// Whether every step lowers the objective.
+    fn is_monotone(&self) -> bool {
+        false
+    }
+
+    /// Whether the last step is sure to have ended inside the region.
+    fn is_feasible(&self) -> bool {
+        true
+    }
+
     /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.
     fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64);
 

@@ -3,8 +3,6 @@
 //! A loop solves for a correction y to the last verified x: it minimises ½yᵀÂy + g₀ᵀy from y = 0.
 //! Small steps thus add up among themselves before they meet the rounding of a large x.
 
-use std::mem;
-
 use crate::kernel::{Engine, Output, Vector};
 
 pub(crate) struct Point {
@@ -16,9 +14,17 @@ pub(crate) struct Point {
 }
 
 impl Point {
-    pub fn new([y, other_y, g]: [Vector; 3]) -> Self {
+    pub fn new([y, second_y, third_y, g]: [Vector; 4]) -> Self {
         Self {
-            y: Correction::new(y, other_y),
+            y: Correction {
+                buffers: [y, second_y, third_y],
+                current: 0,
+                best: None,
+                best_residual: 0.0,
+                lowest: None,
+                excess: 0.0,
+                is_monotone: false,
+            },
             g,
             is_fresh: true,
         }
@@ -26,80 +32,95 @@ impl Point {
 
     /// Two vectors for set-up to overwrite, since a point means nothing between solves.
     pub fn lend(&mut self) -> [&mut Vector; 2] {
-        [&mut self.y.current, &mut self.g]
+        [self.y.take_current(), &mut self.g]
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Best {
-    Zero,
-    Current,
-    Earlier,
+/// The correction y, and the earlier ones of least residual (the best) and of least objective (the
+/// lowest). Keeping those costs no copy: the step that leaves one writes to a free buffer.
+pub(crate) struct Correction {
+    buffers: [Vector; 3],
+    /// These three number the buffers. None stands for an iterate from before the last reset.
+    current: usize,
+    best: Option<usize>,
+    lowest: Option<usize>,
+    best_residual: f64,
+    /// The objective of the current y, less that of the lowest.
+    excess: f64,
+    /// Whether every step lowers the objective, so that the lowest y need not be kept.
+    is_monotone: bool,
 }
 
-/// The correction y and the best one so far. Keeping the best costs no copy: the step that leaves
-/// it writes to the other buffer.
-pub(crate) struct Correction {
-    current: Vector,
-    other: Vector,
-    best: Best,
-    best_residual: f64,
+/// What an iterate was kept for.
+#[derive(Clone, Copy)]
+pub(crate) struct Records {
+    pub is_best: bool,
+    pub is_lowest: bool,
 }
 
 impl Correction {
-    fn new(current: Vector, other: Vector) -> Self {
-        Self {
-            current,
-            other,
-            best: Best::Zero,
-            best_residual: 0.0,
-        }
-    }
-
-    /// Starts again from y = 0. Only a residual below `to_beat` will count as best.
-    pub fn reset(&mut self, engine: &mut Engine, to_beat: f64) {
-        engine.update([&mut self.current], |_, [y]| y.fill(0.0));
-        (self.best, self.best_residual) = (Best::Zero, to_beat);
+    /// Starts again from y = 0. The records to beat are a residual, and an objective that lies
+    /// below that of y = 0 by `excess`.
+    pub fn reset(&mut self, engine: &mut Engine, [residual, excess]: [f64; 2], is_monotone: bool) {
+        (self.current, self.best, self.lowest) = (0, None, None);
+        (self.best_residual, self.excess, self.is_monotone) = (residual, excess, is_monotone);
+        engine.update([&mut self.buffers[0]], |_, [y]| y.fill(0.0));
     }
 
     pub fn current(&self) -> &Vector {
-        &self.current
+        &self.buffers[self.current]
     }
 
-    /// The best y, unless that is zero, and its residual.
+    /// The best y, unless that is from before the last reset, and its residual.
     pub fn best(&self) -> (Option<&Vector>, f64) {
-        let y = match self.best {
-            Best::Zero => None,
-            Best::Current => Some(&self.current),
-            Best::Earlier => Some(&self.other),
-        };
-        (y, self.best_residual)
+        (self.best.map(|k| &self.buffers[k]), self.best_residual)
+    }
+
+    pub fn is_lowest(&self) -> bool {
+        self.lowest == Some(self.current)
     }
 
     /// The current y, which the caller may overwrite before the next [`reset`](Self::reset).
     pub fn take_current(&mut self) -> &mut Vector {
-        &mut self.current
+        &mut self.buffers[self.current]
     }
 
-    /// The best y, unless that is the current one or there is none. The caller may overwrite it.
-    pub fn take_earlier_best(&mut self) -> Option<&mut Vector> {
-        (mem::replace(&mut self.best, Best::Zero) == Best::Earlier).then_some(&mut self.other)
+    /// The earlier iterates that are kept, which the caller may overwrite likewise.
+    pub fn take_earlier(&mut self) -> impl Iterator<Item = (&mut Vector, Records)> {
+        let (current, best, lowest) = (self.current, self.best, self.lowest);
+        let buffers = self.buffers.iter_mut().enumerate();
+        buffers.filter_map(move |(k, y)| {
+            let (is_best, is_lowest) = (best == Some(k), lowest == Some(k));
+            (k != current && (is_best || is_lowest)).then_some((y, Records { is_best, is_lowest }))
+        })
     }
 
     /// y, for the sweep that updates it.
     pub fn output(&mut self) -> Output<'_> {
-        if self.best != Best::Current {
-            return (&mut self.current).into();
+        let kept = [self.best, self.lowest.filter(|_| !self.is_monotone)];
+        let (from, is_free) = (self.current, |k: &usize| !kept.contains(&Some(*k)));
+        if is_free(&from) {
+            return self.take_current().into();
         }
-        self.best = Best::Earlier;
-        mem::swap(&mut self.current, &mut self.other);
-        Output::moving(&self.other, &mut self.current)
+        self.current = (0..3).find(is_free).expect("at most two are kept");
+        let buffers = self.buffers.get_disjoint_mut([from, self.current]);
+        let [from, to] = buffers.expect("one is kept, and the other is free");
+        Output::moving(from, to)
     }
 
     /// Notes the residual of the current y.
-    pub fn observe(&mut self, residual: f64) {
+    pub fn observe_residual(&mut self, residual: f64) {
         if residual < self.best_residual {
-            (self.best, self.best_residual) = (Best::Current, residual);
+            (self.best, self.best_residual) = (Some(self.current), residual);
+        }
+    }
+
+    /// Notes the last step's change of the objective. Only a feasible y can be the lowest.
+    pub fn observe_objective(&mut self, change: f64, is_feasible: bool) {
+        // After a high peak the sum has no digits left, and must not pass for a negative one.
+        self.excess += change + 1e-14 * change.abs();
+        if self.is_monotone || (is_feasible && self.excess < 0.0) {
+            (self.lowest, self.excess) = (Some(self.current), 0.0);
         }
     }
 }

@@ -173,6 +173,10 @@ impl Course for Free<'_> {
         }
     }
 
+    fn is_monotone(&self) -> bool {
+        matches!(self.steps, Loop::Cg(_))
+    }
+
     fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64) {
         let inverse_work = || {
             self.inverse

@@ -32,7 +32,7 @@ use crate::{
 };
 
 /// The vectors of a solver without bounds, those of its scaling included.
-const VECTORS: usize = 12;
+const VECTORS: usize = 14;
 
 /// Solves Ax = b from x = 0 with the default [`Options`].
 ///
@@ -120,8 +120,8 @@ impl<'a> Solver<'a> {
                 .saturating_add(Packed::most_bytes(nnz)),
         )?;
         let mut engine = options.engine(source.ranks(), n, nnz)?;
-        let [g, y, other_y, kept] = engine.zeros(n);
-        let mut point = Point::new([y, other_y, g]);
+        let [g, y, second_y, kept, third_y, kept_lowest] = engine.zeros(n);
+        let mut point = Point::new([y, second_y, third_y, g]);
         let mut system = System::new(engine, source, preparation, point.lend())?;
         Ok(Self {
             plan: Plan::new(&mut system, options)?,
@@ -129,6 +129,7 @@ impl<'a> Solver<'a> {
                 system,
                 point,
                 kept,
+                kept_lowest,
             },
             options: options.clone(),
             negated_b: options.negate.then(|| Vector::zeros(n)),
@@ -145,7 +146,8 @@ impl<'a> Solver<'a> {
         self.workspace.system.a.dim()
     }
 
-    /// Solves Ax = b. `x` holds the starting point, and receives the best iterate.
+    /// Solves Ax = b. `x` holds the starting point, and receives the solution, or else the
+    /// iterate that the [`Status`](crate::Status) describes.
     ///
     /// `Ok` does not mean converged: see [`Report::status`].
     ///

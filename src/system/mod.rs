@@ -228,6 +228,26 @@ impl<'a> System<'a> {
         helps
     }
 
+    /// Whether A is diagonally dominant without a positive coupling. Its null vectors are then constant
+    /// on its components, and so are known. This reads all of A.
+    pub fn knows_all_null_vectors(&mut self) -> bool {
+        let Some((a, _)) = self.a.given() else {
+            return false;
+        };
+        let imbalance = self.traits.rounding.imbalance();
+        let is_dominant = |i: usize| {
+            let (sum, size) = survey::balance(a, i);
+            sum >= -imbalance * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
+        };
+        let work = (a.count(), a.values.len());
+        let [others] = self
+            .engine
+            .reduce(work, [], [Reduction::Max], |mut rows, []| {
+                [f64::from(!rows.all(is_dominant))]
+            });
+        others == 0.0
+    }
+
     /// Whether A is singular only up to the rounding of its values.
     pub fn floats_roughly(&self) -> bool {
         self.traits.floating.is_some() && self.traits.rounding.shows()

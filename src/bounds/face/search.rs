@@ -172,6 +172,11 @@ impl FaceSearch {
         })
     }
 
+    /// Conjugate gradients ignore the bounds.
+    pub fn is_feasible(&self) -> bool {
+        matches!(self.phase, Phase::Projected | Phase::Interior)
+    }
+
     /// Notes a step's residual. Once a preconditioner pays, the next run starts soon, and has it.
     pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) {
         self.run_is_over |= self.help.adapt(system, residual);
@@ -190,7 +195,7 @@ impl FaceSearch {
         line: &mut Line,
         point: &mut Point,
     ) {
-        if !matches!(self.phase, Phase::Projected | Phase::Interior) {
+        if !self.is_feasible() {
             self.end_run(system, bounds, line, point);
         }
         self.watchdog.pay_debt(system, bounds, line, point);

@@ -2,7 +2,7 @@
 
 use std::{mem, ops::Range};
 
-use super::{Pause, Resumption, Run};
+use super::{Pause, Resumption, Run, least_objective::is_lower};
 use crate::{
     iterate::Course,
     kernel::scalar::copy_of,
@@ -16,9 +16,6 @@ const UNIT_RANGE: f64 = 1e40;
 impl<C: Course> Run<'_, '_, C> {
     /// Starts a new correction to x.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
-        self.point
-            .y
-            .reset(&mut self.system.engine, self.best.residual);
         self.tether.correct(self.best.residual);
         self.objective = self.current.objective;
         if resumption != Resumption::Undisturbed {
@@ -34,6 +31,13 @@ impl<C: Course> Run<'_, '_, C> {
             a.order.enter(engine, &mut self.point.g);
             (self.residual, self.point.is_fresh) = (self.current.residual, true);
         }
+        let unit = self.units.correction;
+        let excess = (self.current.objective - self.lowest.objective) / unit / unit;
+        self.point.y.reset(
+            &mut self.system.engine,
+            [self.best.residual, excess.max(0.0)],
+            self.course.is_monotone(),
+        );
         self.course.centre_on(self.system, self.units, self.x);
         if resumption == Resumption::Restarted {
             self.course.restart();
@@ -64,7 +68,7 @@ impl<C: Course> Run<'_, '_, C> {
         iterate
     }
 
-    /// Adds the correction to x and verifies it, after the best iterate on the way there. The
+    /// Adds the correction to x and verifies it, after the iterates kept on the way there. The
     /// corrections are spent by this, so their vectors take the candidates for `kept`.
     pub(super) fn check(&mut self, pause: &Pause) {
         let is_last = matches!(pause, Pause::Stop(_));
@@ -82,7 +86,11 @@ impl<C: Course> Run<'_, '_, C> {
                 || self.tether.allows(best.into(), next.into())
         };
         let unit = self.units.correction;
-        if let Some(earlier) = self.point.y.take_earlier_best() {
+        // Where the residual has reached its target, the objectives differ only by rounding.
+        let is_claim = matches!(pause, Pause::Check(Reason::Claim));
+        let seems_lowest = is_claim || self.point.y.is_lowest();
+        let earlier = self.point.y.take_earlier();
+        for (earlier, records) in earlier.filter(|(_, records)| records.is_best || !is_claim) {
             self.system.a.order.leave(&mut self.system.engine, earlier);
             let (x, factors) = (&*self.x, &self.system.a.scaling.factors);
             self.system.engine.update(
@@ -95,7 +103,14 @@ impl<C: Course> Run<'_, '_, C> {
             );
             self.system.polish(region, self.b, earlier);
             let verdict = self.system.verify(&goal, earlier, gradient);
-            if verdict.residual < self.best.residual && may_replace(self.best, verdict) {
+            if is_lower(verdict, self.lowest, records.is_lowest) {
+                self.system.engine.copy(earlier, self.kept_lowest);
+                (self.lowest, self.x_is_lowest) = (verdict, false);
+            }
+            if records.is_best
+                && verdict.residual < self.best.residual
+                && may_replace(self.best, verdict)
+            {
                 mem::swap(earlier, self.kept);
                 (self.best, self.x_is_best) = (verdict, false);
             }
@@ -115,8 +130,7 @@ impl<C: Course> Run<'_, '_, C> {
         self.current = self.system.verify(&goal, self.x, gradient);
         // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
         // overshoot further each time, and half ones converge.
-        let is_false_claim = matches!(pause, Pause::Check(Reason::Claim))
-            && self.current.residual > self.best.residual;
+        let is_false_claim = is_claim && self.current.residual > self.best.residual;
         if is_false_claim && C::Region::IS_EVERYWHERE {
             self.system.engine.update([self.x], |rows, [x]| {
                 x.iter_mut()
@@ -124,6 +138,11 @@ impl<C: Course> Run<'_, '_, C> {
                     .for_each(|(x, old)| *x = 0.5 * *x + 0.5 * old);
             });
             self.current = self.system.verify(&goal, self.x, gradient);
+        }
+        if is_lower(self.current, self.lowest, seems_lowest) {
+            (self.lowest, self.x_is_lowest) = (self.current, true);
+        } else if mem::take(&mut self.x_is_lowest) {
+            self.system.engine.copy(old_x, self.kept_lowest);
         }
         if self.current.residual <= self.best.residual && may_replace(self.best, self.current) {
             (self.best, self.x_is_best) = (self.current, true);
@@ -136,6 +155,13 @@ impl<C: Course> Run<'_, '_, C> {
         if !mem::replace(&mut self.x_is_best, true) {
             self.x.copy_from_slice(self.kept);
         }
+        self.verify_x();
+        if self.x_is_lowest {
+            self.lowest = self.current;
+        }
+    }
+
+    pub(super) fn verify_x(&mut self) {
         let (region, gradient) = self.course.lend();
         let goal = Goal {
             b: self.b,

@@ -2,6 +2,7 @@
 
 mod callback;
 mod check;
+mod least_objective;
 mod record;
 mod scaled_test;
 mod start;
@@ -24,8 +25,9 @@ use crate::{
 pub(super) struct Workspace<'a> {
     pub system: System<'a>,
     pub point: Point,
-    /// The best verified iterate, while a solve has moved on from it.
+    /// The verified iterates of least residual and of least objective, once a solve has left them.
     pub kept: Vector,
+    pub kept_lowest: Vector,
 }
 
 impl Workspace<'_> {
@@ -46,6 +48,9 @@ impl Workspace<'_> {
                 run.system.floats_roughly(),
             );
             let status = run.iterate(&mut watch, callback);
+            if matches!(status, Ok(status) if run.stop == Some(status)) {
+                run.return_to_lowest();
+            }
             if !run.x_is_best {
                 run.return_to_best();
             }
@@ -80,6 +85,7 @@ struct Run<'r, 'a, C> {
     system: &'r mut System<'a>,
     point: &'r mut Point,
     kept: &'r mut Vector,
+    kept_lowest: &'r mut Vector,
     course: &'r mut C,
     options: &'r Options,
     b: &'r [f64],
@@ -91,9 +97,12 @@ struct Run<'r, 'a, C> {
     units: Units,
     /// The verdict on `x`, whose gradient stays in the course's lent vector until the next step.
     current: Verdict,
-    /// The best verdict: on `x` if `x_is_best`, and else on `kept`.
+    /// That of least residual: on `x` if `x_is_best`, and else on `kept`.
     best: Verdict,
     x_is_best: bool,
+    /// That of least objective: on `x` if `x_is_lowest`, and else on `kept_lowest`.
+    lowest: Verdict,
+    x_is_lowest: bool,
     /// The residual and the objective as the steps update them.
     residual: f64,
     objective: f64,
@@ -118,10 +127,11 @@ impl<C: Course> Run<'_, '_, C> {
                 watch.refreshed(self.current.residual);
             }
             let pause = self.take_steps(watch, callback)?;
-            match pause {
-                Pause::Check(Reason::Audit) => self.course.settle(self.system, self.point),
-                Pause::Stop(status) => self.stop = Some(status),
-                _ => {}
+            if let Pause::Stop(status) = pause {
+                self.stop = Some(status);
+            }
+            if let Pause::Check(Reason::Audit) | Pause::Stop(_) = pause {
+                self.course.settle(self.system, self.point);
             }
             self.check(&pause);
             if let Some(status) = self.ending() {

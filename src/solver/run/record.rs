@@ -25,7 +25,7 @@ impl<C: Course> Run<'_, '_, C> {
             None => Ok(false),
             Some(true) => self.examine(),
             Some(false) => {
-                self.point.y.observe(self.residual);
+                self.point.y.observe_residual(self.residual);
                 Ok(false)
             }
         }
@@ -70,7 +70,7 @@ impl<C: Course> Run<'_, '_, C> {
             return Ok(true);
         }
         if self.tether.acquits(best, suspect) {
-            self.point.y.observe(self.residual);
+            self.point.y.observe_residual(self.residual);
         }
         Ok(false)
     }

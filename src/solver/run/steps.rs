@@ -85,12 +85,16 @@ impl<C: Course> Run<'_, '_, C> {
     }
 
     fn count(&mut self, step: Step) -> Progress {
+        let is_feasible = self.course.is_feasible();
         let stage = self.course.stages().current();
         self.iterations += 1;
         stage.iterations += 1;
         self.residual = step.squared_residual.sqrt() * self.units.residual;
         self.objective += step.objective_change * self.units.correction * self.units.correction;
         self.point.is_fresh = false;
+        self.point
+            .y
+            .observe_objective(step.objective_change, is_feasible);
         // Scaling that is no part of the preconditioner must not show in the steps.
         let centre = self.system.a.scaling.centre;
         let step_unit = if stage.precond == Precond::None {

@@ -1,0 +1,84 @@
+//! Ends a solve with the iterate of least objective, which is the nearest to the solution in the
+//! norm of A. The residual is a poor guide early on: it may stay above that of x = 0 for many steps.
+
+use std::mem;
+
+use super::Run;
+use crate::{
+    iterate::Course,
+    kernel::Reduction::Sum,
+    system::{Goal, Region, Verdict},
+};
+
+/// Verified objectives that differ by less, relatively, may be in the wrong order.
+const OBJECTIVE_ROUNDING: f64 = 1e-12;
+/// A Rayleigh quotient of Â that a few thousand steps cannot reach unless it is a null vector's.
+const NULL_CURVATURE: f64 = 1e-13;
+
+/// Whether the `next` iterate has a lower objective than the `lowest` so far. Where the verified
+/// values cannot tell, the sum of the steps' changes decides, which `seems_lower`.
+pub(super) fn is_lower(next: Verdict, lowest: Verdict, seems_lower: bool) -> bool {
+    let difference = next.objective - lowest.objective;
+    if difference.abs() > OBJECTIVE_ROUNDING * lowest.objective.abs() {
+        difference < 0.0
+    } else {
+        seems_lower && next.residual.is_finite()
+    }
+}
+
+impl<C: Course> Run<'_, '_, C> {
+    /// Leaves the iterate of least objective in x, unless that has drifted along a null vector.
+    pub(super) fn return_to_lowest(&mut self) {
+        if !self.x_is_lowest {
+            if mem::take(&mut self.x_is_best) {
+                self.kept.copy_from_slice(self.x);
+            }
+            self.x.copy_from_slice(self.kept_lowest);
+            self.verify_x();
+        }
+        if !self.x_is_best && self.is_better_than_best() {
+            (self.best, self.x_is_best) = (self.current, true);
+        }
+    }
+
+    /// Compares x with the iterate of least residual.
+    fn is_better_than_best(&mut self) -> bool {
+        let [change, curvature] = self.way_from_best();
+        let may_drift = C::Region::IS_EVERYWHERE
+            && (curvature < NULL_CURVATURE * self.system.a.size
+                || self
+                    .tether
+                    .has_drifted(self.best.into(), self.current.into()));
+        change < 0.0 && (!may_drift || self.system.knows_all_null_vectors())
+    }
+
+    /// Along v = x − best, with gradients g and h at the two ends: the objective's change ½(g + h)ᵀv,
+    /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
+    fn way_from_best(&mut self) -> [f64; 2] {
+        let ((region, g), h) = (self.course.lend(), self.point.y.take_current());
+        let goal = Goal {
+            b: self.b,
+            region,
+            tolerance: self.rule.tolerance,
+        };
+        self.system.verify(&goal, self.kept, h);
+        let (x, best, factors) = (&*self.x, &**self.kept, &self.system.a.scaling.factors);
+        let unit = self.units.correction;
+        let [at_x, at_best, squared_length] =
+            self.system
+                .engine
+                .reduce((x.len(), 0), [], [Sum; 3], |rows, []| {
+                    let moving = rows.filter(|&i| factors[i] > 0.0);
+                    moving.fold([0.0; 3], |[at_x, at_best, squared_length], i| {
+                        let v = (x[i] - best[i]) / unit;
+                        let scaled = v / factors[i];
+                        [
+                            at_x + g[i] / unit * v,
+                            at_best + h[i] / unit * v,
+                            squared_length + scaled * scaled,
+                        ]
+                    })
+                });
+        [0.5 * (at_x + at_best), (at_x - at_best) / squared_length]
+    }
+}
