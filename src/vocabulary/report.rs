@@ -5,7 +5,11 @@ use std::{fmt, time::Duration};
 use super::{Note, Notes, Precond, Stage, Stages};
 use crate::{kernel::Kernel, step::method::Method};
 
-/// How a solve ended. In every case x is the best iterate: the one with the least residual.
+/// How a solve ended.
+///
+/// After a limit or an interruption, x is the iterate of least objective, so that going on from it
+/// makes progress. After stagnation it is the iterate of least residual. An iterate that has drifted
+/// along a null vector counts for neither.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {

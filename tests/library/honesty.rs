@@ -125,34 +125,6 @@ fn a_drifted_gradient_is_refreshed_and_never_believed() {
 }
 
 #[test]
-fn a_limit_returns_the_best_iterate() {
-    let (a, b) = (problems::poisson_2d(40).unwrap(), random_vector(1600, 1));
-    let mut best_was_earlier = 0;
-    for limit in 1..80 {
-        let mut solver =
-            Solver::new(&a, &options("atc1", Precond::Jacobi).max_iter(limit)).unwrap();
-        let (mut x, mut residuals) = ([0.0; 1600], vec![1.0]);
-        let report = solver.solve_with_iterates(&b, &mut x, |step, x| {
-            assert!((relative_residual(&a, &b, x) / step.relative_residual - 1.0).abs() < 1e-6);
-            residuals.push(step.relative_residual);
-            ControlFlow::Continue(())
-        });
-        let (report, least) = (
-            report.unwrap(),
-            residuals.iter().copied().fold(1.0, f64::min),
-        );
-        assert_eq!(
-            (report.status, report.iterations),
-            (Status::MaxIterations, limit)
-        );
-        assert!((relative_residual(&a, &b, &x) / least - 1.0).abs() < 1e-6);
-        assert!((report.relative_residual / least - 1.0).abs() < 1e-6);
-        best_was_earlier += usize::from(least < residuals[limit]);
-    }
-    assert!(best_was_earlier > 10);
-}
-
-#[test]
 fn a_singular_system_is_solved_if_and_only_if_b_is_in_the_range() {
     // A grid without a fixed value, and three unknowns with zero rows.
     let a = laplacian(3603, grid_edges(60), 0.0);

@@ -23,7 +23,8 @@ class Result:
     Attributes
     ----------
     x : ndarray of shape (n,), or (n, k) for k > 1 columns
-        The iterate with the least residual.
+        The solution. After a limit or an interruption, it is the iterate of least objective. After
+        stagnation, it is the one of least residual.
     status : str
         "converged", "max_iterations", "time_limit", "stagnated" or "interrupted".
     message : str

@@ -49,7 +49,8 @@ def spg(
     Returns
     -------
     x : ndarray of shape (n,)
-        The iterate with the least residual: float64, or complex128 if any input is complex.
+        The solution, or at `maxiter` the iterate of least objective ½xᵀAx − bᵀx. It is float64, or
+        complex128 if any input is complex.
     info : int
         0 if the residual, computed afresh, meets the tolerance. Otherwise the number of
         iterations, and at least 1.
