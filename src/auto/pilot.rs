@@ -10,7 +10,7 @@ use crate::{
     kernel::Engine,
     precond::{Built, Workload},
     system::{ScaledMatrix, System},
-    vocabulary::together,
+    vocabulary::{attempt, together},
 };
 
 /// With a preconditioner, a solve often starts on a plateau and then falls
@@ -125,6 +125,16 @@ impl Pilot {
             Some((offer, a)) => together(a.rows.ranks(), || offer.build(engine, a)),
             None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
         };
+        if built
+            .as_ref()
+            .is_ok_and(|built| built.definiteness().is_some())
+        {
+            // Without the room, the factor serves with ordinary products.
+            _ = attempt(|| {
+                a.reserve_accurate_product();
+                Ok(())
+            });
+        }
         self.record(precond, built.as_ref().err());
         built
     }

@@ -90,6 +90,7 @@ impl Course for Bounded<'_> {
     type Region = Bounds;
 
     fn begin(&mut self, tolerance: f64) {
+        self.projected.has_met_negative_curvature = false;
         self.stages = Stages::new(self.projected.stepper.method, self.scaling);
         if let Some(search) = &mut self.search {
             search.begin(tolerance);
@@ -143,6 +144,10 @@ impl Course for Bounded<'_> {
         if let Some(search) = &mut self.search {
             search.adapt(system, residual);
         }
+    }
+
+    fn has_met_negative_curvature(&self) -> bool {
+        self.projected.has_met_negative_curvature
     }
 
     fn settle(&mut self, system: &mut System<'_>, point: &mut Point) {

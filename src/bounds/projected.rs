@@ -22,6 +22,8 @@ const FLAT_GROWTH: f64 = 16.0;
 pub(super) struct Projected<'a> {
     pub stepper: Stepper<'a>,
     pub line: Line,
+    /// Whether a direction of this solve had a negative curvature that rounding explains.
+    pub has_met_negative_curvature: bool,
     /// The α that made p.
     alpha: f64,
     /// gᵀp.
@@ -35,6 +37,7 @@ impl<'a> Projected<'a> {
         Self {
             stepper,
             line,
+            has_met_negative_curvature: false,
             alpha: 0.0,
             slope: 0.0,
             excess: [0.0; MEMORY],
@@ -159,7 +162,10 @@ impl<'a> Projected<'a> {
             },
         );
         match ensure_curved(a, c1, c0) {
-            Err(Breakdown::Flat { .. }) => Ok((Moments { c0, c1, c2 }, true)),
+            Err(Breakdown::Flat { is_negative }) => {
+                self.has_met_negative_curvature |= is_negative;
+                Ok((Moments { c0, c1, c2 }, true))
+            }
             curved => curved.map(|()| (Moments { c0, c1, c2 }, false)),
         }
     }

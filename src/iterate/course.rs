@@ -2,7 +2,9 @@
 
 use super::{Breakdown, Point, Step};
 use crate::{
+    Error,
     kernel::Vector,
+    precond::Definiteness,
     system::{Region, System, Units},
     vocabulary::Stages,
 };
@@ -50,6 +52,21 @@ pub(crate) trait Course {
 
     /// Gives up a preconditioner that it chose itself, and says whether there was one.
     fn fall_back(&mut self) -> bool {
+        false
+    }
+
+    /// What is known of A, if the preconditioner is its factor.
+    fn definiteness(&self) -> Option<Definiteness> {
+        None
+    }
+
+    /// Moves to a factor whatever its work, if it may choose and one fits. Says whether it did.
+    fn take_factor(&mut self, _system: &mut System<'_>) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    /// Whether a step of this solve has gone on along a negative curvature that rounding explains.
+    fn has_met_negative_curvature(&self) -> bool {
         false
     }
 

@@ -54,6 +54,20 @@ impl Offer for Listed {
     }
 }
 
+/// What the pivots of a factor of all of A have shown.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Definiteness {
+    Definite,
+    /// Its only null vectors are those that the loops are kept clear of.
+    KnownNullSpace,
+    /// The unknown of this row, in the given order, is free to move. A pivot `is_negative` if the
+    /// rounding of the values explains that, and the rounding of doubles does not.
+    Singular {
+        row: usize,
+        is_negative: bool,
+    },
+}
+
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.
 pub(crate) trait Inverse: Send {
     /// Sends M⁻¹r to `target`, and returns rᵀM⁻¹r.
@@ -61,6 +75,11 @@ pub(crate) trait Inverse: Send {
 
     /// The cost of an application, in the units of [`Packed::work`](crate::kernel::Packed::work).
     fn work(&self) -> usize;
+
+    /// None unless it is a factor of the whole matrix.
+    fn definiteness(&self) -> Option<Definiteness> {
+        None
+    }
 
     /// Follows new values on the same pattern. After an error nothing has changed.
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error>;

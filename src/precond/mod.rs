@@ -17,8 +17,9 @@ pub use self::custom::Preconditioner;
 use self::inverse::Listed;
 pub(crate) use self::{
     catalog::kinds,
+    cholesky::{FREE_BYTES, factor_within},
     custom::Custom,
-    inverse::{Built, Inverse, Kind, Offer},
+    inverse::{Built, Definiteness, Inverse, Kind, Offer},
     nature::Nature,
     price::{Fit, Price, Workload},
     target::Target,

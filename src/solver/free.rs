@@ -5,9 +5,9 @@ use crate::{
     auto::{Need, Pilot},
     iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
-    precond::Inverse,
+    precond::{Definiteness, FREE_BYTES, Inverse, factor_within},
     system::{Everywhere, ScaledMatrix, System},
-    vocabulary::{Stages, ensure_memory},
+    vocabulary::{Stages, attempt, ensure_memory},
 };
 
 /// The most vectors that a loop has.
@@ -99,7 +99,28 @@ impl<'a> Free<'a> {
             let inverse: Box<dyn Inverse + 'a> = (kind.build)(engine, a)?;
             self.inverse = Some((precond, inverse));
         }
+        if self.definiteness().is_some() {
+            a.reserve_accurate_product();
+        }
         Ok(())
+    }
+
+    /// Factorises A, if it is a matrix on one rank and the factor fits `free_bytes`. Says whether it did.
+    fn factorise_within(
+        &mut self,
+        system: &mut System<'_>,
+        free_bytes: f64,
+    ) -> Result<bool, Error> {
+        let System { engine, a, .. } = system;
+        let Some(matrix) = a.matrix().filter(|a| a.rows.halo.is_none()) else {
+            return Ok(false);
+        };
+        let Some(factor) = factor_within(engine, matrix, free_bytes)? else {
+            return Ok(false);
+        };
+        a.reserve_accurate_product();
+        self.inverse = Some((Precond::Cholesky, factor));
+        Ok(true)
     }
 
     pub fn set_custom(&mut self, inverse: impl Inverse + 'a) {
@@ -184,7 +205,8 @@ impl Course for Free<'_> {
                 .map_or(0, |(_, inverse)| inverse.work())
         };
         let need = Need::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
-        if let Some(pilot) = &mut self.pilot
+        if self.definiteness().is_none()
+            && let Some(pilot) = &mut self.pilot
             && let Some(precond) = pilot.propose(system, residual, need, inverse_work)
         {
             // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
@@ -194,6 +216,24 @@ impl Course for Free<'_> {
                 self.enter_stage();
                 point.is_fresh = true;
             }
+        }
+    }
+
+    fn definiteness(&self) -> Option<Definiteness> {
+        self.inverse.as_ref()?.1.definiteness()
+    }
+
+    fn take_factor(&mut self, system: &mut System<'_>) -> Result<bool, Error> {
+        if self.pilot.is_none() || self.definiteness().is_some() {
+            return Ok(false);
+        }
+        match attempt(|| self.factorise_within(system, FREE_BYTES)) {
+            Ok(true) => {
+                self.enter_stage();
+                Ok(true)
+            }
+            Err(error @ Error::NotPositiveDefinite(_)) => Err(error),
+            _ => Ok(false),
         }
     }
 

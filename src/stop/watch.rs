@@ -41,6 +41,8 @@ pub(crate) struct Watch {
     /// The verified residual when there last was progress.
     mark: f64,
     strikes: usize,
+    /// The rounding floor counts as this many times higher.
+    coarseness: f64,
     last_obstacle: Option<Obstacle>,
 }
 
@@ -55,6 +57,7 @@ impl Watch {
             next_audit: FIRST_AUDIT,
             mark: first.residual,
             strikes: 0,
+            coarseness: 1.0,
             last_obstacle: None,
         }
     }
@@ -83,7 +86,8 @@ impl Watch {
         current: Verdict,
         best: Verdict,
     ) -> bool {
-        let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * verdict.floor;
+        let coarseness = self.coarseness;
+        let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * coarseness * verdict.floor;
         let failed = match reason {
             Reason::Claim => true,
             Reason::Null | Reason::RanOff => {
@@ -119,6 +123,16 @@ impl Watch {
         };
         self.next_audit = iteration + wait.max(100);
         self.strikes >= STRIKES
+    }
+
+    /// Notes progress that the residual does not show.
+    pub fn forgive(&mut self) {
+        self.strikes = 0;
+    }
+
+    /// Takes the floor from the rounding of A's values, which is this many times that of a double.
+    pub fn raise_floor(&mut self, coarseness: f64) {
+        self.coarseness = coarseness;
     }
 
     /// Notes that the gradient was recomputed.

@@ -2,9 +2,12 @@
 //! value. The loops see only the part of the gradient that x can change, and x keeps the mean that
 //! it started with on each, so the result is a least-squares solution without drift.
 
-use super::{components::components, fixed::Fixed, rounding::Rounding, survey::balance};
+use super::{
+    accurate, components::components, fixed::Fixed, null_vectors::first_largest,
+    rounding::Rounding, survey::balance,
+};
 use crate::kernel::{
-    Buffer, Engine, Groups, Labels, Ranks, Rows, buffer, collected, zeroed_buffer,
+    Buffer, Engine, Groups, Labels, Ranks, Rows, buffer, collected, scalar::ROUNDOFF, zeroed_buffer,
 };
 
 /// A shift of up to this many times the largest entry of x is no drift.
@@ -27,6 +30,8 @@ pub(super) struct Floating {
     means: Buffer<f64>,
     /// For sums across ranks.
     scratch: Buffer<f64>,
+    /// The first row of any, among those of all ranks.
+    pub first_row: usize,
     /// The components of more than one row.
     pub coupled_count: usize,
     /// Whether rounding has turned a zero eigenvalue into a negative one.
@@ -42,20 +47,24 @@ impl Floating {
     }
 
     /// `sums` receives what each floating row's sum has beyond the rounding of doubles.
+    /// `shifts` is overwritten.
     pub fn find(
         engine: &mut Engine,
-        a: Rows<'_>,
+        (a, diagonal): (Rows<'_>, &[f64]),
         rounding: Rounding,
         fixed: &Fixed,
-        sums: &mut [f64],
+        [sums, shifts]: [&mut [f64]; 2],
     ) -> Option<Self> {
         let (exact, allowed) = (Rounding::DOUBLE.imbalance(), rounding.imbalance());
-        engine.reduce((a.count(), a.values.len()), [sums], [], |rows, [sums]| {
-            for (i, entry) in rows.zip(sums) {
-                *entry = match balance(a, i) {
-                    (sum, size) if sum.abs() <= exact * size => 0.0,
-                    (sum, size) if sum.abs() <= allowed * size => sum,
-                    _ => f64::NAN,
+        let work = (a.count(), a.values.len());
+        engine.reduce(work, [sums, shifts], [], |rows, [sums, shifts]| {
+            for ((i, entry), shift) in rows.zip(sums).zip(shifts) {
+                (*entry, *shift) = match balance(a, i) {
+                    (sum, size) if sum.abs() <= exact * size => {
+                        (0.0, beyond_rounding(a, i, sum, diagonal[i]))
+                    }
+                    (sum, size) if sum.abs() <= allowed * size => (sum, f64::NAN),
+                    _ => (f64::NAN, f64::NAN),
                 };
             }
             []
@@ -63,12 +72,15 @@ impl Floating {
         // A kept column ties a row to a fixed one that has no entry for it in return.
         fixed.tied.iter().for_each(|&i| sums[i as usize] = f64::NAN);
         let all = components(engine, a);
-        let totals = totals(&all, sums);
+        let (totals, shifts) = (totals(&all, sums), totals(&all, shifts));
         let (mut floating, mut numbers) = (0, collected(all.own(), |_| Groups::NONE));
-        for (number, &[rows, leak, size]) in numbers.iter_mut().zip(&totals) {
+        for ((number, &[rows, leak, size]), &[_, shift, _]) in
+            numbers.iter_mut().zip(&totals).zip(&shifts)
+        {
             // Errors of rounding have both signs, while a small multiple of the identity, which
             // was added on purpose, has one.
-            if rows > 0.0 && leak <= 0.5 * size {
+            let is_shifted = shift > 0.0;
+            if rows > 0.0 && leak <= 0.5 * size && !is_shifted {
                 (*number, floating) = (floating, floating + 1);
             }
         }
@@ -78,7 +90,11 @@ impl Floating {
         }
         let totals = self::totals(&labels, sums);
         let components = collected(labels.count, |k| Component::new(totals[k][0], totals[k][1]));
-        Some(Self::new(labels, components))
+        let floats = |i: usize| f64::from(labels.of[i] != Groups::NONE);
+        Some(Self {
+            first_row: first_largest(engine, (a.first(), a.count()), &floats),
+            ..Self::new(labels, components)
+        })
     }
 
     fn new(labels: Labels, components: Buffer<Component>) -> Self {
@@ -91,6 +107,7 @@ impl Floating {
                 .map_or(count, |halo| halo.ranks().total(count))
         };
         Self {
+            first_row: 0,
             coupled_count: count(|component| component.rows > 1.0),
             is_indefinite: count(|component| component.leak < 0.0) > 0,
             means: zeroed_buffer(components.len()),
@@ -102,6 +119,12 @@ impl Floating {
 
     pub fn count(&self) -> usize {
         self.labels.total()
+    }
+
+    /// The norm of the latest gradient's part along the null vector of row `i`, if it has one.
+    pub fn load_on(&self, i: usize) -> f64 {
+        let component = self.components.get(self.labels.of[i] as usize);
+        component.map_or(0.0, |own| own.excess.abs() * own.rows.sqrt())
     }
 
     /// Changes the `diagonal` so that the floating rows, which have these `sums`, sum to zero.
@@ -188,6 +211,17 @@ impl Component {
             excess: 0.0,
         }
     }
+}
+
+/// How far row `i`, whose plain `sum` is tiny, sums to more than a diagonal entry can be wrong that
+/// was added up from the others. A strong smoother I + λDᵀD is definite by no more than that.
+fn beyond_rounding(a: Rows<'_>, i: usize, mut sum: f64, diagonal: f64) -> f64 {
+    let values = a.row(i).1;
+    let rounding = (2.0 + 0.5 * values.len() as f64) * ROUNDOFF * diagonal;
+    if sum > 0.5 * rounding {
+        sum = accurate::sum(0.0, values.iter().map(|&value| (value, 1.0)));
+    }
+    sum - rounding
 }
 
 /// For each label: its rows, and the sum and the size of their `sums`.

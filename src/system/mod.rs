@@ -1,6 +1,7 @@
 //! A as it was given → checked → fixed rows out → scaled → reordered → packed; its null vectors; the
 //! true residual.
 
+mod accurate;
 mod check;
 mod components;
 mod fixed;
@@ -8,6 +9,7 @@ mod floating;
 mod hints;
 mod locality;
 pub(crate) mod nodes;
+mod null_vectors;
 mod order;
 mod prepare;
 mod region;
@@ -20,6 +22,7 @@ mod verify;
 mod weights;
 
 pub(crate) use self::{
+    accurate::significant_curvature,
     check::NEGATE,
     hints::{Hints, Table},
     locality::Reordering,
@@ -112,6 +115,8 @@ impl<'a> System<'a> {
             size,
             negativity,
             floating: traits.floating_count(),
+            accurate_product: None,
+            is_accurate: false,
             matvecs: 0,
         };
         Ok(Self {
@@ -228,24 +233,9 @@ impl<'a> System<'a> {
         helps
     }
 
-    /// Whether A is diagonally dominant without a positive coupling. Its null vectors are then constant
-    /// on its components, and so are known. This reads all of A.
-    pub fn knows_all_null_vectors(&mut self) -> bool {
-        let Some((a, _)) = self.a.given() else {
-            return false;
-        };
-        let imbalance = self.traits.rounding.imbalance();
-        let is_dominant = |i: usize| {
-            let (sum, size) = survey::balance(a, i);
-            sum >= -imbalance * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
-        };
-        let work = (a.count(), a.values.len());
-        let [others] = self
-            .engine
-            .reduce(work, [], [Reduction::Max], |mut rows, []| {
-                [f64::from(!rows.all(is_dominant))]
-            });
-        others == 0.0
+    /// The rounding errors of the values of A, in those of a double.
+    pub fn coarseness(&self) -> f64 {
+        self.traits.rounding.coarseness()
     }
 
     /// Whether A is singular only up to the rounding of its values.
@@ -269,6 +259,7 @@ impl<'a> System<'a> {
             is_asymmetric.then_some(Note::AsymmetricByRounding),
             floating.map(|floating| Note::Singular {
                 components: floating.count(),
+                unknown: floating.first_row,
             }),
             floating
                 .and_then(|floating| floating.is_indefinite.then_some(Note::IndefiniteByRounding)),

@@ -44,12 +44,12 @@ pub(super) struct Prepared {
     pub negativity: f64,
 }
 
-/// Checks, scales, reorders and packs a matrix. `scratch` is overwritten.
+/// Checks, scales, reorders and packs a matrix. The two vectors are overwritten.
 pub(super) fn matrix(
     engine: &mut Engine,
     (a, order): (Rows<'_>, &Order),
     jacobi: bool,
-    scratch: [&mut Vector; 2],
+    [u, v]: [&mut Vector; 2],
 ) -> Result<(Arranged, Prepared), Error> {
     let rounding = Rounding::of(a.ranks(), a.values);
     let survey = Survey::new(engine, a, rounding.imbalance());
@@ -63,7 +63,15 @@ pub(super) fn matrix(
     let scales = RowScales::of_matrix(a, &survey);
     let floating = survey
         .may_float
-        .then(|| Floating::find(engine, a, rounding, &fixed, scratch[0]))
+        .then(|| {
+            Floating::find(
+                engine,
+                (a, &survey.diagonal),
+                rounding,
+                &fixed,
+                [&mut **u, &mut **v],
+            )
+        })
         .flatten();
 
     let mut diagonal = survey.diagonal;
@@ -71,7 +79,7 @@ pub(super) fn matrix(
     let ((scaling, unscaling), diagonal) = if jacobi {
         // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
         if let Some(floating) = floating.as_ref().filter(|_| rounding.shows()) {
-            floating.balance(scratch[0], &mut diagonal);
+            floating.balance(u, &mut diagonal);
         }
         (Scaling::jacobi(engine, diagonal), None)
     } else {
@@ -92,7 +100,7 @@ pub(super) fn matrix(
         engine,
         (&packed, a.first()),
         (&scaling, diagonal.as_ref()),
-        scratch,
+        [u, v],
     ) && check::examine(engine, a, &fixed, rounding)?;
     let row_length = a.ranks().total(a.values.len()) as f64 / a.total().max(1) as f64;
     let prepared = Prepared {

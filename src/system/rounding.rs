@@ -71,6 +71,11 @@ impl Rounding {
         self.summed > ROUNDOFF || self.printed > 0.0
     }
 
+    /// Its size, in that of a double.
+    pub fn coarseness(self) -> f64 {
+        (self.summed + self.printed) / ROUNDOFF
+    }
+
     /// How far mirrored entries may differ, relative to √(aᵢᵢ·aⱼⱼ). Each can be a long sum.
     pub fn asymmetry(self) -> f64 {
         (64.0 * self.summed + 2.0 * self.printed).max(f32::EPSILON.into())

@@ -1,6 +1,6 @@
 //! The scaled matrix Â on which the loops iterate, beside A as the user gave it.
 
-use super::{hints::Hints, order::Order, scaling::Scaling};
+use super::{accurate, hints::Hints, order::Order, scaling::Scaling};
 use crate::{
     Matrix, Operator,
     kernel::{Engine, Output, Packed, Product, Rows, Sparse, Vector},
@@ -21,6 +21,9 @@ pub(crate) struct Scaled<'a> {
     pub(super) floating: usize,
     /// The rows and the entries on all ranks.
     pub totals: [usize; 2],
+    /// Room for products in twice the precision, and whether this solve has turned to those.
+    pub(super) accurate_product: Option<Vector>,
+    pub is_accurate: bool,
     /// Products so far in this solve.
     pub matvecs: usize,
 }
@@ -80,7 +83,14 @@ impl Scaled<'_> {
         self.matvecs += 1;
         let scaling = &self.scaling;
         match &mut self.form {
-            Form::Matrix { arranged, .. } => Product::Of(&arranged.packed, v),
+            Form::Matrix { given, arranged } => match &mut self.accurate_product {
+                Some(product) if self.is_accurate => {
+                    let a = arranged.or_given(given.rows(), &scaling.factors);
+                    accurate::multiply(engine, (a.0, a.1), v, product);
+                    Product::Stored(product)
+                }
+                _ => Product::Of(&arranged.packed, v),
+            },
             Form::Operator {
                 given,
                 argument,
@@ -97,6 +107,13 @@ impl Scaled<'_> {
                 Product::Stored(product)
             }
         }
+    }
+
+    /// Makes room for products in twice the precision, with which a factor refines x.
+    pub fn reserve_accurate_product(&mut self) {
+        let n = self.dim();
+        self.accurate_product
+            .get_or_insert_with(|| Vector::zeros(n));
     }
 
     /// The entries, unless A is an operator.

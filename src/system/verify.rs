@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{System, region::Region, scaled::Form, weights::RowWeights};
+use super::{System, accurate, region::Region, scaled::Form, weights::RowWeights};
 use crate::kernel::{
     Engine,
     Reduction::{Max, Norm, Sum},
@@ -234,7 +234,7 @@ impl<R: Region> Judge<'_, R> {
             gradient,
             (a.values.len(), a_norm),
             #[inline(always)]
-            |i, _, b| accurate_sum(-b, a.entries(i).map(|(j, value)| (value, x[j]))),
+            |i, _, b| accurate::sum(-b, a.entries(i).map(|(j, value)| (value, x[j]))),
         );
         Verdict {
             plain: accurate.plain.max(plain),
@@ -242,29 +242,5 @@ impl<R: Region> Judge<'_, R> {
             floor,
             ..accurate
         }
-    }
-}
-
-/// `start` + Σ aᵢbᵢ as if in twice the precision, by carrying each rounding error along.
-#[inline(always)]
-fn accurate_sum(start: f64, pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let (mut sum, mut errors) = (start, 0.0);
-    for (a, b) in pairs {
-        let term = a * b;
-        let next = sum + term;
-        let added = next - sum;
-        errors += a.mul_add(b, -term) + ((sum - (next - added)) + (term - added));
-        sum = next;
-    }
-    sum + errors
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn an_accurate_sum_keeps_what_a_plain_one_loses() {
-        let e = f64::EPSILON;
-        let pairs = [(1.0 + e, 1.0 - e), (1e10, 1.0), (-1e10, 1.0)];
-        assert_eq!(super::accurate_sum(-1.0, pairs.into_iter()), -e * e);
     }
 }

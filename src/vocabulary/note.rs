@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// Something unusual about a system, and what was done about it. It prints as a sentence.
+/// Something unusual about a system, and what was done about it. It prints as a sentence,
+/// which counts unknowns from 1, or with `{:#}` from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Note {
@@ -28,6 +29,8 @@ pub enum Note {
     Singular {
         /// How many. A zero row is one.
         components: usize,
+        /// The first unknown that is free to move, counted from 0.
+        unknown: usize,
     },
     /// b has a part along those null vectors, which no x can meet.
     #[non_exhaustive]
@@ -60,11 +63,15 @@ impl fmt::Display for Note {
                 "some rows are only {share:.1e} of the scale of b, so the solve went on to meet \
                  each row on its own scale; there the relative residual is {relative_residual:.2e}"
             ),
-            Self::Singular { components } => write!(
+            Self::Singular {
+                components,
+                unknown,
+            } => write!(
                 f,
                 "A is singular: x is free up to a constant on {components} connected component{}, \
-                 and was kept from drifting",
-                plural(components)
+                 starting with that of unknown {}, and was kept from drifting",
+                plural(components),
+                unknown + usize::from(!f.alternate())
             ),
             Self::OutsideRange { norm, share } => write!(
                 f,

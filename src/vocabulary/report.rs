@@ -49,7 +49,12 @@ impl fmt::Display for Status {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Obstacle {
     Rounding,
+    /// A factor has shown a null vector.
     Singular,
+    /// Only the steps suggest one.
+    SingularOrStiff,
+    /// A negative curvature is within the rounding of the values.
+    SingularOrIndefinite,
     /// The null vectors are known, and x is the least-squares solution.
     OutsideRange,
     Range,
@@ -57,7 +62,7 @@ pub(crate) enum Obstacle {
 }
 
 /// The outcome of one solve. Its [`Display`](fmt::Display) form says what happened and, short of
-/// convergence, what to do next.
+/// convergence, what to do next. It counts unknowns from 1, or with `{:#}` from 0.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[must_use = "a solve can end without converging; check the status"]
@@ -102,6 +107,8 @@ pub struct Report {
     pub(crate) stages: Stages,
     pub(crate) notes: Notes,
     pub(crate) obstacle: Obstacle,
+    /// If that is a singular matrix, an unknown that moves along its null vector.
+    pub(crate) free_unknown: usize,
 }
 
 impl Report {
@@ -131,51 +138,70 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (count, residual) = (self.iterations, self.relative_residual);
         let plural = if count == 1 { "" } else { "s" };
-        let (event, advice) = match (self.status, self.obstacle) {
-            (Status::Converged, _) => {
+        let event = match self.status {
+            Status::Converged => {
                 return write!(
                     f,
                     "converged in {count} iteration{plural} to a relative residual of {residual:.2e}"
                 );
             }
-            (Status::MaxIterations, _) => (
-                "reached the iteration limit",
-                "raise the limit, go on from this x, or try another preconditioner",
-            ),
-            (Status::TimeLimit, _) => (
-                "reached the time limit",
-                "raise the limit, or go on from this x",
-            ),
-            (Status::Interrupted, _) => ("interrupted", "start from this x to go on"),
-            (Status::Stagnated, Obstacle::Rounding) => (
-                "stagnated",
-                "rounding allows little better on this system, so accept this x or loosen the tolerance",
-            ),
-            (Status::Stagnated, Obstacle::Singular) => (
-                "stagnated",
-                "the matrix is singular or nearly so, and b is not in its range; check the boundary \
-                 conditions, or remove the null space from b",
-            ),
-            (Status::Stagnated, Obstacle::OutsideRange) => (
-                "stagnated",
-                "the matrix is singular, and that much of b is outside its range; x is the \
-                 least-squares solution, so accept it, or check the loads and boundary conditions",
-            ),
-            (Status::Stagnated, Obstacle::Range) => (
-                "stagnated",
-                "the solution is outside the range of a double, so rescale A or b",
-            ),
-            (Status::Stagnated, Obstacle::Divergence) => (
-                "stagnated",
-                "the iterates overflowed, so the matrix is singular or the method diverges on it; try `auto`",
-            ),
+            Status::MaxIterations => "reached the iteration limit",
+            Status::TimeLimit => "reached the time limit",
+            Status::Interrupted => "interrupted",
+            Status::Stagnated => "stagnated",
         };
         write!(
             f,
             "{event} after {count} iteration{plural}, at a relative residual of {residual:.2e} and \
-             a backward error of {:.1e}: {advice}",
+             a backward error of {:.1e}: ",
             self.backward_error
-        )
+        )?;
+        match self.status {
+            Status::Stagnated => self.obstacle.explain(f, self.free_unknown),
+            Status::Interrupted => f.write_str("start from this x to go on"),
+            _ => f.write_str("raise the limit, go on from this x, or try another preconditioner"),
+        }
+    }
+}
+
+impl Obstacle {
+    fn explain(self, f: &mut fmt::Formatter<'_>, free_unknown: usize) -> fmt::Result {
+        let unknown = free_unknown + usize::from(!f.alternate());
+        match self {
+            Self::Rounding => f.write_str(
+                "rounding allows little better on this system, so accept this x or loosen the tolerance",
+            ),
+            Self::Singular => write!(
+                f,
+                "the matrix is singular, as far as the precision of its values can tell, and b is \
+                 not in its range; unknown {unknown} is free to move, so check the boundary \
+                 conditions, or remove the null space from b"
+            ),
+            Self::SingularOrStiff => write!(
+                f,
+                "the matrix is singular or too stiff for this preconditioner, which cannot tell the \
+                 two apart; unknown {unknown} moves almost freely, so check the boundary conditions, \
+                 or try a Cholesky factor"
+            ),
+            Self::SingularOrIndefinite => write!(
+                f,
+                "the matrix has a negative eigenvalue as small as the rounding of its values, so \
+                 their precision cannot tell whether it is singular or indefinite; unknown {unknown} \
+                 moves almost freely, so check the boundary conditions and any shift, or give more digits"
+            ),
+            Self::OutsideRange => write!(
+                f,
+                "the matrix is singular, and that much of b is outside its range; unknown {unknown} \
+                 is free to move and x is the least-squares solution, so accept it, or check the \
+                 loads and boundary conditions"
+            ),
+            Self::Range => {
+                f.write_str("the solution is outside the range of a double, so rescale A or b")
+            }
+            Self::Divergence => f.write_str(
+                "the iterates overflowed, so the method diverges on this matrix; try `auto`",
+            ),
+        }
     }
 }
 

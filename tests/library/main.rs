@@ -19,6 +19,7 @@ mod reordering;
 mod rough;
 mod same_bits;
 mod singular;
+mod stiff;
 mod units;
 
 #[cfg(feature = "io")]

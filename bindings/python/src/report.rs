@@ -66,11 +66,11 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
     let fields = PyDict::new(py);
     fields.set_item("status", report.status.name())?;
     fields.set_item("at_rounding_floor", report.is_at_rounding_floor())?;
-    fields.set_item("message", report.to_string())?;
+    fields.set_item("message", format!("{report:#}"))?;
     fields.set_item("method", report.method.to_string())?;
     fields.set_item("precond", report.precond.name())?;
     fields.set_item("stages", stages.collect::<Vec<_>>())?;
-    let notes = report.notes().iter().map(ToString::to_string);
+    let notes = report.notes().iter().map(|note| format!("{note:#}"));
     fields.set_item("notes", notes.collect::<Vec<_>>())?;
     fields.set_item("n", report.n)?;
     fields.set_item("nnz", report.nnz)?;

@@ -145,7 +145,10 @@ impl FaceSearch {
             };
             match step {
                 // The projected steps can follow a flat direction to its bound.
-                Err(Breakdown::Flat { .. }) => self.shuns_inverse = true,
+                Err(Breakdown::Flat { is_negative }) => {
+                    self.shuns_inverse = true;
+                    projected.has_met_negative_curvature |= is_negative;
+                }
                 Err(breakdown) => return Err(breakdown),
                 Ok((step, is_last)) => {
                     self.run_is_over = is_last;

@@ -30,7 +30,7 @@ use self::{
     smoothing::Smoother,
     transfer::Transfer,
 };
-use super::{Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
+use super::{Definiteness, Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
 use crate::{
     Error,
     kernel::{Engine, Packed, Product, Ranks, Rows, ScaledRows, Single, Vector},
@@ -232,6 +232,13 @@ impl Inverse for Amg {
                         .as_ref()
                         .map_or(0, |c| c.transfer.work() + c.inverse.work())
             }
+        }
+    }
+
+    fn definiteness(&self) -> Option<Definiteness> {
+        match self {
+            Self::Direct(direct) => direct.definiteness(),
+            Self::Smoothed { .. } => None,
         }
     }
 

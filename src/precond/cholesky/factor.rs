@@ -5,23 +5,27 @@ use std::sync::Arc;
 use super::{
     analysis::Analysis,
     layout::Layout,
-    null::NullSpace,
+    null::{self, NullSpace},
     numeric::Problem,
     panel::LEAST_PIVOT,
     pivots::{Suspect, suspects},
+    stiff::{self, NULL, Pivots},
     triangular::Lower,
 };
 use crate::{
     Error,
-    kernel::{Buffer, Engine, Product, Rows, Vector, buffer, zeroed_buffer},
-    precond::{Inverse, Target},
+    kernel::{
+        Buffer, Engine, Product, Rows, Vector, buffer, collected, scalar::noise, zeroed_buffer,
+    },
+    precond::{Definiteness, Inverse, Target},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
 
-/// A Rayleigh quotient of Â below this is rounding.
-const NULL: f64 = 4e-16;
-/// The same for a coarse level of multigrid, relative to the fine entries that were summed.
+/// The estimate of a null pivot's Rayleigh quotient may be as large as this.
+const MAYBE_NULL: f64 = 1e-14;
+/// A Rayleigh quotient below this is rounding on a coarse level of multigrid, relative to the fine
+/// entries that were summed.
 const NULL_IF_SUMMED: f64 = 4e-15;
 /// One this far below zero is not the rounding of doubles.
 const COARSELY_ROUNDED: f64 = 1e-13;
@@ -29,12 +33,18 @@ const COARSELY_ROUNDED: f64 = 1e-13;
 /// one's place.
 const SURE: f64 = 1e-5;
 const SURE_IF_COARSE: f64 = 1e-2;
+/// A factor with null pivots is unstable if a solve in the range leaves this share of the residual.
+const UNSTABLE: f64 = 1e-4;
+/// The shifts that are then tried, relative to how far rounding can push an eigenvalue below zero.
+const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
 
 pub(crate) struct Cholesky {
     lower: Lower,
-    /// The pivots that L has divided by and that proved to be null. Multiplying by them between
-    /// the two solves puts a 1 in their place after all.
-    null_pivots: Buffer<(usize, f64)>,
+    /// Multiplying these columns by these numbers, between the two solves, changes their pivots: to
+    /// 1 if they are null, or to a more accurate value.
+    corrections: Buffer<(usize, f64)>,
+    /// None for a level of multigrid.
+    definiteness: Option<Definiteness>,
     null_space: NullSpace,
     /// The vector of a solve in the factor's order, and in that of the unknowns.
     ordered: Buffer<f64>,
@@ -57,15 +67,11 @@ impl Cholesky {
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
         let (mut factor, suspects) = Self::examined(engine, layout, a)?;
-        match suspects
-            .iter()
-            .find(|suspect| suspect.quotient < -a.negativity)
-        {
-            Some(suspect) => factor
-                .ensure_rounding(engine, a, suspect.column)
-                .map(|()| factor),
-            None => Ok(factor),
+        let is_negative = |suspect: &&Suspect| suspect.quotient < -a.negativity;
+        if let Some(suspect) = suspects.iter().find(is_negative) {
+            factor.ensure_rounding(engine, a, suspect.column)?;
         }
+        factor.stabilised(engine, a)
     }
 
     /// That of new values on the same pattern.
@@ -80,7 +86,7 @@ impl Cholesky {
     /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
     pub fn lenient(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let layout = Analysis::new(engine, a.rows)?.layout(engine);
-        Ok(Self::examined(engine, layout, a)?.0)
+        Self::examined(engine, layout, a)?.0.stabilised(engine, a)
     }
 
     /// The factor with its null pivots dealt with, and all its small ones.
@@ -89,7 +95,7 @@ impl Cholesky {
         layout: Arc<Layout>,
         a: ScaledMatrix<'_>,
     ) -> Result<(Self, Buffer<Suspect>), Error> {
-        let (mut factor, pivots) = Self::factorise(engine, layout, a.rows, a.factors)?;
+        let (mut factor, pivots) = Self::factorise(engine, layout, (a.rows, a.factors), 0.0)?;
         let least_sure = if a.negativity > 1e-9 {
             SURE_IF_COARSE
         } else {
@@ -100,16 +106,86 @@ impl Cholesky {
             .iter()
             .fold(0.0, |lowest, suspect| suspect.quotient.min(lowest));
         // A negative pivot shows how much rounding there is in the positive ones.
-        let noise = if lowest < -COARSELY_ROUNDED {
+        let is_negative = lowest < -COARSELY_ROUNDED;
+        let rounding = if is_negative {
             (-4.0 * lowest).min(a.negativity)
         } else {
             NULL
         };
-        let columns = factor.drop_null_pivots(&suspects, noise);
+        let mut columns = null_columns(&suspects, rounding);
+        let mut doubtful = buffer(0);
+        doubtful.extend(
+            suspects
+                .iter()
+                .filter(|own| own.is_below(MAYBE_NULL))
+                .copied(),
+        );
+        if a.floating == 0 && !is_negative && doubtful.len() <= null::MOST {
+            match stiff::examine(engine, &mut factor.lower, a, &doubtful) {
+                Pivots::Singular(null) => columns = null,
+                Pivots::Stiff(corrections) => {
+                    factor.corrections = corrections;
+                    factor.definiteness = Some(Definiteness::Definite);
+                    return Ok((factor, suspects));
+                }
+            }
+        }
+        factor.drop_pivots(&pivots, &columns);
+        factor.definiteness = Some(Definiteness::KnownNullSpace);
         if columns.len() > a.floating {
             factor.null_space = NullSpace::of(engine, &mut factor.lower, &columns);
+            let row = factor.freest_row(engine, a, columns[0]);
+            factor.definiteness = Some(Definiteness::Singular { row, is_negative });
         }
         Ok((factor, suspects))
+    }
+
+    /// The given row of the largest entry in the direction of this column's pivot.
+    fn freest_row(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>, column: usize) -> usize {
+        let direction = self.lower.direction(engine, column);
+        let by_size = |&i: &usize, &j: &usize| direction[i].abs().total_cmp(&direction[j].abs());
+        let largest = (0..=column).max_by(by_size).unwrap_or(column);
+        a.order.row_at(self.lower.layout.unknowns[largest] as usize)
+    }
+
+    /// Without pivoting, Cholesky can be unstable on a semidefinite matrix whose eigenvalues fall
+    /// gradually to zero, as those of wide normal equations do. Then this gives the factor of Â + δI.
+    fn stabilised(mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        let definiteness = self.definiteness;
+        if !matches!(definiteness, Some(Definiteness::Singular { .. })) || self.is_stable(engine, a)
+        {
+            return Ok(self);
+        }
+        for shift in SHIFTS.map(|multiple| multiple * a.negativity) {
+            let layout = Arc::clone(&self.lower.layout);
+            let (factor, pivots) = Self::factorise(engine, layout, (a.rows, a.factors), shift)?;
+            if pivots.iter().all(|&pivot| pivot > 0.5 * shift) {
+                return Ok(Self {
+                    definiteness,
+                    ..factor
+                });
+            }
+        }
+        Ok(self)
+    }
+
+    /// Whether it solves a random system in the range of Â.
+    fn is_stable(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> bool {
+        // On a face of the box, the packed matrix is not the one that was factorised.
+        let times = |v: &[f64]| {
+            collected(v.len(), |i| {
+                let others = a.rows.entries(i).filter(|&(j, _)| j != i);
+                others.fold(v[i], |sum, (j, value)| {
+                    sum + a.factors[i] * value * a.factors[j] * v[j]
+                })
+            })
+        };
+        let r = times(&collected(a.rows.count(), noise));
+        let mut z = Vector::zeros(r.len());
+        self.solve(engine, &r, (&mut z).into());
+        let mut error = times(&z);
+        error.iter_mut().zip(&r).for_each(|(entry, r)| *entry -= r);
+        engine.norm(&error) <= UNSTABLE * engine.norm(&r)
     }
 
     /// The factor of a level of multigrid. `masses` are the sums of the finest diagonal entries
@@ -121,33 +197,35 @@ impl Cholesky {
         masses: &[f64],
     ) -> Result<Self, Error> {
         let layout = Analysis::new(engine, a)?.layout(engine);
-        let (mut factor, pivots) = Self::factorise(engine, layout, a, factors)?;
+        let (mut factor, pivots) = Self::factorise(engine, layout, (a, factors), 0.0)?;
         let layout = Arc::clone(&factor.lower.layout);
         let mass = |column: usize| {
             let i = layout.unknowns[column] as usize;
             (masses[i] * factors[i] * factors[i]).max(1.0)
         };
         let suspects = suspects(engine, &mut factor.lower, &pivots, SURE_IF_COARSE, mass);
-        factor.drop_null_pivots(&suspects, NULL_IF_SUMMED);
+        factor.drop_pivots(&pivots, &null_columns(&suspects, NULL_IF_SUMMED));
         Ok(factor)
     }
 
     fn factorise(
         engine: &mut Engine,
         layout: Arc<Layout>,
-        a: Rows<'_>,
-        factors: &[f64],
+        (a, factors): (Rows<'_>, &[f64]),
+        shift: f64,
     ) -> Result<(Self, Buffer<f64>), Error> {
         ensure_memory((layout.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
         let (values, pivots) = Problem {
             layout: &layout,
             a,
             factors,
+            shift,
         }
         .factorise(engine);
         let factor = Self {
             lower: Lower::new(layout, values),
-            null_pivots: buffer(0),
+            corrections: buffer(0),
+            definiteness: None,
             null_space: NullSpace::unknown(),
             ordered: zeroed_buffer(a.count()),
             z: Vector::zeros(a.count()),
@@ -155,22 +233,13 @@ impl Cholesky {
         Ok((factor, pivots))
     }
 
-    /// Returns their columns.
-    fn drop_null_pivots(&mut self, suspects: &[Suspect], noise: f64) -> Buffer<usize> {
-        let mut columns = buffer(0);
-        for &Suspect {
-            column,
-            pivot,
-            quotient,
-        } in suspects
-        {
-            if pivot <= LEAST_PIVOT || quotient <= noise {
-                columns.push(column);
-                self.null_pivots
-                    .extend((pivot > LEAST_PIVOT).then_some((column, pivot)));
-            }
-        }
-        columns
+    /// Puts a 1 in the place of the pivots of these `columns`. The tiniest have one already.
+    fn drop_pivots(&mut self, pivots: &[f64], columns: &[usize]) {
+        let used = columns
+            .iter()
+            .filter(|&&column| pivots[column] > LEAST_PIVOT);
+        self.corrections
+            .extend(used.map(|&column| (column, pivots[column])));
     }
 
     /// Refuses Â if the direction of this column's pivot really has a negative curvature.
@@ -210,9 +279,9 @@ impl Cholesky {
         self.null_space
             .around(engine, &mut self.ordered, |engine, z| {
                 self.lower.solve(engine, z);
-                self.null_pivots
+                self.corrections
                     .iter()
-                    .for_each(|&(column, pivot)| z[column] *= pivot);
+                    .for_each(|&(column, correction)| z[column] *= correction);
                 self.lower.solve_transposed(engine, z);
             });
         unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);
@@ -220,6 +289,14 @@ impl Cholesky {
         target.copy_from(engine, form, &self.z);
         form
     }
+}
+
+/// The columns whose Rayleigh quotients are no more than `rounding`.
+fn null_columns(suspects: &[Suspect], rounding: f64) -> Buffer<usize> {
+    let mut columns = buffer(0);
+    let null = suspects.iter().filter(|suspect| suspect.is_below(rounding));
+    columns.extend(null.map(|suspect| suspect.column));
+    columns
 }
 
 fn unorder(engine: &mut Engine, layout: &Layout, ordered: &[f64], z: &mut [f64]) {
@@ -237,6 +314,10 @@ impl Inverse for Cholesky {
 
     fn work(&self) -> usize {
         5 * self.lower.values.len() + 150 * self.ordered.len()
+    }
+
+    fn definiteness(&self) -> Option<Definiteness> {
+        self.definiteness
     }
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {

@@ -19,12 +19,14 @@ mod pivots;
 mod sample;
 mod schedule;
 mod shares;
+mod stiff;
 mod supernodes;
 mod tree;
 mod triangular;
 mod update;
 
 pub(super) use self::factor::Cholesky;
+pub(crate) use self::offer::{FREE_BYTES, factor_within};
 use super::Kind;
 
 pub(super) const KIND: Kind = Kind {

@@ -7,7 +7,7 @@ use super::triangular::Lower;
 use crate::kernel::{Buffer, Engine, checkpoint};
 
 /// Enough for two free bodies. More would cost as much as the factor.
-const MOST: usize = 12;
+pub(super) const MOST: usize = 12;
 
 /// An orthonormal basis, in the factor's order.
 pub(super) struct NullSpace(Vec<Buffer<f64>>);

@@ -26,6 +26,8 @@ pub(super) struct Problem<'a> {
     pub layout: &'a Layout,
     pub a: Rows<'a>,
     pub factors: &'a [f64],
+    /// It is added to the diagonal.
+    pub shift: f64,
 }
 
 struct Workspace {
@@ -245,7 +247,12 @@ impl Problem<'_> {
     /// Writes Â's entries to a panel of zeros, and the `places` of its rows. Returns their number.
     #[inline]
     fn assemble(self, panel: usize, places: &mut [u32], values: &mut [f64]) -> usize {
-        let Self { layout, a, factors } = self;
+        let Self {
+            layout,
+            a,
+            factors,
+            shift,
+        } = self;
         let (first, width) = (
             layout.panels[panel].first_column as usize,
             layout.panels[panel].width as usize,
@@ -271,7 +278,7 @@ impl Problem<'_> {
                 values[select_unpredictable(row > first + column, place, diagonal)] =
                     value * if both < f64::MAX { both } else { f64::MAX };
             }
-            values[diagonal] = 1.0;
+            values[diagonal] = 1.0 + shift;
         }
         width + below.len()
     }

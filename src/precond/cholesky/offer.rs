@@ -4,13 +4,13 @@ use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree:
 use crate::{
     Error,
     kernel::{Engine, Rows},
-    precond::{Built, Fit, Offer, Price},
+    precond::{Built, Fit, Inverse, Offer, Price},
     system::ScaledMatrix,
 };
 
 /// People choose an iterative solver to save memory. So beyond this many bytes, no factor is
 /// offered that takes more than `MOST_COPIES` of the matrix.
-const FREE_BYTES: f64 = 256e6;
+pub(crate) const FREE_BYTES: f64 = 256e6;
 const MOST_COPIES: f64 = 10.0;
 const PER_MULTIPLICATION: f64 = 0.25;
 /// A forecast may be this many times too large.
@@ -18,13 +18,39 @@ const LEEWAY: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
 
-#[derive(Default)]
 pub(super) struct Quote {
+    free_bytes: f64,
     /// The work of the analysis.
     analysis_work: Option<f64>,
     forecast: Option<Option<Size>>,
     analysis: Option<Analysis>,
     is_improved: bool,
+}
+
+/// The factor, whatever its work, if it takes no more than `free_bytes` or `MOST_COPIES` of the matrix.
+pub(crate) fn factor_within(
+    engine: &mut Engine,
+    a: ScaledMatrix<'_>,
+    free_bytes: f64,
+) -> Result<Option<Box<dyn Inverse>>, Error> {
+    let mut quote = Quote {
+        free_bytes,
+        ..Quote::default()
+    };
+    let price = quote.price(engine, a, f64::INFINITY)?;
+    price.map(|_| quote.build(engine, a)).transpose()
+}
+
+impl Default for Quote {
+    fn default() -> Self {
+        Self {
+            free_bytes: FREE_BYTES,
+            analysis_work: None,
+            forecast: None,
+            analysis: None,
+            is_improved: false,
+        }
+    }
 }
 
 impl Offer for Quote {
@@ -48,12 +74,12 @@ impl Offer for Quote {
         // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
         let hope = 0.5 * price(a, size).set_up + PER_MULTIPLICATION * analysis.cost_of_improving();
-        if !self.is_improved && hope < ceiling && fits(a, 0.6 * size.entries) {
+        if !self.is_improved && hope < ceiling && fits(a, self.free_bytes, 0.6 * size.entries) {
             analysis.improve();
             self.is_improved = true;
         }
         let size = analysis.size();
-        Ok(fits(a, size.entries).then(|| price(a, size)))
+        Ok(fits(a, self.free_bytes, size.entries).then(|| price(a, size)))
     }
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
@@ -91,7 +117,8 @@ impl Quote {
                 multiplications: size.multiplications / LEEWAY,
             };
             let pays = work + price(a, least).set_up < ceiling;
-            fits(a, least.entries / LEEWAY) && (pays || work < NEGLIGIBLE * ceiling)
+            fits(a, self.free_bytes, least.entries / LEEWAY)
+                && (pays || work < NEGLIGIBLE * ceiling)
         }))
     }
 }
@@ -113,7 +140,7 @@ fn price(a: Rows<'_>, size: Size) -> Price {
 }
 
 /// Panels store about a tenth more than the `entries` of the factor.
-fn fits(a: Rows<'_>, entries: f64) -> bool {
+fn fits(a: Rows<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
-    1.1 * entries * size_of::<f64>() as f64 <= FREE_BYTES.max(MOST_COPIES * matrix as f64)
+    1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MOST_COPIES * matrix as f64)
 }

@@ -17,6 +17,13 @@ pub(super) struct Suspect {
     pub quotient: f64,
 }
 
+impl Suspect {
+    /// Whether its pivot was lost in rounding, or its quotient is at most this.
+    pub fn is_below(&self, quotient: f64) -> bool {
+        self.pivot <= LEAST_PIVOT || self.quotient <= quotient
+    }
+}
+
 /// `mass(column)` is the size of the numbers from which a row was summed, where 1 is its diagonal.
 /// Pivots above `least_sure` are let pass.
 pub(super) fn suspects(

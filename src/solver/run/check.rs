@@ -71,7 +71,7 @@ impl<C: Course> Run<'_, '_, C> {
     /// Adds the correction to x and verifies it, after the iterates kept on the way there. The
     /// corrections are spent by this, so their vectors take the candidates for `kept`.
     pub(super) fn check(&mut self, pause: &Pause) {
-        let is_last = matches!(pause, Pause::Stop(_));
+        let (is_last, may_drift) = (matches!(pause, Pause::Stop(_)), self.may_drift());
         let (region, gradient) = self.course.lend();
         let goal = Goal {
             b: self.b,
@@ -81,7 +81,7 @@ impl<C: Course> Run<'_, '_, C> {
         // At a limit, x may have grown for good reason.
         let mut may_replace = |best: Verdict, next: Verdict| {
             is_last
-                || !C::Region::IS_EVERYWHERE
+                || !may_drift
                 || self.rule.status(next).is_some()
                 || self.tether.allows(best.into(), next.into())
         };
@@ -131,7 +131,7 @@ impl<C: Course> Run<'_, '_, C> {
         // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
         // overshoot further each time, and half ones converge.
         let is_false_claim = is_claim && self.current.residual > self.best.residual;
-        if is_false_claim && C::Region::IS_EVERYWHERE {
+        if is_false_claim && C::Region::IS_EVERYWHERE && !self.system.a.is_accurate {
             self.system.engine.update([self.x], |rows, [x]| {
                 x.iter_mut()
                     .zip(&old_x[rows])

@@ -7,11 +7,13 @@ use super::Run;
 use crate::{
     iterate::Course,
     kernel::Reduction::Sum,
-    system::{Goal, Region, Verdict},
+    system::{Goal, Verdict},
 };
 
 /// Verified objectives that differ by less, relatively, may be in the wrong order.
 const OBJECTIVE_ROUNDING: f64 = 1e-12;
+/// Below this rounding floor, relative to ‖b‖, all iterates that reach it are about equally good.
+const TELLING_FLOOR: f64 = 1e-12;
 /// A Rayleigh quotient of Â that a few thousand steps cannot reach unless it is a null vector's.
 const NULL_CURVATURE: f64 = 1e-13;
 
@@ -41,10 +43,21 @@ impl<C: Course> Run<'_, '_, C> {
         }
     }
 
+    /// The same for a solve that has stagnated with the factor of a definite matrix. At its rounding
+    /// floor the residual cannot rank the iterates, and on a very stiff matrix even x = 0 may have less.
+    pub(super) fn return_to_refined(&mut self) {
+        let Verdict {
+            residual, floor, ..
+        } = self.lowest;
+        if residual <= 2.0 * floor && floor > TELLING_FLOOR * self.b_norm {
+            self.return_to_lowest();
+        }
+    }
+
     /// Compares x with the iterate of least residual.
     fn is_better_than_best(&mut self) -> bool {
         let [change, curvature] = self.way_from_best();
-        let may_drift = C::Region::IS_EVERYWHERE
+        let may_drift = self.may_drift()
             && (curvature < NULL_CURVATURE * self.system.a.size
                 || self
                     .tether

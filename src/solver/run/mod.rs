@@ -2,6 +2,7 @@
 
 mod callback;
 mod check;
+mod diagnosis;
 mod least_objective;
 mod record;
 mod scaled_test;
@@ -11,6 +12,7 @@ mod steps;
 use std::time::{Duration, Instant};
 
 pub(super) use self::callback::Callback;
+use self::least_objective::is_lower;
 use super::Options;
 use crate::{
     Error, Note, Report, Status,
@@ -48,14 +50,26 @@ impl Workspace<'_> {
                 run.system.floats_roughly(),
             );
             let status = run.iterate(&mut watch, callback);
-            if matches!(status, Ok(status) if run.stop == Some(status)) {
-                run.return_to_lowest();
+            let mut obstacle = watch.obstacle(run.best, run.b_norm);
+            match status {
+                Ok(status) if run.stop == Some(status) => run.return_to_lowest(),
+                Ok(Status::Stagnated) if run.is_definite() => {
+                    obstacle = run.obstacle_if_definite(obstacle);
+                    if obstacle == Obstacle::Rounding {
+                        run.return_to_refined();
+                    }
+                }
+                _ => {}
             }
             if !run.x_is_best {
                 run.return_to_best();
             }
-            let obstacle = watch.obstacle(run.best, run.b_norm);
-            if let Some(status) = run.apply_scaled_test(status?, obstacle) {
+            let status = status?;
+            let seems_singular = (status, obstacle) == (Status::Stagnated, Obstacle::Singular);
+            if seems_singular && run.try_factor(callback)? {
+                continue;
+            }
+            if let Some(status) = run.apply_scaled_test(status, obstacle) {
                 return Ok(run.report(status, obstacle));
             }
         }
@@ -113,6 +127,9 @@ struct Run<'r, 'a, C> {
     stop: Option<Status>,
     iterations: usize,
     met_negative_curvature: bool,
+    has_tried_factor: bool,
+    /// The unknown that moved most when x last ran off along a null vector.
+    free_unknown: Option<usize>,
 }
 
 impl<C: Course> Run<'_, '_, C> {
@@ -133,6 +150,7 @@ impl<C: Course> Run<'_, '_, C> {
             if let Pause::Check(Reason::Audit) | Pause::Stop(_) = pause {
                 self.course.settle(self.system, self.point);
             }
+            let lowest = self.lowest;
             self.check(&pause);
             if let Some(status) = self.ending() {
                 return Ok(status);
@@ -141,6 +159,7 @@ impl<C: Course> Run<'_, '_, C> {
                 Pause::Stop(status) => return Ok(status),
                 Pause::FellBack => Resumption::Restarted,
                 Pause::Check(reason) => {
+                    self.weigh_evidence(watch, reason, lowest);
                     if watch.has_stagnated(self.iterations, reason, self.current, self.best) {
                         return Ok(Status::Stagnated);
                     }
@@ -152,6 +171,24 @@ impl<C: Course> Run<'_, '_, C> {
                 self.tether.go_back();
                 resumption = Resumption::Restarted;
             }
+        }
+    }
+
+    /// Draws what follows from a failed check, before which `lowest` had the least objective.
+    fn weigh_evidence(&mut self, watch: &mut Watch, reason: Reason, lowest: Verdict) {
+        if self.is_definite() {
+            // From here on this is iterative refinement, whose gains a residual at its floor hides.
+            self.system.a.is_accurate = true;
+            if is_lower(self.lowest, lowest, false) {
+                watch.forgive();
+            }
+        } else if let Reason::Null | Reason::RanOff | Reason::Breakdown(Obstacle::Singular) = reason
+        {
+            self.note_free_unknown();
+        }
+        // The box keeps the steps from breaking down, but nothing below this floor is meaningful.
+        if self.course.has_met_negative_curvature() {
+            watch.raise_floor(self.system.coarseness());
         }
     }
 
@@ -181,11 +218,15 @@ impl<C: Course> Run<'_, '_, C> {
 
     fn report(&mut self, status: Status, obstacle: Obstacle) -> Report {
         let own_scale = self.own_scale_note();
+        let (obstacle, free_unknown) = match status {
+            Status::Stagnated => self.diagnosis(obstacle),
+            _ => (obstacle, 0),
+        };
+        let negative = self
+            .has_met_negative_curvature()
+            .then_some(Note::IndefiniteByRounding);
         let [active_lower, active_upper] = self.course.conclude(self.system, self.x);
         let (System { engine, a, .. }, stages) = (&*self.system, self.course.stages());
-        let negative = self
-            .met_negative_curvature
-            .then_some(Note::IndefiniteByRounding);
         let notes = self.system.notes::<C::Region>().chain(negative);
         let (best, stage) = (self.best, *stages.current());
         Report {
@@ -213,6 +254,7 @@ impl<C: Course> Run<'_, '_, C> {
                 .chain(self.rule.outside_range(best))
                 .collect(),
             obstacle,
+            free_unknown,
         }
     }
 }

@@ -17,7 +17,7 @@ const FAR: f64 = 1e3;
 impl<C: Course> Run<'_, '_, C> {
     /// Notes the iterate of the last step. Says whether it has run off along a null vector.
     pub(super) fn has_run_off(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
-        let is_suspect = match C::Region::IS_EVERYWHERE {
+        let is_suspect = match self.may_drift() {
             true => self.tether.suspects(self.residual, objective_change),
             false => Some(false),
         };
@@ -29,6 +29,11 @@ impl<C: Course> Run<'_, '_, C> {
                 Ok(false)
             }
         }
+    }
+
+    /// Whether x could run off along an unknown null vector.
+    pub(super) fn may_drift(&self) -> bool {
+        C::Region::IS_EVERYWHERE && !self.is_definite()
     }
 
     #[cold]

@@ -35,7 +35,7 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
                 )?;
             }
         }
-        system.a.matvecs = 0;
+        (system.a.matvecs, system.a.is_accurate) = (0, false);
         let (region, gradient) = course.lend();
         let goal = |tolerance: f64| Goal {
             b,
@@ -105,6 +105,8 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             stop: None,
             iterations: 0,
             met_negative_curvature: false,
+            has_tried_factor: false,
+            free_unknown: None,
         })
     }
 }

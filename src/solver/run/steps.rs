@@ -157,12 +157,12 @@ impl<C: Course> Run<'_, '_, C> {
     /// Looks for an obstacle that no single step shows.
     fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
-        let y = self.point.y.current();
+        let (y, is_definite) = (self.point.y.current(), self.is_definite());
         Ok(match reason {
             Reason::Claim if !(1e-300..1e300).contains(&size_of_x) => {
                 Reason::Breakdown(Obstacle::Range)
             }
-            Reason::Audit if is_null(self.system, y)? => Reason::Null,
+            Reason::Audit if !is_definite && is_null(self.system, y)? => Reason::Null,
             other => other,
         })
     }

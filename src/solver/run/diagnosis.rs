@@ -1,0 +1,94 @@
+//! Tells stiff, singular and indefinite apart when a solve stagnates, and finds an unknown to name.
+
+use super::{Callback, Run};
+use crate::{
+    Error, Status,
+    iterate::Course,
+    precond::Definiteness,
+    system::{Region, significant_curvature},
+    vocabulary::Obstacle,
+};
+
+/// An x that has grown by this factor is mostly a null vector.
+const FAR: f64 = 1e3;
+
+impl<C: Course> Run<'_, '_, C> {
+    /// Whether a factor has shown that A is definite.
+    pub(super) fn is_definite(&self) -> bool {
+        self.course.definiteness() == Some(Definiteness::Definite)
+    }
+
+    /// Corrects the `obstacle` that the steps have suggested, given a factor that calls A definite.
+    pub(super) fn obstacle_if_definite(&mut self, obstacle: Obstacle) -> Obstacle {
+        let lowest = if self.x_is_lowest {
+            &*self.x
+        } else {
+            &**self.kept_lowest
+        };
+        let a = self.system.a.matrix();
+        let Some(a) = a.filter(|_| !matches!(obstacle, Obstacle::Range | Obstacle::Rounding))
+        else {
+            return obstacle;
+        };
+        // On a very fine mesh, a null vector can hide among the factor's other tiny eigenvalues.
+        if significant_curvature(&mut self.system.engine, a.given, lowest).is_none() {
+            self.free_unknown = Some(self.system.largest_unknown(lowest));
+            return Obstacle::Singular;
+        }
+        Obstacle::Rounding
+    }
+
+    /// Has `auto` factorise A, before a solve without a factor gives it up as singular. Says whether
+    /// the steps should go on.
+    pub(super) fn try_factor(&mut self, callback: &mut Callback<'_>) -> Result<bool, Error> {
+        if std::mem::replace(&mut self.has_tried_factor, true) {
+            return Ok(false);
+        }
+        let mut outcome = Ok(false);
+        let factorise = || outcome = self.course.take_factor(self.system);
+        if callback.stops_during(None, factorise) && self.system.engine.ranks().is_alone() {
+            self.stop = Some(Status::Interrupted);
+            return Ok(true);
+        }
+        outcome
+    }
+
+    /// Notes the unknown that has moved most, if x has run off from the best iterate.
+    pub(super) fn note_free_unknown(&mut self) {
+        if self.current.x_norm.is_finite() && self.current.x_norm > FAR * self.best.x_norm {
+            self.free_unknown = Some(self.system.largest_unknown(self.x));
+        }
+    }
+
+    /// Says how sure a singular `obstacle` is, and gives an unknown that is free to move. The
+    /// gradient at x must be in the lent vector.
+    pub(super) fn diagnosis(&mut self, obstacle: Obstacle) -> (Obstacle, usize) {
+        let (mut is_negative, mut unknown) = (self.has_met_negative_curvature(), self.free_unknown);
+        let definiteness = self.course.definiteness();
+        if let Some(Definiteness::Singular {
+            row,
+            is_negative: in_factor,
+        }) = definiteness
+        {
+            (is_negative, unknown) = (is_negative || in_factor, Some(row));
+        }
+        let obstacle = match obstacle {
+            Obstacle::OutsideRange => return (obstacle, self.system.most_loaded_null_row()),
+            Obstacle::Singular if is_negative => Obstacle::SingularOrIndefinite,
+            Obstacle::Singular if definiteness.is_none() => Obstacle::SingularOrStiff,
+            Obstacle::Singular => Obstacle::Singular,
+            _ => return (obstacle, 0),
+        };
+        // What is left of the residual is the part of b along the null vectors.
+        let unknown = unknown.unwrap_or_else(|| {
+            let ((region, gradient), x) = (self.course.lend(), &*self.x);
+            let size = |i: usize| region.residual(i..i + 1, &x[i..=i], &gradient[i..=i]);
+            self.system.largest_residual(&size)
+        });
+        (obstacle, unknown)
+    }
+
+    pub(super) fn has_met_negative_curvature(&self) -> bool {
+        self.met_negative_curvature || self.course.has_met_negative_curvature()
+    }
+}

@@ -1,0 +1,71 @@
+//! What a solve asks about the null vectors of A, known or not.
+
+use super::{System, survey};
+use crate::kernel::{
+    Engine,
+    Reduction::{Max, Min},
+};
+
+impl System<'_> {
+    /// Whether A is diagonally dominant without a positive coupling. Its null vectors are then constant
+    /// on its components, and so are known. This reads all of A.
+    pub fn knows_all_null_vectors(&mut self) -> bool {
+        let Some((a, _)) = self.a.given() else {
+            return false;
+        };
+        let imbalance = self.traits.rounding.imbalance();
+        let is_dominant = |i: usize| {
+            let (sum, size) = survey::balance(a, i);
+            sum >= -imbalance * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
+        };
+        let work = (a.count(), a.values.len());
+        let [others] = self.engine.reduce(work, [], [Max], |mut rows, []| {
+            [f64::from(!rows.all(is_dominant))]
+        });
+        others == 0.0
+    }
+
+    /// The number, among those of all ranks, of the largest entry of `x` in the units of Â.
+    pub fn largest_unknown(&mut self, x: &[f64]) -> usize {
+        let factors = &self.a.scaling.factors;
+        let size = |i: usize| match factors[i] {
+            0.0 => 0.0,
+            factor => x[i].abs() / factor,
+        };
+        first_largest(&mut self.engine, (self.a.first_row(), x.len()), &size)
+    }
+
+    /// The same for a residual whose entries have this `size`.
+    pub fn largest_residual(&mut self, size: &(dyn Fn(usize) -> f64 + Sync)) -> usize {
+        let scaling = &self.a.scaling;
+        let size = |i: usize| match scaling.factors[i] {
+            0.0 => size(i) * scaling.centre,
+            factor => size(i) * factor,
+        };
+        first_largest(&mut self.engine, (self.a.first_row(), self.a.dim()), &size)
+    }
+
+    /// A row of the known null vector along which the last residual had its largest part.
+    pub fn most_loaded_null_row(&mut self) -> usize {
+        let rows = (self.a.first_row(), self.a.dim());
+        self.traits.floating.as_ref().map_or(0, |floating| {
+            first_largest(&mut self.engine, rows, &|i| floating.load_on(i))
+        })
+    }
+}
+
+/// The first row of the largest `size`, where this rank has `count` rows from `first` on.
+pub(super) fn first_largest(
+    engine: &mut Engine,
+    (first, count): (usize, usize),
+    size: &(dyn Fn(usize) -> f64 + Sync),
+) -> usize {
+    let [largest] = engine.reduce((count, 0), [], [Max], |rows, []| {
+        [rows.map(size).fold(0.0, f64::max)]
+    });
+    let [row] = engine.reduce((count, 0), [], [Min], |mut rows, []| {
+        let found = rows.find(|&i| size(i) >= largest);
+        [found.map_or(f64::MAX, |i| (first + i) as f64)]
+    });
+    if row < f64::MAX { row as usize } else { 0 }
+}
