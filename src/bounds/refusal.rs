@@ -4,7 +4,10 @@ use crate::{Error, Method, Precond, iterate::Stepper};
 
 /// Only a diagonal scaling maps a box to a box.
 pub(crate) fn ensure_diagonal(precond: Precond) -> Result<(), Error> {
-    if matches!(precond, Precond::Auto | Precond::None | Precond::Jacobi) {
+    if matches!(
+        precond,
+        Precond::Auto | Precond::Direct | Precond::None | Precond::Jacobi
+    ) {
         return Ok(());
     }
     Err(Error::InvalidOption(format!(

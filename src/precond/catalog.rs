@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use super::{Kind, amg, cholesky, fsai};
 use crate::{Error, Precond, vocabulary::choose};
 
-/// Those that can be named, weakest first. A mere scaling has nothing to build.
+/// Those that can be named, weakest first. A mere scaling, or a way to choose, has nothing to build.
 const CATALOG: &[(Precond, &str, Option<Kind>)] = &[
     (Precond::Auto, "auto", None),
     (Precond::None, "none", None),
@@ -13,6 +13,7 @@ const CATALOG: &[(Precond, &str, Option<Kind>)] = &[
     (Precond::Fsai, "fsai", Some(fsai::KIND)),
     (Precond::Amg, "amg", Some(amg::KIND)),
     (Precond::Cholesky, "cholesky", Some(cholesky::KIND)),
+    (Precond::Direct, "direct", None),
 ];
 
 /// The preconditioners that have to be built, weakest first.

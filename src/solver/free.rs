@@ -12,6 +12,8 @@ use crate::{
 
 /// The most vectors that a loop has.
 const VECTORS: usize = 3;
+/// What [`Precond::Direct`] may spend on a factor, however small the matrix is.
+const DIRECT_BYTES: f64 = 1e9;
 
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
 enum Loop<'a> {
@@ -89,12 +91,16 @@ impl<'a> Free<'a> {
     }
 
     /// Replaces the preconditioner with a built-in one. After an error only the scaling is left.
-    pub fn build(
-        &mut self,
-        System { engine, a, .. }: &mut System<'_>,
-        precond: Precond,
-    ) -> Result<(), Error> {
+    pub fn build(&mut self, system: &mut System<'_>, precond: Precond) -> Result<(), Error> {
         self.inverse = None;
+        if precond == Precond::Direct {
+            // Short of memory, or after a negative pivot, it goes on as `auto` would.
+            return match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
+                Err(Error::Interrupted) => Err(Error::Interrupted),
+                _ => Ok(()),
+            };
+        }
+        let System { engine, a, .. } = system;
         if let Some((kind, a)) = precond.kind().zip(a.matrix()) {
             let inverse: Box<dyn Inverse + 'a> = (kind.build)(engine, a)?;
             self.inverse = Some((precond, inverse));

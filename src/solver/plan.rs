@@ -20,7 +20,7 @@ pub(super) enum Plan<'a> {
 }
 
 fn pilot(options: &Options) -> Option<Pilot> {
-    (options.precond == Precond::Auto).then(|| Pilot::new(options.solves))
+    matches!(options.precond, Precond::Auto | Precond::Direct).then(|| Pilot::new(options.solves))
 }
 
 impl<'a> Plan<'a> {

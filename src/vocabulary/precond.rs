@@ -21,4 +21,8 @@ pub enum Precond {
     /// A sparse Cholesky factor, for matrices that have a sparse one: plates, frames, trees, 2D.
     /// Across ranks, it is that of each rank's own block.
     Cholesky,
+    /// [`Cholesky`](Self::Cholesky) if the factor takes at most 1 GB or ten times the matrix, so that
+    /// even the tiniest entries of x are as good as a direct solver's. Otherwise, and for an operator,
+    /// under bounds or across ranks, it is [`Auto`](Self::Auto).
+    Direct,
 }

@@ -193,3 +193,25 @@ fn a_beam_beyond_double_precision_still_gets_most_of_b() {
     assert_eq!(report.status, Status::Stagnated);
     assert!(relative_residual(&a, &b, &x) < 0.3, "{report}");
 }
+
+#[test]
+fn direct_gives_every_entry_of_x_however_small() {
+    let (a, mut b) = (laplacian(400, grid_edges(20), 100.0), [0.0; 400]);
+    b[0] = 1.0;
+    let (x, report) = run(&a, &b, &Options::new().precond(Precond::Direct));
+    assert!(report.converged() && report.precond == Precond::Cholesky);
+    assert!(x[399] < 1e-60);
+    for (x, direct) in x.iter().zip(dense_solve(&a, &b)) {
+        assert!((x / direct - 1.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn direct_iterates_where_the_factor_is_too_large() {
+    let n = 150_000;
+    let ends = shuffled(n);
+    let edges = (0..n).flat_map(|i| [ends[i], ends[ends[i]], (i + 1) % n].map(|j| (i, j, 1.0)));
+    let options = Options::new().precond(Precond::Direct);
+    let report = assert_solves(&laplacian(n, edges, 1.0), &random_vector(n, 1), &options);
+    assert_eq!(report.precond, Precond::Jacobi);
+}

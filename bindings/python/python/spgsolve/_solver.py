@@ -29,7 +29,8 @@ class Solver:
     method : str
         "auto", "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
     precond : str, matrix or LinearOperator
-        "auto", "none", "jacobi", "fsai", "amg", "cholesky", or an approximate inverse of A.
+        "auto", "none", "jacobi", "fsai", "amg", "cholesky", "direct", or an approximate inverse
+        of A. "direct" is "cholesky" where the factor is affordable, and "auto" elsewhere.
     triangle : "lower" or "upper", optional
         Takes only that triangle of A, with the diagonal, and mirrors it. Default: both are given.
     coordinates : array of shape (nodes, 2) or (nodes, 3), optional

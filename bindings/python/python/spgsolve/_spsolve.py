@@ -22,6 +22,10 @@ def spsolve(
 ) -> MatrixLike:
     """Returns the x of Ax = b, as `scipy.sparse.linalg.spsolve` does, for a definite A.
 
+    If the Cholesky factor of A takes at most 1 GB, or ten times A, x comes from it and is as good
+    as a direct solver's in every entry, however small. Otherwise, and for an operator, x comes from
+    an iteration. Its error is then small beside the largest entries of x, but not beside tiny ones.
+
     Parameters
     ----------
     A : sparse matrix, dense array or LinearOperator
@@ -62,7 +66,9 @@ def spsolve(
 def _solution(A: MatrixLike, b: MatrixLike, rtol: float) -> Vector:
     solves = _input.column_count(b)
     result = with_either_sign(
-        lambda negate: PassingSolver(A, rtol=rtol, negate=negate, solves=solves).solve(b)
+        lambda negate: PassingSolver(
+            A, precond="direct", rtol=rtol, negate=negate, solves=solves
+        ).solve(b)
     )
     if not (result.converged or result.at_rounding_floor):
         raise np.linalg.LinAlgError(result.message)
