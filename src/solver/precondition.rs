@@ -25,8 +25,8 @@ const TRIAL_STEPS: usize = 500;
 impl Solver<'_> {
     /// Overwrites `z` with the preconditioner's approximation of A⁻¹·`r`.
     ///
-    /// The map is linear, symmetric, and definite with the sign of A, except that it leaves out the
-    /// null vectors that the solver knows. It changes only with the values of A. For that, under
+    /// The map is linear, symmetric, and definite with the sign of A, even if A is singular. It
+    /// changes only with the values of A. For that, under
     /// [`Precond::Auto`](crate::Precond::Auto) the first call chooses by a trial solve, and later
     /// solves keep that choice.
     ///
@@ -121,5 +121,6 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut 
             *z = -y * factor * units.correction;
         }
     }
+    system.step_along_null_vectors();
     system.polish(&Everywhere, r, z);
 }

@@ -144,6 +144,13 @@ impl Floating {
         }
     }
 
+    /// Makes the means to keep those of the latest gradient, times −`step`.
+    pub fn descend(&mut self, step: f64) {
+        for component in &mut self.components {
+            component.level = -step * component.excess;
+        }
+    }
+
     /// Takes the drift out of `x`.
     pub fn level(&mut self, engine: &mut Engine, x: &mut [f64]) {
         self.measure(engine, x);

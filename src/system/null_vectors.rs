@@ -25,6 +25,16 @@ impl System<'_> {
         others == 0.0
     }
 
+    /// Has the next [`polish`](Self::polish) move x along the known null vectors, by a step of Jacobi's
+    /// size against the last gradient. No solve needs that, but it makes a preconditioner definite.
+    pub fn step_along_null_vectors(&mut self) {
+        let centre = self.a.scaling.centre;
+        let size = if self.a.size > 0.0 { self.a.size } else { 1.0 };
+        if let Some(floating) = &mut self.traits.floating {
+            floating.descend(centre * centre / size);
+        }
+    }
+
     /// The number, among those of all ranks, of the largest entry of `x` in the units of Â.
     pub fn largest_unknown(&mut self, x: &[f64]) -> usize {
         let factors = &self.a.scaling.factors;

@@ -91,3 +91,18 @@ fn bad_vectors_and_bounds_are_refused() {
     solver.set_bounds(0.0, 1.0).unwrap();
     assert!(solver.precondition(&[1.0], &mut [0.0]).is_err());
 }
+
+#[test]
+fn it_is_definite_along_null_vectors_too() {
+    // A grid without a fixed value, and a zero row.
+    let a = laplacian(N + 1, grid_edges(SIDE), 0.0);
+    for precond in PRECONDS {
+        let mut solver = Solver::new(&a, &options("auto", precond)).unwrap();
+        for part in [0..N, N..N + 1] {
+            let mut v = [0.0; N + 1];
+            v[part].fill(1.0);
+            let quotient = dot(&v, &applied(&mut solver, &v)) / dot(&v, &v);
+            assert!((0.01..10.0).contains(&quotient), "{precond}: {quotient}");
+        }
+    }
+}

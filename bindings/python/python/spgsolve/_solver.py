@@ -182,8 +182,9 @@ class Solver:
     def aspreconditioner(self) -> LinearOperator:
         """The preconditioner, as the approximate inverse of A that SciPy's solvers take for `M`.
 
-        It is linear and symmetric, and changes only with `update_values`. For that, "auto" makes
-        its choice now, by a trial solve, and keeps it in later solves. There must be no bounds.
+        It is linear, symmetric and definite, even if A is singular, and changes only with
+        `update_values`. For that, "auto" makes its choice now, by a trial solve, and keeps it in
+        later solves. There must be no bounds.
 
         >>> from scipy.sparse.linalg import minres
         >>> A = np.array([[4.0, 1], [1, 3]])
