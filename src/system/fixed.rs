@@ -5,7 +5,7 @@
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
 use super::survey::{Survey, couplings, is_alone};
-use crate::kernel::{Buffer, Engine, Packed, Rows, buffer, checkpoint_at, zeroed_buffer};
+use crate::kernel::{Buffer, Engine, Packed, Ranks, Rows, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
 const OVERWHELMING: f64 = 1e13;
@@ -102,6 +102,15 @@ impl Fixed {
         let takes_out = fixed.taken_out().next().is_some();
         fixed.is_any_taken_out = a.ranks().any(takes_out);
         fixed
+    }
+
+    /// Whether each row whose column was kept has a 1 on its diagonal, as a Dirichlet row usually has.
+    pub fn are_unit_rows(&self, ranks: &Ranks) -> bool {
+        let mut kept = self
+            .rows
+            .iter()
+            .filter(|row| row.is_lone && row.column != 0.0);
+        !ranks.any(kept.any(|row| row.diagonal.abs() != 1.0))
     }
 
     /// The rows that the loops do not see.

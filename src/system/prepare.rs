@@ -57,7 +57,9 @@ pub(super) fn matrix(
     if survey.has_fault {
         check::examine(engine, a, &fixed, rounding)?;
     }
-    if fixed.has_kept_columns {
+    // Unit rows can leave entries on one side only, but so does a triangle with a unit diagonal.
+    let has_unit_diagonal = (survey.least, survey.largest) == (1.0, 1.0);
+    if fixed.has_kept_columns && (has_unit_diagonal || !fixed.are_unit_rows(a.ranks())) {
         check::ensure_both_triangles(a)?;
     }
     let scales = RowScales::of_matrix(a, &survey);

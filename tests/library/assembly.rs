@@ -184,6 +184,19 @@ fn fixed_rows_may_keep_their_columns() {
 }
 
 #[test]
+fn unit_rows_may_leave_entries_on_one_side_only() {
+    let chain = |middle: f64| {
+        let entries = [(0, 0, 1.0), (1, 1, 1.0), (2, 0, -0.5), (2, 1, -0.5)];
+        from_entries(3, entries.into_iter().chain([(2, 2, middle)]))
+    };
+    let solution = spgsolve::solve(chain(2.0), &[1.0, 3.0, 0.0]).unwrap();
+    assert!(distance(&solution.x, &[1.0, 3.0, 1.0]) < 1e-12);
+    // This one is as likely to be half of a correlation matrix.
+    let result = Solver::new(chain(1.0), &Options::new());
+    assert!(matches!(result, Err(Error::OneTriangle)));
+}
+
+#[test]
 fn fixed_rows_excuse_no_other_asymmetry() {
     let (mut a, _) = with_unit_rows(1.0, true);
     a.set(100, 101, -1.1);
