@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{
     Bound,
     clamp::{clamp, is_held, projected},
+    distant::DISTANT,
     side::{Side, room},
 };
 use crate::{
@@ -52,6 +53,11 @@ impl Bounds {
 
     pub fn room_of(&self, i: usize) -> [f64; 2] {
         [self.lower.room.at(i), self.upper.room.at(i)]
+    }
+
+    /// Whether the lower and the upper bound of this given `row` are most likely meant as none.
+    pub fn are_distant(&self, row: usize) -> [bool; 2] {
+        [-self.lower.limits.at(row), self.upper.limits.at(row)].map(|limit| limit >= DISTANT)
     }
 
     /// The lower and upper bound of each row in a tile.

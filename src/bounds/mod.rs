@@ -3,6 +3,7 @@
 mod bound;
 mod clamp;
 mod course;
+mod distant;
 mod face;
 mod limits;
 mod projected;
@@ -13,5 +14,6 @@ pub use self::bound::Bound;
 pub(crate) use self::{
     bound::validate,
     course::Bounded,
+    distant::DistantBox,
     refusal::{ensure_diagonal, ensure_projectable},
 };

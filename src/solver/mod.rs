@@ -21,7 +21,8 @@ use self::{
     run::{Callback, Workspace},
 };
 use crate::{
-    Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
+    Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution, Status,
+    bounds::DistantBox,
     iterate::{Point, Stepper},
     kernel::{Packed, Ranks, Running, Vector},
     operator::{Source, negate},
@@ -83,6 +84,8 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 pub struct Solver<'a> {
     workspace: Workspace<'a>,
     plan: Plan<'a>,
+    /// Bounds that the plan leaves out until x reaches them.
+    distant_box: Option<DistantBox>,
     options: Options,
     /// Room for −b, if the options ask for it.
     negated_b: Option<Vector>,
@@ -131,6 +134,7 @@ impl<'a> Solver<'a> {
                 kept,
                 kept_lowest,
             },
+            distant_box: None,
             options: options.clone(),
             negated_b: options.negate.then(|| Vector::zeros(n)),
             setup_time: started.elapsed(),
@@ -187,7 +191,7 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        self.run(b, x, Callback::Steps(&mut callback))
+        self.run(b, x, &mut Callback::Steps(&mut callback))
     }
 
     /// Like [`solve_with`](Self::solve_with), and also shows `callback` each new iterate. Forming
@@ -203,14 +207,43 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: impl FnMut(&Progress, &[f64]) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        self.run(b, x, Callback::Iterates(&mut callback))
+        self.run(b, x, &mut Callback::Iterates(&mut callback))
     }
 
     fn run(
         &mut self,
         b: &[f64],
         x: &mut [f64],
-        mut callback: Callback<'_>,
+        callback: &mut Callback<'_>,
+    ) -> Result<Report, Error> {
+        let Some(distant) = &mut self.distant_box else {
+            return self.run_plan(b, x, callback);
+        };
+        distant.has_multipliers = false;
+        let report = self.run_plan(b, x, callback)?;
+        let is_inside = DistantBox::surely_holds(&mut self.workspace.system.engine, x);
+        // Where A is singular, the box may be what holds x.
+        let is_unbounded = report.status == Status::Stagnated && !report.is_at_rounding_floor();
+        if let Some(distant) = self.distant_box.take_if(|_| is_unbounded || !is_inside) {
+            let Err(refusal) = self.load_bounds(distant.sides()) else {
+                return self.run_plan(b, x, callback);
+            };
+            self.distant_box = Some(distant);
+            if !is_inside {
+                return Err(refusal);
+            }
+        }
+        if let Some(distant) = &mut self.distant_box {
+            distant.has_multipliers = true;
+        }
+        Ok(report)
+    }
+
+    fn run_plan(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
         if let Plan::Bounded(bounded) = &mut self.plan {
             bounded.forget_multipliers();
@@ -225,8 +258,8 @@ impl<'a> Solver<'a> {
         });
         let (workspace, options) = (&mut self.workspace, &self.options);
         let mut report = match &mut self.plan {
-            Plan::Free(course) => workspace.solve(course, options, b, x, &mut callback),
-            Plan::Bounded(course) => workspace.solve(course, options, b, x, &mut callback),
+            Plan::Free(course) => workspace.solve(course, options, b, x, callback),
+            Plan::Bounded(course) => workspace.solve(course, options, b, x, callback),
         }?;
         report.setup_time = self.setup_time;
         Ok(report)
@@ -235,7 +268,8 @@ impl<'a> Solver<'a> {
     /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
     ///
     /// A starting point outside the box is projected, the x returned is feasible exactly, and the
-    /// residual is the projected gradient. Bounds that are all infinite remove the box.
+    /// residual is the projected gradient. Bounds that are all infinite remove the box. A bound of
+    /// 1e20 or more, as modelling tools write for none, is obeyed but costs nothing until x reaches it.
     ///
     /// ```
     /// use spgsolve::{Matrix, Options, Solver};
@@ -259,8 +293,16 @@ impl<'a> Solver<'a> {
         lower: impl Into<Bound<'b>>,
         upper: impl Into<Bound<'b>>,
     ) -> Result<(), Error> {
+        let (sides, ranks) = ([lower.into(), upper.into()], self.ranks());
+        let distant = together(&ranks, || DistantBox::of(&ranks, self.dim(), &sides))?;
+        let none = [f64::NEG_INFINITY, f64::INFINITY].map(Bound::All);
+        self.load_bounds(if distant.is_some() { none } else { sides })?;
+        self.distant_box = distant;
+        Ok(())
+    }
+
+    fn load_bounds(&mut self, sides: [Bound<'_>; 2]) -> Result<(), Error> {
         let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
-        let sides = [lower.into(), upper.into()];
         let (ranks, system) = (self.ranks(), &mut self.workspace.system);
         together(&ranks, || {
             self.plan.set_bounds(system, &self.options, sides)
@@ -276,7 +318,7 @@ impl<'a> Solver<'a> {
     /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
         match &self.plan {
-            Plan::Free(_) => None,
+            Plan::Free(_) => self.distant_box.as_ref()?.multipliers(),
             Plan::Bounded(bounded) => bounded.multipliers(),
         }
     }

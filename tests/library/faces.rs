@@ -156,3 +156,44 @@ fn multigrid_copes_with_a_floating_body() {
         assert!(report.iterations < 5000, "{report}");
     }
 }
+
+#[test]
+fn a_huge_bound_costs_no_more_than_none() {
+    let (a, b) = (problems::poisson_2d(60).unwrap(), random_vector(3600, 1));
+    let ends = from_entries(400, [(0, 0, 1.0), (399, 399, 1.0)]);
+    let string = &laplacian(400, (1..400).map(|i| (i - 1, i, 1.0)), 0.0) + &ends;
+    let beam = &string * &string;
+    let solve = |a: &CsrMatrix, method: &str, lower: f64, upper: f64| {
+        let mut solver = Solver::new(a, &options(method, Precond::Auto).rtol(1e-5)).unwrap();
+        solver.set_bounds(lower, upper).unwrap();
+        let mut x = vec![0.0; a.rows()];
+        let report = solver.solve(&b[..x.len()], &mut x).unwrap();
+        assert!(
+            report.converged() && solver.multipliers().is_some() == upper.min(-lower).is_finite()
+        );
+        (report.stages().to_vec(), x)
+    };
+    for huge in [1e20, 1e30] {
+        assert_eq!(
+            solve(&a, "atc1", -huge, huge),
+            solve(&a, "atc1", -INFINITY, INFINITY)
+        );
+        let (stages, x) = solve(&beam, "auto", 0.0, huge);
+        assert!(
+            stages
+                .iter()
+                .any(|stage| stage.precond == Precond::Cholesky)
+        );
+        assert_eq!((stages, x), solve(&beam, "auto", 0.0, INFINITY));
+    }
+}
+
+#[test]
+fn a_huge_bound_still_binds() {
+    let mut solver = Solver::new(problems::poisson_2d(5).unwrap(), &Options::new()).unwrap();
+    solver.set_bounds(-1e20, 1e20).unwrap();
+    let mut x = [0.0; 25];
+    let report = solver.solve(&[1e20; 25], &mut x).unwrap();
+    assert!(report.converged() && report.active_upper > 0, "{report}");
+    assert!(x.iter().all(|&x| x <= 1e20) && solver.multipliers().unwrap()[12] < 0.0);
+}

@@ -136,7 +136,7 @@ impl Help {
             let mut interior = match plan {
                 // A check has given y a new meaning if the point is fresh.
                 Plan::Running(interior) if !point.is_fresh => interior,
-                _ => Interior::new(&mut system.engine, bounds, point)?,
+                _ => Interior::new(system, bounds, point)?,
             };
             Ok((interior.step(system, inverse, line)?, interior))
         });

@@ -23,6 +23,8 @@ const MOST_STEPS: usize = 150;
 const BOLDNESS: f64 = 0.995;
 /// It ends when the slacks, multipliers and residuals that should be zero have fallen by this much.
 const ACCURACY: f64 = 1e-12;
+/// A distant bound is left out if it is also this many first gradients away.
+const OUT_OF_REACH: f64 = 1e6;
 /// Towards the inside, from the lower and from the upper bound.
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
@@ -86,7 +88,7 @@ pub(super) struct Interior {
 
 impl Interior {
     pub fn new(
-        engine: &mut Engine,
+        System { engine, a, .. }: &mut System<'_>,
         bounds: &Bounds,
         Point { y, g, .. }: &Point,
     ) -> Result<Self, Error> {
@@ -96,10 +98,16 @@ impl Interior {
         let variables = collected(n, |i| {
             let (rooms, y) = (bounds.room_of(i), y.current()[i]);
             let is_fixed = rooms[0] == rooms[1];
+            // The barrier of such a bound would only have to be worn down.
+            let are_distant = bounds.are_distant(a.order.row_at(i));
+            let is_absent = |k: usize| {
+                rooms[k].is_infinite()
+                    || (are_distant[k] && (y - rooms[k]).abs() > OUT_OF_REACH * unit)
+            };
             let sides = [0, 1].map(|k| Side {
                 room: rooms[k],
                 slack: (SIGNS[k] * (y - rooms[k])).max(unit),
-                multiplier: if rooms[k].is_finite() && !is_fixed {
+                multiplier: if !is_absent(k) && !is_fixed {
                     unit
                 } else {
                     0.0
