@@ -106,6 +106,7 @@ pub struct Report {
     pub solve_time: Duration,
     pub(crate) stages: Stages,
     pub(crate) notes: Notes,
+    pub(crate) is_bounded: bool,
     pub(crate) obstacle: Obstacle,
     /// If that is a singular matrix, an unknown that moves along its null vector.
     pub(crate) free_unknown: usize,
@@ -159,7 +160,14 @@ impl fmt::Display for Report {
         match self.status {
             Status::Stagnated => self.obstacle.explain(f, self.free_unknown),
             Status::Interrupted => f.write_str("start from this x to go on"),
-            _ => f.write_str("raise the limit, go on from this x, or try another preconditioner"),
+            _ if !matches!(self.precond, Precond::None | Precond::Jacobi) => {
+                f.write_str("raise the limit, or go on from this x")
+            }
+            _ => f.write_str(match (self.nnz, self.is_bounded) {
+                (_, true) => "raise the limit, go on from this x, or leave the method and the preconditioner to `auto`",
+                (0, _) => "raise the limit, go on from this x, or give a preconditioner of your own",
+                _ => "raise the limit, go on from this x, or try the preconditioner `amg` or `cholesky`",
+            }),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A solve that a limit or a stop ends returns the iterate of least objective.
 
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, time::Duration};
 
 use spgsolve::{Status, problems};
 
@@ -83,4 +83,37 @@ fn resuming_makes_progress_with_or_without_bounds() {
             }
         }
     }
+}
+
+#[test]
+fn a_limit_with_a_mere_scaling_names_a_stronger_preconditioner() {
+    let (a, b) = (problems::poisson_2d(30).unwrap(), [1.0; 900]);
+    for precond in [Precond::None, Precond::Jacobi] {
+        let options = options("cg", precond);
+        for limited in [
+            options.clone().max_iter(3),
+            options.time_limit(Duration::ZERO),
+        ] {
+            assert!(run(&a, &b, &limited).1.to_string().contains("`amg`"));
+        }
+    }
+}
+
+#[test]
+fn steps_that_overflow_show_no_nan() {
+    let (a, b) = (problems::diffusion_2d(12, 1e4, 3).unwrap(), [1.0; 144]);
+    let options = options("cbb1:m=30:delay=1", Precond::None).rtol(0.0);
+    let mut overflows = 0;
+    let mut solver = Solver::new(&a, &options.max_iter(3000)).unwrap();
+    let report = solver.solve_with(&b, &mut [0.0; 144], |step| {
+        let optional = [step.bb1, step.bb2, step.gamma()].into_iter().flatten();
+        let mut all = optional.chain([step.residual, step.objective, step.alpha]);
+        assert!(!all.any(f64::is_nan), "{step:?}");
+        overflows += usize::from(step.objective.is_infinite());
+        ControlFlow::Continue(())
+    });
+    assert!(
+        report.unwrap().objective <= 0.0 && overflows > 1,
+        "{overflows}"
+    );
 }

@@ -253,6 +253,7 @@ impl<C: Course> Run<'_, '_, C> {
                 .chain(own_scale)
                 .chain(self.rule.outside_range(best))
                 .collect(),
+            is_bounded: !C::Region::IS_EVERYWHERE,
             obstacle,
             free_unknown,
         }

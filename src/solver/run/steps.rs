@@ -106,15 +106,21 @@ impl<C: Course> Run<'_, '_, C> {
             0.0 => self.residual,
             unmet => self.residual.hypot(unmet),
         };
+        // After an overflow, sums of infinities are NaN.
+        let or_infinite = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
+        let residual = or_infinite(residual);
+        let secant_steps = step
+            .secant_steps
+            .filter(|both| both.iter().all(|step| step.is_finite()));
         Progress {
             iteration: self.iterations,
             residual,
             relative_residual: ratio(residual, self.rule.reference),
             tolerance: self.rule.tolerance,
-            objective: self.objective,
+            objective: or_infinite(self.objective),
             alpha: step.alpha * step_unit,
-            bb1: step.secant_steps.map(|[bb1, _]| bb1 * step_unit),
-            bb2: step.secant_steps.map(|[_, bb2]| bb2 * step_unit),
+            bb1: secant_steps.map(|[bb1, _]| bb1 * step_unit),
+            bb2: secant_steps.map(|[_, bb2]| bb2 * step_unit),
             is_repeat: false,
         }
     }
