@@ -56,7 +56,9 @@ impl Candidate {
             Past::Left { .. } => false,
             Past::Untried => fit != Fit::Exact && Some(fit) != now.first_choice,
         };
-        if is_trial && now.patience < Workload::of(a).least_set_up() {
+        // While Jacobi runs, only the block factor gets a trial: no formula foretells what it gains.
+        let may_be_tried = now.first_choice.is_none() || fit == Fit::Blockwise;
+        if is_trial && !(may_be_tried && now.patience >= Workload::of(a).least_set_up()) {
             return None;
         }
         let price = match together(a.rows.ranks(), || self.offer.price(engine, a, ceiling)) {

@@ -96,7 +96,7 @@ impl Offers {
             outlook,
             staying,
             first_choice: self.best_fit().filter(|_| in_use.is_none()),
-            patience: in_use.map_or(0.0, |_| staying.min(outlook.done() * step) / PATIENCE),
+            patience: staying.min(outlook.done() * step) / PATIENCE,
         };
         let (mut choice, mut least, mut is_gamble) = (None, staying, false);
         for own in &mut self.list {
