@@ -7,9 +7,8 @@ use super::{
 };
 use crate::{
     Error, Precond,
-    kernel::Engine,
     precond::{Built, Workload},
-    system::{ScaledMatrix, System},
+    system::System,
     vocabulary::{attempt, together},
 };
 
@@ -58,39 +57,34 @@ impl Pilot {
     #[inline]
     pub fn propose(
         &mut self,
-        System { engine, a, .. }: &mut System<'_>,
+        system: &mut System<'_>,
         residual: f64,
         need: Need,
         inverse_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
-        let (outlook, a) = (self.forecast.observe(residual)?, a.matrix()?);
-        self.weigh(engine, a, outlook, need, inverse_work() as f64)
+        let outlook = self.forecast.observe(residual)?;
+        system.timed(|system| self.weigh(system, outlook, need, inverse_work() as f64))
     }
 
     /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
     pub fn propose_instead_of(
         &mut self,
-        System { engine, a, .. }: &mut System<'_>,
+        system: &mut System<'_>,
         iterations: f64,
         need: Need,
     ) -> Option<Precond> {
-        self.weigh(
-            engine,
-            a.matrix()?,
-            Outlook::after(iterations, iterations),
-            need,
-            0.0,
-        )
+        let outlook = Outlook::after(iterations, iterations);
+        system.timed(|system| self.weigh(system, outlook, need, 0.0))
     }
 
     fn weigh(
         &mut self,
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
+        System { engine, a, .. }: &mut System<'_>,
         mut outlook: Outlook,
         need: Need,
         inverse_work: f64,
     ) -> Option<Precond> {
+        let a = a.matrix()?;
         let is_once = need.with_approximate == 1.0;
         // A solver that has done many solves will likely do as many again.
         let unannounced = self.begun.saturating_sub(1 + FEW_SOLVES);

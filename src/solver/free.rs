@@ -217,7 +217,7 @@ impl Course for Free<'_> {
         {
             // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
             // which find out whether it matters for this b.
-            if let Ok(inverse) = pilot.build(precond, system) {
+            if let Ok(inverse) = system.timed(|system| pilot.build(precond, system)) {
                 self.inverse = Some((precond, inverse));
                 self.enter_stage();
                 point.is_fresh = true;
@@ -233,7 +233,7 @@ impl Course for Free<'_> {
         if self.pilot.is_none() || self.definiteness().is_some() {
             return Ok(false);
         }
-        match attempt(|| self.factorise_within(system, FREE_BYTES)) {
+        match system.timed(|system| attempt(|| self.factorise_within(system, FREE_BYTES))) {
             Ok(true) => {
                 self.enter_stage();
                 Ok(true)

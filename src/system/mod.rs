@@ -21,6 +21,8 @@ mod survey;
 mod verify;
 mod weights;
 
+use std::time::{Duration, Instant};
+
 pub(crate) use self::{
     accurate::significant_curvature,
     check::NEGATE,
@@ -58,6 +60,8 @@ pub(crate) struct System<'a> {
     pub a: Scaled<'a>,
     pub weights: Weights,
     pub traits: Traits,
+    /// What this solve has spent on pricing and building preconditioners.
+    pub precond_time: Duration,
 }
 
 impl<'a> System<'a> {
@@ -124,7 +128,16 @@ impl<'a> System<'a> {
             a,
             weights,
             traits,
+            precond_time: Duration::ZERO,
         })
+    }
+
+    /// Runs `work`, and adds its time to `precond_time`. Calls must not be nested.
+    pub fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let started = Instant::now();
+        let result = work(self);
+        self.precond_time += started.elapsed();
+        result
     }
 
     /// Loads new values on the same pattern, times `sign`, once `follow` has rebuilt whatever

@@ -52,6 +52,7 @@ impl System<'_> {
             a,
             weights,
             traits,
+            ..
         } = self;
         let judge = Judge {
             goal,

@@ -104,6 +104,8 @@ pub struct Report {
     pub setup_time: Duration,
     /// The time of this solve, with any preconditioner that `auto` built on the way.
     pub solve_time: Duration,
+    /// The part of `solve_time` that `auto` spent on choosing and building preconditioners.
+    pub precond_time: Duration,
     pub(crate) stages: Stages,
     pub(crate) notes: Notes,
     pub(crate) is_bounded: bool,

@@ -194,3 +194,16 @@ fn overlapping_peaks_are_fitted() {
         &vec![f64::INFINITY; n]
     ));
 }
+
+#[test]
+fn the_report_tells_what_part_of_a_solve_built_preconditioners() {
+    let (a, b) = (
+        laplacian(10_000, grid_edges(100), 1e-5),
+        random_vector(10_000, 1),
+    );
+    let auto = assert_solves(&a, &b, &Options::new());
+    assert!(auto.precond != Precond::Jacobi && !auto.precond_time.is_zero());
+    assert!(auto.precond_time <= auto.solve_time);
+    let named = assert_solves(&a, &b, &Options::new().precond(auto.precond));
+    assert!(named.precond_time.is_zero());
+}

@@ -60,6 +60,7 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
     let seconds = PyDict::new(py);
     seconds.set_item("setup", report.setup_time.as_secs_f64())?;
     seconds.set_item("solve", report.solve_time.as_secs_f64())?;
+    seconds.set_item("precond", report.precond_time.as_secs_f64())?;
     let stages = report.stages().iter();
     let stages = stages.map(|s| (s.method.to_string(), s.precond.name(), s.iterations));
 

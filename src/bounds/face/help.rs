@@ -101,7 +101,9 @@ impl Help {
             return false;
         };
         let exact = match precond {
-            Precond::Cholesky => pilot.build(precond, system).map(Some),
+            Precond::Cholesky => system
+                .timed(|system| pilot.build(precond, system))
+                .map(Some),
             _ => Ok(None),
         };
         let made = exact.and_then(|exact| {

@@ -151,7 +151,7 @@ impl Interior {
             };
             variable.sides.iter_mut().for_each(|side| side.aim = 0.0);
         }
-        inverse.rebuild(system, &self.scales)?;
+        system.timed(|system| inverse.rebuild(system, &self.scales))?;
         let reach = self.aim(system, inverse, &mut line.p).min(1.0);
         self.steps += 1;
         if self.steps == 1 {

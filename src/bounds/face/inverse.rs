@@ -93,7 +93,9 @@ impl FaceInverse {
         if self.is_exact {
             if mem::take(&mut self.is_stale) {
                 self.set_ups += 1;
-                self.has_failed = attempt(|| self.rebuild(system, free)).is_err();
+                self.has_failed = system
+                    .timed(|system| attempt(|| self.rebuild(system, free)))
+                    .is_err();
             }
             return !self.has_failed;
         }
@@ -101,7 +103,8 @@ impl FaceInverse {
             (self.inverse, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
             let ranks = system.engine.ranks().clone();
-            self.inverse = together(&ranks, || self.build(system)).ok().flatten();
+            let built = system.timed(|system| together(&ranks, || self.build(system)));
+            self.inverse = built.ok().flatten();
             self.has_failed = self.inverse.is_none();
         }
         self.inverse.is_some()

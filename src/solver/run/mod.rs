@@ -248,6 +248,7 @@ impl<C: Course> Run<'_, '_, C> {
             kernel: engine.kernel(),
             setup_time: Duration::ZERO,
             solve_time: self.started.elapsed(),
+            precond_time: self.system.precond_time,
             stages: *stages,
             notes: notes
                 .chain(own_scale)

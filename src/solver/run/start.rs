@@ -1,6 +1,6 @@
 //! Judges the starting point and fixes the tolerance.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::{Run, Workspace};
 use crate::{
@@ -35,6 +35,7 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
                 )?;
             }
         }
+        system.precond_time = Duration::ZERO;
         (system.a.matvecs, system.a.is_accurate) = (0, false);
         let (region, gradient) = course.lend();
         let goal = |tolerance: f64| Goal {

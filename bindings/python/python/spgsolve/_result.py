@@ -17,8 +17,8 @@ class ConvergenceWarning(RuntimeWarning):
 class Result:
     """The best iterate of a solve, and how it was reached.
 
-    For a b with several columns, `x` and `multipliers` have as many, the time of the "solve" is
-    their total, and all else is that of the column that fared worst.
+    For a b with several columns, `x` and `multipliers` have as many, the times of the solve are
+    their totals, and all else is that of the column that fared worst.
 
     Attributes
     ----------
@@ -54,7 +54,8 @@ class Result:
     kernel : str
         The vector path that ran.
     seconds : dict
-        The times of the latest "setup" and of this "solve".
+        The times of the latest "setup" and of this "solve". The part of the latter that "auto"
+        spent on choosing and building preconditioners is "precond".
     notes : list of str
         What the solver did to the system that you should know, such as rows taken as fixed values.
     at_rounding_floor : bool
@@ -112,10 +113,11 @@ def joined(columns: list[Result]) -> Result:
 
     worst, x = max(columns, key=badness), np.stack([column.x for column in columns]).T
     multipliers = [column.multipliers for column in columns if column.multipliers is not None]
+    totals = {key: sum(column.seconds[key] for column in columns) for key in ("solve", "precond")}
     return replace(
         worst,
         x=x,
         multipliers=np.stack(multipliers).T if multipliers else None,
-        seconds=worst.seconds | {"solve": sum(column.seconds["solve"] for column in columns)},
+        seconds=worst.seconds | totals,
         columns=[replace(column, x=x[:, j]) for j, column in enumerate(columns)],
     )
