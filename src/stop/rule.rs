@@ -7,7 +7,7 @@
 //! ‖S⁻¹r‖ ≤ 10·τ·‖x‖        the scaled test, which no row can dominate by its units
 //! ```
 
-use crate::{Note, Status, system::Verdict};
+use crate::{Note, Status, system::Verdict, vocabulary::Obstacle};
 
 /// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
 const SLACK: f64 = 10.0;
@@ -15,6 +15,8 @@ const SLACK: f64 = 10.0;
 const WIDE_MISS: f64 = 300.0;
 /// Where rounding keeps ‖S⁻¹r‖/‖x‖ above its tolerance, this much passes.
 const ACCEPTABLE_AT_FLOOR: f64 = 1e-6;
+/// Where the steps stagnate on a singular matrix, which does not determine x, a miss this wide passes.
+const MISS_IF_SINGULAR: f64 = 1e3;
 /// The least share of the tolerance that a part of b outside the range leaves to the rest.
 const LEAST_ROOM: f64 = 0.01;
 
@@ -88,10 +90,15 @@ impl StopRule {
         }
     }
 
-    /// Whether x is as good as the scaled test asks, or close to it where rounding allows no more.
-    pub fn accepts(&self, scaled: ScaledResidual, is_at_floor: bool) -> bool {
-        self.miss(scaled, self.tolerance) <= 1.0
-            || (is_at_floor && SLACK * self.relative(scaled) <= ACCEPTABLE_AT_FLOOR)
+    /// Whether x is as good as the scaled test asks, or close to it where an `obstacle` allows no more.
+    pub fn accepts(&self, scaled: ScaledResidual, obstacle: Option<Obstacle>) -> bool {
+        let miss = self.miss(scaled, self.tolerance);
+        match obstacle {
+            _ if miss <= 1.0 => true,
+            Some(Obstacle::Rounding) => SLACK * self.relative(scaled) <= ACCEPTABLE_AT_FLOOR,
+            Some(Obstacle::Singular) => miss <= MISS_IF_SINGULAR,
+            _ => false,
+        }
     }
 
     /// A σ for which σ·‖S⁻¹r‖ ≤ tolerance implies the scaled test. After a wide `miss` it asks for

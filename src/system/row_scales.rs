@@ -18,6 +18,8 @@ use crate::kernel::{
 
 /// A smaller Schur complement, relative to aᵢᵢ, is that of a null vector, along which x has no error.
 const SINGULAR_PAIR: f64 = 16.0 * ROUNDOFF;
+/// A larger one is ordinary, as between two similar columns of a fit.
+const PENALISED_PAIR: f64 = 1e-3;
 /// The coefficients of neighbouring rows may differ by this factor without counting as an edge.
 const ORDINARY_CONTRAST: f64 = 10.0;
 /// An edge lowers a scale by no more than this, since the row's rounding errors stay as they are.
@@ -134,7 +136,7 @@ fn scale_of_row(a: Rows<'_>, diagonal: &[f64], i: usize) -> f64 {
         let (coupling, other) = (value.abs(), positive(diagonal[j]));
         let share = coupling / other;
         let complement = own - coupling * share;
-        if complement > SINGULAR_PAIR * own {
+        if complement > SINGULAR_PAIR * own && complement < PENALISED_PAIR * own {
             schur = schur.min(complement);
         }
         if share <= 1.0 {

@@ -18,17 +18,16 @@ impl<C: Course> Run<'_, '_, C> {
         obstacle: Obstacle,
     ) -> Option<Status> {
         let meets_residual_test = self.current.plain <= self.rule.tolerance;
-        let is_at_floor = status == Status::Stagnated && obstacle == Obstacle::Rounding;
+        let obstacle = (status == Status::Stagnated).then_some(obstacle);
         let may_go_on = status == Status::Converged
-            || is_at_floor
-            || (status == Status::Stagnated && obstacle == Obstacle::OutsideRange);
+            || matches!(obstacle, Some(Obstacle::Rounding | Obstacle::OutsideRange));
         if !(may_go_on || meets_residual_test) {
             return Some(status);
         }
         // A solve that has stagnated goes on only if the small rows are behind the others.
         let reached = self.rule.tolerance.max(self.current.residual);
         let scaled = self.scaled_residual(reached);
-        if meets_residual_test && self.rule.accepts(scaled, is_at_floor) {
+        if meets_residual_test && self.rule.accepts(scaled, obstacle) {
             return Some(Status::Converged);
         }
         let miss = self.rule.miss(scaled, reached);
