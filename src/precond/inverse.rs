@@ -58,6 +58,8 @@ impl Offer for Listed {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Definiteness {
     Definite,
+    /// Its least eigenvalues are lost in the rounding of Â, so only a solve can tell if one is zero.
+    Stiff,
     /// Its only null vectors are those that the loops are kept clear of.
     KnownNullSpace,
     /// The unknown of this row, in the given order, is free to move. A pivot `is_negative` if the

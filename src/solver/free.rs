@@ -189,6 +189,10 @@ impl Course for Free<'_> {
         }
     }
 
+    fn prepare(&mut self, system: &mut System<'_>, _: &mut Point) {
+        system.a.is_accurate |= self.definiteness() == Some(Definiteness::Stiff);
+    }
+
     fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
         match (&mut self.steps, &mut self.inverse) {
             (Loop::Spectral(spectral), None) => spectral.step(system, point),

@@ -22,6 +22,8 @@ pub(crate) enum Reason {
     Drift,
     /// It has been a while.
     Audit,
+    /// The steps should have reached their target by now.
+    Overdue,
     /// An audit, which found that b has a part along a null vector of A.
     Null,
     /// x has left the best iterate along a null vector.
@@ -89,7 +91,7 @@ impl Watch {
         let coarseness = self.coarseness;
         let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * coarseness * verdict.floor;
         let failed = match reason {
-            Reason::Claim => true,
+            Reason::Claim | Reason::Overdue => true,
             Reason::Null | Reason::RanOff => {
                 self.last_obstacle = Some(Obstacle::Singular);
                 true

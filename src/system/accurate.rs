@@ -50,20 +50,26 @@ pub(super) fn multiply(
     );
 }
 
-/// vᵀAv, unless rounding each entry of a singular matrix could have made it that large.
-pub(crate) fn significant_curvature(engine: &mut Engine, a: Rows<'_>, v: &[f64]) -> Option<f64> {
+/// vᵀAv, unless rounding each entry of a singular matrix could have made it that large. Unknowns whose
+/// scaling `factors` are zero are left out.
+pub(crate) fn significant_curvature(
+    engine: &mut Engine,
+    (a, factors): (Rows<'_>, &[f64]),
+    v: &[f64],
+) -> Option<f64> {
     let unit = power_of_two(engine.norm(v));
+    let v = |i: usize| if factors[i] > 0.0 { v[i] } else { 0.0 };
     let work = (a.count(), a.values.len());
     let [curvature, terms] = engine.reduce(work, [], [Sum, Norm], |rows, []| {
         let (mut curvature, mut largest_terms) = (0.0, [0.0; TILE]);
         for (i, largest) in rows.zip(&mut largest_terms) {
-            let (own, entries) = (v[i] / unit, a.entries(i).map(|(j, value)| (value, v[j])));
+            let (own, entries) = (v(i) / unit, a.entries(i).map(|(j, value)| (value, v(j))));
             curvature += own * sum(0.0, entries.clone());
             *largest = own * entries.fold(0.0, |most, (a, v)| (a * v).abs().max(most));
         }
         [curvature, norm(&largest_terms)]
     });
-    (curvature > SIGNIFICANT * ROUNDOFF * terms).then_some(curvature * unit)
+    (curvature >= SIGNIFICANT * ROUNDOFF * terms).then_some(curvature * unit)
 }
 
 #[cfg(test)]

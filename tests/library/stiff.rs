@@ -38,7 +38,7 @@ fn named_unknown(report: &Report) -> usize {
 
 #[test]
 fn a_fine_cantilever_sinks_by_a_third() {
-    for elements in [3000, 7000, 10_000] {
+    for elements in [3000, 7000, 9000, 10_000] {
         let (a, b) = bent_beam(elements, 2);
         for (method, precond) in [
             ("auto", Precond::Auto),
@@ -58,7 +58,7 @@ fn a_fine_cantilever_sinks_by_a_third() {
 
 #[test]
 fn a_hinged_one_is_a_mechanism() {
-    for elements in [64, 100, 1000, 7000] {
+    for elements in [64, 100, 1000, 6000, 8000] {
         let (a, b) = bent_beam(elements, 1);
         let (_, report) = run(&a, &b, &Options::new());
         let message = report.to_string();
@@ -66,7 +66,10 @@ fn a_hinged_one_is_a_mechanism() {
             message.contains("singular, as far as the precision"),
             "{elements}: {message}"
         );
-        assert!(named_unknown(&report) > elements, "{message}");
+        assert!(
+            named_unknown(&report) > elements && report.iterations < 1000,
+            "{message}"
+        );
     }
 }
 

@@ -33,16 +33,19 @@ const COARSELY_ROUNDED: f64 = 1e-13;
 /// one's place.
 const SURE: f64 = 1e-5;
 const SURE_IF_COARSE: f64 = 1e-2;
-/// A factor with null pivots is unstable if a solve in the range leaves this share of the residual.
-const UNSTABLE: f64 = 1e-4;
-/// The shifts that are then tried, relative to how far rounding can push an eigenvalue below zero.
+/// A factor with null pivots is unstable if a solve in the range leaves a relative residual of this
+/// many times the `negativity`, which is how far rounding can push an eigenvalue below zero.
+const UNSTABLE: f64 = 100.0;
+/// The shifts of the diagonal that are then tried, in the same unit.
 const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
+/// Those for a stiff matrix, which need only outweigh the rounding errors of the factorisation.
+const STIFF_SHIFTS: [f64; 3] = [1e-15, 1e-14, 1e-13];
 
 pub(crate) struct Cholesky {
     lower: Lower,
-    /// Multiplying these columns by these numbers, between the two solves, changes their pivots: to
-    /// 1 if they are null, or to a more accurate value.
-    corrections: Buffer<(usize, f64)>,
+    /// The pivots that L has divided by and that proved to be null. Multiplying by them between
+    /// the two solves puts a 1 in their place after all.
+    null_pivots: Buffer<(usize, f64)>,
     /// None for a level of multigrid.
     definiteness: Option<Definiteness>,
     null_space: NullSpace,
@@ -122,12 +125,12 @@ impl Cholesky {
         );
         if a.floating == 0 && !is_negative && doubtful.len() <= null::MOST {
             match stiff::examine(engine, &mut factor.lower, a, &doubtful) {
+                Pivots::Definite => factor.definiteness = Some(Definiteness::Definite),
+                Pivots::Stiff => factor.definiteness = Some(Definiteness::Stiff),
                 Pivots::Singular(null) => columns = null,
-                Pivots::Stiff(corrections) => {
-                    factor.corrections = corrections;
-                    factor.definiteness = Some(Definiteness::Definite);
-                    return Ok((factor, suspects));
-                }
+            }
+            if factor.definiteness.is_some() {
+                return Ok((factor, suspects));
             }
         }
         factor.drop_pivots(&pivots, &columns);
@@ -148,15 +151,19 @@ impl Cholesky {
         a.order.row_at(self.lower.layout.unknowns[largest] as usize)
     }
 
-    /// Without pivoting, Cholesky can be unstable on a semidefinite matrix whose eigenvalues fall
-    /// gradually to zero, as those of wide normal equations do. Then this gives the factor of Â + δI.
+    /// The factor of Â + δI, where that of Â is no good preconditioner: if tiny pivots are wrong, or if
+    /// the factorisation was unstable. Without pivoting it can be so on a semidefinite matrix whose
+    /// eigenvalues fall gradually to zero, as those of wide normal equations do.
     fn stabilised(mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let definiteness = self.definiteness;
-        if !matches!(definiteness, Some(Definiteness::Singular { .. })) || self.is_stable(engine, a)
-        {
-            return Ok(self);
-        }
-        for shift in SHIFTS.map(|multiple| multiple * a.negativity) {
+        let shifts = match definiteness {
+            Some(Definiteness::Stiff) => STIFF_SHIFTS,
+            Some(Definiteness::Singular { .. }) if !self.is_stable(engine, a) => {
+                SHIFTS.map(|multiple| multiple * a.negativity)
+            }
+            _ => return Ok(self),
+        };
+        for shift in shifts {
             let layout = Arc::clone(&self.lower.layout);
             let (factor, pivots) = Self::factorise(engine, layout, (a.rows, a.factors), shift)?;
             if pivots.iter().all(|&pivot| pivot > 0.5 * shift) {
@@ -185,7 +192,7 @@ impl Cholesky {
         self.solve(engine, &r, (&mut z).into());
         let mut error = times(&z);
         error.iter_mut().zip(&r).for_each(|(entry, r)| *entry -= r);
-        engine.norm(&error) <= UNSTABLE * engine.norm(&r)
+        engine.norm(&error) <= UNSTABLE * a.negativity * engine.norm(&r)
     }
 
     /// The factor of a level of multigrid. `masses` are the sums of the finest diagonal entries
@@ -224,7 +231,7 @@ impl Cholesky {
         .factorise(engine);
         let factor = Self {
             lower: Lower::new(layout, values),
-            corrections: buffer(0),
+            null_pivots: buffer(0),
             definiteness: None,
             null_space: NullSpace::unknown(),
             ordered: zeroed_buffer(a.count()),
@@ -238,7 +245,7 @@ impl Cholesky {
         let used = columns
             .iter()
             .filter(|&&column| pivots[column] > LEAST_PIVOT);
-        self.corrections
+        self.null_pivots
             .extend(used.map(|&column| (column, pivots[column])));
     }
 
@@ -279,9 +286,9 @@ impl Cholesky {
         self.null_space
             .around(engine, &mut self.ordered, |engine, z| {
                 self.lower.solve(engine, z);
-                self.corrections
+                self.null_pivots
                     .iter()
-                    .for_each(|&(column, correction)| z[column] *= correction);
+                    .for_each(|&(column, pivot)| z[column] *= pivot);
                 self.lower.solve_transposed(engine, z);
             });
         unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);

@@ -1,11 +1,9 @@
 //! Tells a very stiff matrix from a singular one, where a pivot is as small as its rounding errors.
 //!
 //! The pivot stands for the curvature vᵀAv along its direction v, which is computed again from A as it
-//! was given, in twice the precision. That of a singular matrix is zero, or is only the rounding of the
-//! entries. On a uniform mesh those roundings add up, so a positive curvature also needs one of:
-//!
-//! - The pivot agrees with it, so the factorisation was accurate.
-//! - The next eigenvalue is tiny too, as on a fine beam. A rigid-body mode lies far below the rest.
+//! was given, in twice the precision. If the two agree, the pivot holds. If not, the gap to the next
+//! eigenvalue decides. A rigid-body mode lies far below all others. The least eigenvalues of a fine
+//! beam lie close together, and only a solve in twice the precision shows whether one is zero.
 
 use super::{panel::LEAST_PIVOT, pivots::Suspect, triangular::Lower};
 use crate::{
@@ -21,9 +19,10 @@ const AGREEMENT: f64 = 0.1;
 const TINY: f64 = 1e-12;
 
 pub(super) enum Pivots {
-    /// A is definite. Multiplying these columns by these numbers, between the two triangular solves,
-    /// puts the accurate curvatures in the place of their pivots.
-    Stiff(Buffer<(usize, f64)>),
+    /// All of them hold.
+    Definite,
+    /// Some do not, but they belong to a cluster of tiny eigenvalues.
+    Stiff,
     /// These columns are null.
     Singular(Buffer<usize>),
 }
@@ -35,8 +34,7 @@ pub(super) fn examine(
     a: ScaledMatrix<'_>,
     suspects: &[Suspect],
 ) -> Pivots {
-    let (mut corrections, mut doubtful) = (buffer(0), buffer(0));
-    let (mut are_positive, mut agree) = (true, true);
+    let (mut doubtful, mut agree) = (buffer(0), true);
     for &Suspect { column, pivot, .. } in suspects {
         checkpoint();
         // It is scaled so that the factor gives it a curvature of 1.
@@ -45,16 +43,16 @@ pub(super) fn examine(
         for (&unknown, entry) in lower.layout.unknowns.iter().zip(&direction) {
             v[unknown as usize] = entry * a.factors[unknown as usize];
         }
-        let curvature = significant_curvature(engine, a.rows, &v).unwrap_or(0.0);
-        corrections.push((column, 1.0 / curvature));
-        if curvature <= NULL * engine.serial_dot(&direction, &direction) {
+        let curvature = significant_curvature(engine, (a.rows, a.factors), &v).unwrap_or(0.0);
+        if pivot <= LEAST_PIVOT || curvature <= NULL * engine.serial_dot(&direction, &direction) {
             doubtful.push(column);
-            are_positive &= curvature > 0.0;
             agree &= pivot > LEAST_PIVOT && (curvature - 1.0).abs() < AGREEMENT;
         }
     }
-    if are_positive && (agree || next_eigenvalue(engine, lower, &doubtful) < TINY) {
-        Pivots::Stiff(corrections)
+    if agree {
+        Pivots::Definite
+    } else if next_eigenvalue(engine, lower, &doubtful) < TINY {
+        Pivots::Stiff
     } else {
         Pivots::Singular(doubtful)
     }

@@ -11,31 +11,59 @@ use crate::{
 
 /// An x that has grown by this factor is mostly a null vector.
 const FAR: f64 = 1e3;
+/// On a singular matrix, a larger relative residual is blamed on b, even near the rounding floor.
+const LARGE_RESIDUAL: f64 = 1e-4;
 
 impl<C: Course> Run<'_, '_, C> {
-    /// Whether a factor has shown that A is definite.
+    /// Whether a factor has shown that A is definite, as far as the iterates have not refuted it.
     pub(super) fn is_definite(&self) -> bool {
-        self.course.definiteness() == Some(Definiteness::Definite)
+        let definiteness = self.course.definiteness();
+        matches!(
+            definiteness,
+            Some(Definiteness::Definite | Definiteness::Stiff)
+        ) && !self.has_null_iterate
     }
 
-    /// Corrects the `obstacle` that the steps have suggested, given a factor that calls A definite.
-    pub(super) fn obstacle_if_definite(&mut self, obstacle: Obstacle) -> Obstacle {
+    /// Tests a definite factor's word against the iterate of least objective. On a very fine mesh, a
+    /// null vector can hide among other tiny eigenvalues.
+    pub(super) fn look_for_null_iterate(&mut self) {
         let lowest = if self.x_is_lowest {
             &*self.x
         } else {
             &**self.kept_lowest
         };
-        let a = self.system.a.matrix();
-        let Some(a) = a.filter(|_| !matches!(obstacle, Obstacle::Range | Obstacle::Rounding))
-        else {
-            return obstacle;
+        let Some(a) = self.system.a.matrix().filter(|_| self.is_definite()) else {
+            return;
         };
-        // On a very fine mesh, a null vector can hide among the factor's other tiny eigenvalues.
-        if significant_curvature(&mut self.system.engine, a.given, lowest).is_none() {
+        let a = (a.given, &*self.system.a.scaling.factors);
+        if significant_curvature(&mut self.system.engine, a, lowest).is_none() {
+            self.has_null_iterate = true;
             self.free_unknown = Some(self.system.largest_unknown(lowest));
-            return Obstacle::Singular;
         }
-        Obstacle::Rounding
+    }
+
+    /// Corrects the `obstacle` that the steps have suggested by what a factor has shown.
+    pub(super) fn obstacle_given_factor(&self, obstacle: Obstacle) -> Obstacle {
+        let is_singular = self.has_null_iterate
+            || matches!(
+                self.course.definiteness(),
+                Some(Definiteness::Singular { .. })
+            );
+        match obstacle {
+            Obstacle::Range | Obstacle::OutsideRange => obstacle,
+            _ if self.is_definite() => Obstacle::Rounding,
+            _ if is_singular && self.best.plain > LARGE_RESIDUAL * self.b_norm => {
+                Obstacle::Singular
+            }
+            _ => obstacle,
+        }
+    }
+
+    /// Whether the preconditioner is a factor whose steps can go astray without breaking down.
+    pub(super) fn has_doubtful_factor(&self) -> bool {
+        self.course
+            .definiteness()
+            .is_some_and(|known| known != Definiteness::KnownNullSpace)
     }
 
     /// Has `auto` factorise A, before a solve without a factor gives it up as singular. Says whether

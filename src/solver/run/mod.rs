@@ -50,15 +50,13 @@ impl Workspace<'_> {
                 run.system.floats_roughly(),
             );
             let status = run.iterate(&mut watch, callback);
-            let mut obstacle = watch.obstacle(run.best, run.b_norm);
+            let obstacle = run.obstacle_given_factor(watch.obstacle(run.best, run.b_norm));
             match status {
-                Ok(status) if run.stop == Some(status) => run.return_to_lowest(),
-                Ok(Status::Stagnated) if run.is_definite() => {
-                    obstacle = run.obstacle_if_definite(obstacle);
-                    if obstacle == Obstacle::Rounding {
-                        run.return_to_refined();
-                    }
+                Ok(status) if run.stop == Some(status) => {
+                    run.look_for_null_iterate();
+                    run.return_to_lowest();
                 }
+                Ok(Status::Stagnated) if run.is_definite() => run.return_to_refined(),
                 _ => {}
             }
             if !run.x_is_best {
@@ -128,6 +126,8 @@ struct Run<'r, 'a, C> {
     iterations: usize,
     met_negative_curvature: bool,
     has_tried_factor: bool,
+    /// Whether an iterate has proved to be a null vector, although the factor looked definite.
+    has_null_iterate: bool,
     /// The unknown that moved most when x last ran off along a null vector.
     free_unknown: Option<usize>,
 }
@@ -176,6 +176,7 @@ impl<C: Course> Run<'_, '_, C> {
 
     /// Draws what follows from a failed check, before which `lowest` had the least objective.
     fn weigh_evidence(&mut self, watch: &mut Watch, reason: Reason, lowest: Verdict) {
+        self.look_for_null_iterate();
         if self.is_definite() {
             // From here on this is iterative refinement, whose gains a residual at its floor hides.
             self.system.a.is_accurate = true;

@@ -107,6 +107,7 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             iterations: 0,
             met_negative_curvature: false,
             has_tried_factor: false,
+            has_null_iterate: false,
             free_unknown: None,
         })
     }

@@ -9,6 +9,9 @@ use crate::{
     vocabulary::Obstacle,
 };
 
+/// With a factor, the residual should have reached its target after this many steps.
+const MOST_STEPS_WITH_FACTOR: usize = 50;
+
 impl<C: Course> Run<'_, '_, C> {
     pub(super) fn take_steps(
         &mut self,
@@ -20,7 +23,7 @@ impl<C: Course> Run<'_, '_, C> {
             .max_iter
             .unwrap_or((10 * self.system.a.totals[0]).max(100_000));
         let time_limit = self.options.time_limit;
-        let mut last = None;
+        let (mut last, mut steps_with_factor) = (None, 0);
         loop {
             if self.iterations >= max_iter {
                 return Ok(Pause::Stop(Status::MaxIterations));
@@ -58,6 +61,10 @@ impl<C: Course> Run<'_, '_, C> {
                     .diagnose(reason)
                     .map(Pause::Check)
                     .or_else(|breakdown| self.explain(breakdown));
+            }
+            steps_with_factor += usize::from(self.has_doubtful_factor());
+            if steps_with_factor >= MOST_STEPS_WITH_FACTOR {
+                return Ok(Pause::Check(Reason::Overdue));
             }
             last = Some(progress);
             let adapt = || self.course.adapt(self.system, self.point, self.residual);
