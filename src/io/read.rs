@@ -9,7 +9,7 @@ use super::error::{ReadError, invalid};
 use super::listing::Format;
 use super::number::Infinity;
 use super::parse::Input;
-use crate::CsrMatrix;
+use crate::{CsrMatrix, kernel::with_default_fenv};
 
 /// A matrix of any shape, with what else its file held.
 #[derive(Clone, Debug)]
@@ -79,9 +79,7 @@ impl MatrixFile {
                 name: name.clone(),
             })
         };
-        input
-            .parse(Wanted::Matrix, format)
-            .and_then(assemble)
+        with_default_fenv(|| input.parse(Wanted::Matrix, format).and_then(assemble))
             .map_err(|error| error.in_file(&name))
     }
 
@@ -181,8 +179,10 @@ fn bounds(input: Input, n: usize) -> Result<(Vec<f64>, Vec<String>), ReadError> 
 
 fn read_columns(input: Input, n: usize, infinity: Infinity) -> Result<Columns, ReadError> {
     let name = input.name.clone();
-    let contents = input.parse(Wanted::Vectors { n, infinity }, None)?;
-    vectors_of(contents, n, infinity)?.into_columns(&name)
+    with_default_fenv(|| {
+        let contents = input.parse(Wanted::Vectors { n, infinity }, None)?;
+        vectors_of(contents, n, infinity)?.into_columns(&name)
+    })
 }
 
 pub(super) fn only_column(columns: Columns) -> Result<Vec<f64>, ReadError> {

@@ -24,7 +24,7 @@ use crate::{
     Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution, Status,
     bounds::DistantBox,
     iterate::{Point, Stepper},
-    kernel::{Packed, Ranks, Running, Vector},
+    kernel::{Packed, Ranks, Running, Vector, with_host_fenv},
     operator::{Source, negate},
     precond::Custom,
     step::StepRule,
@@ -160,7 +160,11 @@ impl<'a> Solver<'a> {
     /// If `b` or `x` has the wrong length or is not finite, or if the iteration shows that A or a
     /// user's preconditioner is not positive definite.
     pub fn solve(&mut self, b: &[f64], x: &mut [f64]) -> Result<Report, Error> {
-        self.solve_with(b, x, |_| ControlFlow::Continue(()))
+        self.run(
+            b,
+            x,
+            &mut Callback::Steps(&mut |_| ControlFlow::Continue(())),
+        )
     }
 
     /// Like [`solve`](Self::solve), and calls `callback` on this thread after each step.
@@ -191,7 +195,8 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        self.run(b, x, &mut Callback::Steps(&mut callback))
+        let mut hosted = |step: &Progress| with_host_fenv(|| callback(step));
+        self.run(b, x, &mut Callback::Steps(&mut hosted))
     }
 
     /// Like [`solve_with`](Self::solve_with), and also shows `callback` each new iterate. Forming
@@ -207,7 +212,8 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         mut callback: impl FnMut(&Progress, &[f64]) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        self.run(b, x, &mut Callback::Iterates(&mut callback))
+        let mut hosted = |step: &Progress, x: &[f64]| with_host_fenv(|| callback(step, x));
+        self.run(b, x, &mut Callback::Iterates(&mut hosted))
     }
 
     fn run(
@@ -220,6 +226,7 @@ impl<'a> Solver<'a> {
             return self.run_plan(b, x, callback);
         };
         distant.has_multipliers = false;
+        let _running = Running::enter();
         let report = self.run_plan(b, x, callback)?;
         let is_inside = DistantBox::surely_holds(&mut self.workspace.system.engine, x);
         // Where A is singular, the box may be what holds x.
@@ -251,6 +258,7 @@ impl<'a> Solver<'a> {
         let lengths = ensure_length("b", b, self.dim())
             .and_then(|()| ensure_length("the starting point", x, self.dim()));
         agreed(&self.ranks(), lengths)?;
+        self.options.ensure_same_on(&self.ranks())?;
         let _running = Running::enter();
         let b = self.negated_b.as_mut().map_or(b, |negated| {
             negate(b, negated);

@@ -46,6 +46,7 @@ impl Solver<'_> {
     /// If `r` or `z` has the wrong length, if `r` is not finite, if there are bounds, or if the
     /// trial solve fails or is interrupted.
     pub fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
+        let _running = Running::enter();
         let checked = ensure_length("r", r, self.dim())
             .and_then(|()| ensure_length("z", z, self.dim()))
             .and_then(|()| ensure_finite_from(self.workspace.system.a.first_row(), "r", r));
@@ -57,7 +58,6 @@ impl Solver<'_> {
                     .into(),
             ));
         };
-        let _running = Running::enter();
         if free.pilot.is_some() && self.workspace.system.a.matrix().is_some() {
             settle(&mut self.workspace, free, self.options.solves)?;
         }

@@ -3,7 +3,10 @@
 use std::str::FromStr;
 
 use super::error::Error;
-use crate::{kernel::Kernel, step::method::Method};
+use crate::{
+    kernel::{Kernel, with_default_fenv},
+    step::method::Method,
+};
 
 impl FromStr for Kernel {
     type Err = Error;
@@ -17,7 +20,7 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Self::parse(text).map_err(Error::InvalidOption)
+        with_default_fenv(|| Self::parse(text)).map_err(Error::InvalidOption)
     }
 }
 

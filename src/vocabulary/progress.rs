@@ -1,5 +1,7 @@
 //! What a solve tells its caller on the way.
 
+use crate::kernel::with_default_fenv;
+
 /// What a callback sees after each step.
 ///
 /// The residual and objective are those after the step, as the iteration updates them: rounding
@@ -34,6 +36,6 @@ impl Progress {
     /// The γ for which α = γ·BB1 + (1−γ)·BB2, if the two differ.
     pub fn gamma(&self) -> Option<f64> {
         let (bb1, bb2) = (self.bb1?, self.bb2?);
-        (bb1 > bb2).then(|| (self.alpha - bb2) / (bb1 - bb2))
+        with_default_fenv(|| (bb1 > bb2).then(|| (self.alpha - bb2) / (bb1 - bb2)))
     }
 }

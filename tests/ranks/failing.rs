@@ -2,7 +2,7 @@
 
 use std::{ops::ControlFlow, time::Duration};
 
-use spgsolve::{Error, Matrix, Status, problems};
+use spgsolve::{Error, Matrix, Status, Triangle, problems};
 
 use crate::{
     common::*,
@@ -12,6 +12,7 @@ use crate::{
 pub const CASES: &[Case] = &[
     ("a bad matrix gets the message of one process", bad_matrices),
     ("bad arguments on one rank", bad_arguments),
+    ("options that differ are refused", different_options),
     ("one rank stops all", stops),
 ];
 
@@ -76,6 +77,50 @@ fn bad_arguments(job: &Job) {
     // It is as it was.
     let (x, report) = job.run(&mut solver, &b);
     assert!(report.converged() && relative_residual(&a, &b, &x) <= 1e-8);
+}
+
+fn different_options(job: &Job) {
+    if job.size() == 1 {
+        return;
+    }
+    let (a, b) = (grid_with(&[]), random_vector(N, 1));
+    let on_last = |options: Options| {
+        if job.is_last() {
+            options
+        } else {
+            Options::new()
+        }
+    };
+    let assert_names = |error: Error, name: &str| {
+        let text = error.to_string();
+        assert!(text.contains("different") && text.contains(name), "{text}");
+    };
+    let ones = vec![1.0; job.rows(N).len()];
+    for (name, options) in [
+        ("method", options("atc1", Precond::Auto)),
+        ("preconditioner", Options::new().precond(Precond::Amg)),
+        ("rtol", Options::new().rtol(1e-3)),
+        ("iteration limit", Options::new().max_iter(3)),
+        ("negate", Options::new().negate(true)),
+        ("near-null", Options::new().near_null(ones, 1)),
+    ] {
+        assert_names(job.solver(&a, &on_last(options)).unwrap_err(), name);
+    }
+    let matrix = job.matrix(&a).unwrap();
+    let copy = match job.is_last() {
+        true => matrix.mirror(Triangle::Lower),
+        false => matrix.try_into_owned(),
+    };
+    assert!(copy.unwrap_err().to_string().contains("whole rows"));
+
+    let own_machine = on_last(Options::new().threads(2).kernel(spgsolve::Kernel::Portable));
+    let mut solver = job.solver(&a, &own_machine).unwrap();
+    let atol = if job.is_last() { 1e-3 } else { 0.0 };
+    solver.set_tolerances(1e-8, atol).unwrap();
+    let outcome = solver.solve(job.own(&b), &mut vec![0.0; solver.dim()]);
+    assert_names(outcome.unwrap_err(), "atol");
+    solver.set_tolerances(1e-8, 0.0).unwrap();
+    assert!(job.run(&mut solver, &b).1.converged());
 }
 
 fn stops(job: &Job) {

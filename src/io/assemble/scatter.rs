@@ -11,6 +11,7 @@ use super::compressed::{Compressed, split_rows};
 use super::triplets::{CHUNK, Triplets};
 use crate::io::error::Result;
 use crate::io::memory;
+use crate::kernel::with_default_fenv;
 
 /// Groups the entries by row. With a `mirror` factor, those off the diagonal go in twice.
 pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> Result<Compressed> {
@@ -91,18 +92,20 @@ impl<'a> Source<'a> {
     /// Calls `put` with the row's slot, the column and the value of each entry whose row has a slot.
     fn visit(&self, first: usize, slots: &mut [usize], mut put: impl FnMut(&mut usize, u32, f64)) {
         let mirror = self.mirror;
-        for chunk in self.chunks(first..first + slots.len()) {
-            for (row, column, value) in self.entries.iter(chunk) {
-                if let Some(slot) = slots.get_mut((row as usize).wrapping_sub(first)) {
-                    put(slot, column, value);
-                }
-                if let Some(sign) = mirror
-                    && row != column
-                    && let Some(slot) = slots.get_mut((column as usize).wrapping_sub(first))
-                {
-                    put(slot, row, sign * value);
+        with_default_fenv(|| {
+            for chunk in self.chunks(first..first + slots.len()) {
+                for (row, column, value) in self.entries.iter(chunk) {
+                    if let Some(slot) = slots.get_mut((row as usize).wrapping_sub(first)) {
+                        put(slot, column, value);
+                    }
+                    if let Some(sign) = mirror
+                        && row != column
+                        && let Some(slot) = slots.get_mut((column as usize).wrapping_sub(first))
+                    {
+                        put(slot, row, sign * value);
+                    }
                 }
             }
-        }
+        });
     }
 }

@@ -7,7 +7,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::text::Text;
-use crate::io::error::Result;
+use crate::{io::error::Result, kernel::with_default_fenv};
 
 /// Reading and collecting are serial, so more threads than this would only queue.
 const MAX_THREADS: usize = 16;
@@ -57,7 +57,7 @@ pub fn parse_blocks<Parsed: Default>(
     };
     rayon::in_place_scope(|scope| {
         for _ in 1..rayon::current_num_threads().min(MAX_THREADS) {
-            scope.spawn(|_| work());
+            scope.spawn(|_| with_default_fenv(work));
         }
         work();
     });

@@ -37,11 +37,11 @@ pub(super) fn order(graph: &Graph) -> Option<Vec<i32>> {
 fn run_apart(graph: &Graph) -> Option<Option<Vec<i32>>> {
     let ((sender, receiver), copy) = (mpsc::channel(), graph.copy());
     let worker = thread::Builder::new().name("spgsolve-order".into());
-    worker.spawn(move || sender.send(run(&copy))).ok()?;
+    let worker = worker.spawn(move || sender.send(run(&copy))).ok()?;
     loop {
         match receiver.recv_timeout(Duration::from_millis(20)) {
             Err(RecvTimeoutError::Timeout) => checkpoint(),
-            answer => return answer.ok(),
+            answer => return worker.join().ok().and(answer.ok()),
         }
     }
 }
