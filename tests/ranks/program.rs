@@ -22,6 +22,10 @@ pub const CASES: &[(&str, fn())] = &[
     ("odd files mean what they do to one process", odd_files),
     ("bounds, a start and coordinates", further_files),
     ("a fault gets the message of one process", faults),
+    ("files that differ are refused", different_files),
+    ("arguments that differ are refused", different_arguments),
+    ("another MPI's launcher is refused", other_launcher),
+    ("the ranks of a machine share its memory", shared_memory),
     ("one rank is short of memory", short_of_memory),
     ("a killed rank leaves the output alone", killed),
 ];
@@ -386,6 +390,89 @@ fn faults() {
     // The ranks' sizes count in 64 bits.
     folder.write("huge.mtx", "%%MatrixMarket matrix coordinate real symmetric\n5000000000 5000000000 1\n4999999999 4999999998 1\n");
     assert!(stderr(&folder.run(2, "huge.mtx")).contains("out of all proportion"));
+}
+
+#[track_caller]
+fn assert_refused(output: &Output, cause: &str) {
+    let text = stderr(output);
+    assert!(
+        output.status.code() == Some(2) && text.lines().count() == 1 && text.contains(cause),
+        "{text}"
+    );
+}
+
+fn different_files() {
+    let folder = Folder::grid();
+    fs::create_dir(folder.root.path().join("other")).unwrap();
+    let run = || folder.run_with("cd other", "A.mtx b.mtx -o x");
+    let assert_solves = || {
+        let output = run();
+        assert!(output.status.success(), "{}", stderr(&output));
+        folder.assert_solved("x");
+    };
+    // The last rank has no files, and then copies.
+    assert_solves();
+    let copy = |name: &str| folder.write(&format!("other/{name}"), folder.text(name));
+    copy("A.mtx");
+    copy("b.mtx");
+    assert_solves();
+
+    for name in ["A.mtx", "b.mtx"] {
+        let text = folder.text(name);
+        let mut altered = text.clone().into_bytes();
+        altered[text.rfind('2').unwrap()] = b'3';
+        for other in [altered, format!("{text}\n").into_bytes()] {
+            folder.write(&format!("other/{name}"), other);
+            assert_refused(
+                &run(),
+                &format!("{name}: ranks 0 and 2 find different files"),
+            );
+        }
+        copy(name);
+    }
+}
+
+fn different_arguments() {
+    let folder = Folder::grid();
+    for more in ["b.mtx", "--lower 0", "--no-such-flag", "--help"] {
+        let output = folder.run_with(&format!("more='{more}'"), "A.mtx $more");
+        assert_refused(&output, "different arguments");
+    }
+}
+
+/// To this MPI, a process that another's launcher has started is one that has started on its own.
+fn other_launcher() {
+    let folder = Folder::grid();
+    let output = Command::new(PROGRAM)
+        .arg(folder.root.path().join("A.mtx"))
+        .envs([
+            ("PMI_SIZE", "4"),
+            ("OMPI_MCA_ess_singleton_isolated", "1"),
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "self"),
+            ("OMPI_MCA_oob_tcp_if_include", "lo"),
+        ])
+        .output();
+    assert_refused(
+        &output.unwrap(),
+        "started 4 processes, but MPI has joined 1",
+    );
+}
+
+/// A header claims more entries than the machine holds, though a quarter of them would fit.
+fn shared_memory() {
+    let folder = Folder::grid();
+    let run = |ranks: usize, entries: u64| {
+        let banner = "%%MatrixMarket matrix coordinate real general";
+        folder.write(
+            "claim.mtx",
+            format!("{banner}\n2000000000 2000000000 {entries}\n1 1 1\n"),
+        );
+        folder.run(ranks, "claim.mtx")
+    };
+    let mut claims = (20..50).map(|bits| 1 << bits);
+    let too_many = claims.find(|&entries| stderr(&run(0, entries)).contains("not enough memory"));
+    assert_refused(&run(4, too_many.unwrap() / 2 * 3), "not enough memory");
 }
 
 fn short_of_memory() {

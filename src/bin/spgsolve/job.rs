@@ -12,7 +12,7 @@ use spgsolve::mpi::{
     collective::SystemOperation,
     environment::{Universe, is_initialized},
     topology::SimpleCommunicator,
-    traits::{Communicator, CommunicatorCollectives},
+    traits::{Communicator, CommunicatorCollectives, Root},
 };
 
 static SPEAKS: AtomicBool = AtomicBool::new(true);
@@ -26,11 +26,7 @@ pub struct Job {
 impl Job {
     /// Starts MPI if a launcher has started several processes. On its own that would only cost time.
     pub fn join() -> Self {
-        let sizes = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
-        let size = sizes
-            .into_iter()
-            .find_map(|name| env::var(name).ok()?.parse::<usize>().ok());
-        let is_launched = size.is_some_and(|size| size > 1);
+        let is_launched = launched().is_some();
         #[cfg(feature = "mpi")]
         {
             let started = is_launched.then(|| mpi::initialize_with_threading(Threading::Funneled));
@@ -50,6 +46,58 @@ impl Job {
             Self {}
         }
     }
+}
+
+/// The variable in which a launcher says that it has started several processes, and their number.
+fn launched() -> Option<(&'static str, i32)> {
+    let names = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+    let size = |name| Some((name, env::var(name).ok()?.parse().ok()?));
+    names
+        .into_iter()
+        .find_map(size)
+        .filter(|&(_, size)| size > 1)
+}
+
+/// Refuses unless the launcher's processes have found each other, and have the same arguments.
+pub fn ensure_consistent() -> Result<()> {
+    #[cfg(feature = "mpi")]
+    if let Some((world, (name, size))) = world().zip(launched()) {
+        anyhow::ensure!(
+            world.size() == size,
+            "the launcher has started {size} processes, but MPI has joined {}; start them with the \
+             mpirun of the MPI library that spgsolve was built with, or unset {name} for separate solves",
+            world.size()
+        );
+        let own = format!("{:?}", Vec::from_iter(env::args_os().skip(1)));
+        let first = from_first(&world, &own);
+        return agreed(match own == first {
+            true => Ok(()),
+            false => Err(anyhow::anyhow!(
+                "the ranks were given different arguments: rank 0 has {first}, and rank {} has \
+                 {own}; give all of them the same",
+                world.rank()
+            )),
+        });
+    }
+    Ok(())
+}
+
+#[cfg(feature = "mpi")]
+fn from_first(world: &SimpleCommunicator, own: &str) -> String {
+    let (first, mut bytes, mut len) = (world.process_at_rank(0), Vec::from(own), own.len());
+    first.broadcast_into(&mut len);
+    bytes.resize(len, 0);
+    first.broadcast_into(&mut bytes[..]);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// The processes on this machine, with this one. All ranks must ask together.
+pub fn neighbours() -> usize {
+    #[cfg(feature = "mpi")]
+    if let Some(world) = world() {
+        return world.split_shared(0).size() as usize;
+    }
+    1
 }
 
 /// None for a single process.

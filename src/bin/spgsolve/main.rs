@@ -31,6 +31,9 @@ use cli::{Cli, Command};
 
 fn main() -> ExitCode {
     let _job = job::Job::join();
+    if let Err(error) = job::ensure_consistent() {
+        return failure::report(&error);
+    }
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error) => return failure::bad_arguments(&error),

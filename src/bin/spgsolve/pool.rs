@@ -2,10 +2,15 @@
 
 use std::thread;
 
-/// Gives the pool as many threads as a solver would take. It must not have been used yet.
+use crate::job;
+
+/// Gives the pool as many threads as a solver would take, within this rank's part of the cores. It
+/// must not have been used yet.
 pub fn limit(threads: Option<u32>) {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    let wanted = threads.map_or_else(spgsolve::default_threads, |threads| threads as usize);
+    let share = (cores / job::neighbours()).max(1);
+    let default = || spgsolve::default_threads().min(share);
+    let wanted = threads.map_or_else(default, |threads| threads as usize);
     // Left alone, the pool starts only when it is needed.
     if threads.is_some() || wanted < cores {
         _ = rayon::ThreadPoolBuilder::new()
