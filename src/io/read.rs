@@ -168,12 +168,8 @@ fn vectors(input: Input, n: usize) -> Result<Columns, ReadError> {
 
 fn bounds(input: Input, n: usize) -> Result<(Vec<f64>, Vec<String>), ReadError> {
     let name = input.name.clone();
-    let with_notes = |columns: Columns| {
-        let notes = columns.notes().to_vec();
-        Ok((only_column(columns)?, notes))
-    };
     read_columns(input, n, Infinity::Allowed)
-        .and_then(with_notes)
+        .and_then(only_column)
         .map_err(|error| error.in_file(&name))
 }
 
@@ -185,9 +181,11 @@ fn read_columns(input: Input, n: usize, infinity: Infinity) -> Result<Columns, R
     })
 }
 
-pub(super) fn only_column(columns: Columns) -> Result<Vec<f64>, ReadError> {
+/// With its notes.
+pub(super) fn only_column(mut columns: Columns) -> Result<(Vec<f64>, Vec<String>), ReadError> {
+    let notes = std::mem::take(&mut columns.notes);
     match columns.count() {
-        1 => Ok(columns.into_values()),
+        1 => Ok((columns.into_values(), notes)),
         count => Err(invalid!(
             "the file has {count} columns, but bounds are one vector; keep one column"
         )),

@@ -24,6 +24,8 @@ pub(super) struct Scattered {
     /// Whether its zeros are listed only because every value is.
     pub is_array: bool,
     pub batches: Vec<Batch>,
+    /// What the reader chose, the same on all ranks.
+    pub notes: Vec<String>,
 }
 
 impl Scattered {
@@ -34,6 +36,7 @@ impl Scattered {
             is_pattern: false,
             is_array: false,
             batches: Vec::new(),
+            notes: Vec::new(),
         }
     }
 

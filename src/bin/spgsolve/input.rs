@@ -1,21 +1,17 @@
 //! Reads the files that the arguments name into one system.
 
 use std::{
-    io::stdin,
-    path::{Path, PathBuf},
+    path::PathBuf,
     time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use spgsolve::{
-    Bound, Error, Matrix, Method, Solver,
-    io::{self, Columns},
-};
+use spgsolve::{Bound, Error, Method, Solver, io::Columns};
 
 use crate::{
     args::SystemArgs,
     failure::for_program,
-    files::{STDIN, file_of, is_stdin, make_room, name_of, read_matrix_file},
+    files::{file_of, is_stdin, make_room, name_of},
     hints::Hints,
     job,
     output::{Outputs, say},
@@ -82,7 +78,7 @@ impl SystemArgs {
         let started = Instant::now();
         let path = self.matrix.as_deref().context("no matrix was named")?;
         let name = name_of(path);
-        let (a, bundled, mut notes) = self.read_matrix(path)?;
+        let (a, bundled, mut notes) = Rows::read(path, self.format, self.rhs.is_none())?;
         let given = match (&self.rhs, bundled) {
             (Some(path), _) => Some(a.read_vectors(path)?),
             (None, bundled) => {
@@ -141,20 +137,6 @@ impl SystemArgs {
             upper,
         })
     }
-
-    /// With the b that its file holds, unless another is named, and with the reader's notes.
-    fn read_matrix(&self, path: &Path) -> Result<(Rows, Option<Columns>, Vec<String>)> {
-        let wants_b = self.rhs.is_none();
-        if job::is_shared() {
-            let (a, b) = Rows::read(path, self.format, wants_b)?;
-            return Ok((a, b, Vec::new()));
-        }
-        let file = read_matrix_file(path, self.format, wants_b)?.require_values()?;
-        if file.matrix.rows() != file.matrix.cols() {
-            Matrix::try_from(&file.matrix).context(name_of(path))?;
-        }
-        Ok((Rows::All(file.matrix), file.rhs, file.notes))
-    }
 }
 
 impl System {
@@ -207,13 +189,7 @@ fn read_side(
     if let Some(Ok(number)) = path.to_str().map(str::parse) {
         return Ok(Some(Side::Number(number)));
     }
-    let (values, chosen) = if job::is_shared() {
-        (a.read_bounds(path)?, Vec::new())
-    } else if is_stdin(path) {
-        io::read_bounds_with_notes_from(stdin(), STDIN, a.count())?
-    } else {
-        io::read_bounds_with_notes(path, a.count())?
-    };
+    let (values, chosen) = a.read_bounds(path)?;
     notes.extend(chosen);
     Ok(Some(Side::Vector(values)))
 }

@@ -30,23 +30,24 @@ pub enum Rows {
 }
 
 impl Rows {
-    /// With the b that their file holds, if that is wanted.
+    /// With the b that their file holds, if that is wanted, and with the reader's notes.
     pub fn read(
         path: &Path,
         format: Option<InputFormat>,
         wants_b: bool,
-    ) -> Result<(Self, Option<Columns>)> {
+    ) -> Result<(Self, Option<Columns>, Vec<String>)> {
         #[cfg(feature = "mpi")]
         if let Some(world) = crate::job::world() {
             let (shares, matrix, b) =
                 Shares::read_matrix(&world, path, format.map(Into::into), wants_b)?;
-            return Ok((Self::Share(matrix, shares), b));
+            let notes = shares.notes().to_vec();
+            return Ok((Self::Share(matrix, shares), b, notes));
         }
         let file = read_matrix_file(path, format, wants_b)?.require_values()?;
         if file.matrix.rows() != file.matrix.cols() {
             Matrix::try_from(&file.matrix).context(name_of(path))?;
         }
-        Ok((Self::All(file.matrix), file.rhs))
+        Ok((Self::All(file.matrix), file.rhs, file.notes))
     }
 
     pub fn count(&self) -> usize {
@@ -93,12 +94,15 @@ impl Rows {
         }?)
     }
 
-    pub fn read_bounds(&self, path: &Path) -> Result<Vec<f64>> {
+    /// With the reader's notes.
+    pub fn read_bounds(&self, path: &Path) -> Result<(Vec<f64>, Vec<String>)> {
         Ok(match self {
-            Self::All(a) if is_stdin(path) => files::read_bounds_from(io::stdin(), STDIN, a.rows()),
-            Self::All(a) => files::read_bounds(path, a.rows()),
+            Self::All(a) if is_stdin(path) => {
+                files::read_bounds_with_notes_from(io::stdin(), STDIN, a.rows())
+            }
+            Self::All(a) => files::read_bounds_with_notes(path, a.rows()),
             #[cfg(feature = "mpi")]
-            Self::Share(_, shares) => shares.read_bounds(path),
+            Self::Share(_, shares) => shares.read_bounds_with_notes(path),
         }?)
     }
 

@@ -36,7 +36,7 @@ use crate::{
 /// open, and otherwise the first passes the parts on as it reads. That may take a second thread, which
 /// makes no calls to MPI.
 #[derive(Clone, Debug)]
-pub struct Shares(Partition);
+pub struct Shares(Partition, Vec<String>);
 
 impl Shares {
     /// Reads each rank's rows of a matrix, and `with_rhs` of any right-hand sides that its file
@@ -60,12 +60,18 @@ impl Shares {
                 }
                 let rhs = rhs.filter(|_| with_rhs);
                 let partition = rows::balance(&ranks, &matrix)?;
+                let notes = matrix.notes.clone();
                 let matrix = rows::matrix(&partition, matrix)?;
                 let rhs = rhs.map(|rhs| rows::vectors(&partition, rhs)).transpose()?;
-                Ok((Self(partition), matrix, rhs))
+                Ok((Self(partition, notes), matrix, rhs))
             })
         };
         read().map_err(|error: ReadError| error.in_file(&source::name_of(path.as_ref())))
+    }
+
+    /// What the reader chose for the matrix, as in [`Columns::notes`].
+    pub fn notes(&self) -> &[String] {
+        &self.1
     }
 
     /// The rows on all ranks.
@@ -81,6 +87,14 @@ impl Shares {
 
     /// Reads this rank's rows of one vector, in which `inf` and `-inf` are allowed.
     pub fn read_bounds(&self, path: impl AsRef<Path>) -> Result<Vec<f64>, ReadError> {
+        Ok(self.read_bounds_with_notes(path)?.0)
+    }
+
+    /// The same, and with what the reader chose, as in [`Columns::notes`].
+    pub fn read_bounds_with_notes(
+        &self,
+        path: impl AsRef<Path>,
+    ) -> Result<(Vec<f64>, Vec<String>), ReadError> {
         self.read(
             path.as_ref(),
             self.total_rows(),

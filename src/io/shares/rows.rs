@@ -168,7 +168,10 @@ pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result
     let (n, own) = (partition.total(), partition.own());
     let (count, is_row) = (vector_count(scattered.shape, n)?, scattered.shape.0 != n);
     gather::check_column_count(count, partition.ranks.total(scattered.entries().count()))?;
-    let rows = (own.end - own.start) as usize;
+    let (rows, notes) = (
+        (own.end - own.start) as usize,
+        std::mem::take(&mut scattered.notes),
+    );
     let mut values: Vec<f64> = memory::zeros(rows.saturating_mul(count))?;
     let mut add = |i: u64, j: u64, value: f64| {
         let slot = &mut values[(i - own.start) as usize + j as usize * rows];
@@ -190,7 +193,9 @@ pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result
             add(halo.global(i as usize), halo.global(j as usize), value)?;
         }
     }
-    Ok(Columns::with_count(rows, count, values))
+    let mut columns = Columns::with_count(rows, count, values);
+    columns.notes = notes;
+    Ok(columns)
 }
 
 /// Sends each entry to the rank of its row, a batch at a time and after a chance to `amend` it.

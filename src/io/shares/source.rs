@@ -58,7 +58,7 @@ pub(super) fn read(
     let read = match from_first(ranks, kinds) {
         [1, _] => (market::shares::read(ranks, bytes, path, infinity)?, None),
         [_, 1] => arrays::shares::read(ranks, bytes, is_matrix)?,
-        _ => return streamed(ranks, opened, wanted, (format, wants_rhs)),
+        _ => return streamed(ranks, opened, &name_of(path), wanted, (format, wants_rhs)),
     };
     opened.map_or(Ok(()), |mut opened| opened.bytes.finish())?;
     Ok(read)
@@ -68,6 +68,7 @@ pub(super) fn read(
 fn streamed(
     ranks: &Ranks,
     opened: Option<Opened>,
+    name: &str,
     wanted: Wanted,
     (format, wants_rhs): (Option<Format>, bool),
 ) -> Result<(Scattered, Option<Scattered>)> {
@@ -79,5 +80,22 @@ fn streamed(
         let rhs = contents.rhs.take().filter(|_| wants_rhs).transpose()?;
         Ok((contents, rhs.map(|rhs| rhs.contents)))
     };
-    streaming::read(ranks, opened.map(|opened| move || parse(opened)))
+    let mut notes = [Vec::new(), Vec::new()];
+    let mut parse_and_note = |opened| {
+        let (mut first, mut rhs) = parse(opened)?;
+        notes[0] = first.take_notes(name);
+        notes[1].extend(rhs.iter_mut().flat_map(|rhs| rhs.take_notes(name)));
+        Ok((first, rhs))
+    };
+    let (mut first, mut rhs) =
+        streaming::read(ranks, opened.map(|opened| || parse_and_note(opened)))?;
+    for (part, notes) in [&mut first].into_iter().chain(&mut rhs).zip(notes) {
+        ranks.meet();
+        let text = ranks.broadcast(0, notes.join("\0").into_bytes());
+        part.notes = String::from_utf8_lossy(&text)
+            .split_terminator('\0')
+            .map(String::from)
+            .collect();
+    }
+    Ok((first, rhs))
 }

@@ -65,6 +65,7 @@ pub(super) fn read(
             is_pattern: is_pattern != 0,
             is_array: is_array != 0,
             batches,
+            notes: Vec::new(),
         }
     };
     let (first, rhs) = (labelled(0, first), labelled(1, second));
