@@ -10,8 +10,7 @@ use anyhow::{Context, Result};
 
 use super::{
     draft::{Draft, Durability},
-    say,
-    stream::Stream,
+    stream::{Stream, say},
 };
 use crate::{interrupt, job};
 

@@ -1,6 +1,7 @@
 //! Outputs that are appended to as they are made: the standard streams, pipes and devices.
 
 use std::{
+    fmt::Display,
     io::{self, Write},
     path::PathBuf,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
@@ -8,6 +9,7 @@ use std::{
 
 #[cfg(unix)]
 use super::polled;
+use crate::job;
 
 static STDOUT_IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static STDERR_IS_CLOSED: AtomicBool = AtomicBool::new(false);
@@ -56,6 +58,20 @@ impl Stream {
             Self::Stdout => Some(&STDOUT_IS_CLOSED),
             Self::Stderr => Some(&STDERR_IS_CLOSED),
             Self::Path(_) => None,
+        }
+    }
+}
+
+/// Writes a line to standard error, if that is still open.
+pub fn say(line: impl Display) {
+    if job::speaks() {
+        let line = format!("{line}\n");
+        let stderr = Stream::Stderr.open();
+        if stderr
+            .and_then(|mut out| out.write_all(line.as_bytes()))
+            .is_err()
+        {
+            Stream::Stderr.close();
         }
     }
 }
