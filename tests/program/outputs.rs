@@ -54,6 +54,7 @@ fn nor_is_one_overwritten_through_a_redirection_or_a_link() {
         "A.mtx -o absent --history to_absent",
         "A.mtx b.txt >> b.txt",
         "A.mtx --json >> A.mtx",
+        "info A.mtx >> A.mtx",
         "A.mtx --history /dev/fd/3 3>> A.mtx",
         "A.mtx --history out > out",
         "A.mtx -o out --json > out",

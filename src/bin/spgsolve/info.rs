@@ -11,9 +11,9 @@ use spgsolve::{
 
 use crate::{
     failure::for_program,
-    files::read_matrix_file,
+    files::{file_of, read_matrix_file},
     formats::InputFormat,
-    output::{Destination, print_json},
+    output::{Destination, Outputs, print_json},
     pool, progress,
 };
 
@@ -47,6 +47,7 @@ struct Spectrum {
 }
 
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
+    Outputs::beside([file_of(&args.file)]).claim_standard(true)?;
     pool::limit(None);
     let file = read_matrix_file(&args.file, args.format, false)?;
     let a = &file.matrix;
