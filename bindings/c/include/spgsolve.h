@@ -143,6 +143,8 @@ typedef struct spgsolve_report {
   size_t note_count;
   // The processes that shared the system: 1 without MPI.
   size_t ranks;
+  // The part of solve_seconds that "auto" spent on choosing and building preconditioners.
+  double precond_seconds;
 } spgsolve_report;
 
 #ifdef __cplusplus
@@ -196,7 +198,8 @@ void spgsolve_options_free(struct spgsolve_options *options);
 // The method: "auto" (the default), "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
 spgsolve_status spgsolve_options_set_method(struct spgsolve_options *options, const char *name);
 
-// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg" or "cholesky".
+// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg", "cholesky", or
+// "direct", which is "cholesky" where the factor is affordable and "auto" elsewhere.
 spgsolve_status spgsolve_options_set_precond(struct spgsolve_options *options, const char *name);
 
 // A solve stops at |b - Ax| <= max(rtol |b|, atol), in the 2-norm. Default: 1e-8.

@@ -47,7 +47,8 @@ pub unsafe extern "C" fn spgsolve_options_set_method(
     guard(|| unsafe { set(options, spgsolve::Options::method, parse(name)?) })
 }
 
-/// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg" or "cholesky".
+/// The preconditioner: "auto" (the default), "none", "jacobi", "fsai", "amg", "cholesky", or
+/// "direct", which is "cholesky" where the factor is affordable and "auto" elsewhere.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_options_set_precond(
     options: *mut Options,

@@ -89,6 +89,8 @@ pub struct Report {
     pub note_count: usize,
     /// The processes that shared the system: 1 without MPI.
     pub ranks: usize,
+    /// The part of solve_seconds that "auto" spent on choosing and building preconditioners.
+    pub precond_seconds: f64,
 }
 
 /// A report, which is put into C's terms only on request so that a solve need not allocate.
@@ -118,12 +120,17 @@ impl Outcome {
 
 fn translate(report: &spgsolve::Report) -> (Report, Texts) {
     let mut strings = vec![
-        c_string(report),
+        c_string(format_args!("{report:#}")),
         c_string(report.method),
         c_string(report.precond),
         c_string(report.kernel),
     ];
-    strings.extend(report.notes().iter().map(c_string));
+    strings.extend(
+        report
+            .notes()
+            .iter()
+            .map(|note| c_string(format_args!("{note:#}"))),
+    );
     let addresses: Vec<_> = strings.iter().map(|text| text.as_ptr()).collect();
     let [message, method, precond, kernel] = std::array::from_fn(|k| addresses[k]);
     let notes = &addresses[4..];
@@ -149,6 +156,7 @@ fn translate(report: &spgsolve::Report) -> (Report, Texts) {
         notes: notes.as_ptr(),
         note_count: notes.len(),
         ranks: report.ranks,
+        precond_seconds: report.precond_time.as_secs_f64(),
     };
     (translated, (strings, addresses))
 }

@@ -89,7 +89,8 @@ pub unsafe extern "C" fn spgsolve_solve_with(
         let report = solver
             .listener
             .during(|| solver.inner.solve_with(b, x, on_step))?;
-        let shortfall = (!report.converged()).then(|| Failure::new(report.status.into(), &report));
+        let shortfall = (!report.converged())
+            .then(|| Failure::new(report.status.into(), format_args!("{report:#}")));
         solver.outcome = Some(Outcome::new(report));
         shortfall.map_or(Ok(()), Err)
     })

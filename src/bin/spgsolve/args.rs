@@ -24,7 +24,7 @@ pub struct SystemArgs {
     #[arg(long, value_name = "NAME")]
     pub format: Option<InputFormat>,
 
-    /// The preconditioner: auto, none, jacobi, fsai, amg or cholesky
+    /// The preconditioner: auto, none, jacobi, fsai, amg, cholesky, or direct for cholesky where that is affordable
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub precond: Precond,
 

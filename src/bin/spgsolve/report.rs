@@ -106,6 +106,8 @@ impl Reports<'_> {
     pub fn write_json(&self, out: &mut dyn Write, failure: Option<&Failure>) -> io::Result<()> {
         let mut report = self.column_json(self.worst().1);
         report["seconds"]["solve"] = self.solve_time().as_secs_f64().into();
+        let precond_time: Duration = self.columns.iter().map(|own| own.precond_time).sum();
+        report["seconds"]["precond"] = precond_time.as_secs_f64().into();
         if let Some(failure) = failure {
             failure.mark(&mut report);
         }
@@ -153,6 +155,7 @@ impl Reports<'_> {
                 "read": self.system.read_time.as_secs_f64(),
                 "setup": report.setup_time.as_secs_f64(),
                 "solve": report.solve_time.as_secs_f64(),
+                "precond": report.precond_time.as_secs_f64(),
             },
         })
     }
