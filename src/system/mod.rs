@@ -28,6 +28,7 @@ pub(crate) use self::{
     check::NEGATE,
     hints::{Hints, Table},
     locality::Reordering,
+    null_vectors::is_like_laplacian,
     order::Order,
     region::{Everywhere, Region},
     scaled::{Scaled, ScaledMatrix},

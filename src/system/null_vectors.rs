@@ -1,28 +1,17 @@
 //! What a solve asks about the null vectors of A, known or not.
 
-use super::{System, survey};
+use super::{System, rounding::Rounding, survey};
 use crate::kernel::{
     Engine,
     Reduction::{Max, Min},
+    Rows,
 };
 
 impl System<'_> {
-    /// Whether A is diagonally dominant without a positive coupling. Its null vectors are then constant
-    /// on its components, and so are known. This reads all of A.
+    /// Whether A can have no other null vectors than those that set-up has found. This reads all of A.
     pub fn knows_all_null_vectors(&mut self) -> bool {
-        let Some((a, _)) = self.a.given() else {
-            return false;
-        };
-        let imbalance = self.traits.rounding.imbalance();
-        let is_dominant = |i: usize| {
-            let (sum, size) = survey::balance(a, i);
-            sum >= -imbalance * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
-        };
-        let work = (a.count(), a.values.len());
-        let [others] = self.engine.reduce(work, [], [Max], |mut rows, []| {
-            [f64::from(!rows.all(is_dominant))]
-        });
-        others == 0.0
+        let given = self.a.given();
+        given.is_some_and(|(a, _)| is_dominant(&mut self.engine, a, self.traits.rounding))
     }
 
     /// Has the next [`polish`](Self::polish) move x along the known null vectors, by a step of Jacobi's
@@ -62,6 +51,23 @@ impl System<'_> {
             first_largest(&mut self.engine, rows, &|i| floating.load_on(i))
         })
     }
+}
+
+/// Whether `a` is diagonally dominant without a positive coupling, as a Laplacian is. Its null vectors
+/// are then constant on its components.
+pub(crate) fn is_like_laplacian(engine: &mut Engine, a: Rows<'_>) -> bool {
+    is_dominant(engine, a, Rounding::DOUBLE)
+}
+
+fn is_dominant(engine: &mut Engine, a: Rows<'_>, rounding: Rounding) -> bool {
+    let holds = |i: usize| {
+        let (sum, size) = survey::balance(a, i);
+        sum >= -rounding.imbalance() * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
+    };
+    let [fails] = engine.reduce((a.count(), a.values.len()), [], [Max], |mut rows, []| {
+        [f64::from(!rows.all(holds))]
+    });
+    fails == 0.0
 }
 
 /// The first row of the largest `size`, where this rank has `count` rows from `first` on.

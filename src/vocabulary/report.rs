@@ -201,9 +201,9 @@ impl Obstacle {
             ),
             Self::OutsideRange => write!(
                 f,
-                "the matrix is singular, and that much of b is outside its range; unknown {unknown} \
-                 is free to move and x is the least-squares solution, so accept it, or check the \
-                 loads and boundary conditions"
+                "the matrix is singular to the precision of its values, and that much of b is \
+                 outside its range; unknown {unknown} is free to move and x is the least-squares \
+                 solution, so accept it, or check the loads and boundary conditions"
             ),
             Self::Range => {
                 f.write_str("the solution is outside the range of a double, so rescale A or b")

@@ -58,7 +58,7 @@ fn a_fine_cantilever_sinks_by_a_third() {
 
 #[test]
 fn a_hinged_one_is_a_mechanism() {
-    for elements in [64, 100, 1000, 6000, 8000] {
+    for elements in [64, 100, 1000, 3000, 6000, 8000] {
         let (a, b) = bent_beam(elements, 1);
         let (_, report) = run(&a, &b, &Options::new());
         let message = report.to_string();
@@ -89,6 +89,15 @@ fn a_strong_smoother_tends_to_the_least_squares_line() {
     let (x, report) = run(&a, &b, &Options::new());
     assert!(report.is_at_rounding_floor(), "{report}");
     assert!(distance(&x, &line) < 1e-5 && report.notes().is_empty());
+}
+
+#[test]
+fn a_weak_spring_holds_a_grid() {
+    let spring = 2.0_f64.powi(-42);
+    let a = &laplacian(900, grid_edges(30), 0.0) + &from_entries(900, [(465, 465, spring)]);
+    let (x, report) = run(&a, &[1.0; 900], &Options::new());
+    assert!(report.is_at_rounding_floor(), "{report}");
+    assert!((x[465] * spring / 900.0 - 1.0).abs() < 1e-6);
 }
 
 #[test]

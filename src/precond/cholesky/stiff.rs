@@ -3,12 +3,13 @@
 //! The pivot stands for the curvature vᵀAv along its direction v, which is computed again from A as it
 //! was given, in twice the precision. If the two agree, the pivot holds. If not, the gap to the next
 //! eigenvalue decides. A rigid-body mode lies far below all others. The least eigenvalues of a fine
-//! beam lie close together, and only a solve in twice the precision shows whether one is zero.
+//! beam lie close together, and only a solve in twice the precision shows whether one is zero. The same goes
+//! for a Laplacian on a weak spring, since set-up would have found its null vector.
 
 use super::{panel::LEAST_PIVOT, pivots::Suspect, triangular::Lower};
 use crate::{
     kernel::{Buffer, Engine, buffer, checkpoint, collected, scalar::noise, zeroed_buffer},
-    system::{ScaledMatrix, significant_curvature},
+    system::{ScaledMatrix, is_like_laplacian, significant_curvature},
 };
 
 /// A Rayleigh quotient of Â below this may be rounding.
@@ -21,13 +22,13 @@ const TINY: f64 = 1e-12;
 pub(super) enum Pivots {
     /// All of them hold.
     Definite,
-    /// Some do not, but they belong to a cluster of tiny eigenvalues.
+    /// Some do not, but A may well be definite.
     Stiff,
     /// These columns are null.
     Singular(Buffer<usize>),
 }
 
-/// Judges the `suspects`, which are all that may be null.
+/// Judges the `suspects`, which are all that may be null. Set-up must have found no null vector.
 pub(super) fn examine(
     engine: &mut Engine,
     lower: &mut Lower,
@@ -51,7 +52,8 @@ pub(super) fn examine(
     }
     if agree {
         Pivots::Definite
-    } else if next_eigenvalue(engine, lower, &doubtful) < TINY {
+    } else if next_eigenvalue(engine, lower, &doubtful) < TINY || is_like_laplacian(engine, a.rows)
+    {
         Pivots::Stiff
     } else {
         Pivots::Singular(doubtful)

@@ -11,6 +11,8 @@ use crate::{
 
 /// An x that has grown by this factor is mostly a null vector.
 const FAR: f64 = 1e3;
+/// A refinement has converged if its objective changes by less than this, relatively.
+const AT_REST: f64 = 1e-6;
 /// On a singular matrix, a larger relative residual is blamed on b, even near the rounding floor.
 const LARGE_RESIDUAL: f64 = 1e-4;
 
@@ -24,37 +26,37 @@ impl<C: Course> Run<'_, '_, C> {
         ) && !self.has_null_iterate
     }
 
-    /// Tests a definite factor's word against the iterate of least objective. On a very fine mesh, a
-    /// null vector can hide among other tiny eigenvalues.
+    /// Tests a definite factor's word against x and the iterate of least objective. On a very fine
+    /// mesh, a null vector can hide among other tiny eigenvalues.
     pub(super) fn look_for_null_iterate(&mut self) {
-        let lowest = if self.x_is_lowest {
-            &*self.x
-        } else {
-            &**self.kept_lowest
-        };
         let Some(a) = self.system.a.matrix().filter(|_| self.is_definite()) else {
             return;
         };
         let a = (a.given, &*self.system.a.scaling.factors);
-        if significant_curvature(&mut self.system.engine, a, lowest).is_none() {
+        let current = self.current.residual.is_finite().then_some(&*self.x);
+        let lowest = (!self.x_is_lowest).then_some(&**self.kept_lowest);
+        let mut iterates = current.into_iter().chain(lowest);
+        let is_null = |x: &&[f64]| significant_curvature(&mut self.system.engine, a, x).is_none();
+        if let Some(null) = iterates.find(is_null) {
             self.has_null_iterate = true;
-            self.free_unknown = Some(self.system.largest_unknown(lowest));
+            self.free_unknown = Some(self.system.largest_unknown(null));
         }
+    }
+
+    /// Whether refinement has come to rest at the rounding floor.
+    fn is_refined(&self) -> bool {
+        let (current, lowest) = (self.current, self.lowest);
+        let change = (current.objective - lowest.objective).abs();
+        lowest.residual <= 2.0 * lowest.floor && change <= AT_REST * lowest.objective.abs()
     }
 
     /// Corrects the `obstacle` that the steps have suggested by what a factor has shown.
     pub(super) fn obstacle_given_factor(&self, obstacle: Obstacle) -> Obstacle {
-        let is_singular = self.has_null_iterate
-            || matches!(
-                self.course.definiteness(),
-                Some(Definiteness::Singular { .. })
-            );
+        let is_large = self.best.plain > LARGE_RESIDUAL * self.b_norm;
         match obstacle {
             Obstacle::Range | Obstacle::OutsideRange => obstacle,
-            _ if self.is_definite() => Obstacle::Rounding,
-            _ if is_singular && self.best.plain > LARGE_RESIDUAL * self.b_norm => {
-                Obstacle::Singular
-            }
+            _ if self.is_definite() && (self.is_refined() || !is_large) => Obstacle::Rounding,
+            _ if self.has_doubtful_factor() && is_large => Obstacle::Singular,
             _ => obstacle,
         }
     }

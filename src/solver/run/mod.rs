@@ -56,7 +56,9 @@ impl Workspace<'_> {
                     run.look_for_null_iterate();
                     run.return_to_lowest();
                 }
-                Ok(Status::Stagnated) if run.is_definite() => run.return_to_refined(),
+                Ok(Status::Stagnated) if run.is_definite() && obstacle == Obstacle::Rounding => {
+                    run.return_to_refined()
+                }
                 _ => {}
             }
             if !run.x_is_best {
