@@ -2,9 +2,10 @@
 //!
 //! It is the diagonal entry aᵢᵢ, unless that overstates how firmly xᵢ is held. A penalty that couples
 //! several unknowns, or a stiff region inside a soft one, has large diagonal entries and yet lets its
-//! unknowns move together. Each neighbour j can reveal that in two ways:
+//! unknowns move together. The neighbours j can reveal that in two ways:
 //!
-//! - The Schur complement aᵢᵢ − aᵢⱼ²/aⱼⱼ is what holds xᵢ when xⱼ is free to follow.
+//! - The Schur complement aᵢᵢ − aᵢⱼ²/aⱼⱼ is what holds xᵢ when xⱼ is free to follow. A node that slides
+//!   along a line in space needs two of its unknowns to follow, so the two strongest are tried too.
 //! - If |aᵢⱼ| ≤ aⱼⱼ ≪ aᵢᵢ, row i lies at the edge of a stiff region, which only entries of the size of
 //!   aⱼⱼ may hold. A diagonally dominant row is held by its excess aᵢᵢ − Σ|aᵢⱼ| in any case.
 
@@ -16,10 +17,11 @@ use crate::kernel::{
     scalar::{ROUNDOFF, noise},
 };
 
-/// A smaller Schur complement, relative to aᵢᵢ, is that of a null vector, along which x has no error.
-const SINGULAR_PAIR: f64 = 16.0 * ROUNDOFF;
-/// A larger one is ordinary, as between two similar columns of a fit.
-const PENALISED_PAIR: f64 = 1e-3;
+/// Unknowns whose block, scaled to a unit diagonal, has a smaller determinant hold a null vector,
+/// along which x has no error.
+const SINGULAR: f64 = 32.0 * ROUNDOFF;
+/// A larger Schur complement, relative to aᵢᵢ, is ordinary, as between similar columns of a fit.
+const PENALISED: f64 = 1e-3;
 /// The coefficients of neighbouring rows may differ by this factor without counting as an edge.
 const ORDINARY_CONTRAST: f64 = 10.0;
 /// An edge lowers a scale by no more than this, since the row's rounding errors stay as they are.
@@ -131,18 +133,46 @@ fn positive(entry: f64) -> f64 {
 
 fn scale_of_row(a: Rows<'_>, diagonal: &[f64], i: usize) -> f64 {
     let own = positive(diagonal[i]);
-    let (mut schur, mut edge, mut excess) = (own, own, own);
+    let (mut edge, mut excess) = (own, own);
+    // The two largest âᵢⱼ² = aᵢⱼ²/(aᵢᵢaⱼⱼ), each with its j.
+    let mut strongest = [(0.0, i); 2];
     for (j, value) in couplings(a, i) {
         let (coupling, other) = (value.abs(), positive(diagonal[j]));
         let share = coupling / other;
-        let complement = own - coupling * share;
-        if complement > SINGULAR_PAIR * own && complement < PENALISED_PAIR * own {
-            schur = schur.min(complement);
+        let strength = share * (coupling / own);
+        if strength > strongest[0].0 {
+            strongest = [(strength, j), strongest[0]];
+        } else if strength > strongest[1].0 {
+            strongest[1] = (strength, j);
         }
         if share <= 1.0 {
             edge = edge.min(ORDINARY_CONTRAST * other / share);
         }
         excess -= coupling;
     }
+    let schur = own * schur_complement(a, diagonal, i, strongest).unwrap_or(1.0);
     schur.min(edge.max(excess).max(own / GREATEST_CONTRAST))
+}
+
+/// What is left of row i's unit diagonal after eliminating its strongest neighbour, or else the two
+/// strongest, if that is as little as a penalty leaves.
+fn schur_complement(
+    a: Rows<'_>,
+    diagonal: &[f64],
+    i: usize,
+    [(first, j), (second, k)]: [(f64, usize); 2],
+) -> Option<f64> {
+    if 1.0 - first < PENALISED {
+        return Some(1.0 - first).filter(|&determinant| determinant > SINGULAR);
+    }
+    // With weaker couplings, three rows are singular only if j and k nearly are by themselves.
+    if second == 0.0 || first + second < 0.4 || j.min(k) >= a.count() {
+        return None;
+    }
+    let root = |j: usize| positive(diagonal[j]).sqrt();
+    let scaled = |i: usize, j: usize| a.get(i, j) / root(i) / root(j);
+    let (p, q, r) = (scaled(i, j), scaled(i, k), scaled(j.min(k), j.max(k)));
+    let determinant = 1.0 - p * p - q * q - r * r + 2.0 * p * q * r;
+    Some(determinant / (1.0 - r * r))
+        .filter(|complement| determinant > SINGULAR && (0.0..PENALISED).contains(complement))
 }

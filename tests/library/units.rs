@@ -125,7 +125,28 @@ fn a_graded_coefficient_or_a_stiff_layer_between_soft_ones_is_solved() {
 }
 
 #[test]
-fn so_is_a_graded_operator_with_a_diagonal() {
+fn nodes_that_slide_along_a_line_are_solved() {
+    // Each node has three unknowns, and a penalty across the direction t.
+    let t = [2.0 / 7.0, 3.0 / 7.0, 6.0 / 7.0];
+    let penalty = (0..3 * N).map(|k| {
+        let (first, i, j) = (k / 9 * 3, k / 3 % 3, k % 3);
+        (
+            first + i,
+            first + j,
+            1e9 * (f64::from(i == j) - t[i] * t[j]),
+        )
+    });
+    let a = &laplacian(N, grid_edges(SIDE), 0.1) + &from_entries(N, penalty);
+    let b = multiply(&a, &random_vector(N, 1));
+    for method in ["auto", "atc1"] {
+        let (x, report) = run(&a, &b, &options(method, Precond::Auto));
+        assert!(report.converged() && is_prolonged(&report), "{report}");
+        assert!(distance(&x, &random_vector(N, 1)) < 1e-4, "{method}");
+    }
+}
+
+#[test]
+fn an_operator_with_a_graded_diagonal_is_solved() {
     let (a, b) = layers(|layer| 0.1_f64.powi(layer as i32));
     let operator = FnOperator::new(N, |x, y| y.copy_from_slice(&multiply(&a, x)))
         .with_diagonal((0..N).map(|i| a[[i, i]]).collect::<Vec<_>>());
