@@ -18,6 +18,24 @@ def test_it_gives_what_scipy_gives(A, b, sign, phase):
         assert abs(ours - theirs).max() < 1e-9
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+@pytest.mark.parametrize("of_b", [sparse.csc_matrix, sparse.csr_array, sparse.coo_matrix])
+@pytest.mark.parametrize(
+    "of_A", [sparse.csr_matrix, sparse.csr_array, sparse.csc_matrix, sparse.coo_matrix, np.array]
+)
+def test_a_sparse_x_has_the_class_that_scipy_gives_it(of_A, of_b):
+    A, B = of_A(np.array([[4.0, 1], [1, 3]])), of_b(np.eye(2))
+    assert type(spsolve(A, B)) is type(linalg.spsolve(A, B))
+
+
+def test_tiny_entries_are_as_good_as_scipys(A):
+    A = sparse.csc_array(A + 100 * sparse.eye(A.shape[0]))
+    b = 1.0 * (np.arange(A.shape[0]) == 0)
+    theirs = linalg.spsolve(A, b)
+    assert theirs.min() < 1e-20
+    assert_allclose(spsolve(A, b), theirs, rtol=1e-10)
+
+
 def test_the_rounding_floor_is_good_enough():
     line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(3000, 3000), format="csc")
     b = np.sin(np.arange(3000) / 1000)

@@ -38,7 +38,9 @@ def spsolve(
 
     Returns
     -------
-    x : ndarray of shape (n,), or (n, k) for k > 1 columns, which is sparse if b is
+    x : ndarray of shape (n,), or (n, k) for k > 1 columns
+        With k > 1 and a sparse b it is sparse: of the class of A if that is CSR or CSC, and else a
+        `csc_array`.
 
     Raises
     ------
@@ -59,7 +61,8 @@ def spsolve(
     else:
         x = _solution(A, b, rtol)
     if x.ndim == 2 and sparse.issparse(b):
-        return sparse.csc_matrix(x) if sparse.isspmatrix(b) else sparse.csc_array(x)
+        is_compressed = getattr(A, "format", None) in ("csc", "csr")
+        return type(A)(x) if is_compressed else sparse.csc_array(x)
     return x
 
 
