@@ -11,7 +11,7 @@ use crate::{Note, Status, system::Verdict, vocabulary::Obstacle};
 
 /// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
 const SLACK: f64 = 10.0;
-/// A prolonged solve aims below the scaled test by a tenth of its miss, up to this factor.
+/// A prolonged solve aims below the scaled test by a third of its miss, up to this factor.
 const LARGEST_MARGIN: f64 = 300.0;
 /// Where rounding keeps ‖S⁻¹r‖/‖x‖ above its tolerance, this much passes.
 const ACCEPTABLE_AT_FLOOR: f64 = 1e-6;
@@ -108,7 +108,7 @@ impl StopRule {
         self.b_norm
             / size
                 .min(scaled_b_norm)
-                .max(SLACK * size / (miss / SLACK).clamp(1.0, LARGEST_MARGIN))
+                .max(SLACK * size / (miss / 3.0).clamp(1.0, LARGEST_MARGIN))
     }
 
     /// The note on the part of b that is outside the range, if that matters.
