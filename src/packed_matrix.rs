@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::{
     Error, Matrix, Operator, Options,
-    kernel::{Double, Engine, Packed, Running, ScaledRows, Vector},
+    kernel::{Double, Engine, Running, ScaledCsr, Sell, Vector},
     vocabulary::{ensure_memory, together},
 };
 
@@ -25,7 +25,7 @@ use crate::{
 /// ```
 pub struct PackedMatrix {
     engine: Engine,
-    packed: Packed,
+    packed: Sell,
     x: Vector,
 }
 
@@ -41,11 +41,11 @@ impl PackedMatrix {
         let ranks = matrix.rows().ranks();
         together(ranks, || {
             options.validate()?;
-            ensure_memory(Packed::most_bytes(matrix.nnz()))?;
+            ensure_memory(Sell::most_bytes(matrix.nnz()))?;
             let mut engine = options.engine(ranks, matrix.dim(), matrix.nnz())?;
             let x = Vector::filled(matrix.dim(), 1.0);
             let packed =
-                Packed::new::<Double>(&mut engine, ScaledRows::symmetric(matrix.rows(), &x, false));
+                Sell::new::<Double>(&mut engine, ScaledCsr::symmetric(matrix.rows(), &x, false));
             Ok(Self { engine, packed, x })
         })
     }

@@ -8,7 +8,7 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use super::{Buffer, Engine, Halo, LANES, Rows, TILE, Vector, buffer, zeroed_buffer};
+use super::{Buffer, CsrView, Engine, Halo, LANES, TILE, Vector, buffer, zeroed_buffer};
 
 pub(super) struct Border {
     halo: Arc<Halo>,
@@ -66,7 +66,7 @@ impl Deref for Operand<'_> {
 }
 
 impl Border {
-    pub fn new(engine: &mut Engine, a: Rows<'_>, halo: &Arc<Halo>) -> Self {
+    pub fn new(engine: &mut Engine, a: CsrView<'_>, halo: &Arc<Halo>) -> Self {
         assert!(a.count() == halo.own && a.column_count == halo.len());
         let tile = |number: usize| number * TILE..a.count().min((number + 1) * TILE);
         // A diagonal is read eight entries at a time, and may begin or end with zeros.

@@ -1,7 +1,7 @@
 //! Finds the rows of a tile that share their columns, as the displacements of a node do. Such a
 //! bundle gathers each entry of x once for all its rows, and stores its indices once.
 
-use super::{LANES, Rows, TILE};
+use super::{CsrView, LANES, TILE};
 
 /// The slices of a sorted tile that hold a bundle in each lane. They come first.
 #[derive(Clone, Copy, Default)]
@@ -14,7 +14,7 @@ pub(super) struct Bundling {
 impl Bundling {
     /// For the tile that starts at row `first` and has these `lengths`, if most of it is in bundles.
     /// Also returns the first row of each bundle and then the other rows, both by falling length.
-    pub fn find(a: Rows<'_>, first: usize, lengths: &[usize]) -> Option<(Self, [u8; TILE])> {
+    pub fn find(a: CsrView<'_>, first: usize, lengths: &[usize]) -> Option<(Self, [u8; TILE])> {
         /// Shorter rows gain nothing.
         const LEAST_LENGTH: usize = 6;
         let repeats = |row: usize| {

@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range};
 
-use super::{Buffer, LANES, ScaledRows, buffer, scalar::is_zero};
+use super::{Buffer, LANES, ScaledCsr, buffer, scalar::is_zero};
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
 const MOST: usize = 255;
@@ -45,7 +45,7 @@ impl Diagonals {
     #[inline(always)]
     pub fn add(
         &mut self,
-        source: &ScaledRows<'_>,
+        source: &ScaledCsr<'_>,
         rows: Range<usize>,
         width: usize,
     ) -> Option<Range<usize>> {
@@ -57,7 +57,7 @@ impl Diagonals {
 
     /// The common case: each row has the columns of the row before, plus one.
     #[inline(always)]
-    fn add_stencil(&mut self, source: &ScaledRows<'_>, rows: Range<usize>, width: usize) -> bool {
+    fn add_stencil(&mut self, source: &ScaledCsr<'_>, rows: Range<usize>, width: usize) -> bool {
         let entries = source.rows.starts[rows.start]..source.rows.starts[rows.end];
         if entries.len() != LANES * width {
             return false;
@@ -82,7 +82,7 @@ impl Diagonals {
 
     /// Sorts the entries into diagonals, with zeros where a row has none.
     #[inline(always)]
-    fn add_merged(&mut self, source: &ScaledRows<'_>, rows: Range<usize>) -> bool {
+    fn add_merged(&mut self, source: &ScaledCsr<'_>, rows: Range<usize>) -> bool {
         let entries = source.rows.starts[rows.end] - source.rows.starts[rows.start];
         let most = (entries * 100 / LEAST_FILL_PERCENT / LANES).min(MOST);
         let fits = self.merge(source, rows, most);
@@ -97,7 +97,7 @@ impl Diagonals {
     }
 
     #[inline(never)]
-    fn merge(&mut self, source: &ScaledRows<'_>, rows: Range<usize>, most: usize) -> bool {
+    fn merge(&mut self, source: &ScaledCsr<'_>, rows: Range<usize>, most: usize) -> bool {
         let last_load = source.right.padded().len() as i64 - LANES as i64;
         let (slots, merged) = (&mut *self.slots, &mut *self.merged);
         for (lane, i) in (0..LANES).zip(rows.clone()) {
@@ -123,7 +123,7 @@ impl Diagonals {
     }
 
     #[inline(always)]
-    fn push(&mut self, source: &ScaledRows<'_>, offset: i32, block: [f64; LANES]) {
+    fn push(&mut self, source: &ScaledCsr<'_>, offset: i32, block: [f64; LANES]) {
         let is_implied = source.unit_diagonal && offset == 0;
         if !is_implied && !is_zero(&block) {
             self.offsets.push(offset);

@@ -9,14 +9,14 @@ use super::{
     border::Pass,
     isa::Isa,
     memory::has_room,
-    packed::Packed,
     padded,
     product::TileProduct,
     scalar::{dot, is_zero, norm},
     seam::{Reduction, Seam},
+    sell::Sell,
     set_up::{Parts, checkpoint_at},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
-    team::{MAX_PARTS_PER_THREAD, Team, default_threads},
+    thread_pool::{MAX_PARTS_PER_THREAD, ThreadPool, default_threads},
     zeroed_buffer,
 };
 
@@ -36,7 +36,7 @@ const BATCH: usize = 32;
 /// A vector path and a team of threads.
 pub(crate) struct Engine {
     isa: Isa,
-    team: Team,
+    thread_pool: ThreadPool,
     seam: Seam,
 }
 
@@ -59,7 +59,7 @@ impl Engine {
         let seam = Seam::new(rows.div_ceil(TILE), ranks.clone());
         Self {
             isa,
-            team: Team::new(with_room(
+            thread_pool: ThreadPool::new(with_room(
                 threads
                     .unwrap_or_else(|| default_threads().min(ranks.fair_threads()))
                     .min(useful),
@@ -98,7 +98,7 @@ impl Engine {
 
     /// The threads that can work at once, which are no more than the caller's cores.
     pub fn threads(&self) -> usize {
-        self.team.working_threads()
+        self.thread_pool.working_threads()
     }
 
     /// Calls `body(product, inputs, outputs)` with each row's entries, and sums what it returns.
@@ -129,7 +129,7 @@ impl Engine {
         let isa = self.isa;
         // Captured by value, the operands reach a helper in one round of cache misses.
         let mut run = |pass: Pass<'_>| {
-            self.team.run(parts, &move |part| {
+            self.thread_pool.run(parts, &move |part| {
                 let own_tiles = match product {
                     Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
                     Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
@@ -215,10 +215,10 @@ impl Engine {
     }
 
     /// Overwrites `y` with `matrix * x`.
-    pub fn multiply(&mut self, matrix: &Packed, x: &Vector, y: &mut [f64]) {
+    pub fn multiply(&mut self, matrix: &Sell, x: &Vector, y: &mut [f64]) {
         let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
         let run = |pass: Pass<'_>| {
-            self.team.run(matrix.segments.len(), &move |part| {
+            self.thread_pool.run(matrix.segments.len(), &move |part| {
                 let mut buffer = TileBuffer([0.0; TILE]);
                 for tile in matrix.segments[part]
                     .tile_numbers()
@@ -295,7 +295,7 @@ impl Engine {
         let outputs = outputs.map(|output| Disjoint::new(output, len));
         let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
         let isa = self.isa;
-        self.team.run(parts, &|part| {
+        self.thread_pool.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
                 checkpoint_at(tile);
                 let rows = tile * TILE..len.min((tile + 1) * TILE);
@@ -334,8 +334,8 @@ impl Engine {
             Disjoint::new(vector, len),
             Disjoint::new(scratch, scratch_len),
         );
-        let parts = count.min(self.team.threads() * MAX_PARTS_PER_THREAD);
-        self.team.run(parts, &|part| {
+        let parts = count.min(self.thread_pool.threads() * MAX_PARTS_PER_THREAD);
+        self.thread_pool.run(parts, &|part| {
             for (k, piece) in pieces
                 .iter()
                 .enumerate()
@@ -390,7 +390,9 @@ impl Engine {
             .into_iter()
             .map(|item| Mutex::new((Some(item), None)))
             .collect();
-        let parts = slots.len().min(self.team.threads() * MAX_PARTS_PER_THREAD);
+        let parts = slots
+            .len()
+            .min(self.thread_pool.threads() * MAX_PARTS_PER_THREAD);
         let run = |part: usize| {
             for slot in &slots[slots.len() * part / parts..slots.len() * (part + 1) / parts] {
                 let (item, result) = &mut *slot.lock().expect(UNSHARED);
@@ -398,7 +400,8 @@ impl Engine {
             }
         };
         Parts::share(parts, |shared| {
-            self.team.run(parts, &|part| shared.run(|| run(part)));
+            self.thread_pool
+                .run(parts, &|part| shared.run(|| run(part)));
         });
         let results = slots
             .into_iter()
@@ -431,7 +434,7 @@ impl Engine {
     }
 
     fn parts(&self, work: usize) -> usize {
-        let threads = self.team.threads().min(work / MIN_PART).max(1);
+        let threads = self.thread_pool.threads().min(work / MIN_PART).max(1);
         let each = (work / threads / LARGE_PART).clamp(1, MAX_PARTS_PER_THREAD);
         let parts = if threads == 1 { 1 } else { threads * each };
         parts.max(work.div_ceil(MAX_PART))

@@ -1,6 +1,8 @@
 //! A partition of the unknowns, such as into the nodes of a mesh or the aggregates of multigrid.
 
-use super::{Buffer, Engine, Rows, checkpoint_at, collected, transpose::ByColumn, zeroed_buffer};
+use super::{
+    Buffer, CsrView, Engine, checkpoint_at, collected, transpose::ByColumn, zeroed_buffer,
+};
 
 pub(crate) struct Groups {
     /// Each unknown's group, or `NONE`.
@@ -74,8 +76,8 @@ impl Groups {
 
     /// The matrix with a row for each group, and these `values` at its members. There is one for
     /// each unknown that may be a member.
-    pub fn rows<'s>(&'s self, values: &'s [f64]) -> Rows<'s> {
-        Rows {
+    pub fn rows<'s>(&'s self, values: &'s [f64]) -> CsrView<'s> {
+        CsrView {
             starts: &self.starts,
             columns: &self.members,
             values: &values[..self.members.len()],

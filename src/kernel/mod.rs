@@ -12,6 +12,8 @@
 mod block;
 mod border;
 mod bundles;
+mod csr;
+mod csr_view;
 pub(crate) mod dense;
 mod diagonals;
 mod engine;
@@ -22,26 +24,26 @@ mod huge_pages;
 mod isa;
 mod memory;
 mod pack;
-mod packed;
-mod pool;
 mod product;
 mod ranks;
-mod rows;
 pub(crate) mod scalar;
-mod scaled_rows;
+mod scaled_csr;
+mod scratch_pool;
 mod seam;
+mod sell;
 mod set_up;
 mod simd;
-mod sparse;
 mod staging;
 mod sweep;
-mod team;
 #[cfg(test)]
 mod tests;
+mod thread_pool;
 mod transpose;
 mod vector;
 
 pub(crate) use block::{Block, Double, Single};
+pub(crate) use csr::Csr;
+pub(crate) use csr_view::CsrView;
 pub(crate) use engine::Engine;
 pub(crate) use fenv::{with_default_fenv, with_host_fenv};
 pub(crate) use groups::Groups;
@@ -50,22 +52,20 @@ pub use isa::Kernel;
 pub(crate) use memory::{
     Buffer, append, buffer, collected, could_take, extend, try_vec, zeroed_buffer,
 };
-pub(crate) use packed::Packed;
-pub(crate) use pool::Pool;
 pub(crate) use ranks::{Extended, FarRows, Halo, Labels, Partition, Ranks};
-pub(crate) use rows::Rows;
-pub(crate) use scaled_rows::ScaledRows;
+pub(crate) use scaled_csr::ScaledCsr;
+pub(crate) use scratch_pool::ScratchPool;
 pub(crate) use seam::Reduction;
+pub(crate) use sell::Sell;
 #[cfg(test)]
 pub(crate) use set_up::mock_control_group;
 pub(crate) use set_up::{
     Halt, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, listening, outside_attempt,
 };
 pub(crate) use simd::prefetch;
-pub(crate) use sparse::Sparse;
 pub(crate) use sweep::{Input, Output, Product};
-pub(crate) use team::Running;
-pub use team::default_threads;
+pub(crate) use thread_pool::Running;
+pub use thread_pool::default_threads;
 pub(crate) use vector::Vector;
 #[cfg(feature = "io")]
 pub(crate) use {

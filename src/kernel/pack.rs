@@ -4,14 +4,14 @@
 use std::{array, ops::Range, sync::Arc};
 
 use super::{
-    Block, Buffer, Engine, GROUP, LANES, ScaledRows, TILE, Vector,
+    Block, Buffer, Engine, GROUP, LANES, ScaledCsr, TILE, Vector,
     border::Border,
     buffer,
     bundles::Bundling,
     diagonals::Diagonals,
     memory::append,
-    packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
     padded,
+    sell::{Group, Indexing, Layout, Segment, Sell, Slice, Tile},
     set_up::checkpoint,
     staging::{Lanes, Staging},
 };
@@ -35,9 +35,9 @@ const TILES_PER_CHECKPOINT: usize = 8;
 
 const MAX_WIDTH: usize = u16::MAX as usize;
 
-impl Packed {
+impl Sell {
     /// Packs `source`, with its entries stored as `B`.
-    pub fn new<B: Block>(engine: &mut Engine, source: ScaledRows<'_>) -> Self {
+    pub fn new<B: Block>(engine: &mut Engine, source: ScaledCsr<'_>) -> Self {
         let (rows, columns) = (source.rows.count(), source.rows.column_count);
         assert!(rows.max(columns) <= i32::MAX as usize);
         assert!(!source.unit_diagonal || rows == source.right.len());
@@ -47,7 +47,7 @@ impl Packed {
             halo.refresh(&mut right, 1);
             right
         });
-        let source = ScaledRows {
+        let source = ScaledCsr {
             right: extended.as_ref().unwrap_or(source.right),
             ..source
         };
@@ -88,7 +88,7 @@ impl Packed {
 /// Every column that it stores has indexed `source.right` first, which keeps the invariant of
 /// [`Segment`].
 struct Packer<'a, B> {
-    source: ScaledRows<'a>,
+    source: ScaledCsr<'a>,
     layout: Layout,
     blocks: Buffer<B>,
     recent: [Option<Slice>; RECENT],
@@ -97,7 +97,7 @@ struct Packer<'a, B> {
 }
 
 impl<'a, B: Block> Packer<'a, B> {
-    fn new(source: ScaledRows<'a>, range: &Range<usize>) -> Self {
+    fn new(source: ScaledCsr<'a>, range: &Range<usize>) -> Self {
         let layout = Layout {
             first_tile: range.start / TILE,
             tiles: buffer(range.len().div_ceil(TILE)),

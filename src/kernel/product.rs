@@ -7,7 +7,7 @@ use super::{
     block::Blocks,
     border::Pass,
     isa::{Isa, Task},
-    packed::{Group, Indexing, Layout, Packed, Segment, Slice, Tile},
+    sell::{Group, Indexing, Layout, Segment, Sell, Slice, Tile},
     simd::{self, Simd},
 };
 
@@ -28,10 +28,10 @@ pub(super) struct TileProduct<'a> {
 
 impl<'a> TileProduct<'a> {
     /// The rows of `matrix * x` in tile number `tile`, of segment `part`. The `pass` is one that
-    /// [`Packed::passes`] has made for them.
+    /// [`Sell::passes`] has made for them.
     #[inline(always)]
     pub fn new(
-        matrix: &'a Packed,
+        matrix: &'a Sell,
         (part, tile): (usize, usize),
         x: &'a Vector,
         pass: Pass<'a>,

@@ -5,8 +5,8 @@ use std::{array, marker::PhantomData, ops::Range, slice};
 use super::{
     GROUP, LANES, TILE, Vector,
     isa::Task,
-    packed::Packed,
     product::{TileProduct, add_lanes},
+    sell::Sell,
     simd::Simd,
 };
 
@@ -14,7 +14,7 @@ use super::{
 #[derive(Clone, Copy)]
 pub(crate) enum Product<'a> {
     /// A matrix times a vector, computed a tile at a time and never stored.
-    Of(&'a Packed, &'a Vector),
+    Of(&'a Sell, &'a Vector),
     /// A vector that is already there.
     Stored(&'a Vector),
 }

@@ -8,19 +8,19 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::{Isa, Sparse};
+use super::{Csr, Isa};
 use super::{
-    packed::{Group, Indexing},
-    team::Team,
+    sell::{Group, Indexing},
+    thread_pool::ThreadPool,
     *,
 };
 
 fn matrix(
     (rows, columns): (usize, usize),
     mut row: impl FnMut(usize, &mut Xoshiro256PlusPlus) -> Vec<usize>,
-) -> Sparse {
+) -> Csr {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut matrix = Sparse::with_capacity(columns, rows, 0);
+    let mut matrix = Csr::with_capacity(columns, rows, 0);
     for i in 0..rows {
         let inside = row(i, &mut random).into_iter().filter(|&j| j < columns);
         let entries: BTreeMap<_, _> = inside
@@ -31,7 +31,7 @@ fn matrix(
     matrix
 }
 
-fn scattered(shape: (usize, usize), longest: usize) -> Sparse {
+fn scattered(shape: (usize, usize), longest: usize) -> Csr {
     matrix(shape, |_, random| {
         let length = random.random_range(0..=longest);
         (0..length)
@@ -41,7 +41,7 @@ fn scattered(shape: (usize, usize), longest: usize) -> Sparse {
 }
 
 /// Matrices that between them reach every layout.
-fn zoo() -> Vec<Sparse> {
+fn zoo() -> Vec<Csr> {
     let band = |i: usize| vec![i.wrapping_sub(70), i.wrapping_sub(1), i, i + 1, i + 70];
     let mut zoo = vec![
         matrix((5003, 5003), |i, _| band(i)),
@@ -107,7 +107,7 @@ fn periodic(len: usize) -> Vector {
     x
 }
 
-fn engine(kernel: Kernel, threads: usize, rows: Rows<'_>) -> Engine {
+fn engine(kernel: Kernel, threads: usize, rows: CsrView<'_>) -> Engine {
     Engine::new(
         Isa::new(kernel).unwrap(),
         Some(threads),
@@ -127,7 +127,7 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
         );
         let is_square = rows.count() == rows.column_count;
         for (unit, precision) in [(false, 1e-13), (is_square, 1e-13), (is_square, 1e-7)] {
-            let scaled = ScaledRows {
+            let scaled = ScaledCsr {
                 rows,
                 left: &left,
                 right: &right,
@@ -143,11 +143,11 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
             let mut first = None;
             for (kernel, threads) in Kernel::available().flat_map(|k| [(k, 1), (k, 2), (k, 5)]) {
                 let mut engine = engine(kernel, threads, rows);
-                let double = Packed::new::<Double>(&mut engine, scaled);
+                let double = Sell::new::<Double>(&mut engine, scaled);
                 let packed = match (precision > 1e-10, threads) {
                     (false, _) => double,
                     (true, 1) => double.rounded(&mut engine),
-                    (true, _) => Packed::new::<Single>(&mut engine, scaled),
+                    (true, _) => Sell::new::<Single>(&mut engine, scaled),
                 };
                 let mut y = Vector::zeros(rows.count());
                 let [squares] = engine.sweep(
@@ -187,13 +187,13 @@ fn the_zoo_reaches_every_layout() {
         let mut engine = engine(Kernel::Auto, 1, matrix.rows());
         let rows = matrix.rows();
         let [left, right] = [rows.count(), rows.column_count].map(|len| Vector::filled(len, 1.0));
-        let scaled = ScaledRows {
+        let scaled = ScaledCsr {
             rows,
             left: &left,
             right: &right,
             unit_diagonal: false,
         };
-        Packed::new::<Double>(&mut engine, scaled).segments
+        Sell::new::<Double>(&mut engine, scaled).segments
     });
     let (layouts, blocks): (Vec<_>, Vec<_>) = segments.map(|s| (s.layout, s.blocks)).unzip();
     for group in [Group::Irregular, Group::Regular, Group::Repeated] {
@@ -220,11 +220,11 @@ fn the_zoo_reaches_every_layout() {
 
 #[test]
 fn a_team_runs_each_part_once() {
-    let mut team = Team::new(4);
+    let mut thread_pool = ThreadPool::new(4);
     let counts: Vec<_> = (0..40).map(|_| AtomicUsize::new(0)).collect();
     for round in 0..20_000 {
         let parts = round * 7 % 41;
-        team.run(parts, &|part| {
+        thread_pool.run(parts, &|part| {
             _ = counts[part].fetch_add(1, Ordering::Relaxed)
         });
         for (part, count) in counts.iter().enumerate() {
@@ -235,11 +235,11 @@ fn a_team_runs_each_part_once() {
 
 #[test]
 fn a_panic_in_a_part_reaches_the_leader_and_spares_the_team() {
-    let mut team = Team::new(2);
+    let mut thread_pool = ThreadPool::new(2);
     for failing in 0..4 {
         let job = |part| assert_ne!(part, failing);
-        assert!(catch_unwind(AssertUnwindSafe(|| team.run(4, &job))).is_err());
-        team.run(4, &|_| {});
+        assert!(catch_unwind(AssertUnwindSafe(|| thread_pool.run(4, &job))).is_err());
+        thread_pool.run(4, &|_| {});
     }
 }
 

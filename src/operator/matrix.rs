@@ -4,7 +4,7 @@ use std::{borrow::Cow, convert::identity, sync::Arc};
 
 use crate::{
     Error,
-    kernel::{Buffer, Halo, PIECE, Rows, checkpoint, checkpoint_at, collected, zeroed_buffer},
+    kernel::{Buffer, CsrView, Halo, PIECE, checkpoint, checkpoint_at, collected, zeroed_buffer},
     vocabulary::{attempt, converted, ensure_memory, reserved, together, zeros},
 };
 
@@ -205,8 +205,8 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    pub(crate) fn rows(&self) -> Rows<'_> {
-        Rows {
+    pub(crate) fn rows(&self) -> CsrView<'_> {
+        CsrView {
             starts: &self.starts,
             columns: &self.columns,
             values: &self.values,

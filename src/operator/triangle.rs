@@ -5,7 +5,7 @@ use std::{borrow::Cow, str::FromStr};
 use super::matrix::{Matrix, Mirror};
 use crate::{
     Error,
-    kernel::{Rows, checkpoint_at},
+    kernel::{CsrView, checkpoint_at},
     vocabulary::{choose, converted, ensure_memory, together, zeros},
 };
 
@@ -32,7 +32,7 @@ impl Triangle {
 
     /// Calls `visit` with the row, the column and the position in `given` of each entry of the whole
     /// matrix. Within each row, the columns come in ascending order.
-    fn unfold(self, given: Rows<'_>, mut visit: impl FnMut(usize, usize, usize)) {
+    fn unfold(self, given: CsrView<'_>, mut visit: impl FnMut(usize, usize, usize)) {
         for i in 0..given.count() {
             checkpoint_at(i);
             for (position, (j, _)) in (given.starts[i]..).zip(given.entries(i)) {
@@ -47,7 +47,7 @@ impl Triangle {
     }
 
     /// Naming the wrong triangle would otherwise leave a diagonal matrix, and a wrong answer.
-    fn ensure_given(self, given: Rows<'_>) -> Result<(), Error> {
+    fn ensure_given(self, given: CsrView<'_>) -> Result<(), Error> {
         let has_entries = |inside: bool| {
             (0..given.count()).any(|i| {
                 let mut row = given.entries(i);

@@ -1,6 +1,6 @@
 //! A small piece of a matrix, around one row.
 
-use crate::kernel::{Buffer, Rows, buffer, checkpoint_at, zeroed_buffer};
+use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at, zeroed_buffer};
 
 /// Rows in the order in which a search in breadth finds them. It does not go through dense ones.
 pub(super) struct Ball {
@@ -11,7 +11,7 @@ pub(super) struct Ball {
 
 impl Ball {
     /// It has `count` rows, which must be at most half of all.
-    pub fn new(a: Rows<'_>, count: usize) -> Self {
+    pub fn new(a: CsrView<'_>, count: usize) -> Self {
         let (mut rows, mut places): (Buffer<u32>, Buffer<u32>) =
             (buffer(count), zeroed_buffer(a.count()));
         let mut seeds = (a.count() / 2..a.count()).map(|i| i as u32);
@@ -38,7 +38,7 @@ impl Ball {
     }
 
     /// Whether most of its entries lead outside, as in no mesh. A tree's do too, but it has too few.
-    pub fn is_open(&self, a: Rows<'_>) -> bool {
+    pub fn is_open(&self, a: CsrView<'_>) -> bool {
         let columns = self.rows.iter().flat_map(|&row| a.row(row as usize).0);
         let (outside, all) = columns.fold((0, 0), |(outside, all), &j| {
             (outside + usize::from(self.places[j as usize] == 0), all + 1)

@@ -75,7 +75,7 @@ pub(crate) trait Inverse: Send {
     /// Sends M⁻¹r to `target`, and returns rᵀM⁻¹r.
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64;
 
-    /// The cost of an application, in the units of [`Packed::work`](crate::kernel::Packed::work).
+    /// The cost of an application, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;
 
     /// None unless it is a factor of the whole matrix.

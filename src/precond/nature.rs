@@ -2,7 +2,7 @@
 
 use super::ball::Ball;
 use crate::{
-    kernel::Rows,
+    kernel::CsrView,
     system::{
         ScaledMatrix,
         nodes::{Layout, is_balanced},
@@ -98,7 +98,7 @@ impl Nature {
 
     /// Forgets the least eigenvalue of a network with short paths, since its few small ones hardly
     /// slow a solve. Finding that out takes a search, which only a forecast needs.
-    pub fn for_forecast(mut self, a: Rows<'_>) -> Self {
+    pub fn for_forecast(mut self, a: CsrView<'_>) -> Self {
         const ROWS: usize = 512;
         let may_be_network = self.is_dominant && a.halo.is_none() && a.count() >= 8 * ROWS;
         if may_be_network && Ball::new(a, ROWS).is_open(a) {

@@ -1,6 +1,6 @@
 //! What a preconditioner expects to cost, before it is built.
 //!
-//! Every cost is counted work, in the units of `Packed::work`, and never a time, so that a solve
+//! Every cost is counted work, in the units of `Sell::work`, and never a time, so that a solve
 //! takes the same path on any machine. The constants are fitted to grids, meshes and structures of
 //! 1e4 to 1e6 unknowns.
 

@@ -24,7 +24,7 @@ use crate::{
     Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution, Status,
     bounds::DistantBox,
     iterate::{Point, Stepper},
-    kernel::{Packed, Ranks, Running, Vector, with_host_fenv},
+    kernel::{Ranks, Running, Sell, Vector, with_host_fenv},
     operator::{Source, negate},
     precond::Custom,
     step::StepRule,
@@ -120,7 +120,7 @@ impl<'a> Solver<'a> {
         };
         ensure_memory(
             n.saturating_mul(VECTORS * size_of::<f64>())
-                .saturating_add(Packed::most_bytes(nnz)),
+                .saturating_add(Sell::most_bytes(nnz)),
         )?;
         let mut engine = options.engine(source.ranks(), n, nnz)?;
         let [g, y, second_y, kept, third_y, kept_lowest] = engine.zeros(n);

@@ -4,9 +4,9 @@
 //! dot product", SIAM J. Sci. Comput. 26 (2005).
 
 use crate::kernel::{
-    Engine,
+    CsrView, Engine,
     Reduction::{Norm, Sum},
-    Rows, TILE,
+    TILE,
     scalar::{ROUNDOFF, norm, power_of_two},
 };
 
@@ -31,7 +31,7 @@ pub(super) fn sum(start: f64, pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
 /// the entries, which would move the least eigenvalues of a very stiff matrix by more than their size.
 pub(super) fn multiply(
     engine: &mut Engine,
-    (a, factors): (Rows<'_>, &[f64]),
+    (a, factors): (CsrView<'_>, &[f64]),
     v: &[f64],
     product: &mut [f64],
 ) {
@@ -54,7 +54,7 @@ pub(super) fn multiply(
 /// scaling `factors` are zero are left out.
 pub(crate) fn significant_curvature(
     engine: &mut Engine,
-    (a, factors): (Rows<'_>, &[f64]),
+    (a, factors): (CsrView<'_>, &[f64]),
     v: &[f64],
 ) -> Option<f64> {
     let unit = power_of_two(engine.norm(v));

@@ -4,7 +4,7 @@ use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::coupling
 use crate::{
     Error,
     kernel::{
-        Engine, FarRows, Packed, Product, Rows, Vector, checkpoint_at, collected, scalar::noise,
+        CsrView, Engine, FarRows, Product, Sell, Vector, checkpoint_at, collected, scalar::noise,
     },
 };
 
@@ -29,7 +29,7 @@ pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), 
 }
 
 /// The first row of a lower triangle looks like a fixed value, but nobody means it so.
-pub(super) fn ensure_both_triangles(rows: Rows<'_>) -> Result<(), Error> {
+pub(super) fn ensure_both_triangles(rows: CsrView<'_>) -> Result<(), Error> {
     let reaches = |is_left: bool| {
         let is_on_side = |i: usize, j: usize| (rows.global(j) < rows.global(i)) == is_left;
         rows.ranks()
@@ -46,7 +46,7 @@ pub(super) fn ensure_both_triangles(rows: Rows<'_>) -> Result<(), Error> {
 /// entry that is asymmetric, NaN or infinite shows in the difference.
 pub(super) fn looks_symmetric(
     engine: &mut Engine,
-    (packed, first_row): (&Packed, usize),
+    (packed, first_row): (&Sell, usize),
     (scaling, diagonal): (&Scaling, Option<&Vector>),
     [u, v]: [&mut Vector; 2],
 ) -> bool {
@@ -78,7 +78,7 @@ pub(super) fn looks_symmetric(
 /// says whether only the `rounding` that the values show excuses an asymmetry.
 pub(super) fn examine(
     engine: &mut Engine,
-    rows: Rows<'_>,
+    rows: CsrView<'_>,
     fixed: &Fixed,
     rounding: Rounding,
 ) -> Result<bool, Error> {
@@ -145,13 +145,13 @@ pub(super) fn examine(
 
 /// The mirror images of a rank's entries.
 struct Mirror<'a> {
-    rows: Rows<'a>,
+    rows: CsrView<'a>,
     /// The entries of the ghosts' rows that lie on other ranks than theirs.
     far: Option<FarRows>,
 }
 
 impl<'a> Mirror<'a> {
-    fn of(rows: Rows<'a>) -> Self {
+    fn of(rows: CsrView<'a>) -> Self {
         let far = |i: usize| {
             let entries = rows.entries(i).filter(|&(j, _)| j >= rows.count());
             entries.map(|(j, value)| (rows.global(j) as u64, value))

@@ -1,11 +1,11 @@
 //! The connected components of a matrix's graph.
 
 use crate::kernel::{
-    Buffer, Engine, Labels, Partition, Rows, buffer, checkpoint_at, collected, zeroed_buffer,
+    Buffer, CsrView, Engine, Labels, Partition, buffer, checkpoint_at, collected, zeroed_buffer,
 };
 
 /// Each row's component. It belongs to the rank that has its first row.
-pub(super) fn components(engine: &mut Engine, a: Rows<'_>) -> Labels {
+pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
     let (of, count) = pieces(engine, a);
     let Some(halo) = a.halo else {
         return Labels {
@@ -43,7 +43,7 @@ pub(super) fn components(engine: &mut Engine, a: Rows<'_>) -> Labels {
 }
 
 /// The components of this rank's own block, numbered by their first rows, and their count.
-fn pieces(engine: &mut Engine, a: Rows<'_>) -> (Buffer<u32>, usize) {
+fn pieces(engine: &mut Engine, a: CsrView<'_>) -> (Buffer<u32>, usize) {
     // Each row points to an earlier one of its component, or to itself.
     let mut links: Buffer<u32> = zeroed_buffer(a.count());
     let run = a.count().div_ceil(engine.shares(a.values.len())).max(1);
@@ -79,7 +79,7 @@ fn pieces(engine: &mut Engine, a: Rows<'_>) -> (Buffer<u32>, usize) {
 }
 
 /// Points each row from `first` on at the earliest that it reaches without leaving the run.
-fn link_within(a: Rows<'_>, first: usize, links: &mut [u32]) {
+fn link_within(a: CsrView<'_>, first: usize, links: &mut [u32]) {
     for own in 0..links.len() {
         checkpoint_at(own);
         let mut root = own as u32;

@@ -5,7 +5,7 @@
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
 use super::survey::{Survey, couplings, is_alone};
-use crate::kernel::{Buffer, Engine, Packed, Ranks, Rows, buffer, checkpoint_at, zeroed_buffer};
+use crate::kernel::{Buffer, CsrView, Engine, Ranks, Sell, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
 const OVERWHELMING: f64 = 1e13;
@@ -43,7 +43,7 @@ impl Fixed {
         }
     }
 
-    pub fn find(engine: &mut Engine, a: Rows<'_>, survey: &Survey) -> Self {
+    pub fn find(engine: &mut Engine, a: CsrView<'_>, survey: &Survey) -> Self {
         let mut fixed = Self::none();
         let has_penalties =
             survey.pinned > survey.lone && survey.largest > OVERWHELMING * survey.least;
@@ -131,7 +131,7 @@ impl Fixed {
 /// Solves these fixed `rows` of `a` one after the other.
 pub(super) fn solve<'r>(
     rows: impl Iterator<Item = &'r Row>,
-    (a, packed): (Rows<'_>, &Packed),
+    (a, packed): (CsrView<'_>, &Sell),
     b: &[f64],
     x: &mut [f64],
 ) {

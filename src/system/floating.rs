@@ -7,7 +7,8 @@ use super::{
     rounding::Rounding, survey::balance,
 };
 use crate::kernel::{
-    Buffer, Engine, Groups, Labels, Ranks, Rows, buffer, collected, scalar::ROUNDOFF, zeroed_buffer,
+    Buffer, CsrView, Engine, Groups, Labels, Ranks, buffer, collected, scalar::ROUNDOFF,
+    zeroed_buffer,
 };
 
 /// A shift of up to this many times the largest entry of x is no drift.
@@ -50,7 +51,7 @@ impl Floating {
     /// `shifts` is overwritten.
     pub fn find(
         engine: &mut Engine,
-        (a, diagonal): (Rows<'_>, &[f64]),
+        (a, diagonal): (CsrView<'_>, &[f64]),
         rounding: Rounding,
         fixed: &Fixed,
         [sums, shifts]: [&mut [f64]; 2],
@@ -222,7 +223,7 @@ impl Component {
 
 /// How far row `i`, whose plain `sum` is tiny, sums to more than a diagonal entry can be wrong that
 /// was added up from the others. A strong smoother I + λDᵀD is definite by no more than that.
-fn beyond_rounding(a: Rows<'_>, i: usize, mut sum: f64, diagonal: f64) -> f64 {
+fn beyond_rounding(a: CsrView<'_>, i: usize, mut sum: f64, diagonal: f64) -> f64 {
     let values = a.row(i).1;
     let rounding = (2.0 + 0.5 * values.len() as f64) * ROUNDOFF * diagonal;
     if sum > 0.5 * rounding {

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error,
-    kernel::{Buffer, Engine, Groups, Rows, TILE, buffer, checkpoint_at, zeroed_buffer},
+    kernel::{Buffer, CsrView, Engine, Groups, TILE, buffer, checkpoint_at, zeroed_buffer},
     vocabulary::ensure_memory,
 };
 
@@ -33,7 +33,11 @@ pub(crate) enum Reordering {
     Always,
 }
 
-pub(super) fn choose(engine: &mut Engine, a: Rows<'_>, when: Reordering) -> Result<Order, Error> {
+pub(super) fn choose(
+    engine: &mut Engine,
+    a: CsrView<'_>,
+    when: Reordering,
+) -> Result<Order, Error> {
     if when == Reordering::Never || a.halo.is_some() || a.count() < LEAST_ROWS {
         return Ok(Order::default());
     }
@@ -53,7 +57,11 @@ pub(super) fn choose(engine: &mut Engine, a: Rows<'_>, when: Reordering) -> Resu
     Ok(Order::new(rows, places))
 }
 
-fn lines_per_row(a: Rows<'_>, row_at: impl Fn(usize) -> usize, place: impl Fn(u32) -> u32) -> f64 {
+fn lines_per_row(
+    a: CsrView<'_>,
+    row_at: impl Fn(usize) -> usize,
+    place: impl Fn(u32) -> u32,
+) -> f64 {
     let (mut lines, mut total): (Buffer<u32>, _) = (buffer(0), 0);
     for k in 0..SAMPLED_TILES {
         let first = (a.count() - TILE) / (2 * SAMPLED_TILES) * (2 * k + 1);
@@ -67,7 +75,7 @@ fn lines_per_row(a: Rows<'_>, row_at: impl Fn(usize) -> usize, place: impl Fn(u3
     total as f64 / (SAMPLED_TILES * TILE) as f64
 }
 
-fn is_easy(a: Rows<'_>) -> bool {
+fn is_easy(a: CsrView<'_>) -> bool {
     let margin = |i: usize| {
         let negative: f64 = a.row(i).1.iter().map(|value| value.min(0.0)).sum();
         if -negative < EASY * a.get(i, i) {
@@ -91,7 +99,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// None if a level is so wide that no order can be local, as in a graph with short paths.
-    fn run(engine: &mut Engine, a: Rows<'_>, nodes: Option<&'a Groups>) -> Option<Self> {
+    fn run(engine: &mut Engine, a: CsrView<'_>, nodes: Option<&'a Groups>) -> Option<Self> {
         let n = a.count();
         let mut search = Self {
             nodes,
@@ -141,7 +149,7 @@ impl<'a> Search<'a> {
 }
 
 /// The neighbours of `rows` that are neither found nor marked yet, which it marks.
-fn neighbours(a: Rows<'_>, rows: &[u32], is_found: &Marks, marks: &mut Marks) -> Buffer<u32> {
+fn neighbours(a: CsrView<'_>, rows: &[u32], is_found: &Marks, marks: &mut Marks) -> Buffer<u32> {
     let mut new = buffer(2 * rows.len());
     for (k, &i) in rows.iter().enumerate() {
         checkpoint_at(k);

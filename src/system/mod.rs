@@ -42,7 +42,7 @@ use self::{
 };
 use crate::{
     Error, Note,
-    kernel::{Engine, Packed, Reduction, Rows, Vector},
+    kernel::{CsrView, Engine, Reduction, Sell, Vector},
     operator::Source,
     vocabulary::ensure_memory,
 };
@@ -159,11 +159,11 @@ impl<'a> System<'a> {
         if sign < 0.0 {
             values.iter_mut().for_each(|value| *value = -*value);
         }
-        let rows = Rows {
+        let rows = CsrView {
             values: &values,
             ..given.rows()
         };
-        ensure_memory(Packed::most_bytes(values.len()))?;
+        ensure_memory(Sell::most_bytes(values.len()))?;
         let (rearranged, prepared) =
             prepare::matrix(engine, (rows, &a.order), a.scaling.is_jacobi, scratch)?;
         let (reordered, factors) = rearranged.or_given(rows, &prepared.scaling.factors);

@@ -1,7 +1,7 @@
 //! Finds the nodes of a mesh in a matrix, and which field, such as the displacement along x, each of
 //! their unknowns belongs to.
 
-use crate::kernel::{Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected};
+use crate::kernel::{Buffer, CsrView, Engine, Groups, buffer, checkpoint_at, collected};
 
 /// The most fields.
 const MOST: usize = 6;
@@ -37,7 +37,7 @@ pub(crate) struct Fields {
 impl Layout {
     /// Judges by a sample of the rows. Away from fixed values, the constant of each field is a null
     /// vector, so a row's entries for each field sum to zero.
-    pub fn of(a: Rows<'_>) -> Self {
+    pub fn of(a: CsrView<'_>) -> Self {
         let (n, ranks) = (a.total(), a.ranks());
         let samples = ranks.total(if a.count() > 0 { SAMPLES } else { 0 });
         let free = ranks.total(a.sample(SAMPLES).filter(|&i| is_balanced(a, i)).count());
@@ -82,7 +82,7 @@ impl Layout {
     /// Whether the entries of row `i` for each field sum to zero. Unless the pattern shows
     /// nodes, those for the other fields must cancel, and not be merely small, as the weak
     /// couplings of an anisotropic scalar are.
-    fn balances(self, a: Rows<'_>, i: usize, has_nodes: bool) -> bool {
+    fn balances(self, a: CsrView<'_>, i: usize, has_nodes: bool) -> bool {
         let (mut sums, mut across) = ([0.0; MOST], 0.0);
         let field = |j: usize| self.place(a.global(j), a.total()).1;
         for (j, value) in a.entries(i) {
@@ -97,7 +97,7 @@ impl Layout {
 }
 
 /// Whether the matrix is made of nearly full blocks of this size. Their zeros may have been dropped.
-pub(crate) fn has_blocks(a: Rows<'_>, size: usize) -> bool {
+pub(crate) fn has_blocks(a: CsrView<'_>, size: usize) -> bool {
     if !a.count().is_multiple_of(size) {
         return false;
     }
@@ -117,12 +117,12 @@ pub(crate) fn has_blocks(a: Rows<'_>, size: usize) -> bool {
 }
 
 /// Whether row `i` sums to about zero.
-pub(crate) fn is_balanced(a: Rows<'_>, i: usize) -> bool {
+pub(crate) fn is_balanced(a: CsrView<'_>, i: usize) -> bool {
     a.row(i).1.iter().sum::<f64>().abs() < VANISHING * a.get(i, i)
 }
 
 /// The share of the rows that has the pattern of an earlier one, if that is enough to speak of nodes.
-pub(crate) fn twin_share(a: Rows<'_>) -> Option<f64> {
+pub(crate) fn twin_share(a: CsrView<'_>) -> Option<f64> {
     let twins = a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count();
     let samples = if a.count() > 0 { SAMPLES } else { 0 };
     let [twins, samples] = a.ranks().sum([twins as f64, samples as f64]);
@@ -130,7 +130,7 @@ pub(crate) fn twin_share(a: Rows<'_>) -> Option<f64> {
 }
 
 /// The latest unknown before `i` whose row has the same pattern.
-pub(crate) fn twin(a: Rows<'_>, i: usize) -> Option<usize> {
+pub(crate) fn twin(a: CsrView<'_>, i: usize) -> Option<usize> {
     let own = a.row(i).0;
     let before = own[..own.partition_point(|&j| (j as usize) < i)].iter();
     before
@@ -157,7 +157,7 @@ pub(crate) fn join_twins(n: usize, twin: impl Fn(usize) -> Option<usize>) -> Gro
 
 impl Fields {
     /// None if there is only one.
-    pub fn new(engine: &mut Engine, a: Rows<'_>, layout: Layout) -> Option<Self> {
+    pub fn new(engine: &mut Engine, a: CsrView<'_>, layout: Layout) -> Option<Self> {
         let n = a.count();
         match layout {
             Layout::Scalar => None,
@@ -182,7 +182,7 @@ impl Fields {
         }
     }
 
-    fn by_patterns(engine: &mut Engine, a: Rows<'_>) -> Option<Self> {
+    fn by_patterns(engine: &mut Engine, a: CsrView<'_>) -> Option<Self> {
         let n = a.count();
         let twins = engine.collect(n, a.values.len(), |i| twin(a, i).unwrap_or(i) as u32);
         let nodes = join_twins(n, |i| Some(twins[i] as usize).filter(|&j| j != i));

@@ -2,9 +2,8 @@
 
 use super::{System, rounding::Rounding, survey};
 use crate::kernel::{
-    Engine,
+    CsrView, Engine,
     Reduction::{Max, Min},
-    Rows,
 };
 
 impl System<'_> {
@@ -55,11 +54,11 @@ impl System<'_> {
 
 /// Whether `a` is diagonally dominant without a positive coupling, as a Laplacian is. Its null vectors
 /// are then constant on its components.
-pub(crate) fn is_like_laplacian(engine: &mut Engine, a: Rows<'_>) -> bool {
+pub(crate) fn is_like_laplacian(engine: &mut Engine, a: CsrView<'_>) -> bool {
     is_dominant(engine, a, Rounding::DOUBLE)
 }
 
-fn is_dominant(engine: &mut Engine, a: Rows<'_>, rounding: Rounding) -> bool {
+fn is_dominant(engine: &mut Engine, a: CsrView<'_>, rounding: Rounding) -> bool {
     let holds = |i: usize| {
         let (sum, size) = survey::balance(a, i);
         sum >= -rounding.imbalance() * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)

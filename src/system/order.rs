@@ -8,7 +8,7 @@ use std::{mem, ops::Range};
 use crate::{
     Error,
     kernel::{
-        Buffer, Engine, Packed, Rows, Sparse, TILE, Vector, buffer, checkpoint_at, scalar::copy_of,
+        Buffer, Csr, CsrView, Engine, Sell, TILE, Vector, buffer, checkpoint_at, scalar::copy_of,
     },
     vocabulary::ensure_memory,
 };
@@ -77,15 +77,15 @@ impl Order {
     }
 
     /// The same for a matrix.
-    pub(super) fn matrix(&self, engine: &mut Engine, a: Rows<'_>) -> Result<Option<Sparse>, Error> {
+    pub(super) fn matrix(&self, engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Csr>, Error> {
         const AHEAD: usize = 6;
         let Some(Permutation { rows, places, .. }) = &self.0 else {
             return Ok(None);
         };
-        ensure_memory(12 * a.values.len() + Packed::most_bytes(a.values.len()))?;
+        ensure_memory(12 * a.values.len() + Sell::most_bytes(a.values.len()))?;
         let length = |place: usize| a.row(rows[place] as usize).0.len();
         let lengths = engine.collect(rows.len(), 0, length);
-        Ok(Some(Sparse::with_lengths(
+        Ok(Some(Csr::with_lengths(
             engine,
             &lengths,
             rows.len(),

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error, Operator,
-    kernel::{Double, Engine, Packed, Rows, ScaledRows, Vector, outside_attempt, scalar::noise},
+    kernel::{CsrView, Double, Engine, ScaledCsr, Sell, Vector, outside_attempt, scalar::noise},
     vocabulary::{ensure_finite, ensure_length},
 };
 
@@ -47,7 +47,7 @@ pub(super) struct Prepared {
 /// Checks, scales, reorders and packs a matrix. The two vectors are overwritten.
 pub(super) fn matrix(
     engine: &mut Engine,
-    (a, order): (Rows<'_>, &Order),
+    (a, order): (CsrView<'_>, &Order),
     jacobi: bool,
     [u, v]: [&mut Vector; 2],
 ) -> Result<(Arranged, Prepared), Error> {
@@ -97,7 +97,7 @@ pub(super) fn matrix(
         .map_or((a, &scaling.factors), |(matrix, factors)| {
             (matrix.rows(), factors)
         });
-    let packed = Packed::new::<Double>(engine, ScaledRows::symmetric(rows, factors, jacobi));
+    let packed = Sell::new::<Double>(engine, ScaledCsr::symmetric(rows, factors, jacobi));
     let is_asymmetric = !check::looks_symmetric(
         engine,
         (&packed, a.first()),

@@ -11,9 +11,9 @@
 
 use super::survey::{Survey, couplings};
 use crate::kernel::{
-    Engine, Packed,
+    CsrView, Engine,
     Reduction::Min,
-    Rows, Vector,
+    Sell, Vector,
     scalar::{ROUNDOFF, noise},
 };
 
@@ -39,7 +39,7 @@ pub(super) struct RowScales {
 }
 
 impl RowScales {
-    pub fn of_matrix(a: Rows<'_>, survey: &Survey) -> Self {
+    pub fn of_matrix(a: CsrView<'_>, survey: &Survey) -> Self {
         let diagonal = &*a.extend(&survey.diagonal);
         let sampled = a.sample(SAMPLED_ROWS).map(|i| scale_of_row(a, diagonal, i));
         let [negated] = a.ranks().max([-sampled.fold(survey.least, f64::min)]);
@@ -84,7 +84,7 @@ impl RowScales {
     pub fn compute(
         &mut self,
         engine: &mut Engine,
-        (a, packed): (Rows<'_>, &Packed),
+        (a, packed): (CsrView<'_>, &Sell),
         scratch: &mut [f64],
     ) {
         if !self.is_computed {
@@ -131,7 +131,7 @@ fn positive(entry: f64) -> f64 {
     }
 }
 
-fn scale_of_row(a: Rows<'_>, diagonal: &[f64], i: usize) -> f64 {
+fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
     let own = positive(diagonal[i]);
     let (mut edge, mut excess) = (own, own);
     // The two largest âᵢⱼ² = aᵢⱼ²/(aᵢᵢaⱼⱼ), each with its j.
@@ -157,7 +157,7 @@ fn scale_of_row(a: Rows<'_>, diagonal: &[f64], i: usize) -> f64 {
 /// What is left of row i's unit diagonal after eliminating its strongest neighbour, or else the two
 /// strongest, if that is as little as a penalty leaves.
 fn schur_complement(
-    a: Rows<'_>,
+    a: CsrView<'_>,
     diagonal: &[f64],
     i: usize,
     [(first, j), (second, k)]: [(f64, usize); 2],

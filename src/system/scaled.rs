@@ -3,7 +3,7 @@
 use super::{accurate, hints::Hints, order::Order, scaling::Scaling};
 use crate::{
     Matrix, Operator,
-    kernel::{Engine, Output, Packed, Product, Rows, Sparse, Vector},
+    kernel::{Csr, CsrView, Engine, Output, Product, Sell, Vector},
 };
 
 /// Â = SAS.
@@ -46,13 +46,17 @@ pub(super) enum Form<'a> {
 /// A matrix in the order of the loops.
 pub(super) struct Arranged {
     /// A and the diagonal of S, unless that is the given order.
-    pub reordered: Option<(Sparse, Vector)>,
-    pub packed: Packed,
+    pub reordered: Option<(Csr, Vector)>,
+    pub packed: Sell,
 }
 
 impl Arranged {
     /// A and the diagonal of S.
-    pub fn or_given<'s>(&'s self, rows: Rows<'s>, factors: &'s Vector) -> (Rows<'s>, &'s Vector) {
+    pub fn or_given<'s>(
+        &'s self,
+        rows: CsrView<'s>,
+        factors: &'s Vector,
+    ) -> (CsrView<'s>, &'s Vector) {
         match &self.reordered {
             Some((matrix, factors)) => (matrix.rows(), factors),
             None => (rows, factors),
@@ -63,13 +67,13 @@ impl Arranged {
 /// A matrix A in the order of the loops, with its Jacobi scaling: Â = SAS has a unit diagonal.
 #[derive(Clone, Copy)]
 pub(crate) struct ScaledMatrix<'a> {
-    pub rows: Rows<'a>,
+    pub rows: CsrView<'a>,
     /// The diagonal of S. A zero takes an unknown out.
     pub factors: &'a Vector,
-    pub packed: &'a Packed,
+    pub packed: &'a Sell,
     pub order: &'a Order,
     /// A and what the user knows of it, both in the given order.
-    pub given: Rows<'a>,
+    pub given: CsrView<'a>,
     pub hints: &'a Hints,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
@@ -135,7 +139,7 @@ impl Scaled<'_> {
     }
 
     /// The entries in the given order, and the packed matrix that fetches what they read of other ranks.
-    pub(super) fn given(&self) -> Option<(Rows<'_>, &Packed)> {
+    pub(super) fn given(&self) -> Option<(CsrView<'_>, &Sell)> {
         match &self.form {
             Form::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
             Form::Operator { .. } => None,

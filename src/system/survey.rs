@@ -2,9 +2,9 @@
 //! reason to look closer, while it reads few entries of most rows.
 
 use crate::kernel::{
-    Engine,
+    CsrView, Engine,
     Reduction::{Max, Min, Sum},
-    Rows, Vector,
+    Vector,
 };
 
 /// A row is pinned if its diagonal entry is this many times each other one, as a penalty makes it.
@@ -28,7 +28,7 @@ pub(super) struct Survey {
 
 impl Survey {
     /// `imbalance` is how far from zero a row's sum may be, relative to the sum of its sizes.
-    pub fn new(engine: &mut Engine, a: Rows<'_>, imbalance: f64) -> Self {
+    pub fn new(engine: &mut Engine, a: CsrView<'_>, imbalance: f64) -> Self {
         let mut diagonal = Vector::zeros(a.count());
         let [least, largest, faults, pinned, lone, roots] = engine.reduce(
             (a.count(), a.values.len() / 4),
@@ -82,23 +82,23 @@ impl Survey {
 
 /// The entries of row `i` that are neither zero nor on the diagonal.
 #[inline]
-pub(super) fn couplings(a: Rows<'_>, i: usize) -> impl Iterator<Item = (usize, f64)> {
+pub(super) fn couplings(a: CsrView<'_>, i: usize) -> impl Iterator<Item = (usize, f64)> {
     a.entries(i)
         .filter(move |&(j, value)| j != i && value != 0.0)
 }
 
 #[inline]
-pub(super) fn is_pinned(a: Rows<'_>, i: usize, diagonal: f64) -> bool {
+pub(super) fn is_pinned(a: CsrView<'_>, i: usize, diagonal: f64) -> bool {
     couplings(a, i).all(|(_, value)| PINNED * value.abs() <= diagonal.abs())
 }
 
 #[inline]
-pub(super) fn is_alone(a: Rows<'_>, i: usize) -> bool {
+pub(super) fn is_alone(a: CsrView<'_>, i: usize) -> bool {
     couplings(a, i).next().is_none()
 }
 
 #[inline]
-fn is_balanced_root(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
+fn is_balanced_root(a: CsrView<'_>, i: usize, imbalance: f64) -> bool {
     couplings(a, i).all(|(j, _)| a.global(j) > a.global(i)) && {
         let (sum, size) = balance(a, i);
         sum.abs() <= imbalance * size
@@ -107,7 +107,7 @@ fn is_balanced_root(a: Rows<'_>, i: usize, imbalance: f64) -> bool {
 
 /// The sum of a row, and that of its sizes, which is NaN if it overflows.
 #[inline]
-pub(super) fn balance(a: Rows<'_>, i: usize) -> (f64, f64) {
+pub(super) fn balance(a: CsrView<'_>, i: usize) -> (f64, f64) {
     let add = |(sum, size): (f64, f64), &value: &f64| (sum + value, size + value.abs());
     let (sum, size) = a.row(i).1.iter().fold((0.0, 0.0), add);
     (sum, if size.is_finite() { size } else { f64::NAN })

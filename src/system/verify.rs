@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use super::{System, accurate, region::Region, scaled::Form, weights::RowWeights};
 use crate::kernel::{
-    Engine,
+    CsrView, Engine,
     Reduction::{Max, Norm, Sum},
-    Rows, TILE,
+    TILE,
     scalar::{ROUNDOFF, copy_of, dot, norm},
 };
 
@@ -166,7 +166,7 @@ impl<R: Region> Judge<'_, R> {
     fn by_entries(
         &self,
         engine: &mut Engine,
-        (a, x): (Rows<'_>, &[f64]),
+        (a, x): (CsrView<'_>, &[f64]),
         gradient: &mut [f64],
     ) -> Verdict {
         let Goal {

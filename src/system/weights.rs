@@ -4,7 +4,7 @@
 //! with wᵢ = max(1, σ/sᵢ), in which each row counts as if its scale were at least σ.
 
 use super::{order::Order, row_scales::RowScales};
-use crate::kernel::{Engine, Input, Packed, Rows, TILE, Vector, scalar::power_of_two};
+use crate::kernel::{CsrView, Engine, Input, Sell, TILE, Vector, scalar::power_of_two};
 
 /// Weights are squared.
 const LARGEST_WEIGHT: f64 = 1e140;
@@ -78,7 +78,7 @@ impl Weights {
         self.common_scale = None;
     }
 
-    pub(super) fn compute_scales(&mut self, engine: &mut Engine, a: (Rows<'_>, &Packed)) {
+    pub(super) fn compute_scales(&mut self, engine: &mut Engine, a: (CsrView<'_>, &Sell)) {
         // No solve has weights before the scales are known, so their vector is free.
         self.scales.compute(engine, a, &mut self.combined);
     }

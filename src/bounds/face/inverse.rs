@@ -7,7 +7,7 @@ use std::mem;
 
 use crate::{
     Error, Precond,
-    kernel::{Output, Packed, Product, ScaledRows, Single, Vector},
+    kernel::{Output, Product, ScaledCsr, Sell, Single, Vector},
     precond::{Inverse, Target},
     system::{ScaledMatrix, System},
     vocabulary::{attempt, ensure_memory, together},
@@ -152,8 +152,8 @@ impl FaceInverse {
             return Ok(None);
         };
         let (rows, factors) = (whole.rows, &self.factors);
-        ensure_memory(Packed::most_bytes(rows.values.len()))?;
-        let packed = &Packed::new::<Single>(engine, ScaledRows::symmetric(rows, factors, true));
+        ensure_memory(Sell::most_bytes(rows.values.len()))?;
+        let packed = &Sell::new::<Single>(engine, ScaledCsr::symmetric(rows, factors, true));
         let face = ScaledMatrix {
             rows,
             factors,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Halo, Partition, Ranks};
-use crate::kernel::{Buffer, Engine, Groups, Rows};
+use crate::kernel::{Buffer, CsrView, Engine, Groups};
 
 pub(crate) struct Labels {
     /// `Groups::NONE` stands for none.
@@ -28,7 +28,7 @@ impl Labels {
     }
 
     /// The same for the unknowns of `a`, and for their ghosts too.
-    pub fn of_own(engine: &mut Engine, a: Rows<'_>, of: Buffer<u32>, count: usize) -> Self {
+    pub fn of_own(engine: &mut Engine, a: CsrView<'_>, of: Buffer<u32>, count: usize) -> Self {
         let Some(halo) = a.halo else {
             return Self {
                 of,

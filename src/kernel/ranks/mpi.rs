@@ -20,7 +20,7 @@ use super::{
     Ranks,
     wire::{Link, Node, Wire},
 };
-use crate::kernel::team::{CORE_SLOTS, fair_cores};
+use crate::kernel::thread_pool::{CORE_SLOTS, fair_cores};
 
 /// MPI counts in 32 bits.
 const LONGEST_MESSAGE: usize = 1 << 30;

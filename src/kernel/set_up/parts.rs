@@ -6,7 +6,7 @@ use super::{
     attempt::{Attempt, CURRENT, checkpoint},
     listener::has_listener,
 };
-use crate::kernel::team::spin::pause;
+use crate::kernel::thread_pool::spin::pause;
 
 pub(crate) struct Parts<'a> {
     attempt: Option<&'a Attempt>,

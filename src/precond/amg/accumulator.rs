@@ -1,6 +1,6 @@
 //! A sum of sparse rows, in a dense array of which only the touched part is ever visited.
 
-use crate::kernel::{Buffer, Sparse, append, extend, zeroed_buffer};
+use crate::kernel::{Buffer, Csr, append, extend, zeroed_buffer};
 
 pub(super) struct Accumulator {
     sums: Buffer<f64>,
@@ -39,7 +39,7 @@ impl Accumulator {
 
     /// Makes the sum a row of `matrix`, which may lack the last column, and is then empty again.
     #[inline]
-    pub fn push_to(&mut self, matrix: &mut Sparse) {
+    pub fn push_to(&mut self, matrix: &mut Csr) {
         let (sums, is_touched) = (&mut *self.sums, &mut *self.is_touched);
         let mut take = |column: u32| {
             is_touched[column as usize] = false;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::kernel::{Buffer, Engine, Halo, Sparse, buffer, collected};
+use crate::kernel::{Buffer, Csr, Engine, Halo, buffer, collected};
 
 /// The columns of a prolongation: those that its own rows reach, and then those of the ghosts' rows.
 pub(super) struct Columns<'h> {
@@ -19,7 +19,7 @@ impl<'h> Columns<'h> {
     }
 
     /// Appends the rows of the `fine` ghosts to `p`, whose columns are those of the `coarse` halo.
-    pub fn with_ghost_rows(p: &mut Sparse, fine: &Halo, coarse: &'h Halo) -> Self {
+    pub fn with_ghost_rows(p: &mut Csr, fine: &Halo, coarse: &'h Halo) -> Self {
         let own = p.rows();
         let far = fine.fetch_rows(|i| own.entries(i).map(|(j, weight)| (coarse.global(j), weight)));
         let mut further = buffer(0);
@@ -54,7 +54,7 @@ impl<'h> Columns<'h> {
     }
 
     /// The coarse matrix, given this rank's `parts` of the rows that the halo knows.
-    pub fn assemble(&self, engine: &mut Engine, parts: &Sparse) -> Sparse {
+    pub fn assemble(&self, engine: &mut Engine, parts: &Csr) -> Csr {
         let (parts, own, partition) = (parts.rows(), self.halo.own, &self.halo.partition);
         let mut outbox: Buffer<[u64; 3]> = buffer(parts.values.len() - parts.starts[own]);
         for i in own..parts.count() {
@@ -83,7 +83,7 @@ impl<'h> Columns<'h> {
         });
         let runs = engine.map_rows(&parts.starts[..=own], |rows| {
             let entries = parts.starts[rows.end] - parts.starts[rows.start];
-            let mut run = Sparse::with_capacity(halo.len(), rows.len(), entries + inbox.len());
+            let mut run = Csr::with_capacity(halo.len(), rows.len(), entries + inbox.len());
             let first = partition.own().start;
             let mut received =
                 &inbox[inbox.partition_point(|entry| entry[0] < first + rows.start as u64)..];
@@ -109,9 +109,9 @@ impl<'h> Columns<'h> {
             }
             run
         });
-        Sparse {
+        Csr {
             halo: Some(Arc::new(halo)),
-            ..Sparse::from_parts(engine, runs)
+            ..Csr::from_parts(engine, runs)
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Tells a matrix that is cheaper to factorise than to coarsen.
 
-use crate::kernel::{Buffer, Rows, buffer, checkpoint_at};
+use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at};
 
 /// A band is narrow if factorising it takes at most this many multiplications an entry. That is
 /// less than a hierarchy costs, and aggregation does badly on beams and the like.
 const NARROW: usize = 200;
 
-pub(super) fn is_narrow(a: Rows<'_>) -> bool {
+pub(super) fn is_narrow(a: CsrView<'_>) -> bool {
     // Rows meet only where their envelopes overlap, so a lone dense row is cheap.
     let mut before: Buffer<usize> = buffer(0);
     before.push(0);

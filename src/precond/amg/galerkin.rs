@@ -3,7 +3,7 @@
 use std::array;
 
 use super::{accumulator::Accumulator, assemble::Columns};
-use crate::kernel::{Engine, Groups, Halo, Pool, Rows, Sparse, prefetch};
+use crate::kernel::{Csr, CsrView, Engine, Groups, Halo, ScratchPool, prefetch};
 
 /// The usual prolongation has at most so many entries in a row.
 const WIDTH: usize = 4;
@@ -11,10 +11,10 @@ const WIDTH: usize = 4;
 /// RAP for the plain prolongation of `aggregates`, of which other ranks have the ghosts of `coarse`.
 pub(super) fn plain(
     engine: &mut Engine,
-    a: Rows<'_>,
+    a: CsrView<'_>,
     aggregates: &Groups,
     coarse: Option<&Halo>,
-) -> Sparse {
+) -> Csr {
     let parts = plain_product(engine, a, aggregates);
     coarse
         .map(|halo| Columns::new(halo).assemble(engine, &parts))
@@ -25,10 +25,10 @@ pub(super) fn plain(
 /// times the entries of A.
 pub(super) fn weighted(
     engine: &mut Engine,
-    (r, a, p): (Rows<'_>, Rows<'_>, &mut Sparse),
+    (r, a, p): (CsrView<'_>, CsrView<'_>, &mut Csr),
     coarse: Option<&Halo>,
     fill: f64,
-) -> Option<Sparse> {
+) -> Option<Csr> {
     let ranks = a.ranks();
     let columns = a
         .halo
@@ -50,16 +50,16 @@ pub(super) fn weighted(
 }
 
 /// Sums over blocks of A.
-fn plain_product(engine: &mut Engine, a: Rows<'_>, aggregates: &Groups) -> Sparse {
+fn plain_product(engine: &mut Engine, a: CsrView<'_>, aggregates: &Groups) -> Csr {
     let (of, count) = (&*aggregates.of, aggregates.count());
     let starts = &*aggregates.starts;
     // One more column takes the unknowns that have no aggregate.
-    let sums = Pool::new(|| Accumulator::new(count + 1));
+    let sums = ScratchPool::new(|| Accumulator::new(count + 1));
     let parts = engine.map_rows(starts, |rows| {
         sums.lend(|sum| {
             let expected =
                 (starts[rows.end] - starts[rows.start]) * (a.values.len() / a.count().max(1)) / 2;
-            let mut part = Sparse::with_capacity(count, rows.len(), expected);
+            let mut part = Csr::with_capacity(count, rows.len(), expected);
             for row in rows {
                 if row + 2 < count {
                     aggregates
@@ -79,17 +79,17 @@ fn plain_product(engine: &mut Engine, a: Rows<'_>, aggregates: &Groups) -> Spars
             part
         })
     });
-    Sparse::from_parts(engine, parts)
+    Csr::from_parts(engine, parts)
 }
 
 /// RAP, or `None` if it has more than `most_entries`.
 fn product(
     engine: &mut Engine,
-    r: Rows<'_>,
-    a: Rows<'_>,
-    p: Rows<'_>,
+    r: CsrView<'_>,
+    a: CsrView<'_>,
+    p: CsrView<'_>,
     most_entries: usize,
-) -> Option<Sparse> {
+) -> Option<Csr> {
     let is_short = |row: &[usize]| row[1] - row[0] <= WIDTH;
     if p.starts.windows(2).all(is_short) && p.column_count > 0 {
         let padded = engine.collect(p.count(), p.values.len(), |i| pad(p, i));
@@ -120,7 +120,7 @@ fn product(
 
 /// Row `i`, filled up with zeros. A loop of one length is never mispredicted. An empty row's lie in
 /// a column past the last.
-fn pad(p: Rows<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
+fn pad(p: CsrView<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
     let (columns, weights) = p.row(i);
     let column = |k: usize| {
         *columns
@@ -137,16 +137,16 @@ fn pad(p: Rows<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
 /// P has so many `columns`, and is known by its rows and a way to start fetching one.
 fn product_with<I: Iterator<Item = (usize, f64)>>(
     engine: &mut Engine,
-    (r, a, columns): (Rows<'_>, Rows<'_>, usize),
+    (r, a, columns): (CsrView<'_>, CsrView<'_>, usize),
     row_of_p: impl Fn(usize) -> I + Sync,
     prefetch_p: impl Fn(usize) + Sync,
     most_entries: usize,
-) -> Option<Sparse> {
-    let sums = Pool::new(|| [a.column_count, columns + 1].map(Accumulator::new));
+) -> Option<Csr> {
+    let sums = ScratchPool::new(|| [a.column_count, columns + 1].map(Accumulator::new));
     let parts = engine.map_rows(r.starts, |rows| {
         sums.lend(|[ra, rap]| {
             let expected = 4 * (r.starts[rows.end] - r.starts[rows.start]);
-            let mut part = Sparse::with_capacity(columns, rows.len(), expected);
+            let mut part = Csr::with_capacity(columns, rows.len(), expected);
             for row in rows {
                 for (i, weight) in r.entries(row) {
                     ra.add(weight, a.entries(i));
@@ -167,12 +167,12 @@ fn product_with<I: Iterator<Item = (usize, f64)>>(
             Some(part)
         })
     });
-    let product = Sparse::from_parts(engine, parts.into_iter().collect::<Option<_>>()?);
+    let product = Csr::from_parts(engine, parts.into_iter().collect::<Option<_>>()?);
     (product.values.len() <= most_entries).then_some(product)
 }
 
 /// About how many entries RAP would have, from a sample of its rows.
-fn foretell_entries(r: Rows<'_>, a: Rows<'_>, p: Rows<'_>) -> usize {
+fn foretell_entries(r: CsrView<'_>, a: CsrView<'_>, p: CsrView<'_>) -> usize {
     let (mut ra, mut rap) = (
         Accumulator::new(a.column_count),
         Accumulator::new(p.column_count),

@@ -33,7 +33,7 @@ use self::{
 use super::{Definiteness, Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, Ranks, Rows, ScaledRows, Single, Vector},
+    kernel::{CsrView, Engine, Product, Ranks, ScaledCsr, Sell, Single, Vector},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -72,7 +72,7 @@ struct Coarse {
 struct Material<'a> {
     level: Level<'a>,
     /// Its Â, if that is packed already.
-    packed: Option<&'a Packed>,
+    packed: Option<&'a Sell>,
     /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
     /// rounding errors in that unknown's row.
     masses: Vector,
@@ -138,14 +138,14 @@ impl Amg {
         let (Level { rows, factors }, n) = (level, level.rows.count());
         if rows.total() <= coarsest && rows.halo.is_none_or(|halo| halo.partition.is_on_one_rank())
         {
-            let rows = Rows { halo: None, ..rows };
+            let rows = CsrView { halo: None, ..rows };
             let factor =
                 engine.alone(|engine, _| Cholesky::of_level(engine, rows, factors, &masses))?;
             return Ok(Self::Direct(Box::new(factor)));
         }
         let pack = |engine: &mut Engine| match packed {
             Some(packed) => packed.rounded(engine),
-            None => Packed::new::<Single>(engine, ScaledRows::symmetric(rows, factors, true)),
+            None => Sell::new::<Single>(engine, ScaledCsr::symmetric(rows, factors, true)),
         };
         let Parts {
             smoother,

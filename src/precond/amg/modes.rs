@@ -3,7 +3,7 @@
 
 use super::{accumulator::Accumulator, body::Body};
 use crate::{
-    kernel::{Buffer, Engine, Groups, Labels, Pool, Product, Sparse, Vector, zeroed_buffer},
+    kernel::{Buffer, Csr, Engine, Groups, Labels, Product, ScratchPool, Vector, zeroed_buffer},
     precond::Nature,
     system::{
         ScaledMatrix,
@@ -20,7 +20,7 @@ pub(super) struct Modes {
     pub entries: Buffer<f64>,
     pub nodes: Groups,
     /// A scalar problem on the nodes that is about as stiff as A, and stands in for it in aggregation.
-    pub graph: Sparse,
+    pub graph: Csr,
 }
 
 impl Modes {
@@ -77,7 +77,7 @@ impl Modes {
             count,
             entries: zeroed_buffer(a.rows.column_count * count),
             nodes: fields.map_or_else(|| Groups::runs(n, 1), |fields| fields.nodes),
-            graph: Sparse::with_capacity(0, 0, 0),
+            graph: Csr::with_capacity(0, 0, 0),
         };
         let run = n.div_ceil(engine.threads()).max(1);
         let runs = (0..)
@@ -104,14 +104,14 @@ impl Modes {
 
     /// The couplings between the nodes' parts of each of the `leading` modes, summed. For
     /// displacements, those are the traces of A's blocks.
-    fn graph(&self, engine: &mut Engine, a: ScaledMatrix<'_>, leading: usize) -> Sparse {
+    fn graph(&self, engine: &mut Engine, a: ScaledMatrix<'_>, leading: usize) -> Csr {
         let nodes = &self.nodes;
         let known = Labels::of_own(engine, a.rows, nodes.of.clone(), nodes.count());
-        let sums = Pool::new(|| Accumulator::new(known.count));
+        let sums = ScratchPool::new(|| Accumulator::new(known.count));
         let parts = engine.map_rows(&nodes.starts, |run| {
             sums.lend(|sum| {
                 let expected = run.len() * a.rows.values.len() / a.rows.count().max(1) / 2;
-                let mut part = Sparse::with_capacity(known.count, run.len(), expected);
+                let mut part = Csr::with_capacity(known.count, run.len(), expected);
                 for node in run {
                     let members = nodes.members(node).iter().map(|&i| i as usize);
                     for i in members.filter(|&i| a.factors[i] != 0.0) {
@@ -130,9 +130,9 @@ impl Modes {
                 part
             })
         });
-        Sparse {
+        Csr {
             halo: known.halo,
-            ..Sparse::from_parts(engine, parts)
+            ..Csr::from_parts(engine, parts)
         }
     }
 }

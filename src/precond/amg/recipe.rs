@@ -18,7 +18,7 @@ use super::{
     smoothing::{Chebyshev, Exact, Jacobi, Smoother, Spectrum},
     strength::Strength,
 };
-use crate::kernel::{Engine, Packed};
+use crate::kernel::{Engine, Sell};
 
 /// The share of a row's strongest coupling from which another is strong. A stretched element has
 /// couplings of a quarter of that in directions in which the error need not be smooth.
@@ -56,7 +56,7 @@ impl Recipe {
         engine: &mut Engine,
         level: Level<'_>,
         modes: Option<&Modes>,
-        pack: impl FnOnce(&mut Engine) -> Packed,
+        pack: impl FnOnce(&mut Engine) -> Sell,
     ) -> Parts {
         if modes.is_none()
             && let Some(eliminated) = Eliminated::choose(engine, level)

@@ -2,7 +2,7 @@
 
 use super::relaxed;
 use crate::{
-    kernel::{Buffer, Engine, Sparse, Vector, buffer, checkpoint_at, collected},
+    kernel::{Buffer, Csr, Engine, Vector, buffer, checkpoint_at, collected},
     precond::{Nature, nature::NEGLIGIBLE},
     system::ScaledMatrix,
 };
@@ -12,7 +12,7 @@ const WORTH_DROPPING: f64 = 1.0 / 3.0;
 
 /// VAV without its negligible entries, for a diagonal V that makes smooth errors nearly constant.
 pub(super) struct Simplified {
-    pub matrix: Sparse,
+    pub matrix: Csr,
     /// The diagonal of V⁻¹S, which scales `matrix` to Â.
     pub factors: Vector,
     /// How many times the rounding a null vector's energy may be.
@@ -57,7 +57,7 @@ impl Simplified {
         let s = &*factors;
         let parts = engine.map_rows(a.rows.starts, |rows| {
             let entries = a.rows.starts[rows.end] - a.rows.starts[rows.start];
-            let mut part = Sparse::with_capacity(n, rows.len(), entries);
+            let mut part = Csr::with_capacity(n, rows.len(), entries);
             for i in rows {
                 let is_kept =
                     |&(j, value): &(usize, f64)| (value * (s[i] * s[j])).abs() > NEGLIGIBLE;
@@ -77,7 +77,7 @@ impl Simplified {
             part
         });
         Some(Self {
-            matrix: Sparse::from_parts(engine, parts),
+            matrix: Csr::from_parts(engine, parts),
             factors,
             doubt,
         })

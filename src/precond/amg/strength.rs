@@ -5,14 +5,14 @@
 
 use std::hint::select_unpredictable as select;
 
-use crate::kernel::{Buffer, Engine, Groups, Rows};
+use crate::kernel::{Buffer, CsrView, Engine, Groups};
 
 /// A row whose negative entries add up to less than this share of the positive ones, the diagonal
 /// among them, is left to the smoother.
 const DOMINANT: f64 = 0.1;
 
 pub(super) struct Strength<'a> {
-    pub rows: Rows<'a>,
+    pub rows: CsrView<'a>,
     /// For each row and ghost, the least −aᵢⱼ on which it depends, or infinity if it depends on none.
     pub thresholds: Buffer<f64>,
 }
@@ -21,7 +21,7 @@ impl<'a> Strength<'a> {
     /// A coupling is strong if it is negative, and at least this `share` of its row's strongest.
     pub fn new(
         engine: &mut Engine,
-        rows: Rows<'a>,
+        rows: CsrView<'a>,
         share: f64,
         takes_part: impl Fn(usize) -> bool + Sync,
     ) -> Self {

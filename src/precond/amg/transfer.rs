@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::kernel::{
-    Buffer, Engine, Groups, Halo, Packed, Product, Rows, ScaledRows, Single, Sparse, Vector,
+    Buffer, Csr, CsrView, Engine, Groups, Halo, Product, ScaledCsr, Sell, Single, Vector,
     zeroed_buffer,
 };
 
@@ -12,8 +12,8 @@ pub(super) enum Interpolation {
     /// By constants on the aggregates.
     Plain(Groups),
     Weighted {
-        prolongation: Sparse,
-        restriction: Sparse,
+        prolongation: Csr,
+        restriction: Csr,
     },
 }
 
@@ -109,14 +109,14 @@ impl Transfer {
 
 /// The part that takes no messages.
 struct Local {
-    restriction: Packed,
+    restriction: Sell,
     prolongation: Prolongation,
 }
 
 enum Prolongation {
     /// Each row's column and entry. With just one, packing would cost more than it saves.
     Plain(Buffer<u32>, Buffer<f32>),
-    Packed(Packed),
+    Sell(Sell),
 }
 
 impl Local {
@@ -126,14 +126,14 @@ impl Local {
         fine: Vector,
         coarse: Vector,
     ) -> Self {
-        let pack = |engine: &mut Engine, rows: Rows<'_>, left, right| {
-            let scaled = ScaledRows {
+        let pack = |engine: &mut Engine, rows: CsrView<'_>, left, right| {
+            let scaled = ScaledCsr {
                 rows,
                 left,
                 right,
                 unit_diagonal: false,
             };
-            Packed::new::<Single>(engine, scaled)
+            Sell::new::<Single>(engine, scaled)
         };
         match interpolation {
             Interpolation::Plain(aggregates) => {
@@ -158,7 +158,7 @@ impl Local {
                 drop(prolongation);
                 Self {
                     restriction: pack(engine, restriction.rows(), &coarse, &fine),
-                    prolongation: Prolongation::Packed(packed),
+                    prolongation: Prolongation::Sell(packed),
                 }
             }
         }
@@ -168,7 +168,7 @@ impl Local {
         self.restriction.work()
             + match &self.prolongation {
                 Prolongation::Plain(_, entries) => 2 * entries.len(),
-                Prolongation::Packed(packed) => packed.work(),
+                Prolongation::Sell(packed) => packed.work(),
             }
     }
 
@@ -178,7 +178,7 @@ impl Local {
 
     fn prolong(&self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
         match &self.prolongation {
-            Prolongation::Packed(packed) => {
+            Prolongation::Sell(packed) => {
                 engine.sweep(
                     Product::Of(packed, from),
                     [],

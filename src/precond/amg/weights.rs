@@ -1,7 +1,7 @@
 //! Spreads each unknown over its own aggregate and those nearby.
 
 use super::strength::Strength;
-use crate::kernel::{Engine, Groups, Labels, Sparse};
+use crate::kernel::{Csr, Engine, Groups, Labels};
 
 /// The aggregates' indicators after one Jacobi step of this `damping` on the strong couplings. Where
 /// a row sums to zero, its weights sum to one. It has the `most` of them, which bounds the fill of
@@ -12,9 +12,9 @@ pub(super) fn smoothed(
     Labels { of, count, .. }: &Labels,
     damping: f64,
     most: usize,
-) -> Sparse {
+) -> Csr {
     let parts = engine.map_rows(strength.rows.starts, |rows| {
-        let mut part = Sparse::with_capacity(*count, rows.len(), most * rows.len());
+        let mut part = Csr::with_capacity(*count, rows.len(), most * rows.len());
         let mut row = Vec::new();
         for i in rows {
             row.clear();
@@ -26,7 +26,7 @@ pub(super) fn smoothed(
         }
         part
     });
-    Sparse::from_parts(engine, parts)
+    Csr::from_parts(engine, parts)
 }
 
 #[inline]

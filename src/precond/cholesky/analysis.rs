@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Error,
-    kernel::{Engine, Groups, Rows},
+    kernel::{CsrView, Engine, Groups},
     vocabulary::ensure_memory,
 };
 
@@ -23,7 +23,7 @@ pub(super) struct Analysis {
 
 impl Analysis {
     /// By least fill.
-    pub fn new(engine: &mut Engine, a: Rows<'_>) -> Result<Self, Error> {
+    pub fn new(engine: &mut Engine, a: CsrView<'_>) -> Result<Self, Error> {
         if a.values.len() > MOST_ENTRIES {
             return Err(Error::InvalidOption(format!(
                 "cholesky takes at most {MOST_ENTRIES} entries; use amg or auto"

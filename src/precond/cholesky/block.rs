@@ -3,7 +3,7 @@
 use super::{factor::Cholesky, offer::Quote};
 use crate::{
     Error,
-    kernel::{Double, Engine, Packed, Rows, ScaledRows, Sparse, Vector},
+    kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
     precond::{Built, Fit, Inverse, Offer, Price, Target},
     system::{ScaledMatrix, System},
 };
@@ -52,7 +52,7 @@ impl Inverse for Block {
 #[derive(Default)]
 pub(super) struct BlockQuote {
     own: Quote,
-    block: Option<Sparse>,
+    block: Option<Csr>,
 }
 
 impl Offer for BlockQuote {
@@ -99,14 +99,14 @@ fn on_block<T>(
     let block = own_block(a.rows);
     let rows = block.rows();
     engine.alone(|engine, _| {
-        let packed = &Packed::new::<Double>(engine, ScaledRows::symmetric(rows, a.factors, true));
+        let packed = &Sell::new::<Double>(engine, ScaledCsr::symmetric(rows, a.factors, true));
         work(engine, ScaledMatrix { rows, packed, ..a })
     })
 }
 
-fn own_block(a: Rows<'_>) -> Sparse {
+fn own_block(a: CsrView<'_>) -> Csr {
     let n = a.count();
-    let mut block = Sparse::with_capacity(n, n, a.values.len());
+    let mut block = Csr::with_capacity(n, n, a.values.len());
     (0..n).for_each(|i| block.push_row(a.entries(i).take_while(|&(j, _)| j < n)));
     block
 }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Error,
     kernel::{
-        Buffer, Engine, Product, Rows, Vector, buffer, collected, scalar::noise, zeroed_buffer,
+        Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
     },
     precond::{Definiteness, Inverse, Target},
     system::{ScaledMatrix, System},
@@ -199,7 +199,7 @@ impl Cholesky {
     /// behind each unknown, which are the scale of its rounding errors. No pivot is an error here.
     pub fn of_level(
         engine: &mut Engine,
-        a: Rows<'_>,
+        a: CsrView<'_>,
         factors: &[f64],
         masses: &[f64],
     ) -> Result<Self, Error> {
@@ -218,7 +218,7 @@ impl Cholesky {
     fn factorise(
         engine: &mut Engine,
         layout: Arc<Layout>,
-        (a, factors): (Rows<'_>, &[f64]),
+        (a, factors): (CsrView<'_>, &[f64]),
         shift: f64,
     ) -> Result<(Self, Buffer<f64>), Error> {
         ensure_memory((layout.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::kernel::{
-    Buffer, Engine, Groups, Rows, buffer, checkpoint_at, collected, extend, scalar::scrambled,
+    Buffer, CsrView, Engine, Groups, buffer, checkpoint_at, collected, extend, scalar::scrambled,
 };
 
 /// The orderings count in 32 bits, and a pattern may double when it is made symmetric.
@@ -27,7 +27,7 @@ struct Part {
 
 impl Graph {
     /// `a` has at most [`MOST_ENTRIES`].
-    pub fn new(engine: &mut Engine, a: Rows<'_>, nodes: &Groups) -> Self {
+    pub fn new(engine: &mut Engine, a: CsrView<'_>, nodes: &Groups) -> Self {
         let weights = collected(nodes.count(), |node| nodes.members(node).len() as u32);
         let parts = if nodes.count() == a.count() {
             engine.map_rows(a.starts, |run| {

@@ -4,7 +4,7 @@
 //! Any grouping gives a correct factor, and a poor one only costs fill.
 
 use crate::{
-    kernel::{Groups, Rows},
+    kernel::{CsrView, Groups},
     system::nodes::{LARGEST_NODE, has_blocks, join_twins, twin, twin_share},
 };
 
@@ -17,14 +17,14 @@ pub(super) enum Grouping {
 
 impl Grouping {
     /// Judges by a sample of the rows.
-    pub fn of(a: Rows<'_>) -> Self {
+    pub fn of(a: CsrView<'_>) -> Self {
         match (2..=6).rev().find(|&size| has_blocks(a, size)) {
             Some(size) => Self::Runs(size),
             None => twin_share(a).map_or(Self::Runs(1), |share| Self::Twins { share }),
         }
     }
 
-    pub fn nodes(self, a: Rows<'_>) -> Groups {
+    pub fn nodes(self, a: CsrView<'_>) -> Groups {
         match self {
             Self::Runs(size) => Groups::runs(a.count(), size),
             Self::Twins { .. } => join_twins(a.count(), |i| twin(a, i)),

@@ -12,7 +12,8 @@ use super::{
     update::{Finished, Scratch, Target, Updates},
 };
 use crate::kernel::{
-    Buffer, Engine, Isa, Pool, Rows, buffer, checkpoint, checkpoint_at, dense::BAND, zeroed_buffer,
+    Buffer, CsrView, Engine, Isa, ScratchPool, buffer, checkpoint, checkpoint_at, dense::BAND,
+    zeroed_buffer,
 };
 
 /// Several jobs a thread let a fast one relieve a slow one.
@@ -24,7 +25,7 @@ const LEAST_SHARE: usize = 60_000;
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub layout: &'a Layout,
-    pub a: Rows<'a>,
+    pub a: CsrView<'a>,
     pub factors: &'a [f64],
     /// It is added to the diagonal.
     pub shift: f64,
@@ -47,7 +48,7 @@ impl Problem<'_> {
         );
         let widths = layout.panels.iter().map(|panel| panel.width as usize);
         let widest = widths.max().unwrap_or(0);
-        let pool = Pool::new(|| Workspace {
+        let pool = ScratchPool::new(|| Workspace {
             places: zeroed_buffer(self.a.count()),
             triangle: Triangle::new(widest),
             scratch: Scratch::new(widest),
@@ -197,7 +198,7 @@ impl Problem<'_> {
         self,
         (engine, pool, shares): (
             &mut Engine,
-            &Pool<Workspace, impl Fn() -> Workspace + Sync>,
+            &ScratchPool<Workspace, impl Fn() -> Workspace + Sync>,
             usize,
         ),
         panel: usize,

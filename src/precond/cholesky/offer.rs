@@ -3,7 +3,7 @@
 use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree::Size};
 use crate::{
     Error,
-    kernel::{Engine, Rows},
+    kernel::{CsrView, Engine},
     precond::{Built, Fit, Inverse, Offer, Price},
     system::ScaledMatrix,
 };
@@ -97,7 +97,7 @@ impl Quote {
     fn is_worth_analysing(
         &mut self,
         engine: &mut Engine,
-        a: Rows<'_>,
+        a: CsrView<'_>,
         ceiling: f64,
     ) -> Result<bool, Error> {
         let work = *self.analysis_work.get_or_insert_with(|| analysis_work(a));
@@ -123,13 +123,13 @@ impl Quote {
     }
 }
 
-fn analysis_work(a: Rows<'_>) -> f64 {
+fn analysis_work(a: CsrView<'_>) -> f64 {
     let size = Grouping::of(a).typical_size();
     1400.0 * a.count() as f64 / size + 55.0 * a.values.len() as f64 / (size * size)
 }
 
 /// After the analysis.
-fn price(a: Rows<'_>, size: Size) -> Price {
+fn price(a: CsrView<'_>, size: Size) -> Price {
     let passes = 1000.0 * a.count() as f64 + 15.0 * size.entries;
     Price {
         set_up: passes + PER_MULTIPLICATION * size.multiplications,
@@ -140,7 +140,7 @@ fn price(a: Rows<'_>, size: Size) -> Price {
 }
 
 /// Panels store about a tenth more than the `entries` of the factor.
-fn fits(a: Rows<'_>, free_bytes: f64, entries: f64) -> bool {
+fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
     1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MOST_COPIES * matrix as f64)
 }

@@ -3,7 +3,7 @@
 use super::{analysis::Analysis, tree::Size};
 use crate::{
     Error,
-    kernel::{Engine, Rows, Sparse, buffer},
+    kernel::{Csr, CsrView, Engine, buffer},
     precond::ball::Ball,
 };
 
@@ -17,7 +17,7 @@ const LEAST_ROWS: usize = 256;
 
 /// None if the matrix is too small to be sampled. It tends to be too large, since a small piece
 /// does not show that a body is thin.
-pub(super) fn foretell(engine: &mut Engine, a: Rows<'_>) -> Result<Option<Size>, Error> {
+pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Size>, Error> {
     let quarterings = (2..=QUARTERINGS)
         .rev()
         .find(|&k| a.count() >> (2 * k) >= LEAST_ROWS);
@@ -46,8 +46,8 @@ pub(super) fn foretell(engine: &mut Engine, a: Rows<'_>) -> Result<Option<Size>,
 }
 
 /// That of the factor of the first `count` rows of a `ball`.
-fn size(engine: &mut Engine, a: Rows<'_>, ball: &Ball, count: usize) -> Result<Size, Error> {
-    let (mut piece, mut columns) = (Sparse::with_capacity(count, count, 0), buffer(0));
+fn size(engine: &mut Engine, a: CsrView<'_>, ball: &Ball, count: usize) -> Result<Size, Error> {
+    let (mut piece, mut columns) = (Csr::with_capacity(count, count, 0), buffer(0));
     for &row in &ball.rows[..count] {
         let places = a
             .row(row as usize)

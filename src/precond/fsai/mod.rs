@@ -10,7 +10,7 @@ use self::local::LocalSystem;
 use super::{Fit, Inverse, Kind, Listed, Nature, Price, Target, Workload};
 use crate::{
     Error,
-    kernel::{Engine, Packed, Product, ScaledRows, Single, Sparse, Vector},
+    kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -41,8 +41,8 @@ fn price(a: ScaledMatrix<'_>, nature: Nature) -> (Fit, Price) {
 }
 
 struct Fsai {
-    lower: Packed,
-    upper: Packed,
+    lower: Sell,
+    upper: Sell,
     diagonal: Vector,
     halfway: Vector,
 }
@@ -55,7 +55,7 @@ impl Fsai {
         let isa = engine.isa();
         let parts = engine.map_rows(a.rows.starts, |rows| {
             let entries = (a.rows.starts[rows.end] - a.rows.starts[rows.start]) / 2 + rows.len();
-            let mut part = Sparse::with_capacity(n, rows.len(), entries);
+            let mut part = Csr::with_capacity(n, rows.len(), entries);
             let mut local = LocalSystem::new(n);
             for i in rows {
                 local.choose_pattern(a, i);
@@ -68,7 +68,7 @@ impl Fsai {
             }
             part
         });
-        let factor = Sparse::from_parts(engine, parts);
+        let factor = Csr::from_parts(engine, parts);
         let mut diagonal = Vector::zeros(n);
         engine.update([&mut diagonal], |rows, [diagonal]| {
             for (d, end) in diagonal.iter_mut().zip(&factor.starts[rows.start + 1..]) {
@@ -78,7 +78,7 @@ impl Fsai {
         let ones = Vector::filled(n, 1.0);
         let transposed = factor.transpose(engine);
         let [lower, upper] = [&factor, &transposed].map(|triangle| {
-            Packed::new::<Single>(engine, ScaledRows::symmetric(triangle.rows(), &ones, true))
+            Sell::new::<Single>(engine, ScaledCsr::symmetric(triangle.rows(), &ones, true))
         });
         Ok(Self {
             lower,

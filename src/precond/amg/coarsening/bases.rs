@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Level;
 use crate::{
     kernel::{
-        Buffer, Engine, Groups, Halo, Partition, Rows, Sparse, buffer, checkpoint_at, zeroed_buffer,
+        Buffer, Csr, CsrView, Engine, Groups, Halo, Partition, buffer, checkpoint_at, zeroed_buffer,
     },
     precond::amg::modes::Modes,
 };
@@ -28,7 +28,7 @@ impl Bases {
         engine: &mut Engine,
         level: Level<'_>,
         modes: &Modes,
-        supports: Rows<'_>,
+        supports: CsrView<'_>,
         halo: Option<&Halo>,
     ) -> Self {
         let k = modes.count;
@@ -122,7 +122,7 @@ impl Bases {
     }
 
     /// The rows of R are the modes in the coarse unknowns.
-    pub fn into_modes(mut self, graph: Sparse) -> Modes {
+    pub fn into_modes(mut self, graph: Csr) -> Modes {
         self.starts.truncate(graph.rows().count() + 1);
         let mut entries = buffer(self.size() * self.modes);
         for aggregate in 0..self.starts.len() - 1 {

@@ -3,7 +3,7 @@
 
 use super::{Coarsening, Level};
 use crate::kernel::{
-    Buffer, Engine, Groups, Labels, Rows, Sparse, buffer, collected, scalar::noise,
+    Buffer, Csr, CsrView, Engine, Groups, Labels, buffer, collected, scalar::noise,
 };
 
 /// The most entries in an eliminated row, with its diagonal.
@@ -39,7 +39,7 @@ impl Eliminated {
 }
 
 /// Judges by a sample.
-pub(in super::super) fn has_many_short_rows(a: Rows<'_>) -> bool {
+pub(in super::super) fn has_many_short_rows(a: CsrView<'_>) -> bool {
     const SAMPLES: usize = 200;
     let lengths = a.sample(SAMPLES).map(|i| a.row(i).0.len());
     let short = lengths.filter(|&len| len <= SHORT).sum::<usize>() * a.count() / SAMPLES;
@@ -64,7 +64,7 @@ pub(in super::super) fn coarsen(
         Labels::new(a.ranks(), buffer(0), count as usize).halo,
     );
     let parts = engine.map_rows(a.starts, |rows| {
-        let mut part = Sparse::with_capacity(count, rows.len(), 2 * rows.len());
+        let mut part = Csr::with_capacity(count, rows.len(), 2 * rows.len());
         for i in rows {
             let kept = |(j, weight): (usize, f64)| {
                 (numbers[j] != Groups::NONE).then_some((numbers[j] as usize, weight))
@@ -79,6 +79,6 @@ pub(in super::super) fn coarsen(
         }
         part
     });
-    let prolongation = Sparse::from_parts(engine, parts);
+    let prolongation = Csr::from_parts(engine, parts);
     Coarsening::galerkin(engine, a, (prolongation, halo), f64::INFINITY)
 }

@@ -13,7 +13,7 @@ use super::{
     modes::Modes,
     transfer::{Interpolation, Transfer},
 };
-use crate::kernel::{Engine, Halo, Product, Rows, Sparse, Vector};
+use crate::kernel::{Csr, CsrView, Engine, Halo, Product, Vector};
 
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
@@ -21,7 +21,7 @@ const NULL: f64 = 4e-15;
 /// A matrix of the hierarchy, unscaled.
 #[derive(Clone, Copy)]
 pub(super) struct Level<'a> {
-    pub rows: Rows<'a>,
+    pub rows: CsrView<'a>,
     /// They scale it to a unit diagonal. A zero takes an unknown out.
     pub factors: &'a Vector,
 }
@@ -29,7 +29,7 @@ pub(super) struct Level<'a> {
 /// A prolongation P and PᵀAP, both unscaled.
 pub(super) struct Coarsening {
     interpolation: Interpolation,
-    matrix: Sparse,
+    matrix: Csr,
     /// Across ranks, the columns of P.
     halo: Option<Arc<Halo>>,
     /// The factor on the coarse correction.
@@ -40,7 +40,7 @@ pub(super) struct Coarsening {
 
 /// A coarse matrix with what a level needs beside it.
 pub(super) struct Coarsened {
-    pub matrix: Sparse,
+    pub matrix: Csr,
     pub factors: Vector,
     pub masses: Vector,
     pub modes: Option<Modes>,
@@ -59,8 +59,8 @@ impl Coarsening {
     /// coarse matrix would have over about `fill` times the entries.
     fn galerkin(
         engine: &mut Engine,
-        a: Rows<'_>,
-        (mut prolongation, halo): (Sparse, Option<Arc<Halo>>),
+        a: CsrView<'_>,
+        (mut prolongation, halo): (Csr, Option<Arc<Halo>>),
         fill: f64,
     ) -> Option<Self> {
         let restriction = prolongation.transpose(engine);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{Coarsening, Level, bases::Bases};
 use crate::{
-    kernel::{Engine, Groups, Halo, Sparse},
+    kernel::{Csr, Engine, Groups, Halo},
     precond::amg::{aggregate::aggregates, galerkin, modes::Modes, strength::Strength, weights},
 };
 
@@ -27,7 +27,7 @@ pub(in super::super) fn coarsen(
     let bases = Bases::new(engine, level, modes, supports.rows(), halo.as_deref());
     let k = modes.count;
     let parts = engine.map_rows(level.rows.starts, |rows| {
-        let mut part = Sparse::with_capacity(bases.size(), rows.len(), 2 * k * rows.len());
+        let mut part = Csr::with_capacity(bases.size(), rows.len(), 2 * k * rows.len());
         let mut local = vec![0.0; k];
         for i in rows {
             let node = modes.nodes.of[i] as usize;
@@ -42,7 +42,7 @@ pub(in super::super) fn coarsen(
         }
         part
     });
-    let prolongation = Sparse::from_parts(engine, parts);
+    let prolongation = Csr::from_parts(engine, parts);
     let coarsening = Coarsening::galerkin(
         engine,
         level.rows,
@@ -63,7 +63,7 @@ pub(in super::super) fn coarsen(
 
 /// Each node's weights for the aggregates. Where those would be too small for all their modes, they
 /// are aggregated in turn.
-fn weights(engine: &mut Engine, level: Level<'_>, modes: &Modes) -> (Sparse, Option<Arc<Halo>>) {
+fn weights(engine: &mut Engine, level: Level<'_>, modes: &Modes) -> (Csr, Option<Arc<Halo>>) {
     let graph = modes.graph.rows();
     let strength = Strength::new(engine, graph, STRONG, |_| true);
     let mut labels = aggregates(engine, &strength);

@@ -2,7 +2,7 @@
 
 use super::{Smoother, Spectrum};
 use crate::{
-    kernel::{Engine, Output, Packed, Product, Vector},
+    kernel::{Engine, Output, Product, Sell, Vector},
     precond::Target,
 };
 
@@ -10,14 +10,14 @@ use crate::{
 const SMOOTHED_RANGE: f64 = 5.0;
 
 pub(in super::super) struct Chebyshev {
-    a: Packed,
+    a: Sell,
     weights: [f64; 2],
     scratch: Vector,
 }
 
 impl Chebyshev {
     /// The polynomial stays below 1, and so the cycle stays positive definite, as far as 1.2·`top`.
-    pub fn new(a: Packed, n: usize, Spectrum { top, .. }: Spectrum) -> Self {
+    pub fn new(a: Sell, n: usize, Spectrum { top, .. }: Spectrum) -> Self {
         let bottom = top / SMOOTHED_RANGE;
         let offset = std::f64::consts::FRAC_1_SQRT_2 * (top - bottom);
         Self {

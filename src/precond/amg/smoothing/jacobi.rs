@@ -2,18 +2,18 @@
 
 use super::{Smoother, Spectrum};
 use crate::{
-    kernel::{Engine, Output, Packed, Product, Vector},
+    kernel::{Engine, Output, Product, Sell, Vector},
     precond::Target,
 };
 
 pub(in super::super) struct Jacobi {
-    a: Packed,
+    a: Sell,
     weight: f64,
     residual: Vector,
 }
 
 impl Jacobi {
-    pub fn new(a: Packed, n: usize, spectrum: Spectrum) -> Self {
+    pub fn new(a: Sell, n: usize, spectrum: Spectrum) -> Self {
         Self {
             a,
             weight: spectrum.jacobi_weight(),

@@ -32,6 +32,6 @@ pub(super) trait Smoother: Send {
         target: Target<'_>,
     );
 
-    /// The cost of both, in the units of [`Packed::work`](crate::kernel::Packed::work).
+    /// The cost of both, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;
 }

@@ -1,7 +1,7 @@
 //! The top of a level's spectrum, from which the polynomial smoothers take their weights.
 
 use crate::{
-    kernel::{Engine, Packed, Reduction},
+    kernel::{Engine, Reduction, Sell},
     lanczos::Lanczos,
     precond::amg::coarsening::Level,
 };
@@ -18,7 +18,7 @@ pub(in super::super) struct Spectrum {
 
 impl Spectrum {
     /// `is_dominant` says whether the level is likely to be diagonally dominant.
-    pub fn of(engine: &mut Engine, level: Level<'_>, packed: &Packed, is_dominant: bool) -> Self {
+    pub fn of(engine: &mut Engine, level: Level<'_>, packed: &Sell, is_dominant: bool) -> Self {
         if is_dominant && let Some(top) = by_rows(engine, level) {
             return Self { largest: top, top };
         }

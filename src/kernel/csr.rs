@@ -3,11 +3,11 @@
 use std::{ops::Range, sync::Arc};
 
 use super::{
-    Buffer, Engine, Halo, Rows, buffer, checkpoint_at, collected, transpose::ByColumn,
+    Buffer, CsrView, Engine, Halo, buffer, checkpoint_at, collected, transpose::ByColumn,
     zeroed_buffer,
 };
 
-pub(crate) struct Sparse {
+pub(crate) struct Csr {
     pub starts: Buffer<usize>,
     pub columns: Buffer<u32>,
     pub values: Buffer<f64>,
@@ -15,7 +15,7 @@ pub(crate) struct Sparse {
     pub halo: Option<Arc<Halo>>,
 }
 
-impl Sparse {
+impl Csr {
     pub fn with_capacity(column_count: usize, rows: usize, entries: usize) -> Self {
         let mut starts = buffer(rows + 1);
         starts.push(0);
@@ -116,8 +116,8 @@ impl Sparse {
         }
     }
 
-    pub fn rows(&self) -> Rows<'_> {
-        Rows {
+    pub fn rows(&self) -> CsrView<'_> {
+        CsrView {
             starts: &self.starts,
             columns: &self.columns,
             values: &self.values,

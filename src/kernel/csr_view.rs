@@ -11,7 +11,7 @@ use super::{
 
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
-pub(crate) struct Rows<'a> {
+pub(crate) struct CsrView<'a> {
     pub starts: &'a [usize],
     pub columns: &'a [u32],
     pub values: &'a [f64],
@@ -21,7 +21,7 @@ pub(crate) struct Rows<'a> {
     pub halo: Option<&'a Arc<Halo>>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> CsrView<'a> {
     pub fn count(&self) -> usize {
         self.starts.len() - 1
     }

@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 
-pub(crate) struct Pool<T, F> {
+pub(crate) struct ScratchPool<T, F> {
     idle: Mutex<Vec<T>>,
     make: F,
 }
 
-impl<T, F: Fn() -> T> Pool<T, F> {
+impl<T, F: Fn() -> T> ScratchPool<T, F> {
     pub fn new(make: F) -> Self {
         Self {
             idle: Mutex::default(),

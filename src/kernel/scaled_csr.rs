@@ -2,15 +2,15 @@
 
 use std::array;
 
-use super::{LANES, Rows, Vector};
+use super::{CsrView, LANES, Vector};
 
 /// Beside a unit diagonal, a smaller entry is what an assembly leaves of a zero.
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
 
 /// The matrix diag(`left`)·`rows`·diag(`right`).
 #[derive(Clone, Copy)]
-pub(crate) struct ScaledRows<'a> {
-    pub rows: Rows<'a>,
+pub(crate) struct ScaledCsr<'a> {
+    pub rows: CsrView<'a>,
     pub left: &'a Vector,
     pub right: &'a Vector,
     /// Whether ones take the place of the diagonal. They are not stored, nor need entries be that
@@ -18,9 +18,9 @@ pub(crate) struct ScaledRows<'a> {
     pub unit_diagonal: bool,
 }
 
-impl<'a> ScaledRows<'a> {
+impl<'a> ScaledCsr<'a> {
     /// SAS, where S has these `factors`.
-    pub fn symmetric(rows: Rows<'a>, factors: &'a Vector, unit_diagonal: bool) -> Self {
+    pub fn symmetric(rows: CsrView<'a>, factors: &'a Vector, unit_diagonal: bool) -> Self {
         Self {
             rows,
             left: factors,

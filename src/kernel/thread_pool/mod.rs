@@ -42,7 +42,7 @@ const IDLE_BEFORE_SLEEP: Duration = Duration::from_micros(300);
 /// Counting the cores is a system call, which would be a tenth of a small job.
 const JOBS_PER_COUNT: usize = 32;
 
-pub(super) struct Team {
+pub(super) struct ThreadPool {
     board: Arc<Board>,
     helpers: Vec<JoinHandle<()>>,
     /// Where the helpers live. The child of a fork inherits the team, but not its threads.
@@ -68,7 +68,7 @@ struct Seat {
     placement: Placement,
 }
 
-impl Team {
+impl ThreadPool {
     /// A team of `threads`, the caller included, or of as many as the system grants.
     pub fn new(threads: usize) -> Self {
         let wanted = threads.clamp(1, MAX_THREADS) - 1;
@@ -161,7 +161,7 @@ impl Team {
     }
 }
 
-impl Drop for Team {
+impl Drop for ThreadPool {
     fn drop(&mut self) {
         if self.process == Process::current() {
             self.board.dismissed.store(true, Release);

@@ -73,7 +73,7 @@ pub(super) struct Layout {
     pub orders: Buffer<[u8; TILE]>,
     /// A row of the tile, and a piece of it spread over all lanes.
     pub long_rows: Buffer<(u8, Slice)>,
-    /// What a product costs, in the units of [`Packed::work`].
+    /// What a product costs, in the units of [`Sell::work`].
     pub work: usize,
 }
 
@@ -84,7 +84,7 @@ impl Segment {
 }
 
 /// A sparse matrix laid out for vector instructions.
-pub(crate) struct Packed {
+pub(crate) struct Sell {
     pub(super) rows: usize,
     pub(super) columns: usize,
     /// Whether the identity is added to the stored entries.
@@ -94,7 +94,7 @@ pub(crate) struct Packed {
     pub(super) border: Option<Arc<Border>>,
 }
 
-impl Packed {
+impl Sell {
     /// The cost of a product, counted in gathered entries. It depends on the matrix alone.
     pub fn work(&self) -> usize {
         self.segments
