@@ -77,7 +77,7 @@ impl Lanczos {
             squares: 0.0,
             rows: Vec::new(),
             rescaled: 1.0,
-            is_exhausted: engine.ranks().total(n) == 0,
+            is_exhausted: engine.comm().total(n) == 0,
         }
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::{
     Error, Matrix, Operator, Options,
     kernel::{Double, Engine, Running, ScaledCsr, Sell, Vector},
-    vocabulary::{ensure_memory, together},
+    vocabulary::{collective_attempt, ensure_memory},
 };
 
 /// A square matrix packed for the solver's vectorised, parallel product.
@@ -38,11 +38,11 @@ impl PackedMatrix {
     /// If an option is invalid or memory is short.
     pub fn new(matrix: &Matrix<'_>, options: &Options) -> Result<Self, Error> {
         let _running = Running::enter();
-        let ranks = matrix.rows().ranks();
-        together(ranks, || {
+        let comm = matrix.rows().comm();
+        collective_attempt(comm, || {
             options.validate()?;
             ensure_memory(Sell::most_bytes(matrix.nnz()))?;
-            let mut engine = options.engine(ranks, matrix.dim(), matrix.nnz())?;
+            let mut engine = options.engine(comm, matrix.dim(), matrix.nnz())?;
             let x = Vector::filled(matrix.dim(), 1.0);
             let packed =
                 Sell::new::<Double>(&mut engine, ScaledCsr::symmetric(matrix.rows(), &x, false));

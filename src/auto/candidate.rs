@@ -6,7 +6,7 @@ use crate::{
     kernel::Engine,
     precond::{Fit, Offer, Workload},
     system::ScaledMatrix,
-    vocabulary::together,
+    vocabulary::collective_attempt,
 };
 
 pub(super) struct Candidate {
@@ -61,7 +61,8 @@ impl Candidate {
         if is_trial && !(may_be_tried && now.patience >= Workload::of(a).least_set_up()) {
             return None;
         }
-        let price = match together(a.rows.ranks(), || self.offer.price(engine, a, ceiling)) {
+        let price = match collective_attempt(a.rows.comm(), || self.offer.price(engine, a, ceiling))
+        {
             Ok(price) => price?,
             Err(Error::Interrupted) => return None,
             Err(_) => {

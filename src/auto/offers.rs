@@ -131,7 +131,7 @@ mod tests {
     use super::*;
     use crate::{
         Matrix, Options,
-        kernel::{Ranks, Vector},
+        kernel::{Comm, Vector},
         operator::Source,
         precond::Workload,
         problems,
@@ -144,7 +144,7 @@ mod tests {
         let laplacian = problems::poisson_3d(48).unwrap();
         let (squared, n) = (&laplacian * &laplacian, laplacian.rows());
         let engine = Options::new()
-            .engine(Ranks::alone(), n, squared.nnz())
+            .engine(Comm::alone(), n, squared.nnz())
             .unwrap();
         let source = Source::Matrix(Matrix::try_from(squared).unwrap());
         let preparation = Options::new().preparation(&source).unwrap();

@@ -9,7 +9,7 @@ use crate::{
     Error, Precond,
     precond::{Built, Workload},
     system::System,
-    vocabulary::{attempt, together},
+    vocabulary::{attempt, collective_attempt},
 };
 
 /// With a preconditioner, a solve often starts on a plateau and then falls
@@ -94,13 +94,13 @@ impl Pilot {
             0
         } as f64;
         let size = Workload::of(a);
-        let step = size.step + a.rows.ranks().sum([inverse_work])[0];
+        let step = size.step + a.rows.comm().sum([inverse_work])[0];
         // An easy solve never pays for a look at the matrix.
         if outlook.with_more(more).remaining * step < need.with_approximate * size.least_set_up() {
             return None;
         }
         if self.offers.is_none() {
-            self.offers = together(a.rows.ranks(), || Offers::for_matrix(a)).ok();
+            self.offers = collective_attempt(a.rows.comm(), || Offers::for_matrix(a)).ok();
         }
         let offers = self.offers.as_mut()?;
         if offers.in_use().is_some() {
@@ -116,7 +116,7 @@ impl Pilot {
     pub fn build(&mut self, precond: Precond, System { engine, a, .. }: &mut System<'_>) -> Built {
         let offer = self.offers.as_mut().and_then(|offers| offers.get(precond));
         let built = match offer.zip(a.matrix()) {
-            Some((offer, a)) => together(a.rows.ranks(), || offer.build(engine, a)),
+            Some((offer, a)) => collective_attempt(a.rows.comm(), || offer.build(engine, a)),
             None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
         };
         if built

@@ -5,7 +5,7 @@ use crate::{
     Error, Precond,
     auto::Pilot,
     iterate::{Breakdown, Course, Line, Point, Step, Stepper},
-    kernel::{Ranks, Vector},
+    kernel::{Comm, Vector},
     system::{System, Units},
     vocabulary::{Stages, ensure_memory},
 };
@@ -49,13 +49,8 @@ impl<'a> Bounded<'a> {
         })
     }
 
-    pub fn set_bounds(
-        &mut self,
-        ranks: &Ranks,
-        [lower, upper]: [Bound<'_>; 2],
-    ) -> Result<(), Error> {
-        self.bounds
-            .load(ranks, self.multipliers.len(), lower, upper)
+    pub fn set_bounds(&mut self, comm: &Comm, [lower, upper]: [Bound<'_>; 2]) -> Result<(), Error> {
+        self.bounds.load(comm, self.multipliers.len(), lower, upper)
     }
 
     /// Takes projected steps alone, with a rule that passed [`ensure_projectable`](super::ensure_projectable).

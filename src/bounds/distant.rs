@@ -4,7 +4,7 @@
 use super::Bound;
 use crate::{
     Error,
-    kernel::{Engine, Ranks, Reduction, Vector},
+    kernel::{Comm, Engine, Reduction, Vector},
     vocabulary::ensure_memory,
 };
 
@@ -20,8 +20,8 @@ pub(crate) struct DistantBox {
 }
 
 impl DistantBox {
-    /// None unless the bounds of these `n` unknowns, on all `ranks`, are distant and some are finite.
-    pub fn of(ranks: &Ranks, n: usize, sides: &[Bound<'_>; 2]) -> Result<Option<Self>, Error> {
+    /// None unless the bounds of these `n` unknowns, on all `comm`, are distant and some are finite.
+    pub fn of(comm: &Comm, n: usize, sides: &[Bound<'_>; 2]) -> Result<Option<Self>, Error> {
         let [lower, upper] = sides.each_ref().map(|side| match side {
             Bound::All(limit) => Some(std::slice::from_ref(limit)),
             Bound::Each(limits) => (limits.len() == n).then_some(*limits),
@@ -30,10 +30,10 @@ impl DistantBox {
             lower.iter().all(|&limit| limit <= -DISTANT)
                 && upper.iter().all(|&limit| limit >= DISTANT)
         });
-        let (false, Some((lower, upper))) = (ranks.any(distant.is_none()), distant) else {
+        let (false, Some((lower, upper))) = (comm.any(distant.is_none()), distant) else {
             return Ok(None);
         };
-        if !ranks.any(lower.iter().chain(upper).any(|limit| limit.is_finite())) {
+        if !comm.any(lower.iter().chain(upper).any(|limit| limit.is_finite())) {
             return Ok(None);
         }
         ensure_memory((n + lower.len() + upper.len()) * size_of::<f64>())?;

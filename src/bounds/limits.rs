@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error,
-    kernel::{Engine, Input, Ranks, Reduction, TILE, scalar::norm},
+    kernel::{Comm, Engine, Input, Reduction, TILE, scalar::norm},
     system::{Region, Scaled, Scaling, Units},
 };
 
@@ -27,20 +27,20 @@ impl Bounds {
             lower: Side::new(),
             upper: Side::new(),
         };
-        bounds.load(Ranks::alone(), n, lower, upper)?;
+        bounds.load(Comm::alone(), n, lower, upper)?;
         Ok(bounds)
     }
 
-    /// Nothing changes until both sides have their memory, on all `ranks`.
+    /// Nothing changes until both sides have their memory, on all `comm`.
     pub fn load(
         &mut self,
-        ranks: &Ranks,
+        comm: &Comm,
         n: usize,
         lower: Bound<'_>,
         upper: Bound<'_>,
     ) -> Result<(), Error> {
         let (lower, upper) = (self.lower.stage(n, lower)?, self.upper.stage(n, upper)?);
-        ranks.meet();
+        comm.check_no_rank_failed();
         self.lower.load(lower);
         self.upper.load(upper);
         Ok(())

@@ -1,7 +1,7 @@
 //! The entries of a file, each on whichever rank happened to read it.
 
 use super::assemble::Symmetry;
-use crate::kernel::{Buffer, Ranks, buffer};
+use crate::kernel::{Buffer, Comm, buffer};
 
 /// A row, a column, and the bits of a value.
 pub(super) type WideEntry = [u64; 3];
@@ -57,8 +57,8 @@ impl Scattered {
 }
 
 /// What the first rank `has`, on all of them.
-pub(super) fn from_first<const N: usize>(ranks: &Ranks, has: Option<[u64; N]>) -> [u64; N] {
-    ranks.meet();
-    let bytes = ranks.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());
+pub(super) fn from_first<const N: usize>(comm: &Comm, has: Option<[u64; N]>) -> [u64; N] {
+    comm.check_no_rank_failed();
+    let bytes = comm.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());
     std::array::from_fn(|k| bytemuck::pod_read_unaligned(&bytes[8 * k..][..8]))
 }

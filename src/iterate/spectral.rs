@@ -81,7 +81,7 @@ impl<'a> Spectral<'a> {
         own_sums: Option<[f64; 4]>,
     ) -> Result<Step, Breakdown> {
         let next_g = &mut self.line.p;
-        let [c0, c1, c2, squared_residual] = engine.alone(|engine, ranks| {
+        let [c0, c1, c2, squared_residual] = engine.alone(|engine, comm| {
             let own_sums = own_sums.unwrap_or_else(|| {
                 let product = a.times(engine, g);
                 engine.sweep(
@@ -105,7 +105,7 @@ impl<'a> Spectral<'a> {
                     },
                 ));
             };
-            ranks.sum_behind(own_sums, Some(&mut sweep))
+            comm.sum_behind(own_sums, Some(&mut sweep))
         });
         mem::swap(g, next_g);
         ensure_curved(a, c1, c0)?;

@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use bytemuck::Pod;
 
 use super::{
-    Buffer, Extended, Halo, PIECE, Ranks, checkpoint, checkpoint_at, scalar::noise, simd::prefetch,
+    Buffer, Comm, Extended, Halo, PIECE, checkpoint, checkpoint_at, scalar::noise, simd::prefetch,
     zeroed_buffer,
 };
 
@@ -26,8 +26,8 @@ impl<'a> CsrView<'a> {
         self.starts.len() - 1
     }
 
-    pub fn ranks(&self) -> &'a Ranks {
-        self.halo.map_or(Ranks::alone(), |halo| halo.ranks())
+    pub fn comm(&self) -> &'a Comm {
+        self.halo.map_or(Comm::alone(), |halo| halo.comm())
     }
 
     /// The rows on all ranks.

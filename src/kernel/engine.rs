@@ -5,14 +5,14 @@ use std::{iter, mem, ops::Range, sync::Mutex};
 use bytemuck::Zeroable;
 
 use super::{
-    Buffer, Kernel, Ranks, TILE, Vector,
+    Buffer, Comm, Kernel, TILE, Vector,
     border::Pass,
     isa::Isa,
     memory::has_room,
     padded,
     product::TileProduct,
+    reduction::{GlobalReduction, Reduction},
     scalar::{dot, is_zero, norm},
-    seam::{Reduction, Seam},
     sell::Sell,
     set_up::{Parts, checkpoint_at},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
@@ -37,53 +37,53 @@ const BATCH: usize = 32;
 pub(crate) struct Engine {
     isa: Isa,
     thread_pool: ThreadPool,
-    seam: Seam,
+    reduction: GlobalReduction,
 }
 
 impl Engine {
     /// An engine for a matrix of `rows` and `entries`. It takes up to `threads`, or all cores, but
     /// no more than such a matrix can keep busy.
     pub fn new(isa: Isa, threads: Option<usize>, rows: usize, entries: usize) -> Self {
-        Self::among(Ranks::alone(), isa, threads, rows, entries)
+        Self::among(Comm::alone(), isa, threads, rows, entries)
     }
 
-    /// The same for one of several `ranks`.
+    /// The same for one of several `comm`.
     pub fn among(
-        ranks: &Ranks,
+        comm: &Comm,
         isa: Isa,
         threads: Option<usize>,
         rows: usize,
         entries: usize,
     ) -> Self {
         let useful = ((entries + ROW_WORK * rows) / (2 * MIN_PART)).min(rows.div_ceil(TILE));
-        let seam = Seam::new(rows.div_ceil(TILE), ranks.clone());
+        let reduction = GlobalReduction::new(rows.div_ceil(TILE), comm.clone());
         Self {
             isa,
             thread_pool: ThreadPool::new(with_room(
                 threads
-                    .unwrap_or_else(|| default_threads().min(ranks.fair_threads()))
+                    .unwrap_or_else(|| default_threads().min(comm.fair_threads()))
                     .min(useful),
             )),
-            seam,
+            reduction,
         }
     }
 
     /// Those whose rows its sums cover.
-    pub fn ranks(&self) -> &Ranks {
-        &self.seam.ranks
+    pub fn comm(&self) -> &Comm {
+        &self.reduction.comm
     }
 
     /// Runs `work` with sums over this rank's rows alone, and shows it the ranks that are left out.
     #[inline]
-    pub fn alone<T>(&mut self, work: impl FnOnce(&mut Self, &Ranks) -> T) -> T {
-        struct Rejoin<'e>(&'e mut Engine, Ranks);
+    pub fn alone<T>(&mut self, work: impl FnOnce(&mut Self, &Comm) -> T) -> T {
+        struct Rejoin<'e>(&'e mut Engine, Comm);
         impl Drop for Rejoin<'_> {
             fn drop(&mut self) {
-                self.0.seam.ranks = mem::take(&mut self.1);
+                self.0.reduction.comm = mem::take(&mut self.1);
             }
         }
-        let ranks = mem::take(&mut self.seam.ranks);
-        let guard = Rejoin(self, ranks);
+        let comm = mem::take(&mut self.reduction.comm);
+        let guard = Rejoin(self, comm);
         work(guard.0, &guard.1)
     }
 
@@ -125,7 +125,7 @@ impl Engine {
                 Disjoint::new(to.padded_mut(), len),
             )
         });
-        let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
+        let summaries = Disjoint::new(self.reduction.slots(tiles, S), tiles * S);
         let isa = self.isa;
         // Captured by value, the operands reach a helper in one round of cache misses.
         let mut run = |pass: Pass<'_>| {
@@ -184,7 +184,7 @@ impl Engine {
             Product::Of(matrix, x) => matrix.passes(x, run),
             Product::Stored(vector) => run(Pass::whole(vector)),
         }
-        self.seam.total(tiles, [Reduction::Sum; S])
+        self.reduction.total(tiles, [Reduction::Sum; S])
     }
 
     /// The Euclidean norm. It is NaN or infinite if an entry is.
@@ -201,17 +201,20 @@ impl Engine {
 
     /// The inner product, in one run on this thread: for vectors that it has just written alone.
     pub fn serial_dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.seam.join(iter::once([dot(a, b)]), [Reduction::Sum])[0]
+        self.reduction
+            .join(iter::once([dot(a, b)]), [Reduction::Sum])[0]
     }
 
     /// Overwrites each of the `sums` with that of the `values` whose group is its number.
     pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
-        self.seam.sum_by_group(groups, values, sums);
+        self.reduction.sum_by_group(groups, values, sums);
     }
 
     pub fn is_zero(&self, vector: &[f64]) -> bool {
         let is_other = f64::from(!is_zero(vector));
-        self.seam.join(iter::once([is_other]), [Reduction::Max]) == [0.0]
+        self.reduction
+            .join(iter::once([is_other]), [Reduction::Max])
+            == [0.0]
     }
 
     /// Overwrites `y` with `matrix * x`.
@@ -293,7 +296,7 @@ impl Engine {
     ) -> [f64; S] {
         let (tiles, parts) = (len.div_ceil(TILE), self.parts(entries + ROW_WORK * len));
         let outputs = outputs.map(|output| Disjoint::new(output, len));
-        let summaries = Disjoint::new(self.seam.slots(tiles, S), tiles * S);
+        let summaries = Disjoint::new(self.reduction.slots(tiles, S), tiles * S);
         let isa = self.isa;
         self.thread_pool.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
@@ -311,7 +314,7 @@ impl Engine {
                 summary.copy_from_slice(&result);
             }
         });
-        self.seam.total(tiles, reductions)
+        self.reduction.total(tiles, reductions)
     }
 
     /// Calls `body(k, piece, scratch)` for each of the ascending `pieces` of `vector`, with an equal

@@ -3,7 +3,7 @@
 //! Every result has the same bits on any vector path and any number of threads. Three rules give
 //! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
 //! [`TILE`] rows, and the tiles' sums are added in order. That last step passes through
-//! `seam.rs`, where the sums of other ranks join in. Their entries reach a product in `border.rs`.
+//! `reduction.rs`, where the sums of other ranks join in. Their entries reach a product in `border.rs`.
 //!
 //! This module holds all of the library's `unsafe` code, behind safe functions.
 
@@ -12,6 +12,7 @@
 mod block;
 mod border;
 mod bundles;
+mod comm;
 mod csr;
 mod csr_view;
 pub(crate) mod dense;
@@ -25,11 +26,10 @@ mod isa;
 mod memory;
 mod pack;
 mod product;
-mod ranks;
+mod reduction;
 pub(crate) mod scalar;
 mod scaled_csr;
 mod scratch_pool;
-mod seam;
 mod sell;
 mod set_up;
 mod simd;
@@ -42,6 +42,7 @@ mod transpose;
 mod vector;
 
 pub(crate) use block::{Block, Double, Single};
+pub(crate) use comm::{Comm, Extended, FarRows, Halo, Labels, Partition};
 pub(crate) use csr::Csr;
 pub(crate) use csr_view::CsrView;
 pub(crate) use engine::Engine;
@@ -52,10 +53,9 @@ pub use isa::Kernel;
 pub(crate) use memory::{
     Buffer, append, buffer, collected, could_take, extend, try_vec, zeroed_buffer,
 };
-pub(crate) use ranks::{Extended, FarRows, Halo, Labels, Partition, Ranks};
+pub(crate) use reduction::Reduction;
 pub(crate) use scaled_csr::ScaledCsr;
 pub(crate) use scratch_pool::ScratchPool;
-pub(crate) use seam::Reduction;
 pub(crate) use sell::Sell;
 #[cfg(test)]
 pub(crate) use set_up::mock_control_group;

@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     Error,
-    kernel::{Halo, Partition, Ranks},
-    vocabulary::{converted, together},
+    kernel::{Comm, Halo, Partition},
+    vocabulary::{collective_attempt, converted},
 };
 
 impl<'a> Matrix<'a> {
@@ -53,13 +53,13 @@ impl<'a> Matrix<'a> {
         columns: &[impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        let ranks = Self::ranks_of(communicator)?;
-        together(&ranks, || {
-            let partition = Partition::new(&ranks, row_starts.len().saturating_sub(1));
+        let comm = Self::ranks_of(communicator)?;
+        collective_attempt(&comm, || {
+            let partition = Partition::new(&comm, row_starts.len().saturating_sub(1));
             let (n, columns) = (partition.total(), Sealed::widen(columns)?);
             if let Some(position) = columns.iter().position(|&column| column >= n) {
                 return Err(Error::InvalidShape(format!(
-                    "on {ranks:?}, the index at offset {position} is outside 0..{n}; the columns \
+                    "on {comm:?}, the index at offset {position} is outside 0..{n}; the columns \
                      must be global and 0-based, and the ranks' rows must add up to as many"
                 )));
             }
@@ -76,13 +76,13 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    pub(crate) fn ranks_of(communicator: &impl Communicator) -> Result<Ranks, Error> {
-        Ranks::of(communicator).map_err(Error::InvalidOption)
+    pub(crate) fn ranks_of(communicator: &impl Communicator) -> Result<Comm, Error> {
+        Comm::of(communicator).map_err(Error::InvalidOption)
     }
 
     /// With the `halo`'s numbers for the columns. It must be called inside an attempt.
     pub(crate) fn from_local_parts(halo: Halo, arrays: Arrays<'a>) -> Result<Self, Error> {
-        let halo = (!halo.ranks().is_alone()).then(|| Arc::new(halo));
+        let halo = (!halo.comm().is_alone()).then(|| Arc::new(halo));
         Self::with_halo(Order::ByRows, arrays, halo)
     }
 }

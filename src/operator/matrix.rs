@@ -5,7 +5,7 @@ use std::{borrow::Cow, convert::identity, sync::Arc};
 use crate::{
     Error,
     kernel::{Buffer, CsrView, Halo, PIECE, checkpoint, checkpoint_at, collected, zeroed_buffer},
-    vocabulary::{attempt, converted, ensure_memory, reserved, together, zeros},
+    vocabulary::{attempt, collective_attempt, converted, ensure_memory, reserved, zeros},
 };
 
 /// A square sparse matrix with both of its triangles, made from compressed arrays.
@@ -112,7 +112,7 @@ impl<'a> Matrix<'a> {
     ///
     /// If memory is short.
     pub fn try_into_owned(self) -> Result<Matrix<'static>, Error> {
-        together(&self.rows().ranks().clone(), || {
+        collective_attempt(&self.rows().comm().clone(), || {
             ensure_memory(size_of_val(&*self.starts) + 12 * self.nnz())?;
             Ok(Matrix {
                 starts: owned(self.starts)?,

@@ -14,7 +14,7 @@ pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
 pub use triangle::Triangle;
 
-use crate::{Error, kernel::Ranks};
+use crate::{Error, kernel::Comm};
 
 /// A symmetric positive definite matrix that is known only by its products.
 ///
@@ -121,10 +121,10 @@ impl Source<'_> {
         }
     }
 
-    pub(crate) fn ranks(&self) -> &Ranks {
+    pub(crate) fn comm(&self) -> &Comm {
         match self {
-            Self::Matrix(matrix) => matrix.rows().ranks(),
-            Self::Operator(_) => Ranks::alone(),
+            Self::Matrix(matrix) => matrix.rows().comm(),
+            Self::Operator(_) => Comm::alone(),
         }
     }
 }

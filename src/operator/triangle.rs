@@ -6,7 +6,7 @@ use super::matrix::{Matrix, Mirror};
 use crate::{
     Error,
     kernel::{CsrView, checkpoint_at},
-    vocabulary::{choose, converted, ensure_memory, together, zeros},
+    vocabulary::{choose, collective_attempt, converted, ensure_memory, zeros},
 };
 
 /// The half of a symmetric matrix that is given, with the diagonal.
@@ -93,7 +93,7 @@ impl Matrix<'_> {
     /// memory is short.
     pub fn mirror(self, triangle: Triangle) -> Result<Matrix<'static>, Error> {
         let (n, given) = (self.dim(), self.rows());
-        together(given.ranks(), || {
+        collective_attempt(given.comm(), || {
             if self.halo.is_some() {
                 return Err(Error::InvalidOption(
                     "across ranks the mirror images belong to others; give each rank its whole rows"

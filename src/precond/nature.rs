@@ -63,7 +63,7 @@ impl Nature {
             deficient += f64::from(sum < -LEEWAY);
             rows += 1.0;
         }
-        let ranks = a.rows.ranks();
+        let comm = a.rows.comm();
         let [
             positive,
             all,
@@ -72,13 +72,13 @@ impl Nature {
             rows,
             balanced,
             deficient,
-        ] = ranks.sum([
+        ] = comm.sum([
             positive, all, negligible, entries, rows, balanced, deficient,
         ]);
-        let is_dominant = !ranks.any(!is_dominant);
+        let is_dominant = !comm.any(!is_dominant);
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
         let is_balanced = 2.0 * balanced > rows;
-        let [excess, with_excess] = ranks.sum(excesses[usize::from(!is_dominant)].into());
+        let [excess, with_excess] = comm.sum(excesses[usize::from(!is_dominant)].into());
         Self {
             positive_share: share(positive, all),
             deficient_share: share(deficient, rows),

@@ -19,7 +19,7 @@ pub(crate) struct Workload {
 impl Workload {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
         let own = [a.rows.count(), a.rows.values.len(), a.packed.work()];
-        let [rows, entries, product] = a.rows.ranks().sum(own.map(|count| count as f64));
+        let [rows, entries, product] = a.rows.comm().sum(own.map(|count| count as f64));
         Self {
             rows,
             entries,

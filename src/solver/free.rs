@@ -77,13 +77,13 @@ impl<'a> Free<'a> {
     ) -> Result<(), Error> {
         match &mut self.steps {
             Loop::Spectral(spectral) => {
-                engine.ranks().meet();
+                engine.comm().check_no_rank_failed();
                 spectral.stepper = stepper;
             }
             Loop::Cg(_) => {
                 ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
                 let spectral = Spectral::new(engine, a.dim(), stepper);
-                engine.ranks().meet();
+                engine.comm().check_no_rank_failed();
                 self.steps = Loop::Spectral(spectral);
             }
         }

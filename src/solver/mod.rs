@@ -24,12 +24,12 @@ use crate::{
     Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution, Status,
     bounds::DistantBox,
     iterate::{Point, Stepper},
-    kernel::{Ranks, Running, Sell, Vector, with_host_fenv},
+    kernel::{Comm, Running, Sell, Vector, with_host_fenv},
     operator::{Source, negate},
     precond::Custom,
     step::StepRule,
     system::System,
-    vocabulary::{agreed, ensure_length, ensure_memory, together, zeros},
+    vocabulary::{collective_attempt, collective_result, ensure_length, ensure_memory, zeros},
 };
 
 /// The vectors of a solver without bounds, those of its scaling included.
@@ -50,7 +50,7 @@ const VECTORS: usize = 14;
 /// always means a verified solution.
 pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
     let mut solver = Solver::new(a, &Options::new())?;
-    let mut x = together(&solver.ranks(), || zeros(solver.dim()))?;
+    let mut x = collective_attempt(&solver.comm(), || zeros(solver.dim()))?;
     let report = solver.solve(b, &mut x)?;
     let solution = Solution { x, report };
     if solution.report.converged() {
@@ -102,7 +102,7 @@ impl<'a> Solver<'a> {
     pub fn new(a: impl IntoSystem<'a>, options: &Options) -> Result<Self, Error> {
         let started = Instant::now();
         let source = a.into_source()?;
-        together(&source.ranks().clone(), || {
+        collective_attempt(&source.comm().clone(), || {
             options.validate()?;
             Self::set_up(source, options, started)
         })
@@ -122,7 +122,7 @@ impl<'a> Solver<'a> {
             n.saturating_mul(VECTORS * size_of::<f64>())
                 .saturating_add(Sell::most_bytes(nnz)),
         )?;
-        let mut engine = options.engine(source.ranks(), n, nnz)?;
+        let mut engine = options.engine(source.comm(), n, nnz)?;
         let [g, y, second_y, kept, third_y, kept_lowest] = engine.zeros(n);
         let mut point = Point::new([y, second_y, third_y, g]);
         let mut system = System::new(engine, source, preparation, point.lend())?;
@@ -141,8 +141,8 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn ranks(&self) -> Ranks {
-        self.workspace.system.engine.ranks().clone()
+    fn comm(&self) -> Comm {
+        self.workspace.system.engine.comm().clone()
     }
 
     /// The number of unknowns. Across ranks, that of this rank's.
@@ -257,8 +257,8 @@ impl<'a> Solver<'a> {
         }
         let lengths = ensure_length("b", b, self.dim())
             .and_then(|()| ensure_length("the starting point", x, self.dim()));
-        agreed(&self.ranks(), lengths)?;
-        self.options.ensure_same_on(&self.ranks())?;
+        collective_result(&self.comm(), lengths)?;
+        self.options.ensure_same_on(&self.comm())?;
         let _running = Running::enter();
         let b = self.negated_b.as_mut().map_or(b, |negated| {
             negate(b, negated);
@@ -301,8 +301,8 @@ impl<'a> Solver<'a> {
         lower: impl Into<Bound<'b>>,
         upper: impl Into<Bound<'b>>,
     ) -> Result<(), Error> {
-        let (sides, ranks) = ([lower.into(), upper.into()], self.ranks());
-        let distant = together(&ranks, || DistantBox::of(&ranks, self.dim(), &sides))?;
+        let (sides, comm) = ([lower.into(), upper.into()], self.comm());
+        let distant = collective_attempt(&comm, || DistantBox::of(&comm, self.dim(), &sides))?;
         let none = [f64::NEG_INFINITY, f64::INFINITY].map(Bound::All);
         self.load_bounds(if distant.is_some() { none } else { sides })?;
         self.distant_box = distant;
@@ -311,10 +311,8 @@ impl<'a> Solver<'a> {
 
     fn load_bounds(&mut self, sides: [Bound<'_>; 2]) -> Result<(), Error> {
         let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
-        let (ranks, system) = (self.ranks(), &mut self.workspace.system);
-        together(&ranks, || {
-            self.plan.set_bounds(system, &self.options, sides)
-        })?;
+        let (comm, system) = (self.comm(), &mut self.workspace.system);
+        collective_attempt(&comm, || self.plan.set_bounds(system, &self.options, sides))?;
         if mem::discriminant(&self.plan) != before {
             self.setup_time += started.elapsed();
         }
@@ -339,7 +337,7 @@ impl<'a> Solver<'a> {
     pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
         let stepper = Stepper::custom(rule);
         let method = stepper.method;
-        together(&self.ranks(), || {
+        collective_attempt(&self.comm(), || {
             self.plan.set_stepper(&mut self.workspace.system, stepper)
         })?;
         self.options.method = method;
@@ -367,7 +365,7 @@ impl<'a> Solver<'a> {
         &mut self,
         preconditioner: impl Preconditioner + Send + 'a,
     ) -> Result<(), Error> {
-        let custom = together(&self.ranks(), || {
+        let custom = collective_attempt(&self.comm(), || {
             Custom::new(Box::new(preconditioner), self.dim())
         })?;
         self.plan.set_preconditioner(custom)?;
@@ -416,10 +414,10 @@ impl<'a> Solver<'a> {
     pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
         let started = Instant::now();
         let _running = Running::enter();
-        let ranks = self.ranks();
+        let comm = self.comm();
         let Workspace { system, point, .. } = &mut self.workspace;
         let sign = if self.options.negate { -1.0 } else { 1.0 };
-        together(&ranks, || {
+        collective_attempt(&comm, || {
             system.update_values((values, sign), point.lend(), |engine, a| {
                 self.plan.update(engine, a)
             })

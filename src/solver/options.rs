@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr, sync::Arc, time::Duration};
 
 use crate::{
     Error, Kernel, Method, Precond,
-    kernel::{Engine, Isa, Ranks, with_default_fenv},
+    kernel::{Comm, Engine, Isa, with_default_fenv},
     operator::Source,
     system::{Hints, Preparation, Reordering, Table},
     vocabulary::choose,
@@ -229,48 +229,42 @@ impl Options {
     }
 
     /// Ranks that differed in any of these would part ways, or solve a blend of two systems.
-    pub(crate) fn ensure_same_on(&self, ranks: &Ranks) -> Result<(), Error> {
+    pub(crate) fn ensure_same_on(&self, comm: &Comm) -> Result<(), Error> {
         let Hints {
             coordinates,
             vectors,
         } = &self.hints;
         let [dimension, vectors] = [coordinates, vectors].map(|table| Some(table.as_ref()?.count));
-        ranks
-            .ensure_same(&[
-                ("the method", &format_args!("{}", self.method)),
-                ("the preconditioner", &self.precond),
-                ("rtol", &self.rtol),
-                ("atol", &self.atol),
-                ("relative_to", &self.relative_to),
-                ("the iteration limit", &self.max_iter),
-                ("the seed", &self.seed),
-                ("negate", &self.negate),
-                ("the number of solves", &self.solves),
-                ("the dimension of the coordinates", &dimension),
-                ("the number of near-null vectors", &vectors),
-            ])
-            .map_err(Error::InvalidOption)
+        comm.ensure_same(&[
+            ("the method", &format_args!("{}", self.method)),
+            ("the preconditioner", &self.precond),
+            ("rtol", &self.rtol),
+            ("atol", &self.atol),
+            ("relative_to", &self.relative_to),
+            ("the iteration limit", &self.max_iter),
+            ("the seed", &self.seed),
+            ("negate", &self.negate),
+            ("the number of solves", &self.solves),
+            ("the dimension of the coordinates", &dimension),
+            ("the number of near-null vectors", &vectors),
+        ])
+        .map_err(Error::InvalidOption)
     }
 
     /// An engine for a matrix of this size.
-    pub(crate) fn engine(
-        &self,
-        ranks: &Ranks,
-        rows: usize,
-        entries: usize,
-    ) -> Result<Engine, Error> {
+    pub(crate) fn engine(&self, comm: &Comm, rows: usize, entries: usize) -> Result<Engine, Error> {
         let isa = Isa::new(self.kernel).ok_or_else(|| {
             Error::InvalidOption(format!(
                 "this processor cannot run the {} kernel; use auto",
                 self.kernel
             ))
         })?;
-        Ok(Engine::among(ranks, isa, self.threads, rows, entries))
+        Ok(Engine::among(comm, isa, self.threads, rows, entries))
     }
 
     pub(crate) fn preparation(&self, source: &Source<'_>) -> Result<Preparation, Error> {
-        self.ensure_same_on(source.ranks())?;
-        self.hints.validate(source.ranks(), source.dim())?;
+        self.ensure_same_on(source.comm())?;
+        self.hints.validate(source.comm(), source.dim())?;
         Ok(Preparation {
             jacobi: self.scales_by_diagonal(source)?,
             reordering: match self.precond {

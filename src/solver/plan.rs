@@ -39,10 +39,10 @@ impl<'a> Plan<'a> {
         [lower, upper]: [Bound<'_>; 2],
     ) -> Result<(), Error> {
         let has_finite = bounds::validate((system.a.first_row(), system.a.dim()), lower, upper)?;
-        let next = match (&mut *self, system.engine.ranks().any(has_finite)) {
+        let next = match (&mut *self, system.engine.comm().any(has_finite)) {
             (Self::Free(_), false) => return Ok(()),
             (Self::Bounded(bounded), true) => {
-                return bounded.set_bounds(system.engine.ranks(), [lower, upper]);
+                return bounded.set_bounds(system.engine.comm(), [lower, upper]);
             }
             (Self::Bounded(bounded), false) => {
                 // The stand-in gets the vectors that the named rule needs, while that can still fail.
@@ -58,7 +58,7 @@ impl<'a> Plan<'a> {
             }
         };
         // No rank may change its plan unless all can.
-        system.engine.ranks().meet();
+        system.engine.comm().check_no_rank_failed();
         let named = match mem::replace(self, next) {
             Self::Free(free) => free.into_stepper(),
             Self::Bounded(bounded) => bounded.into_stepper(),
@@ -75,7 +75,7 @@ impl<'a> Plan<'a> {
             Self::Free(free) => free.set_stepper(system, stepper)?,
             Self::Bounded(bounded) => {
                 bounds::ensure_projectable(Some(&stepper))?;
-                system.engine.ranks().meet();
+                system.engine.comm().check_no_rank_failed();
                 bounded.set_stepper(stepper);
             }
         }

@@ -14,7 +14,7 @@ use crate::{
     iterate::Course,
     kernel::{Running, scalar::noise},
     system::{Everywhere, Goal, Units},
-    vocabulary::{agreed, ensure_finite_from, ensure_length, together, zeros},
+    vocabulary::{collective_attempt, collective_result, ensure_finite_from, ensure_length, zeros},
 };
 
 /// Another's iteration is dearer than ours and seldom run once, so `auto` plans for this many solves.
@@ -50,7 +50,7 @@ impl Solver<'_> {
         let checked = ensure_length("r", r, self.dim())
             .and_then(|()| ensure_length("z", z, self.dim()))
             .and_then(|()| ensure_finite_from(self.workspace.system.a.first_row(), "r", r));
-        agreed(&self.ranks(), checked)?;
+        collective_result(&self.comm(), checked)?;
         let Plan::Free(free) = &mut self.plan else {
             return Err(Error::InvalidOption(
                 "under bounds the preconditioner follows the active set, so it cannot be applied \
@@ -72,7 +72,7 @@ impl Solver<'_> {
 /// Lets `auto` make its choice on a random right-hand side, and keeps it from making another.
 fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> Result<(), Error> {
     let n = workspace.system.a.dim();
-    let (mut b, mut x) = together(workspace.system.engine.ranks(), || {
+    let (mut b, mut x) = collective_attempt(workspace.system.engine.comm(), || {
         Ok::<_, Error>((zeros(n)?, zeros(n)?))
     })?;
     (0..).zip(&mut b).for_each(|(i, entry)| *entry = noise(i));

@@ -32,7 +32,7 @@ pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), 
 pub(super) fn ensure_both_triangles(rows: CsrView<'_>) -> Result<(), Error> {
     let reaches = |is_left: bool| {
         let is_on_side = |i: usize, j: usize| (rows.global(j) < rows.global(i)) == is_left;
-        rows.ranks()
+        rows.comm()
             .any((0..rows.count()).any(|i| couplings(rows, i).any(|(j, _)| is_on_side(i, j))))
     };
     if reaches(true) && reaches(false) {
@@ -98,7 +98,7 @@ pub(super) fn examine(
             entries.find(|&(i, j, value)| is_faulty(i, j, value))
         });
         let own = found.into_iter().flatten().next();
-        (own, rows.ranks().any(own.is_some()))
+        (own, rows.comm().any(own.is_some()))
     };
     let place =
         |i: usize, j: usize| format!("entry ({}, {})", rows.global(i) + 1, rows.global(j) + 1);

@@ -15,7 +15,7 @@ pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
         };
     };
     // Each piece takes the least number among those that it touches, until none changes.
-    let partition = Partition::new(a.ranks(), count);
+    let partition = Partition::new(a.comm(), count);
     let mut least = collected(count, |piece| partition.own().start + piece as u64);
     let mut contacts: Buffer<[u32; 2]> = buffer(0);
     for i in (0..a.count()).inspect(|&i| checkpoint_at(i)) {
@@ -31,7 +31,7 @@ pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
             has_changed |= other < *own;
             *own = other.min(*own);
         }
-        if !a.ranks().any(has_changed) {
+        if !a.comm().any(has_changed) {
             break;
         }
     }

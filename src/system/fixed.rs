@@ -5,7 +5,7 @@
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
 use super::survey::{Survey, couplings, is_alone};
-use crate::kernel::{Buffer, CsrView, Engine, Ranks, Sell, buffer, checkpoint_at, zeroed_buffer};
+use crate::kernel::{Buffer, Comm, CsrView, Engine, Sell, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
 const OVERWHELMING: f64 = 1e13;
@@ -97,20 +97,20 @@ impl Fixed {
             .iter_mut()
             .for_each(|row| row.column = columns[row.index]);
         let has_column = |row: &Row| row.is_lone && row.column != 0.0;
-        fixed.has_kept_columns = a.ranks().any(fixed.rows.iter().any(has_column));
-        fixed.total = a.ranks().total(fixed.rows.len());
+        fixed.has_kept_columns = a.comm().any(fixed.rows.iter().any(has_column));
+        fixed.total = a.comm().total(fixed.rows.len());
         let takes_out = fixed.taken_out().next().is_some();
-        fixed.is_any_taken_out = a.ranks().any(takes_out);
+        fixed.is_any_taken_out = a.comm().any(takes_out);
         fixed
     }
 
     /// Whether each row whose column was kept has a 1 on its diagonal, as a Dirichlet row usually has.
-    pub fn are_unit_rows(&self, ranks: &Ranks) -> bool {
+    pub fn are_unit_rows(&self, comm: &Comm) -> bool {
         let mut kept = self
             .rows
             .iter()
             .filter(|row| row.is_lone && row.column != 0.0);
-        !ranks.any(kept.any(|row| row.diagonal.abs() != 1.0))
+        !comm.any(kept.any(|row| row.diagonal.abs() != 1.0))
     }
 
     /// The rows that the loops do not see.

@@ -7,7 +7,7 @@ use super::{
     rounding::Rounding, survey::balance,
 };
 use crate::kernel::{
-    Buffer, CsrView, Engine, Groups, Labels, Ranks, buffer, collected, scalar::ROUNDOFF,
+    Buffer, Comm, CsrView, Engine, Groups, Labels, buffer, collected, scalar::ROUNDOFF,
     zeroed_buffer,
 };
 
@@ -44,7 +44,7 @@ impl Floating {
     pub fn whole(n: usize) -> Self {
         let mut components = buffer(1);
         components.push(Component::new(n as f64, 0.0));
-        Self::new(Labels::new(Ranks::alone(), zeroed_buffer(n), 1), components)
+        Self::new(Labels::new(Comm::alone(), zeroed_buffer(n), 1), components)
     }
 
     /// `sums` receives what each floating row's sum has beyond the rounding of doubles.
@@ -85,7 +85,7 @@ impl Floating {
                 (*number, floating) = (floating, floating + 1);
             }
         }
-        let labels = all.then(engine, &Labels::new(a.ranks(), numbers, floating as usize));
+        let labels = all.then(engine, &Labels::new(a.comm(), numbers, floating as usize));
         if labels.total() == 0 {
             return None;
         }
@@ -105,7 +105,7 @@ impl Floating {
             labels
                 .halo
                 .as_ref()
-                .map_or(count, |halo| halo.ranks().total(count))
+                .map_or(count, |halo| halo.comm().total(count))
         };
         Self {
             first_row: 0,
@@ -175,7 +175,7 @@ impl Floating {
     /// Where rounding has made A regular, some level meets all of b. Given the latest gradient and
     /// the `size` of x, this takes up such levels if they leave less than `tolerance` unmet
     /// without being a drift. It says whether it did.
-    pub fn use_leaks(&mut self, ranks: &Ranks, size: f64, tolerance: f64) -> bool {
+    pub fn use_leaks(&mut self, comm: &Comm, size: f64, tolerance: f64) -> bool {
         let better_level = |component: &Component| {
             let level = component.level - component.excess * component.rows / component.leak;
             (level.abs() <= MODEST_SHIFT * size).then_some(level)
@@ -184,7 +184,7 @@ impl Floating {
             .iter()
             .filter(|component| better_level(component).is_none());
         let shares = stuck.map(|component| component.rows * (component.excess / tolerance).powi(2));
-        let helps = tolerance > 0.0 && ranks.sum([shares.sum()])[0] < 1.0;
+        let helps = tolerance > 0.0 && comm.sum([shares.sum()])[0] < 1.0;
         for component in self.components.iter_mut().filter(|_| helps) {
             component.level = better_level(component).unwrap_or(component.level);
         }

@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use crate::{Error, kernel::Ranks, vocabulary::ensure_finite};
+use crate::{Error, kernel::Comm, vocabulary::ensure_finite};
 
 /// The most near-null vectors. Each is an unknown of every aggregate, so more would not coarsen.
 const MOST_VECTORS: usize = 16;
@@ -33,12 +33,12 @@ impl Hints {
     }
 
     /// Checks them against this rank's `n` rows.
-    pub fn validate(&self, ranks: &Ranks, n: usize) -> Result<(), Error> {
+    pub fn validate(&self, comm: &Comm, n: usize) -> Result<(), Error> {
         let refuse = |reason: String| Err(Error::InvalidOption(reason));
         // A position in a table counts from this rank's first row.
-        let own = |name: &str| match ranks.is_alone() {
+        let own = |name: &str| match comm.is_alone() {
             true => name.into(),
-            false => format!("{name} on {ranks:?}"),
+            false => format!("{name} on {comm:?}"),
         };
         if let Some(&Table { ref values, count }) = self.coordinates.as_ref() {
             if !(2..=3).contains(&count) || !values.len().is_multiple_of(count) {
@@ -48,9 +48,9 @@ impl Hints {
                 ));
             }
             let nodes = values.len() / count;
-            let fits = |each: &usize| !ranks.any(each * nodes != n);
+            let fits = |each: &usize| !comm.any(each * nodes != n);
             if ![2, 3, 6].iter().any(fits) {
-                let (nodes, n) = (ranks.total(nodes), ranks.total(n));
+                let (nodes, n) = (comm.total(nodes), comm.total(n));
                 return refuse(format!(
                     "the coordinates are those of {nodes} nodes, but A's {n} unknowns are not 2, 3 \
                      or 6 for each; leave out the nodes that are fixed, or give near-null vectors \

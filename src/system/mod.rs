@@ -108,7 +108,7 @@ impl<'a> System<'a> {
             negativity,
         } = prepared;
         let totals = match &form {
-            Form::Matrix { given, .. } => [given.rows().total(), engine.ranks().total(given.nnz())],
+            Form::Matrix { given, .. } => [given.rows().total(), engine.comm().total(given.nnz())],
             Form::Operator { given, .. } => [given.dim(), 0],
         };
         let a = Scaled {
@@ -168,7 +168,7 @@ impl<'a> System<'a> {
             prepare::matrix(engine, (rows, &a.order), a.scaling.is_jacobi, scratch)?;
         let (reordered, factors) = rearranged.or_given(rows, &prepared.scaling.factors);
         // `follow` changes the solver unless it fails, and then it does so on all ranks.
-        engine.ranks().meet();
+        engine.comm().check_no_rank_failed();
         follow(
             engine,
             ScaledMatrix {
@@ -240,7 +240,7 @@ impl<'a> System<'a> {
                     .iter()
                     .fold(0.0, |size, entry| entry.abs().max(size))]
             });
-        let helps = floating.use_leaks(self.engine.ranks(), size, tolerance);
+        let helps = floating.use_leaks(self.engine.comm(), size, tolerance);
         if helps {
             floating.level(&mut self.engine, x);
         }

@@ -38,22 +38,22 @@ impl Layout {
     /// Judges by a sample of the rows. Away from fixed values, the constant of each field is a null
     /// vector, so a row's entries for each field sum to zero.
     pub fn of(a: CsrView<'_>) -> Self {
-        let (n, ranks) = (a.total(), a.ranks());
-        let samples = ranks.total(if a.count() > 0 { SAMPLES } else { 0 });
-        let free = ranks.total(a.sample(SAMPLES).filter(|&i| is_balanced(a, i)).count());
+        let (n, comm) = (a.total(), a.comm());
+        let samples = comm.total(if a.count() > 0 { SAMPLES } else { 0 });
+        let free = comm.total(a.sample(SAMPLES).filter(|&i| is_balanced(a, i)).count());
         let fitting = |layout: Self| {
             // A rank's share need not begin with a node.
             let has_nodes = a.halo.is_none()
                 && matches!(layout, Self::Interleaved(count) if has_blocks(a, count));
             let fits = |&i: &usize| layout.balances(a, i, has_nodes);
-            ranks.total(a.sample(SAMPLES).filter(fits).count())
+            comm.total(a.sample(SAMPLES).filter(fits).count())
         };
         let strides = || (2..=MOST).rev();
         let whole = strides().filter(|&count| n.is_multiple_of(count));
         let mut regular = whole.flat_map(|count| [Self::Interleaved(count), Self::Apart(count)]);
         let is_telling = 4 * free > samples;
         if let Some(layout) =
-            regular.find(|&layout| is_telling && fitting(layout) + ranks.count() >= free)
+            regular.find(|&layout| is_telling && fitting(layout) + comm.count() >= free)
         {
             layout
         } else if twin_share(a).is_some() {
@@ -125,7 +125,7 @@ pub(crate) fn is_balanced(a: CsrView<'_>, i: usize) -> bool {
 pub(crate) fn twin_share(a: CsrView<'_>) -> Option<f64> {
     let twins = a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count();
     let samples = if a.count() > 0 { SAMPLES } else { 0 };
-    let [twins, samples] = a.ranks().sum([twins as f64, samples as f64]);
+    let [twins, samples] = a.comm().sum([twins as f64, samples as f64]);
     Some(twins / samples).filter(|&share| share >= 0.4)
 }
 
@@ -190,7 +190,7 @@ impl Fields {
         for node in nodes.starts.windows(2) {
             unknowns_by_size[node[1] - node[0]] += (node[1] - node[0]) as f64;
         }
-        a.ranks().sum_all(&mut unknowns_by_size);
+        a.comm().sum_all(&mut unknowns_by_size);
         let usual = (1..=LARGEST_NODE).max_by_key(|&size| unknowns_by_size[size] as usize);
         let count = usual.filter(|size| (2..=MOST).contains(size))?;
         let mut of = engine.collect(n, n, |i| {

@@ -51,7 +51,7 @@ pub(super) fn matrix(
     jacobi: bool,
     [u, v]: [&mut Vector; 2],
 ) -> Result<(Arranged, Prepared), Error> {
-    let rounding = Rounding::of(a.ranks(), a.values);
+    let rounding = Rounding::of(a.comm(), a.values);
     let survey = Survey::new(engine, a, rounding.imbalance());
     let fixed = Fixed::find(engine, a, &survey);
     if survey.has_fault {
@@ -59,7 +59,7 @@ pub(super) fn matrix(
     }
     // Unit rows can leave entries on one side only, but so does a triangle with a unit diagonal.
     let has_unit_diagonal = (survey.least, survey.largest) == (1.0, 1.0);
-    if fixed.has_kept_columns && (has_unit_diagonal || !fixed.are_unit_rows(a.ranks())) {
+    if fixed.has_kept_columns && (has_unit_diagonal || !fixed.are_unit_rows(a.comm())) {
         check::ensure_both_triangles(a)?;
     }
     let scales = RowScales::of_matrix(a, &survey);
@@ -104,7 +104,7 @@ pub(super) fn matrix(
         (&scaling, diagonal.as_ref()),
         [u, v],
     ) && check::examine(engine, a, &fixed, rounding)?;
-    let row_length = a.ranks().total(a.values.len()) as f64 / a.total().max(1) as f64;
+    let row_length = a.comm().total(a.values.len()) as f64 / a.total().max(1) as f64;
     let prepared = Prepared {
         scaling,
         weights: Weights::new(engine, (a.count(), order), unscaling, scales),

@@ -1,7 +1,7 @@
 //! The rounding that the values of a matrix show.
 
 use crate::kernel::{
-    Ranks,
+    Comm,
     scalar::{ROUNDOFF, noise},
 };
 
@@ -28,7 +28,7 @@ impl Rounding {
         printed: 0.0,
     };
 
-    pub fn of(ranks: &Ranks, values: &[f64]) -> Self {
+    pub fn of(comm: &Comm, values: &[f64]) -> Self {
         let count = values.len().min(SAMPLES);
         let place = |k: usize| match count {
             SAMPLES => (noise(k).abs() * (values.len() - 1) as f64) as usize,
@@ -38,7 +38,7 @@ impl Rounding {
             .map(|k| values[place(k)])
             .filter(|value| value.is_normal());
         let bits = |value: f64| f64::MANTISSA_DIGITS - (value.to_bits() | 1 << 52).trailing_zeros();
-        let [most_bits] = ranks.max([sample.clone().map(bits).max().unwrap_or(0).into()]);
+        let [most_bits] = comm.max([sample.clone().map(bits).max().unwrap_or(0).into()]);
         match most_bits as u32 {
             ..ROUNDED_BITS => return Self::DOUBLE,
             ROUNDED_BITS..=f32::MANTISSA_DIGITS => {
@@ -52,7 +52,7 @@ impl Rounding {
         let most_digits = sample.map(digits).try_fold(0, |most, digits| {
             (digits <= f64::DIGITS as usize).then_some(digits.max(most))
         });
-        let [most_digits] = ranks.max([most_digits.map_or(f64::INFINITY, |most| most as f64)]);
+        let [most_digits] = comm.max([most_digits.map_or(f64::INFINITY, |most| most as f64)]);
         match most_digits.is_finite().then_some(most_digits as usize) {
             Some(digits @ ROUNDED_DIGITS..) => Self {
                 summed: if digits <= SINGLE_DIGITS {
@@ -107,7 +107,7 @@ mod tests {
     fn values_show_how_they_were_rounded() {
         let thirds = [1.0 / 3.0, -1.0, 0.0, 2.0 / 7.0];
         let shown = |values: &[f64]| {
-            let Rounding { summed, printed } = Rounding::of(Ranks::alone(), values);
+            let Rounding { summed, printed } = Rounding::of(Comm::alone(), values);
             (summed > ROUNDOFF, printed)
         };
         assert_eq!(shown(&thirds), (false, 0.0));

@@ -42,7 +42,7 @@ impl RowScales {
     pub fn of_matrix(a: CsrView<'_>, survey: &Survey) -> Self {
         let diagonal = &*a.extend(&survey.diagonal);
         let sampled = a.sample(SAMPLED_ROWS).map(|i| scale_of_row(a, diagonal, i));
-        let [negated] = a.ranks().max([-sampled.fold(survey.least, f64::min)]);
+        let [negated] = a.comm().max([-sampled.fold(survey.least, f64::min)]);
         Self {
             values: Vector::zeros(a.count()),
             is_computed: false,

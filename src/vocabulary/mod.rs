@@ -1,5 +1,6 @@
 //! The plain types in which every layer speaks to the caller: errors, reports and choices.
 
+mod collective;
 mod counting;
 mod error;
 mod names;
@@ -9,8 +10,10 @@ mod progress;
 mod report;
 mod set_up;
 mod stage;
-mod together;
 
+#[cfg(all(feature = "mpi", feature = "io"))]
+pub(crate) use collective::Shared;
+pub(crate) use collective::{collective_attempt, collective_result};
 pub use error::Error;
 pub(crate) use error::{ensure_finite, ensure_finite_from, ensure_length};
 pub(crate) use names::choose;
@@ -24,9 +27,6 @@ pub use set_up::interruptible;
 pub(crate) use set_up::{attempt, converted, ensure_memory, reserved, zeros};
 pub use stage::Stage;
 pub(crate) use stage::Stages;
-#[cfg(all(feature = "mpi", feature = "io"))]
-pub(crate) use together::Shared;
-pub(crate) use together::{agreed, together};
 
 /// A sparse matrix as the readers and generators return it: CSR with 32-bit column indices.
 pub type CsrMatrix = sprs::CsMatI<f64, u32, usize>;

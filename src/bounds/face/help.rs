@@ -9,7 +9,7 @@ use crate::{
     iterate::{Line, Point},
     precond::Fit,
     system::System,
-    vocabulary::{attempt, together},
+    vocabulary::{attempt, collective_attempt},
 };
 
 const NEED: Need = Need {
@@ -107,7 +107,7 @@ impl Help {
             _ => Ok(None),
         };
         let made = exact.and_then(|exact| {
-            together(system.engine.ranks(), || {
+            collective_attempt(system.engine.comm(), || {
                 FaceInverse::new(precond, exact, system.a.dim())
             })
         });

@@ -10,7 +10,7 @@ use crate::{
     kernel::{Output, Product, ScaledCsr, Sell, Single, Vector},
     precond::{Inverse, Target},
     system::{ScaledMatrix, System},
-    vocabulary::{attempt, ensure_memory, together},
+    vocabulary::{attempt, collective_attempt, ensure_memory},
 };
 
 /// A set-up costs about this many applications, so it serves as many before another face gets its own.
@@ -102,8 +102,8 @@ impl FaceInverse {
         if self.inverse.is_none() || (self.is_stale && self.applications >= LIFE) {
             (self.inverse, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
-            let ranks = system.engine.ranks().clone();
-            let built = system.timed(|system| together(&ranks, || self.build(system)));
+            let comm = system.engine.comm().clone();
+            let built = system.timed(|system| collective_attempt(&comm, || self.build(system)));
             self.inverse = built.ok().flatten();
             self.has_failed = self.inverse.is_none();
         }

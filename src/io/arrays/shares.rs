@@ -16,7 +16,7 @@ use crate::{
         stream::Decompressed,
         tape::Tape,
     },
-    kernel::{Buffer, Ranks},
+    kernel::{Buffer, Comm},
 };
 
 /// The rows in a piece.
@@ -40,12 +40,12 @@ pub fn suits(head: &[u8], is_matrix: bool) -> bool {
 
 /// The first object, and the vector that may follow it. Only the first rank has the `bytes`.
 pub fn read(
-    ranks: &Ranks,
+    comm: &Comm,
     bytes: Option<&mut Decompressed>,
     is_matrix: bool,
 ) -> Result<(Scattered, Option<Scattered>)> {
     let file = bytes.and_then(|bytes| Some((index_type(&bytes.head)?, bytes)));
-    let mut dealer = Dealer { ranks, file };
+    let mut dealer = Dealer { comm, file };
     match [dealer.object()?, dealer.object()?, dealer.object()?] {
         [Some(first), second, None]
             if second
@@ -65,7 +65,7 @@ fn too_much() -> ReadError {
 }
 
 struct Dealer<'d, 'a> {
-    ranks: &'d Ranks,
+    comm: &'d Comm,
     file: Option<(NumberType, &'d mut Decompressed<'a>)>,
 }
 
@@ -76,7 +76,7 @@ impl Dealer<'_, '_> {
             .as_mut()
             .map(|(index, file)| sizes(*index, file))
             .transpose()?;
-        let [class, rows, columns, entries] = from_first(self.ranks, sizes);
+        let [class, rows, columns, entries] = from_first(self.comm, sizes);
         if class == 0 {
             return Ok(None);
         }
@@ -156,7 +156,7 @@ impl Dealer<'_, '_> {
 
     /// That of this rank's `piece`-th piece.
     fn first_row(&self, piece: usize) -> u64 {
-        ((piece * self.ranks.count() + self.ranks.own()) * ROWS) as u64
+        ((piece * self.comm.count() + self.comm.own()) * ROWS) as u64
     }
 
     /// Deals pieces of these `lengths` to the ranks in turn, after a `look` at each. Returns this one's.
@@ -169,7 +169,7 @@ impl Dealer<'_, '_> {
         let mut own = Vec::new();
         loop {
             let (mut all, mut counts, mut is_any_left) =
-                (Vec::new(), vec![0; self.ranks.count()], false);
+                (Vec::new(), vec![0; self.comm.count()], false);
             if let Some((index, file)) = &mut self.file {
                 for (count, length) in counts.iter_mut().zip(&mut lengths) {
                     let piece = number(*index)
@@ -181,10 +181,10 @@ impl Dealer<'_, '_> {
                     (*count, is_any_left) = (length as u64, true);
                 }
             }
-            if !self.ranks.any(is_any_left) {
+            if !self.comm.any(is_any_left) {
                 return Ok(own);
             }
-            own.push(self.ranks.deliver(&counts, &all).0);
+            own.push(self.comm.deliver(&counts, &all).0);
         }
     }
 }

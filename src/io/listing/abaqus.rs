@@ -25,14 +25,14 @@ pub(super) fn read(text: &mut Text) -> Result<List> {
     let mut unknowns = memory::with_capacity(seen.len())?;
     unknowns.extend(seen);
     unknowns.sort_unstable();
-    let mut ranks = memory::zeros(unknowns.len())?;
+    let mut comm = memory::zeros(unknowns.len())?;
     for (rank, (_, arrival)) in (0..).zip(unknowns) {
-        ranks[arrival as usize] = rank;
+        comm[arrival as usize] = rank;
     }
     for indices in [&mut list.entries.rows, &mut list.entries.columns] {
-        indices.update(|index| *index = ranks[*index as usize])?;
+        indices.update(|index| *index = comm[*index as usize])?;
     }
-    list.shape = (ranks.len(), ranks.len());
+    list.shape = (comm.len(), comm.len());
     Ok(list)
 }
 

@@ -21,7 +21,7 @@ use crate::{
         scattered::{MOST_ROWS, SYMMETRIES, Scattered, from_first},
         stream::{Decompressed, MAX_LINE, Text, split_line},
     },
-    kernel::Ranks,
+    kernel::Comm,
 };
 
 /// The most bytes of a plain file in a piece.
@@ -36,7 +36,7 @@ pub fn suits(head: &[u8]) -> bool {
 
 /// The first rank has the `bytes` of the file at `path`.
 pub fn read(
-    ranks: &Ranks,
+    comm: &Comm,
     bytes: Option<&mut Decompressed>,
     path: &Path,
     infinity: Infinity,
@@ -53,21 +53,21 @@ pub fn read(
         .as_mut()
         .map(|text| Header::read(text, MOST_ROWS))
         .transpose()?;
-    let header = shared(ranks, own_header);
+    let header = shared(comm, own_header);
     let [start, end] = from_first(
-        ranks,
+        comm,
         text.as_ref()
             .map(|text| [text.offset, if is_plain { size() } else { 0 }]),
     );
     let file = File::open(path).ok().filter(|_| end > 0 && size() == end);
-    let mut source = match (ranks.any(file.is_none()), file) {
+    let mut source = match (comm.any(file.is_none()), file) {
         (false, Some(file)) => Source::File {
             file,
             left: start..end,
         },
         _ => Source::Stream(text),
     };
-    memory::check(header.entries / ranks.count() as u64, Triplets::ENTRY_SIZE)
+    memory::check(header.entries / comm.count() as u64, Triplets::ENTRY_SIZE)
         .map_err(|error| error.at(header.size_line))?;
 
     let mut scattered = Scattered {
@@ -79,7 +79,7 @@ pub fn read(
     let (mut parsed, mut piece, mut commas) = (Parsed::default(), Vec::new(), Commas::default());
     let (mut lines, mut found) = (header.size_line, 0);
     while source
-        .next_piece(ranks, &mut piece)
+        .next_piece(comm, &mut piece)
         .map_err(|error| error.at_unless_io(lines + 1))?
     {
         parsed.parse(&piece, &header, infinity);
@@ -90,14 +90,14 @@ pub fn read(
             (found, (entries.len() + parsed.wide.len()) as u64),
         ]
         .map(|(before, own)| {
-            let all = ranks.tell_each(&vec![own; ranks.count()]);
-            before + all[..ranks.own()].iter().sum::<u64>()..before + all.iter().sum::<u64>()
+            let all = comm.tell_each(&vec![own; comm.count()]);
+            before + all[..comm.own()].iter().sum::<u64>()..before + all.iter().sum::<u64>()
         });
         if let Some(fault) = parsed.fault.take() {
             return Err(fault.at(own_lines.start + parsed.lines));
         }
         // After a fault the counts are short, and must not be taken for another.
-        ranks.meet();
+        comm.check_no_rank_failed();
         commas.merge(std::mem::take(&mut parsed.commas), own_lines.start);
         if let Source::Stream(Some(text)) = &mut source {
             text.allowance.earn((own_entries.end - found) as usize);
@@ -123,11 +123,11 @@ pub fn read(
     if found < header.entries {
         return Err(header.too_few(found).at(lines));
     }
-    commas.decimal = ranks.any(commas.decimal);
+    commas.decimal = comm.any(commas.decimal);
     commas.check().map(|()| scattered)
 }
 
-fn shared(ranks: &Ranks, own: Option<Header>) -> Header {
+fn shared(comm: &Comm, own: Option<Header>) -> Header {
     let numbers = own.map(
         |Header {
              layout,
@@ -157,7 +157,7 @@ fn shared(ranks: &Ranks, own: Option<Header>) -> Header {
         columns,
         entries,
         size_line,
-    ] = from_first(ranks, numbers);
+    ] = from_first(comm, numbers);
     Header {
         layout: Layout {
             indices: indices as usize,
@@ -181,37 +181,37 @@ enum Source<'a> {
 
 impl Source<'_> {
     /// Gives each rank some whole lines, and says whether any were left.
-    fn next_piece(&mut self, ranks: &Ranks, piece: &mut Vec<u8>) -> Result<bool> {
+    fn next_piece(&mut self, comm: &Comm, piece: &mut Vec<u8>) -> Result<bool> {
         piece.clear();
         match self {
             Self::File { left, .. } if left.is_empty() => Ok(false),
             Self::File { file, left } => {
                 let len = (left.end - left.start)
-                    .div_ceil(ranks.count() as u64)
+                    .div_ceil(comm.count() as u64)
                     .min(PIECE);
                 let cut = |rank: usize| left.end.min(left.start + len * rank as u64);
                 let (start, end) = (
-                    line_start(file, cut(ranks.own()))?,
-                    line_start(file, cut(ranks.own() + 1))?,
+                    line_start(file, cut(comm.own()))?,
+                    line_start(file, cut(comm.own() + 1))?,
                 );
                 read_at(file, start..end, piece)?;
-                left.start = cut(ranks.count());
+                left.start = cut(comm.count());
                 Ok(true)
             }
             Self::Stream(text) => {
-                let (mut all, mut counts) = (Vec::new(), vec![0; ranks.count()]);
+                let (mut all, mut counts) = (Vec::new(), vec![0; comm.count()]);
                 if let Some(text) = text {
                     for count in &mut counts {
                         text.next_block(piece)?;
                         // A whole round's text could overdraw it before its entries are counted.
-                        text.allowance.spend(piece.len() / ranks.count())?;
+                        text.allowance.spend(piece.len() / comm.count())?;
                         memory::append(&mut all, piece)?;
                         *count = piece.len() as u64;
                     }
                 }
                 piece.clear();
-                piece.extend_from_slice(&ranks.deliver(&counts, &all).0);
-                Ok(ranks.any(!all.is_empty()))
+                piece.extend_from_slice(&comm.deliver(&counts, &all).0);
+                Ok(comm.any(!all.is_empty()))
             }
         }
     }

@@ -13,26 +13,26 @@ use crate::{
         error::{ReadError, Result, invalid},
         scattered::from_first,
     },
-    kernel::{Ranks, checkpoint},
+    kernel::{Comm, checkpoint},
 };
 
 /// On a shared file system the metadata settle it. Only copies are read, for their checksums.
-pub(super) fn ensure_same_file(ranks: &Ranks, path: Option<&Path>) -> Result<()> {
+pub(super) fn ensure_same_file(comm: &Comm, path: Option<&Path>) -> Result<()> {
     let found = path.and_then(open_regular);
     let own = found.as_ref().map(|(_, metadata)| identity(metadata));
-    let first = from_first(ranks, own);
+    let first = from_first(comm, own);
     let first_has_file = first[0] > 0;
     let is_other = first_has_file && own.is_some_and(|own| own != first || !cfg!(unix));
-    if !ranks.any(is_other) {
+    if !comm.any(is_other) {
         return Ok(());
     }
-    let mut differs = ranks.first_failed(is_other && own.is_some_and(|own| own[1] != first[1]));
+    let mut differs = comm.first_failed(is_other && own.is_some_and(|own| own[1] != first[1]));
     if differs.is_none() {
-        let copy = found.filter(|_| is_other || ranks.own() == 0);
+        let copy = found.filter(|_| is_other || comm.own() == 0);
         let own = copy.map(|(file, _)| checksum(file)).transpose();
         let own = own.map_err(|error| ReadError::system(&error))?;
-        let first = from_first(ranks, own);
-        differs = ranks.first_failed(own.is_some_and(|own| own != first));
+        let first = from_first(comm, own);
+        differs = comm.first_failed(own.is_some_and(|own| own != first));
     }
     differs.map_or(Ok(()), |rank| {
         Err(invalid!(

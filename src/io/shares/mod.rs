@@ -23,7 +23,7 @@ use super::{
 use crate::{
     Matrix,
     kernel::Partition,
-    vocabulary::{Shared, together},
+    vocabulary::{Shared, collective_attempt},
 };
 
 /// Which rank has which rows of a system that is read from files: a run each, with about equal entries.
@@ -48,18 +48,17 @@ impl Shares {
         with_rhs: bool,
     ) -> Result<(Self, Matrix<'static>, Option<Columns>), ReadError> {
         let read = || {
-            let ranks = Matrix::ranks_of(communicator).map_err(ReadError::from_error)?;
-            together(&ranks, || {
-                ranks
-                    .ensure_same(&[("the format", &format), ("with_rhs", &with_rhs)])
+            let comm = Matrix::ranks_of(communicator).map_err(ReadError::from_error)?;
+            collective_attempt(&comm, || {
+                comm.ensure_same(&[("the format", &format), ("with_rhs", &with_rhs)])
                     .map_err(|text| invalid!("{text}"))?;
                 let (matrix, rhs) =
-                    source::read(&ranks, path.as_ref(), Wanted::Matrix, (format, with_rhs))?;
+                    source::read(&comm, path.as_ref(), Wanted::Matrix, (format, with_rhs))?;
                 if matrix.is_pattern {
                     return Err(contents::no_values());
                 }
                 let rhs = rhs.filter(|_| with_rhs);
-                let partition = rows::balance(&ranks, &matrix)?;
+                let partition = rows::balance(&comm, &matrix)?;
                 let notes = matrix.notes.clone();
                 let matrix = rows::matrix(&partition, matrix)?;
                 let rhs = rhs.map(|rhs| rows::vectors(&partition, rhs)).transpose()?;
@@ -110,10 +109,9 @@ impl Shares {
         infinity: Infinity,
         finish: fn(Columns) -> Result<T, ReadError>,
     ) -> Result<T, ReadError> {
-        let (ranks, own) = (&self.0.ranks, self.0.own());
-        let read = together(ranks, || {
-            ranks
-                .ensure_same(&[("the length of the vectors", &n)])
+        let (comm, own) = (&self.0.comm, self.0.own());
+        let read = collective_attempt(comm, || {
+            comm.ensure_same(&[("the length of the vectors", &n)])
                 .map_err(|text| invalid!("{text}"))?;
             let divides = |each: &usize| {
                 rows::NODE.is_multiple_of(*each) && n.checked_mul(*each) == Some(self.total_rows())
@@ -121,9 +119,9 @@ impl Shares {
             let each = (1..=rows::NODE).find(divides).ok_or_else(|| {
                 invalid!("{n} rows cannot be shared as {} are", self.total_rows())
             })?;
-            let partition = Partition::new(ranks, (own.end - own.start) as usize / each);
+            let partition = Partition::new(comm, (own.end - own.start) as usize / each);
             let (vectors, _) =
-                source::read(ranks, path, Wanted::Vectors { n, infinity }, (None, false))?;
+                source::read(comm, path, Wanted::Vectors { n, infinity }, (None, false))?;
             if vectors.is_pattern && infinity == Infinity::Allowed {
                 return Err(contents::no_values());
             }
@@ -149,15 +147,15 @@ impl Shares {
     }
 
     fn write(&self, style: Style, mut writer: impl Write, own: &Columns) -> io::Result<()> {
-        let (ranks, mut text) = (&self.0.ranks, Vec::new());
-        if ranks.own() == 0 {
+        let (comm, mut text) = (&self.0.comm, Vec::new());
+        if comm.own() == 0 {
             text = style.header(self.total_rows(), own.count());
         }
         // After a failure the first rank still takes what the others send.
         let mut outcome = Ok(());
         for part in 0..style.parts(own) {
             outcome = outcome.and(style.write_part(&mut text, own, part));
-            ranks.funnel(&text, |piece| {
+            comm.funnel(&text, |piece| {
                 if outcome.is_ok() {
                     outcome = writer.write_all(piece);
                 }

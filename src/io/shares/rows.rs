@@ -10,7 +10,7 @@ use crate::{
         gather, memory,
         scattered::{Batch, Scattered, WideEntry},
     },
-    kernel::{Halo, Partition, Ranks, buffer},
+    kernel::{Comm, Halo, Partition, buffer},
     vocabulary::Shared,
 };
 
@@ -24,16 +24,16 @@ const ROW_WORK: usize = 2;
 const MIRRORED: u64 = 1 << 63;
 
 /// Runs with about equal entries.
-pub(super) fn balance(ranks: &Ranks, matrix: &Scattered) -> Result<Partition> {
+pub(super) fn balance(comm: &Comm, matrix: &Scattered) -> Result<Partition> {
     let (n, columns) = matrix.shape;
     if n != columns {
         return Err(invalid!(
             "the matrix is {n} × {columns}, which is not square; check the file"
         ));
     }
-    assemble::check_proportion(matrix.shape, ranks.total(matrix.entries().count()))?;
+    assemble::check_proportion(matrix.shape, comm.total(matrix.entries().count()))?;
     let width = n
-        .div_ceil(CUTS * ranks.count())
+        .div_ceil(CUTS * comm.count())
         .max(1)
         .next_multiple_of(NODE);
     let mut work = vec![0.0; n.div_ceil(width)];
@@ -41,7 +41,7 @@ pub(super) fn balance(ranks: &Ranks, matrix: &Scattered) -> Result<Partition> {
         work[i as usize / width] += 1.0;
         work[j as usize / width] += f64::from(i != j && matrix.symmetry != Symmetry::General);
     }
-    ranks.sum_all(&mut work);
+    comm.sum_all(&mut work);
     let mut total = 0.0;
     for work in &mut work {
         let own = *work + (ROW_WORK * width) as f64;
@@ -51,13 +51,13 @@ pub(super) fn balance(ranks: &Ranks, matrix: &Scattered) -> Result<Partition> {
         n.min(
             width
                 * work.partition_point(|&middle| {
-                    middle * (ranks.count() as f64) < total * rank as f64
+                    middle * (comm.count() as f64) < total * rank as f64
                 }),
         )
     };
     Ok(Partition::new(
-        ranks,
-        start(ranks.own() + 1) - start(ranks.own()),
+        comm,
+        start(comm.own() + 1) - start(comm.own()),
     ))
 }
 
@@ -70,7 +70,7 @@ pub(super) fn matrix(partition: &Partition, scattered: Scattered) -> Result<Matr
 
 /// This rank's rows of a square matrix, with the halo's numbers for the columns.
 fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMatrix)> {
-    let (ranks, own) = (&partition.ranks, partition.own());
+    let (comm, own) = (&partition.comm, partition.own());
     let (sign, is_array) = (scattered.symmetry.mirror(), scattered.is_array);
     if scattered.symmetry == Symmetry::Skew {
         let entries = scattered.entries();
@@ -78,7 +78,7 @@ fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMat
     }
     let has_both = sign.is_some()
         && [true, false].into_iter().all(|is_upper| {
-            ranks.any(
+            comm.any(
                 scattered
                     .entries()
                     .any(|&[i, j, _]| i != j && (i < j) == is_upper),
@@ -167,7 +167,7 @@ fn one_of_each_pair(
 pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result<Columns> {
     let (n, own) = (partition.total(), partition.own());
     let (count, is_row) = (vector_count(scattered.shape, n)?, scattered.shape.0 != n);
-    gather::check_column_count(count, partition.ranks.total(scattered.entries().count()))?;
+    gather::check_column_count(count, partition.comm.total(scattered.entries().count()))?;
     let (rows, notes) = (
         (own.end - own.start) as usize,
         std::mem::take(&mut scattered.notes),
@@ -204,13 +204,13 @@ fn route(
     batches: Vec<Batch>,
     amend: impl Fn(&mut Batch),
 ) -> Result<Vec<Batch>> {
-    let (ranks, mut batches, mut received) = (&partition.ranks, batches.into_iter(), Vec::new());
-    while ranks.any(batches.len() > 0) {
+    let (comm, mut batches, mut received) = (&partition.comm, batches.into_iter(), Vec::new());
+    while comm.any(batches.len() > 0) {
         let mut batch = batches.next().unwrap_or_else(|| buffer(0));
         amend(&mut batch);
         // A counting sort, which keeps the order of the file.
         let owner = |entry: &WideEntry| partition.owner(entry[0] & !MIRRORED);
-        let mut counts = vec![0; ranks.count()];
+        let mut counts = vec![0; comm.count()];
         batch.iter().for_each(|entry| counts[owner(entry)] += 1);
         let (mut next, mut sorted) = (counts.clone(), memory::zeros(batch.len())?);
         next.iter_mut()
@@ -220,7 +220,7 @@ fn route(
             sorted[*place as usize] = entry;
             *place += 1;
         }
-        received.push(ranks.deliver(&counts, &sorted).0);
+        received.push(comm.deliver(&counts, &sorted).0);
     }
     Ok(received)
 }

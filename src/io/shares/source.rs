@@ -14,7 +14,7 @@ use crate::{
         read::vectors_of,
         scattered::{Scattered, from_first},
     },
-    kernel::Ranks,
+    kernel::Comm,
 };
 
 pub(super) fn name_of(path: &Path) -> String {
@@ -31,7 +31,7 @@ fn is_stdin(path: &Path) -> bool {
 
 /// What is `wanted`, and any right-hand side beside a matrix.
 pub(super) fn read(
-    ranks: &Ranks,
+    comm: &Comm,
     path: &Path,
     wanted: Wanted,
     (format, wants_rhs): (Option<Format>, bool),
@@ -42,8 +42,8 @@ pub(super) fn read(
             .map_err(|error| error.without_file())?
             .decompress(),
     };
-    let mut opened = (ranks.own() == 0).then(open).transpose()?;
-    ensure_same_file(ranks, Some(path).filter(|path| !is_stdin(path)))?;
+    let mut opened = (comm.own() == 0).then(open).transpose()?;
+    ensure_same_file(comm, Some(path).filter(|path| !is_stdin(path)))?;
     let (is_matrix, infinity) = match wanted {
         Wanted::Matrix => (true, Infinity::Refused),
         Wanted::Vectors { infinity, .. } => (false, infinity),
@@ -55,10 +55,10 @@ pub(super) fn read(
             .map(|suits| u64::from(suits && choice.is_none()))
     });
     let bytes = opened.as_mut().map(|opened| &mut opened.bytes);
-    let read = match from_first(ranks, kinds) {
-        [1, _] => (market::shares::read(ranks, bytes, path, infinity)?, None),
-        [_, 1] => arrays::shares::read(ranks, bytes, is_matrix)?,
-        _ => return streamed(ranks, opened, &name_of(path), wanted, (format, wants_rhs)),
+    let read = match from_first(comm, kinds) {
+        [1, _] => (market::shares::read(comm, bytes, path, infinity)?, None),
+        [_, 1] => arrays::shares::read(comm, bytes, is_matrix)?,
+        _ => return streamed(comm, opened, &name_of(path), wanted, (format, wants_rhs)),
     };
     opened.map_or(Ok(()), |mut opened| opened.bytes.finish())?;
     Ok(read)
@@ -66,7 +66,7 @@ pub(super) fn read(
 
 /// For the formats that only one process can parse.
 fn streamed(
-    ranks: &Ranks,
+    comm: &Comm,
     opened: Option<Opened>,
     name: &str,
     wanted: Wanted,
@@ -88,10 +88,10 @@ fn streamed(
         Ok((first, rhs))
     };
     let (mut first, mut rhs) =
-        streaming::read(ranks, opened.map(|opened| || parse_and_note(opened)))?;
+        streaming::read(comm, opened.map(|opened| || parse_and_note(opened)))?;
     for (part, notes) in [&mut first].into_iter().chain(&mut rhs).zip(notes) {
-        ranks.meet();
-        let text = ranks.broadcast(0, notes.join("\0").into_bytes());
+        comm.check_no_rank_failed();
+        let text = comm.broadcast(0, notes.join("\0").into_bytes());
         part.notes = String::from_utf8_lossy(&text)
             .split_terminator('\0')
             .map(String::from)

@@ -22,7 +22,7 @@ use crate::{
         scattered::{Batch, SYMMETRIES, Scattered, WideEntry, from_first},
         tape::{Depot, Place, with_depot},
     },
-    kernel::{Buffer, Ranks, zeroed_buffer},
+    kernel::{Buffer, Comm, zeroed_buffer},
 };
 
 /// One huge page.
@@ -33,17 +33,17 @@ pub(super) type Parts<T> = (T, Option<T>);
 
 /// Only the first rank has a way to `parse`.
 pub(super) fn read(
-    ranks: &Ranks,
+    comm: &Comm,
     parse: Option<impl FnOnce() -> Result<Parts<Contents>> + Send>,
 ) -> Result<Parts<Scattered>> {
     let (kept, labels) = thread::scope(|scope| {
         let Some(parse) = parse else {
-            return Ok((serve(ranks, None), None));
+            return Ok((serve(comm, None), None));
         };
         let (sender, requests) = sync_channel(1);
         let client = Arc::new(Client {
             sender,
-            holders: ranks.count(),
+            holders: comm.count(),
             is_dealing: false.into(),
         });
         let parser = thread::Builder::new()
@@ -51,14 +51,14 @@ pub(super) fn read(
                 client.deal(with_depot(client.clone(), parse)?)
             })
             .map_err(|error| ReadError::system(&error))?;
-        let kept = serve(ranks, Some(requests));
+        let kept = serve(comm, Some(requests));
         let labels = parser.join().unwrap_or_else(|p| panic::resume_unwind(p))?;
         Ok::<_, ReadError>((kept, Some(labels)))
     })?;
     let [first, second] = kept;
     let labelled = |part: usize, batches| {
         let [rows, columns, symmetry, is_pattern, is_array] =
-            from_first(ranks, labels.map(|labels| labels[part]));
+            from_first(comm, labels.map(|labels| labels[part]));
         Scattered {
             shape: (rows as usize, columns as usize),
             symmetry: SYMMETRIES[symmetry as usize],
@@ -104,19 +104,19 @@ struct Request {
 }
 
 /// Follows the first rank's `requests` until they end. Returns this rank's batches of each part.
-fn serve(ranks: &Ranks, requests: Option<Receiver<Request>>) -> [Vec<Batch>; 2] {
+fn serve(comm: &Comm, requests: Option<Receiver<Request>>) -> [Vec<Batch>; 2] {
     let (mut pieces, mut kept) = (HashMap::<Place, Buffer<u8>>::new(), [vec![], vec![]]);
     let send = |to: usize, bytes: &[u8]| {
-        let mut counts = vec![0; ranks.count()];
+        let mut counts = vec![0; comm.count()];
         counts[to] = bytes.len() as u64;
-        Some(ranks.deliver(&counts, bytes).0).filter(|_| to == ranks.own())
+        Some(comm.deliver(&counts, bytes).0).filter(|_| to == comm.own())
     };
     loop {
         let request = requests.as_ref().and_then(|requests| requests.recv().ok());
-        let [job, tape, piece, start, end] = from_first(ranks, request.as_ref().map(|r| r.order));
+        let [job, tape, piece, start, end] = from_first(comm, request.as_ref().map(|r| r.order));
         let (bytes, reply) = request.map(|r| (r.bytes, r.reply)).unwrap_or_default();
         // Batches that go to the ranks in turn keep the order of the file.
-        let (place, holder) = (Place { tape, piece }, piece as usize % ranks.count());
+        let (place, holder) = (Place { tape, piece }, piece as usize % comm.count());
         match JOBS[job as usize] {
             Job::End => return kept,
             Job::Put => pieces.extend(send(holder, &bytes).map(|received| (place, received))),

@@ -21,14 +21,14 @@ pub(super) fn aggregates(
     waiting: Buffer<u32>,
 ) -> Labels {
     // Until all are counted, a core goes by its founder's rank and its number there.
-    let own_tag = (halo.ranks().own() as u64) << 32;
+    let own_tag = (halo.comm().own() as u64) << 32;
     let mut tags = engine.collect(halo.len(), 0, |i| match cores.get(i) {
         None | Some(&Groups::NONE) => FREE,
         Some(&core) => own_tag | u64::from(core),
     });
     let end = found_cores(strength, halo, &mut tags, waiting, own_tag + count as u64);
     follow_leaders(engine, strength, halo, &mut tags);
-    let partition = Partition::new(halo.ranks(), (end - own_tag) as usize);
+    let partition = Partition::new(halo.comm(), (end - own_tag) as usize);
     let globals = engine.collect(tags.len(), 0, |i| match tags[i] {
         FREE => FREE,
         tag => partition.of((tag >> 32) as usize).start + (tag & u64::from(u32::MAX)),
@@ -70,7 +70,7 @@ fn found_cores(
             };
             may_found
         });
-        if !halo.ranks().any(!waiting.is_empty()) {
+        if !halo.comm().any(!waiting.is_empty()) {
             return next_tag;
         }
         halo.refresh(&mut bids, 1);
@@ -119,7 +119,7 @@ fn follow_leaders(engine: &mut Engine, strength: &Strength<'_>, halo: &Halo, tag
             tags[i as usize] == FREE
         });
         halo.refresh(tags, 1);
-        if !halo.ranks().any(followers.len() < before) {
+        if !halo.comm().any(followers.len() < before) {
             return;
         }
     }

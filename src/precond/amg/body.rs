@@ -20,8 +20,8 @@ pub(super) struct Body<'a> {
 
 impl<'a> Body<'a> {
     pub fn new(a: ScaledMatrix<'a>, coordinates: &'a Table) -> Self {
-        let ranks = a.rows.ranks();
-        let size = a.rows.total() * coordinates.count / ranks.total(coordinates.values.len());
+        let comm = a.rows.comm();
+        let size = a.rows.total() * coordinates.count / comm.total(coordinates.values.len());
         let first = |axis: usize| coordinates.values.get(axis).copied().unwrap_or(f64::MIN);
         let is_apart = Layout::of(a.given) == Layout::Apart(size);
         let layout = if is_apart {
@@ -32,7 +32,7 @@ impl<'a> Body<'a> {
         Self {
             a,
             coordinates,
-            pivot: ranks.max([0, 1, 2].map(first)),
+            pivot: comm.max([0, 1, 2].map(first)),
             size,
             layout,
         }

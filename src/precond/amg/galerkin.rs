@@ -29,18 +29,18 @@ pub(super) fn weighted(
     coarse: Option<&Halo>,
     fill: f64,
 ) -> Option<Csr> {
-    let ranks = a.ranks();
+    let comm = a.comm();
     let columns = a
         .halo
         .zip(coarse)
         .map(|(fine, coarse)| Columns::with_ghost_rows(p, fine, coarse));
-    let most = (fill * ranks.total(a.values.len()) as f64) as usize;
-    let is_promising = fill.is_infinite() || ranks.total(foretell_entries(r, a, p.rows())) <= most;
+    let most = (fill * comm.total(a.values.len()) as f64) as usize;
+    let is_promising = fill.is_infinite() || comm.total(foretell_entries(r, a, p.rows())) <= most;
     let parts = is_promising
         .then(|| product(engine, r, a, p.rows(), most.saturating_mul(2)))
         .flatten();
     p.truncate(a.count(), r.count());
-    let has_filled = ranks.any(parts.is_none());
+    let has_filled = comm.any(parts.is_none());
     let parts = parts.filter(|_| !has_filled)?;
     Some(
         columns

@@ -33,7 +33,7 @@ use self::{
 use super::{Definiteness, Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
 use crate::{
     Error,
-    kernel::{CsrView, Engine, Product, Ranks, ScaledCsr, Sell, Single, Vector},
+    kernel::{Comm, CsrView, Engine, Product, ScaledCsr, Sell, Single, Vector},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -121,7 +121,7 @@ impl Amg {
                 is_diffusive: nature.is_diffusive(),
                 is_finest: true,
             },
-            coarsest: coarsest(a.rows.ranks().total(a.rows.values.len()) / a.rows.ranks().count()),
+            coarsest: coarsest(a.rows.comm().total(a.rows.values.len()) / a.rows.comm().count()),
         };
         Self::build(engine, finest)
     }
@@ -189,10 +189,10 @@ impl Amg {
         })
     }
 
-    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz, summed over these `ranks`.
-    fn cycle(&mut self, engine: &mut Engine, ranks: &Ranks, r: &Vector, target: Target<'_>) -> f64 {
+    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz, summed over these `comm`.
+    fn cycle(&mut self, engine: &mut Engine, comm: &Comm, r: &Vector, target: Target<'_>) -> f64 {
         let (smoother, z, coarse) = match self {
-            Self::Direct(direct) => return ranks.sum([direct.solve(engine, r, target)])[0],
+            Self::Direct(direct) => return comm.sum([direct.solve(engine, r, target)])[0],
             Self::Smoothed {
                 smoother,
                 z,
@@ -204,10 +204,10 @@ impl Amg {
             coarse.transfer.restrict(engine, residual, &mut coarse.r);
             form += coarse
                 .inverse
-                .cycle(engine, Ranks::alone(), &coarse.r, (&mut coarse.z).into());
+                .cycle(engine, Comm::alone(), &coarse.r, (&mut coarse.z).into());
             coarse.transfer.prolong(engine, &coarse.z, z);
         }
-        let [form] = ranks.sum([form]);
+        let [form] = comm.sum([form]);
         smoother.after_correction(engine, r, z, form, target);
         form
     }
@@ -218,7 +218,7 @@ impl Inverse for Amg {
         // The levels need no sums of their own, so the ranks add up just once.
         system
             .engine
-            .alone(|engine, ranks| self.cycle(engine, ranks, r, target))
+            .alone(|engine, comm| self.cycle(engine, comm, r, target))
     }
 
     fn work(&self) -> usize {
@@ -244,7 +244,7 @@ impl Inverse for Amg {
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         let rebuilt = Self::new(engine, a)?;
-        engine.ranks().meet();
+        engine.comm().check_no_rank_failed();
         *self = rebuilt;
         Ok(())
     }

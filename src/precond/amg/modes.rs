@@ -150,7 +150,7 @@ impl Basis {
         engine.update([&mut new], |rows, [new]| {
             rows.zip(new).for_each(|(i, new)| *new = entry(i));
         });
-        let n = engine.ranks().total(self.n) as f64;
+        let n = engine.comm().total(self.n) as f64;
         let normalise = |engine: &mut Engine, new: &mut Vector| {
             let size = engine.norm(new) / n.sqrt();
             engine.update([new], |_, [new]| {

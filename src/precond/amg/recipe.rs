@@ -69,7 +69,7 @@ impl Recipe {
         }
         let (n, packed) = (level.rows.count(), pack(engine));
         let has_long_rows =
-            level.rows.ranks().total(level.rows.values.len()) >= LONG_ROWS * level.rows.total();
+            level.rows.comm().total(level.rows.values.len()) >= LONG_ROWS * level.rows.total();
         let is_cheap = self.is_finest
             && modes.is_none()
             && (self.is_dominant || self.is_diffusive || has_long_rows);

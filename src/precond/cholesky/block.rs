@@ -30,7 +30,7 @@ impl Inverse for Block {
         target: Target<'_>,
     ) -> f64 {
         let [form] = engine
-            .alone(|engine, ranks| ranks.sum([self.factor.solve(engine, r, (&mut self.z).into())]));
+            .alone(|engine, comm| comm.sum([self.factor.solve(engine, r, (&mut self.z).into())]));
         target.copy_from(engine, form, &self.z);
         form
     }
@@ -43,7 +43,7 @@ impl Inverse for Block {
         let factor = on_block(engine, a, |engine, block| {
             self.factor.refactorised(engine, block)
         })?;
-        engine.ranks().meet();
+        engine.comm().check_no_rank_failed();
         self.factor = factor;
         Ok(())
     }
@@ -67,17 +67,17 @@ impl Offer for BlockQuote {
         a: ScaledMatrix<'_>,
         ceiling: f64,
     ) -> Result<Option<Price>, Error> {
-        let (ranks, rows) = (
-            a.rows.ranks(),
+        let (comm, rows) = (
+            a.rows.comm(),
             self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
         );
-        let count = ranks.count() as f64;
+        let count = comm.count() as f64;
         let own = engine.alone(|engine, _| {
             self.own
                 .price(engine, ScaledMatrix { rows, ..a }, ceiling / count)
         })?;
         let [set_up, per_distance] =
-            ranks.max(own.map_or([f64::INFINITY; 2], |own| [own.set_up, own.per_distance]));
+            comm.max(own.map_or([f64::INFINITY; 2], |own| [own.set_up, own.per_distance]));
         Ok(set_up.is_finite().then_some(Price {
             set_up: count * set_up,
             per_distance: count * per_distance,

@@ -92,7 +92,7 @@ impl Fsai {
 impl Inverse for Fsai {
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         let rebuilt = Self::new(engine, a)?;
-        engine.ranks().meet();
+        engine.comm().check_no_rank_failed();
         *self = rebuilt;
         Ok(())
     }

@@ -76,7 +76,7 @@ impl<C: Course> Run<'_, '_, C> {
         }
         let mut outcome = Ok(false);
         let factorise = || outcome = self.course.take_factor(self.system);
-        if callback.stops_during(None, factorise) && self.system.engine.ranks().is_alone() {
+        if callback.stops_during(None, factorise) && self.system.engine.comm().is_alone() {
             self.stop = Some(Status::Interrupted);
             return Ok(true);
         }

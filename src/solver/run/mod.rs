@@ -246,7 +246,7 @@ impl<C: Course> Run<'_, '_, C> {
             objective: best.objective,
             active_lower,
             active_upper,
-            ranks: engine.ranks().count(),
+            ranks: engine.comm().count(),
             threads: engine.threads(),
             kernel: engine.kernel(),
             setup_time: Duration::ZERO,

@@ -8,7 +8,7 @@ use crate::{
     iterate::Course,
     stop::{StopRule, Tether},
     system::{Goal, Region, Units},
-    vocabulary::{agreed, ensure_finite_from},
+    vocabulary::{collective_result, ensure_finite_from},
 };
 
 impl<'r, 'a, C: Course> Run<'r, 'a, C> {
@@ -25,12 +25,12 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
         x: &'r mut [f64],
     ) -> Result<Self, Error> {
         let started = Instant::now();
-        system.engine.ranks().forget_wishes();
+        system.engine.comm().forget_wishes();
         let b_norm = system.engine.norm(b);
         if !(b_norm.is_finite() && system.engine.norm(x).is_finite()) {
             for (name, vector) in [("b", b), ("the starting point", x)] {
-                agreed(
-                    system.engine.ranks(),
+                collective_result(
+                    system.engine.comm(),
                     ensure_finite_from(system.a.first_row(), name, vector),
                 )?;
             }

@@ -82,7 +82,7 @@ impl<C: Course> Run<'_, '_, C> {
         match self
             .system
             .engine
-            .ranks()
+            .comm()
             .poll(if wishes { strength } else { 0 })
         {
             0 => None,

@@ -86,7 +86,7 @@ impl Bases {
 
     /// That of the coarse unknowns, given that of the `aggregates`.
     pub fn halo(&self, aggregates: &Halo) -> Arc<Halo> {
-        let partition = Partition::new(aggregates.ranks(), self.starts[aggregates.own]);
+        let partition = Partition::new(aggregates.comm(), self.starts[aggregates.own]);
         let firsts = aggregates.fetch(|own| partition.own().start + self.starts[own] as u64);
         let sizes = self.starts[aggregates.own..]
             .windows(2)

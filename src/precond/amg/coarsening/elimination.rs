@@ -34,7 +34,7 @@ impl Eliminated {
             is_candidate(i) && !a.entries(i).any(yields_to)
         });
         let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();
-        (a.ranks().total(count) as f64 >= WORTHWHILE * a.total() as f64).then_some(Self(chosen))
+        (a.comm().total(count) as f64 >= WORTHWHILE * a.total() as f64).then_some(Self(chosen))
     }
 }
 
@@ -43,7 +43,7 @@ pub(in super::super) fn has_many_short_rows(a: CsrView<'_>) -> bool {
     const SAMPLES: usize = 200;
     let lengths = a.sample(SAMPLES).map(|i| a.row(i).0.len());
     let short = lengths.filter(|&len| len <= SHORT).sum::<usize>() * a.count() / SAMPLES;
-    let [short, entries] = a.ranks().sum([short as f64, a.values.len() as f64]);
+    let [short, entries] = a.comm().sum([short as f64, a.values.len() as f64]);
     short >= WORTHWHILE * entries
 }
 
@@ -61,7 +61,7 @@ pub(in super::super) fn coarsen(
     });
     let (count, halo) = (
         count as usize,
-        Labels::new(a.ranks(), buffer(0), count as usize).halo,
+        Labels::new(a.comm(), buffer(0), count as usize).halo,
     );
     let parts = engine.map_rows(a.starts, |rows| {
         let mut part = Csr::with_capacity(count, rows.len(), 2 * rows.len());

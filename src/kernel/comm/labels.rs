@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Halo, Partition, Ranks};
+use super::{Comm, Halo, Partition};
 use crate::kernel::{Buffer, CsrView, Engine, Groups};
 
 pub(crate) struct Labels {
@@ -18,12 +18,12 @@ impl Labels {
     pub const NONE: u64 = u64::MAX;
 
     /// From those that each rank has given its own unknowns, counting from 0. Ghosts get none.
-    pub fn new(ranks: &Ranks, of: Buffer<u32>, count: usize) -> Self {
-        let halo = || Arc::new(Halo::new(Partition::new(ranks, count), [].into_iter()));
+    pub fn new(comm: &Comm, of: Buffer<u32>, count: usize) -> Self {
+        let halo = || Arc::new(Halo::new(Partition::new(comm, count), [].into_iter()));
         Self {
             of,
             count,
-            halo: (!ranks.is_alone()).then(halo),
+            halo: (!comm.is_alone()).then(halo),
         }
     }
 
@@ -36,7 +36,7 @@ impl Labels {
                 halo: None,
             };
         };
-        let partition = Partition::new(halo.ranks(), count);
+        let partition = Partition::new(halo.comm(), count);
         let first = partition.own().start;
         let mut globals = engine.collect(halo.len(), 0, |i| match of.get(i) {
             None | Some(&Groups::NONE) => Self::NONE,

@@ -7,8 +7,8 @@ use std::ops::Deref;
 use bytemuck::Pod;
 
 use super::{
-    Partition, Ranks,
-    wire::{Link, links},
+    Comm, Partition,
+    transport::{Link, links},
 };
 use crate::kernel::{Buffer, buffer, collected, zeroed_buffer};
 
@@ -53,7 +53,7 @@ impl Halo {
         ghosts.dedup();
         ghosts.shrink_to_fit();
         let counts = partition.counts(ghosts.iter().copied());
-        let (asked, sends) = partition.ranks.deliver(&counts, &ghosts);
+        let (asked, sends) = partition.comm.deliver(&counts, &ghosts);
         Self {
             first: own.start,
             own: (own.end - own.start) as usize,
@@ -65,8 +65,8 @@ impl Halo {
         }
     }
 
-    pub fn ranks(&self) -> &Ranks {
-        &self.partition.ranks
+    pub fn comm(&self) -> &Comm {
+        &self.partition.comm
     }
 
     /// The length of an extended vector.
@@ -114,7 +114,7 @@ impl Halo {
                 place.copy_from_slice(&own[i as usize * width..][..width]);
             }
         }
-        self.ranks()
+        self.comm()
             .exchange((&self.sends, outbox), (&self.receives, ghosts), width, work);
     }
 
@@ -122,7 +122,7 @@ impl Halo {
     pub fn fetch<T: Pod>(&self, entry: impl Fn(usize) -> T) -> Buffer<T> {
         let outbox = collected(self.sent.len(), |k| entry(self.sent[k] as usize));
         let mut ghosts = zeroed_buffer(self.ghosts.len());
-        self.ranks().exchange(
+        self.comm().exchange(
             (&self.sends, &outbox),
             (&self.receives, &mut ghosts),
             1,
@@ -153,7 +153,7 @@ impl Halo {
     /// `inbox` has room for as many as [`fetch_into`](Self::fetch_into) sends.
     pub fn add_back_through(&self, extended: &mut [f64], width: usize, inbox: &mut [f64]) {
         let (own, ghosts) = extended.split_at_mut(self.own * width);
-        self.ranks().exchange(
+        self.comm().exchange(
             (&self.receives, ghosts),
             (&self.sends, inbox),
             width,
@@ -180,7 +180,7 @@ impl Halo {
 
     /// The ghosts' rows of a matrix whose own are `row(i)`, with global columns.
     pub fn fetch_rows<I: Iterator<Item = (u64, f64)>>(&self, row: impl Fn(usize) -> I) -> FarRows {
-        let (mut entries, mut counts) = (buffer(0), vec![0; self.ranks().count()]);
+        let (mut entries, mut counts) = (buffer(0), vec![0; self.comm().count()]);
         for link in &self.sends {
             let before = entries.len();
             let rows = self.sent[link.items.clone()]
@@ -197,7 +197,7 @@ impl Halo {
         });
         FarRows {
             starts,
-            entries: self.ranks().deliver(&counts, &entries).0,
+            entries: self.comm().deliver(&counts, &entries).0,
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::array;
 
 use super::{
-    Buffer, Ranks, TILE,
-    ranks::MOST_SUMS,
+    Buffer, Comm, TILE,
+    comm::MOST_SUMS,
     scalar::{dot, scaled_norm},
     zeroed_buffer,
 };
@@ -21,17 +21,17 @@ pub(crate) enum Reduction {
     Norm,
 }
 
-pub(super) struct Seam {
+pub(super) struct GlobalReduction {
     /// The results of each tile in the current job.
     results: Buffer<f64>,
-    pub ranks: Ranks,
+    pub comm: Comm,
 }
 
-impl Seam {
-    pub fn new(tiles: usize, ranks: Ranks) -> Self {
+impl GlobalReduction {
+    pub fn new(tiles: usize, comm: Comm) -> Self {
         Self {
             results: zeroed_buffer(MOST_SUMS * tiles),
-            ranks,
+            comm,
         }
     }
 
@@ -87,7 +87,7 @@ impl Seam {
                 Reduction::Norm => total[s],
             })
         });
-        if self.ranks.is_alone() {
+        if self.comm.is_alone() {
             own
         } else {
             self.join_ranks(own, reductions)
@@ -97,9 +97,9 @@ impl Seam {
     #[inline(never)]
     fn join_ranks<const S: usize>(&self, own: [f64; S], reductions: [Reduction; S]) -> [f64; S] {
         if reductions == [Reduction::Sum; S] {
-            return self.ranks.sum(own);
+            return self.comm.sum(own);
         }
-        let extremes: [f64; S] = self.ranks.max(array::from_fn(|s| match reductions[s] {
+        let extremes: [f64; S] = self.comm.max(array::from_fn(|s| match reductions[s] {
             Reduction::Sum => 0.0,
             Reduction::Max | Reduction::Norm => own[s],
             Reduction::Min => -own[s],
@@ -111,7 +111,7 @@ impl Seam {
                 1.0
             }
         };
-        let sums: [f64; S] = self.ranks.sum(array::from_fn(|s| match reductions[s] {
+        let sums: [f64; S] = self.comm.sum(array::from_fn(|s| match reductions[s] {
             Reduction::Sum => own[s],
             Reduction::Norm => (own[s] / unit(s)) * (own[s] / unit(s)),
             Reduction::Max | Reduction::Min => 0.0,

@@ -2,39 +2,39 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::Ranks;
+use super::Comm;
 
 /// Each rank has a run, in their order.
 #[derive(Clone, Debug)]
 pub(crate) struct Partition {
-    pub ranks: Ranks,
+    pub comm: Comm,
     starts: Arc<[u64]>,
 }
 
 impl Partition {
     /// This rank has `count`.
-    pub fn new(ranks: &Ranks, count: usize) -> Self {
+    pub fn new(comm: &Comm, count: usize) -> Self {
         let mut end = 0;
-        let counts = ranks.tell_each(&vec![count as u64; ranks.count()]);
+        let counts = comm.tell_each(&vec![count as u64; comm.count()]);
         let starts = [0].into_iter().chain(counts).map(|count| {
             end += count;
             end
         });
         Self {
-            ranks: ranks.clone(),
+            comm: comm.clone(),
             starts: starts.collect(),
         }
     }
 
     /// The same numbers on fewer ranks, so that those have about `least` each. Neighbours merge.
     pub fn gathered(&self, least: usize) -> Self {
-        let count = self.ranks.count();
+        let count = self.comm.count();
         let stride = (least * count)
             .div_ceil(self.total().max(1))
             .next_power_of_two();
         let start = |rank: usize| self.starts[rank.next_multiple_of(stride).min(count)];
         Self {
-            ranks: self.ranks.clone(),
+            comm: self.comm.clone(),
             starts: (0..=count).map(start).collect(),
         }
     }
@@ -48,7 +48,7 @@ impl Partition {
     }
 
     pub fn own(&self) -> Range<u64> {
-        self.of(self.ranks.own())
+        self.of(self.comm.own())
     }
 
     pub fn owner(&self, number: u64) -> usize {
@@ -62,7 +62,7 @@ impl Partition {
 
     /// How many of these ascending numbers each rank has.
     pub fn counts(&self, numbers: impl Iterator<Item = u64>) -> Vec<u64> {
-        let (mut counts, mut rank) = (vec![0; self.ranks.count()], 0);
+        let (mut counts, mut rank) = (vec![0; self.comm.count()], 0);
         for number in numbers {
             while number >= self.starts[rank + 1] {
                 rank += 1;

@@ -30,12 +30,12 @@ pub(super) fn links(counts: &[u64]) -> Vec<Link> {
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     /// The ranks on it, with this one.
-    pub ranks: usize,
+    pub comm: usize,
     /// The most threads that this one should take.
     pub threads: usize,
 }
 
-pub(super) trait Wire: Send + Sync + RefUnwindSafe + UnwindSafe {
+pub(super) trait Transport: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
     fn node(&self) -> Node;

@@ -1,7 +1,7 @@
 //! Failure across ranks: if one fails, all return the same error, and none is left waiting.
 
 use super::{error::Error, set_up::halted};
-use crate::kernel::Ranks;
+use crate::kernel::Comm;
 
 /// An error that can travel to the other ranks.
 pub(crate) trait Shared {
@@ -10,31 +10,27 @@ pub(crate) trait Shared {
     fn from_text(text: &str) -> Self;
 }
 
-/// An [`attempt`](super::attempt) by all `ranks`, with the error of the first that fails.
-pub(crate) fn together<T, E: Shared>(
-    ranks: &Ranks,
+/// An [`attempt`](super::attempt) by all `comm`, with the error of the first that fails.
+pub(crate) fn collective_attempt<T, E: Shared>(
+    comm: &Comm,
     set_up: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, E> {
-    let (outcome, failed) = ranks.attempt(set_up);
+    let (outcome, failed) = comm.attempt(set_up);
     share(
-        ranks,
+        comm,
         outcome.unwrap_or_else(|halt| Err(E::from_error(halted(halt)))),
         failed,
     )
 }
 
 /// Each rank's own `outcome`, or the error of the first that has one.
-pub(crate) fn agreed<T, E: Shared>(ranks: &Ranks, outcome: Result<T, E>) -> Result<T, E> {
-    let failed = ranks.first_failed(outcome.is_err());
-    share(ranks, outcome, failed)
+pub(crate) fn collective_result<T, E: Shared>(comm: &Comm, outcome: Result<T, E>) -> Result<T, E> {
+    let failed = comm.first_failed(outcome.is_err());
+    share(comm, outcome, failed)
 }
 
-fn share<T, E: Shared>(
-    ranks: &Ranks,
-    outcome: Result<T, E>,
-    failed: Option<usize>,
-) -> Result<T, E> {
-    let Some(root) = failed.filter(|_| !ranks.is_alone()) else {
+fn share<T, E: Shared>(comm: &Comm, outcome: Result<T, E>, failed: Option<usize>) -> Result<T, E> {
+    let Some(root) = failed.filter(|_| !comm.is_alone()) else {
         return outcome;
     };
     let own = outcome
@@ -42,7 +38,7 @@ fn share<T, E: Shared>(
         .map(|error| error.to_text())
         .unwrap_or_default();
     Err(E::from_text(&String::from_utf8_lossy(
-        &ranks.broadcast(root, own.into_bytes()),
+        &comm.broadcast(root, own.into_bytes()),
     )))
 }
 

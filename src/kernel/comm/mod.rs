@@ -3,7 +3,7 @@
 //! Every method that speaks to the others must be called by all of them, in the same order. So code
 //! may branch around one only on what they have agreed.
 
-// Only MPI makes a `Wire`, and only files need some of the messages.
+// Only MPI makes a `Transport`, and only files need some of the messages.
 #![cfg_attr(not(all(feature = "mpi", feature = "io")), allow(dead_code))]
 
 mod halo;
@@ -11,7 +11,7 @@ mod labels;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod partition;
-mod wire;
+mod transport;
 
 use std::{
     fmt,
@@ -24,7 +24,7 @@ use std::{
 
 use bytemuck::Pod;
 
-use self::wire::Wire;
+use self::transport::Transport;
 pub(crate) use self::{
     halo::{Extended, FarRows, Halo},
     labels::Labels,
@@ -40,10 +40,10 @@ use super::{
 pub(super) const MOST_SUMS: usize = 8;
 
 #[derive(Clone, Default)]
-pub(crate) struct Ranks(Option<Arc<Shared>>);
+pub(crate) struct Comm(Option<Arc<Shared>>);
 
 struct Shared {
-    wire: Box<dyn Wire>,
+    transport: Box<dyn Transport>,
     /// How many set-ups are under way, one inside the other.
     depth: AtomicUsize,
     /// This rank's wish to stop, and the strongest of all as of the latest sum.
@@ -51,10 +51,10 @@ struct Shared {
     agreed_wish: AtomicU8,
 }
 
-impl Ranks {
-    fn new(wire: impl Wire + 'static) -> Self {
+impl Comm {
+    fn new(transport: impl Transport + 'static) -> Self {
         Self(Some(Arc::new(Shared {
-            wire: Box::new(wire),
+            transport: Box::new(transport),
             depth: 0.into(),
             wish: 0.into(),
             agreed_wish: 0.into(),
@@ -70,18 +70,18 @@ impl Ranks {
     }
 
     pub fn count(&self) -> usize {
-        self.0.as_ref().map_or(1, |shared| shared.wire.size())
+        self.0.as_ref().map_or(1, |shared| shared.transport.size())
     }
 
     pub fn own(&self) -> usize {
-        self.0.as_ref().map_or(0, |shared| shared.wire.rank())
+        self.0.as_ref().map_or(0, |shared| shared.transport.rank())
     }
 
     /// The most threads that this rank should take beside those on the same machine.
     pub fn fair_threads(&self) -> usize {
         self.0
             .as_ref()
-            .map_or(usize::MAX, |shared| shared.wire.node().threads)
+            .map_or(usize::MAX, |shared| shared.transport.node().threads)
     }
 
     #[inline]
@@ -177,7 +177,7 @@ impl Ranks {
             }
             shared.depth.fetch_add(1, Relaxed);
             let _inside = Inside(&shared.depth);
-            sharing_memory(shared.wire.node().ranks, || attempt(set_up))
+            sharing_memory(shared.transport.node().comm, || attempt(set_up))
         };
         let failed = match outcome {
             Err(Halt::Elsewhere(rank)) => Some(rank),
@@ -187,7 +187,7 @@ impl Ranks {
     }
 
     /// Inside a set-up, ends it here if another rank has left it.
-    pub fn meet(&self) {
+    pub fn check_no_rank_failed(&self) {
         self.0.iter().for_each(|shared| _ = shared.ready());
     }
 
@@ -206,9 +206,9 @@ impl Ranks {
     pub fn broadcast(&self, root: usize, mut bytes: Vec<u8>) -> Vec<u8> {
         if let Some(shared) = &self.0 {
             let mut len = (bytes.len() as u64).to_le_bytes();
-            shared.wire.broadcast(root, &mut len);
+            shared.transport.broadcast(root, &mut len);
             bytes.resize(u64::from_le_bytes(len) as usize, 0);
-            shared.wire.broadcast(root, &mut bytes);
+            shared.transport.broadcast(root, &mut bytes);
         }
         bytes
     }
@@ -223,8 +223,15 @@ impl Ranks {
     }
 
     /// Hands each rank in turn so many of the `items`. Returns what came, and from whom.
-    pub fn deliver<T: Pod>(&self, counts: &[u64], items: &[T]) -> (Buffer<T>, Vec<wire::Link>) {
-        let (sends, receives) = (wire::links(counts), wire::links(&self.tell_each(counts)));
+    pub fn deliver<T: Pod>(
+        &self,
+        counts: &[u64],
+        items: &[T],
+    ) -> (Buffer<T>, Vec<transport::Link>) {
+        let (sends, receives) = (
+            transport::links(counts),
+            transport::links(&self.tell_each(counts)),
+        );
         let mut received = zeroed_buffer(receives.last().map_or(0, |link| link.items.end));
         self.exchange((&sends, items), (&receives, &mut received), 1, &mut || {});
         (received, receives)
@@ -234,7 +241,7 @@ impl Ranks {
     pub fn funnel<T: Pod>(&self, items: &[T], mut take: impl FnMut(&[T])) {
         const PIECE: usize = 1 << 20;
         let link = |rank: usize, len: usize| {
-            [wire::Link {
+            [transport::Link {
                 rank,
                 items: 0..len,
             }]
@@ -265,8 +272,8 @@ impl Ranks {
     /// Sends and receives items of this `width`, and does `work` meanwhile.
     pub fn exchange<T: Pod>(
         &self,
-        (sends, from): (&[wire::Link], &[T]),
-        (receives, to): (&[wire::Link], &mut [T]),
+        (sends, from): (&[transport::Link], &[T]),
+        (receives, to): (&[transport::Link], &mut [T]),
         width: usize,
         work: &mut dyn FnMut(),
     ) {
@@ -283,23 +290,23 @@ impl Ranks {
 
 impl Shared {
     /// The wire, once it is known that no rank has left the set-up under way.
-    fn ready(&self) -> &dyn Wire {
+    fn ready(&self) -> &dyn Transport {
         if self.depth.load(Relaxed) > 0
             && let Some(rank) = self.first_failed(false)
         {
             end_as_others_have(rank);
         }
-        &*self.wire
+        &*self.transport
     }
 
     fn first_failed(&self, has_failed: bool) -> Option<usize> {
-        let (size, mut most) = (self.wire.size(), [0.0]);
+        let (size, mut most) = (self.transport.size(), [0.0]);
         let own = if has_failed {
-            size - self.wire.rank()
+            size - self.transport.rank()
         } else {
             0
         };
-        self.wire.max(&[own as f64], &mut most);
+        self.transport.max(&[own as f64], &mut most);
         (most[0] > 0.0).then(|| size - most[0] as usize)
     }
 
@@ -331,12 +338,12 @@ impl Shared {
         own[len] = [0.0, 1.0, STRONGER][usize::from(self.wish.load(Relaxed))];
         self.ready().sum(&own[..=len], &mut total[..=len], work);
         values.copy_from_slice(&total[..len]);
-        let agreed = u8::from(total[len] > 0.0) + u8::from(total[len] >= STRONGER);
-        self.agreed_wish.store(agreed, Relaxed);
+        let collective_result = u8::from(total[len] > 0.0) + u8::from(total[len] >= STRONGER);
+        self.agreed_wish.store(collective_result, Relaxed);
     }
 }
 
-impl fmt::Debug for Ranks {
+impl fmt::Debug for Comm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "rank {} of {}", self.own(), self.count())
     }

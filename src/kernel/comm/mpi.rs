@@ -17,8 +17,8 @@ use mpi::{
 };
 
 use super::{
-    Ranks,
-    wire::{Link, Node, Wire},
+    Comm,
+    transport::{Link, Node, Transport},
 };
 use crate::kernel::thread_pool::{CORE_SLOTS, fair_cores};
 
@@ -134,8 +134,8 @@ impl Owned {
             let (all, kind) = (self.get(), ffi::RSMPI_COMM_TYPE_SHARED);
             Self::new(|new| call!(MPI_Comm_split_type(all, kind, 0, ffi::RSMPI_INFO_NULL, new)))?
         };
-        let (_, ranks) = neighbours.rank_and_size()?;
-        let cores = fair_cores(ranks, |own| {
+        let (_, comm) = neighbours.rank_and_size()?;
+        let cores = fair_cores(comm, |own| {
             let mut users = [0.0; CORE_SLOTS];
             // SAFETY: it is a constant.
             let outcome = neighbours.all_reduce(own, &mut users, unsafe { ffi::RSMPI_SUM });
@@ -145,7 +145,7 @@ impl Owned {
             Threading::Single => 1,
             _ => cores,
         };
-        Ok(Node { ranks, threads })
+        Ok(Node { comm, threads })
     }
 }
 
@@ -192,7 +192,7 @@ struct Mpi {
     node: Node,
 }
 
-impl Ranks {
+impl Comm {
     /// Those of `communicator`, or the reason that it cannot be used.
     pub fn of(communicator: &impl Communicator) -> Result<Self, String> {
         ensure_callable()?;
@@ -230,7 +230,7 @@ fn ensure_callable() -> Result<(), String> {
     Ok(())
 }
 
-impl Wire for Mpi {
+impl Transport for Mpi {
     fn rank(&self) -> usize {
         self.rank
     }
