@@ -1,6 +1,6 @@
 //! Extrapolates the convergence so far.
 
-use crate::precond::{Nature, Price};
+use crate::precond::{MatrixStatistics, Price};
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
 /// twice in between.
@@ -64,10 +64,10 @@ impl Outlook {
 
     /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early
     /// convergence is far faster than the later, so extrapolating it would switch too late.
-    pub fn foreseen(self, nature: Nature) -> f64 {
+    pub fn foreseen(self, statistics: MatrixStatistics) -> f64 {
         /// One that converges faster than this does not feel its least eigenvalue.
         const SLOW_RATE: f64 = 0.3;
-        let least = nature
+        let least = statistics
             .least_eigenvalue
             .filter(|_| self.distance < SLOW_RATE * self.remaining);
         least.map_or(0.0, |least| 0.5 * self.distance / least.max(1e-4).sqrt())

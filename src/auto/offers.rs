@@ -8,7 +8,7 @@ use super::{
 use crate::{
     Error, Precond,
     kernel::Engine,
-    precond::{Fit, Nature, Offer, kinds},
+    precond::{Fit, MatrixStatistics, Offer, kinds},
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -21,7 +21,7 @@ const CERTAINTY: f64 = 2.5;
 const PATIENCE: f64 = 10.0;
 
 pub(super) struct Offers {
-    pub nature: Nature,
+    pub statistics: MatrixStatistics,
     /// Weakest first.
     list: Vec<Candidate>,
     /// The work for each factor of e that the present stage was last seen to need.
@@ -31,14 +31,14 @@ pub(super) struct Offers {
 impl Offers {
     pub fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
         ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
-        let nature = Nature::of(a).for_forecast(a.rows);
+        let statistics = MatrixStatistics::of(a).for_forecast(a.rows);
         let list = kinds().map(|(precond, kind)| Candidate {
             precond,
-            offer: (kind.offer)(a, nature),
+            offer: (kind.offer)(a, statistics),
             past: Past::Untried,
         });
         Ok(Self {
-            nature,
+            statistics,
             list: list.collect(),
             pace: f64::INFINITY,
         })

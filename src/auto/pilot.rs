@@ -106,7 +106,7 @@ impl Pilot {
         if offers.in_use().is_some() {
             outlook = outlook.within(PRECONDITIONED_HORIZON);
         } else if is_once {
-            outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.nature));
+            outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.statistics));
         }
         let outlook = outlook.with_more(more);
         offers.choose(engine, a, outlook, need, step)

@@ -3,7 +3,7 @@
 use super::{Breakdown, Line, Point, Step, ensure_curved, line};
 use crate::{
     kernel::{Engine, Product},
-    precond::{Inverse, Target},
+    precond::{ScaledPreconditioner, Target},
     step::Moments,
     system::System,
 };
@@ -70,7 +70,7 @@ impl Cg {
     pub fn preconditioned_step(
         &mut self,
         system: &mut System<'_>,
-        inverse: &mut dyn Inverse,
+        preconditioner: &mut dyn ScaledPreconditioner,
         Point { y, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
         let direction = if *is_fresh {
@@ -78,7 +78,7 @@ impl Cg {
         } else {
             Target::conjugate(&mut self.line.p, self.rho)
         };
-        let rho = inverse.apply(system, g, direction);
+        let rho = preconditioner.apply(system, g, direction);
         self.rho = rho;
         let [curvature, squared_length] = self.line.multiply(system);
         let curved = ensure_curved(&system.a, curvature, squared_length);

@@ -5,7 +5,7 @@ use std::mem;
 use super::{Breakdown, Line, Point, Step, Stepper, ensure_curved, line};
 use crate::{
     kernel::{Engine, Output, Product, Vector},
-    precond::Inverse,
+    precond::ScaledPreconditioner,
     step::Moments,
     system::System,
 };
@@ -140,12 +140,12 @@ impl<'a> Spectral<'a> {
     pub fn preconditioned_step(
         &mut self,
         system: &mut System<'_>,
-        inverse: &mut dyn Inverse,
+        preconditioner: &mut dyn ScaledPreconditioner,
         Point { y, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
         let Line { p, ap } = &mut self.line;
         if *is_fresh {
-            inverse.apply(system, g, p.into());
+            preconditioner.apply(system, g, p.into());
         }
         let product = system.a.times(&mut system.engine, p);
         let [c0, c1, squared_length] = system.engine.sweep(
@@ -158,7 +158,7 @@ impl<'a> Spectral<'a> {
                 [g * p, p * product, p * p]
             },
         );
-        let c2 = inverse.apply(system, ap, (&mut self.inverse_ap).into());
+        let c2 = preconditioner.apply(system, ap, (&mut self.inverse_ap).into());
         let curved = ensure_curved(&system.a, c1, squared_length);
         if !(c0 > 0.0 && c2 > 0.0) && curved != Err(Breakdown::NegativeCurvature) {
             return Err(if *is_fresh {

@@ -1,6 +1,6 @@
 //! A user's own preconditioner.
 
-use super::{Inverse, Target};
+use super::{ScaledPreconditioner, Target};
 use crate::{
     Error,
     kernel::{Engine, Product, Vector, with_host_fenv},
@@ -40,7 +40,7 @@ impl<'a> Custom<'a> {
     }
 }
 
-impl Inverse for Custom<'_> {
+impl ScaledPreconditioner for Custom<'_> {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
         let System { engine, a, .. } = system;
         let unscale = |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };

@@ -1,26 +1,26 @@
 //! Preconditioners. Applying a built-in one is a few products on the tuned kernel.
 //!
-//! Each is a folder that implements [`Inverse`] and states its [`Price`], and a row in `catalog.rs`.
+//! Each is a folder that implements [`ScaledPreconditioner`] and states its [`Price`], and a row in `catalog.rs`.
 
 mod amg;
-mod ball;
 mod catalog;
 mod cholesky;
 mod custom;
 mod fsai;
-mod inverse;
-mod nature;
+mod neighbourhood;
+mod preconditioner;
 mod price;
+mod statistics;
 mod target;
 
 pub use self::custom::Preconditioner;
-use self::inverse::Listed;
+use self::preconditioner::Listed;
 pub(crate) use self::{
     catalog::kinds,
     cholesky::{FREE_BYTES, factor_within},
     custom::Custom,
-    inverse::{Built, Definiteness, Inverse, Kind, Offer},
-    nature::Nature,
+    preconditioner::{Built, Definiteness, Kind, Offer, ScaledPreconditioner},
     price::{Fit, Price, Workload},
+    statistics::MatrixStatistics,
     target::Target,
 };

@@ -5,7 +5,7 @@ use crate::{
     auto::{Need, Pilot},
     iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
-    precond::{Definiteness, FREE_BYTES, Inverse, factor_within},
+    precond::{Definiteness, FREE_BYTES, ScaledPreconditioner, factor_within},
     system::{Everywhere, ScaledMatrix, System},
     vocabulary::{Stages, attempt, ensure_memory},
 };
@@ -24,7 +24,7 @@ enum Loop<'a> {
 pub(super) struct Free<'a> {
     steps: Loop<'a>,
     /// The preconditioner of Â, if there is more to it than the scaling.
-    pub inverse: Option<(Precond, Box<dyn Inverse + 'a>)>,
+    pub preconditioner: Option<(Precond, Box<dyn ScaledPreconditioner + 'a>)>,
     /// Jacobi or none.
     scaling: Precond,
     /// None if the user has named the preconditioner.
@@ -48,7 +48,7 @@ impl<'a> Free<'a> {
                 Some(stepper) => Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
                 None => Loop::Cg(Cg::new(engine, a.dim())),
             },
-            inverse: None,
+            preconditioner: None,
             scaling,
             pilot,
             is_method_named: method != Method::AUTO,
@@ -92,7 +92,7 @@ impl<'a> Free<'a> {
 
     /// Replaces the preconditioner with a built-in one. After an error only the scaling is left.
     pub fn build(&mut self, system: &mut System<'_>, precond: Precond) -> Result<(), Error> {
-        self.inverse = None;
+        self.preconditioner = None;
         if precond == Precond::Direct {
             // Short of memory, or after a negative pivot, it goes on as `auto` would.
             return match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
@@ -102,8 +102,8 @@ impl<'a> Free<'a> {
         }
         let System { engine, a, .. } = system;
         if let Some((kind, a)) = precond.kind().zip(a.matrix()) {
-            let inverse: Box<dyn Inverse + 'a> = (kind.build)(engine, a)?;
-            self.inverse = Some((precond, inverse));
+            let preconditioner: Box<dyn ScaledPreconditioner + 'a> = (kind.build)(engine, a)?;
+            self.preconditioner = Some((precond, preconditioner));
         }
         if self.definiteness().is_some() {
             a.reserve_accurate_product();
@@ -125,19 +125,19 @@ impl<'a> Free<'a> {
             return Ok(false);
         };
         a.reserve_accurate_product();
-        self.inverse = Some((Precond::Cholesky, factor));
+        self.preconditioner = Some((Precond::Cholesky, factor));
         Ok(true)
     }
 
-    pub fn set_custom(&mut self, inverse: impl Inverse + 'a) {
-        self.inverse = Some((Precond::Custom, Box::new(inverse)));
+    pub fn set_custom(&mut self, preconditioner: impl ScaledPreconditioner + 'a) {
+        self.preconditioner = Some((Precond::Custom, Box::new(preconditioner)));
         self.pilot = None;
     }
 
     /// Follows new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        if let Some((_, inverse)) = &mut self.inverse {
-            inverse.update(engine, a)?;
+        if let Some((_, preconditioner)) = &mut self.preconditioner {
+            preconditioner.update(engine, a)?;
         }
         self.pilot.iter_mut().for_each(Pilot::forget_solves);
         Ok(())
@@ -146,9 +146,9 @@ impl<'a> Free<'a> {
     fn stage(&self) -> (Method, Precond) {
         (
             self.stepper().map_or(Method::CG, |stepper| stepper.method),
-            self.inverse
+            self.preconditioner
                 .as_ref()
-                .map_or(self.scaling, |inverse| inverse.0),
+                .map_or(self.scaling, |preconditioner| preconditioner.0),
         )
     }
 
@@ -194,7 +194,7 @@ impl Course for Free<'_> {
     }
 
     fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
-        match (&mut self.steps, &mut self.inverse) {
+        match (&mut self.steps, &mut self.preconditioner) {
             (Loop::Spectral(spectral), None) => spectral.step(system, point),
             (Loop::Spectral(spectral), Some((_, m))) => {
                 spectral.preconditioned_step(system, &mut **m, point)
@@ -210,9 +210,9 @@ impl Course for Free<'_> {
 
     fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64) {
         let inverse_work = || {
-            self.inverse
+            self.preconditioner
                 .as_ref()
-                .map_or(0, |(_, inverse)| inverse.work())
+                .map_or(0, |(_, preconditioner)| preconditioner.work())
         };
         let need = Need::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
         if self.definiteness().is_none()
@@ -221,8 +221,8 @@ impl Course for Free<'_> {
         {
             // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
             // which find out whether it matters for this b.
-            if let Ok(inverse) = system.timed(|system| pilot.build(precond, system)) {
-                self.inverse = Some((precond, inverse));
+            if let Ok(preconditioner) = system.timed(|system| pilot.build(precond, system)) {
+                self.preconditioner = Some((precond, preconditioner));
                 self.enter_stage();
                 point.is_fresh = true;
             }
@@ -230,7 +230,7 @@ impl Course for Free<'_> {
     }
 
     fn definiteness(&self) -> Option<Definiteness> {
-        self.inverse.as_ref()?.1.definiteness()
+        self.preconditioner.as_ref()?.1.definiteness()
     }
 
     fn take_factor(&mut self, system: &mut System<'_>) -> Result<bool, Error> {
@@ -251,7 +251,7 @@ impl Course for Free<'_> {
         let Some(pilot) = &mut self.pilot else {
             return false;
         };
-        if let Some((precond, _)) = self.inverse.take() {
+        if let Some((precond, _)) = self.preconditioner.take() {
             pilot.give_up(precond);
         }
         self.enter_stage();

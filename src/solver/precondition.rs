@@ -108,8 +108,8 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut 
         let [mut direction, preconditioned] = point.lend();
         units.scale_gradient(&mut system.engine, &system.a.scaling, gradient, direction);
         system.a.order.enter(&mut system.engine, direction);
-        if let Some((_, inverse)) = &mut free.inverse {
-            inverse.apply(system, direction, (&mut *preconditioned).into());
+        if let Some((_, preconditioner)) = &mut free.preconditioner {
+            preconditioner.apply(system, direction, (&mut *preconditioned).into());
             direction = preconditioned;
         }
         system.a.order.leave(&mut system.engine, direction);

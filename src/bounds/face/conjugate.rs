@@ -1,6 +1,6 @@
 //! Steps of conjugate gradients on the free variables.
 
-use super::inverse::FaceInverse;
+use super::preconditioner::FacePreconditioner;
 use crate::{
     bounds::{
         clamp::{clamp, projected},
@@ -66,11 +66,11 @@ pub(super) fn step(
 pub(super) fn preconditioned_step(
     system: &mut System<'_>,
     (bounds, free): (&Bounds, &Vector),
-    inverse: &mut FaceInverse,
+    preconditioner: &mut FacePreconditioner,
     line: &mut Line,
     Point { y, g, .. }: &mut Point,
 ) -> Outcome {
-    let rho = inverse
+    let rho = preconditioner
         .conjugate(system, free, &mut line.p)
         .ok_or(Breakdown::Flat { is_negative: false })?;
     let [curvature, squared_length] = line.multiply(system);
@@ -87,7 +87,11 @@ pub(super) fn preconditioned_step(
             upper,
             system.weights.input(),
         ],
-        [y.output(), g.into(), (&mut inverse.free_gradient).into()],
+        [
+            y.output(),
+            g.into(),
+            (&mut preconditioner.free_gradient).into(),
+        ],
         #[inline(always)]
         move |ap, [p, free, lower, upper, weight], [y, g, free_g]| {
             *y -= alpha * p;
@@ -96,7 +100,7 @@ pub(super) fn preconditioned_step(
             squared_parts(*y, *g, *free_g, [lower, upper], weight)
         },
     );
-    let is_last = wrong_part >= OUTWEIGHS_PRECONDITIONED * free_part || inverse.is_overdue();
+    let is_last = wrong_part >= OUTWEIGHS_PRECONDITIONED * free_part || preconditioner.is_overdue();
     Ok((Step::conjugate(alpha, rho, squared_residual), is_last))
 }
 

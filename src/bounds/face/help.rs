@@ -1,7 +1,7 @@
 //! What `auto` adds to the search on faces when that pays: a preconditioner for the runs, and at
 //! last an interior-point method.
 
-use super::{interior::Interior, inverse::FaceInverse};
+use super::{interior::Interior, preconditioner::FacePreconditioner};
 use crate::{
     Precond,
     auto::{Need, Pilot},
@@ -29,7 +29,7 @@ const PATIENCE: usize = 6;
 
 pub(super) struct Help {
     pub pilot: Option<Pilot>,
-    pub inverse: Option<FaceInverse>,
+    pub preconditioner: Option<FacePreconditioner>,
     plan: Plan,
     steps: usize,
 }
@@ -54,7 +54,7 @@ impl Help {
     pub fn new(pilot: Option<Pilot>) -> Self {
         Self {
             pilot,
-            inverse: None,
+            preconditioner: None,
             plan: Plan::Unused,
             steps: 0,
         }
@@ -64,14 +64,20 @@ impl Help {
         self.pilot
             .iter_mut()
             .for_each(|pilot| pilot.begin(tolerance));
-        self.inverse.iter_mut().for_each(FaceInverse::begin);
+        self.preconditioner
+            .iter_mut()
+            .for_each(FacePreconditioner::begin);
         (self.plan, self.steps) = (Plan::Unused, 0);
     }
 
     /// Notes a step's residual, and says whether the current run should end for something better.
     pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) -> bool {
-        if let Some(inverse) = self.inverse.as_ref().filter(|inverse| inverse.is_exact) {
-            if matches!(self.plan, Plan::Unused) && inverse.set_ups >= PATIENCE {
+        if let Some(preconditioner) = self
+            .preconditioner
+            .as_ref()
+            .filter(|preconditioner| preconditioner.is_exact)
+        {
+            if matches!(self.plan, Plan::Unused) && preconditioner.set_ups >= PATIENCE {
                 self.plan = Plan::Due;
             }
             return false;
@@ -81,9 +87,9 @@ impl Help {
         };
         // About every other step applies it.
         let work = || {
-            self.inverse
+            self.preconditioner
                 .as_ref()
-                .map_or(0, |inverse| inverse.work() / 2)
+                .map_or(0, |preconditioner| preconditioner.work() / 2)
         };
         self.steps += 1;
         let proposal = match self.steps {
@@ -108,17 +114,17 @@ impl Help {
         };
         let made = exact.and_then(|exact| {
             collective_attempt(system.engine.comm(), || {
-                FaceInverse::new(precond, exact, system.a.dim())
+                FacePreconditioner::new(precond, exact, system.a.dim())
             })
         });
         pilot.record(precond, made.as_ref().err());
-        let Ok(inverse) = made else {
+        let Ok(preconditioner) = made else {
             return false;
         };
-        if inverse.is_exact {
+        if preconditioner.is_exact {
             self.plan = Plan::Due;
         }
-        self.inverse = Some(inverse);
+        self.preconditioner = Some(preconditioner);
         true
     }
 
@@ -130,7 +136,9 @@ impl Help {
         line: &mut Line,
         point: &mut Point,
     ) -> Turn {
-        let (Some(inverse), Plan::Due | Plan::Running(_)) = (&mut self.inverse, &self.plan) else {
+        let (Some(preconditioner), Plan::Due | Plan::Running(_)) =
+            (&mut self.preconditioner, &self.plan)
+        else {
             return Turn::Idle;
         };
         let plan = std::mem::replace(&mut self.plan, Plan::Done);
@@ -140,7 +148,7 @@ impl Help {
                 Plan::Running(interior) if !point.is_fresh => interior,
                 _ => Interior::new(system, bounds, point)?,
             };
-            Ok((interior.step(system, inverse, line)?, interior))
+            Ok((interior.step(system, preconditioner, line)?, interior))
         });
         match stepped {
             Ok((false, interior)) => {

@@ -4,7 +4,7 @@
 //! creeps. This takes a few dozen factorisations however stiff it is. It has a point of its own, and
 //! moves the search's only when it ends.
 
-use super::inverse::FaceInverse;
+use super::preconditioner::FacePreconditioner;
 use crate::{
     Error,
     bounds::{clamp::clamp, limits::Bounds},
@@ -136,7 +136,7 @@ impl Interior {
     pub fn step(
         &mut self,
         system: &mut System<'_>,
-        inverse: &mut FaceInverse,
+        preconditioner: &mut FacePreconditioner,
         line: &mut Line,
     ) -> Result<bool, Error> {
         for (scale, variable) in self.scales.iter_mut().zip(&mut self.variables) {
@@ -151,8 +151,8 @@ impl Interior {
             };
             variable.sides.iter_mut().for_each(|side| side.aim = 0.0);
         }
-        system.timed(|system| inverse.rebuild(system, &self.scales))?;
-        let reach = self.aim(system, inverse, &mut line.p).min(1.0);
+        system.timed(|system| preconditioner.rebuild(system, &self.scales))?;
+        let reach = self.aim(system, preconditioner, &mut line.p).min(1.0);
         self.steps += 1;
         if self.steps == 1 {
             // The first direction only tells how large the slacks and multipliers may become.
@@ -174,7 +174,7 @@ impl Interior {
             });
         let centre = gap / count * (predicted / gap) * (predicted / gap) * (predicted / gap);
         self.update(&line.p, |side, ds, dz| side.aim = centre - reach * ds * dz);
-        let length = (BOLDNESS * self.aim(system, inverse, &mut line.p)).min(1.0);
+        let length = (BOLDNESS * self.aim(system, preconditioner, &mut line.p)).min(1.0);
         let [curvature, _] = line.multiply(system);
         if !(length > 0.0 && curvature.is_finite()) {
             return Ok(true);
@@ -196,7 +196,12 @@ impl Interior {
     }
 
     /// Writes Newton's direction towards the aims to `dy`, and returns how far it stays inside.
-    fn aim(&mut self, system: &mut System<'_>, inverse: &mut FaceInverse, dy: &mut Vector) -> f64 {
+    fn aim(
+        &mut self,
+        system: &mut System<'_>,
+        preconditioner: &mut FacePreconditioner,
+        dy: &mut Vector,
+    ) -> f64 {
         for ((rhs, variable), scale) in self.rhs.iter_mut().zip(&self.variables).zip(&*self.scales)
         {
             let pushes = variable
@@ -204,7 +209,7 @@ impl Interior {
                 .map(|(k, side, gap)| SIGNS[k] * (side.aim - side.multiplier * gap) / side.slack);
             *rhs = scale * (pushes.sum::<f64>() - variable.g);
         }
-        inverse.solve(system, &self.rhs, dy);
+        preconditioner.solve(system, &self.rhs, dy);
         system.engine.scale(&self.scales, dy.into());
         let [haste] = self.reduce(&mut system.engine, dy, [Max], |side, ds, dz| {
             [(-ds / side.slack).max(-dz / side.multiplier)]

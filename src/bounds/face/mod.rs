@@ -9,7 +9,7 @@
 mod conjugate;
 mod help;
 mod interior;
-mod inverse;
+mod preconditioner;
 mod search;
 mod transition;
 mod watchdog;

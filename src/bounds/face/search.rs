@@ -5,7 +5,7 @@ use std::mem;
 use super::{
     conjugate,
     help::{Help, Turn},
-    inverse::FaceInverse,
+    preconditioner::FacePreconditioner,
     transition::{enter_face, return_to_box},
     watchdog::Watchdog,
 };
@@ -137,9 +137,9 @@ impl FaceSearch {
         }
         if self.phase != Phase::Projected && !self.run_is_over {
             let face = (bounds, &self.free);
-            let step = match &mut self.help.inverse {
-                Some(inverse) if self.phase != Phase::Conjugate => {
-                    conjugate::preconditioned_step(system, face, inverse, line, point)
+            let step = match &mut self.help.preconditioner {
+                Some(preconditioner) if self.phase != Phase::Conjugate => {
+                    conjugate::preconditioned_step(system, face, preconditioner, line, point)
                 }
                 _ => conjugate::step(system, face, line, point),
             };
@@ -187,7 +187,10 @@ impl FaceSearch {
 
     /// Drops what was built from the values of A.
     pub fn forget_values(&mut self) {
-        self.help.inverse.iter_mut().for_each(FaceInverse::forget);
+        self.help
+            .preconditioner
+            .iter_mut()
+            .for_each(FacePreconditioner::forget);
     }
 
     /// Leaves y at a point that is fit to start again from.
@@ -221,11 +224,11 @@ impl FaceSearch {
             &mut line.p,
         );
         self.phase = Phase::Conjugate;
-        if let Some(inverse) = &mut self.help.inverse
+        if let Some(preconditioner) = &mut self.help.preconditioner
             && !self.shuns_inverse
-            && inverse.enter(system, &self.free, &point.g)
+            && preconditioner.enter(system, &self.free, &point.g)
         {
-            self.phase = Phase::Preconditioned(inverse.precond);
+            self.phase = Phase::Preconditioned(preconditioner.precond);
         }
         (self.steps, self.gain, self.run_is_over) = (0, 0.0, false);
     }

@@ -30,7 +30,9 @@ use self::{
     smoothing::Smoother,
     transfer::Transfer,
 };
-use super::{Definiteness, Inverse, Kind, Listed, Nature, Target, cholesky::Cholesky};
+use super::{
+    Definiteness, Kind, Listed, MatrixStatistics, ScaledPreconditioner, Target, cholesky::Cholesky,
+};
 use crate::{
     Error,
     kernel::{Comm, CsrView, Engine, Product, ScaledCsr, Sell, Single, Vector},
@@ -40,8 +42,8 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Amg::new(engine, a)?)),
-    offer: |a, nature| {
-        let (fit, price) = price::price(a, nature);
+    offer: |a, statistics| {
+        let (fit, price) = price::price(a, statistics);
         Box::new(Listed(KIND, fit, price))
     },
 };
@@ -89,9 +91,9 @@ impl Amg {
         if a.rows.halo.is_none() && band::is_narrow(a.rows) {
             return Ok(Self::Direct(Box::new(Cholesky::lenient(engine, a)?)));
         }
-        let nature = Nature::of(a);
-        let modes = Modes::of(engine, a, nature);
-        let simplified = Simplified::new(engine, a, nature, modes.is_none());
+        let statistics = MatrixStatistics::of(a);
+        let modes = Modes::of(engine, a, statistics);
+        let simplified = Simplified::new(engine, a, statistics, modes.is_none());
         let (rows, factors, packed, doubt) = match &simplified {
             Some(Simplified {
                 matrix,
@@ -117,8 +119,8 @@ impl Amg {
             masses,
             modes,
             recipe: Recipe {
-                is_dominant: nature.is_dominant,
-                is_diffusive: nature.is_diffusive(),
+                is_dominant: statistics.is_dominant,
+                is_diffusive: statistics.is_diffusive(),
                 is_finest: true,
             },
             coarsest: coarsest(a.rows.comm().total(a.rows.values.len()) / a.rows.comm().count()),
@@ -213,7 +215,7 @@ impl Amg {
     }
 }
 
-impl Inverse for Amg {
+impl ScaledPreconditioner for Amg {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
         // The levels need no sums of their own, so the ranks add up just once.
         system

@@ -4,7 +4,7 @@
 use super::{accumulator::Accumulator, body::Body};
 use crate::{
     kernel::{Buffer, Csr, Engine, Groups, Labels, Product, ScratchPool, Vector, zeroed_buffer},
-    precond::Nature,
+    precond::MatrixStatistics,
     system::{
         ScaledMatrix,
         nodes::{Fields, Layout},
@@ -25,10 +25,14 @@ pub(super) struct Modes {
 
 impl Modes {
     /// None if there is only the constant.
-    pub fn of(engine: &mut Engine, a: ScaledMatrix<'_>, nature: Nature) -> Option<Self> {
+    pub fn of(
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        statistics: MatrixStatistics,
+    ) -> Option<Self> {
         let n = Some(a.rows.count()).filter(|_| a.rows.total() > 0)?;
         // Across ranks, fields that are stored apart leave no rank with whole nodes.
-        let has_nodes = a.rows.halo.is_none() || !matches!(nature.layout, Layout::Apart(_));
+        let has_nodes = a.rows.halo.is_none() || !matches!(statistics.layout, Layout::Apart(_));
         let body = a
             .hints
             .coordinates
@@ -37,7 +41,7 @@ impl Modes {
             .map(|table| Body::new(a, table));
         let fields = match &body {
             Some(body) => Some(body.fields(engine)),
-            None => Fields::new(engine, a.rows, nature.layout),
+            None => Fields::new(engine, a.rows, statistics.layout),
         };
         if fields.is_none() && a.hints.is_empty() {
             return None;
@@ -53,7 +57,7 @@ impl Modes {
                     basis.add(engine, |i| f64::from(usize::from(fields.of[i]) == field));
                 }
             }
-            (None, _) if nature.is_balanced => basis.add(engine, |_| 1.0),
+            (None, _) if statistics.is_balanced => basis.add(engine, |_| 1.0),
             _ => {}
         }
         let constants = basis.vectors.len();

@@ -3,7 +3,7 @@
 use super::relaxed;
 use crate::{
     kernel::{Buffer, Csr, Engine, Vector, buffer, checkpoint_at, collected},
-    precond::{Nature, nature::NEGLIGIBLE},
+    precond::{MatrixStatistics, statistics::NEGLIGIBLE},
     system::ScaledMatrix,
 };
 
@@ -23,7 +23,7 @@ impl Simplified {
     pub fn new(
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        nature: Nature,
+        statistics: MatrixStatistics,
         is_scalar: bool,
     ) -> Option<Self> {
         if a.rows.halo.is_some() {
@@ -31,10 +31,10 @@ impl Simplified {
         }
         let (n, mut doubt) = (a.rows.count(), 1.0);
         // A dominant matrix is ill-conditioned only if changes of sign make it nearly a Laplacian.
-        let v = if is_scalar && nature.is_dominant && !nature.is_diffusive() {
+        let v = if is_scalar && statistics.is_dominant && !statistics.is_diffusive() {
             let mut signs = Signs::along_strong_couplings(a);
             collected(n, |i| if signs.find(i).1 { -1.0 } else { 1.0 })
-        } else if is_scalar && nature.is_rescaled() {
+        } else if is_scalar && statistics.is_rescaled() {
             doubt = relaxed::DOUBT;
             let u = relaxed::near_null(engine, a);
             engine.collect(n, 0, |i| {
@@ -44,7 +44,7 @@ impl Simplified {
                     u[i] * a.factors[i]
                 }
             })
-        } else if nature.negligible_share >= WORTH_DROPPING {
+        } else if statistics.negligible_share >= WORTH_DROPPING {
             engine.collect(n, 0, |_| 1.0)
         } else {
             return None;

@@ -4,7 +4,7 @@ use super::{factor::Cholesky, offer::Quote};
 use crate::{
     Error,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
-    precond::{Built, Fit, Inverse, Offer, Price, Target},
+    precond::{Built, Fit, Offer, Price, ScaledPreconditioner, Target},
     system::{ScaledMatrix, System},
 };
 
@@ -22,7 +22,7 @@ impl Block {
     }
 }
 
-impl Inverse for Block {
+impl ScaledPreconditioner for Block {
     fn apply(
         &mut self,
         System { engine, .. }: &mut System<'_>,

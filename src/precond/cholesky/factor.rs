@@ -17,7 +17,7 @@ use crate::{
     kernel::{
         Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
     },
-    precond::{Definiteness, Inverse, Target},
+    precond::{Definiteness, ScaledPreconditioner, Target},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -314,7 +314,7 @@ fn unorder(engine: &mut Engine, layout: &Layout, ordered: &[f64], z: &mut [f64])
     });
 }
 
-impl Inverse for Cholesky {
+impl ScaledPreconditioner for Cholesky {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
         self.solve(&mut system.engine, r, target)
     }

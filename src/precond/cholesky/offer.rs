@@ -4,7 +4,7 @@ use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree:
 use crate::{
     Error,
     kernel::{CsrView, Engine},
-    precond::{Built, Fit, Inverse, Offer, Price},
+    precond::{Built, Fit, Offer, Price, ScaledPreconditioner},
     system::ScaledMatrix,
 };
 
@@ -32,7 +32,7 @@ pub(crate) fn factor_within(
     engine: &mut Engine,
     a: ScaledMatrix<'_>,
     free_bytes: f64,
-) -> Result<Option<Box<dyn Inverse>>, Error> {
+) -> Result<Option<Box<dyn ScaledPreconditioner>>, Error> {
     let mut quote = Quote {
         free_bytes,
         ..Quote::default()

@@ -4,7 +4,7 @@ use super::{analysis::Analysis, tree::Size};
 use crate::{
     Error,
     kernel::{Csr, CsrView, Engine, buffer},
-    precond::ball::Ball,
+    precond::neighbourhood::Neighbourhood,
 };
 
 /// The larger piece is at most a 4³th of the matrix.
@@ -24,16 +24,16 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Siz
     let Some(quarterings) = quarterings else {
         return Ok(None);
     };
-    let ball = Ball::new(a, a.count() >> (2 * quarterings));
-    if ball.is_open(a) {
+    let neighbourhood = Neighbourhood::new(a, a.count() >> (2 * quarterings));
+    if neighbourhood.is_open(a) {
         let core = a.count() as f64 / CORE;
         return Ok(Some(Size {
             entries: core * core / 2.0,
             multiplications: core * core * core / 6.0,
         }));
     }
-    let large = size(engine, a, &ball, ball.rows.len())?;
-    let small = size(engine, a, &ball, ball.rows.len() / 4)?;
+    let large = size(engine, a, &neighbourhood, neighbourhood.rows.len())?;
+    let small = size(engine, a, &neighbourhood, neighbourhood.rows.len() / 4)?;
     // With four times the rows, a tree's factor grows fourfold, and a solid's by 4^(4/3) and 4².
     let grown = |small: f64, large: f64, most: f64| {
         let growth = (large / small).clamp(4.0, most);
@@ -45,15 +45,20 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Siz
     }))
 }
 
-/// That of the factor of the first `count` rows of a `ball`.
-fn size(engine: &mut Engine, a: CsrView<'_>, ball: &Ball, count: usize) -> Result<Size, Error> {
+/// That of the factor of the first `count` rows of a `neighbourhood`.
+fn size(
+    engine: &mut Engine,
+    a: CsrView<'_>,
+    neighbourhood: &Neighbourhood,
+    count: usize,
+) -> Result<Size, Error> {
     let (mut piece, mut columns) = (Csr::with_capacity(count, count, 0), buffer(0));
-    for &row in &ball.rows[..count] {
+    for &row in &neighbourhood.rows[..count] {
         let places = a
             .row(row as usize)
             .0
             .iter()
-            .map(|&j| ball.places[j as usize].wrapping_sub(1) as usize);
+            .map(|&j| neighbourhood.places[j as usize].wrapping_sub(1) as usize);
         columns.clear();
         columns.extend(places.filter(|&place| place < count));
         columns.sort_unstable();

@@ -7,7 +7,7 @@
 mod local;
 
 use self::local::LocalSystem;
-use super::{Fit, Inverse, Kind, Listed, Nature, Price, Target, Workload};
+use super::{Fit, Kind, Listed, MatrixStatistics, Price, ScaledPreconditioner, Target, Workload};
 use crate::{
     Error,
     kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
@@ -17,18 +17,18 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
-    offer: |a, nature| {
-        let (fit, price) = price(a, nature);
+    offer: |a, statistics| {
+        let (fit, price) = price(a, statistics);
         Box::new(Listed(KIND, fit, price))
     },
 };
 
 /// FSAI halves Jacobi's iterations on short rows, does better on long ones, and far better where
 /// no smooth error is left for it to miss.
-fn price(a: ScaledMatrix<'_>, nature: Nature) -> (Fit, Price) {
+fn price(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Fit, Price) {
     let size = Workload::of(a);
     let (fit, gain) = match size.entries > 9.0 * size.rows {
-        true if nature.is_averaging() => (Fit::Local, 10.0),
+        true if statistics.is_averaging() => (Fit::Local, 10.0),
         true => (Fit::General, 3.0),
         false => (Fit::General, 1.9),
     };
@@ -89,7 +89,7 @@ impl Fsai {
     }
 }
 
-impl Inverse for Fsai {
+impl ScaledPreconditioner for Fsai {
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         let rebuilt = Self::new(engine, a)?;
         engine.comm().check_no_rank_failed();

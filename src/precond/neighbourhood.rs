@@ -3,13 +3,13 @@
 use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at, zeroed_buffer};
 
 /// Rows in the order in which a search in breadth finds them. It does not go through dense ones.
-pub(super) struct Ball {
+pub(super) struct Neighbourhood {
     pub rows: Buffer<u32>,
     /// For each row of the matrix, 1 + its place among them, or 0.
     pub places: Buffer<u32>,
 }
 
-impl Ball {
+impl Neighbourhood {
     /// It has `count` rows, which must be at most half of all.
     pub fn new(a: CsrView<'_>, count: usize) -> Self {
         let (mut rows, mut places): (Buffer<u32>, Buffer<u32>) =

@@ -1,6 +1,6 @@
 //! What a sample of its rows says about a matrix.
 
-use super::ball::Ball;
+use super::neighbourhood::Neighbourhood;
 use crate::{
     kernel::CsrView,
     system::{
@@ -13,7 +13,7 @@ use crate::{
 pub(super) const NEGLIGIBLE: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Nature {
+pub(crate) struct MatrixStatistics {
     /// The share of Â's couplings, by size, that is positive.
     positive_share: f64,
     /// The share of the rows whose sum is clearly negative.
@@ -30,7 +30,7 @@ pub(crate) struct Nature {
     pub layout: Layout,
 }
 
-impl Nature {
+impl MatrixStatistics {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
         const SAMPLES: usize = 400;
         const LEEWAY: f64 = 0.02;
@@ -101,7 +101,7 @@ impl Nature {
     pub fn for_forecast(mut self, a: CsrView<'_>) -> Self {
         const ROWS: usize = 512;
         let may_be_network = self.is_dominant && a.halo.is_none() && a.count() >= 8 * ROWS;
-        if may_be_network && Ball::new(a, ROWS).is_open(a) {
+        if may_be_network && Neighbourhood::new(a, ROWS).is_open(a) {
             self.least_eigenvalue = None;
         }
         self

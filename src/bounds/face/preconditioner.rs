@@ -8,7 +8,7 @@ use std::mem;
 use crate::{
     Error, Precond,
     kernel::{Output, Product, ScaledCsr, Sell, Single, Vector},
-    precond::{Inverse, Target},
+    precond::{ScaledPreconditioner, Target},
     system::{ScaledMatrix, System},
     vocabulary::{attempt, collective_attempt, ensure_memory},
 };
@@ -16,16 +16,16 @@ use crate::{
 /// A set-up costs about this many applications, so it serves as many before another face gets its own.
 const LIFE: usize = 12;
 
-pub(super) struct FaceInverse {
+pub(super) struct FacePreconditioner {
     pub precond: Precond,
     pub is_exact: bool,
     /// Those for faces in this solve.
     pub set_ups: usize,
     /// None before the first face, and if memory was short.
-    inverse: Option<Box<dyn Inverse>>,
-    /// The diagonal of S, with zeros for the variables that were held when `inverse` was built.
+    preconditioner: Option<Box<dyn ScaledPreconditioner>>,
+    /// The diagonal of S, with zeros for the variables that were held when `preconditioner` was built.
     factors: Vector,
-    /// Whether `inverse` was built for another face than the current one.
+    /// Whether `preconditioner` was built for another face than the current one.
     is_stale: bool,
     /// Whether a set-up has failed in this solve. Another would cost as much, and fail too.
     has_failed: bool,
@@ -36,14 +36,18 @@ pub(super) struct FaceInverse {
     pub free_gradient: Vector,
 }
 
-impl FaceInverse {
+impl FacePreconditioner {
     /// An `exact` inverse is kept, and given each face's values. Any other is built on the first face.
-    pub fn new(precond: Precond, exact: Option<Box<dyn Inverse>>, n: usize) -> Result<Self, Error> {
+    pub fn new(
+        precond: Precond,
+        exact: Option<Box<dyn ScaledPreconditioner>>,
+        n: usize,
+    ) -> Result<Self, Error> {
         ensure_memory(2 * n * size_of::<f64>())?;
         Ok(Self {
             precond,
             is_exact: exact.is_some(),
-            inverse: exact,
+            preconditioner: exact,
             set_ups: 0,
             factors: Vector::zeros(n),
             is_stale: false,
@@ -64,7 +68,7 @@ impl FaceInverse {
             // No face has these factors.
             self.factors.fill(-1.0);
         } else {
-            self.inverse = None;
+            self.preconditioner = None;
         }
     }
 
@@ -99,15 +103,15 @@ impl FaceInverse {
             }
             return !self.has_failed;
         }
-        if self.inverse.is_none() || (self.is_stale && self.applications >= LIFE) {
-            (self.inverse, self.is_stale, self.applications) = (None, false, 0);
+        if self.preconditioner.is_none() || (self.is_stale && self.applications >= LIFE) {
+            (self.preconditioner, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
             let comm = system.engine.comm().clone();
             let built = system.timed(|system| collective_attempt(&comm, || self.build(system)));
-            self.inverse = built.ok().flatten();
-            self.has_failed = self.inverse.is_none();
+            self.preconditioner = built.ok().flatten();
+            self.has_failed = self.preconditioner.is_none();
         }
-        self.inverse.is_some()
+        self.preconditioner.is_some()
     }
 
     /// Makes an exact inverse that of Â with these `scales` on both sides and a unit diagonal.
@@ -116,13 +120,13 @@ impl FaceInverse {
         System { engine, a, .. }: &mut System<'_>,
         scales: &Vector,
     ) -> Result<(), Error> {
-        let Some((inverse, whole)) = self.inverse.as_mut().zip(a.matrix()) else {
+        let Some((preconditioner, whole)) = self.preconditioner.as_mut().zip(a.matrix()) else {
             return Ok(());
         };
         // They count only once the inverse has followed them.
         let mut factors = mem::replace(&mut self.factors, Vector::filled(scales.len(), -1.0));
         engine.scale(scales, Output::moving(whole.factors, &mut factors));
-        inverse.update(
+        preconditioner.update(
             engine,
             ScaledMatrix {
                 factors: &factors,
@@ -135,19 +139,21 @@ impl FaceInverse {
 
     /// Sets `z` = M⁻¹`r`.
     pub fn solve(&mut self, system: &mut System<'_>, r: &Vector, z: &mut Vector) {
-        if let Some(inverse) = &mut self.inverse {
-            inverse.apply(system, r, z.into());
+        if let Some(preconditioner) = &mut self.preconditioner {
+            preconditioner.apply(system, r, z.into());
         }
     }
 
     pub fn work(&self) -> usize {
-        self.inverse.as_ref().map_or(0, |inverse| inverse.work())
+        self.preconditioner
+            .as_ref()
+            .map_or(0, |preconditioner| preconditioner.work())
     }
 
     fn build(
         &self,
         System { engine, a, .. }: &mut System<'_>,
-    ) -> Result<Option<Box<dyn Inverse>>, Error> {
+    ) -> Result<Option<Box<dyn ScaledPreconditioner>>, Error> {
         let Some((kind, whole)) = self.precond.kind().zip(a.matrix()) else {
             return Ok(None);
         };
@@ -172,7 +178,7 @@ impl FaceInverse {
     ) -> Option<f64> {
         let target = Target::conjugate(p, self.rho);
         self.rho = self
-            .inverse
+            .preconditioner
             .as_mut()?
             .apply(system, &self.free_gradient, target);
         self.applications += 1;

@@ -1,19 +1,19 @@
 //! What a preconditioner has to offer.
 
-use super::{Fit, Nature, Price, Target};
+use super::{Fit, MatrixStatistics, Price, Target};
 use crate::{
     Error,
     kernel::{Engine, Vector},
     system::{ScaledMatrix, System},
 };
 
-pub(crate) type Built = Result<Box<dyn Inverse>, Error>;
+pub(crate) type Built = Result<Box<dyn ScaledPreconditioner>, Error>;
 
 /// How to make a preconditioner from the entries of A.
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {
     pub build: fn(&mut Engine, ScaledMatrix<'_>) -> Built,
-    pub offer: fn(ScaledMatrix<'_>, Nature) -> Box<dyn Offer>,
+    pub offer: fn(ScaledMatrix<'_>, MatrixStatistics) -> Box<dyn Offer>,
 }
 
 /// A preconditioner that could be built for a matrix, and what that would cost.
@@ -71,7 +71,7 @@ pub(crate) enum Definiteness {
 }
 
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.
-pub(crate) trait Inverse: Send {
+pub(crate) trait ScaledPreconditioner: Send {
     /// Sends M⁻¹r to `target`, and returns rᵀM⁻¹r.
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64;
 
