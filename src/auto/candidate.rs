@@ -1,22 +1,22 @@
 //! One preconditioner that a solver could move to, and what it has learnt about it.
 
-use super::forecast::Outlook;
+use super::forecast::Prediction;
 use crate::{
     Error, Precond,
     kernel::Engine,
-    precond::{Fit, Offer, Workload},
+    precond::{CostEstimator, ProblemSize, Suitability},
     system::ScaledMatrix,
     vocabulary::collective_attempt,
 };
 
 pub(super) struct Candidate {
     pub precond: Precond,
-    pub offer: Box<dyn Offer>,
-    pub past: Past,
+    pub estimator: Box<dyn CostEstimator>,
+    pub past: CandidateState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Past {
+pub(super) enum CandidateState {
     Untried,
     /// Each change restarts the steps, so none is come back to twice.
     InUse {
@@ -30,12 +30,12 @@ pub(super) enum Past {
 }
 
 /// Where a solve stands.
-pub(super) struct Standing {
-    pub outlook: Outlook,
+pub(super) struct SolveState {
+    pub prediction: Prediction,
     /// The work of finishing without a change.
     pub staying: f64,
     /// How well the first choice suits the matrix, until one has been made.
-    pub first_choice: Option<Fit>,
+    pub first_choice: Option<Suitability>,
     /// The set-up that the trial of a second choice may cost.
     pub patience: f64,
 }
@@ -47,34 +47,34 @@ impl Candidate {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        now: &Standing,
+        now: &SolveState,
         ceiling: f64,
     ) -> Option<f64> {
-        let fit = self.offer.fit();
+        let fit = self.estimator.fit();
         let is_trial = match self.past {
-            Past::InUse { .. } | Past::Spent => return None,
-            Past::Left { .. } => false,
-            Past::Untried => fit != Fit::Exact && Some(fit) != now.first_choice,
+            CandidateState::InUse { .. } | CandidateState::Spent => return None,
+            CandidateState::Left { .. } => false,
+            CandidateState::Untried => fit != Suitability::Exact && Some(fit) != now.first_choice,
         };
         // While Jacobi runs, only the block factor gets a trial: no formula foretells what it gains.
-        let may_be_tried = now.first_choice.is_none() || fit == Fit::Blockwise;
-        if is_trial && !(may_be_tried && now.patience >= Workload::of(a).least_set_up()) {
+        let may_be_tried = now.first_choice.is_none() || fit == Suitability::Blockwise;
+        if is_trial && !(may_be_tried && now.patience >= ProblemSize::of(a).least_set_up()) {
             return None;
         }
-        let price = match collective_attempt(a.rows.comm(), || self.offer.price(engine, a, ceiling))
-        {
-            Ok(price) => price?,
-            Err(Error::Interrupted) => return None,
-            Err(_) => {
-                self.past = Past::Spent;
-                return None;
-            }
-        };
+        let cost =
+            match collective_attempt(a.rows.comm(), || self.estimator.cost(engine, a, ceiling)) {
+                Ok(cost) => cost?,
+                Err(Error::Interrupted) => return None,
+                Err(_) => {
+                    self.past = CandidateState::Spent;
+                    return None;
+                }
+            };
         match self.past {
-            Past::Left { pace } => Some(price.set_up + pace * now.outlook.distance),
+            CandidateState::Left { pace } => Some(cost.set_up + pace * now.prediction.distance),
             // Nothing tells how well it would do, but that it was not the first choice.
-            _ if is_trial => (price.set_up <= now.patience).then_some(now.staying - price.set_up),
-            _ => Some(now.outlook.cost(price)),
+            _ if is_trial => (cost.set_up <= now.patience).then_some(now.staying - cost.set_up),
+            _ => Some(now.prediction.cost(cost)),
         }
     }
 }

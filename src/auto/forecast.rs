@@ -1,6 +1,6 @@
 //! Extrapolates the convergence so far.
 
-use crate::precond::{MatrixStatistics, Price};
+use crate::precond::{Cost, MatrixStatistics};
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
 /// twice in between.
@@ -11,7 +11,7 @@ const HORIZON: f64 = 16.0;
 
 /// What the convergence so far suggests.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Outlook {
+pub(super) struct Prediction {
     /// Iterations that are still needed.
     pub remaining: f64,
     /// The natural logarithm of the reduction that is still needed.
@@ -20,7 +20,7 @@ pub(super) struct Outlook {
     past: (f64, f64),
 }
 
-impl Outlook {
+impl Prediction {
     /// So many more iterations for a usual tolerance, after those `done`.
     pub fn after(done: f64, remaining: f64) -> Self {
         Self {
@@ -58,8 +58,8 @@ impl Outlook {
     }
 
     /// The work of finishing at this price.
-    pub fn cost(self, price: Price) -> f64 {
-        price.set_up + price.per_distance * self.distance + price.per_iteration * self.remaining
+    pub fn cost(self, cost: Cost) -> f64 {
+        cost.set_up + cost.per_distance * self.distance + cost.per_iteration * self.remaining
     }
 
     /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early
@@ -104,7 +104,7 @@ impl Forecast {
     }
 
     #[inline]
-    pub fn observe(&mut self, residual: f64) -> Option<Outlook> {
+    pub fn observe(&mut self, residual: f64) -> Option<Prediction> {
         let (small, large) = (self.smoothed.min(residual), self.smoothed.max(residual));
         self.smoothed = small / (1.0 + (small / large) * (small / large)).sqrt();
         if self.iterations == 0 {
@@ -120,7 +120,7 @@ impl Forecast {
         let (then, residual_then) = oldest?;
         let rate = log(residual_then / self.smoothed) / (self.iterations - then) as f64;
         let distance = log((self.smoothed / self.tolerance).clamp(1.0, 1e16));
-        Some(Outlook {
+        Some(Prediction {
             remaining: (distance / rate).min(HORIZON * self.iterations as f64),
             distance,
             past: (

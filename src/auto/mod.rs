@@ -2,9 +2,9 @@
 //! the same path on any machine.
 
 mod candidate;
+mod candidates;
+mod expected_use;
 mod forecast;
-mod need;
-mod offers;
-mod pilot;
+mod selector;
 
-pub(crate) use self::{need::Need, pilot::Pilot};
+pub(crate) use self::{expected_use::ExpectedUse, selector::Selector};

@@ -3,7 +3,7 @@
 use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
 use crate::{
     Error, Precond,
-    auto::Pilot,
+    auto::Selector,
     iterate::{Breakdown, Course, Line, Point, Step, Stepper},
     kernel::{Comm, Vector},
     system::{System, Units},
@@ -28,11 +28,11 @@ pub(crate) struct Bounded<'a> {
 }
 
 impl<'a> Bounded<'a> {
-    /// What `auto` runs. A `pilot` may give the runs on faces a preconditioner.
+    /// What `auto` runs. A `selector` may give the runs on faces a preconditioner.
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         [lower, upper]: [Bound<'_>; 2],
-        pilot: Option<Pilot>,
+        selector: Option<Selector>,
     ) -> Result<Self, Error> {
         let n = a.dim();
         ensure_memory(VECTORS * size_of::<f64>() * n)?;
@@ -42,7 +42,7 @@ impl<'a> Bounded<'a> {
             bounds: Bounds::new(n, lower, upper)?,
             stages: Stages::new(stepper.method, scaling),
             projected: Projected::new(stepper, Line::new(engine, n)),
-            search: Some(FaceSearch::new(engine, n, pilot)),
+            search: Some(FaceSearch::new(engine, n, selector)),
             scaling,
             multipliers: Vector::zeros(n),
             has_multipliers: false,

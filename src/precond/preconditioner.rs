@@ -1,6 +1,6 @@
 //! What a preconditioner has to offer.
 
-use super::{Fit, MatrixStatistics, Price, Target};
+use super::{Cost, MatrixStatistics, Suitability, Target};
 use crate::{
     Error,
     kernel::{Engine, Vector},
@@ -13,39 +13,34 @@ pub(crate) type Built = Result<Box<dyn ScaledPreconditioner>, Error>;
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {
     pub build: fn(&mut Engine, ScaledMatrix<'_>) -> Built,
-    pub offer: fn(ScaledMatrix<'_>, MatrixStatistics) -> Box<dyn Offer>,
+    pub estimator: fn(ScaledMatrix<'_>, MatrixStatistics) -> Box<dyn CostEstimator>,
 }
 
 /// A preconditioner that could be built for a matrix, and what that would cost.
-pub(crate) trait Offer: Send {
-    fn fit(&self) -> Fit;
+pub(crate) trait CostEstimator: Send {
+    fn fit(&self) -> Suitability;
 
     /// What is still to pay. None if it is out of the question, or so unlikely to come below the
     /// `ceiling` that finding out would be a waste.
-    fn price(
+    fn cost(
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         ceiling: f64,
-    ) -> Result<Option<Price>, Error>;
+    ) -> Result<Option<Cost>, Error>;
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built;
 }
 
 /// The offer of a preconditioner whose price follows from a formula.
-pub(super) struct Listed(pub Kind, pub Fit, pub Price);
+pub(super) struct FormulaEstimator(pub Kind, pub Suitability, pub Cost);
 
-impl Offer for Listed {
-    fn fit(&self) -> Fit {
+impl CostEstimator for FormulaEstimator {
+    fn fit(&self) -> Suitability {
         self.1
     }
 
-    fn price(
-        &mut self,
-        _: &mut Engine,
-        _: ScaledMatrix<'_>,
-        _: f64,
-    ) -> Result<Option<Price>, Error> {
+    fn cost(&mut self, _: &mut Engine, _: ScaledMatrix<'_>, _: f64) -> Result<Option<Cost>, Error> {
         Ok(Some(self.2))
     }
 

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Method, Precond,
-    auto::{Need, Pilot},
+    auto::{ExpectedUse, Selector},
     iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
     precond::{Definiteness, FREE_BYTES, ScaledPreconditioner, factor_within},
@@ -28,7 +28,7 @@ pub(super) struct Free<'a> {
     /// Jacobi or none.
     scaling: Precond,
     /// None if the user has named the preconditioner.
-    pub pilot: Option<Pilot>,
+    pub selector: Option<Selector>,
     is_method_named: bool,
     stages: Stages,
 }
@@ -38,7 +38,7 @@ impl<'a> Free<'a> {
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         stepper: Option<Stepper<'a>>,
-        pilot: Option<Pilot>,
+        selector: Option<Selector>,
         method: Method,
     ) -> Result<Self, Error> {
         ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
@@ -50,7 +50,7 @@ impl<'a> Free<'a> {
             },
             preconditioner: None,
             scaling,
-            pilot,
+            selector,
             is_method_named: method != Method::AUTO,
             stages: Stages::new(Method::CG, scaling),
         })
@@ -131,7 +131,7 @@ impl<'a> Free<'a> {
 
     pub fn set_custom(&mut self, preconditioner: impl ScaledPreconditioner + 'a) {
         self.preconditioner = Some((Precond::Custom, Box::new(preconditioner)));
-        self.pilot = None;
+        self.selector = None;
     }
 
     /// Follows new values of A. After an error nothing has changed.
@@ -139,7 +139,7 @@ impl<'a> Free<'a> {
         if let Some((_, preconditioner)) = &mut self.preconditioner {
             preconditioner.update(engine, a)?;
         }
-        self.pilot.iter_mut().for_each(Pilot::forget_solves);
+        self.selector.iter_mut().for_each(Selector::forget_solves);
         Ok(())
     }
 
@@ -165,13 +165,15 @@ impl Course for Free<'_> {
     fn begin(&mut self, tolerance: f64) {
         let (method, precond) = self.stage();
         self.stages = Stages::new(method, precond);
-        if let Some(pilot) = &mut self.pilot {
-            pilot.begin(tolerance);
+        if let Some(selector) = &mut self.selector {
+            selector.begin(tolerance);
         }
     }
 
     fn change_norm(&mut self) {
-        self.pilot.iter_mut().for_each(Pilot::restart_forecast);
+        self.selector
+            .iter_mut()
+            .for_each(Selector::restart_forecast);
     }
 
     fn stages(&mut self) -> &mut Stages {
@@ -214,14 +216,15 @@ impl Course for Free<'_> {
                 .as_ref()
                 .map_or(0, |(_, preconditioner)| preconditioner.work())
         };
-        let need = Need::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
+        let need =
+            ExpectedUse::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
         if self.definiteness().is_none()
-            && let Some(pilot) = &mut self.pilot
-            && let Some(precond) = pilot.propose(system, residual, need, inverse_work)
+            && let Some(selector) = &mut self.selector
+            && let Some(precond) = selector.propose(system, residual, need, inverse_work)
         {
             // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
             // which find out whether it matters for this b.
-            if let Ok(preconditioner) = system.timed(|system| pilot.build(precond, system)) {
+            if let Ok(preconditioner) = system.timed(|system| selector.build(precond, system)) {
                 self.preconditioner = Some((precond, preconditioner));
                 self.enter_stage();
                 point.is_fresh = true;
@@ -234,7 +237,7 @@ impl Course for Free<'_> {
     }
 
     fn take_factor(&mut self, system: &mut System<'_>) -> Result<bool, Error> {
-        if self.pilot.is_none() || self.definiteness().is_some() {
+        if self.selector.is_none() || self.definiteness().is_some() {
             return Ok(false);
         }
         match system.timed(|system| attempt(|| self.factorise_within(system, FREE_BYTES))) {
@@ -248,11 +251,11 @@ impl Course for Free<'_> {
     }
 
     fn fall_back(&mut self) -> bool {
-        let Some(pilot) = &mut self.pilot else {
+        let Some(selector) = &mut self.selector else {
             return false;
         };
         if let Some((precond, _)) = self.preconditioner.take() {
-            pilot.give_up(precond);
+            selector.give_up(precond);
         }
         self.enter_stage();
         true

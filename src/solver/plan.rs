@@ -5,7 +5,7 @@ use std::mem;
 use super::{Options, free::Free};
 use crate::{
     Error, Method, Precond,
-    auto::Pilot,
+    auto::Selector,
     bounds::{self, Bound, Bounded},
     iterate::Stepper,
     kernel::Engine,
@@ -19,14 +19,15 @@ pub(super) enum Plan<'a> {
     Bounded(Bounded<'a>),
 }
 
-fn pilot(options: &Options) -> Option<Pilot> {
-    matches!(options.precond, Precond::Auto | Precond::Direct).then(|| Pilot::new(options.solves))
+fn selector(options: &Options) -> Option<Selector> {
+    matches!(options.precond, Precond::Auto | Precond::Direct)
+        .then(|| Selector::new(options.solves))
 }
 
 impl<'a> Plan<'a> {
     pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
         let stepper = Stepper::of(options.method, options.seed);
-        let mut free = Free::new(system, stepper, pilot(options), options.method)?;
+        let mut free = Free::new(system, stepper, selector(options), options.method)?;
         free.build(system, options.precond)?;
         Ok(Self::Free(free))
     }
@@ -47,14 +48,19 @@ impl<'a> Plan<'a> {
             (Self::Bounded(bounded), false) => {
                 // The stand-in gets the vectors that the named rule needs, while that can still fail.
                 let stand_in = Stepper::of("bb1".parse()?, 0).filter(|_| bounded.has_named_rule());
-                Self::Free(Free::new(system, stand_in, pilot(options), options.method)?)
+                Self::Free(Free::new(
+                    system,
+                    stand_in,
+                    selector(options),
+                    options.method,
+                )?)
             }
             (Self::Free(free), true) => {
                 bounds::ensure_diagonal(options.precond)?;
                 if options.method != Method::AUTO {
                     bounds::ensure_projectable(free.stepper())?;
                 }
-                Self::Bounded(Bounded::new(system, [lower, upper], pilot(options))?)
+                Self::Bounded(Bounded::new(system, [lower, upper], selector(options))?)
             }
         };
         // No rank may change its plan unless all can.

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error, Progress, Status,
-    auto::Pilot,
+    auto::Selector,
     iterate::Course,
     kernel::{Running, scalar::noise},
     system::{Everywhere, Goal, Units},
@@ -58,7 +58,7 @@ impl Solver<'_> {
                     .into(),
             ));
         };
-        if free.pilot.is_some() && self.workspace.system.a.matrix().is_some() {
+        if free.selector.is_some() && self.workspace.system.a.matrix().is_some() {
             settle(&mut self.workspace, free, self.options.solves)?;
         }
         apply(&mut self.workspace, free, r, z);
@@ -76,7 +76,7 @@ fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> 
         Ok::<_, Error>((zeros(n)?, zeros(n)?))
     })?;
     (0..).zip(&mut b).for_each(|(i, entry)| *entry = noise(i));
-    free.pilot = Some(Pilot::new(solves.max(SOLVES)));
+    free.selector = Some(Selector::new(solves.max(SOLVES)));
     let options = Options::new().max_iter(Some(TRIAL_STEPS));
     let callback = &mut Callback::Steps(&mut |_: &Progress| ControlFlow::Continue(()));
     if workspace
@@ -86,7 +86,7 @@ fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> 
     {
         return Err(Error::Interrupted);
     }
-    free.pilot = None;
+    free.selector = None;
     Ok(())
 }
 

@@ -4,21 +4,21 @@
 use super::{interior::Interior, preconditioner::FacePreconditioner};
 use crate::{
     Precond,
-    auto::{Need, Pilot},
+    auto::{ExpectedUse, Selector},
     bounds::limits::Bounds,
     iterate::{Line, Point},
-    precond::Fit,
+    precond::Suitability,
     system::System,
     vocabulary::{attempt, collective_attempt},
 };
 
-const NEED: Need = Need {
+const NEED: ExpectedUse = ExpectedUse {
     // Finding the active set takes about as long as this many solves without bounds.
     with_approximate: 3.0,
     // The interior-point method factorises this often.
     with_exact: 50.0,
     // No other gains enough to repay a set-up for each face.
-    worst_fit: Fit::Special,
+    worst_fit: Suitability::Special,
 };
 /// A search that has taken this many steps is creeping. Its early gains fool the forecast, and it
 /// is taken to need `CREEPING_LEFT` more.
@@ -28,7 +28,7 @@ const CREEPING_LEFT: f64 = 200_000.0;
 const PATIENCE: usize = 6;
 
 pub(super) struct Help {
-    pub pilot: Option<Pilot>,
+    pub selector: Option<Selector>,
     pub preconditioner: Option<FacePreconditioner>,
     plan: Plan,
     steps: usize,
@@ -51,9 +51,9 @@ pub(super) enum Turn {
 }
 
 impl Help {
-    pub fn new(pilot: Option<Pilot>) -> Self {
+    pub fn new(selector: Option<Selector>) -> Self {
         Self {
-            pilot,
+            selector,
             preconditioner: None,
             plan: Plan::Unused,
             steps: 0,
@@ -61,9 +61,9 @@ impl Help {
     }
 
     pub fn begin(&mut self, tolerance: f64) {
-        self.pilot
+        self.selector
             .iter_mut()
-            .for_each(|pilot| pilot.begin(tolerance));
+            .for_each(|selector| selector.begin(tolerance));
         self.preconditioner
             .iter_mut()
             .for_each(FacePreconditioner::begin);
@@ -82,7 +82,7 @@ impl Help {
             }
             return false;
         }
-        let Some(pilot) = &mut self.pilot else {
+        let Some(selector) = &mut self.selector else {
             return false;
         };
         // About every other step applies it.
@@ -93,22 +93,22 @@ impl Help {
         };
         self.steps += 1;
         let proposal = match self.steps {
-            CREEPING => pilot.propose_instead_of(
+            CREEPING => selector.propose_instead_of(
                 system,
                 CREEPING_LEFT,
-                Need {
-                    worst_fit: Fit::Exact,
+                ExpectedUse {
+                    worst_fit: Suitability::Exact,
                     ..NEED
                 },
             ),
-            _ => pilot.propose(system, residual, NEED, work),
+            _ => selector.propose(system, residual, NEED, work),
         };
         let Some(precond) = proposal else {
             return false;
         };
         let exact = match precond {
             Precond::Cholesky => system
-                .timed(|system| pilot.build(precond, system))
+                .timed(|system| selector.build(precond, system))
                 .map(Some),
             _ => Ok(None),
         };
@@ -117,7 +117,7 @@ impl Help {
                 FacePreconditioner::new(precond, exact, system.a.dim())
             })
         });
-        pilot.record(precond, made.as_ref().err());
+        selector.record(precond, made.as_ref().err());
         let Ok(preconditioner) = made else {
             return false;
         };

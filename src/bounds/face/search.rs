@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Method, Precond,
-    auto::Pilot,
+    auto::Selector,
     bounds::{limits::Bounds, projected::Projected},
     iterate::{Breakdown, Line, Point, Step},
     kernel::{Engine, Vector},
@@ -56,11 +56,11 @@ pub(in crate::bounds) struct FaceSearch {
 }
 
 impl FaceSearch {
-    pub fn new(engine: &mut Engine, n: usize, pilot: Option<Pilot>) -> Self {
+    pub fn new(engine: &mut Engine, n: usize, selector: Option<Selector>) -> Self {
         let [free, origin] = engine.zeros(n);
         Self {
             free,
-            help: Help::new(pilot),
+            help: Help::new(selector),
             watchdog: Watchdog::new(origin),
             phase: Phase::Projected,
             steps: 0,
@@ -79,7 +79,10 @@ impl FaceSearch {
     }
 
     pub fn change_norm(&mut self) {
-        self.help.pilot.iter_mut().for_each(Pilot::restart_forecast);
+        self.help
+            .selector
+            .iter_mut()
+            .for_each(Selector::restart_forecast);
     }
 
     /// What the last step ran, given what the projected steps run.

@@ -11,9 +11,9 @@ mod assemble;
 mod band;
 mod body;
 mod coarsening;
+mod cost;
 mod galerkin;
 mod modes;
-mod price;
 mod recipe;
 mod relaxed;
 mod simplify;
@@ -31,7 +31,8 @@ use self::{
     transfer::Transfer,
 };
 use super::{
-    Definiteness, Kind, Listed, MatrixStatistics, ScaledPreconditioner, Target, cholesky::Cholesky,
+    Definiteness, FormulaEstimator, Kind, MatrixStatistics, ScaledPreconditioner, Target,
+    cholesky::Cholesky,
 };
 use crate::{
     Error,
@@ -42,9 +43,9 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Amg::new(engine, a)?)),
-    offer: |a, statistics| {
-        let (fit, price) = price::price(a, statistics);
-        Box::new(Listed(KIND, fit, price))
+    estimator: |a, statistics| {
+        let (fit, cost) = cost::cost(a, statistics);
+        Box::new(FormulaEstimator(KIND, fit, cost))
     },
 };
 

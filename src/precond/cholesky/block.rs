@@ -1,10 +1,10 @@
 //! Across ranks, each factorises the block of its own rows and columns.
 
-use super::{factor::Cholesky, offer::Quote};
+use super::{estimator::CholeskyEstimator, factor::Cholesky};
 use crate::{
     Error,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
-    precond::{Built, Fit, Offer, Price, ScaledPreconditioner, Target},
+    precond::{Built, Cost, CostEstimator, ScaledPreconditioner, Suitability, Target},
     system::{ScaledMatrix, System},
 };
 
@@ -50,23 +50,23 @@ impl ScaledPreconditioner for Block {
 }
 
 #[derive(Default)]
-pub(super) struct BlockQuote {
-    own: Quote,
+pub(super) struct BlockCholeskyEstimator {
+    own: CholeskyEstimator,
     block: Option<Csr>,
 }
 
-impl Offer for BlockQuote {
-    fn fit(&self) -> Fit {
-        Fit::Blockwise
+impl CostEstimator for BlockCholeskyEstimator {
+    fn fit(&self) -> Suitability {
+        Suitability::Blockwise
     }
 
     /// All ranks wait for the one with the dearest block.
-    fn price(
+    fn cost(
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         ceiling: f64,
-    ) -> Result<Option<Price>, Error> {
+    ) -> Result<Option<Cost>, Error> {
         let (comm, rows) = (
             a.rows.comm(),
             self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
@@ -74,11 +74,11 @@ impl Offer for BlockQuote {
         let count = comm.count() as f64;
         let own = engine.alone(|engine, _| {
             self.own
-                .price(engine, ScaledMatrix { rows, ..a }, ceiling / count)
+                .cost(engine, ScaledMatrix { rows, ..a }, ceiling / count)
         })?;
         let [set_up, per_distance] =
             comm.max(own.map_or([f64::INFINITY; 2], |own| [own.set_up, own.per_distance]));
-        Ok(set_up.is_finite().then_some(Price {
+        Ok(set_up.is_finite().then_some(Cost {
             set_up: count * set_up,
             per_distance: count * per_distance,
             per_iteration: 0.0,

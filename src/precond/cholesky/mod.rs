@@ -5,6 +5,7 @@
 
 mod analysis;
 mod block;
+mod estimator;
 mod factor;
 mod graph;
 mod hubs;
@@ -12,7 +13,6 @@ mod layout;
 mod nodes;
 mod null;
 mod numeric;
-mod offer;
 mod ordering;
 mod panel;
 mod pivots;
@@ -25,8 +25,8 @@ mod tree;
 mod triangular;
 mod update;
 
+pub(crate) use self::estimator::{FREE_BYTES, factor_within};
 pub(super) use self::factor::Cholesky;
-pub(crate) use self::offer::{FREE_BYTES, factor_within};
 use super::Kind;
 
 pub(super) const KIND: Kind = Kind {
@@ -34,8 +34,8 @@ pub(super) const KIND: Kind = Kind {
         None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
         Some(_) => Ok(Box::new(block::Block::new(engine, a)?)),
     },
-    offer: |a, _| match a.rows.halo {
-        None => Box::new(offer::Quote::default()),
-        Some(_) => Box::new(block::BlockQuote::default()),
+    estimator: |a, _| match a.rows.halo {
+        None => Box::new(estimator::CholeskyEstimator::default()),
+        Some(_) => Box::new(block::BlockCholeskyEstimator::default()),
     },
 };

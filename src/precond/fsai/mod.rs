@@ -7,7 +7,10 @@
 mod local;
 
 use self::local::LocalSystem;
-use super::{Fit, Kind, Listed, MatrixStatistics, Price, ScaledPreconditioner, Target, Workload};
+use super::{
+    Cost, FormulaEstimator, Kind, MatrixStatistics, ProblemSize, ScaledPreconditioner, Suitability,
+    Target,
+};
 use crate::{
     Error,
     kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
@@ -17,27 +20,27 @@ use crate::{
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
-    offer: |a, statistics| {
-        let (fit, price) = price(a, statistics);
-        Box::new(Listed(KIND, fit, price))
+    estimator: |a, statistics| {
+        let (fit, cost) = cost(a, statistics);
+        Box::new(FormulaEstimator(KIND, fit, cost))
     },
 };
 
 /// FSAI halves Jacobi's iterations on short rows, does better on long ones, and far better where
 /// no smooth error is left for it to miss.
-fn price(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Fit, Price) {
-    let size = Workload::of(a);
+fn cost(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
+    let size = ProblemSize::of(a);
     let (fit, gain) = match size.entries > 9.0 * size.rows {
-        true if statistics.is_averaging() => (Fit::Local, 10.0),
-        true => (Fit::General, 3.0),
-        false => (Fit::General, 1.9),
+        true if statistics.is_averaging() => (Suitability::Local, 10.0),
+        true => (Suitability::General, 3.0),
+        false => (Suitability::General, 1.9),
     };
-    let price = Price {
+    let cost = Cost {
         set_up: 150.0 * size.entries,
         per_distance: 0.0,
         per_iteration: (size.step + 0.8 * size.product + 6.0 * size.rows) / gain,
     };
-    (fit, price)
+    (fit, cost)
 }
 
 struct Fsai {

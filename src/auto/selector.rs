@@ -1,13 +1,13 @@
 //! Moves to another preconditioner when that pays.
 
 use super::{
-    Need,
-    forecast::{Forecast, Outlook},
-    offers::Offers,
+    ExpectedUse,
+    candidates::Candidates,
+    forecast::{Forecast, Prediction},
 };
 use crate::{
     Error, Precond,
-    precond::{Built, Workload},
+    precond::{Built, ProblemSize},
     system::System,
     vocabulary::{attempt, collective_attempt},
 };
@@ -19,22 +19,22 @@ const PRECONDITIONED_HORIZON: f64 = 5.0;
 const FEW_SOLVES: usize = 3;
 
 /// It remembers its choices from one solve to the next.
-pub(crate) struct Pilot {
+pub(crate) struct Selector {
     forecast: Forecast,
     /// The solves that the user has announced, and those begun on these values of A.
     announced: usize,
     begun: usize,
     /// None until a solve is hard enough to repay a look at the matrix.
-    offers: Option<Offers>,
+    candidates: Option<Candidates>,
 }
 
-impl Pilot {
+impl Selector {
     pub fn new(announced: usize) -> Self {
         Self {
             forecast: Forecast::new(0.0),
             announced,
             begun: 0,
-            offers: None,
+            candidates: None,
         }
     }
 
@@ -59,11 +59,11 @@ impl Pilot {
         &mut self,
         system: &mut System<'_>,
         residual: f64,
-        need: Need,
+        need: ExpectedUse,
         inverse_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
-        let outlook = self.forecast.observe(residual)?;
-        system.timed(|system| self.weigh(system, outlook, need, inverse_work() as f64))
+        let prediction = self.forecast.observe(residual)?;
+        system.timed(|system| self.weigh(system, prediction, need, inverse_work() as f64))
     }
 
     /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
@@ -71,17 +71,17 @@ impl Pilot {
         &mut self,
         system: &mut System<'_>,
         iterations: f64,
-        need: Need,
+        need: ExpectedUse,
     ) -> Option<Precond> {
-        let outlook = Outlook::after(iterations, iterations);
-        system.timed(|system| self.weigh(system, outlook, need, 0.0))
+        let prediction = Prediction::after(iterations, iterations);
+        system.timed(|system| self.weigh(system, prediction, need, 0.0))
     }
 
     fn weigh(
         &mut self,
         System { engine, a, .. }: &mut System<'_>,
-        mut outlook: Outlook,
-        need: Need,
+        mut prediction: Prediction,
+        need: ExpectedUse,
         inverse_work: f64,
     ) -> Option<Precond> {
         let a = a.matrix()?;
@@ -93,30 +93,38 @@ impl Pilot {
         } else {
             0
         } as f64;
-        let size = Workload::of(a);
+        let size = ProblemSize::of(a);
         let step = size.step + a.rows.comm().sum([inverse_work])[0];
         // An easy solve never pays for a look at the matrix.
-        if outlook.with_more(more).remaining * step < need.with_approximate * size.least_set_up() {
+        if prediction.with_more(more).remaining * step < need.with_approximate * size.least_set_up()
+        {
             return None;
         }
-        if self.offers.is_none() {
-            self.offers = collective_attempt(a.rows.comm(), || Offers::for_matrix(a)).ok();
+        if self.candidates.is_none() {
+            self.candidates = collective_attempt(a.rows.comm(), || Candidates::for_matrix(a)).ok();
         }
-        let offers = self.offers.as_mut()?;
-        if offers.in_use().is_some() {
-            outlook = outlook.within(PRECONDITIONED_HORIZON);
+        let candidates = self.candidates.as_mut()?;
+        if candidates.in_use().is_some() {
+            prediction = prediction.within(PRECONDITIONED_HORIZON);
         } else if is_once {
-            outlook.remaining = outlook.remaining.max(outlook.foreseen(offers.statistics));
+            prediction.remaining = prediction
+                .remaining
+                .max(prediction.foreseen(candidates.statistics));
         }
-        let outlook = outlook.with_more(more);
-        offers.choose(engine, a, outlook, need, step)
+        let prediction = prediction.with_more(more);
+        candidates.choose(engine, a, prediction, need, step)
     }
 
     /// Builds what was proposed. If that fails, it is not proposed again.
     pub fn build(&mut self, precond: Precond, System { engine, a, .. }: &mut System<'_>) -> Built {
-        let offer = self.offers.as_mut().and_then(|offers| offers.get(precond));
-        let built = match offer.zip(a.matrix()) {
-            Some((offer, a)) => collective_attempt(a.rows.comm(), || offer.build(engine, a)),
+        let estimator = self
+            .candidates
+            .as_mut()
+            .and_then(|candidates| candidates.get(precond));
+        let built = match estimator.zip(a.matrix()) {
+            Some((estimator, a)) => {
+                collective_attempt(a.rows.comm(), || estimator.build(engine, a))
+            }
             None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
         };
         if built
@@ -135,11 +143,11 @@ impl Pilot {
 
     /// Notes that `precond` has been taken up, or why it could not be.
     pub fn record(&mut self, precond: Precond, failure: Option<&Error>) {
-        match (&mut self.offers, failure) {
+        match (&mut self.candidates, failure) {
             (None, _) | (_, Some(Error::Interrupted)) => {}
-            (Some(offers), Some(_)) => offers.rule_out(precond),
-            (Some(offers), None) => {
-                offers.take_up(precond);
+            (Some(candidates), Some(_)) => candidates.rule_out(precond),
+            (Some(candidates), None) => {
+                candidates.take_up(precond);
                 self.forecast.reset();
             }
         }
@@ -147,9 +155,9 @@ impl Pilot {
 
     /// Notes that `precond` has broken down, and that the steps go on without any.
     pub fn give_up(&mut self, precond: Precond) {
-        self.offers
+        self.candidates
             .iter_mut()
-            .for_each(|offers| offers.rule_out(precond));
+            .for_each(|candidates| candidates.rule_out(precond));
         self.forecast.reset();
     }
 }

@@ -2,20 +2,20 @@
 
 use super::coarsening::elimination::has_many_short_rows;
 use crate::{
-    precond::{Fit, MatrixStatistics, Price, Workload},
+    precond::{Cost, MatrixStatistics, ProblemSize, Suitability},
     system::{ScaledMatrix, nodes::Layout},
 };
 
 /// An iteration with it, in iterations with Jacobi.
 const CYCLE: f64 = 5.0;
 
-pub(super) fn price(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Fit, Price) {
+pub(super) fn cost(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
     let knows_smooth_errors =
         statistics.is_dominant || statistics.is_diffusive() || statistics.is_balanced;
     let fit = if knows_smooth_errors || !a.hints.is_empty() {
-        Fit::Special
+        Suitability::Special
     } else {
-        Fit::LastResort
+        Suitability::LastResort
     };
     // The set-up in iterations with Jacobi, and the cycles for a factor of e.
     let (set_up, cycles) = match statistics.layout {
@@ -26,11 +26,11 @@ pub(super) fn price(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Fit, 
         // Without the rotations, bending is left to the steps.
         _ => (250.0, 5.0),
     };
-    let step = Workload::of(a).step;
-    let price = Price {
+    let step = ProblemSize::of(a).step;
+    let cost = Cost {
         set_up: set_up * step,
         per_distance: cycles * CYCLE * step,
         per_iteration: 0.0,
     };
-    (fit, price)
+    (fit, cost)
 }

@@ -7,7 +7,7 @@
 use crate::system::ScaledMatrix;
 
 /// The size of a system.
-pub(crate) struct Workload {
+pub(crate) struct ProblemSize {
     pub rows: f64,
     pub entries: f64,
     /// One product with Â.
@@ -16,7 +16,7 @@ pub(crate) struct Workload {
     pub step: f64,
 }
 
-impl Workload {
+impl ProblemSize {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
         let own = [a.rows.count(), a.rows.values.len(), a.packed.work()];
         let [rows, entries, product] = a.rows.comm().sum(own.map(|count| count as f64));
@@ -36,7 +36,7 @@ impl Workload {
 
 /// How well a preconditioner suits a matrix, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Fit {
+pub(crate) enum Suitability {
     /// It solves any matrix at once.
     Exact,
     /// It is made for this kind of matrix.
@@ -53,7 +53,7 @@ pub(crate) enum Fit {
 
 /// The work of building a preconditioner and finishing a solve with it.
 #[derive(Clone, Copy)]
-pub(crate) struct Price {
+pub(crate) struct Cost {
     pub set_up: f64,
     /// For each factor of e by which the residual has still to fall.
     pub per_distance: f64,

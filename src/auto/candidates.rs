@@ -1,14 +1,14 @@
 //! The preconditioners that a solver could move to, and the choice among them.
 
 use super::{
-    Need,
-    candidate::{Candidate, Past, Standing},
-    forecast::Outlook,
+    ExpectedUse,
+    candidate::{Candidate, CandidateState, SolveState},
+    forecast::Prediction,
 };
 use crate::{
     Error, Precond,
     kernel::Engine,
-    precond::{Fit, MatrixStatistics, Offer, kinds},
+    precond::{CostEstimator, MatrixStatistics, Suitability, kinds},
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -20,7 +20,7 @@ const CERTAINTY: f64 = 2.5;
 /// costing as many again.
 const PATIENCE: f64 = 10.0;
 
-pub(super) struct Offers {
+pub(super) struct Candidates {
     pub statistics: MatrixStatistics,
     /// Weakest first.
     list: Vec<Candidate>,
@@ -28,14 +28,14 @@ pub(super) struct Offers {
     pace: f64,
 }
 
-impl Offers {
+impl Candidates {
     pub fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
         ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
         let statistics = MatrixStatistics::of(a).for_forecast(a.rows);
         let list = kinds().map(|(precond, kind)| Candidate {
             precond,
-            offer: (kind.offer)(a, statistics),
-            past: Past::Untried,
+            estimator: (kind.estimator)(a, statistics),
+            past: CandidateState::Untried,
         });
         Ok(Self {
             statistics,
@@ -44,28 +44,31 @@ impl Offers {
         })
     }
 
-    pub fn get(&mut self, precond: Precond) -> Option<&mut Box<dyn Offer>> {
+    pub fn get(&mut self, precond: Precond) -> Option<&mut Box<dyn CostEstimator>> {
         let candidate = self.list.iter_mut().find(|own| own.precond == precond)?;
-        Some(&mut candidate.offer)
+        Some(&mut candidate.estimator)
     }
 
-    pub fn in_use(&self) -> Option<Fit> {
+    pub fn in_use(&self) -> Option<Suitability> {
         let mut used = self
             .list
             .iter()
-            .filter(|own| matches!(own.past, Past::InUse { .. }));
-        used.next().map(|own| own.offer.fit())
+            .filter(|own| matches!(own.past, CandidateState::InUse { .. }));
+        used.next().map(|own| own.estimator.fit())
     }
 
     /// Notes that `precond` has taken the place of the one in use.
     pub fn take_up(&mut self, precond: Precond) {
-        let is_new = |own: &Candidate| own.precond == precond && own.past == Past::Untried;
+        let is_new =
+            |own: &Candidate| own.precond == precond && own.past == CandidateState::Untried;
         let is_new = self.list.iter().any(is_new);
         for own in &mut self.list {
             own.past = match own.past {
-                _ if own.precond == precond => Past::InUse { may_return: is_new },
-                Past::InUse { may_return: true } if is_new => Past::Left { pace: self.pace },
-                Past::InUse { .. } => Past::Spent,
+                _ if own.precond == precond => CandidateState::InUse { may_return: is_new },
+                CandidateState::InUse { may_return: true } if is_new => {
+                    CandidateState::Left { pace: self.pace }
+                }
+                CandidateState::InUse { .. } => CandidateState::Spent,
                 other => other,
             };
         }
@@ -74,7 +77,7 @@ impl Offers {
     /// Notes that `precond` could not be built, or has broken down.
     pub fn rule_out(&mut self, precond: Precond) {
         let candidates = self.list.iter_mut().filter(|own| own.precond == precond);
-        candidates.for_each(|own| own.past = Past::Spent);
+        candidates.for_each(|own| own.past = CandidateState::Spent);
     }
 
     /// The cheapest that costs less than staying, at so much work a `step`. The weaker ones are asked
@@ -83,27 +86,27 @@ impl Offers {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        outlook: Outlook,
-        need: Need,
+        prediction: Prediction,
+        need: ExpectedUse,
         step: f64,
     ) -> Option<Precond> {
-        let (in_use, staying) = (self.in_use(), outlook.remaining * step);
-        if in_use == Some(Fit::Exact) {
+        let (in_use, staying) = (self.in_use(), prediction.remaining * step);
+        if in_use == Some(Suitability::Exact) {
             return None;
         }
-        self.pace = staying / outlook.distance.max(1.0);
-        let now = Standing {
-            outlook,
+        self.pace = staying / prediction.distance.max(1.0);
+        let now = SolveState {
+            prediction,
             staying,
             first_choice: self.best_fit().filter(|_| in_use.is_none()),
-            patience: staying.min(outlook.done() * step) / PATIENCE,
+            patience: staying.min(prediction.done() * step) / PATIENCE,
         };
         let (mut choice, mut least, mut is_gamble) = (None, staying, false);
         for own in &mut self.list {
-            let fit = own.offer.fit();
+            let fit = own.estimator.fit();
             let times = match fit {
-                Fit::Exact if is_gamble && need.with_exact == 1.0 => 1.0 / CERTAINTY,
-                Fit::Exact => need.with_exact,
+                Suitability::Exact if is_gamble && need.with_exact == 1.0 => 1.0 / CERTAINTY,
+                Suitability::Exact => need.with_exact,
                 _ if fit <= need.worst_fit => need.with_approximate,
                 _ => continue,
             };
@@ -111,17 +114,20 @@ impl Offers {
                 && times * cost < least
             {
                 (choice, least) = (Some(own.precond), times * cost);
-                is_gamble = fit >= Fit::General && outlook.is_on_plateau();
+                is_gamble = fit >= Suitability::General && prediction.is_on_plateau();
             }
         }
         choice
     }
 
     /// That of the untried approximate ones. One that is made for the matrix is worth waiting for.
-    fn best_fit(&self) -> Option<Fit> {
-        let untried = self.list.iter().filter(|own| own.past == Past::Untried);
-        let fits = untried.map(|own| own.offer.fit());
-        fits.filter(|&fit| !matches!(fit, Fit::Exact | Fit::Blockwise))
+    fn best_fit(&self) -> Option<Suitability> {
+        let untried = self
+            .list
+            .iter()
+            .filter(|own| own.past == CandidateState::Untried);
+        let fits = untried.map(|own| own.estimator.fit());
+        fits.filter(|&fit| !matches!(fit, Suitability::Exact | Suitability::Blockwise))
             .min()
     }
 }
@@ -133,7 +139,7 @@ mod tests {
         Matrix, Options,
         kernel::{Comm, Vector},
         operator::Source,
-        precond::Workload,
+        precond::ProblemSize,
         problems,
         system::System,
     };
@@ -151,11 +157,17 @@ mod tests {
         let scratch = [&mut Vector::zeros(n), &mut Vector::zeros(n)];
         let mut system = System::new(engine, source, preparation, scratch).unwrap();
         let a = system.a.matrix().unwrap();
-        let mut offers = Offers::for_matrix(a).unwrap();
+        let mut candidates = Candidates::for_matrix(a).unwrap();
         let mut after = |done: f64, remaining: f64| {
-            let (outlook, step) = (Outlook::after(done, remaining), Workload::of(a).step);
-            let choice = offers.choose(&mut system.engine, a, outlook, Need::once(false), step);
-            choice.inspect(|&precond| offers.take_up(precond))
+            let (prediction, step) = (Prediction::after(done, remaining), ProblemSize::of(a).step);
+            let choice = candidates.choose(
+                &mut system.engine,
+                a,
+                prediction,
+                ExpectedUse::once(false),
+                step,
+            );
+            choice.inspect(|&precond| candidates.take_up(precond))
         };
         assert_eq!(after(10.0, 20.0), None);
         assert_eq!(after(100.0, 1600.0), Some(Precond::Amg));

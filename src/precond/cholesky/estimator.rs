@@ -4,7 +4,7 @@ use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree:
 use crate::{
     Error,
     kernel::{CsrView, Engine},
-    precond::{Built, Fit, Offer, Price, ScaledPreconditioner},
+    precond::{Built, Cost, CostEstimator, ScaledPreconditioner, Suitability},
     system::ScaledMatrix,
 };
 
@@ -18,7 +18,7 @@ const LEEWAY: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
 
-pub(super) struct Quote {
+pub(super) struct CholeskyEstimator {
     free_bytes: f64,
     /// The work of the analysis.
     analysis_work: Option<f64>,
@@ -33,15 +33,15 @@ pub(crate) fn factor_within(
     a: ScaledMatrix<'_>,
     free_bytes: f64,
 ) -> Result<Option<Box<dyn ScaledPreconditioner>>, Error> {
-    let mut quote = Quote {
+    let mut quote = CholeskyEstimator {
         free_bytes,
-        ..Quote::default()
+        ..CholeskyEstimator::default()
     };
-    let price = quote.price(engine, a, f64::INFINITY)?;
-    price.map(|_| quote.build(engine, a)).transpose()
+    let cost = quote.cost(engine, a, f64::INFINITY)?;
+    cost.map(|_| quote.build(engine, a)).transpose()
 }
 
-impl Default for Quote {
+impl Default for CholeskyEstimator {
     fn default() -> Self {
         Self {
             free_bytes: FREE_BYTES,
@@ -53,17 +53,17 @@ impl Default for Quote {
     }
 }
 
-impl Offer for Quote {
-    fn fit(&self) -> Fit {
-        Fit::Exact
+impl CostEstimator for CholeskyEstimator {
+    fn fit(&self) -> Suitability {
+        Suitability::Exact
     }
 
-    fn price(
+    fn cost(
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         ceiling: f64,
-    ) -> Result<Option<Price>, Error> {
+    ) -> Result<Option<Cost>, Error> {
         let a = a.rows;
         if self.analysis.is_none() && self.is_worth_analysing(engine, a, ceiling)? {
             self.analysis = Some(Analysis::new(engine, a)?);
@@ -73,13 +73,13 @@ impl Offer for Quote {
         };
         // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
-        let hope = 0.5 * price(a, size).set_up + PER_MULTIPLICATION * analysis.cost_of_improving();
+        let hope = 0.5 * cost(a, size).set_up + PER_MULTIPLICATION * analysis.cost_of_improving();
         if !self.is_improved && hope < ceiling && fits(a, self.free_bytes, 0.6 * size.entries) {
             analysis.improve();
             self.is_improved = true;
         }
         let size = analysis.size();
-        Ok(fits(a, self.free_bytes, size.entries).then(|| price(a, size)))
+        Ok(fits(a, self.free_bytes, size.entries).then(|| cost(a, size)))
     }
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
@@ -93,7 +93,7 @@ impl Offer for Quote {
     }
 }
 
-impl Quote {
+impl CholeskyEstimator {
     fn is_worth_analysing(
         &mut self,
         engine: &mut Engine,
@@ -105,7 +105,7 @@ impl Quote {
             entries: 0.5 * a.values.len() as f64,
             multiplications: 0.0,
         };
-        if work + price(a, without_fill).set_up > ceiling {
+        if work + cost(a, without_fill).set_up > ceiling {
             return Ok(false);
         }
         if self.forecast.is_none() {
@@ -116,7 +116,7 @@ impl Quote {
                 entries: size.entries / LEEWAY,
                 multiplications: size.multiplications / LEEWAY,
             };
-            let pays = work + price(a, least).set_up < ceiling;
+            let pays = work + cost(a, least).set_up < ceiling;
             fits(a, self.free_bytes, least.entries / LEEWAY)
                 && (pays || work < NEGLIGIBLE * ceiling)
         }))
@@ -129,9 +129,9 @@ fn analysis_work(a: CsrView<'_>) -> f64 {
 }
 
 /// After the analysis.
-fn price(a: CsrView<'_>, size: Size) -> Price {
+fn cost(a: CsrView<'_>, size: Size) -> Cost {
     let passes = 1000.0 * a.count() as f64 + 15.0 * size.entries;
-    Price {
+    Cost {
         set_up: passes + PER_MULTIPLICATION * size.multiplications,
         // One or two applications gain all the distance of a usual solve.
         per_distance: passes / 70.0,
