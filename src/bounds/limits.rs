@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Error,
     kernel::{Comm, Engine, Input, Reduction, TILE, scalar::norm},
-    system::{Region, Scaled, Scaling, Units},
+    system::{FeasibleSet, Scaled, Scaling, Units},
 };
 
 /// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
@@ -103,8 +103,8 @@ impl Bounds {
     }
 }
 
-impl Region for Bounds {
-    const IS_EVERYWHERE: bool = false;
+impl FeasibleSet for Bounds {
+    const IS_UNCONSTRAINED: bool = false;
 
     fn project(&self, engine: &mut Engine, x: &mut [f64]) {
         engine.update([x], |rows, [x]| {

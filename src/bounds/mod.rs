@@ -2,9 +2,9 @@
 
 mod bound;
 mod clamp;
-mod course;
 mod distant;
 mod face;
+mod iteration;
 mod limits;
 mod projected;
 mod refusal;
@@ -13,7 +13,7 @@ mod side;
 pub use self::bound::Bound;
 pub(crate) use self::{
     bound::validate,
-    course::Bounded,
     distant::DistantBox,
+    iteration::BoundConstrained,
     refusal::{ensure_diagonal, ensure_projectable},
 };

@@ -1,7 +1,7 @@
 //! The loops. Each owns its vectors, and takes one step. The paper's iteration is in `spectral.rs`.
 
 mod cg;
-mod course;
+mod iteration;
 mod line;
 mod outcome;
 mod point;
@@ -10,7 +10,7 @@ mod stepper;
 
 pub(crate) use self::{
     cg::{Cg, predicted_beta},
-    course::Course,
+    iteration::Iteration,
     line::Line,
     outcome::{Breakdown, Step, ensure_curved},
     point::Point,

@@ -1,12 +1,12 @@
 //! The solver: set up once, then solve many right-hand sides.
 
-mod free;
 mod options;
 mod plan;
 mod precondition;
 mod run;
 #[cfg(test)]
 mod tests;
+mod unconstrained;
 
 use std::{
     fmt, mem,
@@ -252,7 +252,7 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        if let Plan::Bounded(bounded) = &mut self.plan {
+        if let Plan::BoundConstrained(bounded) = &mut self.plan {
             bounded.forget_multipliers();
         }
         let lengths = ensure_length("b", b, self.dim())
@@ -266,8 +266,10 @@ impl<'a> Solver<'a> {
         });
         let (workspace, options) = (&mut self.workspace, &self.options);
         let mut report = match &mut self.plan {
-            Plan::Free(course) => workspace.solve(course, options, b, x, callback),
-            Plan::Bounded(course) => workspace.solve(course, options, b, x, callback),
+            Plan::Unconstrained(iteration) => workspace.solve(iteration, options, b, x, callback),
+            Plan::BoundConstrained(iteration) => {
+                workspace.solve(iteration, options, b, x, callback)
+            }
         }?;
         report.setup_time = self.setup_time;
         Ok(report)
@@ -324,8 +326,8 @@ impl<'a> Solver<'a> {
     /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
         match &self.plan {
-            Plan::Free(_) => self.distant_box.as_ref()?.multipliers(),
-            Plan::Bounded(bounded) => bounded.multipliers(),
+            Plan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),
+            Plan::BoundConstrained(bounded) => bounded.multipliers(),
         }
     }
 

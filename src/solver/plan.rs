@@ -2,11 +2,11 @@
 
 use std::mem;
 
-use super::{Options, free::Free};
+use super::{Options, unconstrained::Unconstrained};
 use crate::{
     Error, Method, Precond,
     auto::Selector,
-    bounds::{self, Bound, Bounded},
+    bounds::{self, Bound, BoundConstrained},
     iterate::Stepper,
     kernel::Engine,
     precond::Custom,
@@ -15,8 +15,8 @@ use crate::{
 
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
 pub(super) enum Plan<'a> {
-    Free(Free<'a>),
-    Bounded(Bounded<'a>),
+    Unconstrained(Unconstrained<'a>),
+    BoundConstrained(BoundConstrained<'a>),
 }
 
 fn selector(options: &Options) -> Option<Selector> {
@@ -27,9 +27,9 @@ fn selector(options: &Options) -> Option<Selector> {
 impl<'a> Plan<'a> {
     pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
         let stepper = Stepper::of(options.method, options.seed);
-        let mut free = Free::new(system, stepper, selector(options), options.method)?;
+        let mut free = Unconstrained::new(system, stepper, selector(options), options.method)?;
         free.build(system, options.precond)?;
-        Ok(Self::Free(free))
+        Ok(Self::Unconstrained(free))
     }
 
     /// Adds, changes or removes the box. After an error nothing has changed.
@@ -41,33 +41,37 @@ impl<'a> Plan<'a> {
     ) -> Result<(), Error> {
         let has_finite = bounds::validate((system.a.first_row(), system.a.dim()), lower, upper)?;
         let next = match (&mut *self, system.engine.comm().any(has_finite)) {
-            (Self::Free(_), false) => return Ok(()),
-            (Self::Bounded(bounded), true) => {
+            (Self::Unconstrained(_), false) => return Ok(()),
+            (Self::BoundConstrained(bounded), true) => {
                 return bounded.set_bounds(system.engine.comm(), [lower, upper]);
             }
-            (Self::Bounded(bounded), false) => {
+            (Self::BoundConstrained(bounded), false) => {
                 // The stand-in gets the vectors that the named rule needs, while that can still fail.
                 let stand_in = Stepper::of("bb1".parse()?, 0).filter(|_| bounded.has_named_rule());
-                Self::Free(Free::new(
+                Self::Unconstrained(Unconstrained::new(
                     system,
                     stand_in,
                     selector(options),
                     options.method,
                 )?)
             }
-            (Self::Free(free), true) => {
+            (Self::Unconstrained(free), true) => {
                 bounds::ensure_diagonal(options.precond)?;
                 if options.method != Method::AUTO {
                     bounds::ensure_projectable(free.stepper())?;
                 }
-                Self::Bounded(Bounded::new(system, [lower, upper], selector(options))?)
+                Self::BoundConstrained(BoundConstrained::new(
+                    system,
+                    [lower, upper],
+                    selector(options),
+                )?)
             }
         };
         // No rank may change its plan unless all can.
         system.engine.comm().check_no_rank_failed();
         let named = match mem::replace(self, next) {
-            Self::Free(free) => free.into_stepper(),
-            Self::Bounded(bounded) => bounded.into_stepper(),
+            Self::Unconstrained(free) => free.into_stepper(),
+            Self::BoundConstrained(bounded) => bounded.into_stepper(),
         };
         named.map_or(Ok(()), |stepper| self.set_stepper(system, stepper))
     }
@@ -78,8 +82,8 @@ impl<'a> Plan<'a> {
         stepper: Stepper<'a>,
     ) -> Result<(), Error> {
         match self {
-            Self::Free(free) => free.set_stepper(system, stepper)?,
-            Self::Bounded(bounded) => {
+            Self::Unconstrained(free) => free.set_stepper(system, stepper)?,
+            Self::BoundConstrained(bounded) => {
                 bounds::ensure_projectable(Some(&stepper))?;
                 system.engine.comm().check_no_rank_failed();
                 bounded.set_stepper(stepper);
@@ -90,8 +94,8 @@ impl<'a> Plan<'a> {
 
     pub fn set_preconditioner(&mut self, custom: Custom<'a>) -> Result<(), Error> {
         match self {
-            Self::Free(free) => free.set_custom(custom),
-            Self::Bounded(_) => bounds::ensure_diagonal(Precond::Custom)?,
+            Self::Unconstrained(free) => free.set_custom(custom),
+            Self::BoundConstrained(_) => bounds::ensure_diagonal(Precond::Custom)?,
         }
         Ok(())
     }
@@ -99,8 +103,8 @@ impl<'a> Plan<'a> {
     /// Follows new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         match self {
-            Self::Free(free) => free.update(engine, a)?,
-            Self::Bounded(bounded) => bounded.forget_values(),
+            Self::Unconstrained(free) => free.update(engine, a)?,
+            Self::BoundConstrained(bounded) => bounded.forget_values(),
         }
         Ok(())
     }

@@ -4,16 +4,16 @@ use std::ops::ControlFlow;
 
 use super::{
     Options, Solver,
-    free::Free,
     plan::Plan,
     run::{Callback, Workspace},
+    unconstrained::Unconstrained,
 };
 use crate::{
     Error, Progress, Status,
     auto::Selector,
-    iterate::Course,
+    iterate::Iteration,
     kernel::{Running, scalar::noise},
-    system::{Everywhere, Goal, Units},
+    system::{Goal, Units, WholeSpace},
     vocabulary::{collective_attempt, collective_result, ensure_finite_from, ensure_length, zeros},
 };
 
@@ -51,7 +51,7 @@ impl Solver<'_> {
             .and_then(|()| ensure_length("z", z, self.dim()))
             .and_then(|()| ensure_finite_from(self.workspace.system.a.first_row(), "r", r));
         collective_result(&self.comm(), checked)?;
-        let Plan::Free(free) = &mut self.plan else {
+        let Plan::Unconstrained(free) = &mut self.plan else {
             return Err(Error::InvalidOption(
                 "under bounds the preconditioner follows the active set, so it cannot be applied \
                  on its own; remove the bounds"
@@ -70,7 +70,11 @@ impl Solver<'_> {
 }
 
 /// Lets `auto` make its choice on a random right-hand side, and keeps it from making another.
-fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> Result<(), Error> {
+fn settle(
+    workspace: &mut Workspace<'_>,
+    free: &mut Unconstrained<'_>,
+    solves: usize,
+) -> Result<(), Error> {
     let n = workspace.system.a.dim();
     let (mut b, mut x) = collective_attempt(workspace.system.engine.comm(), || {
         Ok::<_, Error>((zeros(n)?, zeros(n)?))
@@ -91,16 +95,16 @@ fn settle(workspace: &mut Workspace<'_>, free: &mut Free<'_>, solves: usize) -> 
 }
 
 /// The first direction of a solve of Az = r from zero, brought back as a solve's correction is.
-fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut [f64]) {
+fn apply(workspace: &mut Workspace<'_>, free: &mut Unconstrained<'_>, r: &[f64], z: &mut [f64]) {
     let Workspace { system, point, .. } = workspace;
     let goal = Goal {
         b: r,
-        region: &Everywhere,
+        feasible_set: &WholeSpace,
         tolerance: f64::INFINITY,
     };
     z.fill(0.0);
     system.weights.reset();
-    system.admit(&Everywhere, r, z);
+    system.admit(&WholeSpace, r, z);
     let (_, gradient) = free.lend();
     let size = system.verify(&goal, z, gradient).residual;
     if size > 0.0 {
@@ -122,5 +126,5 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Free<'_>, r: &[f64], z: &mut 
         }
     }
     system.step_along_null_vectors();
-    system.polish(&Everywhere, r, z);
+    system.polish(&WholeSpace, r, z);
 }

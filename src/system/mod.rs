@@ -4,6 +4,7 @@
 mod accurate;
 mod check;
 mod components;
+mod feasible_set;
 mod fixed;
 mod floating;
 mod hints;
@@ -12,7 +13,6 @@ pub(crate) mod nodes;
 mod null_vectors;
 mod order;
 mod prepare;
-mod region;
 mod rounding;
 mod row_scales;
 mod scaled;
@@ -26,11 +26,11 @@ use std::time::{Duration, Instant};
 pub(crate) use self::{
     accurate::significant_curvature,
     check::NEGATE,
+    feasible_set::{FeasibleSet, WholeSpace},
     hints::{Hints, Table},
     locality::Reordering,
     null_vectors::is_like_laplacian,
     order::Order,
-    region::{Everywhere, Region},
     scaled::{Scaled, ScaledMatrix},
     scaling::{Scaling, Units},
     verify::{Goal, Verdict},
@@ -190,16 +190,21 @@ impl<'a> System<'a> {
     }
 
     /// Moves a starting point into the region, and takes its means as those to keep.
-    pub fn admit(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) {
-        region.settle_zero_rows(&self.a.scaling, b, x);
-        region.project(&mut self.engine, x);
+    pub fn admit(&mut self, feasible_set: &impl FeasibleSet, b: &[f64], x: &mut [f64]) {
+        feasible_set.settle_zero_rows(&self.a.scaling, b, x);
+        feasible_set.project(&mut self.engine, x);
         if let Some(floating) = &mut self.traits.floating {
             floating.anchor(&mut self.engine, x);
         }
     }
 
     /// Solves the rows that the loops do not see, and says whether there are any.
-    pub fn solve_fixed(&mut self, region: &impl Region, b: &[f64], x: &mut [f64]) -> bool {
+    pub fn solve_fixed(
+        &mut self,
+        feasible_set: &impl FeasibleSet,
+        b: &[f64],
+        x: &mut [f64],
+    ) -> bool {
         let Some(a) = self
             .a
             .given()
@@ -208,21 +213,21 @@ impl<'a> System<'a> {
             return false;
         };
         fixed::solve(self.traits.fixed.taken_out(), a, b, x);
-        region.project(&mut self.engine, x);
+        feasible_set.project(&mut self.engine, x);
         true
     }
 
     /// Solves the fixed rows of an iterate, and takes out what it has drifted along the known null
     /// vectors since it was admitted.
-    pub fn polish<R: Region>(&mut self, region: &R, b: &[f64], x: &mut [f64]) {
+    pub fn polish<R: FeasibleSet>(&mut self, feasible_set: &R, b: &[f64], x: &mut [f64]) {
         let Traits {
             fixed, floating, ..
         } = &mut self.traits;
         if let Some(a) = self.a.given().filter(|_| fixed.total > 0) {
             fixed::solve(fixed.rows.iter(), a, b, x);
-            region.project(&mut self.engine, x);
+            feasible_set.project(&mut self.engine, x);
         }
-        if let Some(floating) = floating.as_mut().filter(|_| R::IS_EVERYWHERE) {
+        if let Some(floating) = floating.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
             floating.level(&mut self.engine, x);
         }
     }
@@ -258,14 +263,14 @@ impl<'a> System<'a> {
     }
 
     /// What its user should know about A, whatever b is.
-    pub fn notes<R: Region>(&self) -> impl Iterator<Item = Note> {
+    pub fn notes<R: FeasibleSet>(&self) -> impl Iterator<Item = Note> {
         let Traits {
             fixed,
             floating,
             is_asymmetric,
             ..
         } = &self.traits;
-        let floating = floating.as_ref().filter(|_| R::IS_EVERYWHERE);
+        let floating = floating.as_ref().filter(|_| R::IS_UNCONSTRAINED);
         let notes = [
             fixed
                 .has_kept_columns

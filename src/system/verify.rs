@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{System, accurate, region::Region, scaled::Form, weights::RowWeights};
+use super::{System, accurate, feasible_set::FeasibleSet, scaled::Form, weights::RowWeights};
 use crate::kernel::{
     CsrView, Engine,
     Reduction::{Max, Norm, Sum},
@@ -34,14 +34,14 @@ pub(crate) struct Verdict {
 /// The parts of a problem that A does not hold.
 pub(crate) struct Goal<'a, R> {
     pub b: &'a [f64],
-    pub region: &'a R,
+    pub feasible_set: &'a R,
     /// For the residual with its weights.
     pub tolerance: f64,
 }
 
 impl System<'_> {
     /// Judges `x`, and overwrites `gradient` with the part of Ax − b that x can change.
-    pub fn verify<R: Region>(
+    pub fn verify<R: FeasibleSet>(
         &mut self,
         goal: &Goal<'_, R>,
         x: &[f64],
@@ -72,7 +72,7 @@ impl System<'_> {
                 judge.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
         };
-        if let Some(floating) = traits.floating.as_mut().filter(|_| R::IS_EVERYWHERE) {
+        if let Some(floating) = traits.floating.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
             verdict.unmet = floating.deflate(engine, gradient);
             verdict.residual = judge
                 .by_rows(engine, gradient, (0, 0.0), |_, g, _| g)
@@ -82,7 +82,12 @@ impl System<'_> {
     }
 
     /// ‖S⁻¹r‖, where S holds the rows' scales, given the `gradient` that `verify` left for `x`.
-    pub fn scaled_residual(&mut self, region: &impl Region, x: &[f64], gradient: &[f64]) -> f64 {
+    pub fn scaled_residual(
+        &mut self,
+        feasible_set: &impl FeasibleSet,
+        x: &[f64],
+        gradient: &[f64],
+    ) -> f64 {
         if let Some(a) = self.a.given() {
             self.weights.compute_scales(&mut self.engine, a);
         }
@@ -92,7 +97,7 @@ impl System<'_> {
             for (entry, scale) in scaled.iter_mut().zip(&scales[rows.clone()]) {
                 *entry /= scale;
             }
-            [region.residual(rows.clone(), &x[rows], scaled)]
+            [feasible_set.residual(rows.clone(), &x[rows], scaled)]
         });
         residual
     }
@@ -104,19 +109,21 @@ struct Judge<'a, R> {
     x: &'a [f64],
 }
 
-impl<R: Region> Judge<'_, R> {
+impl<R: FeasibleSet> Judge<'_, R> {
     /// The plain and the weighted residual, the objective and ‖x‖ of one tile.
     #[inline(always)]
     fn measure(&self, rows: Range<usize>, gradient: &[f64]) -> [f64; 4] {
-        let Goal { b, region, .. } = self.goal;
+        let Goal {
+            b, feasible_set, ..
+        } = self.goal;
         let (x, b) = (&self.x[rows.clone()], &b[rows.clone()]);
-        let plain = region.residual(rows.clone(), x, gradient);
+        let plain = feasible_set.residual(rows.clone(), x, gradient);
         let residual = match self.weights {
             None => plain,
             Some(weights) => {
                 let weighted = &mut copy_of(gradient)[..rows.len()];
                 weights.apply(rows.start, weighted);
-                region.residual(rows, x, weighted)
+                feasible_set.residual(rows, x, weighted)
             }
         };
         [
@@ -171,7 +178,7 @@ impl<R: Region> Judge<'_, R> {
     ) -> Verdict {
         let Goal {
             b,
-            region,
+            feasible_set,
             tolerance,
         } = *self.goal;
         let [plain, residual, objective, x_norm, floor, error, a_norm] = engine.reduce(
@@ -195,7 +202,7 @@ impl<R: Region> Judge<'_, R> {
                     longest = longest.max(a.starts[i + 1] - a.starts[i]);
                 }
                 let (roundings, own_x) = ((longest + 2) as f64, &self.x[rows.clone()]);
-                region.forget_held(
+                feasible_set.forget_held(
                     rows.clone(),
                     own_x,
                     gradient,

@@ -4,16 +4,16 @@ use std::{mem, ops::Range};
 
 use super::{Pause, Resumption, Run, least_objective::is_lower};
 use crate::{
-    iterate::Course,
+    iterate::Iteration,
     kernel::scalar::copy_of,
     stop::Reason,
-    system::{Goal, Region, System, Units, Verdict},
+    system::{FeasibleSet, Goal, System, Units, Verdict},
 };
 
 /// Scaled residuals are squared, so they must not stray further than this from 1.
 const UNIT_RANGE: f64 = 1e40;
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     /// Starts a new correction to x.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
         self.tether.correct(self.best.residual);
@@ -25,7 +25,8 @@ impl<C: Course> Run<'_, '_, C> {
                 self.units = Units::new(self.system, self.current.residual);
                 resumption = Resumption::Restarted;
             }
-            let (System { engine, a, .. }, (_, gradient)) = (&mut *self.system, self.course.lend());
+            let (System { engine, a, .. }, (_, gradient)) =
+                (&mut *self.system, self.iteration.lend());
             self.units
                 .scale_gradient(engine, &a.scaling, gradient, &mut self.point.g);
             a.order.enter(engine, &mut self.point.g);
@@ -36,17 +37,17 @@ impl<C: Course> Run<'_, '_, C> {
         self.point.y.reset(
             &mut self.system.engine,
             [self.best.residual, excess.max(0.0)],
-            self.course.is_monotone(),
+            self.iteration.is_monotone(),
         );
-        self.course.centre_on(self.system, self.units, self.x);
+        self.iteration.centre_on(self.system, self.units, self.x);
         if resumption == Resumption::Restarted {
-            self.course.restart();
+            self.iteration.restart();
         }
     }
 
     /// x with its correction so far.
     pub(super) fn form_iterate(&mut self) -> &[f64] {
-        let (region, iterate) = self.course.lend();
+        let (feasible_set, iterate) = self.iteration.lend();
         let (x, y) = (&*self.x, self.point.y.current());
         let (factors, unit) = (&self.system.a.scaling.factors, self.units.correction);
         let order = &self.system.a.order;
@@ -55,7 +56,7 @@ impl<C: Course> Run<'_, '_, C> {
             #[inline(always)]
             |rows, [out]| {
                 correct(
-                    region,
+                    feasible_set,
                     rows.clone(),
                     (factors, unit),
                     &x[rows.clone()],
@@ -64,7 +65,7 @@ impl<C: Course> Run<'_, '_, C> {
                 )
             },
         );
-        self.system.polish(region, self.b, iterate);
+        self.system.polish(feasible_set, self.b, iterate);
         iterate
     }
 
@@ -72,10 +73,10 @@ impl<C: Course> Run<'_, '_, C> {
     /// corrections are spent by this, so their vectors take the candidates for `kept`.
     pub(super) fn check(&mut self, pause: &Pause) {
         let (is_last, may_drift) = (matches!(pause, Pause::Stop(_)), self.may_drift());
-        let (region, gradient) = self.course.lend();
+        let (feasible_set, gradient) = self.iteration.lend();
         let goal = Goal {
             b: self.b,
-            region,
+            feasible_set,
             tolerance: self.rule.tolerance,
         };
         // At a limit, x may have grown for good reason.
@@ -98,10 +99,17 @@ impl<C: Course> Run<'_, '_, C> {
                 #[inline(always)]
                 |rows, [out]| {
                     let y = copy_of(out);
-                    correct(region, rows.clone(), (factors, unit), &x[rows], &y, out);
+                    correct(
+                        feasible_set,
+                        rows.clone(),
+                        (factors, unit),
+                        &x[rows],
+                        &y,
+                        out,
+                    );
                 },
             );
-            self.system.polish(region, self.b, earlier);
+            self.system.polish(feasible_set, self.b, earlier);
             let verdict = self.system.verify(&goal, earlier, gradient);
             if is_lower(verdict, self.lowest, records.is_lowest) {
                 self.system.engine.copy(earlier, self.kept_lowest);
@@ -123,15 +131,15 @@ impl<C: Course> Run<'_, '_, C> {
             |rows, [x, old_x]| {
                 let y = copy_of(old_x);
                 old_x.copy_from_slice(x);
-                correct(region, rows, (factors, unit), old_x, &y, x);
+                correct(feasible_set, rows, (factors, unit), old_x, &y, x);
             },
         );
-        self.system.polish(region, self.b, self.x);
+        self.system.polish(feasible_set, self.b, self.x);
         self.current = self.system.verify(&goal, self.x, gradient);
         // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
         // overshoot further each time, and half ones converge.
         let is_false_claim = is_claim && self.current.residual > self.best.residual;
-        if is_false_claim && C::Region::IS_EVERYWHERE && !self.system.a.is_accurate {
+        if is_false_claim && C::FeasibleSet::IS_UNCONSTRAINED && !self.system.a.is_accurate {
             self.system.engine.update([self.x], |rows, [x]| {
                 x.iter_mut()
                     .zip(&old_x[rows])
@@ -162,10 +170,10 @@ impl<C: Course> Run<'_, '_, C> {
     }
 
     pub(super) fn verify_x(&mut self) {
-        let (region, gradient) = self.course.lend();
+        let (feasible_set, gradient) = self.iteration.lend();
         let goal = Goal {
             b: self.b,
-            region,
+            feasible_set,
             tolerance: self.rule.tolerance,
         };
         self.current = self.system.verify(&goal, self.x, gradient);
@@ -175,7 +183,7 @@ impl<C: Course> Run<'_, '_, C> {
 /// Writes a tile of `x` with its correction `y`, which counts in `unit` times the `factors`.
 #[inline(always)]
 fn correct(
-    region: &impl Region,
+    feasible_set: &impl FeasibleSet,
     rows: Range<usize>,
     (factors, unit): (&[f64], f64),
     x: &[f64],
@@ -186,5 +194,5 @@ fn correct(
     for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(factors) {
         *out = x + y * factor * unit;
     }
-    region.snap(rows, (factors, unit), x, y, out);
+    feasible_set.snap(rows, (factors, unit), x, y, out);
 }

@@ -3,9 +3,9 @@
 use super::{Callback, Run};
 use crate::{
     Error, Status,
-    iterate::Course,
+    iterate::Iteration,
     precond::Definiteness,
-    system::{Region, significant_curvature},
+    system::{FeasibleSet, significant_curvature},
     vocabulary::Obstacle,
 };
 
@@ -16,10 +16,10 @@ const AT_REST: f64 = 1e-6;
 /// On a singular matrix, a larger relative residual is blamed on b, even near the rounding floor.
 const LARGE_RESIDUAL: f64 = 1e-4;
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     /// Whether a factor has shown that A is definite, as far as the iterates have not refuted it.
     pub(super) fn is_definite(&self) -> bool {
-        let definiteness = self.course.definiteness();
+        let definiteness = self.iteration.definiteness();
         matches!(
             definiteness,
             Some(Definiteness::Definite | Definiteness::Stiff)
@@ -63,7 +63,7 @@ impl<C: Course> Run<'_, '_, C> {
 
     /// Whether the preconditioner is a factor whose steps can go astray without breaking down.
     pub(super) fn has_doubtful_factor(&self) -> bool {
-        self.course
+        self.iteration
             .definiteness()
             .is_some_and(|known| known != Definiteness::KnownNullSpace)
     }
@@ -75,7 +75,7 @@ impl<C: Course> Run<'_, '_, C> {
             return Ok(false);
         }
         let mut outcome = Ok(false);
-        let factorise = || outcome = self.course.take_factor(self.system);
+        let factorise = || outcome = self.iteration.take_factor(self.system);
         if callback.stops_during(None, factorise) && self.system.engine.comm().is_alone() {
             self.stop = Some(Status::Interrupted);
             return Ok(true);
@@ -94,7 +94,7 @@ impl<C: Course> Run<'_, '_, C> {
     /// gradient at x must be in the lent vector.
     pub(super) fn diagnosis(&mut self, obstacle: Obstacle) -> (Obstacle, usize) {
         let (mut is_negative, mut unknown) = (self.has_met_negative_curvature(), self.free_unknown);
-        let definiteness = self.course.definiteness();
+        let definiteness = self.iteration.definiteness();
         if let Some(Definiteness::Singular {
             row,
             is_negative: in_factor,
@@ -111,14 +111,14 @@ impl<C: Course> Run<'_, '_, C> {
         };
         // What is left of the residual is the part of b along the null vectors.
         let unknown = unknown.unwrap_or_else(|| {
-            let ((region, gradient), x) = (self.course.lend(), &*self.x);
-            let size = |i: usize| region.residual(i..i + 1, &x[i..=i], &gradient[i..=i]);
+            let ((feasible_set, gradient), x) = (self.iteration.lend(), &*self.x);
+            let size = |i: usize| feasible_set.residual(i..i + 1, &x[i..=i], &gradient[i..=i]);
             self.system.largest_residual(&size)
         });
         (obstacle, unknown)
     }
 
     pub(super) fn has_met_negative_curvature(&self) -> bool {
-        self.met_negative_curvature || self.course.has_met_negative_curvature()
+        self.met_negative_curvature || self.iteration.has_met_negative_curvature()
     }
 }

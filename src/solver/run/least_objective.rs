@@ -5,7 +5,7 @@ use std::mem;
 
 use super::Run;
 use crate::{
-    iterate::Course,
+    iterate::Iteration,
     kernel::Reduction::Sum,
     system::{Goal, Verdict},
 };
@@ -28,7 +28,7 @@ pub(super) fn is_lower(next: Verdict, lowest: Verdict, seems_lower: bool) -> boo
     }
 }
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     /// Leaves the iterate of least objective in x, unless that has drifted along a null vector.
     pub(super) fn return_to_lowest(&mut self) {
         if !self.x_is_lowest {
@@ -68,10 +68,10 @@ impl<C: Course> Run<'_, '_, C> {
     /// Along v = x − best, with gradients g and h at the two ends: the objective's change ½(g + h)ᵀv,
     /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
     fn way_from_best(&mut self) -> [f64; 2] {
-        let ((region, g), h) = (self.course.lend(), self.point.y.take_current());
+        let ((feasible_set, g), h) = (self.iteration.lend(), self.point.y.take_current());
         let goal = Goal {
             b: self.b,
-            region,
+            feasible_set,
             tolerance: self.rule.tolerance,
         };
         self.system.verify(&goal, self.kept, h);

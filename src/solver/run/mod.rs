@@ -16,10 +16,10 @@ use self::least_objective::is_lower;
 use super::Options;
 use crate::{
     Error, Note, Report, Status,
-    iterate::{Course, Point},
+    iterate::{Iteration, Point},
     kernel::Vector,
     stop::{Reason, StopRule, Tether, Watch},
-    system::{Region, System, Units, Verdict},
+    system::{FeasibleSet, System, Units, Verdict},
     vocabulary::Obstacle,
 };
 
@@ -36,13 +36,13 @@ impl Workspace<'_> {
     /// Iterates to the end, and leaves the best iterate in x, also after an error.
     pub fn solve(
         &mut self,
-        course: &mut impl Course,
+        iteration: &mut impl Iteration,
         options: &Options,
         b: &[f64],
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        let mut run = Run::start(self, course, options, b, x)?;
+        let mut run = Run::start(self, iteration, options, b, x)?;
         loop {
             let mut watch = Watch::new(
                 run.rule.aim(run.current.unmet),
@@ -100,7 +100,7 @@ struct Run<'r, 'a, C> {
     point: &'r mut Point,
     kept: &'r mut Vector,
     kept_lowest: &'r mut Vector,
-    course: &'r mut C,
+    iteration: &'r mut C,
     options: &'r Options,
     b: &'r [f64],
     /// The point to which the loop's y is a correction.
@@ -134,7 +134,7 @@ struct Run<'r, 'a, C> {
     free_unknown: Option<usize>,
 }
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
         if let Some(status) = self.rule.status(self.best).or(self.stop) {
             return Ok(status);
@@ -150,7 +150,7 @@ impl<C: Course> Run<'_, '_, C> {
                 self.stop = Some(status);
             }
             if let Pause::Check(Reason::Audit) | Pause::Stop(_) = pause {
-                self.course.settle(self.system, self.point);
+                self.iteration.settle(self.system, self.point);
             }
             let lowest = self.lowest;
             self.check(&pause);
@@ -190,7 +190,7 @@ impl<C: Course> Run<'_, '_, C> {
             self.note_free_unknown();
         }
         // The box keeps the steps from breaking down, but nothing below this floor is meaningful.
-        if self.course.has_met_negative_curvature() {
+        if self.iteration.has_met_negative_curvature() {
             watch.raise_floor(self.system.coarseness());
         }
     }
@@ -211,7 +211,7 @@ impl<C: Course> Run<'_, '_, C> {
         let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
         match reason {
             // An audit that finds nothing wrong must not cost CG its directions.
-            Reason::Audit | Reason::Null if agrees && C::Region::IS_EVERYWHERE => {
+            Reason::Audit | Reason::Null if agrees && C::FeasibleSet::IS_UNCONSTRAINED => {
                 Resumption::Undisturbed
             }
             Reason::Breakdown(_) => Resumption::Restarted,
@@ -228,9 +228,9 @@ impl<C: Course> Run<'_, '_, C> {
         let negative = self
             .has_met_negative_curvature()
             .then_some(Note::IndefiniteByRounding);
-        let [active_lower, active_upper] = self.course.conclude(self.system, self.x);
-        let (System { engine, a, .. }, stages) = (&*self.system, self.course.stages());
-        let notes = self.system.notes::<C::Region>().chain(negative);
+        let [active_lower, active_upper] = self.iteration.conclude(self.system, self.x);
+        let (System { engine, a, .. }, stages) = (&*self.system, self.iteration.stages());
+        let notes = self.system.notes::<C::FeasibleSet>().chain(negative);
         let (best, stage) = (self.best, *stages.current());
         Report {
             status,
@@ -257,7 +257,7 @@ impl<C: Course> Run<'_, '_, C> {
                 .chain(own_scale)
                 .chain(self.rule.outside_range(best))
                 .collect(),
-            is_bounded: !C::Region::IS_EVERYWHERE,
+            is_bounded: !C::FeasibleSet::IS_UNCONSTRAINED,
             obstacle,
             free_unknown,
         }

@@ -2,19 +2,19 @@
 
 use super::Run;
 use crate::{
-    iterate::{Breakdown, Course},
+    iterate::{Breakdown, Iteration},
     kernel::{
         Product, Reduction,
         scalar::{copy_of, norm},
     },
     stop::{Extent, is_null},
-    system::Region,
+    system::FeasibleSet,
 };
 
 /// An x that has grown by this factor is examined for a null vector.
 const FAR: f64 = 1e3;
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     /// Notes the iterate of the last step. Says whether it has run off along a null vector.
     pub(super) fn has_run_off(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
         let is_suspect = match self.may_drift() {
@@ -33,7 +33,7 @@ impl<C: Course> Run<'_, '_, C> {
 
     /// Whether x could run off along an unknown null vector.
     pub(super) fn may_drift(&self) -> bool {
-        C::Region::IS_EVERYWHERE && !self.is_definite()
+        C::FeasibleSet::IS_UNCONSTRAINED && !self.is_definite()
     }
 
     #[cold]
@@ -83,7 +83,7 @@ impl<C: Course> Run<'_, '_, C> {
     /// Whether the way from the best iterate to the current one is a null vector.
     fn came_along_null_vector(&mut self) -> Result<bool, Breakdown> {
         let ((best_y, _), y) = (self.point.y.best(), self.point.y.current());
-        let (_, way) = self.course.lend();
+        let (_, way) = self.iteration.lend();
         let start = f64::from(best_y.is_some());
         self.system.engine.sweep(
             Product::Stored(y),

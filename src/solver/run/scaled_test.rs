@@ -3,13 +3,13 @@
 use super::Run;
 use crate::{
     Note, Status,
-    iterate::Course,
+    iterate::Iteration,
     stop::{ScaledResidual, Tether},
-    system::{Everywhere, Units},
+    system::{Units, WholeSpace},
     vocabulary::Obstacle,
 };
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     /// Takes the `status` with which the steps have ended at x. Returns that of the solve, or none
     /// if the steps are to go on with weights on the rows.
     pub(super) fn apply_scaled_test(
@@ -34,7 +34,7 @@ impl<C: Course> Run<'_, '_, C> {
         if !(may_go_on && miss > 1.0) {
             return Some(status);
         }
-        let scaled_b_norm = self.system.scaled_residual(&Everywhere, self.x, self.b);
+        let scaled_b_norm = self.system.scaled_residual(&WholeSpace, self.x, self.b);
         self.weigh_rows(self.rule.common_scale(scaled, miss, scaled_b_norm));
         // The weights are bounded, so on absurd scales they may leave nothing to do.
         self.rule.status(self.best).map(|_| Status::Stagnated)
@@ -47,8 +47,8 @@ impl<C: Course> Run<'_, '_, C> {
             x_norm: self.current.x_norm,
         };
         if self.is_prolonged || self.rule.miss(scaled, enough) > 1.0 {
-            let (region, gradient) = self.course.lend();
-            scaled.norm = self.system.scaled_residual(region, self.x, gradient);
+            let (feasible_set, gradient) = self.iteration.lend();
+            scaled.norm = self.system.scaled_residual(feasible_set, self.x, gradient);
         }
         scaled
     }
@@ -63,7 +63,7 @@ impl<C: Course> Run<'_, '_, C> {
         self.best = self.current;
         self.units = Units::new(self.system, self.best.residual);
         self.tether = Tether::new(self.best.residual);
-        self.course.change_norm();
+        self.iteration.change_norm();
         self.is_prolonged = true;
     }
 

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use super::{Run, Workspace};
 use crate::{
     Error, Options, RelativeTo,
-    iterate::Course,
+    iterate::Iteration,
     stop::{StopRule, Tether},
-    system::{Goal, Region, Units},
+    system::{FeasibleSet, Goal, Units},
     vocabulary::{collective_result, ensure_finite_from},
 };
 
-impl<'r, 'a, C: Course> Run<'r, 'a, C> {
+impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
     pub(super) fn start(
         Workspace {
             system,
@@ -19,7 +19,7 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             kept,
             kept_lowest,
         }: &'r mut Workspace<'a>,
-        course: &'r mut C,
+        iteration: &'r mut C,
         options: &'r Options,
         b: &'r [f64],
         x: &'r mut [f64],
@@ -37,10 +37,10 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
         }
         system.precond_time = Duration::ZERO;
         (system.a.matvecs, system.a.is_accurate) = (0, false);
-        let (region, gradient) = course.lend();
+        let (feasible_set, gradient) = iteration.lend();
         let goal = |tolerance: f64| Goal {
             b,
-            region,
+            feasible_set,
             tolerance,
         };
         let tolerances = [options.rtol, options.atol];
@@ -49,9 +49,10 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
             RelativeTo::Rhs => {
                 let mut reference = b_norm;
                 // A minimum at zero has no scale, so no other x could be close enough to it.
-                if b_norm == 0.0 || !(C::Region::IS_EVERYWHERE || system.engine.is_zero(x)) {
+                if b_norm == 0.0 || !(C::FeasibleSet::IS_UNCONSTRAINED || system.engine.is_zero(x))
+                {
                     kept.fill(0.0);
-                    region.project(&mut system.engine, kept);
+                    feasible_set.project(&mut system.engine, kept);
                     let nearest_zero = system.verify(&goal(f64::INFINITY), kept, gradient).plain;
                     if nearest_zero == 0.0 {
                         x.fill(0.0);
@@ -60,17 +61,17 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
                         reference = nearest_zero;
                     }
                 }
-                system.admit(region, b, x);
+                system.admit(feasible_set, b, x);
                 (StopRule::new(tolerances, reference, b_norm, 0.0), None)
             }
             RelativeTo::Start => {
-                system.admit(region, b, x);
+                system.admit(feasible_set, b, x);
                 let first = system.verify(&goal(options.atol), x, gradient);
                 let rule = StopRule::new(tolerances, first.plain, b_norm, first.x_norm);
                 (rule, Some(first))
             }
         };
-        let has_moved = system.solve_fixed(region, b, x);
+        let has_moved = system.solve_fixed(feasible_set, b, x);
         let first = first
             .filter(|_| !has_moved)
             .unwrap_or_else(|| system.verify(&goal(rule.tolerance), x, gradient));
@@ -80,14 +81,14 @@ impl<'r, 'a, C: Course> Run<'r, 'a, C> {
                     .into(),
             ));
         }
-        course.begin(rule.aim(first.unmet));
+        iteration.begin(rule.aim(first.unmet));
         Ok(Self {
             units: Units::new(system, first.residual),
             system,
             point,
             kept,
             kept_lowest,
-            course,
+            iteration,
             options,
             b,
             x,

@@ -3,7 +3,7 @@
 use super::{Callback, Pause, Run, ratio};
 use crate::{
     Error, Precond, Progress, Status,
-    iterate::{Breakdown, Course, Step},
+    iterate::{Breakdown, Iteration, Step},
     stop::{Reason, Watch, is_null},
     system::NEGATE,
     vocabulary::Obstacle,
@@ -12,7 +12,7 @@ use crate::{
 /// With a factor, the residual should have reached its target after this many steps.
 const MOST_STEPS_WITH_FACTOR: usize = 50;
 
-impl<C: Course> Run<'_, '_, C> {
+impl<C: Iteration> Run<'_, '_, C> {
     pub(super) fn take_steps(
         &mut self,
         watch: &mut Watch,
@@ -32,12 +32,12 @@ impl<C: Course> Run<'_, '_, C> {
             if let Some(stop) = self.agree_to_stop(is_late, Status::TimeLimit) {
                 return Ok(stop);
             }
-            let prepare = || self.course.prepare(self.system, self.point);
+            let prepare = || self.iteration.prepare(self.system, self.point);
             let is_asked = callback.stops_during(last.as_ref(), prepare);
             if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
                 return Ok(stop);
             }
-            let step = match self.course.step(self.system, self.point) {
+            let step = match self.iteration.step(self.system, self.point) {
                 Ok(step) => step,
                 Err(breakdown) => return self.explain(breakdown),
             };
@@ -67,7 +67,7 @@ impl<C: Course> Run<'_, '_, C> {
                 return Ok(Pause::Check(Reason::Overdue));
             }
             last = Some(progress);
-            let adapt = || self.course.adapt(self.system, self.point, self.residual);
+            let adapt = || self.iteration.adapt(self.system, self.point, self.residual);
             let is_asked = callback.stops_during(last.as_ref(), adapt);
             if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
                 return Ok(stop);
@@ -92,8 +92,8 @@ impl<C: Course> Run<'_, '_, C> {
     }
 
     fn count(&mut self, step: Step) -> Progress {
-        let is_feasible = self.course.is_feasible();
-        let stage = self.course.stages().current();
+        let is_feasible = self.iteration.is_feasible();
+        let stage = self.iteration.stages().current();
         self.iterations += 1;
         stage.iterations += 1;
         self.residual = step.squared_residual.sqrt() * self.units.residual;
@@ -134,7 +134,7 @@ impl<C: Course> Run<'_, '_, C> {
 
     /// Turns a breakdown into an error if it proves one, and else into a check.
     fn explain(&mut self, breakdown: Breakdown) -> Result<Pause, Error> {
-        let stage = *self.course.stages().current();
+        let stage = *self.iteration.stages().current();
         self.met_negative_curvature |= breakdown == Breakdown::Flat { is_negative: true };
         let obstacle = match breakdown {
             Breakdown::NegativeCurvature => {
@@ -157,7 +157,7 @@ impl<C: Course> Run<'_, '_, C> {
             Breakdown::IndefinitePreconditioner if stage.precond == Precond::Custom => {
                 return Err(Error::PreconditionerNotPositiveDefinite);
             }
-            Breakdown::IndefinitePreconditioner if self.course.fall_back() => {
+            Breakdown::IndefinitePreconditioner if self.iteration.fall_back() => {
                 return Ok(Pause::FellBack);
             }
             Breakdown::Drift => return Ok(Pause::Check(Reason::Drift)),

@@ -5,13 +5,13 @@ use crate::{
     Error,
     kernel::Vector,
     precond::Definiteness,
-    system::{Region, System, Units},
+    system::{FeasibleSet, System, Units},
     vocabulary::Stages,
 };
 
 /// One or more loops, with the choices between them, that minimise over a region.
-pub(crate) trait Course {
-    type Region: Region;
+pub(crate) trait Iteration {
+    type FeasibleSet: FeasibleSet;
 
     /// Forgets the last solve. This one aims at a residual of `tolerance`.
     fn begin(&mut self, tolerance: f64);
@@ -23,7 +23,7 @@ pub(crate) trait Course {
     fn stages(&mut self) -> &mut Stages;
 
     /// The region, and the vector for products, which holds nothing from one step to the next.
-    fn lend(&mut self) -> (&Self::Region, &mut Vector);
+    fn lend(&mut self) -> (&Self::FeasibleSet, &mut Vector);
 
     /// Notes that y is now a correction to `x`, in these `units`.
     fn centre_on(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}

@@ -8,9 +8,9 @@ use crate::kernel::{Engine, scalar::norm};
 /// The set over which ½xᵀAx − bᵀx is minimised. The provided methods are those of the whole space.
 ///
 /// Methods that take `rows` work on one tile, and all their slices hold just its entries.
-pub(crate) trait Region: Sync {
+pub(crate) trait FeasibleSet: Sync {
     /// Whether it is the whole space, so that the minimum is the solution of Ax = b.
-    const IS_EVERYWHERE: bool;
+    const IS_UNCONSTRAINED: bool;
 
     /// Moves `x` to the nearest point of the region.
     fn project(&self, _engine: &mut Engine, _x: &mut [f64]) {}
@@ -52,8 +52,8 @@ pub(crate) trait Region: Sync {
 }
 
 /// The whole space.
-pub(crate) struct Everywhere;
+pub(crate) struct WholeSpace;
 
-impl Region for Everywhere {
-    const IS_EVERYWHERE: bool = true;
+impl FeasibleSet for WholeSpace {
+    const IS_UNCONSTRAINED: bool = true;
 }

@@ -3,10 +3,10 @@
 use crate::{
     Error, Method, Precond,
     auto::{ExpectedUse, Selector},
-    iterate::{Breakdown, Cg, Course, Point, Spectral, Step, Stepper},
+    iterate::{Breakdown, Cg, Iteration, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
     precond::{Definiteness, FREE_BYTES, ScaledPreconditioner, factor_within},
-    system::{Everywhere, ScaledMatrix, System},
+    system::{ScaledMatrix, System, WholeSpace},
     vocabulary::{Stages, attempt, ensure_memory},
 };
 
@@ -21,7 +21,7 @@ enum Loop<'a> {
     Spectral(Spectral<'a>),
 }
 
-pub(super) struct Free<'a> {
+pub(super) struct Unconstrained<'a> {
     steps: Loop<'a>,
     /// The preconditioner of Â, if there is more to it than the scaling.
     pub preconditioner: Option<(Precond, Box<dyn ScaledPreconditioner + 'a>)>,
@@ -33,7 +33,7 @@ pub(super) struct Free<'a> {
     stages: Stages,
 }
 
-impl<'a> Free<'a> {
+impl<'a> Unconstrained<'a> {
     /// Without a `stepper`, it runs conjugate gradients.
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
@@ -159,8 +159,8 @@ impl<'a> Free<'a> {
     }
 }
 
-impl Course for Free<'_> {
-    type Region = Everywhere;
+impl Iteration for Unconstrained<'_> {
+    type FeasibleSet = WholeSpace;
 
     fn begin(&mut self, tolerance: f64) {
         let (method, precond) = self.stage();
@@ -180,9 +180,9 @@ impl Course for Free<'_> {
         &mut self.stages
     }
 
-    fn lend(&mut self) -> (&Everywhere, &mut Vector) {
+    fn lend(&mut self) -> (&WholeSpace, &mut Vector) {
         let (Loop::Cg(Cg { line, .. }) | Loop::Spectral(Spectral { line, .. })) = &mut self.steps;
-        (&Everywhere, &mut line.ap)
+        (&WholeSpace, &mut line.ap)
     }
 
     fn restart(&mut self) {

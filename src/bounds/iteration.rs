@@ -4,7 +4,7 @@ use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
 use crate::{
     Error, Precond,
     auto::Selector,
-    iterate::{Breakdown, Course, Line, Point, Step, Stepper},
+    iterate::{Breakdown, Iteration, Line, Point, Step, Stepper},
     kernel::{Comm, Vector},
     system::{System, Units},
     vocabulary::{Stages, ensure_memory},
@@ -15,7 +15,7 @@ const RULE: &str = "vabbmin";
 /// The most vectors that bounds add, those of a face's preconditioner included.
 const VECTORS: usize = 7;
 
-pub(crate) struct Bounded<'a> {
+pub(crate) struct BoundConstrained<'a> {
     bounds: Bounds,
     projected: Projected<'a>,
     /// None if the user has named a rule.
@@ -27,7 +27,7 @@ pub(crate) struct Bounded<'a> {
     has_multipliers: bool,
 }
 
-impl<'a> Bounded<'a> {
+impl<'a> BoundConstrained<'a> {
     /// What `auto` runs. A `selector` may give the runs on faces a preconditioner.
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
@@ -81,8 +81,8 @@ impl<'a> Bounded<'a> {
     }
 }
 
-impl Course for Bounded<'_> {
-    type Region = Bounds;
+impl Iteration for BoundConstrained<'_> {
+    type FeasibleSet = Bounds;
 
     fn begin(&mut self, tolerance: f64) {
         self.projected.has_met_negative_curvature = false;
