@@ -1,13 +1,13 @@
 //! When to verify, when to give up, and why.
 
+mod drift_guard;
+mod monitor;
 mod null;
 mod rule;
-mod tether;
-mod watch;
 
 pub(crate) use self::{
+    drift_guard::{DriftGuard, Extent},
+    monitor::{Reason, ResidualMonitor},
     null::is_null,
     rule::{ScaledResidual, StopRule},
-    tether::{Extent, Tether},
-    watch::{Reason, Watch},
 };

@@ -7,7 +7,7 @@
 //! ‖S⁻¹r‖ ≤ 10·τ·‖x‖        the scaled test, which no row can dominate by its units
 //! ```
 
-use crate::{Note, Status, system::Verdict, vocabulary::Obstacle};
+use crate::{Note, Status, system::TrueResidual, vocabulary::Obstacle};
 
 /// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
 const SLACK: f64 = 10.0;
@@ -60,12 +60,12 @@ impl StopRule {
     }
 
     /// How the steps end with this x, if none is left to take. The scaled test is still to come.
-    pub fn status(&self, verdict: Verdict) -> Option<Status> {
-        if verdict.plain <= self.tolerance && verdict.residual <= self.tolerance {
+    pub fn status(&self, checked: TrueResidual) -> Option<Status> {
+        if checked.plain <= self.tolerance && checked.residual <= self.tolerance {
             return Some(Status::Converged);
         }
-        let is_blocked = verdict.unmet > (1.0 - LEAST_ROOM * LEAST_ROOM) * self.tolerance;
-        (is_blocked && verdict.residual <= self.aim(verdict.unmet)).then_some(Status::Stagnated)
+        let is_blocked = checked.unmet > (1.0 - LEAST_ROOM * LEAST_ROOM) * self.tolerance;
+        (is_blocked && checked.residual <= self.aim(checked.unmet)).then_some(Status::Stagnated)
     }
 
     /// The ‖x‖ of the scaled test. An x that has hardly begun is at least as large as its error.
@@ -112,11 +112,11 @@ impl StopRule {
     }
 
     /// The note on the part of b that is outside the range, if that matters.
-    pub fn outside_range(&self, verdict: Verdict) -> Option<Note> {
-        let is_outside = verdict.unmet > (LEAST_ROOM * self.tolerance).max(verdict.floor);
+    pub fn outside_range(&self, checked: TrueResidual) -> Option<Note> {
+        let is_outside = checked.unmet > (LEAST_ROOM * self.tolerance).max(checked.floor);
         is_outside.then_some(Note::OutsideRange {
-            norm: verdict.unmet,
-            share: verdict.unmet / self.reference,
+            norm: checked.unmet,
+            share: checked.unmet / self.reference,
         })
     }
 }

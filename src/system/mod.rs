@@ -6,10 +6,10 @@ mod check;
 mod components;
 mod feasible_set;
 mod fixed;
-mod floating;
 mod hints;
 mod locality;
 pub(crate) mod nodes;
+mod null_space;
 mod null_vectors;
 mod order;
 mod prepare;
@@ -33,7 +33,7 @@ pub(crate) use self::{
     order::Order,
     scaled::{Scaled, ScaledMatrix},
     scaling::{Scaling, Units},
-    verify::{Goal, Verdict},
+    verify::{Goal, TrueResidual},
 };
 use self::{
     prepare::{Prepared, Traits},
@@ -119,7 +119,7 @@ impl<'a> System<'a> {
             scaling,
             size,
             negativity,
-            floating: traits.floating_count(),
+            known_null_vectors: traits.floating_count(),
             accurate_product: None,
             is_accurate: false,
             matvecs: 0,
@@ -179,12 +179,12 @@ impl<'a> System<'a> {
                 order: &a.order,
                 hints: &a.hints,
                 negativity: prepared.negativity,
-                floating: prepared.traits.floating_count(),
+                known_null_vectors: prepared.traits.floating_count(),
             },
         )?;
         given.set_values(values);
         (*arranged, a.scaling, a.negativity) = (rearranged, prepared.scaling, prepared.negativity);
-        a.floating = prepared.traits.floating_count();
+        a.known_null_vectors = prepared.traits.floating_count();
         (self.weights, self.traits) = (prepared.weights, prepared.traits);
         Ok(())
     }
@@ -193,8 +193,8 @@ impl<'a> System<'a> {
     pub fn admit(&mut self, feasible_set: &impl FeasibleSet, b: &[f64], x: &mut [f64]) {
         feasible_set.settle_zero_rows(&self.a.scaling, b, x);
         feasible_set.project(&mut self.engine, x);
-        if let Some(floating) = &mut self.traits.floating {
-            floating.anchor(&mut self.engine, x);
+        if let Some(null_space) = &mut self.traits.null_space {
+            null_space.anchor(&mut self.engine, x);
         }
     }
 
@@ -221,21 +221,21 @@ impl<'a> System<'a> {
     /// vectors since it was admitted.
     pub fn polish<R: FeasibleSet>(&mut self, feasible_set: &R, b: &[f64], x: &mut [f64]) {
         let Traits {
-            fixed, floating, ..
+            fixed, null_space, ..
         } = &mut self.traits;
         if let Some(a) = self.a.given().filter(|_| fixed.total > 0) {
             fixed::solve(fixed.rows.iter(), a, b, x);
             feasible_set.project(&mut self.engine, x);
         }
-        if let Some(floating) = floating.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
-            floating.level(&mut self.engine, x);
+        if let Some(null_space) = null_space.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
+            null_space.level(&mut self.engine, x);
         }
     }
 
     /// Where A is singular only up to the rounding of its values, shifts `x`, the last iterate
     /// verified, so that less than `tolerance` of b stays unmet. Says whether that could be done.
     pub fn use_leaks(&mut self, x: &mut [f64], tolerance: f64) -> bool {
-        let Some(floating) = &mut self.traits.floating else {
+        let Some(null_space) = &mut self.traits.null_space else {
             return false;
         };
         let [size] = self
@@ -245,9 +245,9 @@ impl<'a> System<'a> {
                     .iter()
                     .fold(0.0, |size, entry| entry.abs().max(size))]
             });
-        let helps = floating.use_leaks(self.engine.comm(), size, tolerance);
+        let helps = null_space.use_leaks(self.engine.comm(), size, tolerance);
         if helps {
-            floating.level(&mut self.engine, x);
+            null_space.level(&mut self.engine, x);
         }
         helps
     }
@@ -259,29 +259,32 @@ impl<'a> System<'a> {
 
     /// Whether A is singular only up to the rounding of its values.
     pub fn floats_roughly(&self) -> bool {
-        self.traits.floating.is_some() && self.traits.rounding.shows()
+        self.traits.null_space.is_some() && self.traits.rounding.shows()
     }
 
     /// What its user should know about A, whatever b is.
     pub fn notes<R: FeasibleSet>(&self) -> impl Iterator<Item = Note> {
         let Traits {
             fixed,
-            floating,
+            null_space,
             is_asymmetric,
             ..
         } = &self.traits;
-        let floating = floating.as_ref().filter(|_| R::IS_UNCONSTRAINED);
+        let null_space = null_space.as_ref().filter(|_| R::IS_UNCONSTRAINED);
         let notes = [
             fixed
                 .has_kept_columns
                 .then_some(Note::FixedRows { count: fixed.total }),
             is_asymmetric.then_some(Note::AsymmetricByRounding),
-            floating.map(|floating| Note::Singular {
-                components: floating.count(),
-                unknown: floating.first_row,
+            null_space.map(|null_space| Note::Singular {
+                components: null_space.count(),
+                unknown: null_space.first_row,
             }),
-            floating
-                .and_then(|floating| floating.is_indefinite.then_some(Note::IndefiniteByRounding)),
+            null_space.and_then(|null_space| {
+                null_space
+                    .is_indefinite
+                    .then_some(Note::IndefiniteByRounding)
+            }),
         ];
         notes.into_iter().flatten()
     }

@@ -18,8 +18,8 @@ impl System<'_> {
     pub fn step_along_null_vectors(&mut self) {
         let centre = self.a.scaling.centre;
         let size = if self.a.size > 0.0 { self.a.size } else { 1.0 };
-        if let Some(floating) = &mut self.traits.floating {
-            floating.descend(centre * centre / size);
+        if let Some(null_space) = &mut self.traits.null_space {
+            null_space.descend(centre * centre / size);
         }
     }
 
@@ -46,8 +46,8 @@ impl System<'_> {
     /// A row of the known null vector along which the last residual had its largest part.
     pub fn most_loaded_null_row(&mut self) -> usize {
         let rows = (self.a.first_row(), self.a.dim());
-        self.traits.floating.as_ref().map_or(0, |floating| {
-            first_largest(&mut self.engine, rows, &|i| floating.load_on(i))
+        self.traits.null_space.as_ref().map_or(0, |null_space| {
+            first_largest(&mut self.engine, rows, &|i| null_space.load_on(i))
         })
     }
 }

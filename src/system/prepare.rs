@@ -1,7 +1,7 @@
 //! From A as it was given to what the loops and the verdicts need.
 
 use super::{
-    check, fixed::Fixed, floating::Floating, order::Order, rounding::Rounding,
+    check, fixed::Fixed, null_space::ConstantNullSpace, order::Order, rounding::Rounding,
     row_scales::RowScales, scaled::Arranged, scaling::Scaling, survey::Survey, weights::Weights,
 };
 use crate::{
@@ -20,7 +20,7 @@ const NEGATIVE_CURVATURE: f64 = 1e-11;
 /// What set-up found out about A.
 pub(crate) struct Traits {
     pub(super) fixed: Fixed,
-    pub(super) floating: Option<Floating>,
+    pub(super) null_space: Option<ConstantNullSpace>,
     pub(super) rounding: Rounding,
     pub(super) is_asymmetric: bool,
 }
@@ -28,9 +28,9 @@ pub(crate) struct Traits {
 impl Traits {
     /// The floating components that are more than a zero row.
     pub(super) fn floating_count(&self) -> usize {
-        self.floating
+        self.null_space
             .as_ref()
-            .map_or(0, |floating| floating.coupled_count)
+            .map_or(0, |null_space| null_space.coupled_count)
     }
 }
 
@@ -63,10 +63,10 @@ pub(super) fn matrix(
         check::ensure_both_triangles(a)?;
     }
     let scales = RowScales::of_matrix(a, &survey);
-    let floating = survey
+    let null_space = survey
         .may_float
         .then(|| {
-            Floating::find(
+            ConstantNullSpace::find(
                 engine,
                 (a, &survey.diagonal),
                 rounding,
@@ -80,8 +80,8 @@ pub(super) fn matrix(
     fixed.erase(&mut diagonal);
     let ((scaling, unscaling), diagonal) = if jacobi {
         // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
-        if let Some(floating) = floating.as_ref().filter(|_| rounding.shows()) {
-            floating.balance(u, &mut diagonal);
+        if let Some(null_space) = null_space.as_ref().filter(|_| rounding.shows()) {
+            null_space.balance(u, &mut diagonal);
         }
         (Scaling::jacobi(engine, diagonal), None)
     } else {
@@ -110,7 +110,7 @@ pub(super) fn matrix(
         weights: Weights::new(engine, (a.count(), order), unscaling, scales),
         traits: Traits {
             fixed,
-            floating,
+            null_space,
             rounding,
             is_asymmetric,
         },
@@ -180,7 +180,7 @@ pub(super) fn operator(
         weights: Weights::new(engine, (n, &Order::default()), unscaling, scales),
         traits: Traits {
             fixed: Fixed::none(),
-            floating: floats.then(|| Floating::whole(n)),
+            null_space: floats.then(|| ConstantNullSpace::whole(n)),
             rounding,
             is_asymmetric: false,
         },

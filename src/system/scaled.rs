@@ -18,7 +18,7 @@ pub(crate) struct Scaled<'a> {
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
     /// The components, beside zero rows, on which the constant is a null vector.
-    pub(super) floating: usize,
+    pub(super) known_null_vectors: usize,
     /// The rows and the entries on all ranks.
     pub totals: [usize; 2],
     /// Room for products in twice the precision, and whether this solve has turned to those.
@@ -78,7 +78,7 @@ pub(crate) struct ScaledMatrix<'a> {
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
     /// The null vectors that the loops are kept clear of.
-    pub floating: usize,
+    pub known_null_vectors: usize,
 }
 
 impl Scaled<'_> {
@@ -134,7 +134,7 @@ impl Scaled<'_> {
             given: given.rows(),
             hints: &self.hints,
             negativity: self.negativity,
-            floating: self.floating,
+            known_null_vectors: self.known_null_vectors,
         })
     }
 

@@ -16,7 +16,7 @@ use crate::kernel::{
 
 /// The truth about one x. Its norms leave out the entries of b − Ax that x is not free to follow.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Verdict {
+pub(crate) struct TrueResidual {
     /// ‖b − Ax‖.
     pub plain: f64,
     /// The part of that along the known null vectors.
@@ -46,7 +46,7 @@ impl System<'_> {
         goal: &Goal<'_, R>,
         x: &[f64],
         gradient: &mut [f64],
-    ) -> Verdict {
+    ) -> TrueResidual {
         let Self {
             engine,
             a,
@@ -54,31 +54,31 @@ impl System<'_> {
             traits,
             ..
         } = self;
-        let judge = Judge {
+        let evaluator = ResidualEvaluator {
             goal,
             weights: weights.of_rows(),
             x,
         };
         let is_zero = engine.is_zero(x);
         a.matvecs += usize::from(!is_zero);
-        let mut verdict = match &mut a.form {
-            _ if is_zero => judge.by_rows(engine, gradient, (0, 0.0), |_, _, b| 0.0 - b),
+        let mut checked = match &mut a.form {
+            _ if is_zero => evaluator.by_rows(engine, gradient, (0, 0.0), |_, _, b| 0.0 - b),
             Form::Matrix { given, arranged } => {
                 let operand = arranged.packed.operand(x);
-                judge.by_entries(engine, (given.rows(), &operand), gradient)
+                evaluator.by_entries(engine, (given.rows(), &operand), gradient)
             }
             Form::Operator { given, norm, .. } => {
                 given.apply(x, gradient);
-                judge.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
+                evaluator.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
         };
-        if let Some(floating) = traits.floating.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
-            verdict.unmet = floating.deflate(engine, gradient);
-            verdict.residual = judge
+        if let Some(null_space) = traits.null_space.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
+            checked.unmet = null_space.deflate(engine, gradient);
+            checked.residual = evaluator
                 .by_rows(engine, gradient, (0, 0.0), |_, g, _| g)
                 .residual;
         }
-        verdict
+        checked
     }
 
     /// ‖S⁻¹r‖, where S holds the rows' scales, given the `gradient` that `verify` left for `x`.
@@ -103,13 +103,13 @@ impl System<'_> {
     }
 }
 
-struct Judge<'a, R> {
+struct ResidualEvaluator<'a, R> {
     goal: &'a Goal<'a, R>,
     weights: Option<RowWeights<'a>>,
     x: &'a [f64],
 }
 
-impl<R: FeasibleSet> Judge<'_, R> {
+impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
     /// The plain and the weighted residual, the objective and ‖x‖ of one tile.
     #[inline(always)]
     fn measure(&self, rows: Range<usize>, gradient: &[f64]) -> [f64; 4] {
@@ -141,7 +141,7 @@ impl<R: FeasibleSet> Judge<'_, R> {
         gradient: &mut [f64],
         (entries, a_norm): (usize, f64),
         entry: impl Fn(usize, f64, f64) -> f64 + Sync,
-    ) -> Verdict {
+    ) -> TrueResidual {
         let [plain, residual, objective, x_norm] = engine.reduce(
             (gradient.len(), entries),
             [gradient],
@@ -158,7 +158,7 @@ impl<R: FeasibleSet> Judge<'_, R> {
                 self.measure(rows, gradient)
             },
         );
-        Verdict {
+        TrueResidual {
             plain,
             unmet: 0.0,
             residual,
@@ -175,7 +175,7 @@ impl<R: FeasibleSet> Judge<'_, R> {
         engine: &mut Engine,
         (a, x): (CsrView<'_>, &[f64]),
         gradient: &mut [f64],
-    ) -> Verdict {
+    ) -> TrueResidual {
         let Goal {
             b,
             feasible_set,
@@ -227,7 +227,7 @@ impl<R: FeasibleSet> Judge<'_, R> {
         let surely_met = residual + error <= tolerance;
         let surely_missed = residual > tolerance && residual > 100.0 * floor;
         if surely_met || surely_missed || !residual.is_finite() {
-            return Verdict {
+            return TrueResidual {
                 plain,
                 unmet: 0.0,
                 residual,
@@ -244,7 +244,7 @@ impl<R: FeasibleSet> Judge<'_, R> {
             #[inline(always)]
             |i, _, b| accurate::sum(-b, a.entries(i).map(|(j, value)| (value, x[j]))),
         );
-        Verdict {
+        TrueResidual {
             plain: accurate.plain.max(plain),
             residual: accurate.residual.max(residual),
             floor,

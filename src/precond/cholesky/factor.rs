@@ -123,7 +123,7 @@ impl Cholesky {
                 .filter(|own| own.is_below(MAYBE_NULL))
                 .copied(),
         );
-        if a.floating == 0 && !is_negative && doubtful.len() <= null::MOST {
+        if a.known_null_vectors == 0 && !is_negative && doubtful.len() <= null::MOST {
             match stiff::examine(engine, &mut factor.lower, a, &doubtful) {
                 Pivots::Definite => factor.definiteness = Some(Definiteness::Definite),
                 Pivots::Stiff => factor.definiteness = Some(Definiteness::Stiff),
@@ -135,7 +135,7 @@ impl Cholesky {
         }
         factor.drop_pivots(&pivots, &columns);
         factor.definiteness = Some(Definiteness::KnownNullSpace);
-        if columns.len() > a.floating {
+        if columns.len() > a.known_null_vectors {
             factor.null_space = NullSpace::of(engine, &mut factor.lower, &columns);
             let row = factor.freest_row(engine, a, columns[0]);
             factor.definiteness = Some(Definiteness::Singular { row, is_negative });

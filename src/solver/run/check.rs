@@ -7,7 +7,7 @@ use crate::{
     iterate::Iteration,
     kernel::scalar::copy_of,
     stop::Reason,
-    system::{FeasibleSet, Goal, System, Units, Verdict},
+    system::{FeasibleSet, Goal, System, TrueResidual, Units},
 };
 
 /// Scaled residuals are squared, so they must not stray further than this from 1.
@@ -16,7 +16,7 @@ const UNIT_RANGE: f64 = 1e40;
 impl<C: Iteration> Run<'_, '_, C> {
     /// Starts a new correction to x.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
-        self.tether.correct(self.best.residual);
+        self.drift_guard.correct(self.best.residual);
         self.objective = self.current.objective;
         if resumption != Resumption::Undisturbed {
             if !(1.0 / UNIT_RANGE..UNIT_RANGE)
@@ -80,15 +80,15 @@ impl<C: Iteration> Run<'_, '_, C> {
             tolerance: self.rule.tolerance,
         };
         // At a limit, x may have grown for good reason.
-        let mut may_replace = |best: Verdict, next: Verdict| {
+        let mut may_replace = |best: TrueResidual, next: TrueResidual| {
             is_last
                 || !may_drift
                 || self.rule.status(next).is_some()
-                || self.tether.allows(best.into(), next.into())
+                || self.drift_guard.allows(best.into(), next.into())
         };
         let unit = self.units.correction;
         // Where the residual has reached its target, the objectives differ only by rounding.
-        let is_claim = matches!(pause, Pause::Check(Reason::Claim));
+        let is_claim = matches!(pause, Pause::Check(Reason::TargetReached));
         let seems_lowest = is_claim || self.point.y.is_lowest();
         let earlier = self.point.y.take_earlier();
         for (earlier, records) in earlier.filter(|(_, records)| records.is_best || !is_claim) {
@@ -110,17 +110,17 @@ impl<C: Iteration> Run<'_, '_, C> {
                 },
             );
             self.system.polish(feasible_set, self.b, earlier);
-            let verdict = self.system.verify(&goal, earlier, gradient);
-            if is_lower(verdict, self.lowest, records.is_lowest) {
+            let checked = self.system.verify(&goal, earlier, gradient);
+            if is_lower(checked, self.lowest, records.is_lowest) {
                 self.system.engine.copy(earlier, self.kept_lowest);
-                (self.lowest, self.x_is_lowest) = (verdict, false);
+                (self.lowest, self.x_is_lowest) = (checked, false);
             }
             if records.is_best
-                && verdict.residual < self.best.residual
-                && may_replace(self.best, verdict)
+                && checked.residual < self.best.residual
+                && may_replace(self.best, checked)
             {
                 mem::swap(earlier, self.kept);
-                (self.best, self.x_is_best) = (verdict, false);
+                (self.best, self.x_is_best) = (checked, false);
             }
         }
         let (old_x, factors) = (self.point.y.take_current(), &self.system.a.scaling.factors);

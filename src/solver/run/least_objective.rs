@@ -7,7 +7,7 @@ use super::Run;
 use crate::{
     iterate::Iteration,
     kernel::Reduction::Sum,
-    system::{Goal, Verdict},
+    system::{Goal, TrueResidual},
 };
 
 /// Verified objectives that differ by less, relatively, may be in the wrong order.
@@ -19,7 +19,7 @@ const NULL_CURVATURE: f64 = 1e-13;
 
 /// Whether the `next` iterate has a lower objective than the `lowest` so far. Where the verified
 /// values cannot tell, the sum of the steps' changes decides, which `seems_lower`.
-pub(super) fn is_lower(next: Verdict, lowest: Verdict, seems_lower: bool) -> bool {
+pub(super) fn is_lower(next: TrueResidual, lowest: TrueResidual, seems_lower: bool) -> bool {
     let difference = next.objective - lowest.objective;
     if difference.abs() > OBJECTIVE_ROUNDING * lowest.objective.abs() {
         difference < 0.0
@@ -46,7 +46,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// The same for a solve that has stagnated with the factor of a definite matrix. At its rounding
     /// floor the residual cannot rank the iterates, and on a very stiff matrix even x = 0 may have less.
     pub(super) fn return_to_refined(&mut self) {
-        let Verdict {
+        let TrueResidual {
             residual, floor, ..
         } = self.lowest;
         if residual <= 2.0 * floor && floor > TELLING_FLOOR * self.b_norm {
@@ -60,7 +60,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         let may_drift = self.may_drift()
             && (curvature < NULL_CURVATURE * self.system.a.size
                 || self
-                    .tether
+                    .drift_guard
                     .has_drifted(self.best.into(), self.current.into()));
         change < 0.0 && (!may_drift || self.system.knows_all_null_vectors())
     }

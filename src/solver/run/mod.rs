@@ -18,8 +18,8 @@ use crate::{
     Error, Note, Report, Status,
     iterate::{Iteration, Point},
     kernel::Vector,
-    stop::{Reason, StopRule, Tether, Watch},
-    system::{FeasibleSet, System, Units, Verdict},
+    stop::{DriftGuard, Reason, ResidualMonitor, StopRule},
+    system::{FeasibleSet, System, TrueResidual, Units},
     vocabulary::Obstacle,
 };
 
@@ -44,13 +44,13 @@ impl Workspace<'_> {
     ) -> Result<Report, Error> {
         let mut run = Run::start(self, iteration, options, b, x)?;
         loop {
-            let mut watch = Watch::new(
+            let mut monitor = ResidualMonitor::new(
                 run.rule.aim(run.current.unmet),
                 run.current,
                 run.system.floats_roughly(),
             );
-            let status = run.iterate(&mut watch, callback);
-            let obstacle = run.obstacle_given_factor(watch.obstacle(run.best, run.b_norm));
+            let status = run.iterate(&mut monitor, callback);
+            let obstacle = run.obstacle_given_factor(monitor.obstacle(run.best, run.b_norm));
             match status {
                 Ok(status) if run.stop == Some(status) => {
                     run.look_for_null_iterate();
@@ -110,17 +110,17 @@ struct Run<'r, 'a, C> {
     rule: StopRule,
     units: Units,
     /// The verdict on `x`, whose gradient stays in the course's lent vector until the next step.
-    current: Verdict,
+    current: TrueResidual,
     /// That of least residual: on `x` if `x_is_best`, and else on `kept`.
-    best: Verdict,
+    best: TrueResidual,
     x_is_best: bool,
     /// That of least objective: on `x` if `x_is_lowest`, and else on `kept_lowest`.
-    lowest: Verdict,
+    lowest: TrueResidual,
     x_is_lowest: bool,
     /// The residual and the objective as the steps update them.
     residual: f64,
     objective: f64,
-    tether: Tether,
+    drift_guard: DriftGuard,
     /// Whether the scaled test has failed where the steps would have ended.
     is_prolonged: bool,
     /// The limit or the request that has ended the steps for good.
@@ -135,7 +135,11 @@ struct Run<'r, 'a, C> {
 }
 
 impl<C: Iteration> Run<'_, '_, C> {
-    fn iterate(&mut self, watch: &mut Watch, callback: &mut Callback<'_>) -> Result<Status, Error> {
+    fn iterate(
+        &mut self,
+        monitor: &mut ResidualMonitor,
+        callback: &mut Callback<'_>,
+    ) -> Result<Status, Error> {
         if let Some(status) = self.rule.status(self.best).or(self.stop) {
             return Ok(status);
         }
@@ -143,13 +147,13 @@ impl<C: Iteration> Run<'_, '_, C> {
         loop {
             self.resume(resumption);
             if resumption != Resumption::Undisturbed {
-                watch.refreshed(self.current.residual);
+                monitor.refreshed(self.current.residual);
             }
-            let pause = self.take_steps(watch, callback)?;
+            let pause = self.take_steps(monitor, callback)?;
             if let Pause::Stop(status) = pause {
                 self.stop = Some(status);
             }
-            if let Pause::Check(Reason::Audit) | Pause::Stop(_) = pause {
+            if let Pause::Check(Reason::Periodic) | Pause::Stop(_) = pause {
                 self.iteration.settle(self.system, self.point);
             }
             let lowest = self.lowest;
@@ -161,8 +165,8 @@ impl<C: Iteration> Run<'_, '_, C> {
                 Pause::Stop(status) => return Ok(status),
                 Pause::FellBack => Resumption::Restarted,
                 Pause::Check(reason) => {
-                    self.weigh_evidence(watch, reason, lowest);
-                    if watch.has_stagnated(self.iterations, reason, self.current, self.best) {
+                    self.weigh_evidence(monitor, reason, lowest);
+                    if monitor.has_stagnated(self.iterations, reason, self.current, self.best) {
                         return Ok(Status::Stagnated);
                     }
                     self.resumption_after(reason)
@@ -170,20 +174,25 @@ impl<C: Iteration> Run<'_, '_, C> {
             };
             if !self.current.residual.is_finite() || matches!(pause, Pause::Check(Reason::RanOff)) {
                 self.return_to_best();
-                self.tether.go_back();
+                self.drift_guard.go_back();
                 resumption = Resumption::Restarted;
             }
         }
     }
 
     /// Draws what follows from a failed check, before which `lowest` had the least objective.
-    fn weigh_evidence(&mut self, watch: &mut Watch, reason: Reason, lowest: Verdict) {
+    fn weigh_evidence(
+        &mut self,
+        monitor: &mut ResidualMonitor,
+        reason: Reason,
+        lowest: TrueResidual,
+    ) {
         self.look_for_null_iterate();
         if self.is_definite() {
             // From here on this is iterative refinement, whose gains a residual at its floor hides.
             self.system.a.is_accurate = true;
             if is_lower(self.lowest, lowest, false) {
-                watch.forgive();
+                monitor.forgive();
             }
         } else if let Reason::Null | Reason::RanOff | Reason::Breakdown(Obstacle::Singular) = reason
         {
@@ -191,7 +200,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         }
         // The box keeps the steps from breaking down, but nothing below this floor is meaningful.
         if self.iteration.has_met_negative_curvature() {
-            watch.raise_floor(self.system.coarseness());
+            monitor.raise_floor(self.system.coarseness());
         }
     }
 
@@ -211,7 +220,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
         match reason {
             // An audit that finds nothing wrong must not cost CG its directions.
-            Reason::Audit | Reason::Null if agrees && C::FeasibleSet::IS_UNCONSTRAINED => {
+            Reason::Periodic | Reason::Null if agrees && C::FeasibleSet::IS_UNCONSTRAINED => {
                 Resumption::Undisturbed
             }
             Reason::Breakdown(_) => Resumption::Restarted,

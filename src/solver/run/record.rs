@@ -18,7 +18,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// Notes the iterate of the last step. Says whether it has run off along a null vector.
     pub(super) fn has_run_off(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
         let is_suspect = match self.may_drift() {
-            true => self.tether.suspects(self.residual, objective_change),
+            true => self.drift_guard.suspects(self.residual, objective_change),
             false => Some(false),
         };
         match is_suspect {
@@ -74,7 +74,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         if suspect.size >= FAR * best.size && self.came_along_null_vector()? {
             return Ok(true);
         }
-        if self.tether.acquits(best, suspect) {
+        if self.drift_guard.acquits(best, suspect) {
             self.point.y.observe_residual(self.residual);
         }
         Ok(false)

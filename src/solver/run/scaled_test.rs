@@ -4,7 +4,7 @@ use super::Run;
 use crate::{
     Note, Status,
     iterate::Iteration,
-    stop::{ScaledResidual, Tether},
+    stop::{DriftGuard, ScaledResidual},
     system::{Units, WholeSpace},
     vocabulary::Obstacle,
 };
@@ -62,7 +62,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         self.return_to_best();
         self.best = self.current;
         self.units = Units::new(self.system, self.best.residual);
-        self.tether = Tether::new(self.best.residual);
+        self.drift_guard = DriftGuard::new(self.best.residual);
         self.iteration.change_norm();
         self.is_prolonged = true;
     }

@@ -6,7 +6,7 @@ use super::{Run, Workspace};
 use crate::{
     Error, Options, RelativeTo,
     iterate::Iteration,
-    stop::{StopRule, Tether},
+    stop::{DriftGuard, StopRule},
     system::{FeasibleSet, Goal, Units},
     vocabulary::{collective_result, ensure_finite_from},
 };
@@ -102,7 +102,7 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
             x_is_lowest: true,
             residual: first.residual,
             objective: first.objective,
-            tether: Tether::new(first.residual),
+            drift_guard: DriftGuard::new(first.residual),
             is_prolonged: false,
             stop: None,
             iterations: 0,

@@ -4,7 +4,7 @@ use super::{Callback, Pause, Run, ratio};
 use crate::{
     Error, Precond, Progress, Status,
     iterate::{Breakdown, Iteration, Step},
-    stop::{Reason, Watch, is_null},
+    stop::{Reason, ResidualMonitor, is_null},
     system::NEGATE,
     vocabulary::Obstacle,
 };
@@ -15,7 +15,7 @@ const MOST_STEPS_WITH_FACTOR: usize = 50;
 impl<C: Iteration> Run<'_, '_, C> {
     pub(super) fn take_steps(
         &mut self,
-        watch: &mut Watch,
+        monitor: &mut ResidualMonitor,
         callback: &mut Callback<'_>,
     ) -> Result<Pause, Error> {
         let max_iter = self
@@ -56,7 +56,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 Ok(true) => return Ok(Pause::Check(Reason::RanOff)),
                 Err(breakdown) => return self.explain(breakdown),
             }
-            if let Some(reason) = watch.observe(self.iterations, self.residual) {
+            if let Some(reason) = monitor.observe(self.iterations, self.residual) {
                 return self
                     .diagnose(reason)
                     .map(Pause::Check)
@@ -172,10 +172,10 @@ impl<C: Iteration> Run<'_, '_, C> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
         let (y, is_definite) = (self.point.y.current(), self.is_definite());
         Ok(match reason {
-            Reason::Claim if !(1e-300..1e300).contains(&size_of_x) => {
+            Reason::TargetReached if !(1e-300..1e300).contains(&size_of_x) => {
                 Reason::Breakdown(Obstacle::Range)
             }
-            Reason::Audit if !is_definite && is_null(self.system, y)? => Reason::Null,
+            Reason::Periodic if !is_definite && is_null(self.system, y)? => Reason::Null,
             other => other,
         })
     }

@@ -1,6 +1,6 @@
 //! Decides when to compute the true residual, and when no more progress is to be had.
 
-use crate::{system::Verdict, vocabulary::Obstacle};
+use crate::{system::TrueResidual, vocabulary::Obstacle};
 
 /// An updated residual this far below its peak holds little but the peak's rounding errors.
 const DRIFT: f64 = 1e-14;
@@ -18,10 +18,10 @@ const PROGRESS: f64 = 0.8;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Reason {
     /// The updated residual has reached its target.
-    Claim,
+    TargetReached,
     Drift,
     /// It has been a while.
-    Audit,
+    Periodic,
     /// The steps should have reached their target by now.
     Overdue,
     /// An audit, which found that b has a part along a null vector of A.
@@ -32,7 +32,7 @@ pub(crate) enum Reason {
     Breakdown(Obstacle),
 }
 
-pub(crate) struct Watch {
+pub(crate) struct ResidualMonitor {
     tolerance: f64,
     /// The updated residual at which to check.
     target: f64,
@@ -48,8 +48,8 @@ pub(crate) struct Watch {
     last_obstacle: Option<Obstacle>,
 }
 
-impl Watch {
-    pub fn new(tolerance: f64, first: Verdict, floats_roughly: bool) -> Self {
+impl ResidualMonitor {
+    pub fn new(tolerance: f64, first: TrueResidual, floats_roughly: bool) -> Self {
         Self {
             tolerance,
             // Leave room for the rounding between the updated residual and the true one.
@@ -71,11 +71,11 @@ impl Watch {
         if !residual.is_finite() {
             Some(Reason::Breakdown(Obstacle::Divergence))
         } else if residual <= self.target {
-            Some(Reason::Claim)
+            Some(Reason::TargetReached)
         } else if residual <= self.drift * self.peak {
             Some(Reason::Drift)
         } else {
-            (iteration >= self.next_audit).then_some(Reason::Audit)
+            (iteration >= self.next_audit).then_some(Reason::Periodic)
         }
     }
 
@@ -85,19 +85,19 @@ impl Watch {
         &mut self,
         iteration: usize,
         reason: Reason,
-        current: Verdict,
-        best: Verdict,
+        current: TrueResidual,
+        best: TrueResidual,
     ) -> bool {
         let coarseness = self.coarseness;
-        let at_floor = |verdict: Verdict| verdict.residual <= 2.0 * coarseness * verdict.floor;
+        let at_floor = |checked: TrueResidual| checked.residual <= 2.0 * coarseness * checked.floor;
         let failed = match reason {
-            Reason::Claim | Reason::Overdue => true,
+            Reason::TargetReached | Reason::Overdue => true,
             Reason::Null | Reason::RanOff => {
                 self.last_obstacle = Some(Obstacle::Singular);
                 true
             }
             Reason::Drift => self.peak <= 1e3 * best.residual,
-            Reason::Audit => false,
+            Reason::Periodic => false,
             Reason::Breakdown(obstacle) => {
                 self.last_obstacle = Some(obstacle);
                 true
@@ -111,10 +111,12 @@ impl Watch {
 
         let floor = match reason {
             // An operator's floor is known only by running into it.
-            Reason::Claim | Reason::Drift if current.floor == 0.0 && failed => best.residual,
+            Reason::TargetReached | Reason::Drift if current.floor == 0.0 && failed => {
+                best.residual
+            }
             _ => current.floor.min(best.residual),
         };
-        if reason == Reason::Claim {
+        if reason == Reason::TargetReached {
             self.target = 0.5 * self.target.min(self.tolerance);
         }
         self.target = self.target.max(0.03 * floor);
@@ -143,7 +145,7 @@ impl Watch {
     }
 
     /// The likeliest reason that `best` could not be bettered, given the size of b.
-    pub fn obstacle(&self, best: Verdict, b_norm: f64) -> Obstacle {
+    pub fn obstacle(&self, best: TrueResidual, b_norm: f64) -> Obstacle {
         let near_floor = best.plain <= 1e-13 * (best.product_norm + b_norm);
         // An x that has run off along a flat direction lifts the floor to wherever the residual is.
         let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;

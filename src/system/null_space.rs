@@ -24,7 +24,7 @@ struct Component {
     excess: f64,
 }
 
-pub(super) struct Floating {
+pub(super) struct ConstantNullSpace {
     /// Each row's component, or none if it is grounded.
     labels: Labels,
     components: Buffer<Component>,
@@ -39,7 +39,7 @@ pub(super) struct Floating {
     pub is_indefinite: bool,
 }
 
-impl Floating {
+impl ConstantNullSpace {
     /// All `n` rows as one component.
     pub fn whole(n: usize) -> Self {
         let mut components = buffer(1);
@@ -74,7 +74,7 @@ impl Floating {
         fixed.tied.iter().for_each(|&i| sums[i as usize] = f64::NAN);
         let all = components(engine, a);
         let (totals, shifts) = (totals(&all, sums), totals(&all, shifts));
-        let (mut floating, mut numbers) = (0, collected(all.own(), |_| Groups::NONE));
+        let (mut null_space, mut numbers) = (0, collected(all.own(), |_| Groups::NONE));
         for ((number, &[rows, leak, size]), &[_, shift, _]) in
             numbers.iter_mut().zip(&totals).zip(&shifts)
         {
@@ -82,10 +82,10 @@ impl Floating {
             // was added on purpose, has one.
             let is_shifted = shift > 0.0;
             if rows > 0.0 && leak <= 0.5 * size && !is_shifted {
-                (*number, floating) = (floating, floating + 1);
+                (*number, null_space) = (null_space, null_space + 1);
             }
         }
-        let labels = all.then(engine, &Labels::new(a.comm(), numbers, floating as usize));
+        let labels = all.then(engine, &Labels::new(a.comm(), numbers, null_space as usize));
         if labels.total() == 0 {
             return None;
         }

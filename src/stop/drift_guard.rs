@@ -3,7 +3,7 @@
 //! If b has a part outside the range, the residual levels off there, and x then grows without end.
 //! Far out, rounding lowers the residual a little further, which is no reason to prefer that x.
 
-use crate::system::Verdict;
+use crate::system::TrueResidual;
 
 /// Until the residual has fallen to this share of the first, x may grow as it likes.
 const WORTH_KEEPING: f64 = 0.5;
@@ -20,16 +20,16 @@ pub(crate) struct Extent {
     pub size: f64,
 }
 
-impl From<Verdict> for Extent {
-    fn from(verdict: Verdict) -> Self {
+impl From<TrueResidual> for Extent {
+    fn from(checked: TrueResidual) -> Self {
         Self {
-            residual: verdict.residual,
-            size: verdict.x_norm,
+            residual: checked.residual,
+            size: checked.x_norm,
         }
     }
 }
 
-pub(crate) struct Tether {
+pub(crate) struct DriftGuard {
     first_residual: f64,
     /// The least residual of an iterate that was allowed, and the fall of the objective since.
     record: f64,
@@ -45,7 +45,7 @@ pub(crate) struct Tether {
     bar: f64,
 }
 
-impl Tether {
+impl DriftGuard {
     pub fn new(first_residual: f64) -> Self {
         Self {
             first_residual,
