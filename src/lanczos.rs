@@ -5,7 +5,7 @@ use std::mem;
 use crate::{
     Kernel, Operator,
     kernel::{
-        Engine, Isa, Product, Vector,
+        Engine, Isa, Vector,
         scalar::{noise, power_of_two},
         with_default_fenv,
     },
@@ -91,8 +91,8 @@ impl Lanczos {
             return;
         }
         multiply(engine, &self.current, &mut self.product);
-        let [squares, form] = engine.sweep(
-            Product::Stored(&self.product),
+        let [squares, form] = engine.sweep_vectors(
+            &self.product,
             [(&self.current).into()],
             [],
             #[inline(always)]
@@ -107,8 +107,8 @@ impl Lanczos {
         self.rows.push((diagonal, back / self.rescaled));
 
         let rescaled = 1.0 / power_of_two(squares.sqrt());
-        let [next_squares] = engine.sweep(
-            Product::Stored(&self.product),
+        let [next_squares] = engine.sweep_vectors(
+            &self.product,
             [(&self.current).into()],
             [(&mut self.previous).into()],
             #[inline(always)]

@@ -8,7 +8,6 @@ use super::{
 };
 use crate::{
     iterate::{Breakdown, Line, Point, Step, Stepper, ensure_curved},
-    kernel::Product,
     step::Moments,
     system::System,
 };
@@ -55,8 +54,8 @@ impl<'a> Projected<'a> {
         let alpha = match self.stepper.early_alpha()? {
             Some(alpha) => alpha,
             None => {
-                system.engine.sweep(
-                    Product::Stored(g),
+                system.engine.sweep_vectors(
+                    g,
                     [y.current().into(), lower, upper],
                     [(&mut self.line.p).into()],
                     #[inline(always)]
@@ -71,8 +70,8 @@ impl<'a> Projected<'a> {
                 }
             }
         };
-        [self.slope] = system.engine.sweep(
-            Product::Stored(g),
+        [self.slope] = system.engine.sweep_vectors(
+            g,
             [y.current().into(), lower, upper],
             [(&mut self.line.p).into()],
             #[inline(always)]
@@ -118,8 +117,8 @@ impl<'a> Projected<'a> {
         let next_alpha = self.alpha;
         let Line { p, ap } = &mut self.line;
         let [lower, upper] = bounds.room();
-        let [squared_residual, next_slope] = system.engine.sweep(
-            Product::Stored(ap),
+        let [squared_residual, next_slope] = system.engine.sweep_vectors(
+            ap,
             [lower, upper, system.weights.input()],
             [y.output(), g.into(), p.into()],
             #[inline(always)]

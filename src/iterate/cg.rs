@@ -2,7 +2,7 @@
 
 use super::{Breakdown, Line, Point, Step, ensure_curved, line};
 use crate::{
-    kernel::{Engine, Product},
+    kernel::Engine,
     precond::{ScaledPreconditioner, Target},
     step::Moments,
     system::System,
@@ -51,8 +51,8 @@ impl Cg {
         let rho = self.rho;
         let alpha = rho / curvature;
         let beta = predicted_beta(alpha, curvature, curvature - self.coupling, squared_ap);
-        let [squared_residual, next_rho, overlap] = system.engine.sweep(
-            Product::Stored(ap),
+        let [squared_residual, next_rho, overlap] = system.engine.sweep_vectors(
+            ap,
             [system.weights.input()],
             [y.output(), g.into(), p.into()],
             #[inline(always)]
@@ -88,8 +88,8 @@ impl Cg {
         curved?;
 
         let alpha = rho / curvature;
-        let [squared_residual] = system.engine.sweep(
-            Product::Stored(&self.line.ap),
+        let [squared_residual] = system.engine.sweep_vectors(
+            &self.line.ap,
             [(&self.line.p).into(), system.weights.input()],
             [y.output(), g.into()],
             #[inline(always)]

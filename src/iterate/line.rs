@@ -1,7 +1,7 @@
 //! The line along which a step moves.
 
 use crate::{
-    kernel::{Engine, Product, Vector},
+    kernel::{Engine, Vector},
     step::Moments,
     system::System,
 };
@@ -42,8 +42,8 @@ impl Line {
         y: &Vector,
         end: &Vector,
     ) -> [f64; 2] {
-        let [slope] = system.engine.sweep(
-            Product::Stored(g),
+        let [slope] = system.engine.sweep_vectors(
+            g,
             [y.into(), end.into()],
             [(&mut self.p).into()],
             #[inline(always)]

@@ -4,7 +4,7 @@ use std::mem;
 
 use super::{Breakdown, Line, Point, Step, Stepper, ensure_curved, line};
 use crate::{
-    kernel::{Engine, Output, Product, Vector},
+    kernel::{Engine, Output, Vector},
     precond::ScaledPreconditioner,
     step::Moments,
     system::System,
@@ -121,8 +121,8 @@ impl<'a> Spectral<'a> {
         let moments = line::moments(system, g, &mut self.line.ap);
         ensure_curved(&system.a, moments.c1, moments.c0)?;
         let alpha = self.stepper.alpha(moments)?;
-        let [squared_residual] = system.engine.sweep(
-            Product::Stored(&self.line.ap),
+        let [squared_residual] = system.engine.sweep_vectors(
+            &self.line.ap,
             [system.weights.input()],
             [y.output(), g.into()],
             #[inline(always)]
@@ -170,8 +170,8 @@ impl<'a> Spectral<'a> {
         curved?;
         let moments = Moments { c0, c1, c2 };
         let alpha = self.stepper.alpha(moments)?;
-        let [squared_residual] = system.engine.sweep(
-            Product::Stored(ap),
+        let [squared_residual] = system.engine.sweep_vectors(
+            ap,
             [(&self.inverse_ap).into(), system.weights.input()],
             [y.output(), g.into(), p.into()],
             #[inline(always)]

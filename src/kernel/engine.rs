@@ -112,6 +112,28 @@ impl Engine {
         outputs: [Output<'_>; O],
         body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
     ) -> [f64; S] {
+        self.run_sweep::<true, I, O, S>(product, inputs, outputs, body)
+    }
+
+    /// A [`sweep`](Self::sweep) whose body takes the entries of `first` in place of a product. It
+    /// compiles without the code of a matrix-vector product, which is most of a sweep's code.
+    pub fn sweep_vectors<const I: usize, const O: usize, const S: usize>(
+        &mut self,
+        first: &Vector,
+        inputs: [Input<'_>; I],
+        outputs: [Output<'_>; O],
+        body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
+    ) -> [f64; S] {
+        self.run_sweep::<false, I, O, S>(Product::Stored(first), inputs, outputs, body)
+    }
+
+    fn run_sweep<const MAY_MULTIPLY: bool, const I: usize, const O: usize, const S: usize>(
+        &mut self,
+        product: Product<'_>,
+        inputs: [Input<'_>; I],
+        outputs: [Output<'_>; O],
+        body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
+    ) -> [f64; S] {
         let (len, parts) = match product {
             Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
             Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
@@ -153,6 +175,7 @@ impl Engine {
                     let rows = tile * TILE..len.min((tile + 1) * TILE);
                     let tile_product;
                     let (fused, stored) = match product {
+                        Product::Of(..) if !MAY_MULTIPLY => unreachable!(),
                         Product::Of(matrix, x) => {
                             tile_product = TileProduct::new(matrix, (part, tile), x, pass);
                             tile_product.write_irregular(isa, &mut buffer.0);
@@ -161,7 +184,7 @@ impl Engine {
                         Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
                     };
 
-                    let sweep = TileSweep {
+                    let sweep = TileSweep::<_, MAY_MULTIPLY, I, O> {
                         operands,
                         first_row: rows.start,
                         fused,
@@ -245,8 +268,8 @@ impl Engine {
 
     /// Multiplies each entry of `vector` by its factor.
     pub fn scale(&mut self, factors: &Vector, vector: Output<'_>) {
-        self.sweep(
-            Product::Stored(factors),
+        self.sweep_vectors(
+            factors,
             [],
             [vector],
             #[inline(always)]

@@ -88,7 +88,7 @@ pub(super) struct Operands<'a, F, const I: usize, const O: usize> {
 ///
 /// To run it, the inputs must cover and the outputs hold the whole groups that `stored` has from
 /// `first_row` on, and no other thread may use those rows of the outputs.
-pub(super) struct TileSweep<'a, F, const I: usize, const O: usize> {
+pub(super) struct TileSweep<'a, F, const MAY_MULTIPLY: bool, const I: usize, const O: usize> {
     pub operands: &'a Operands<'a, F, I, O>,
     pub first_row: usize,
     /// The products come from the regular groups of this, and else from `stored`.
@@ -98,7 +98,8 @@ pub(super) struct TileSweep<'a, F, const I: usize, const O: usize> {
 
 type Lanes = [f64; LANES];
 
-impl<F, const I: usize, const O: usize, const S: usize> Task for TileSweep<'_, F, I, O>
+impl<F, const MAY_MULTIPLY: bool, const I: usize, const O: usize, const S: usize> Task
+    for TileSweep<'_, F, MAY_MULTIPLY, I, O>
 where
     F: Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Copy,
 {
@@ -115,9 +116,10 @@ where
         unsafe {
             let mut sums = [V::new([0.0; LANES]); S];
             for (group, stored) in self.stored.as_chunks().0.as_chunks().0.iter().enumerate() {
-                let regular = match self.fused {
-                    Some(product) => product.regular_group::<V>(group),
-                    None => None,
+                let regular = if MAY_MULTIPLY && let Some(product) = self.fused {
+                    product.regular_group::<V>(group)
+                } else {
+                    None
                 };
                 // Held in registers, a whole group's products would push out the sums.
                 let computed;

@@ -3,7 +3,7 @@
 use super::{ScaledPreconditioner, Target};
 use crate::{
     Error,
-    kernel::{Engine, Product, Vector, with_host_fenv},
+    kernel::{Engine, Vector, with_host_fenv},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -44,8 +44,8 @@ impl ScaledPreconditioner for Custom<'_> {
     fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
         let System { engine, a, .. } = system;
         let unscale = |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
-        engine.sweep(
-            Product::Stored(r),
+        engine.sweep_vectors(
+            r,
             [a.factors().into()],
             [(&mut self.argument).into()],
             #[inline(always)]
@@ -57,8 +57,8 @@ impl ScaledPreconditioner for Custom<'_> {
         a.order.leave(engine, &mut self.argument);
         with_host_fenv(|| self.user.apply(&self.argument, &mut self.result));
         a.order.enter(engine, &mut self.result);
-        let [rz] = engine.sweep(
-            Product::Stored(r),
+        let [rz] = engine.sweep_vectors(
+            r,
             [a.factors().into()],
             [(&mut self.result).into()],
             #[inline(always)]

@@ -5,7 +5,7 @@
 use super::{System, weights::Unscaling};
 use crate::{
     Precond,
-    kernel::{Engine, Product, Reduction, Vector, scalar::power_of_two},
+    kernel::{Engine, Reduction, Vector, scalar::power_of_two},
 };
 
 pub(crate) struct Scaling {
@@ -112,8 +112,8 @@ impl Units {
         to: &mut Vector,
     ) {
         let (per_unit, per_centre) = (1.0 / self.gradient, 1.0 / scaling.centre);
-        engine.sweep(
-            Product::Stored(from),
+        engine.sweep_vectors(
+            from,
             [(&scaling.factors).into()],
             [to.into()],
             #[inline(always)]

@@ -7,7 +7,7 @@ use crate::{
         limits::Bounds,
     },
     iterate::{Breakdown, Line, Point, Step, ensure_curved, predicted_beta},
-    kernel::{Product, Vector},
+    kernel::Vector,
     system::{Scaled, System},
 };
 
@@ -46,8 +46,8 @@ pub(super) fn step(
     let alpha = rho / curvature;
     let beta = predicted_beta(alpha, curvature, g_ap, squared_ap);
     let [lower, upper] = bounds.room();
-    let [squared_residual, free_part, wrong_part] = engine.sweep(
-        Product::Stored(ap),
+    let [squared_residual, free_part, wrong_part] = engine.sweep_vectors(
+        ap,
         [free.into(), lower, upper, weights.input()],
         [y.output(), g.into(), p.into()],
         #[inline(always)]
@@ -78,8 +78,8 @@ pub(super) fn preconditioned_step(
 
     let alpha = rho / curvature;
     let [lower, upper] = bounds.room();
-    let [squared_residual, free_part, wrong_part] = system.engine.sweep(
-        Product::Stored(&line.ap),
+    let [squared_residual, free_part, wrong_part] = system.engine.sweep_vectors(
+        &line.ap,
         [
             (&line.p).into(),
             free.into(),

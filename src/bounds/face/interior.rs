@@ -10,7 +10,7 @@ use crate::{
     bounds::{clamp::clamp, limits::Bounds},
     iterate::{Line, Point},
     kernel::{
-        Buffer, Engine, Product,
+        Buffer, Engine,
         Reduction::{self, Max, Sum},
         Vector, collected,
     },
@@ -270,8 +270,8 @@ impl Interior {
         if change.is_nan() || change >= 0.0 {
             return 0.0;
         }
-        system.engine.sweep(
-            Product::Stored(&line.ap),
+        system.engine.sweep_vectors(
+            &line.ap,
             [(&*next_y).into()],
             [y.output(), g.into()],
             #[inline(always)]

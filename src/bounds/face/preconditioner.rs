@@ -7,7 +7,7 @@ use std::mem;
 
 use crate::{
     Error, Precond,
-    kernel::{Output, Product, ScaledCsr, Sell, Single, Vector},
+    kernel::{Output, ScaledCsr, Sell, Single, Vector},
     precond::{ScaledPreconditioner, Target},
     system::{ScaledMatrix, System},
     vocabulary::{attempt, collective_attempt, ensure_memory},
@@ -83,8 +83,8 @@ impl FacePreconditioner {
             return false;
         }
         let (engine, all_factors) = (&mut system.engine, system.a.factors());
-        let [changes] = engine.sweep(
-            Product::Stored(free),
+        let [changes] = engine.sweep_vectors(
+            free,
             [g.into(), (&self.factors).into(), all_factors.into()],
             [(&mut self.free_gradient).into()],
             #[inline(always)]

@@ -6,7 +6,7 @@ use crate::{
         limits::Bounds,
     },
     iterate::Point,
-    kernel::{Engine, Product, Vector},
+    kernel::{Engine, Vector},
     system::System,
 };
 
@@ -19,8 +19,8 @@ pub(super) fn enter_face(
     p: &mut Vector,
 ) {
     let [lower, upper] = bounds.room();
-    engine.sweep(
-        Product::Stored(g),
+    engine.sweep_vectors(
+        g,
         [y.current().into(), lower, upper],
         [free.into(), p.into()],
         #[inline(always)]
@@ -44,8 +44,8 @@ pub(super) fn return_to_box(
     Point { y, g, .. }: &mut Point,
     p: &mut Vector,
 ) -> f64 {
-    let [slope, distance] = engine.sweep(
-        Product::Stored(g),
+    let [slope, distance] = engine.sweep_vectors(
+        g,
         bounds.room(),
         [y.output(), p.into()],
         #[inline(always)]

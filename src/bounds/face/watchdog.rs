@@ -8,7 +8,7 @@
 use crate::{
     bounds::{clamp::clamp, limits::Bounds},
     iterate::{Line, Point},
-    kernel::{Engine, Product, Vector},
+    kernel::{Engine, Vector},
     system::System,
 };
 
@@ -94,8 +94,8 @@ impl Watchdog {
             1.0
         };
         let [lower, upper] = bounds.room();
-        system.engine.sweep(
-            Product::Stored(&line.ap),
+        system.engine.sweep_vectors(
+            &line.ap,
             [(&line.p).into(), (&self.origin).into(), lower, upper],
             [y.output(), g.into()],
             #[inline(always)]

@@ -36,7 +36,7 @@ use super::{
 };
 use crate::{
     Error,
-    kernel::{Comm, CsrView, Engine, Product, ScaledCsr, Sell, Single, Vector},
+    kernel::{Comm, CsrView, Engine, ScaledCsr, Sell, Single, Vector},
     system::{ScaledMatrix, System},
     vocabulary::ensure_memory,
 };
@@ -104,8 +104,8 @@ impl Amg {
             None => (a.rows, a.factors, Some(a.packed), 1.0),
         };
         let mut masses = Vector::zeros(n);
-        engine.sweep(
-            Product::Stored(factors),
+        engine.sweep_vectors(
+            factors,
             [],
             [(&mut masses).into()],
             #[inline(always)]

@@ -3,7 +3,7 @@
 
 use super::{accumulator::Accumulator, body::Body};
 use crate::{
-    kernel::{Buffer, Csr, Engine, Groups, Labels, Product, ScratchPool, Vector, zeroed_buffer},
+    kernel::{Buffer, Csr, Engine, Groups, Labels, ScratchPool, Vector, zeroed_buffer},
     precond::MatrixStatistics,
     system::{
         ScaledMatrix,
@@ -166,8 +166,8 @@ impl Basis {
             return;
         }
         for old in &self.vectors {
-            let [overlap] = engine.sweep(
-                Product::Stored(old),
+            let [overlap] = engine.sweep_vectors(
+                old,
                 [(&new).into()],
                 [],
                 #[inline(always)]

@@ -4,7 +4,7 @@ use super::Run;
 use crate::{
     iterate::{Breakdown, Iteration},
     kernel::{
-        Product, Reduction,
+        Reduction,
         scalar::{copy_of, norm},
     },
     stop::{Extent, is_null},
@@ -85,8 +85,8 @@ impl<C: Iteration> Run<'_, '_, C> {
         let ((best_y, _), y) = (self.point.y.best(), self.point.y.current());
         let (_, way) = self.iteration.lend();
         let start = f64::from(best_y.is_some());
-        self.system.engine.sweep(
-            Product::Stored(y),
+        self.system.engine.sweep_vectors(
+            y,
             [best_y.unwrap_or(y).into()],
             [way.into()],
             #[inline(always)]

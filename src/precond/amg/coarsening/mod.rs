@@ -13,7 +13,7 @@ use super::{
     modes::Modes,
     transfer::{Interpolation, Transfer},
 };
-use crate::kernel::{Csr, CsrView, Engine, Halo, Product, Vector};
+use crate::kernel::{Csr, CsrView, Engine, Halo, Vector};
 
 /// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
 const NULL: f64 = 4e-15;
@@ -124,8 +124,8 @@ impl Coarsening {
             .as_ref()
             .inspect(|halo| halo.refresh(&mut boosted, 1));
         let mut unscaling = fine_masses;
-        engine.sweep(
-            Product::Stored(fine_factors),
+        engine.sweep_vectors(
+            fine_factors,
             [],
             [(&mut unscaling).into()],
             #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::Smoother;
 use crate::{
-    kernel::{Engine, Output, Product, Vector},
+    kernel::{Engine, Output, Vector},
     precond::{Target, amg::coarsening::elimination::Eliminated},
 };
 
@@ -34,8 +34,8 @@ impl Smoother for Exact {
         r: &'s Vector,
         z: &mut Vector,
     ) -> (&'s Vector, f64) {
-        let [form] = engine.sweep(
-            Product::Stored(&self.mask),
+        let [form] = engine.sweep_vectors(
+            &self.mask,
             [],
             [Output::moving(r, z)],
             #[inline(always)]
