@@ -3,7 +3,7 @@
 use super::{Breakdown, Line, Point, Step, ensure_curved, line};
 use crate::{
     kernel::Engine,
-    precond::{ScaledPreconditioner, Target},
+    precond::{PrecondOutput, ScaledPreconditioner},
     step::Moments,
     system::System,
 };
@@ -73,12 +73,13 @@ impl Cg {
         preconditioner: &mut dyn ScaledPreconditioner,
         Point { y, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
+        let beta = |rho: f64| rho / self.rho;
         let direction = if *is_fresh {
             (&mut self.line.p).into()
         } else {
-            Target::conjugate(&mut self.line.p, self.rho)
+            PrecondOutput::accumulate(&mut self.line.p, &beta)
         };
-        let rho = preconditioner.apply(system, g, direction);
+        let rho = preconditioner.apply(&mut system.engine, &mut system.a, g, direction);
         self.rho = rho;
         let [curvature, squared_length] = self.line.multiply(system);
         let curved = ensure_curved(&system.a, curvature, squared_length);

@@ -145,7 +145,7 @@ impl<'a> Spectral<'a> {
     ) -> Result<Step, Breakdown> {
         let Line { p, ap } = &mut self.line;
         if *is_fresh {
-            preconditioner.apply(system, g, p.into());
+            preconditioner.apply(&mut system.engine, &mut system.a, g, p.into());
         }
         let product = system.a.times(&mut system.engine, p);
         let [c0, c1, squared_length] = system.engine.sweep(
@@ -158,7 +158,12 @@ impl<'a> Spectral<'a> {
                 [g * p, p * product, p * p]
             },
         );
-        let c2 = preconditioner.apply(system, ap, (&mut self.inverse_ap).into());
+        let c2 = preconditioner.apply(
+            &mut system.engine,
+            &mut system.a,
+            ap,
+            (&mut self.inverse_ap).into(),
+        );
         let curved = ensure_curved(&system.a, c1, squared_length);
         if !(c0 > 0.0 && c2 > 0.0) && curved != Err(Breakdown::NegativeCurvature) {
             return Err(if *is_fresh {

@@ -1,10 +1,10 @@
 //! A user's own preconditioner.
 
-use super::{ScaledPreconditioner, Target};
+use super::{PrecondOutput, ScaledPreconditioner};
 use crate::{
     Error,
     kernel::{Engine, Vector, with_host_fenv},
-    system::{ScaledMatrix, System},
+    system::{Scaled, ScaledMatrix},
     vocabulary::ensure_memory,
 };
 
@@ -41,8 +41,13 @@ impl<'a> Custom<'a> {
 }
 
 impl ScaledPreconditioner for Custom<'_> {
-    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
-        let System { engine, a, .. } = system;
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        a: &mut Scaled<'_>,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64 {
         let unscale = |entry: f64, factor: f64| if factor > 0.0 { entry / factor } else { 0.0 };
         engine.sweep_vectors(
             r,
@@ -67,7 +72,7 @@ impl ScaledPreconditioner for Custom<'_> {
                 [r * *z]
             },
         );
-        target.copy_from(engine, rz, &self.result);
+        output.copy_from(engine, rz, &self.result);
         rz
     }
 

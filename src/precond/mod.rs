@@ -9,9 +9,9 @@ mod cost;
 mod custom;
 mod fsai;
 mod neighbourhood;
+mod output;
 mod preconditioner;
 mod statistics;
-mod target;
 
 pub use self::custom::Preconditioner;
 use self::preconditioner::FormulaEstimator;
@@ -20,7 +20,7 @@ pub(crate) use self::{
     cholesky::{FREE_BYTES, factor_within},
     cost::{Cost, ProblemSize, Suitability},
     custom::Custom,
+    output::PrecondOutput,
     preconditioner::{Built, CostEstimator, Definiteness, Kind, ScaledPreconditioner},
     statistics::MatrixStatistics,
-    target::Target,
 };

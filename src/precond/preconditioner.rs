@@ -1,10 +1,10 @@
 //! What a preconditioner has to offer.
 
-use super::{Cost, MatrixStatistics, Suitability, Target};
+use super::{Cost, MatrixStatistics, PrecondOutput, Suitability};
 use crate::{
     Error,
     kernel::{Engine, Vector},
-    system::{ScaledMatrix, System},
+    system::{Scaled, ScaledMatrix},
 };
 
 pub(crate) type Built = Result<Box<dyn ScaledPreconditioner>, Error>;
@@ -67,8 +67,14 @@ pub(crate) enum Definiteness {
 
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.
 pub(crate) trait ScaledPreconditioner: Send {
-    /// Sends M⁻¹r to `target`, and returns rᵀM⁻¹r.
-    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64;
+    /// Writes M⁻¹r to `output`, and returns rᵀM⁻¹r.
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        a: &mut Scaled<'_>,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64;
 
     /// The cost of an application, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;

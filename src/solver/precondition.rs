@@ -113,7 +113,12 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Unconstrained<'_>, r: &[f64],
         units.scale_gradient(&mut system.engine, &system.a.scaling, gradient, direction);
         system.a.order.enter(&mut system.engine, direction);
         if let Some((_, preconditioner)) = &mut free.preconditioner {
-            preconditioner.apply(system, direction, (&mut *preconditioned).into());
+            preconditioner.apply(
+                &mut system.engine,
+                &mut system.a,
+                direction,
+                (&mut *preconditioned).into(),
+            );
             direction = preconditioned;
         }
         system.a.order.leave(&mut system.engine, direction);

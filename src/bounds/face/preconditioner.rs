@@ -8,7 +8,7 @@ use std::mem;
 use crate::{
     Error, Precond,
     kernel::{Output, ScaledCsr, Sell, Single, Vector},
-    precond::{ScaledPreconditioner, Target},
+    precond::{PrecondOutput, ScaledPreconditioner},
     system::{ScaledMatrix, System},
     vocabulary::{attempt, collective_attempt, ensure_memory},
 };
@@ -140,7 +140,7 @@ impl FacePreconditioner {
     /// Sets `z` = M⁻¹`r`.
     pub fn solve(&mut self, system: &mut System<'_>, r: &Vector, z: &mut Vector) {
         if let Some(preconditioner) = &mut self.preconditioner {
-            preconditioner.apply(system, r, z.into());
+            preconditioner.apply(&mut system.engine, &mut system.a, r, z.into());
         }
     }
 
@@ -176,11 +176,18 @@ impl FacePreconditioner {
         free: &Vector,
         p: &mut Vector,
     ) -> Option<f64> {
-        let target = Target::conjugate(p, self.rho);
-        self.rho = self
-            .preconditioner
-            .as_mut()?
-            .apply(system, &self.free_gradient, target);
+        let beta = |rho: f64| rho / self.rho;
+        let direction = if self.rho == f64::INFINITY {
+            p.into()
+        } else {
+            PrecondOutput::accumulate(p, &beta)
+        };
+        self.rho = self.preconditioner.as_mut()?.apply(
+            &mut system.engine,
+            &mut system.a,
+            &self.free_gradient,
+            direction,
+        );
         self.applications += 1;
         // Its own held variables get zeros from it.
         if self.is_stale {

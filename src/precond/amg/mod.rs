@@ -31,13 +31,13 @@ use self::{
     transfer::Transfer,
 };
 use super::{
-    Definiteness, FormulaEstimator, Kind, MatrixStatistics, ScaledPreconditioner, Target,
+    Definiteness, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ScaledPreconditioner,
     cholesky::Cholesky,
 };
 use crate::{
     Error,
     kernel::{Comm, CsrView, Engine, ScaledCsr, Sell, Single, Vector},
-    system::{ScaledMatrix, System},
+    system::{Scaled, ScaledMatrix},
     vocabulary::ensure_memory,
 };
 
@@ -193,9 +193,15 @@ impl Amg {
     }
 
     /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz, summed over these `comm`.
-    fn cycle(&mut self, engine: &mut Engine, comm: &Comm, r: &Vector, target: Target<'_>) -> f64 {
+    fn cycle(
+        &mut self,
+        engine: &mut Engine,
+        comm: &Comm,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64 {
         let (smoother, z, coarse) = match self {
-            Self::Direct(direct) => return comm.sum([direct.solve(engine, r, target)])[0],
+            Self::Direct(direct) => return comm.sum([direct.solve(engine, r, output)])[0],
             Self::Smoothed {
                 smoother,
                 z,
@@ -211,17 +217,21 @@ impl Amg {
             coarse.transfer.prolong(engine, &coarse.z, z);
         }
         let [form] = comm.sum([form]);
-        smoother.after_correction(engine, r, z, form, target);
+        smoother.after_correction(engine, r, z, form, output);
         form
     }
 }
 
 impl ScaledPreconditioner for Amg {
-    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        _: &mut Scaled<'_>,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64 {
         // The levels need no sums of their own, so the ranks add up just once.
-        system
-            .engine
-            .alone(|engine, comm| self.cycle(engine, comm, r, target))
+        engine.alone(|engine, comm| self.cycle(engine, comm, r, output))
     }
 
     fn work(&self) -> usize {

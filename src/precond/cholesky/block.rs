@@ -4,8 +4,8 @@ use super::{estimator::CholeskyEstimator, factor::Cholesky};
 use crate::{
     Error,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
-    precond::{Built, Cost, CostEstimator, ScaledPreconditioner, Suitability, Target},
-    system::{ScaledMatrix, System},
+    precond::{Built, Cost, CostEstimator, PrecondOutput, ScaledPreconditioner, Suitability},
+    system::{Scaled, ScaledMatrix},
 };
 
 pub(super) struct Block {
@@ -25,13 +25,14 @@ impl Block {
 impl ScaledPreconditioner for Block {
     fn apply(
         &mut self,
-        System { engine, .. }: &mut System<'_>,
+        engine: &mut Engine,
+        _: &mut Scaled<'_>,
         r: &Vector,
-        target: Target<'_>,
+        output: PrecondOutput<'_>,
     ) -> f64 {
         let [form] = engine
             .alone(|engine, comm| comm.sum([self.factor.solve(engine, r, (&mut self.z).into())]));
-        target.copy_from(engine, form, &self.z);
+        output.copy_from(engine, form, &self.z);
         form
     }
 

@@ -17,8 +17,8 @@ use crate::{
     kernel::{
         Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
     },
-    precond::{Definiteness, ScaledPreconditioner, Target},
-    system::{ScaledMatrix, System},
+    precond::{Definiteness, PrecondOutput, ScaledPreconditioner},
+    system::{Scaled, ScaledMatrix},
     vocabulary::ensure_memory,
 };
 
@@ -275,8 +275,8 @@ impl Cholesky {
         Ok(())
     }
 
-    /// Sends Â⁻¹r to `target`, and returns rᵀÂ⁻¹r.
-    pub fn solve(&mut self, engine: &mut Engine, r: &[f64], target: Target<'_>) -> f64 {
+    /// Sends Â⁻¹r to `output`, and returns rᵀÂ⁻¹r.
+    pub fn solve(&mut self, engine: &mut Engine, r: &[f64], output: PrecondOutput<'_>) -> f64 {
         let layout = &*self.lower.layout;
         engine.update([&mut self.ordered], |rows, [ordered]| {
             for (entry, &unknown) in ordered.iter_mut().zip(&layout.unknowns[rows]) {
@@ -293,7 +293,7 @@ impl Cholesky {
             });
         unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);
         let form = engine.serial_dot(r, &self.z);
-        target.copy_from(engine, form, &self.z);
+        output.copy_from(engine, form, &self.z);
         form
     }
 }
@@ -315,8 +315,14 @@ fn unorder(engine: &mut Engine, layout: &Layout, ordered: &[f64], z: &mut [f64])
 }
 
 impl ScaledPreconditioner for Cholesky {
-    fn apply(&mut self, system: &mut System<'_>, r: &Vector, target: Target<'_>) -> f64 {
-        self.solve(&mut system.engine, r, target)
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        _: &mut Scaled<'_>,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64 {
+        self.solve(engine, r, output)
     }
 
     fn work(&self) -> usize {

@@ -8,13 +8,13 @@ mod local;
 
 use self::local::LocalSystem;
 use super::{
-    Cost, FormulaEstimator, Kind, MatrixStatistics, ProblemSize, ScaledPreconditioner, Suitability,
-    Target,
+    Cost, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ProblemSize,
+    ScaledPreconditioner, Suitability,
 };
 use crate::{
     Error,
     kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
-    system::{ScaledMatrix, System},
+    system::{Scaled, ScaledMatrix},
     vocabulary::ensure_memory,
 };
 
@@ -104,8 +104,13 @@ impl ScaledPreconditioner for Fsai {
         self.lower.work() + self.upper.work()
     }
 
-    fn apply(&mut self, system: &mut System<'_>, r: &Vector, z: Target<'_>) -> f64 {
-        let engine = &mut system.engine;
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        _: &mut Scaled<'_>,
+        r: &Vector,
+        output: PrecondOutput<'_>,
+    ) -> f64 {
         let [rz] = engine.sweep(
             Product::Of(&self.lower, r),
             [(&self.diagonal).into()],
@@ -116,7 +121,7 @@ impl ScaledPreconditioner for Fsai {
                 [*halfway * product]
             },
         );
-        z.write(
+        output.write(
             engine,
             rz,
             Product::Of(&self.upper, &self.halfway),

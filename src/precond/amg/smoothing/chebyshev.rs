@@ -3,7 +3,7 @@
 use super::{Smoother, Spectrum};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
-    precond::Target,
+    precond::PrecondOutput,
 };
 
 /// It damps the eigenvalues within this factor of the largest.
@@ -71,7 +71,7 @@ impl Smoother for Chebyshev {
         r: &Vector,
         z: &Vector,
         form: f64,
-        target: Target<'_>,
+        output: PrecondOutput<'_>,
     ) {
         let [first, second] = self.weights;
         engine.sweep(
@@ -84,7 +84,7 @@ impl Smoother for Chebyshev {
                 []
             },
         );
-        target.write(
+        output.write(
             engine,
             form,
             Product::Of(&self.a, &self.scratch),

@@ -3,7 +3,7 @@
 use super::Smoother;
 use crate::{
     kernel::{Engine, Output, Vector},
-    precond::{Target, amg::coarsening::elimination::Eliminated},
+    precond::{PrecondOutput, amg::coarsening::elimination::Eliminated},
 };
 
 pub(in super::super) struct Exact {
@@ -53,8 +53,8 @@ impl Smoother for Exact {
         _: &Vector,
         z: &Vector,
         form: f64,
-        target: Target<'_>,
+        output: PrecondOutput<'_>,
     ) {
-        target.copy_from(engine, form, z);
+        output.copy_from(engine, form, z);
     }
 }

@@ -3,7 +3,7 @@
 use super::{Smoother, Spectrum};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
-    precond::Target,
+    precond::PrecondOutput,
 };
 
 pub(in super::super) struct Jacobi {
@@ -54,10 +54,10 @@ impl Smoother for Jacobi {
         r: &Vector,
         z: &Vector,
         form: f64,
-        target: Target<'_>,
+        output: PrecondOutput<'_>,
     ) {
         let weight = self.weight;
-        target.write(
+        output.write(
             engine,
             form,
             Product::Of(&self.a, z),

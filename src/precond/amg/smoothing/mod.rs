@@ -8,7 +8,7 @@ mod spectrum;
 pub(super) use self::{chebyshev::Chebyshev, exact::Exact, jacobi::Jacobi, spectrum::Spectrum};
 use crate::{
     kernel::{Engine, Vector},
-    precond::Target,
+    precond::PrecondOutput,
 };
 
 /// The two halves of a cycle on Âz = r around its coarse correction. Each is the other's adjoint.
@@ -29,7 +29,7 @@ pub(super) trait Smoother: Send {
         r: &Vector,
         z: &Vector,
         form: f64,
-        target: Target<'_>,
+        output: PrecondOutput<'_>,
     );
 
     /// The cost of both, in the units of [`Sell::work`](crate::kernel::Sell::work).
