@@ -41,9 +41,9 @@ fn scattered(shape: (usize, usize), longest: usize) -> Csr {
 }
 
 /// Matrices that between them reach every layout.
-fn zoo() -> Vec<Csr> {
+fn test_matrices() -> Vec<Csr> {
     let band = |i: usize| vec![i.wrapping_sub(70), i.wrapping_sub(1), i, i + 1, i + 70];
-    let mut zoo = vec![
+    let mut test_matrices = vec![
         matrix((5003, 5003), |i, _| band(i)),
         matrix((5003, 5003), |i, random| {
             band(i)
@@ -69,13 +69,13 @@ fn zoo() -> Vec<Csr> {
         let nodes = scattered((3000 / size, columns), 20);
         // Every hundredth node lacks an unknown.
         let node = |i: usize| (i + i / (100 * size)) / size % nodes.rows().count();
-        zoo.push(matrix((3000, columns), |i, _| {
+        test_matrices.push(matrix((3000, columns), |i, _| {
             nodes.rows().entries(node(i)).map(|(j, _)| j).collect()
         }));
     }
     let mut constant = matrix((5003, 5003), |i, _| band(i));
     constant.values.fill(-0.25);
-    zoo.push(constant);
+    test_matrices.push(constant);
     for mut with_zeros in [
         matrix((1000, 1000), |i, _| band(i)),
         scattered((1000, 1000), 9),
@@ -85,10 +85,10 @@ fn zoo() -> Vec<Csr> {
             .iter_mut()
             .step_by(5)
             .for_each(|value| *value = 0.0);
-        zoo.push(with_zeros);
+        test_matrices.push(with_zeros);
     }
-    zoo.extend((1..20).map(|n| scattered((n, n), 5)));
-    zoo
+    test_matrices.extend((1..20).map(|n| scattered((n, n), 5)));
+    test_matrices
 }
 
 fn random_vector(len: usize) -> Vector {
@@ -117,8 +117,8 @@ fn engine(kernel: Kernel, threads: usize, rows: CsrView<'_>) -> Engine {
 }
 
 #[test]
-fn every_path_matches_the_reference_and_gives_the_same_bits() {
-    for matrix in zoo() {
+fn every_instruction_set_matches_the_reference_and_gives_the_same_bits() {
+    for matrix in test_matrices() {
         let rows = matrix.rows();
         let x = random_vector(rows.column_count);
         let (left, right) = (
@@ -182,8 +182,8 @@ fn every_path_matches_the_reference_and_gives_the_same_bits() {
 }
 
 #[test]
-fn the_zoo_reaches_every_layout() {
-    let segments = zoo().into_iter().flat_map(|matrix| {
+fn the_test_matrices_reach_every_layout() {
+    let segments = test_matrices().into_iter().flat_map(|matrix| {
         let mut engine = engine(Kernel::Auto, 1, matrix.rows());
         let rows = matrix.rows();
         let [left, right] = [rows.count(), rows.column_count].map(|len| Vector::filled(len, 1.0));
@@ -219,7 +219,7 @@ fn the_zoo_reaches_every_layout() {
 }
 
 #[test]
-fn a_team_runs_each_part_once() {
+fn a_thread_pool_runs_each_part_once() {
     let mut thread_pool = ThreadPool::new(4);
     let counts: Vec<_> = (0..40).map(|_| AtomicUsize::new(0)).collect();
     for round in 0..20_000 {
@@ -234,7 +234,7 @@ fn a_team_runs_each_part_once() {
 }
 
 #[test]
-fn a_panic_in_a_part_reaches_the_leader_and_spares_the_team() {
+fn a_panic_in_a_part_reaches_the_caller_and_the_pool_survives() {
     let mut thread_pool = ThreadPool::new(2);
     for failing in 0..4 {
         let job = |part| assert_ne!(part, failing);

@@ -10,7 +10,7 @@ use std::{
     time::UNIX_EPOCH,
 };
 
-use super::placement::allowed_cores;
+use super::affinity::allowed_cores;
 
 /// What limits the cores beside the thread's affinity, such as the quota of a control group.
 static QUOTA: AtomicUsize = AtomicUsize::new(usize::MAX);
@@ -26,7 +26,7 @@ pub fn default_threads() -> usize {
     let asked = ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"]
         .into_iter()
         .find_map(|name| first_count(&env::var(name).ok()?));
-    survey().min(asked.unwrap_or(usize::MAX))
+    refresh_count().min(asked.unwrap_or(usize::MAX))
 }
 
 /// The cores that a set of them can name.
@@ -40,7 +40,7 @@ pub fn fair_cores<E>(
     processes: usize,
     add_up: impl FnOnce(&[f64; CORE_SLOTS]) -> Result<[f64; CORE_SLOTS], E>,
 ) -> Result<usize, E> {
-    let (own, cores) = (super::placement::allowed_set(), survey());
+    let (own, cores) = (super::affinity::allowed_set(), refresh_count());
     let own = own.unwrap_or_else(|| std::array::from_fn(|core| core < cores));
     let users = add_up(&own.map(f64::from))?;
     let quota = QUOTA.load(Relaxed) / processes;
@@ -60,7 +60,7 @@ fn first_count(list: &str) -> Option<usize> {
     first.parse().ok().filter(|&count| count > 0)
 }
 
-/// The cores under the quota of the last [`survey`]. It allocates nothing and reads no file.
+/// The cores under the quota of the last [`refresh_count`]. It allocates nothing and reads no file.
 pub fn count() -> usize {
     under_quota(allowed_cores())
 }
@@ -71,16 +71,16 @@ fn under_quota(allowed: Option<usize>) -> usize {
 
 /// Like [`count`], but reads the quota afresh if the affinity has changed or a second has passed.
 /// Reading it for every set-up would slow small ones.
-pub fn survey() -> usize {
-    static SURVEYED: AtomicU64 = AtomicU64::new(u64::MAX);
+pub fn refresh_count() -> usize {
+    static LAST_REFRESH: AtomicU64 = AtomicU64::new(u64::MAX);
     let allowed = allowed_cores();
     let second = UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs());
-    let occasion = second << 16 | allowed.unwrap_or(0) as u64;
-    if SURVEYED.load(Acquire) != occasion {
+    let key = second << 16 | allowed.unwrap_or(0) as u64;
+    if LAST_REFRESH.load(Acquire) != key {
         let available = thread::available_parallelism().map_or(1, usize::from);
         let is_affinity = allowed.is_some_and(|allowed| allowed <= available);
         QUOTA.store(if is_affinity { usize::MAX } else { available }, Relaxed);
-        SURVEYED.store(occasion, Release);
+        LAST_REFRESH.store(key, Release);
     }
     under_quota(allowed)
 }
@@ -91,19 +91,19 @@ mod tests {
 
     #[test]
     fn processes_share_the_cores_to_which_they_are_bound() {
-        let shares = |sets: &[std::ops::Range<usize>]| -> Vec<usize> {
+        let work_queues = |sets: &[std::ops::Range<usize>]| -> Vec<usize> {
             let users = |core| sets.iter().filter(|set| set.contains(&core)).count() as f64;
             let users: Vec<_> = (0..64).map(users).collect();
             let own = |k: usize| Vec::from_iter((0..64).map(|core| sets[k].contains(&core)));
             (0..sets.len()).map(|k| share_of(&own(k), &users)).collect()
         };
-        assert_eq!(shares(&[0..64, 0..64, 0..64]), [21; 3]);
+        assert_eq!(work_queues(&[0..64, 0..64, 0..64]), [21; 3]);
         // A scheduler has granted a part of the machine.
-        assert_eq!(shares(&[8..16, 8..16]), [4; 2]);
-        assert_eq!(shares(&vec![0..6; 6]), [1; 6]);
+        assert_eq!(work_queues(&[8..16, 8..16]), [4; 2]);
+        assert_eq!(work_queues(&vec![0..6; 6]), [1; 6]);
         // They are bound to sockets, or to cores of their own.
-        assert_eq!(shares(&[0..32, 32..64, 0..32]), [16, 32, 16]);
-        assert_eq!(shares(&[0..60, 60..64]), [60, 4]);
+        assert_eq!(work_queues(&[0..32, 32..64, 0..32]), [16, 32, 16]);
+        assert_eq!(work_queues(&[0..60, 60..64]), [60, 4]);
     }
 
     #[test]

@@ -3,11 +3,11 @@
 //! The calling thread leads: it posts a job and starts on its own share. Helpers spin between
 //! jobs, since a fork and join would cost as much as a small sweep, and sleep when none comes.
 
+mod affinity;
 mod cores;
-mod placement;
 mod running;
-mod shares;
 pub(super) mod spin;
+mod work_queues;
 
 use std::{
     mem,
@@ -28,10 +28,10 @@ pub(super) use cores::{CORE_SLOTS, fair_cores};
 pub(crate) use running::Running;
 
 use self::{
-    placement::Placement,
-    running::Process,
-    shares::{Job, Shares},
+    affinity::WorkerAffinity,
+    running::ForkGeneration,
     spin::pause,
+    work_queues::{PoolJob, WorkQueues},
 };
 use super::with_default_fenv;
 
@@ -43,10 +43,10 @@ const IDLE_BEFORE_SLEEP: Duration = Duration::from_micros(300);
 const JOBS_PER_COUNT: usize = 32;
 
 pub(super) struct ThreadPool {
-    board: Arc<Board>,
-    helpers: Vec<JoinHandle<()>>,
+    state: Arc<PoolState>,
+    workers: Vec<JoinHandle<()>>,
     /// Where the helpers live. The child of a fork inherits the team, but not its threads.
-    process: Process,
+    process: ForkGeneration,
     jobs: usize,
     /// The helpers that get a share of the current job, and those of them that must be woken.
     chosen: Vec<usize>,
@@ -54,43 +54,50 @@ pub(super) struct ThreadPool {
 }
 
 /// What the leader and its helpers have in common.
-struct Board {
-    shares: Shares,
-    seats: Box<[Seat]>,
+struct PoolState {
+    work_queues: WorkQueues,
+    worker_states: Box<[WorkerState]>,
     /// The cores that the leader may use, as last counted.
     cores: AtomicUsize,
-    dismissed: AtomicBool,
+    is_shut_down: AtomicBool,
 }
 
 #[derive(Default)]
-struct Seat {
+struct WorkerState {
     awake: AtomicBool,
-    placement: Placement,
+    affinity: WorkerAffinity,
 }
 
 impl ThreadPool {
     /// A team of `threads`, the caller included, or of as many as the system grants.
     pub fn new(threads: usize) -> Self {
         let wanted = threads.clamp(1, MAX_THREADS) - 1;
-        let board = Arc::new(Board {
-            shares: Shares::new(wanted),
-            seats: (0..wanted).map(|_| Seat::default()).collect(),
-            cores: if wanted == 0 { 1 } else { cores::survey() }.into(),
-            dismissed: false.into(),
+        let state = Arc::new(PoolState {
+            work_queues: WorkQueues::new(wanted),
+            worker_states: (0..wanted).map(|_| WorkerState::default()).collect(),
+            cores: if wanted == 0 {
+                1
+            } else {
+                cores::refresh_count()
+            }
+            .into(),
+            is_shut_down: false.into(),
         });
-        let start = |helper: usize| {
-            let own_board = Arc::clone(&board);
-            let builder = thread::Builder::new().name(format!("spgsolve-{}", helper + 1));
+        let start = |worker: usize| {
+            let own_state = Arc::clone(&state);
+            let builder = thread::Builder::new().name(format!("spgsolve-{}", worker + 1));
             let thread = builder
-                .spawn(move || with_default_fenv(|| own_board.serve(helper)))
+                .spawn(move || with_default_fenv(|| own_state.worker_loop(worker)))
                 .ok()?;
-            board.seats[helper].placement.bar_current_core(&thread);
+            state.worker_states[worker]
+                .affinity
+                .exclude_current_core(&thread);
             Some(thread)
         };
         Self {
-            process: Process::current(),
-            helpers: (0..wanted).map_while(start).collect(),
-            board,
+            process: ForkGeneration::current(),
+            workers: (0..wanted).map_while(start).collect(),
+            state,
             jobs: 0,
             chosen: Vec::with_capacity(wanted),
             sleepers: Vec::with_capacity(wanted),
@@ -99,7 +106,7 @@ impl ThreadPool {
 
     /// The size of the team, for which work is cut up.
     pub fn threads(&self) -> usize {
-        self.helpers.len() + 1
+        self.workers.len() + 1
     }
 
     /// How many of the threads can work at once, on the cores that the caller has now.
@@ -112,84 +119,88 @@ impl ThreadPool {
 
     /// Calls `job` exactly once for each of `0..parts`, and returns when all calls have. A panic in
     /// any of them is resumed here.
-    pub fn run(&mut self, parts: usize, job: Job<'_>) {
-        if parts <= 1 || self.helpers.is_empty() {
+    pub fn run(&mut self, parts: usize, job: PoolJob<'_>) {
+        if parts <= 1 || self.workers.is_empty() {
             return (0..parts).for_each(job);
         }
-        if self.process != Process::current() {
+        if self.process != ForkGeneration::current() {
             *self = Self::new(self.threads());
         }
-        self.choose_helpers(parts - 1);
+        self.choose_workers(parts - 1);
         if self.chosen.is_empty() {
             return (0..parts).for_each(job);
         }
-        let wake = || self.sleepers.iter().for_each(|&helper| self.wake(helper));
+        let wake = || self.sleepers.iter().for_each(|&worker| self.wake(worker));
         // SAFETY: only the team leads these shares, and it is borrowed mutably.
-        unsafe { self.board.shares.lead(&self.chosen, parts, job, wake) };
+        unsafe {
+            self.state
+                .work_queues
+                .run_job(&self.chosen, parts, job, wake)
+        };
     }
 
     /// Takes helpers that are awake, and sleeping ones while there are free cores for them.
-    fn choose_helpers(&mut self, most: usize) {
-        let board = &*self.board;
+    fn choose_workers(&mut self, most: usize) {
+        let state = &*self.state;
         self.jobs = self.jobs.wrapping_add(1);
         if self.jobs.is_multiple_of(JOBS_PER_COUNT) {
             let cores = cores::count();
             // A store would take the line out of every helper's cache.
-            if board.cores.load(Relaxed) != cores {
-                board.cores.store(cores, Relaxed);
+            if state.cores.load(Relaxed) != cores {
+                state.cores.store(cores, Relaxed);
             }
         }
         self.chosen.clear();
         self.sleepers.clear();
-        for (helper, seat) in board.seats[..self.helpers.len()].iter().enumerate() {
+        for (worker, worker_state) in state.worker_states[..self.workers.len()].iter().enumerate() {
             if self.chosen.len() == most {
                 break;
-            } else if seat.awake.load(Acquire) {
-                self.chosen.push(helper);
-            } else if running::take_core(board.cores.load(Relaxed)) {
-                self.chosen.push(helper);
-                self.sleepers.push(helper);
+            } else if worker_state.awake.load(Acquire) {
+                self.chosen.push(worker);
+            } else if running::take_core(state.cores.load(Relaxed)) {
+                self.chosen.push(worker);
+                self.sleepers.push(worker);
             }
         }
     }
 
-    fn wake(&self, helper: usize) {
-        let (seat, thread) = (&self.board.seats[helper], &self.helpers[helper]);
-        seat.placement.bar_current_core(thread);
-        seat.awake.store(true, Release);
+    fn wake(&self, worker: usize) {
+        let (worker_state, thread) = (&self.state.worker_states[worker], &self.workers[worker]);
+        worker_state.affinity.exclude_current_core(thread);
+        worker_state.awake.store(true, Release);
         thread.thread().unpark();
     }
 }
 
 impl Drop for ThreadPool {
     fn drop(&mut self) {
-        if self.process == Process::current() {
-            self.board.dismissed.store(true, Release);
-            self.helpers
+        if self.process == ForkGeneration::current() {
+            self.state.is_shut_down.store(true, Release);
+            self.workers
                 .iter()
-                .for_each(|helper| helper.thread().unpark());
+                .for_each(|worker| worker.thread().unpark());
             // The host may unload the library next, and then no thread may be in its code.
-            self.helpers.drain(..).for_each(|helper| _ = helper.join());
+            self.workers.drain(..).for_each(|worker| _ = worker.join());
         } else {
             // After a fork these handles are stale, and may by now stand for other threads.
-            self.helpers.drain(..).for_each(mem::forget);
+            self.workers.drain(..).for_each(mem::forget);
         }
     }
 }
 
-impl Board {
+impl PoolState {
     /// A helper's whole life.
-    fn serve(&self, helper: usize) {
-        let seat = &self.seats[helper];
+    fn worker_loop(&self, worker: usize) {
+        let worker_state = &self.worker_states[worker];
         loop {
             // Read first: once it is set, nobody will wake this helper again.
-            let dismissed = self.dismissed.load(Acquire);
-            if seat.awake.load(Acquire) {
-                seat.placement.lift_bar();
-                self.help_until_idle(helper);
+            let is_shut_down = self.is_shut_down.load(Acquire);
+            if worker_state.awake.load(Acquire) {
+                worker_state.affinity.restore();
+                self.work_until_idle(worker);
                 running::free_core();
-                seat.awake.store(false, Release);
-            } else if dismissed {
+                worker_state.awake.store(false, Release);
+            } else if is_shut_down {
                 return;
             } else {
                 thread::park();
@@ -197,10 +208,10 @@ impl Board {
         }
     }
 
-    fn help_until_idle(&self, helper: usize) {
+    fn work_until_idle(&self, worker: usize) {
         let (mut spins, mut idle_since) = (0, None);
-        while !self.dismissed.load(Relaxed) {
-            if self.shares.help(helper) {
+        while !self.is_shut_down.load(Relaxed) {
+            if self.work_queues.work(worker) {
                 (spins, idle_since) = (0, None);
                 if running::exceeds(self.cores.load(Relaxed)) {
                     return;

@@ -15,13 +15,13 @@ static FORKS: AtomicUsize = AtomicUsize::new(0);
 /// Until it is dropped, the current thread counts as occupying a core, and computes in the default
 /// floating-point environment.
 pub(crate) struct Running {
-    process: Process,
+    process: ForkGeneration,
     _fenv: DefaultFenv,
 }
 
 impl Running {
     pub fn enter() -> Self {
-        let process = Process::current();
+        let process = ForkGeneration::current();
         RUNNING.fetch_add(1, Relaxed);
         Self {
             process,
@@ -33,7 +33,7 @@ impl Running {
 impl Drop for Running {
     fn drop(&mut self) {
         // A callback may have forked, and the child counts from zero.
-        if self.process == Process::current() {
+        if self.process == ForkGeneration::current() {
             free_core();
         }
     }
@@ -58,9 +58,9 @@ pub fn exceeds(cores: usize) -> bool {
 
 /// Tells a process from those that it was forked from, without the system call for its number.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Process(usize);
+pub struct ForkGeneration(usize);
 
-impl Process {
+impl ForkGeneration {
     pub fn current() -> Self {
         #[cfg(all(unix, not(miri)))]
         watch_for_forks();

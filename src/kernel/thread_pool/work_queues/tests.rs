@@ -10,20 +10,20 @@ use super::*;
 
 /// Notes who touches a share. A real cache would also let several readers keep it at once.
 #[derive(Default)]
-struct CountedLine {
-    share: Share,
+struct CountedQueue {
+    queue: WorkQueue,
     holders: Mutex<Vec<ThreadId>>,
 }
 
-impl Deref for CountedLine {
-    type Target = Share;
+impl Deref for CountedQueue {
+    type Target = WorkQueue;
 
-    fn deref(&self) -> &Share {
+    fn deref(&self) -> &WorkQueue {
         let (mut holders, this) = (self.holders.lock().unwrap(), thread::current().id());
         if holders.last() != Some(&this) {
             holders.push(this);
         }
-        &self.share
+        &self.queue
     }
 }
 
@@ -31,46 +31,51 @@ struct Traffic {
     /// The times that a line passed to another thread.
     moves: usize,
     /// The most threads that touched any one line.
-    crowd: usize,
+    most_threads: usize,
 }
 
 /// One job of `each` parts a thread. Only the helpers that are `present` ever run, and all work at
 /// once, as if each had a core.
 fn count_traffic(threads: usize, each: usize, present: impl Fn(usize) -> bool) -> Traffic {
-    let shares = Shares::<CountedLine>::new(threads - 1);
-    let helpers: Vec<_> = (0..threads - 1).collect();
-    let working: Vec<_> = helpers
+    let work_queues = WorkQueues::<CountedQueue>::new(threads - 1);
+    let workers: Vec<_> = (0..threads - 1).collect();
+    let working: Vec<_> = workers
         .iter()
         .copied()
-        .filter(|&helper| present(helper))
+        .filter(|&worker| present(worker))
         .collect();
     let [posted, started] = [(); 2].map(|()| Barrier::new(working.len() + 1));
     let calls: Vec<_> = (0..threads * each).map(|_| AtomicUsize::new(0)).collect();
     let job = |part: usize| {
         let (thread, is_first) = (part / each, part.is_multiple_of(each));
-        if is_first && (thread == LEADER || working.contains(&(thread - 1))) {
+        if is_first && (thread == CALLER || working.contains(&(thread - 1))) {
             started.wait();
         }
         calls[part].fetch_add(1, Relaxed);
     };
     thread::scope(|scope| {
-        for &helper in &working {
-            let (shares, posted) = (&shares, &posted);
+        for &worker in &working {
+            let (work_queues, posted) = (&work_queues, &posted);
             scope.spawn(move || {
                 posted.wait();
-                assert!(shares.help(helper));
+                assert!(work_queues.work(worker));
             });
         }
         // SAFETY: this is the only leader, and a barrier does not panic.
-        unsafe { shares.lead(&helpers, calls.len(), &job, || _ = posted.wait()) };
+        unsafe { work_queues.run_job(&workers, calls.len(), &job, || _ = posted.wait()) };
     });
     assert!(calls.iter().all(|count| count.load(Relaxed) == 1));
 
-    let holders = || shares.lines.iter().map(|line| line.holders.lock().unwrap());
+    let holders = || {
+        work_queues
+            .queues
+            .iter()
+            .map(|queue| queue.holders.lock().unwrap())
+    };
     let distinct = holders().map(|holders| holders.iter().collect::<HashSet<_>>().len());
     Traffic {
         moves: holders().map(|holders| holders.len()).sum(),
-        crowd: distinct.max().unwrap(),
+        most_threads: distinct.max().unwrap(),
     }
 }
 
@@ -81,10 +86,16 @@ fn a_small_job_moves_a_few_lines_for_each_thread() {
     // The owner, the leader and the neighbours.
     const VISITORS: usize = 2 + EMPTY_NEIGHBOURS;
     for threads in THREADS {
-        let Traffic { moves, crowd } = count_traffic(threads, 1, |_| true);
-        println!("{threads} threads: {moves} moves, at most {crowd} threads on a line");
+        let Traffic {
+            moves,
+            most_threads,
+        } = count_traffic(threads, 1, |_| true);
+        println!("{threads} threads: {moves} moves, at most {most_threads} threads on a line");
         assert!(moves <= 14 * threads, "{moves} moves for {threads} threads");
-        assert!(crowd <= VISITORS, "{crowd} of {threads} threads on a line");
+        assert!(
+            most_threads <= VISITORS,
+            "{most_threads} of {threads} threads on a line"
+        );
     }
 }
 
@@ -101,46 +112,46 @@ fn a_large_job_moves_a_few_lines_for_each_part() {
 }
 
 #[test]
-fn a_job_ends_without_the_helpers_that_never_come() {
+fn a_job_ends_without_the_workers_that_never_start() {
     for threads in THREADS {
         assert_eq!(count_traffic(threads, 8, |_| false).moves, threads);
-        let Traffic { moves, .. } = count_traffic(threads, 1, |helper| helper % 3 == 1);
+        let Traffic { moves, .. } = count_traffic(threads, 1, |worker| worker % 3 == 1);
         assert!(moves <= 14 * threads, "{moves} moves for {threads} threads");
     }
 }
 
 #[test]
-fn a_helper_relieves_both_a_leader_and_a_helper_that_are_held_up() {
-    let (shares, done) = (<Shares>::new(63), AtomicUsize::new(0));
+fn a_worker_steals_from_a_delayed_caller_and_a_delayed_worker() {
+    let (work_queues, done) = (<WorkQueues>::new(63), AtomicUsize::new(0));
     let job = |part| match part {
         0 => assert_eq!(done.load(Relaxed), 23),
         _ => _ = done.fetch_add(1, Relaxed),
     };
     // SAFETY: this is the only leader, and helping does not panic.
-    unsafe { shares.lead(&[1, 5], 24, &job, || _ = shares.help(1)) };
+    unsafe { work_queues.run_job(&[1, 5], 24, &job, || _ = work_queues.work(1)) };
     assert_eq!(done.into_inner(), 23);
 }
 
 #[test]
-fn late_helpers_never_repeat_a_part_or_run_an_old_job() {
-    let (shares, is_over) = (<Shares>::new(5), AtomicBool::new(false));
+fn late_workers_never_repeat_a_part_or_run_an_old_job() {
+    let (work_queues, is_over) = (<WorkQueues>::new(5), AtomicBool::new(false));
     let wrong_rounds = thread::scope(|scope| {
-        for helper in 0..5 {
-            let (shares, is_over) = (&shares, &is_over);
+        for worker in 0..5 {
+            let (work_queues, is_over) = (&work_queues, &is_over);
             scope.spawn(move || {
                 while !is_over.load(Relaxed) {
-                    if !shares.help(helper) {
+                    if !work_queues.work(worker) {
                         thread::yield_now();
                     }
                 }
             });
         }
         let is_wrong = |round: &usize| {
-            let helpers: Vec<_> = (0..5).filter(|helper| round >> helper & 1 == 1).collect();
+            let workers: Vec<_> = (0..5).filter(|worker| round >> worker & 1 == 1).collect();
             let calls: Vec<_> = (0..6 + round % 37).map(|_| AtomicUsize::new(0)).collect();
             let job = |part: usize| _ = calls[part].fetch_add(1, Relaxed);
             // SAFETY: this is the only leader.
-            unsafe { shares.lead(&helpers, calls.len(), &job, || {}) };
+            unsafe { work_queues.run_job(&workers, calls.len(), &job, || {}) };
             calls.iter().any(|count| count.load(Relaxed) != 1)
         };
         let wrong_rounds = (0..100_000).filter(is_wrong).count();

@@ -13,12 +13,12 @@ pub use linux::*;
 #[cfg(not(all(target_os = "linux", not(miri))))]
 mod elsewhere {
     #[derive(Default)]
-    pub struct Placement(());
+    pub struct WorkerAffinity(());
 
-    impl Placement {
-        pub fn bar_current_core(&self, _helper: &std::thread::JoinHandle<()>) {}
+    impl WorkerAffinity {
+        pub fn exclude_current_core(&self, _worker: &std::thread::JoinHandle<()>) {}
 
-        pub fn lift_bar(&self) {}
+        pub fn restore(&self) {}
     }
 
     pub fn allowed_cores() -> Option<usize> {
@@ -43,27 +43,27 @@ mod linux {
     const THIS_THREAD: libc::pid_t = 0;
 
     #[derive(Default)]
-    pub struct Placement {
+    pub struct WorkerAffinity {
         /// The thread that set the bar. A solver can move between threads.
-        leader: AtomicI32,
+        caller: AtomicI32,
     }
 
-    impl Placement {
+    impl WorkerAffinity {
         /// Called by the leader, on a helper of its own process.
-        pub fn bar_current_core(&self, helper: &JoinHandle<()>) {
-            let Some(mut cores) = affinity(THIS_THREAD) else {
+        pub fn exclude_current_core(&self, worker: &JoinHandle<()>) {
+            let Some(mut cores) = affinity_of(THIS_THREAD) else {
                 return;
             };
             // SAFETY: the core is checked to lie in the set, and the thread is neither joined nor
             // detached. An empty set is refused and changes nothing.
             unsafe {
-                self.leader
+                self.caller
                     .store(libc::syscall(libc::SYS_gettid) as libc::pid_t, Relaxed);
                 let current = libc::sched_getcpu();
                 if usize::try_from(current).is_ok_and(|core| core < 8 * size_of_val(&cores)) {
                     libc::CPU_CLR(current as usize, &mut cores);
                     libc::pthread_setaffinity_np(
-                        helper.as_pthread_t() as _,
+                        worker.as_pthread_t() as _,
                         size_of_val(&cores),
                         &cores,
                     );
@@ -72,15 +72,15 @@ mod linux {
         }
 
         /// Called by the helper, which takes on the cores that its leader has now.
-        pub fn lift_bar(&self) {
-            let leader = self.leader.load(Relaxed);
-            let mut wanted = affinity(leader);
+        pub fn restore(&self) {
+            let caller = self.caller.load(Relaxed);
+            let mut wanted = affinity_of(caller);
             while let Some(cores) = wanted {
                 // SAFETY: the call is given the set's size.
                 unsafe { libc::sched_setaffinity(THIS_THREAD, size_of_val(&cores), &cores) };
                 // The host may have moved both threads meanwhile, and that must not be undone.
                 // SAFETY: it only compares two sets.
-                wanted = affinity(leader).filter(|now| !unsafe { libc::CPU_EQUAL(now, &cores) });
+                wanted = affinity_of(caller).filter(|now| !unsafe { libc::CPU_EQUAL(now, &cores) });
             }
         }
     }
@@ -88,20 +88,20 @@ mod linux {
     /// How many cores the calling thread may run on, if the system tells.
     pub fn allowed_cores() -> Option<usize> {
         // SAFETY: it only counts a set's bits.
-        let count = unsafe { libc::CPU_COUNT(&affinity(THIS_THREAD)?) };
+        let count = unsafe { libc::CPU_COUNT(&affinity_of(THIS_THREAD)?) };
         usize::try_from(count).ok().filter(|&count| count > 0)
     }
 
     /// For each core, whether the calling thread may run on it.
     #[cfg(feature = "mpi")]
     pub fn allowed_set<const N: usize>() -> Option<[bool; N]> {
-        let cores = affinity(THIS_THREAD)?;
+        let cores = affinity_of(THIS_THREAD)?;
         // SAFETY: the core is checked to lie in the set.
         let has = |core| core < 8 * size_of_val(&cores) && unsafe { libc::CPU_ISSET(core, &cores) };
         Some(std::array::from_fn(has))
     }
 
-    fn affinity(thread: libc::pid_t) -> Option<libc::cpu_set_t> {
+    fn affinity_of(thread: libc::pid_t) -> Option<libc::cpu_set_t> {
         // SAFETY: a set is plain bits, and the call is given its size.
         unsafe {
             let mut cores = mem::zeroed();

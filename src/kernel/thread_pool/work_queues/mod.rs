@@ -28,88 +28,90 @@ use super::spin::pause;
 
 /// A helper stops looking for more work when it has found this many shares empty.
 const EMPTY_NEIGHBOURS: usize = 3;
-const LEADER: usize = 0;
+const CALLER: usize = 0;
 
-pub type Job<'a> = &'a (dyn Fn(usize) + Sync);
+pub type PoolJob<'a> = &'a (dyn Fn(usize) + Sync);
 type Panic = Box<dyn Any + Send>;
 
-/// The leader's share, and then one for each helper. Tests use a `Line` that counts its traffic.
-pub struct Shares<Line = CachePadded<Share>> {
-    lines: Box<[Line]>,
+/// The leader's share, and then one for each helper. Tests use a `Q` that counts its traffic.
+pub struct WorkQueues<Q = CachePadded<WorkQueue>> {
+    queues: Box<[Q]>,
     panic: CachePadded<Mutex<Option<Panic>>>,
 }
 
 #[derive(Default)]
-pub struct Share {
+pub struct WorkQueue {
     /// The range of parts that nobody has claimed: its start in the low half, its end in the high.
     unclaimed: AtomicU64,
     unfinished: AtomicUsize,
-    job: AtomicPtr<Job<'static>>,
+    job: AtomicPtr<PoolJob<'static>>,
     /// No thread from this one on has a share of the job.
     threads: AtomicUsize,
 }
 
 #[derive(Clone, Copy)]
-enum End {
+enum QueueEnd {
     Front,
     Back,
 }
 
-impl Share {
+impl WorkQueue {
     /// Takes a part of whichever job is posted at this moment.
-    fn claim(&self, end: End) -> Option<usize> {
+    fn claim(&self, end: QueueEnd) -> Option<usize> {
         // Signed, because threads that race for the last part push the ends past each other.
         let range = |word: u64| word as i32..(word >> 32) as i32;
         if range(self.unclaimed.load(Relaxed)).is_empty() {
             return None;
         }
         let part = match end {
-            End::Front => range(self.unclaimed.fetch_add(1, Acquire)).next(),
-            End::Back => range(self.unclaimed.fetch_sub(1 << 32, Acquire)).next_back(),
+            QueueEnd::Front => range(self.unclaimed.fetch_add(1, Acquire)).next(),
+            QueueEnd::Back => range(self.unclaimed.fetch_sub(1 << 32, Acquire)).next_back(),
         };
         part.map(|part| part as usize)
     }
 }
 
-impl<Line: Deref<Target = Share> + Default> Shares<Line> {
-    pub fn new(helpers: usize) -> Self {
+impl<Q: Deref<Target = WorkQueue> + Default> WorkQueues<Q> {
+    pub fn new(workers: usize) -> Self {
         Self {
-            lines: (0..=helpers).map(|_| Line::default()).collect(),
+            queues: (0..=workers).map(|_| Q::default()).collect(),
             panic: CachePadded::default(),
         }
     }
 
-    /// Shares `0..parts` between the caller and `helpers`, which ascend and are fewer than the
+    /// Shares `0..parts` between the caller and `workers`, which ascend and are fewer than the
     /// parts. Returns when all parts are done, and resumes a panic of any of them.
     ///
     /// # Safety
     ///
     /// No other call of this is under way, and `once_posted` does not panic.
-    pub unsafe fn lead(
+    pub unsafe fn run_job(
         &self,
-        helpers: &[usize],
+        workers: &[usize],
         parts: usize,
-        job: Job<'_>,
+        job: PoolJob<'_>,
         once_posted: impl FnOnce(),
     ) {
-        let threads = helpers.last().map_or(1, |last| last + 2);
-        assert!(helpers.len() < parts && parts < 1 << 30);
-        assert!(helpers.is_sorted_by(|a, b| a < b) && threads <= self.lines.len());
-        let post = |line: &Line, parts: Range<usize>| {
-            line.job
+        let threads = workers.last().map_or(1, |last| last + 2);
+        assert!(workers.len() < parts && parts < 1 << 30);
+        assert!(workers.is_sorted_by(|a, b| a < b) && threads <= self.queues.len());
+        let post = |queue: &Q, parts: Range<usize>| {
+            queue
+                .job
                 .store(ptr::from_ref(&job).cast_mut().cast(), Relaxed);
-            line.threads.store(threads, Relaxed);
-            line.unfinished.store(parts.len(), Relaxed);
-            line.unclaimed
+            queue.threads.store(threads, Relaxed);
+            queue.unfinished.store(parts.len(), Relaxed);
+            queue
+                .unclaimed
                 .store((parts.end as u64) << 32 | parts.start as u64, Release);
         };
-        let start = |rank: usize| (rank * parts).div_ceil(helpers.len() + 1);
+        let start = |position: usize| (position * parts).div_ceil(workers.len() + 1);
         let (own, others) = (
-            &self.lines[LEADER],
-            helpers.iter().map(|helper| &self.lines[helper + 1]),
+            &self.queues[CALLER],
+            workers.iter().map(|worker| &self.queues[worker + 1]),
         );
-        for (rank, line) in (1..).zip(others.clone()) {
-            post(line, start(rank)..start(rank + 1));
+        for (position, queue) in (1..).zip(others.clone()) {
+            post(queue, start(position)..start(position + 1));
         }
         // Part 0 is never posted, so in a small job the leader's line stays in everyone's cache.
         if start(1) > 1 {
@@ -118,13 +120,13 @@ impl<Line: Deref<Target = Share> + Default> Shares<Line> {
         once_posted();
 
         self.call(job, 0);
-        self.drain(own, End::Front);
-        for line in others.clone().rev() {
-            self.drain(line, End::Back);
+        self.drain(own, QueueEnd::Front);
+        for queue in others.clone().rev() {
+            self.drain(queue, QueueEnd::Back);
         }
         let mut spins = 0;
-        for line in others.chain([own]) {
-            while line.unfinished.load(Acquire) != 0 {
+        for queue in others.chain([own]) {
+            while queue.unfinished.load(Acquire) != 0 {
                 pause(&mut spins);
             }
         }
@@ -135,14 +137,17 @@ impl<Line: Deref<Target = Share> + Default> Shares<Line> {
     }
 
     /// Does a helper's share and then relieves its neighbours. Returns false if it had no share.
-    pub fn help(&self, helper: usize) -> bool {
-        let (thread, own) = (helper + 1, &self.lines[helper + 1]);
-        let Some(threads) = self.drain(own, End::Front) else {
+    pub fn work(&self, worker: usize) -> bool {
+        let (thread, own) = (worker + 1, &self.queues[worker + 1]);
+        let Some(threads) = self.drain(own, QueueEnd::Front) else {
             return false;
         };
         let mut empty = 0;
         for neighbour in (0..thread).rev().chain((thread + 1..threads).rev()) {
-            empty += usize::from(self.drain(&self.lines[neighbour], End::Back).is_none());
+            empty += usize::from(
+                self.drain(&self.queues[neighbour], QueueEnd::Back)
+                    .is_none(),
+            );
             if empty == EMPTY_NEIGHBOURS {
                 break;
             }
@@ -151,25 +156,25 @@ impl<Line: Deref<Target = Share> + Default> Shares<Line> {
     }
 
     /// Does parts of a share until none is left. If there were any, returns the share's `threads`.
-    fn drain(&self, line: &Line, end: End) -> Option<usize> {
-        let first = line.claim(end)?;
-        // SAFETY: `lead` returns only after every part has been counted as finished. This part was
+    fn drain(&self, queue: &Q, end: QueueEnd) -> Option<usize> {
+        let first = queue.claim(end)?;
+        // SAFETY: `run_job` returns only after every part has been counted as finished. This part was
         // unclaimed, so the leader is still inside the call that posted it, and stays there, with
         // the job alive, until the count below. Until then, further parts are of the same job.
-        let job = unsafe { *line.job.load(Relaxed) };
+        let job = unsafe { *queue.job.load(Relaxed) };
         // Read now, while the line is in this core's cache.
-        let threads = line.threads.load(Relaxed);
+        let threads = queue.threads.load(Relaxed);
         self.call(job, first);
         let mut done = 1;
-        while let Some(part) = line.claim(end) {
+        while let Some(part) = queue.claim(end) {
             self.call(job, part);
             done += 1;
         }
-        line.unfinished.fetch_sub(done, Release);
+        queue.unfinished.fetch_sub(done, Release);
         Some(threads)
     }
 
-    fn call(&self, job: Job<'_>, part: usize) {
+    fn call(&self, job: PoolJob<'_>, part: usize) {
         if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| job(part))) {
             self.lock_panic().get_or_insert(payload);
         }
