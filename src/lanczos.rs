@@ -9,7 +9,7 @@ use crate::{
         scalar::{noise, power_of_two},
         with_default_fenv,
     },
-    operator::Hosted,
+    operator::InHostFenv,
 };
 
 /// Estimates the largest eigenvalue of a symmetric operator from below, by the Lanczos process.
@@ -24,7 +24,7 @@ use crate::{
 /// assert!((largest_eigenvalue(a, 100) - 3.0).abs() < 1e-12);
 /// ```
 pub fn largest_eigenvalue(a: impl Operator, max_products: usize) -> f64 {
-    with_default_fenv(|| estimate(Hosted(a), max_products))
+    with_default_fenv(|| estimate(InHostFenv(a), max_products))
 }
 
 fn estimate(mut a: impl Operator, max_products: usize) -> f64 {

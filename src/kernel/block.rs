@@ -5,7 +5,7 @@ use bytemuck::NoUninit;
 use super::{Buffer, LANES, collected, simd::Simd};
 
 /// One entry from each row of a slice.
-pub(crate) trait Block: NoUninit + Send + Sync {
+pub(crate) trait ValueBlock: NoUninit + Send + Sync {
     fn round(lanes: [f64; LANES]) -> Self;
     /// # Safety
     ///
@@ -53,7 +53,7 @@ impl Blocks {
     }
 }
 
-impl Block for Double {
+impl ValueBlock for Double {
     #[inline(always)]
     fn round(lanes: [f64; LANES]) -> Self {
         Self(lanes)
@@ -70,7 +70,7 @@ impl Block for Double {
     }
 }
 
-impl Block for Single {
+impl ValueBlock for Single {
     #[inline(always)]
     fn round(lanes: [f64; LANES]) -> Self {
         Self(std::array::from_fn(|lane| lanes[lane] as f32))

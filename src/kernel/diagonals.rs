@@ -5,7 +5,7 @@ use std::{array, ops::Range};
 use super::{Buffer, LANES, ScaledCsr, buffer, scalar::is_zero};
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
-const MOST: usize = 255;
+const MAX_DIAGONALS: usize = 255;
 /// Diagonals emptier than this lose to gathering, since their padding takes memory bandwidth.
 const LEAST_FILL_PERCENT: usize = 70;
 const SLOTS: usize = 1024;
@@ -20,7 +20,7 @@ pub(super) struct Diagonals {
     slots: Box<[(i32, u8); SLOTS]>,
     used_slots: Vec<usize>,
 
-    merged: Box<[[f64; LANES]; MOST + 1]>,
+    merged: Box<[[f64; LANES]; MAX_DIAGONALS + 1]>,
 }
 
 impl Diagonals {
@@ -31,7 +31,7 @@ impl Diagonals {
             slots: Box::new([(VACANT, 0); SLOTS]),
             used_slots: Vec::new(),
 
-            merged: Box::new([[0.0; LANES]; MOST + 1]),
+            merged: Box::new([[0.0; LANES]; MAX_DIAGONALS + 1]),
         }
     }
 
@@ -84,7 +84,7 @@ impl Diagonals {
     #[inline(always)]
     fn add_merged(&mut self, source: &ScaledCsr<'_>, rows: Range<usize>) -> bool {
         let entries = source.rows.starts[rows.end] - source.rows.starts[rows.start];
-        let most = (entries * 100 / LEAST_FILL_PERCENT / LANES).min(MOST);
+        let most = (entries * 100 / LEAST_FILL_PERCENT / LANES).min(MAX_DIAGONALS);
         let fits = self.merge(source, rows, most);
         for k in 0..self.used_slots.len() {
             let offset = std::mem::replace(&mut self.slots[self.used_slots[k]].0, VACANT);

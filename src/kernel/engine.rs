@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 
 use super::{
     Buffer, Comm, Kernel, TILE, Vector,
-    border::Pass,
+    ghost_exchange::TilePass,
     isa::Isa,
     memory::has_room,
     padded,
@@ -150,7 +150,7 @@ impl Engine {
         let summaries = Disjoint::new(self.reduction.slots(tiles, S), tiles * S);
         let isa = self.isa;
         // Captured by value, the operands reach a helper in one round of cache misses.
-        let mut run = |pass: Pass<'_>| {
+        let mut run = |pass: TilePass<'_>| {
             self.thread_pool.run(parts, &move |part| {
                 let own_tiles = match product {
                     Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
@@ -205,7 +205,7 @@ impl Engine {
         };
         match product {
             Product::Of(matrix, x) => matrix.passes(x, run),
-            Product::Stored(vector) => run(Pass::whole(vector)),
+            Product::Stored(vector) => run(TilePass::whole(vector)),
         }
         self.reduction.total(tiles, [Reduction::Sum; S])
     }
@@ -243,7 +243,7 @@ impl Engine {
     /// Overwrites `y` with `matrix * x`.
     pub fn multiply(&mut self, matrix: &Sell, x: &Vector, y: &mut [f64]) {
         let (isa, y) = (self.isa, Disjoint::new(y, matrix.rows));
-        let run = |pass: Pass<'_>| {
+        let run = |pass: TilePass<'_>| {
             self.thread_pool.run(matrix.segments.len(), &move |part| {
                 let mut buffer = TileBuffer([0.0; TILE]);
                 for tile in matrix.segments[part]

@@ -3,15 +3,13 @@
 //! Every result has the same bits on any vector path and any number of threads. Three rules give
 //! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
 //! [`TILE`] rows, and the tiles' sums are added in order. That last step passes through
-//! `reduction.rs`, where the sums of other ranks join in. Their entries reach a product in `border.rs`.
+//! `reduction.rs`, where the sums of other ranks join in. Their entries reach a product in `ghost_exchange.rs`.
 //!
 //! This module holds all of the library's `unsafe` code, behind safe functions.
 
 #![allow(unsafe_code)]
 
 mod block;
-mod border;
-mod bundles;
 mod comm;
 mod csr;
 mod csr_view;
@@ -19,9 +17,11 @@ pub(crate) mod dense;
 mod diagonals;
 mod engine;
 mod fenv;
+mod ghost_exchange;
 mod groups;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod huge_pages;
+mod inodes;
 mod isa;
 mod memory;
 mod pack;
@@ -41,7 +41,7 @@ mod thread_pool;
 mod transpose;
 mod vector;
 
-pub(crate) use block::{Block, Double, Single};
+pub(crate) use block::{Double, Single, ValueBlock};
 pub(crate) use comm::{Comm, Extended, FarRows, Halo, Labels, Partition};
 pub(crate) use csr::Csr;
 pub(crate) use csr_view::CsrView;

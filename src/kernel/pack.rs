@@ -4,23 +4,22 @@
 use std::{array, ops::Range, sync::Arc};
 
 use super::{
-    Block, Buffer, Engine, GROUP, LANES, ScaledCsr, TILE, Vector,
-    border::Border,
-    buffer,
-    bundles::Bundling,
+    Buffer, Engine, GROUP, LANES, ScaledCsr, TILE, ValueBlock, Vector, buffer,
     diagonals::Diagonals,
+    ghost_exchange::GhostExchange,
+    inodes::InodeSlices,
     memory::append,
     padded,
-    sell::{Group, Indexing, Layout, Segment, Sell, Slice, Tile},
+    sell::{GroupKind, Indexing, Segment, SegmentPattern, Sell, Slice, Tile},
     set_up::checkpoint,
-    staging::{Lanes, Staging},
+    staging::{LaneRows, Staging},
 };
 
 // Costs in gathered entries, as measured on x86-64.
 const DIAGONAL_BLOCK_COST: usize = 4;
 const GATHERED_BLOCK_COST: usize = LANES;
 /// That of each block of a bundle after its first.
-const BUNDLED_BLOCK_COST: usize = 2;
+const INODE_BLOCK_COST: usize = 2;
 const SLICE_COST: usize = 6;
 const SORTED_SLICE_COST: usize = 8;
 
@@ -37,7 +36,7 @@ const MAX_WIDTH: usize = u16::MAX as usize;
 
 impl Sell {
     /// Packs `source`, with its entries stored as `B`.
-    pub fn new<B: Block>(engine: &mut Engine, source: ScaledCsr<'_>) -> Self {
+    pub fn new<B: ValueBlock>(engine: &mut Engine, source: ScaledCsr<'_>) -> Self {
         let (rows, columns) = (source.rows.count(), source.rows.column_count);
         assert!(rows.max(columns) <= i32::MAX as usize);
         assert!(!source.unit_diagonal || rows == source.right.len());
@@ -68,7 +67,7 @@ impl Sell {
                 );
             }
             Segment {
-                layout: Arc::new(packer.layout),
+                pattern: Arc::new(packer.pattern),
                 blocks: B::erase(packer.blocks),
             }
         });
@@ -77,10 +76,10 @@ impl Sell {
             columns,
             unit_diagonal: source.unit_diagonal,
             segments,
-            border: source
+            ghost_exchange: source
                 .rows
                 .halo
-                .map(|halo| Arc::new(Border::new(engine, source.rows, halo))),
+                .map(|halo| Arc::new(GhostExchange::new(engine, source.rows, halo))),
         }
     }
 }
@@ -89,16 +88,16 @@ impl Sell {
 /// [`Segment`].
 struct Packer<'a, B> {
     source: ScaledCsr<'a>,
-    layout: Layout,
+    pattern: SegmentPattern,
     blocks: Buffer<B>,
     recent: [Option<Slice>; RECENT],
     diagonals: Diagonals,
     staging: Staging,
 }
 
-impl<'a, B: Block> Packer<'a, B> {
+impl<'a, B: ValueBlock> Packer<'a, B> {
     fn new(source: ScaledCsr<'a>, range: &Range<usize>) -> Self {
-        let layout = Layout {
+        let pattern = SegmentPattern {
             first_tile: range.start / TILE,
             tiles: buffer(range.len().div_ceil(TILE)),
             slices: buffer(padded(range.len()) / LANES),
@@ -109,7 +108,7 @@ impl<'a, B: Block> Packer<'a, B> {
         };
         Self {
             source,
-            layout,
+            pattern,
             blocks: buffer(0),
             recent: [None; RECENT],
             diagonals: Diagonals::new(),
@@ -127,7 +126,9 @@ impl<'a, B: Block> Packer<'a, B> {
         );
         let room = |used: usize| (1.3 * used as f64 * left as f64 / packed.max(1) as f64) as usize;
         self.blocks.reserve(room(self.blocks.len()));
-        self.layout.indices.reserve(room(self.layout.indices.len()));
+        self.pattern
+            .indices
+            .reserve(room(self.pattern.indices.len()));
     }
 
     #[inline(always)]
@@ -151,7 +152,7 @@ impl<'a, B: Block> Packer<'a, B> {
             let first = rows.end.min(rows.start + s * LANES);
             let slice = first..rows.end.min(first + LANES);
             self.source.rows.stream(slice.clone());
-            let mut moved = self.layout.long_rows[long_rows.clone()].iter();
+            let mut moved = self.pattern.long_rows[long_rows.clone()].iter();
             if is_tried && moved.all(|&(row, _)| usize::from(row) / LANES != s) {
                 diagonals[s] = self.diagonals.add(&self.source, slice, width);
             }
@@ -161,15 +162,16 @@ impl<'a, B: Block> Packer<'a, B> {
             };
         }
 
-        let first_slice = self.layout.slices.len();
+        let first_slice = self.pattern.slices.len();
         let natural_cost = natural_cost + implied * count * GATHERED_BLOCK_COST;
-        let bundles = Bundling::find(self.source.rows, rows.start, lengths)
-            .filter(|(bundling, order)| bundled_cost(lengths, *bundling, order) < natural_cost);
-        let (bundling, order) = match bundles {
-            Some((bundling, order)) => (bundling, Some(order)),
-            None => (Bundling::default(), cheaper_order(lengths, natural_cost)),
+        let inodes = InodeSlices::find(self.source.rows, rows.start, lengths).filter(
+            |(inode_slices, order)| inode_cost(lengths, *inode_slices, order) < natural_cost,
+        );
+        let (inode_slices, order) = match inodes {
+            Some((inode_slices, order)) => (inode_slices, Some(order)),
+            None => (InodeSlices::default(), cheaper_order(lengths, natural_cost)),
         };
-        let count = count - bundling.spared();
+        let count = count - inode_slices.saved_slices();
         for (s, diagonals) in diagonals.into_iter().enumerate().take(count) {
             let slice = if let (None, Some(range)) = (&order, diagonals) {
                 self.add_diagonals(rows.start + s * LANES, range)
@@ -178,33 +180,33 @@ impl<'a, B: Block> Packer<'a, B> {
                     Some(order) => order.as_chunks().0[s],
                     None => array::from_fn(|lane| (s * LANES + lane) as u8),
                 };
-                self.add_gathered((rows.start, places, bundling.depth_of(s)), &all_lengths)
+                self.add_gathered((rows.start, places, inode_slices.depth_of(s)), &all_lengths)
             };
-            self.layout.slices.push(slice);
+            self.pattern.slices.push(slice);
         }
-        self.layout.work += order.map_or(0, |_| lengths.len() / LANES * SORTED_SLICE_COST);
-        let mut groups = [Group::Irregular; _];
+        self.pattern.work += order.map_or(0, |_| lengths.len() / LANES * SORTED_SLICE_COST);
+        let mut groups = [GroupKind::Irregular; _];
         if order.is_none() && long_rows.is_empty() {
-            let slices = self.layout.slices[first_slice..].as_chunks().0;
+            let slices = self.pattern.slices[first_slice..].as_chunks().0;
             groups
                 .iter_mut()
                 .zip(slices)
                 .for_each(|(group, slices)| *group = kind_of(slices));
         }
-        self.layout.tiles.push(Tile {
+        self.pattern.tiles.push(Tile {
             groups,
             slices: first_slice..first_slice + count,
-            order: order.map(|_| self.layout.orders.len()),
-            bundling,
+            order: order.map(|_| self.pattern.orders.len()),
+            inode_slices,
             long_rows,
         });
-        self.layout.orders.extend(order);
+        self.pattern.orders.extend(order);
     }
 
     /// Moves out the rows that would make their slices mostly padding, and zeroes their `lengths`.
     #[inline(always)]
     fn add_long_rows(&mut self, first_row: usize, lengths: &mut [usize; TILE]) -> Range<usize> {
-        let first = self.layout.long_rows.len();
+        let first = self.pattern.long_rows.len();
         let limit = (lengths.iter().sum::<usize>() / 16).clamp(64, MAX_WIDTH);
         if lengths
             .iter()
@@ -217,7 +219,7 @@ impl<'a, B: Block> Packer<'a, B> {
                 }
             }
         }
-        first..self.layout.long_rows.len()
+        first..self.pattern.long_rows.len()
     }
 
     fn add_long_row(&mut self, i: usize) {
@@ -229,10 +231,10 @@ impl<'a, B: Block> Packer<'a, B> {
                 let values = array::from_fn(|lane| entries.get(lane).map_or(0.0, |entry| entry.1));
                 self.blocks.push(B::round(values));
                 let columns = (0..LANES).map(|lane| entries.get(lane).unwrap_or(&entries[0]).0);
-                self.layout.indices.extend(columns);
+                self.pattern.indices.extend(columns);
             }
             let slice = self.end(slice, 1);
-            self.layout.long_rows.push(((i % TILE) as u8, slice));
+            self.pattern.long_rows.push(((i % TILE) as u8, slice));
         }
     }
 
@@ -252,7 +254,7 @@ impl<'a, B: Block> Packer<'a, B> {
                 B::round(source.scale_diagonal(first_row, first_column, values[k]))
             },
         );
-        append(&mut self.layout.indices, offsets.len(), |k| {
+        append(&mut self.pattern.indices, offsets.len(), |k| {
             offsets[k] as u32
         });
         let slice = self.end(slice, 1);
@@ -267,7 +269,7 @@ impl<'a, B: Block> Packer<'a, B> {
         (first_row, places, depth): (usize, [u8; LANES], usize),
         lengths: &[usize; TILE],
     ) -> Slice {
-        let mut lanes = Lanes {
+        let mut lanes = LaneRows {
             rows: [0; LANES],
             lengths: [0; LANES],
         };
@@ -303,14 +305,14 @@ impl<'a, B: Block> Packer<'a, B> {
         let (columns, (base, highest)) = (self.staging.columns(), self.staging.extremes);
         if u16::try_from(highest - base).is_err() {
             let (slice, columns) = (self.begin(Indexing::Wide, base), columns.as_flattened());
-            append(&mut self.layout.indices, columns.len(), |k| {
+            append(&mut self.pattern.indices, columns.len(), |k| {
                 columns[k] - base
             });
             return slice;
         }
         let slice = self.begin(Indexing::Narrow, base);
-        append(&mut self.layout.indices, columns.len() * LANES / 2, |_| 0);
-        let words = &mut self.layout.indices[slice.first_index as usize..];
+        append(&mut self.pattern.indices, columns.len() * LANES / 2, |_| 0);
+        let words = &mut self.pattern.indices[slice.first_index as usize..];
         let narrow: &mut [[u16; LANES]] = bytemuck::cast_slice_mut(words);
         for (narrow, columns) in narrow.iter_mut().zip(columns) {
             *narrow = array::from_fn(|lane| (columns[lane] - base) as u16);
@@ -324,7 +326,7 @@ impl<'a, B: Block> Packer<'a, B> {
         let position = |len| u32::try_from(len).expect("`map_rows` limits a segment's entries");
         Slice {
             first_block: position(self.blocks.len()),
-            first_index: position(self.layout.indices.len()),
+            first_index: position(self.pattern.indices.len()),
             base,
             width: 0,
             indexing,
@@ -339,7 +341,7 @@ impl<'a, B: Block> Packer<'a, B> {
             Indexing::Diagonals => DIAGONAL_BLOCK_COST,
             Indexing::Narrow | Indexing::Wide => gathered_cost(depth),
         };
-        self.layout.work += SLICE_COST + width * block_cost;
+        self.pattern.work += SLICE_COST + width * block_cost;
         Slice {
             width: u16::try_from(width).expect("long rows were moved out"),
             ..slice
@@ -349,7 +351,7 @@ impl<'a, B: Block> Packer<'a, B> {
     /// Points the slice just appended at an equal one's storage, if one was seen lately.
     #[inline(always)]
     fn share(&mut self, mut slice: Slice) -> Slice {
-        let (blocks, indices) = (&mut self.blocks, &mut self.layout.indices);
+        let (blocks, indices) = (&mut self.blocks, &mut self.pattern.indices);
         let (own_block, own_index) = (slice.first_block as usize, slice.first_index as usize);
         let mut lanes = [0_u64; 4];
         let words = bytemuck::cast_slice::<B, [u64; 4]>(&blocks[own_block..]);
@@ -383,7 +385,7 @@ fn repeats<T: bytemuck::NoUninit>(items: &[T], earlier: usize, last: usize) -> b
     bytes(&items[earlier..last]).starts_with(bytes(&items[last..]))
 }
 
-fn kind_of(slices: &[Slice; GROUP]) -> Group {
+fn kind_of(slices: &[Slice; GROUP]) -> GroupKind {
     let first = slices[0];
     let is_like =
         |slice: &Slice| slice.indexing == Indexing::Diagonals && slice.width == first.width;
@@ -391,24 +393,27 @@ fn kind_of(slices: &[Slice; GROUP]) -> Group {
         (slice.first_block, slice.first_index) == (first.first_block, first.first_index)
     };
     if first.width == 0 || !slices.iter().all(is_like) {
-        Group::Irregular
+        GroupKind::Irregular
     } else if slices.iter().all(is_same) {
-        Group::Repeated
+        GroupKind::Repeated
     } else {
-        Group::Regular
+        GroupKind::Regular
     }
 }
 
 /// That of one index of a gathered slice.
 fn gathered_cost(depth: usize) -> usize {
-    GATHERED_BLOCK_COST + (depth - 1) * BUNDLED_BLOCK_COST
+    GATHERED_BLOCK_COST + (depth - 1) * INODE_BLOCK_COST
 }
 
-fn bundled_cost(lengths: &[usize], bundling: Bundling, order: &[u8; TILE]) -> usize {
+fn inode_cost(lengths: &[usize], inode_slices: InodeSlices, order: &[u8; TILE]) -> usize {
     let count = lengths.len() / LANES;
     let cost =
-        |s: usize| lengths[usize::from(order[s * LANES])] * gathered_cost(bundling.depth_of(s));
-    count * SORTED_SLICE_COST + (0..count - bundling.spared()).map(cost).sum::<usize>()
+        |s: usize| lengths[usize::from(order[s * LANES])] * gathered_cost(inode_slices.depth_of(s));
+    count * SORTED_SLICE_COST
+        + (0..count - inode_slices.saved_slices())
+            .map(cost)
+            .sum::<usize>()
 }
 
 /// The rows by falling length, if slices in that order cost less than `natural_cost`.

@@ -3,11 +3,11 @@
 use std::array;
 
 use super::{
-    Block, GROUP, LANES, TILE, Vector,
+    GROUP, LANES, TILE, ValueBlock, Vector,
     block::Blocks,
-    border::Pass,
+    ghost_exchange::TilePass,
     isa::{Isa, Task},
-    sell::{Group, Indexing, Layout, Segment, Sell, Slice, Tile},
+    sell::{GroupKind, Indexing, Segment, SegmentPattern, Sell, Slice, Tile},
     simd::{self, Simd},
 };
 
@@ -16,7 +16,7 @@ const BYTES_AHEAD: usize = 2048;
 
 /// Its unsafe methods need a processor that runs their path, and the blocks that are its own.
 pub(super) struct TileProduct<'a> {
-    layout: &'a Layout,
+    pattern: &'a SegmentPattern,
     blocks: &'a Blocks,
     tile: &'a Tile,
     slices: &'a [Slice],
@@ -34,16 +34,16 @@ impl<'a> TileProduct<'a> {
         matrix: &'a Sell,
         (part, tile): (usize, usize),
         x: &'a Vector,
-        pass: Pass<'a>,
+        pass: TilePass<'a>,
     ) -> Self {
         assert!(pass.takes(tile));
-        let Segment { layout, blocks } = &matrix.segments[part];
-        let own = &layout.tiles[tile - layout.first_tile];
+        let Segment { pattern, blocks } = &matrix.segments[part];
+        let own = &pattern.tiles[tile - pattern.first_tile];
         Self {
-            layout,
+            pattern,
             blocks,
             tile: own,
-            slices: &layout.slices[own.slices.clone()],
+            slices: &pattern.slices[own.slices.clone()],
             x: pass.x,
             identity: matrix.unit_diagonal.then(|| &x.padded()[tile * TILE..]),
         }
@@ -63,7 +63,7 @@ impl<'a> TileProduct<'a> {
             .tile
             .groups
             .iter()
-            .fold(false, |any, &group| any | (group == Group::Irregular))
+            .fold(false, |any, &group| any | (group == GroupKind::Irregular))
         {
             // SAFETY: the task has no contract of its own.
             unsafe { isa.run_task(IrregularRows(self, out)) }
@@ -75,7 +75,7 @@ impl<'a> TileProduct<'a> {
     #[inline(always)]
     pub unsafe fn regular_group<S: Simd>(&self, number: usize) -> Option<[S; GROUP]> {
         let kind = self.tile.groups[number];
-        if kind == Group::Irregular {
+        if kind == GroupKind::Irregular {
             return None;
         }
         let slices = &self.slices.as_chunks().0[number];
@@ -96,21 +96,21 @@ impl<'a> TileProduct<'a> {
     #[inline(always)]
     unsafe fn add_group<S: Simd>(
         &self,
-        blocks: &[impl Block],
+        blocks: &[impl ValueBlock],
         mut sums: [S; GROUP],
         slices: &[Slice; GROUP],
-        kind: Group,
+        kind: GroupKind,
     ) -> [S; GROUP] {
         // SAFETY: by `Segment`'s invariant every read below stays inside `blocks`, `indices` and
-        // the padded `x`, and by `Group`'s the slices have one width and consecutive bases.
+        // the padded `x`, and by `GroupKind`'s the slices have one width and consecutive bases.
         unsafe {
-            let (blocks, offsets) = (blocks.as_ptr(), self.layout.indices.as_ptr().cast::<i32>());
+            let (blocks, offsets) = (blocks.as_ptr(), self.pattern.indices.as_ptr().cast::<i32>());
             let block = |s: usize, k: usize| blocks.add(slices[s].first_block as usize + k);
             let offset = |s: usize, k: usize| *offsets.add(slices[s].first_index as usize + k);
             let x = self.x.as_ptr().add(slices[0].base as usize);
             let x = |s: usize, offset: i32| x.add(s * LANES).offset(offset as isize);
             let width = usize::from(slices[0].width);
-            if kind == Group::Repeated {
+            if kind == GroupKind::Repeated {
                 for k in 0..width {
                     let a = (*block(0, k)).load();
                     for (s, sums) in sums.iter_mut().enumerate() {
@@ -134,14 +134,14 @@ impl<'a> TileProduct<'a> {
     }
 
     #[inline(always)]
-    unsafe fn irregular_rows<S: Simd>(&self, blocks: &[impl Block], out: &mut [f64; TILE]) {
+    unsafe fn irregular_rows<S: Simd>(&self, blocks: &[impl ValueBlock], out: &mut [f64; TILE]) {
         let zeros = [0.0; LANES];
         if let Some(order) = self.tile.order {
-            let rows = self.layout.orders[order].as_chunks::<LANES>().0;
+            let rows = self.pattern.orders[order].as_chunks::<LANES>().0;
             for (s, (slice, rows)) in self.slices.iter().zip(rows).enumerate() {
                 // SAFETY: the caller's contract, and the slice is the segment's and has this depth.
                 unsafe {
-                    match self.tile.bundling.depth_of(s) {
+                    match self.tile.inode_slices.depth_of(s) {
                         1 => self.write_sorted::<S, 1>(blocks, slice, rows, out),
                         2 => self.write_sorted::<S, 2>(blocks, slice, rows, out),
                         _ => self.write_sorted::<S, 3>(blocks, slice, rows, out),
@@ -155,13 +155,13 @@ impl<'a> TileProduct<'a> {
             let starts = self.identity.unwrap_or(&[0.0; TILE]).as_chunks().0;
             let slices = self.slices.iter().zip(starts).zip(out.as_chunks_mut().0);
             for (s, ((slice, start), out)) in slices.enumerate() {
-                if self.tile.groups[s / GROUP] == Group::Irregular {
+                if self.tile.groups[s / GROUP] == GroupKind::Irregular {
                     // SAFETY: as above.
                     [*out] = unsafe { self.add_slice::<S, 1>(blocks, *start, slice) };
                 }
             }
         }
-        for (row, slice) in &self.layout.long_rows[self.tile.long_rows.clone()] {
+        for (row, slice) in &self.pattern.long_rows[self.tile.long_rows.clone()] {
             // SAFETY: as above.
             out[usize::from(*row)] +=
                 add_lanes(unsafe { self.add_slice::<S, 1>(blocks, zeros, slice) }[0]);
@@ -171,7 +171,7 @@ impl<'a> TileProduct<'a> {
     #[inline(always)]
     unsafe fn write_sorted<S: Simd, const DEPTH: usize>(
         &self,
-        blocks: &[impl Block],
+        blocks: &[impl ValueBlock],
         slice: &Slice,
         rows: &[u8; LANES],
         out: &mut [f64; TILE],
@@ -189,7 +189,7 @@ impl<'a> TileProduct<'a> {
     #[inline(always)]
     unsafe fn add_slice<S: Simd, const DEPTH: usize>(
         &self,
-        blocks: &[impl Block],
+        blocks: &[impl ValueBlock],
         start: [f64; LANES],
         slice: &Slice,
     ) -> [[f64; LANES]; DEPTH] {
@@ -197,7 +197,11 @@ impl<'a> TileProduct<'a> {
         // the padded `x`.
         unsafe {
             let blocks = blocks.as_ptr().add(slice.first_block as usize);
-            let indices = self.layout.indices.as_ptr().add(slice.first_index as usize);
+            let indices = self
+                .pattern
+                .indices
+                .as_ptr()
+                .add(slice.first_index as usize);
             let x = self.x.as_ptr().add(slice.base as usize);
             let mut sums = [S::new(start); DEPTH];
             let width = usize::from(slice.width);
@@ -238,7 +242,7 @@ impl<'a> TileProduct<'a> {
 #[inline(always)]
 unsafe fn add_blocks<S: Simd, const DEPTH: usize>(
     sums: &mut [S; DEPTH],
-    blocks: *const impl Block,
+    blocks: *const impl ValueBlock,
     x: S,
 ) {
     for (below, sums) in sums.iter_mut().enumerate() {

@@ -10,8 +10,8 @@ use std::{ops::Range, sync::Arc};
 use super::{
     Buffer, Engine, GROUP, LANES, TILE, Vector,
     block::Blocks,
-    border::{Border, Operand, Pass},
-    bundles::Bundling,
+    ghost_exchange::{GhostExchange, GhostedVector, TilePass},
+    inodes::InodeSlices,
 };
 
 /// How a slice finds its columns, relative to its `base`.
@@ -37,7 +37,7 @@ pub(super) struct Slice {
 
 /// What the slices of a group have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Group {
+pub(super) enum GroupKind {
     Irregular,
     /// They hold consecutive rows, and lie along equally many diagonals.
     Regular,
@@ -46,11 +46,11 @@ pub(super) enum Group {
 }
 
 pub(super) struct Tile {
-    pub groups: [Group; TILE / LANES / GROUP],
+    pub groups: [GroupKind; TILE / LANES / GROUP],
     pub slices: Range<usize>,
     /// Which of the segment's orders maps lanes to rows, if the rows are sorted.
     pub order: Option<usize>,
-    pub bundling: Bundling,
+    pub inode_slices: InodeSlices,
     pub long_rows: Range<usize>,
 }
 
@@ -59,12 +59,12 @@ pub(super) struct Tile {
 /// The product relies on this: every slice's blocks and indices lie inside `blocks` and `indices`,
 /// and every column that they name is below the padded length of a vector as wide as the matrix.
 pub(super) struct Segment {
-    pub layout: Arc<Layout>,
+    pub pattern: Arc<SegmentPattern>,
     pub blocks: Blocks,
 }
 
 /// All of a segment but its values.
-pub(super) struct Layout {
+pub(super) struct SegmentPattern {
     pub first_tile: usize,
     pub tiles: Buffer<Tile>,
     pub slices: Buffer<Slice>,
@@ -79,7 +79,7 @@ pub(super) struct Layout {
 
 impl Segment {
     pub fn tile_numbers(&self) -> Range<usize> {
-        self.layout.first_tile..self.layout.first_tile + self.layout.tiles.len()
+        self.pattern.first_tile..self.pattern.first_tile + self.pattern.tiles.len()
     }
 }
 
@@ -91,7 +91,7 @@ pub(crate) struct Sell {
     pub(super) unit_diagonal: bool,
     pub(super) segments: Vec<Segment>,
     /// None unless other ranks have some of the columns.
-    pub(super) border: Option<Arc<Border>>,
+    pub(super) ghost_exchange: Option<Arc<GhostExchange>>,
 }
 
 impl Sell {
@@ -99,46 +99,48 @@ impl Sell {
     pub fn work(&self) -> usize {
         self.segments
             .iter()
-            .map(|segment| segment.layout.work)
+            .map(|segment| segment.pattern.work)
             .sum()
     }
 
     /// Calls `run` with passes that between them take each tile of a product with `x` once.
     #[inline(always)]
-    pub(super) fn passes(&self, x: &Vector, mut run: impl FnMut(Pass<'_>)) {
-        match &self.border {
-            Some(border) => border.passes(x, &mut run),
+    pub(super) fn passes(&self, x: &Vector, mut run: impl FnMut(TilePass<'_>)) {
+        match &self.ghost_exchange {
+            Some(ghost_exchange) => ghost_exchange.passes(x, &mut run),
             None => {
                 assert_eq!(x.len(), self.columns);
-                run(Pass::whole(x));
+                run(TilePass::whole(x));
             }
         }
     }
 
     /// `x` with every entry that a row of the matrix reads. It allocates nothing.
-    pub fn operand<'s>(&'s self, x: &'s [f64]) -> Operand<'s> {
-        self.border
+    pub fn operand<'s>(&'s self, x: &'s [f64]) -> GhostedVector<'s> {
+        self.ghost_exchange
             .as_ref()
-            .map_or(Operand::Whole(x), |border| border.extend(x))
+            .map_or(GhostedVector::Whole(x), |ghost_exchange| {
+                ghost_exchange.extend(x)
+            })
     }
 
     /// The same, but only the entries of other ranks are in their places.
-    pub fn ghosts(&self, x: &[f64]) -> Operand<'_> {
-        match &self.border {
-            Some(border) => Operand::Extended(border.fetch(x, &mut || {})),
-            None => Operand::Whole(&[]),
+    pub fn ghosts(&self, x: &[f64]) -> GhostedVector<'_> {
+        match &self.ghost_exchange {
+            Some(ghost_exchange) => GhostedVector::Extended(ghost_exchange.fetch(x, &mut || {})),
+            None => GhostedVector::Whole(&[]),
         }
     }
 
     /// The same matrix in single precision.
     pub fn rounded(&self, engine: &mut Engine) -> Self {
         let segments = engine.map(self.segments.iter().collect(), |segment| Segment {
-            layout: Arc::clone(&segment.layout),
+            pattern: Arc::clone(&segment.pattern),
             blocks: segment.blocks.rounded(),
         });
         Self {
             segments,
-            border: self.border.clone(),
+            ghost_exchange: self.ghost_exchange.clone(),
             ..*self
         }
     }
@@ -150,11 +152,11 @@ impl Sell {
 
     /// The bytes that a product reads from the matrix.
     pub fn bytes(&self) -> usize {
-        let of = |Segment { layout, blocks }: &Segment| {
+        let of = |Segment { pattern, blocks }: &Segment| {
             blocks.bytes()
-                + size_of_val(&*layout.slices)
-                + size_of_val(&*layout.indices)
-                + size_of_val(&*layout.orders)
+                + size_of_val(&*pattern.slices)
+                + size_of_val(&*pattern.indices)
+                + size_of_val(&*pattern.orders)
         };
         self.segments.iter().map(of).sum()
     }

@@ -6,7 +6,7 @@ use super::{Buffer, LANES, ScaledCsr, buffer, scalar::is_zero};
 
 /// A row for each lane, and the entries that it has or 0 if it is left out.
 #[derive(Clone, Copy)]
-pub(super) struct Lanes {
+pub(super) struct LaneRows {
     pub rows: [usize; LANES],
     pub lengths: [usize; LANES],
 }
@@ -41,7 +41,7 @@ impl Staging {
 
     /// Takes the scaled entries, and is as narrow as those that are to be stored allow.
     #[inline(always)]
-    pub fn load_narrow(&mut self, source: &ScaledCsr<'_>, lanes: Lanes) {
+    pub fn load_narrow(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
         self.fetch(source, lanes);
         if source.unit_diagonal {
             self.skip_diagonal(lanes);
@@ -55,7 +55,7 @@ impl Staging {
 
     /// The same, with each entry in the place that it has in its row.
     #[inline(always)]
-    pub fn load_whole(&mut self, source: &ScaledCsr<'_>, lanes: Lanes) {
+    pub fn load_whole(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
         self.fetch(source, lanes);
         let diagonal: [u32; LANES] = array::from_fn(|lane| source.implied(lanes.rows[lane]));
         for (columns, values) in self.columns.iter().zip(&mut self.values[..self.width]) {
@@ -65,7 +65,7 @@ impl Staging {
     }
 
     #[inline(always)]
-    fn fetch(&mut self, source: &ScaledCsr<'_>, Lanes { rows, lengths }: Lanes) {
+    fn fetch(&mut self, source: &ScaledCsr<'_>, LaneRows { rows, lengths }: LaneRows) {
         let a = source.rows;
         let (mut longest, mut width) = (0, 0);
         for (&row, &length) in rows.iter().zip(&lengths) {
@@ -97,7 +97,7 @@ impl Staging {
 
     /// Moves the entries behind each lane's diagonal one place forward.
     #[inline(always)]
-    fn skip_diagonal(&mut self, Lanes { rows, .. }: Lanes) {
+    fn skip_diagonal(&mut self, LaneRows { rows, .. }: LaneRows) {
         let Some(last) = self.width.checked_sub(1) else {
             return;
         };
@@ -121,7 +121,7 @@ impl Staging {
 
     /// Zeroes what is not to be stored. Returns the most other entries of a lane.
     #[inline(always)]
-    fn scale(&mut self, source: &ScaledCsr<'_>, Lanes { rows, .. }: Lanes) -> usize {
+    fn scale(&mut self, source: &ScaledCsr<'_>, LaneRows { rows, .. }: LaneRows) -> usize {
         let (left, right, least) = (source.left.padded(), &**source.right, source.least());
         let columns = &self.columns[..self.width];
         let extremes = |(least, most): (u32, u32), &j: &u32| (least.min(j), most.max(j));

@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::{Csr, Isa};
 use super::{
-    sell::{Group, Indexing},
+    sell::{GroupKind, Indexing},
     thread_pool::ThreadPool,
     *,
 };
@@ -195,26 +195,30 @@ fn the_test_matrices_reach_every_layout() {
         };
         Sell::new::<Double>(&mut engine, scaled).segments
     });
-    let (layouts, blocks): (Vec<_>, Vec<_>) = segments.map(|s| (s.layout, s.blocks)).unzip();
-    for group in [Group::Irregular, Group::Regular, Group::Repeated] {
-        let mut tiles = layouts.iter().flat_map(|layout| &layout.tiles);
+    let (patterns, blocks): (Vec<_>, Vec<_>) = segments.map(|s| (s.pattern, s.blocks)).unzip();
+    for group in [
+        GroupKind::Irregular,
+        GroupKind::Regular,
+        GroupKind::Repeated,
+    ] {
+        let mut tiles = patterns.iter().flat_map(|pattern| &pattern.tiles);
         assert!(tiles.any(|tile| tile.groups == [group; _]));
     }
     for indexing in [Indexing::Diagonals, Indexing::Narrow, Indexing::Wide] {
-        let mut slices = layouts.iter().flat_map(|layout| &layout.slices);
+        let mut slices = patterns.iter().flat_map(|pattern| &pattern.slices);
         assert!(slices.any(|slice| slice.indexing == indexing && slice.width > 0));
     }
     for depth in [2, 3] {
-        let mut tiles = layouts.iter().flat_map(|layout| &layout.tiles);
-        assert!(tiles.any(|tile| tile.bundling.depth == depth));
+        let mut tiles = patterns.iter().flat_map(|pattern| &pattern.tiles);
+        assert!(tiles.any(|tile| tile.inode_slices.depth == depth));
     }
-    assert!(layouts.iter().any(|layout| !layout.orders.is_empty()));
-    assert!(layouts.iter().any(|layout| !layout.long_rows.is_empty()));
+    assert!(patterns.iter().any(|pattern| !pattern.orders.is_empty()));
+    assert!(patterns.iter().any(|pattern| !pattern.long_rows.is_empty()));
     assert!(
-        layouts
+        patterns
             .iter()
             .zip(blocks)
-            .any(|(layout, blocks)| layout.slices.len() > 500 && blocks.bytes() < 6400)
+            .any(|(pattern, blocks)| pattern.slices.len() > 500 && blocks.bytes() < 6400)
     );
 }
 

@@ -6,7 +6,7 @@ use mpi::traits::Communicator;
 
 use super::{
     Index, Matrix,
-    matrix::{Arrays, Order, Sealed},
+    matrix::{Arrays, Sealed, StorageOrder},
 };
 use crate::{
     Error,
@@ -83,6 +83,6 @@ impl<'a> Matrix<'a> {
     /// With the `halo`'s numbers for the columns. It must be called inside an attempt.
     pub(crate) fn from_local_parts(halo: Halo, arrays: Arrays<'a>) -> Result<Self, Error> {
         let halo = (!halo.comm().is_alone()).then(|| Arc::new(halo));
-        Self::with_halo(Order::ByRows, arrays, halo)
+        Self::with_halo(StorageOrder::ByRows, arrays, halo)
     }
 }

@@ -6,7 +6,7 @@ use sprs::{CsMatBase, SpIndex};
 
 use super::{
     Index, Matrix, Source,
-    matrix::{Order, Sealed},
+    matrix::{Sealed, StorageOrder},
     sealed::IntoSource,
 };
 use crate::{
@@ -24,11 +24,11 @@ fn ensure_square(rows: usize, columns: usize) -> Result<(), Error> {
     )))
 }
 
-fn order(is_csr: bool) -> Order {
+fn order(is_csr: bool) -> StorageOrder {
     if is_csr {
-        Order::ByRows
+        StorageOrder::ByRows
     } else {
-        Order::ByColumns
+        StorageOrder::ByColumns
     }
 }
 
@@ -102,7 +102,7 @@ mod from_faer {
         },
     };
 
-    use super::{Error, Index, IntoSource, Matrix, Order, Sealed, Source, ensure_square};
+    use super::{Error, Index, IntoSource, Matrix, Sealed, Source, StorageOrder, ensure_square};
     use crate::{
         kernel::checkpoint_at,
         vocabulary::{attempt, reserved},
@@ -110,7 +110,7 @@ mod from_faer {
 
     /// Takes the rows of `a` as rows or as columns, and leaves out any unused room between them.
     fn convert<I: faer::Index + Index>(
-        order: Order,
+        order: StorageOrder,
         a: SparseRowMatRef<'_, I, f64>,
     ) -> Result<Matrix<'_>, Error> {
         let (pattern, values) = a.parts();
@@ -138,7 +138,7 @@ mod from_faer {
 
         fn try_from(a: SparseRowMatRef<'a, I, f64>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
-            convert(Order::ByRows, a)
+            convert(StorageOrder::ByRows, a)
         }
     }
 
@@ -147,7 +147,7 @@ mod from_faer {
 
         fn try_from(a: SparseColMatRef<'a, I, f64>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
-            convert(Order::ByColumns, a.transpose())
+            convert(StorageOrder::ByColumns, a.transpose())
         }
     }
 

@@ -29,14 +29,14 @@ pub struct Matrix<'a> {
     pub(super) values: Cow<'a, [f64]>,
     /// For each entry as it was given, its place among the sorted ones, if they were rearranged.
     pub(super) places: Option<Cow<'a, [usize]>>,
-    pub(super) mirror: Option<Mirror<'a>>,
+    pub(super) mirror: Option<TriangleMap<'a>>,
     /// Across ranks, the columns of others that these rows reach.
     pub(super) halo: Option<Arc<Halo>>,
 }
 
 /// How the whole matrix follows from the sorted entries of the half that was given.
 #[derive(Clone, Debug)]
-pub(super) struct Mirror<'a> {
+pub(super) struct TriangleMap<'a> {
     /// For each entry, its place in the half.
     pub sources: Cow<'a, [usize]>,
     pub half_len: usize,
@@ -46,7 +46,7 @@ pub(super) struct Mirror<'a> {
 pub(super) type Arrays<'a> = (Cow<'a, [usize]>, Cow<'a, [u32]>, Cow<'a, [f64]>);
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Order {
+pub(super) enum StorageOrder {
     ByRows,
     ByColumns,
 }
@@ -63,7 +63,7 @@ impl<'a> Matrix<'a> {
         columns: &'a [impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        Self::from_slices(Order::ByRows, row_starts, columns, values)
+        Self::from_slices(StorageOrder::ByRows, row_starts, columns, values)
     }
 
     /// Takes compressed sparse columns.
@@ -76,7 +76,7 @@ impl<'a> Matrix<'a> {
         rows: &'a [impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        Self::from_slices(Order::ByColumns, column_starts, rows, values)
+        Self::from_slices(StorageOrder::ByColumns, column_starts, rows, values)
     }
 
     /// The number of rows and of columns. Across ranks, that of this rank's rows.
@@ -97,10 +97,12 @@ impl<'a> Matrix<'a> {
             columns: self.columns.into_owned().into(),
             values: self.values.into_owned().into(),
             places: self.places.map(|places| places.into_owned().into()),
-            mirror: self.mirror.map(|Mirror { sources, half_len }| Mirror {
-                sources: sources.into_owned().into(),
-                half_len,
-            }),
+            mirror: self
+                .mirror
+                .map(|TriangleMap { sources, half_len }| TriangleMap {
+                    sources: sources.into_owned().into(),
+                    half_len,
+                }),
             halo: self.halo,
         }
     }
@@ -120,7 +122,7 @@ impl<'a> Matrix<'a> {
                 values: owned(self.values)?,
                 places: self.places.map(owned).transpose()?,
                 mirror: match self.mirror {
-                    Some(Mirror { sources, half_len }) => Some(Mirror {
+                    Some(TriangleMap { sources, half_len }) => Some(TriangleMap {
                         sources: owned(sources)?,
                         half_len,
                     }),
@@ -132,7 +134,7 @@ impl<'a> Matrix<'a> {
     }
 
     pub(super) fn from_slices(
-        order: Order,
+        order: StorageOrder,
         starts: &'a [impl Index],
         indices: &'a [impl Index],
         values: &'a [f64],
@@ -145,7 +147,7 @@ impl<'a> Matrix<'a> {
 
     /// It must be called inside an [`attempt`].
     pub(super) fn new(
-        order: Order,
+        order: StorageOrder,
         starts: Cow<'a, [usize]>,
         columns: Cow<'a, [u32]>,
         values: Cow<'a, [f64]>,
@@ -154,8 +156,8 @@ impl<'a> Matrix<'a> {
     }
 
     /// The same for arrays whose owner keeps each row's indices in range and ascending, as sprs does.
-    pub(super) fn of_sorted(order: Order, arrays: Arrays<'a>) -> Result<Self, Error> {
-        if order == Order::ByRows && arrays.0.len() <= i32::MAX as usize {
+    pub(super) fn of_sorted(order: StorageOrder, arrays: Arrays<'a>) -> Result<Self, Error> {
+        if order == StorageOrder::ByRows && arrays.0.len() <= i32::MAX as usize {
             return Ok(Self::as_given(arrays, None));
         }
         Self::with_halo(order, arrays, None)
@@ -173,7 +175,7 @@ impl<'a> Matrix<'a> {
     }
 
     pub(super) fn with_halo(
-        order: Order,
+        order: StorageOrder,
         (starts, columns, values): Arrays<'a>,
         halo: Option<Arc<Halo>>,
     ) -> Result<Self, Error> {
@@ -184,7 +186,7 @@ impl<'a> Matrix<'a> {
             halo.as_ref().map_or(0, |halo| halo.ghosts.len()),
         )?;
         let matrix = Self::as_given((starts, columns, values), halo);
-        if order == Order::ByRows && matrix.rows_ascend() {
+        if order == StorageOrder::ByRows && matrix.rows_ascend() {
             Ok(matrix)
         } else {
             matrix.rearranged(order)
@@ -197,7 +199,7 @@ impl<'a> Matrix<'a> {
             columns: Cow::Borrowed(&self.columns),
             values: Cow::Borrowed(&self.values),
             places: self.places.as_deref().map(Cow::Borrowed),
-            mirror: self.mirror.as_ref().map(|mirror| Mirror {
+            mirror: self.mirror.as_ref().map(|mirror| TriangleMap {
                 sources: Cow::Borrowed(&mirror.sources),
                 half_len: mirror.half_len,
             }),
@@ -266,15 +268,15 @@ impl<'a> Matrix<'a> {
     }
 
     /// The same matrix in ascending rows without repeats.
-    fn rearranged(self, order: Order) -> Result<Self, Error> {
+    fn rearranged(self, order: StorageOrder) -> Result<Self, Error> {
         ensure_memory(36 * self.nnz() + 16 * self.dim())?;
         let (n, given) = (self.dim(), self.rows());
         let (row_starts, mut entries) = match order {
-            Order::ByRows => (
+            StorageOrder::ByRows => (
                 collected(n + 1, |i| given.starts[i]),
                 collected(self.nnz(), |k| (given.columns[k], k)),
             ),
-            Order::ByColumns => {
+            StorageOrder::ByColumns => {
                 let mut entries: Buffer<(u32, usize)> = zeroed_buffer(self.nnz());
                 (
                     given.transpose_with(|to, column, from| entries[to] = (column as u32, from)),

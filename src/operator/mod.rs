@@ -3,13 +3,13 @@
 #[cfg(feature = "mpi")]
 mod distributed;
 mod foreign;
-mod hosted;
+mod in_host_fenv;
 mod matrix;
 mod negated;
 mod owned;
 mod triangle;
 
-pub(crate) use hosted::Hosted;
+pub(crate) use in_host_fenv::InHostFenv;
 pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
 pub use triangle::Triangle;
@@ -130,7 +130,7 @@ impl Source<'_> {
 }
 
 mod sealed {
-    use super::{Error, Hosted, Matrix, Operator};
+    use super::{Error, InHostFenv, Matrix, Operator};
 
     /// A, as the user gave it.
     pub enum Source<'a> {
@@ -144,7 +144,7 @@ mod sealed {
 
     impl<'a, T: Operator + Send + 'a> IntoSource<'a> for T {
         fn into_source(self) -> Result<Source<'a>, Error> {
-            Ok(Source::Operator(Box::new(Hosted(self))))
+            Ok(Source::Operator(Box::new(InHostFenv(self))))
         }
     }
 

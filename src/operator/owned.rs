@@ -2,7 +2,7 @@
 
 use std::{any::Any, borrow::Cow};
 
-use super::matrix::{Index, Matrix, Order, Sealed, owned};
+use super::matrix::{Index, Matrix, Sealed, StorageOrder, owned};
 use crate::{Error, vocabulary::attempt};
 
 impl Matrix<'static> {
@@ -31,7 +31,7 @@ impl Matrix<'static> {
         attempt(|| {
             let starts = kept(row_starts, Sealed::widen)?;
             let columns = kept(columns, Sealed::narrow)?;
-            Self::new(Order::ByRows, starts, columns, values.into())
+            Self::new(StorageOrder::ByRows, starts, columns, values.into())
         })
     }
 }

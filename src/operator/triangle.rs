@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, str::FromStr};
 
-use super::matrix::{Matrix, Mirror};
+use super::matrix::{Matrix, TriangleMap};
 use crate::{
     Error,
     kernel::{CsrView, checkpoint_at},
@@ -129,7 +129,7 @@ impl Matrix<'_> {
                 columns: columns.into(),
                 values: values.into(),
                 places: places.transpose()?.map(Cow::Owned),
-                mirror: Some(Mirror {
+                mirror: Some(TriangleMap {
                     sources: sources.into(),
                     half_len,
                 }),

@@ -96,34 +96,38 @@ impl Halo {
     }
 
     /// Fetches the `ghosts` of the `own` entries, of this `width` each, and does `work` meanwhile.
-    /// `outbox` has room for those that are sent.
+    /// `send_buffer` has room for those that are sent.
     pub fn fetch_into<T: Pod>(
         &self,
         (own, width): (&[T], usize),
-        outbox: &mut [T],
+        send_buffer: &mut [T],
         ghosts: &mut [T],
         work: &mut dyn FnMut(),
     ) {
         if width == 1 {
-            outbox
+            send_buffer
                 .iter_mut()
                 .zip(&self.sent)
                 .for_each(|(place, &i)| *place = own[i as usize]);
         } else {
-            for (place, &i) in outbox.chunks_mut(width).zip(&self.sent) {
+            for (place, &i) in send_buffer.chunks_mut(width).zip(&self.sent) {
                 place.copy_from_slice(&own[i as usize * width..][..width]);
             }
         }
-        self.comm()
-            .exchange((&self.sends, outbox), (&self.receives, ghosts), width, work);
+        self.comm().exchange(
+            (&self.sends, send_buffer),
+            (&self.receives, ghosts),
+            width,
+            work,
+        );
     }
 
     /// The ghosts of the vector whose own entries are `entry(i)`.
     pub fn fetch<T: Pod>(&self, entry: impl Fn(usize) -> T) -> Buffer<T> {
-        let outbox = collected(self.sent.len(), |k| entry(self.sent[k] as usize));
+        let send_buffer = collected(self.sent.len(), |k| entry(self.sent[k] as usize));
         let mut ghosts = zeroed_buffer(self.ghosts.len());
         self.comm().exchange(
-            (&self.sends, &outbox),
+            (&self.sends, &send_buffer),
             (&self.receives, &mut ghosts),
             1,
             &mut || {},
@@ -150,16 +154,16 @@ impl Halo {
     }
 
     /// Adds the ghosts of an `extended` vector to their owners' entries, in the order of the ranks.
-    /// `inbox` has room for as many as [`fetch_into`](Self::fetch_into) sends.
-    pub fn add_back_through(&self, extended: &mut [f64], width: usize, inbox: &mut [f64]) {
+    /// `receive_buffer` has room for as many as [`fetch_into`](Self::fetch_into) sends.
+    pub fn add_back_through(&self, extended: &mut [f64], width: usize, receive_buffer: &mut [f64]) {
         let (own, ghosts) = extended.split_at_mut(self.own * width);
         self.comm().exchange(
             (&self.receives, ghosts),
-            (&self.sends, inbox),
+            (&self.sends, receive_buffer),
             width,
             &mut || {},
         );
-        for (parts, &i) in inbox.chunks(width).zip(&self.sent) {
+        for (parts, &i) in receive_buffer.chunks(width).zip(&self.sent) {
             own[i as usize * width..]
                 .iter_mut()
                 .zip(parts)

@@ -3,9 +3,9 @@
 use super::Operator;
 use crate::kernel::with_host_fenv;
 
-pub(crate) struct Hosted<T>(pub T);
+pub(crate) struct InHostFenv<T>(pub T);
 
-impl<T: Operator> Operator for Hosted<T> {
+impl<T: Operator> Operator for InHostFenv<T> {
     fn dim(&self) -> usize {
         self.0.dim()
     }

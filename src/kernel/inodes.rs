@@ -5,13 +5,13 @@ use super::{CsrView, LANES, TILE};
 
 /// The slices of a sorted tile that hold a bundle in each lane. They come first.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bundling {
+pub(super) struct InodeSlices {
     /// The rows in a bundle: 2 or 3, if there are any.
     pub depth: u8,
     pub slices: u8,
 }
 
-impl Bundling {
+impl InodeSlices {
     /// For the tile that starts at row `first` and has these `lengths`, if most of it is in bundles.
     /// Also returns the first row of each bundle and then the other rows, both by falling length.
     pub fn find(a: CsrView<'_>, first: usize, lengths: &[usize]) -> Option<(Self, [u8; TILE])> {
@@ -30,10 +30,10 @@ impl Bundling {
         [3, 2].into_iter().find_map(|depth| {
             let (mut order, mut count, mut row) = ([0; TILE], 0, 0);
             while row < lengths.len() {
-                let is_bundle = repeats[row + 1..row + depth].iter().all(|&is| is);
+                let is_inode = repeats[row + 1..row + depth].iter().all(|&is| is);
                 order[count] = row as u8;
-                count += usize::from(is_bundle);
-                row += if is_bundle { depth } else { 1 };
+                count += usize::from(is_inode);
+                row += if is_inode { depth } else { 1 };
             }
             let slices = count / LANES;
             if 3 * slices * LANES * depth < 2 * lengths.len() {
@@ -41,13 +41,13 @@ impl Bundling {
             }
             let by_length = |&row: &u8| (usize::MAX - lengths[usize::from(row)], row);
             order[..count].sort_unstable_by_key(by_length);
-            let (bundles, others) = order.split_at_mut(slices * LANES);
-            let mut is_bundled = [false; TILE];
-            for &row in &*bundles {
-                is_bundled[usize::from(row)..][..depth].fill(true);
+            let (inodes, others) = order.split_at_mut(slices * LANES);
+            let mut is_in_inode = [false; TILE];
+            for &row in &*inodes {
+                is_in_inode[usize::from(row)..][..depth].fill(true);
             }
-            let others = &mut others[..lengths.len() - depth * bundles.len()];
-            let single = (0..lengths.len()).filter(|&row| !is_bundled[row]);
+            let others = &mut others[..lengths.len() - depth * inodes.len()];
+            let single = (0..lengths.len()).filter(|&row| !is_in_inode[row]);
             others
                 .iter_mut()
                 .zip(single)
@@ -69,7 +69,7 @@ impl Bundling {
     }
 
     /// The slices that bundles spare.
-    pub fn spared(self) -> usize {
+    pub fn saved_slices(self) -> usize {
         usize::from(self.slices) * usize::from(self.depth.saturating_sub(1))
     }
 }

@@ -10,30 +10,30 @@ use std::{
 
 use super::{Buffer, CsrView, Engine, Halo, LANES, TILE, Vector, buffer, zeroed_buffer};
 
-pub(super) struct Border {
+pub(super) struct GhostExchange {
     halo: Arc<Halo>,
     /// For each tile, whether it reads past the rank's own entries.
-    is_outer: Buffer<bool>,
+    is_boundary: Buffer<bool>,
     /// The own entries that those tiles read.
     read: Buffer<Range<usize>>,
-    room: Mutex<Room>,
+    buffers: Mutex<GhostBuffers>,
 }
 
-pub(crate) struct Room {
+pub(crate) struct GhostBuffers {
     extended: Vector,
-    outbox: Buffer<f64>,
+    send_buffer: Buffer<f64>,
 }
 
 /// The tiles of one pass over a matrix, and what they read.
 #[derive(Clone, Copy)]
-pub(super) struct Pass<'a> {
+pub(super) struct TilePass<'a> {
     /// Padded. Only the tiles of this pass may read it.
     pub x: &'a [f64],
     /// It takes the tiles whose mark is this.
     marks: Option<(&'a [bool], bool)>,
 }
 
-impl<'a> Pass<'a> {
+impl<'a> TilePass<'a> {
     /// For a matrix that has all of `x` on this rank.
     pub fn whole(x: &'a Vector) -> Self {
         Self {
@@ -49,35 +49,35 @@ impl<'a> Pass<'a> {
 }
 
 /// x with the entries of other ranks.
-pub(crate) enum Operand<'a> {
+pub(crate) enum GhostedVector<'a> {
     Whole(&'a [f64]),
-    Extended(MutexGuard<'a, Room>),
+    Extended(MutexGuard<'a, GhostBuffers>),
 }
 
-impl Deref for Operand<'_> {
+impl Deref for GhostedVector<'_> {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
         match self {
             Self::Whole(x) => x,
-            Self::Extended(room) => &room.extended,
+            Self::Extended(buffers) => &buffers.extended,
         }
     }
 }
 
-impl Border {
+impl GhostExchange {
     pub fn new(engine: &mut Engine, a: CsrView<'_>, halo: &Arc<Halo>) -> Self {
         assert!(a.count() == halo.own && a.column_count == halo.len());
         let tile = |number: usize| number * TILE..a.count().min((number + 1) * TILE);
         // A diagonal is read eight entries at a time, and may begin or end with zeros.
-        let is_outer = engine.collect(a.count().div_ceil(TILE), a.count(), |number| {
+        let is_boundary = engine.collect(a.count().div_ceil(TILE), a.count(), |number| {
             let last = tile(number).filter_map(|i| a.row(i).0.last());
             last.max()
                 .is_some_and(|&last| last as usize + LANES > halo.own)
         });
         let mut is_read: Buffer<bool> = zeroed_buffer(halo.len().div_ceil(TILE));
-        for rows in (0..is_outer.len())
-            .filter(|&number| is_outer[number])
+        for rows in (0..is_boundary.len())
+            .filter(|&number| is_boundary[number])
             .map(tile)
         {
             let columns = &a.columns[a.starts[rows.start]..a.starts[rows.end]];
@@ -92,44 +92,47 @@ impl Border {
             start = end;
         }
         Self {
-            is_outer,
+            is_boundary,
             read,
-            room: Mutex::new(Room {
+            buffers: Mutex::new(GhostBuffers {
                 extended: Vector::zeros(halo.len()),
-                outbox: zeroed_buffer(halo.sent.len()),
+                send_buffer: zeroed_buffer(halo.sent.len()),
             }),
             halo: Arc::clone(halo),
         }
     }
 
     /// Calls `run` with the inner tiles and then with the outer ones.
-    pub fn passes(&self, x: &Vector, run: &mut dyn FnMut(Pass<'_>)) {
+    pub fn passes(&self, x: &Vector, run: &mut dyn FnMut(TilePass<'_>)) {
         assert_eq!(x.len(), self.halo.own);
-        let pass = |x, is_outer| Pass {
+        let pass = |x, is_boundary| TilePass {
             x,
-            marks: Some((&*self.is_outer, is_outer)),
+            marks: Some((&*self.is_boundary, is_boundary)),
         };
-        let mut room = self.fetch(x, &mut || run(pass(x.padded(), false)));
+        let mut buffers = self.fetch(x, &mut || run(pass(x.padded(), false)));
         for own in &self.read {
-            room.extended[own.clone()].copy_from_slice(&x[own.clone()]);
+            buffers.extended[own.clone()].copy_from_slice(&x[own.clone()]);
         }
-        run(Pass {
-            x: room.extended.padded(),
+        run(TilePass {
+            x: buffers.extended.padded(),
             ..pass(&[], true)
         });
     }
 
-    pub fn extend(&self, x: &[f64]) -> Operand<'_> {
-        let mut room = self.fetch(x, &mut || {});
-        room.extended[..x.len()].copy_from_slice(x);
-        Operand::Extended(room)
+    pub fn extend(&self, x: &[f64]) -> GhostedVector<'_> {
+        let mut buffers = self.fetch(x, &mut || {});
+        buffers.extended[..x.len()].copy_from_slice(x);
+        GhostedVector::Extended(buffers)
     }
 
-    pub fn fetch(&self, x: &[f64], work: &mut dyn FnMut()) -> MutexGuard<'_, Room> {
-        let mut room = self.room.lock().unwrap_or_else(PoisonError::into_inner);
-        let Room { extended, outbox } = &mut *room;
+    pub fn fetch(&self, x: &[f64], work: &mut dyn FnMut()) -> MutexGuard<'_, GhostBuffers> {
+        let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        let GhostBuffers {
+            extended,
+            send_buffer,
+        } = &mut *buffers;
         self.halo
-            .fetch_into((x, 1), outbox, &mut extended[self.halo.own..], work);
-        room
+            .fetch_into((x, 1), send_buffer, &mut extended[self.halo.own..], work);
+        buffers
     }
 }
