@@ -105,7 +105,7 @@ impl<'a> Spectral<'a> {
                     },
                 ));
             };
-            comm.sum_behind(own_sums, Some(&mut sweep))
+            comm.sum_overlapped(own_sums, Some(&mut sweep))
         });
         mem::swap(g, next_g);
         ensure_curved(a, c1, c0)?;

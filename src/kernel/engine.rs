@@ -14,7 +14,7 @@ use super::{
     reduction::{GlobalReduction, Reduction},
     scalar::{dot, is_zero, norm},
     sell::Sell,
-    set_up::{Parts, checkpoint_at},
+    set_up::{ParallelJob, checkpoint_at},
     sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
     thread_pool::{MAX_PARTS_PER_THREAD, ThreadPool, default_threads},
     zeroed_buffer,
@@ -61,7 +61,7 @@ impl Engine {
             isa,
             thread_pool: ThreadPool::new(with_room(
                 threads
-                    .unwrap_or_else(|| default_threads().min(comm.fair_threads()))
+                    .unwrap_or_else(|| default_threads().min(comm.max_threads()))
                     .min(useful),
             )),
             reduction,
@@ -425,7 +425,7 @@ impl Engine {
                 *result = item.take().map(&body);
             }
         };
-        Parts::share(parts, |shared| {
+        ParallelJob::share(parts, |shared| {
             self.thread_pool
                 .run(parts, &|part| shared.run(|| run(part)));
         });

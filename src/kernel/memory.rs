@@ -14,7 +14,7 @@ use allocator_api2::alloc::Global as HugePages;
 pub(super) use super::huge_pages::has_room;
 #[cfg(all(target_os = "linux", not(miri)))]
 use super::huge_pages::{HugePages, advise};
-use super::set_up::{charge, checkpoint_at, give_up, refund, would_allow};
+use super::set_up::{charge, checkpoint_at, exit_out_of_memory, refund, would_allow};
 
 /// Smaller blocks are not worth counting, nor a question to the system.
 const LARGE: usize = 256 << 10;
@@ -32,7 +32,7 @@ fn counted(layout: Layout, allocate: impl FnOnce(&HugePages, Layout) -> Allocati
     if layout.size() >= LARGE {
         charge(layout.size());
     }
-    allocate(&HugePages, layout).inspect_err(|_| give_up(layout.size()))
+    allocate(&HugePages, layout).inspect_err(|_| exit_out_of_memory(layout.size()))
 }
 
 // SAFETY: every block comes from `HugePages` and goes back there.

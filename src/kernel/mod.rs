@@ -42,7 +42,7 @@ mod transpose;
 mod vector;
 
 pub(crate) use block::{Double, Single, ValueBlock};
-pub(crate) use comm::{Comm, Extended, FarRows, Halo, Labels, Partition};
+pub(crate) use comm::{Comm, Extended, GhostRows, Halo, Labels, Partition};
 pub(crate) use csr::Csr;
 pub(crate) use csr_view::CsrView;
 pub(crate) use engine::Engine;
@@ -60,7 +60,8 @@ pub(crate) use sell::Sell;
 #[cfg(test)]
 pub(crate) use set_up::mock_control_group;
 pub(crate) use set_up::{
-    Halt, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, listening, outside_attempt,
+    EarlyExit, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, outside_attempt,
+    with_stop_callback,
 };
 pub(crate) use simd::prefetch;
 pub(crate) use sweep::{Input, Output, Product};

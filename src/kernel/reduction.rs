@@ -4,7 +4,7 @@ use std::array;
 
 use super::{
     Buffer, Comm, TILE,
-    comm::MOST_SUMS,
+    comm::MAX_SUMS,
     scalar::{dot, scaled_norm},
     zeroed_buffer,
 };
@@ -30,7 +30,7 @@ pub(super) struct GlobalReduction {
 impl GlobalReduction {
     pub fn new(tiles: usize, comm: Comm) -> Self {
         Self {
-            results: zeroed_buffer(MOST_SUMS * tiles),
+            results: zeroed_buffer(MAX_SUMS * tiles),
             comm,
         }
     }
@@ -39,7 +39,7 @@ impl GlobalReduction {
     pub fn slots(&mut self, tiles: usize, each: usize) -> &mut [f64] {
         // A rank may have more of a coarse level than of A.
         if self.results.len() < tiles * each {
-            self.results = zeroed_buffer(MOST_SUMS * tiles);
+            self.results = zeroed_buffer(MAX_SUMS * tiles);
         }
         &mut self.results[..tiles * each]
     }

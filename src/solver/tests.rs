@@ -13,14 +13,14 @@ use super::{Options, Solver};
 use crate::{
     CsrMatrix, Error, FnOperator, Matrix, Operator, PackedMatrix, Precond, Progress, Report,
     Status,
-    kernel::{listening, mock_control_group},
+    kernel::{mock_control_group, with_stop_callback},
     problems,
 };
 
 /// Runs `work` with a stop at its checkpoint `number`, and says whether that was reached.
 fn stopping_at<T>(number: usize, work: impl FnOnce() -> T) -> (T, bool) {
     let mut left = (0..number).map(|_| Continue(()));
-    listening(
+    with_stop_callback(
         Duration::ZERO,
         &mut || left.next().unwrap_or(Break(())),
         work,
@@ -48,7 +48,7 @@ fn set_ups_have_checkpoints_in_proportion_to_their_size() {
             Continue(())
         };
         let options = Options::new().precond(precond).threads(1);
-        listening(Duration::ZERO, &mut tally, || {
+        with_stop_callback(Duration::ZERO, &mut tally, || {
             Solver::new(&a, &options).unwrap()
         });
         count
@@ -134,7 +134,7 @@ fn solve_slowly<T>(solve: impl FnOnce(&Cell<usize>) -> T) -> T {
         }
         Continue(())
     };
-    let (result, _) = listening(Duration::ZERO, &mut delay, || solve(&since_step));
+    let (result, _) = with_stop_callback(Duration::ZERO, &mut delay, || solve(&since_step));
     assert!(has_slept);
     result
 }
@@ -213,7 +213,7 @@ fn a_listeners_panic_reaches_the_caller() {
     };
     let set_up = || Solver::new(&a, &Options::new().precond(Precond::Fsai).threads(2));
     let panic = panic::catch_unwind(AssertUnwindSafe(|| {
-        listening(Duration::ZERO, &mut ask, set_up)
+        with_stop_callback(Duration::ZERO, &mut ask, set_up)
     }));
     assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"listener"));
 }

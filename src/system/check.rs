@@ -4,7 +4,7 @@ use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::coupling
 use crate::{
     Error,
     kernel::{
-        CsrView, Engine, FarRows, Product, Sell, Vector, checkpoint_at, collected, scalar::noise,
+        CsrView, Engine, GhostRows, Product, Sell, Vector, checkpoint_at, collected, scalar::noise,
     },
 };
 
@@ -147,7 +147,7 @@ pub(super) fn examine(
 struct Mirror<'a> {
     rows: CsrView<'a>,
     /// The entries of the ghosts' rows that lie on other ranks than theirs.
-    far: Option<FarRows>,
+    far: Option<GhostRows>,
 }
 
 impl<'a> Mirror<'a> {

@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, time::Duration};
 
 use super::error::Error;
-use crate::kernel::{self, Halt, PIECE, with_host_fenv};
+use crate::kernel::{self, EarlyExit, PIECE, with_host_fenv};
 
 /// An answer may be dear: Python waits up to 5 ms for its lock.
 const ASKING_INTERVAL: Duration = Duration::from_millis(50);
@@ -29,7 +29,7 @@ const ASKING_INTERVAL: Duration = Duration::from_millis(50);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn interruptible<T>(mut ask: impl FnMut() -> ControlFlow<()>, work: impl FnOnce() -> T) -> T {
-    kernel::listening(ASKING_INTERVAL, &mut || with_host_fenv(&mut ask), work).0
+    kernel::with_stop_callback(ASKING_INTERVAL, &mut || with_host_fenv(&mut ask), work).0
 }
 
 /// Runs a set-up, in which a refused allocation or the caller's stop becomes an error.
@@ -37,10 +37,10 @@ pub(crate) fn attempt<T>(set_up: impl FnOnce() -> Result<T, Error>) -> Result<T,
     kernel::attempt(set_up).map_err(halted)?
 }
 
-pub(super) fn halted(halt: Halt) -> Error {
+pub(super) fn halted(halt: EarlyExit) -> Error {
     match halt {
-        Halt::Shortage(bytes) => Error::OutOfMemory { bytes },
-        Halt::Stop | Halt::Elsewhere(_) => Error::Interrupted,
+        EarlyExit::OutOfMemory(bytes) => Error::OutOfMemory { bytes },
+        EarlyExit::Interrupted | EarlyExit::RankFailed(_) => Error::Interrupted,
     }
 }
 

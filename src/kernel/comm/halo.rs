@@ -183,7 +183,10 @@ impl Halo {
     }
 
     /// The ghosts' rows of a matrix whose own are `row(i)`, with global columns.
-    pub fn fetch_rows<I: Iterator<Item = (u64, f64)>>(&self, row: impl Fn(usize) -> I) -> FarRows {
+    pub fn fetch_rows<I: Iterator<Item = (u64, f64)>>(
+        &self,
+        row: impl Fn(usize) -> I,
+    ) -> GhostRows {
         let (mut entries, mut counts) = (buffer(0), vec![0; self.comm().count()]);
         for link in &self.sends {
             let before = entries.len();
@@ -199,7 +202,7 @@ impl Halo {
             end += lengths.get(ghost).unwrap_or(&0);
             start
         });
-        FarRows {
+        GhostRows {
             starts,
             entries: self.comm().deliver(&counts, &entries).0,
         }
@@ -207,13 +210,13 @@ impl Halo {
 }
 
 /// A row for each ghost.
-pub(crate) struct FarRows {
+pub(crate) struct GhostRows {
     starts: Buffer<usize>,
     /// A global column, and the bits of a value.
     entries: Buffer<[u64; 2]>,
 }
 
-impl FarRows {
+impl GhostRows {
     pub fn row(&self, ghost: usize) -> impl Iterator<Item = (u64, f64)> {
         let entries = self.entries[self.starts[ghost]..self.starts[ghost + 1]].iter();
         entries.map(|&[column, bits]| (column, f64::from_bits(bits)))

@@ -26,38 +26,38 @@ use bytemuck::Pod;
 
 use self::transport::Transport;
 pub(crate) use self::{
-    halo::{Extended, FarRows, Halo},
+    halo::{Extended, GhostRows, Halo},
     labels::Labels,
     partition::Partition,
 };
 use super::{
-    Buffer, Halt, attempt,
-    set_up::{end_as_others_have, sharing_memory},
+    Buffer, EarlyExit, attempt,
+    set_up::{exit_after_rank_failure, sharing_memory},
     zeroed_buffer,
 };
 
 /// The most numbers in a sum that takes no memory.
-pub(super) const MOST_SUMS: usize = 8;
+pub(super) const MAX_SUMS: usize = 8;
 
 #[derive(Clone, Default)]
-pub(crate) struct Comm(Option<Arc<Shared>>);
+pub(crate) struct Comm(Option<Arc<CommState>>);
 
-struct Shared {
+struct CommState {
     transport: Box<dyn Transport>,
     /// How many set-ups are under way, one inside the other.
     depth: AtomicUsize,
     /// This rank's wish to stop, and the strongest of all as of the latest sum.
-    wish: AtomicU8,
-    agreed_wish: AtomicU8,
+    stop_request: AtomicU8,
+    agreed_stop_request: AtomicU8,
 }
 
 impl Comm {
     fn new(transport: impl Transport + 'static) -> Self {
-        Self(Some(Arc::new(Shared {
+        Self(Some(Arc::new(CommState {
             transport: Box::new(transport),
             depth: 0.into(),
-            wish: 0.into(),
-            agreed_wish: 0.into(),
+            stop_request: 0.into(),
+            agreed_stop_request: 0.into(),
         })))
     }
 
@@ -70,35 +70,35 @@ impl Comm {
     }
 
     pub fn count(&self) -> usize {
-        self.0.as_ref().map_or(1, |shared| shared.transport.size())
+        self.0.as_ref().map_or(1, |state| state.transport.size())
     }
 
     pub fn own(&self) -> usize {
-        self.0.as_ref().map_or(0, |shared| shared.transport.rank())
+        self.0.as_ref().map_or(0, |state| state.transport.rank())
     }
 
     /// The most threads that this rank should take beside those on the same machine.
-    pub fn fair_threads(&self) -> usize {
+    pub fn max_threads(&self) -> usize {
         self.0
             .as_ref()
-            .map_or(usize::MAX, |shared| shared.transport.node().threads)
+            .map_or(usize::MAX, |state| state.transport.machine_share().threads)
     }
 
     #[inline]
     pub fn sum<const S: usize>(&self, values: [f64; S]) -> [f64; S] {
-        self.sum_behind(values, None)
+        self.sum_overlapped(values, None)
     }
 
     /// The same, with `work` done while the sums are on their way.
     #[inline]
-    pub fn sum_behind<const S: usize>(
+    pub fn sum_overlapped<const S: usize>(
         &self,
         mut values: [f64; S],
         work: Option<&mut dyn FnMut()>,
     ) -> [f64; S] {
-        const { assert!(S <= MOST_SUMS) };
+        const { assert!(S <= MAX_SUMS) };
         match (&self.0, work) {
-            (Some(shared), work) if S > 0 => shared.sum(&mut values, work),
+            (Some(state), work) if S > 0 => state.sum(&mut values, work),
             (_, Some(work)) => work(),
             _ => {}
         }
@@ -107,17 +107,17 @@ impl Comm {
 
     /// Replaces any number of `values` with their sums.
     pub fn sum_all(&self, values: &mut [f64]) {
-        if let Some(shared) = &self.0 {
+        if let Some(state) = &self.0 {
             let own = values.to_vec();
-            shared.ready().sum(&own, values, None);
+            state.ready().sum(&own, values, None);
         }
     }
 
     /// NaN counts as infinity.
     pub fn max<const S: usize>(&self, mut values: [f64; S]) -> [f64; S] {
-        if let Some(shared) = &self.0 {
+        if let Some(state) = &self.0 {
             let own = values.map(|value| value.min(f64::INFINITY));
-            shared.ready().max(&own, &mut values);
+            state.ready().max(&own, &mut values);
         }
         values
     }
@@ -125,7 +125,7 @@ impl Comm {
     /// Refuses unless all ranks have the same value for each of these named arguments.
     #[inline]
     pub fn ensure_same(&self, arguments: &[(&str, &dyn fmt::Debug)]) -> Result<(), String> {
-        (self.0.as_ref()).map_or(Ok(()), |shared| shared.ensure_same(arguments))
+        (self.0.as_ref()).map_or(Ok(()), |state| state.ensure_same(arguments))
     }
 
     pub fn total(&self, count: usize) -> usize {
@@ -140,20 +140,20 @@ impl Comm {
         self.total(is_so.into()) > 0
     }
 
-    /// Notes this rank's `wish` to stop, from 0 for none to 2, and returns the strongest that all
+    /// Notes this rank's `stop_request` to stop, from 0 for none to 2, and returns the strongest that all
     /// know of. It travels with the next sum, and so costs no message.
     #[inline]
-    pub fn poll(&self, wish: u8) -> u8 {
-        self.0.as_ref().map_or(wish, |shared| {
-            shared.wish.fetch_max(wish, Relaxed);
-            shared.agreed_wish.load(Relaxed)
+    pub fn poll(&self, stop_request: u8) -> u8 {
+        self.0.as_ref().map_or(stop_request, |state| {
+            state.stop_request.fetch_max(stop_request, Relaxed);
+            state.agreed_stop_request.load(Relaxed)
         })
     }
 
-    pub fn forget_wishes(&self) {
-        if let Some(shared) = &self.0 {
-            shared.wish.store(0, Relaxed);
-            shared.agreed_wish.store(0, Relaxed);
+    pub fn clear_stop_requests(&self) {
+        if let Some(state) = &self.0 {
+            state.stop_request.store(0, Relaxed);
+            state.agreed_stop_request.store(0, Relaxed);
         }
     }
 
@@ -162,12 +162,12 @@ impl Comm {
     pub fn attempt<T, E>(
         &self,
         set_up: impl FnOnce() -> Result<T, E>,
-    ) -> (Result<Result<T, E>, Halt>, Option<usize>) {
-        let Some(shared) = &self.0 else {
+    ) -> (Result<Result<T, E>, EarlyExit>, Option<usize>) {
+        let Some(state) = &self.0 else {
             return (attempt(set_up), None);
         };
         // A rank that has left an enclosing set-up must not seem to have left this one.
-        shared.ready();
+        state.ready();
         let outcome = {
             struct Inside<'s>(&'s AtomicUsize);
             impl Drop for Inside<'_> {
@@ -175,28 +175,28 @@ impl Comm {
                     self.0.fetch_sub(1, Relaxed);
                 }
             }
-            shared.depth.fetch_add(1, Relaxed);
-            let _inside = Inside(&shared.depth);
-            sharing_memory(shared.transport.node().comm, || attempt(set_up))
+            state.depth.fetch_add(1, Relaxed);
+            let _inside = Inside(&state.depth);
+            sharing_memory(state.transport.machine_share().ranks, || attempt(set_up))
         };
         let failed = match outcome {
-            Err(Halt::Elsewhere(rank)) => Some(rank),
-            _ => shared.first_failed(!matches!(outcome, Ok(Ok(_)))),
+            Err(EarlyExit::RankFailed(rank)) => Some(rank),
+            _ => state.first_failed(!matches!(outcome, Ok(Ok(_)))),
         };
         (outcome, failed)
     }
 
     /// Inside a set-up, ends it here if another rank has left it.
     pub fn check_no_rank_failed(&self) {
-        self.0.iter().for_each(|shared| _ = shared.ready());
+        self.0.iter().for_each(|state| _ = state.ready());
     }
 
     /// The first rank that `has_failed`.
     pub fn first_failed(&self, has_failed: bool) -> Option<usize> {
         match &self.0 {
-            Some(shared) => {
-                shared.ready();
-                shared.first_failed(has_failed)
+            Some(state) => {
+                state.ready();
+                state.first_failed(has_failed)
             }
             None => has_failed.then_some(0),
         }
@@ -204,22 +204,22 @@ impl Comm {
 
     /// Gives all ranks the few `bytes` of rank `root`.
     pub fn broadcast(&self, root: usize, mut bytes: Vec<u8>) -> Vec<u8> {
-        if let Some(shared) = &self.0 {
+        if let Some(state) = &self.0 {
             let mut len = (bytes.len() as u64).to_le_bytes();
-            shared.transport.broadcast(root, &mut len);
+            state.transport.broadcast(root, &mut len);
             bytes.resize(u64::from_le_bytes(len) as usize, 0);
-            shared.transport.broadcast(root, &mut bytes);
+            state.transport.broadcast(root, &mut bytes);
         }
         bytes
     }
 
     /// Tells each rank its own of these numbers, and returns what each has told this one.
-    pub fn tell_each(&self, told: &[u64]) -> Vec<u64> {
-        let mut heard = told.to_vec();
+    pub fn tell_each(&self, sent: &[u64]) -> Vec<u64> {
+        let mut received = sent.to_vec();
         self.0
             .iter()
-            .for_each(|shared| shared.ready().all_to_all(told, &mut heard));
-        heard
+            .for_each(|state| state.ready().all_to_all(sent, &mut received));
+        received
     }
 
     /// Hands each rank in turn so many of the `items`. Returns what came, and from whom.
@@ -277,24 +277,24 @@ impl Comm {
         width: usize,
         work: &mut dyn FnMut(),
     ) {
-        let Some(shared) = &self.0 else {
+        let Some(state) = &self.0 else {
             to.copy_from_slice(from);
             return work();
         };
         let (from, to) = (bytemuck::cast_slice(from), bytemuck::cast_slice_mut(to));
-        shared
+        state
             .ready()
             .exchange((sends, from), (receives, to), width * size_of::<T>(), work);
     }
 }
 
-impl Shared {
+impl CommState {
     /// The wire, once it is known that no rank has left the set-up under way.
     fn ready(&self) -> &dyn Transport {
         if self.depth.load(Relaxed) > 0
             && let Some(rank) = self.first_failed(false)
         {
-            end_as_others_have(rank);
+            exit_after_rank_failure(rank);
         }
         &*self.transport
     }
@@ -333,13 +333,13 @@ impl Shared {
     fn sum(&self, values: &mut [f64], work: Option<&mut dyn FnMut()>) {
         /// More than there are ranks, so that the sum of the wishes tells the strongest.
         const STRONGER: f64 = (1_u64 << 32) as f64;
-        let (mut own, mut total, len) = ([0.0; MOST_SUMS + 1], [0.0; MOST_SUMS + 1], values.len());
+        let (mut own, mut total, len) = ([0.0; MAX_SUMS + 1], [0.0; MAX_SUMS + 1], values.len());
         own[..len].copy_from_slice(values);
-        own[len] = [0.0, 1.0, STRONGER][usize::from(self.wish.load(Relaxed))];
+        own[len] = [0.0, 1.0, STRONGER][usize::from(self.stop_request.load(Relaxed))];
         self.ready().sum(&own[..=len], &mut total[..=len], work);
         values.copy_from_slice(&total[..len]);
-        let collective_result = u8::from(total[len] > 0.0) + u8::from(total[len] >= STRONGER);
-        self.agreed_wish.store(collective_result, Relaxed);
+        let agreed = u8::from(total[len] > 0.0) + u8::from(total[len] >= STRONGER);
+        self.agreed_stop_request.store(agreed, Relaxed);
     }
 }
 

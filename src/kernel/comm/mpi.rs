@@ -18,7 +18,7 @@ use mpi::{
 
 use super::{
     Comm,
-    transport::{Link, Node, Transport},
+    transport::{Link, MachineShare, Transport},
 };
 use crate::kernel::thread_pool::{CORE_SLOTS, fair_cores};
 
@@ -62,7 +62,7 @@ fn count<T>(items: &[T]) -> c_int {
 }
 
 /// A communicator that is ours to free.
-struct Owned {
+struct OwnedComm {
     raw: ffi::MPI_Comm,
     /// The only thread that may call MPI, unless all may.
     owner: Option<ThreadId>,
@@ -70,11 +70,11 @@ struct Owned {
 
 // SAFETY: a communicator is a handle, which is used only through `get` and `drop`. Those check that
 // MPI allows calls from the current thread.
-unsafe impl Send for Owned {}
+unsafe impl Send for OwnedComm {}
 // SAFETY: as above.
-unsafe impl Sync for Owned {}
+unsafe impl Sync for OwnedComm {}
 
-impl Owned {
+impl OwnedComm {
     /// # Safety
     ///
     /// This thread may call MPI, and where `make` succeeds it has written a new communicator.
@@ -128,14 +128,14 @@ impl Owned {
     }
 
     /// Finds the ranks that are on this machine.
-    fn node(&self) -> Result<Node, String> {
+    fn machine_share(&self) -> Result<MachineShare, String> {
         // SAFETY: `get` has checked the thread, and the call makes a communicator.
         let neighbours = unsafe {
             let (all, kind) = (self.get(), ffi::RSMPI_COMM_TYPE_SHARED);
             Self::new(|new| call!(MPI_Comm_split_type(all, kind, 0, ffi::RSMPI_INFO_NULL, new)))?
         };
-        let (_, comm) = neighbours.rank_and_size()?;
-        let cores = fair_cores(comm, |own| {
+        let (_, ranks) = neighbours.rank_and_size()?;
+        let cores = fair_cores(ranks, |own| {
             let mut users = [0.0; CORE_SLOTS];
             // SAFETY: it is a constant.
             let outcome = neighbours.all_reduce(own, &mut users, unsafe { ffi::RSMPI_SUM });
@@ -145,11 +145,11 @@ impl Owned {
             Threading::Single => 1,
             _ => cores,
         };
-        Ok(Node { comm, threads })
+        Ok(MachineShare { ranks, threads })
     }
 }
 
-impl Drop for Owned {
+impl Drop for OwnedComm {
     fn drop(&mut self) {
         if self.may_call() && !is_finalized() {
             // SAFETY: it is not used again. A failure only leaks it.
@@ -186,10 +186,10 @@ impl<R: AsMut<[ffi::MPI_Request]>> Drop for Pending<R> {
 
 struct Mpi {
     /// A duplicate, so that no message of the caller's can meet one of these.
-    communicator: Owned,
+    communicator: OwnedComm,
     rank: usize,
     size: usize,
-    node: Node,
+    machine_share: MachineShare,
 }
 
 impl Comm {
@@ -201,12 +201,12 @@ impl Comm {
         }
         // SAFETY: the thread was checked, and the call makes a communicator.
         let communicator =
-            unsafe { Owned::new(|new| call!(MPI_Comm_dup(communicator.as_raw(), new))) }?;
+            unsafe { OwnedComm::new(|new| call!(MPI_Comm_dup(communicator.as_raw(), new))) }?;
         let (rank, size) = communicator.rank_and_size()?;
         Ok(Self::new(Mpi {
             rank,
             size,
-            node: communicator.node()?,
+            machine_share: communicator.machine_share()?,
             communicator,
         }))
     }
@@ -239,8 +239,8 @@ impl Transport for Mpi {
         self.size
     }
 
-    fn node(&self) -> Node {
-        self.node
+    fn machine_share(&self) -> MachineShare {
+        self.machine_share
     }
 
     fn sum(&self, own: &[f64], total: &mut [f64], work: Option<&mut dyn FnMut()>) {
@@ -274,9 +274,9 @@ impl Transport for Mpi {
         or_panic(self.communicator.all_reduce(own, most, max));
     }
 
-    fn all_to_all(&self, told: &[u64], heard: &mut [u64]) {
-        assert!(told.len() == self.size && heard.len() == self.size);
-        let (from, to) = (told.as_ptr().cast(), heard.as_mut_ptr().cast());
+    fn all_to_all(&self, sent: &[u64], received: &mut [u64]) {
+        assert!(sent.len() == self.size && received.len() == self.size);
+        let (from, to) = (sent.as_ptr().cast(), received.as_mut_ptr().cast());
         // SAFETY: both buffers hold a number for each rank.
         or_panic(unsafe {
             let (kind, all) = (ffi::RSMPI_UINT64_T, self.communicator.get());

@@ -28,9 +28,9 @@ pub(super) fn links(counts: &[u64]) -> Vec<Link> {
 
 /// How this rank shares its machine.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
+pub(super) struct MachineShare {
     /// The ranks on it, with this one.
-    pub comm: usize,
+    pub ranks: usize,
     /// The most threads that this one should take.
     pub threads: usize,
 }
@@ -38,11 +38,11 @@ pub(super) struct Node {
 pub(super) trait Transport: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
-    fn node(&self) -> Node;
+    fn machine_share(&self) -> MachineShare;
     /// Every rank gets the same bits. With `work` to do meanwhile, it does not block before that.
     fn sum(&self, own: &[f64], total: &mut [f64], work: Option<&mut dyn FnMut()>);
     fn max(&self, own: &[f64], most: &mut [f64]);
-    fn all_to_all(&self, told: &[u64], heard: &mut [u64]);
+    fn all_to_all(&self, sent: &[u64], received: &mut [u64]);
     fn broadcast(&self, root: usize, bytes: &mut [u8]);
     /// An item has `size` bytes, and each side's links lie back to back.
     fn exchange(

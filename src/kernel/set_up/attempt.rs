@@ -9,19 +9,19 @@ use std::{
     },
 };
 
-use super::{allowance::Allowance, listener::is_asked_to_stop, scoped::Scoped};
+use super::{memory_budget::MemoryBudget, scoped::Scoped, stop_callback::is_asked_to_stop};
 use crate::kernel::with_default_fenv;
 
 thread_local!(pub(super) static CURRENT: Scoped<Attempt> = const { Scoped::new() });
 
 /// Why a set-up ended early.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Halt {
+pub(crate) enum EarlyExit {
     /// A request for so many bytes was refused.
-    Shortage(usize),
-    Stop,
+    OutOfMemory(usize),
+    Interrupted,
     /// This other rank has left it.
-    Elsewhere(usize),
+    RankFailed(usize),
 }
 
 /// What the threads of one set-up share.
@@ -29,8 +29,8 @@ pub(crate) enum Halt {
 pub(super) struct Attempt {
     is_over: AtomicBool,
     /// The first reason to end it, which may be a listener's panic.
-    cause: Mutex<Option<Result<Halt, Box<dyn Any + Send>>>>,
-    allowance: Allowance,
+    cause: Mutex<Option<Result<EarlyExit, Box<dyn Any + Send>>>>,
+    memory_budget: MemoryBudget,
 }
 
 /// The payload of the unwinding. It has no size, so it needs no memory.
@@ -38,7 +38,7 @@ struct Unwinding;
 
 impl Attempt {
     #[cold]
-    fn end(&self, cause: Result<Halt, Box<dyn Any + Send>>) -> ! {
+    fn end(&self, cause: Result<EarlyExit, Box<dyn Any + Send>>) -> ! {
         (self.cause.lock().unwrap_or_else(PoisonError::into_inner)).get_or_insert(cause);
         self.is_over.store(true, Relaxed);
         panic::resume_unwind(Box::new(Unwinding))
@@ -51,7 +51,7 @@ impl Attempt {
         }
         match panic::catch_unwind(|| outside_attempt(is_asked_to_stop)) {
             Ok(false) => {}
-            Ok(true) => self.end(Ok(Halt::Stop)),
+            Ok(true) => self.end(Ok(EarlyExit::Interrupted)),
             Err(payload) => self.end(Err(payload)),
         }
     }
@@ -59,9 +59,9 @@ impl Attempt {
 
 /// Runs a set-up, in the default floating-point environment. Where panics abort, one that has begun
 /// runs to its end.
-pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, Halt> {
+pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, EarlyExit> {
     if outside_attempt(is_asked_to_stop) {
-        return Err(Halt::Stop);
+        return Err(EarlyExit::Interrupted);
     }
     let set_up = || with_default_fenv(set_up);
     if !cfg!(panic = "unwind") {
@@ -72,8 +72,8 @@ pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, Halt> {
     panic::catch_unwind(AssertUnwindSafe(held)).map_err(|payload| {
         let cause = attempt.cause.into_inner();
         match cause.unwrap_or_else(PoisonError::into_inner) {
-            Some(Ok(halt)) if payload.is::<Unwinding>() => halt,
-            Some(Err(listeners_panic)) => panic::resume_unwind(listeners_panic),
+            Some(Ok(exit)) if payload.is::<Unwinding>() => exit,
+            Some(Err(callback_panic)) => panic::resume_unwind(callback_panic),
             _ => panic::resume_unwind(payload),
         }
     })
@@ -113,23 +113,23 @@ pub(crate) fn checkpoint_at(turn: usize) {
 pub(crate) fn charge(bytes: usize) {
     if_attempting(|attempt| {
         attempt.checkpoint();
-        if !attempt.allowance.take(bytes) {
-            attempt.end(Ok(Halt::Shortage(bytes)));
+        if !attempt.memory_budget.take(bytes) {
+            attempt.end(Ok(EarlyExit::OutOfMemory(bytes)));
         }
     });
 }
 
 pub(crate) fn refund(bytes: usize) {
-    if_attempting(|attempt| attempt.allowance.give_back(bytes));
+    if_attempting(|attempt| attempt.memory_budget.give_back(bytes));
 }
 
 /// Ends the set-up, which was refused `bytes`. It returns only outside a set-up.
-pub(crate) fn give_up(bytes: usize) {
-    if_attempting(|attempt| attempt.end(Ok(Halt::Shortage(bytes))));
+pub(crate) fn exit_out_of_memory(bytes: usize) {
+    if_attempting(|attempt| attempt.end(Ok(EarlyExit::OutOfMemory(bytes))));
 }
 
 /// Ends the set-up, which this `rank` has left. Where panics abort, that ends the whole job.
-pub(crate) fn end_as_others_have(rank: usize) -> ! {
-    if_attempting(|attempt| attempt.end(Ok(Halt::Elsewhere(rank))));
+pub(crate) fn exit_after_rank_failure(rank: usize) -> ! {
+    if_attempting(|attempt| attempt.end(Ok(EarlyExit::RankFailed(rank))));
     panic!("rank {rank} has failed during a set-up");
 }

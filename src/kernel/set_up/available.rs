@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use super::scoped::Scoped;
 
-thread_local!(static SHARERS: Scoped<usize> = const { Scoped::new() });
+thread_local!(static LOCAL_PROCESSES: Scoped<usize> = const { Scoped::new() });
 
 #[cfg(test)]
 thread_local!(static MOCK_ROOT: std::cell::RefCell<Option<tempfile::TempDir>> = const { std::cell::RefCell::new(None) });
@@ -12,18 +12,20 @@ thread_local!(static MOCK_ROOT: std::cell::RefCell<Option<tempfile::TempDir>> = 
 /// Runs `work`, which so many `processes` of this machine do at once. Each sees the same free memory,
 /// and so may count only on its part.
 pub(crate) fn sharing_memory<T>(processes: usize, work: impl FnOnce() -> T) -> T {
-    SHARERS.with(|sharers| sharers.hold(Some(&processes), work))
+    LOCAL_PROCESSES.with(|local_processes| local_processes.hold(Some(&processes), work))
 }
 
 /// The processes that do this thread's work at once, with this one.
-pub(super) fn sharers() -> u64 {
-    SHARERS.with(|sharers| sharers.read(|count| count.map_or(1, |&count| count as u64)))
+pub(super) fn local_processes() -> u64 {
+    LOCAL_PROCESSES.with(|local_processes| {
+        local_processes.read(|count| count.map_or(1, |&count| count as u64))
+    })
 }
 
 /// This process's part of what the machine and the control group leave.
 #[cfg(feature = "io")]
 pub(crate) fn left_in_memory() -> Option<u64> {
-    Some(left_for_all()? / sharers())
+    Some(left_for_all()? / local_processes())
 }
 
 pub(super) fn left_for_all() -> Option<u64> {

@@ -4,22 +4,22 @@
 //! code needs only to keep what grows with the system in `Buffer`s, to call [`checkpoint_at`] in
 //! long loops of its own, and to change the solver only after its last job and allocation.
 
-mod allowance;
 mod attempt;
 mod available;
-mod listener;
-mod parts;
+mod memory_budget;
+mod parallel_job;
 mod scoped;
+mod stop_callback;
 
-pub(super) use self::{
-    allowance::would_allow,
-    attempt::{charge, end_as_others_have, give_up, refund},
-    available::sharing_memory,
-    parts::Parts,
-};
 pub(crate) use self::{
-    attempt::{Halt, attempt, checkpoint, checkpoint_at, outside_attempt},
-    listener::{is_asked_to_stop, listening},
+    attempt::{EarlyExit, attempt, checkpoint, checkpoint_at, outside_attempt},
+    stop_callback::{is_asked_to_stop, with_stop_callback},
+};
+pub(super) use self::{
+    attempt::{charge, exit_after_rank_failure, exit_out_of_memory, refund},
+    available::sharing_memory,
+    memory_budget::would_allow,
+    parallel_job::ParallelJob,
 };
 #[cfg(test)]
 pub(crate) use available::mock_control_group;

@@ -4,7 +4,7 @@ use std::{ops::ControlFlow, time::Duration};
 
 use crate::{
     Progress,
-    kernel::{is_asked_to_stop, listening},
+    kernel::{is_asked_to_stop, with_stop_callback},
 };
 
 const REPEAT_INTERVAL: Duration = Duration::from_millis(100);
@@ -26,7 +26,7 @@ impl Callback<'_> {
             }),
             _ => ControlFlow::Continue(()),
         };
-        let ((), has_stopped) = listening(REPEAT_INTERVAL, &mut repeat, set_up);
+        let ((), has_stopped) = with_stop_callback(REPEAT_INTERVAL, &mut repeat, set_up);
         has_stopped || is_asked_to_stop()
     }
 }

@@ -25,7 +25,7 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
         x: &'r mut [f64],
     ) -> Result<Self, Error> {
         let started = Instant::now();
-        system.engine.comm().forget_wishes();
+        system.engine.comm().clear_stop_requests();
         let b_norm = system.engine.norm(b);
         if !(b_norm.is_finite() && system.engine.norm(x).is_finite()) {
             for (name, vector) in [("b", b), ("the starting point", x)] {

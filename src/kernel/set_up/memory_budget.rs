@@ -8,32 +8,32 @@ use std::sync::{
     atomic::{AtomicI64, Ordering::Relaxed},
 };
 
-use super::available::{left_for_all, sharers};
+use super::available::{left_for_all, local_processes};
 
 /// A set-up that takes less is over too soon to repay a look at the system.
 const UNCHECKED: u64 = 16 << 20;
 /// What a larger one must leave free.
 const SPARE: u64 = 8 << 20;
 
-pub(super) struct Allowance {
+pub(super) struct MemoryBudget {
     /// Negative while the set-up has freed more than it has taken.
     taken: AtomicI64,
     left_at_first: OnceLock<Option<u64>>,
     /// It is kept here because any thread of the team may be the one that looks.
-    sharers: u64,
+    local_processes: u64,
 }
 
-impl Default for Allowance {
+impl Default for MemoryBudget {
     fn default() -> Self {
         Self {
             taken: 0.into(),
             left_at_first: OnceLock::new(),
-            sharers: sharers(),
+            local_processes: local_processes(),
         }
     }
 }
 
-impl Allowance {
+impl MemoryBudget {
     /// Counts `bytes`, and says whether they fit.
     pub fn take(&self, bytes: usize) -> bool {
         let bytes = i64::try_from(bytes).unwrap_or(i64::MAX);
@@ -41,7 +41,7 @@ impl Allowance {
         let taken = taken.max(0).unsigned_abs();
         taken < UNCHECKED
             || (self.left_at_first.get_or_init(left_for_all))
-                .is_none_or(|left| taken + SPARE <= left / self.sharers)
+                .is_none_or(|left| taken + SPARE <= left / self.local_processes)
     }
 
     pub fn give_back(&self, bytes: usize) {
@@ -51,7 +51,7 @@ impl Allowance {
 
 /// Whether a set-up that takes `bytes` in all would be let through.
 pub(crate) fn would_allow(bytes: usize) -> bool {
-    Allowance::default().take(bytes)
+    MemoryBudget::default().take(bytes)
 }
 
 #[cfg(test)]

@@ -9,62 +9,62 @@ use std::{
 
 use super::scoped::Scoped;
 
-thread_local!(static INNERMOST: Scoped<Listener> = const { Scoped::new() });
+thread_local!(static INNERMOST: Scoped<StopCallback> = const { Scoped::new() });
 
-type Ask<'a> = dyn FnMut() -> ControlFlow<()> + 'a;
+type StopFn<'a> = dyn FnMut() -> ControlFlow<()> + 'a;
 
-struct Listener {
-    ask: NonNull<Ask<'static>>,
+struct StopCallback {
+    ask: NonNull<StopFn<'static>>,
     interval: Duration,
     /// None until the first look at the clock, which most listeners never need.
     waits_since: Cell<Option<Instant>>,
     wants_stop: Cell<bool>,
-    outer: *const Listener,
+    outer: *const StopCallback,
 }
 
 /// Runs `work`, during which [`is_asked_to_stop`] calls `ask` at most once in each `interval`.
 /// Also says whether it has answered `Break`, after which it is not asked again.
 #[inline]
-pub(crate) fn listening<T>(
+pub(crate) fn with_stop_callback<T>(
     interval: Duration,
-    ask: &mut Ask<'_>,
+    ask: &mut StopFn<'_>,
     work: impl FnOnce() -> T,
 ) -> (T, bool) {
     INNERMOST.with(|innermost| {
-        let listener = Listener {
+        let stop_callback = StopCallback {
             // SAFETY: only the lifetime changes, and the listener ends with this call.
             ask: unsafe {
-                std::mem::transmute::<NonNull<Ask<'_>>, NonNull<Ask<'static>>>(ask.into())
+                std::mem::transmute::<NonNull<StopFn<'_>>, NonNull<StopFn<'static>>>(ask.into())
             },
             interval,
             waits_since: Cell::new(None),
             wants_stop: Cell::new(false),
             outer: innermost.read(|outer| outer.map_or(ptr::null(), ptr::from_ref)),
         };
-        let result = innermost.hold(Some(&listener), work);
-        (result, listener.wants_stop.get())
+        let result = innermost.hold(Some(&stop_callback), work);
+        (result, stop_callback.wants_stop.get())
     })
 }
 
-pub(super) fn has_listener() -> bool {
-    INNERMOST.with(|innermost| innermost.read(|listener| listener.is_some()))
+pub(super) fn has_stop_callback() -> bool {
+    INNERMOST.with(|innermost| innermost.read(|stop_callback| stop_callback.is_some()))
 }
 
 /// Whether any listener on this thread wants a stop.
 #[inline]
 pub(crate) fn is_asked_to_stop() -> bool {
     INNERMOST.with(|innermost| {
-        innermost.read(|listener| {
+        innermost.read(|stop_callback| {
             // A listener may itself call a solver, which must not ask it again.
-            listener.is_some_and(|listener| innermost.hold(None, || listener.poll()))
+            stop_callback.is_some_and(|stop_callback| innermost.hold(None, || stop_callback.poll()))
         })
     })
 }
 
-impl Listener {
+impl StopCallback {
     fn poll(&self) -> bool {
         if !self.wants_stop.get() && self.is_due() {
-            // SAFETY: `listening` still borrows the closure, and no call of it can reach this one,
+            // SAFETY: `with_stop_callback` still borrows the closure, and no call of it can reach this one,
             // because the thread has no listener meanwhile.
             let flow = unsafe { (*self.ask.as_ptr())() };
             self.wants_stop.set(flow.is_break());

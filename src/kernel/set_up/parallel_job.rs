@@ -4,22 +4,22 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{
     attempt::{Attempt, CURRENT, checkpoint},
-    listener::has_listener,
+    stop_callback::has_stop_callback,
 };
 use crate::kernel::thread_pool::spin::pause;
 
-pub(crate) struct Parts<'a> {
+pub(crate) struct ParallelJob<'a> {
     attempt: Option<&'a Attempt>,
     unstarted: AtomicUsize,
     unfinished: AtomicUsize,
 }
 
-impl Parts<'_> {
+impl ParallelJob<'_> {
     /// Calls `job`, which must hand each of its `count` parts to [`run`](Self::run).
-    pub fn share(count: usize, job: impl FnOnce(&Parts<'_>)) {
+    pub fn share(count: usize, job: impl FnOnce(&ParallelJob<'_>)) {
         CURRENT.with(|current| {
             current.read(|attempt| {
-                job(&Parts {
+                job(&ParallelJob {
                     attempt,
                     unstarted: count.into(),
                     unfinished: count.into(),
@@ -44,13 +44,13 @@ impl Parts<'_> {
             });
         });
         drop(finish);
-        if has_listener() && self.unstarted.load(Relaxed) == 0 {
-            self.listen_until_finished();
+        if has_stop_callback() && self.unstarted.load(Relaxed) == 0 {
+            self.poll_until_finished();
         }
     }
 
     /// Only the calling thread can listen, and in the team's own wait it would be deaf.
-    fn listen_until_finished(&self) {
+    fn poll_until_finished(&self) {
         let mut spins = 0;
         while self.unfinished.load(Relaxed) > 0 {
             if pause(&mut spins) {
