@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{
     graph::{Graph, MOST_ENTRIES},
-    layout::Layout,
     nodes::Grouping,
     ordering,
+    symbolic::Symbolic,
     tree::{Size, Tree},
 };
 use crate::{
@@ -52,7 +52,7 @@ impl Analysis {
         self.tree.size()
     }
 
-    pub fn layout(&self, engine: &mut Engine) -> Arc<Layout> {
-        Arc::new(Layout::new(engine, &self.nodes, &self.tree))
+    pub fn symbolic(&self, engine: &mut Engine) -> Arc<Symbolic> {
+        Arc::new(Symbolic::new(engine, &self.nodes, &self.tree))
     }
 }

@@ -85,8 +85,8 @@ impl CostEstimator for CholeskyEstimator {
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
         match &self.analysis {
             Some(analysis) => {
-                let layout = analysis.layout(engine);
-                Ok(Box::new(Cholesky::new(engine, layout, a)?))
+                let symbolic = analysis.symbolic(engine);
+                Ok(Box::new(Cholesky::new(engine, symbolic, a)?))
             }
             None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
         }

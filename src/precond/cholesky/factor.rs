@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::{
     analysis::Analysis,
-    layout::Layout,
     null::{self, NullSpace},
     numeric::Problem,
     panel::LEAST_PIVOT,
     pivots::{Suspect, suspects},
     stiff::{self, NULL, Pivots},
+    symbolic::Symbolic,
     triangular::Lower,
 };
 use crate::{
@@ -59,17 +59,17 @@ impl Cholesky {
     pub(super) fn analysed(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let mut analysis = Analysis::new(engine, a.rows)?;
         analysis.improve();
-        let layout = analysis.layout(engine);
+        let symbolic = analysis.symbolic(engine);
         drop(analysis);
-        Self::new(engine, layout, a)
+        Self::new(engine, symbolic, a)
     }
 
     pub(super) fn new(
         engine: &mut Engine,
-        layout: Arc<Layout>,
+        symbolic: Arc<Symbolic>,
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
-        let (mut factor, suspects) = Self::examined(engine, layout, a)?;
+        let (mut factor, suspects) = Self::examined(engine, symbolic, a)?;
         let is_negative = |suspect: &&Suspect| suspect.quotient < -a.negativity;
         if let Some(suspect) = suspects.iter().find(is_negative) {
             factor.ensure_rounding(engine, a, suspect.column)?;
@@ -83,22 +83,22 @@ impl Cholesky {
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
-        Self::new(engine, Arc::clone(&self.lower.layout), a)
+        Self::new(engine, Arc::clone(&self.lower.symbolic), a)
     }
 
     /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
     pub fn lenient(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let layout = Analysis::new(engine, a.rows)?.layout(engine);
-        Self::examined(engine, layout, a)?.0.stabilised(engine, a)
+        let symbolic = Analysis::new(engine, a.rows)?.symbolic(engine);
+        Self::examined(engine, symbolic, a)?.0.stabilised(engine, a)
     }
 
     /// The factor with its null pivots dealt with, and all its small ones.
     fn examined(
         engine: &mut Engine,
-        layout: Arc<Layout>,
+        symbolic: Arc<Symbolic>,
         a: ScaledMatrix<'_>,
     ) -> Result<(Self, Buffer<Suspect>), Error> {
-        let (mut factor, pivots) = Self::factorise(engine, layout, (a.rows, a.factors), 0.0)?;
+        let (mut factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), 0.0)?;
         let least_sure = if a.negativity > 1e-9 {
             SURE_IF_COARSE
         } else {
@@ -148,7 +148,8 @@ impl Cholesky {
         let direction = self.lower.direction(engine, column);
         let by_size = |&i: &usize, &j: &usize| direction[i].abs().total_cmp(&direction[j].abs());
         let largest = (0..=column).max_by(by_size).unwrap_or(column);
-        a.order.row_at(self.lower.layout.unknowns[largest] as usize)
+        a.order
+            .row_at(self.lower.symbolic.unknowns[largest] as usize)
     }
 
     /// The factor of Â + δI, where that of Â is no good preconditioner: if tiny pivots are wrong, or if
@@ -164,8 +165,8 @@ impl Cholesky {
             _ => return Ok(self),
         };
         for shift in shifts {
-            let layout = Arc::clone(&self.lower.layout);
-            let (factor, pivots) = Self::factorise(engine, layout, (a.rows, a.factors), shift)?;
+            let symbolic = Arc::clone(&self.lower.symbolic);
+            let (factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), shift)?;
             if pivots.iter().all(|&pivot| pivot > 0.5 * shift) {
                 return Ok(Self {
                     definiteness,
@@ -203,11 +204,11 @@ impl Cholesky {
         factors: &[f64],
         masses: &[f64],
     ) -> Result<Self, Error> {
-        let layout = Analysis::new(engine, a)?.layout(engine);
-        let (mut factor, pivots) = Self::factorise(engine, layout, (a, factors), 0.0)?;
-        let layout = Arc::clone(&factor.lower.layout);
+        let symbolic = Analysis::new(engine, a)?.symbolic(engine);
+        let (mut factor, pivots) = Self::factorise(engine, symbolic, (a, factors), 0.0)?;
+        let symbolic = Arc::clone(&factor.lower.symbolic);
         let mass = |column: usize| {
-            let i = layout.unknowns[column] as usize;
+            let i = symbolic.unknowns[column] as usize;
             (masses[i] * factors[i] * factors[i]).max(1.0)
         };
         let suspects = suspects(engine, &mut factor.lower, &pivots, SURE_IF_COARSE, mass);
@@ -217,20 +218,20 @@ impl Cholesky {
 
     fn factorise(
         engine: &mut Engine,
-        layout: Arc<Layout>,
+        symbolic: Arc<Symbolic>,
         (a, factors): (CsrView<'_>, &[f64]),
         shift: f64,
     ) -> Result<(Self, Buffer<f64>), Error> {
-        ensure_memory((layout.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
+        ensure_memory((symbolic.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
         let (values, pivots) = Problem {
-            layout: &layout,
+            symbolic: &symbolic,
             a,
             factors,
             shift,
         }
         .factorise(engine);
         let factor = Self {
-            lower: Lower::new(layout, values),
+            lower: Lower::new(symbolic, values),
             null_pivots: buffer(0),
             definiteness: None,
             null_space: NullSpace::unknown(),
@@ -257,7 +258,7 @@ impl Cholesky {
         column: usize,
     ) -> Result<(), Error> {
         let direction = self.lower.direction(engine, column);
-        unorder(engine, &self.lower.layout, &direction, &mut self.z);
+        unorder(engine, &self.lower.symbolic, &direction, &mut self.z);
         let [curvature, squared_length] = engine.sweep(
             Product::Of(a.packed, &self.z),
             [(&self.z).into()],
@@ -266,8 +267,10 @@ impl Cholesky {
             |product, [v], []| [v * product, v * v],
         );
         if curvature < -a.negativity * squared_length {
-            let row =
-                a.given.first() + a.order.row_at(self.lower.layout.unknowns[column] as usize) + 1;
+            let row = a.given.first()
+                + a.order
+                    .row_at(self.lower.symbolic.unknowns[column] as usize)
+                + 1;
             return Err(Error::NotPositiveDefinite(format!(
                 "its Cholesky factor has a negative pivot in row {row}"
             )));
@@ -277,9 +280,9 @@ impl Cholesky {
 
     /// Sends Â⁻¹r to `output`, and returns rᵀÂ⁻¹r.
     pub fn solve(&mut self, engine: &mut Engine, r: &[f64], output: PrecondOutput<'_>) -> f64 {
-        let layout = &*self.lower.layout;
+        let symbolic = &*self.lower.symbolic;
         engine.update([&mut self.ordered], |rows, [ordered]| {
-            for (entry, &unknown) in ordered.iter_mut().zip(&layout.unknowns[rows]) {
+            for (entry, &unknown) in ordered.iter_mut().zip(&symbolic.unknowns[rows]) {
                 *entry = r[unknown as usize];
             }
         });
@@ -291,7 +294,7 @@ impl Cholesky {
                     .for_each(|&(column, pivot)| z[column] *= pivot);
                 self.lower.solve_transposed(engine, z);
             });
-        unorder(engine, &self.lower.layout, &self.ordered, &mut self.z);
+        unorder(engine, &self.lower.symbolic, &self.ordered, &mut self.z);
         let form = engine.serial_dot(r, &self.z);
         output.copy_from(engine, form, &self.z);
         form
@@ -306,9 +309,9 @@ fn null_columns(suspects: &[Suspect], rounding: f64) -> Buffer<usize> {
     columns
 }
 
-fn unorder(engine: &mut Engine, layout: &Layout, ordered: &[f64], z: &mut [f64]) {
+fn unorder(engine: &mut Engine, symbolic: &Symbolic, ordered: &[f64], z: &mut [f64]) {
     engine.update([z], |rows, [z]| {
-        for (entry, &column) in z.iter_mut().zip(&layout.columns[rows]) {
+        for (entry, &column) in z.iter_mut().zip(&symbolic.columns[rows]) {
             *entry = ordered[column as usize];
         }
     });

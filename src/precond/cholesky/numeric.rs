@@ -6,9 +6,9 @@
 use std::{hint::select_unpredictable, ops::Range};
 
 use super::{
-    layout::Layout,
     panel::{Below, Square, Triangle},
     schedule::{Schedule, work},
+    symbolic::Symbolic,
     update::{Finished, Scratch, Target, Updates},
 };
 use crate::kernel::{
@@ -24,7 +24,7 @@ const LEAST_SHARE: usize = 60_000;
 /// Â, and where its factor goes.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
-    pub layout: &'a Layout,
+    pub symbolic: &'a Symbolic,
     pub a: CsrView<'a>,
     pub factors: &'a [f64],
     /// It is added to the diagonal.
@@ -41,12 +41,12 @@ struct Workspace {
 impl Problem<'_> {
     /// The entries of the factor, and the pivots.
     pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
-        let (layout, threads, isa) = (self.layout, engine.threads(), engine.isa());
+        let (symbolic, threads, isa) = (self.symbolic, engine.threads(), engine.isa());
         let (mut values, mut pivots) = (
-            zeroed_buffer(layout.value_count()),
+            zeroed_buffer(symbolic.value_count()),
             zeroed_buffer(self.a.count()),
         );
-        let widths = layout.panels.iter().map(|panel| panel.width as usize);
+        let widths = symbolic.panels.iter().map(|panel| panel.width as usize);
         let widest = widths.max().unwrap_or(0);
         let pool = ScratchPool::new(|| Workspace {
             places: zeroed_buffer(self.a.count()),
@@ -54,7 +54,7 @@ impl Problem<'_> {
             scratch: Scratch::new(widest),
         });
         let schedule = Schedule::new(
-            layout,
+            symbolic,
             if threads == 1 {
                 1
             } else {
@@ -87,17 +87,17 @@ impl Problem<'_> {
         drop(shares);
 
         let (mut workspace, mut done) = (pool.take(), 0);
-        for panels in schedule.subtrees.iter().chain([&(layout.count()..0)]) {
+        for panels in schedule.subtrees.iter().chain([&(symbolic.count()..0)]) {
             for panel in done..panels.start {
                 checkpoint();
-                let (finished, own) = values.split_at_mut(layout.panels[panel].first_value);
-                let pivots = &mut pivots[layout.panels[panel].first_column as usize..];
+                let (finished, own) = values.split_at_mut(symbolic.panels[panel].first_value);
+                let pivots = &mut pivots[symbolic.panels[panel].first_column as usize..];
                 let own = self.split_off(&mut (own, pivots), panel..panel + 1);
                 let finished = Finished {
                     values: finished,
                     first_value: 0,
                 };
-                let shares = (work(layout, panel) / LEAST_SHARE).min(JOBS_PER_THREAD * threads);
+                let shares = (work(symbolic, panel) / LEAST_SHARE).min(JOBS_PER_THREAD * threads);
                 if shares < 2 {
                     self.factorise_panel(isa, panel, finished, own, &mut workspace);
                 } else {
@@ -121,11 +121,11 @@ impl Problem<'_> {
         rest: &mut (&'v mut [f64], &'v mut [f64]),
         panels: Range<usize>,
     ) -> (&'v mut [f64], &'v mut [f64]) {
-        let all = &self.layout.panels;
+        let all = &self.symbolic.panels;
         let columns = (all[panels.end].first_column - all[panels.start].first_column) as usize;
         let (values, pivots) = std::mem::take(rest);
         let (values, pivots) = (
-            values.split_at_mut(self.layout.values(panels).len()),
+            values.split_at_mut(self.symbolic.values(panels).len()),
             pivots.split_at_mut(columns),
         );
         *rest = (values.1, pivots.1);
@@ -140,13 +140,13 @@ impl Problem<'_> {
         mut pivots: &mut [f64],
         workspace: &mut Workspace,
     ) {
-        let first_value = self.layout.panels[panels.start].first_value;
+        let first_value = self.symbolic.panels[panels.start].first_value;
         for panel in panels {
-            let range = self.layout.values(panel..panel + 1);
+            let range = self.symbolic.values(panel..panel + 1);
             checkpoint_at(if range.len() > 4096 { 0 } else { panel });
             let (finished, own) = values.split_at_mut(range.start - first_value);
             let own_pivots;
-            (own_pivots, pivots) = pivots.split_at_mut(self.layout.panels[panel].width as usize);
+            (own_pivots, pivots) = pivots.split_at_mut(self.symbolic.panels[panel].width as usize);
             let finished = Finished {
                 values: finished,
                 first_value,
@@ -176,13 +176,13 @@ impl Problem<'_> {
     ) {
         let height = self.assemble(panel, places, values);
         let mut target = Target {
-            layout: self.layout,
+            symbolic: self.symbolic,
             panel,
             places,
             rows: 0..height,
             values,
         };
-        if !self.layout.updates(panel).is_empty() {
+        if !self.symbolic.updates(panel).is_empty() {
             isa.run_tiles(Updates(finished, &mut target, scratch));
         }
         let (values, below) = values.split_at_mut(pivots.len() * pivots.len());
@@ -224,7 +224,7 @@ impl Problem<'_> {
         let runs = (0..).step_by(rows).zip(values.chunks_mut(rows * width));
         engine.map(runs.collect(), |(first, values): (usize, &mut [f64])| {
             let mut target = Target {
-                layout: self.layout,
+                symbolic: self.symbolic,
                 panel,
                 places,
                 rows: first..height.min(first + rows),
@@ -249,24 +249,24 @@ impl Problem<'_> {
     #[inline]
     fn assemble(self, panel: usize, places: &mut [u32], values: &mut [f64]) -> usize {
         let Self {
-            layout,
+            symbolic,
             a,
             factors,
             shift,
         } = self;
         let (first, width) = (
-            layout.panels[panel].first_column as usize,
-            layout.panels[panel].width as usize,
+            symbolic.panels[panel].first_column as usize,
+            symbolic.panels[panel].width as usize,
         );
-        let (below, columns) = (layout.rows(panel), &layout.columns[..factors.len()]);
+        let (below, columns) = (symbolic.rows(panel), &symbolic.columns[..factors.len()]);
         (0..)
             .zip(&mut places[first..first + width])
             .for_each(|(k, place)| *place = k);
         (width as u32..)
             .zip(below)
             .for_each(|(k, &row)| places[row as usize] = k);
-        for (column, &unknown) in layout.unknowns[first..first + width].iter().enumerate() {
-            if let Some(&later) = layout.unknowns.get(first + column + 2) {
+        for (column, &unknown) in symbolic.unknowns[first..first + width].iter().enumerate() {
+            if let Some(&later) = symbolic.unknowns.get(first + column + 2) {
                 a.prefetch(later as usize);
             }
             let (factor, diagonal) = (factors[unknown as usize], column * width + column);

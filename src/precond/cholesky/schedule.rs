@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
-use super::layout::Layout;
+use super::symbolic::Symbolic;
 use crate::kernel::{Buffer, buffer, collected, zeroed_buffer};
 
 /// A panel's overhead, and that of each of its entries, in multiplications.
@@ -19,20 +19,21 @@ pub(super) struct Schedule {
 }
 
 /// About the multiplications that bring a panel up to date and factorise it.
-pub(super) fn work(layout: &Layout, panel: usize) -> usize {
-    let updates = layout.updates(panel).iter().map(|update| {
+pub(super) fn work(symbolic: &Symbolic, panel: usize) -> usize {
+    let updates = symbolic.updates(panel).iter().map(|update| {
         let source = update.source as usize;
-        let rows = layout.rows(source).len() - update.first_row as usize;
-        rows * rows.min(layout.panels[panel].width as usize) * layout.panels[source].width as usize
+        let rows = symbolic.rows(source).len() - update.first_row as usize;
+        rows * rows.min(symbolic.panels[panel].width as usize)
+            * symbolic.panels[source].width as usize
     });
     updates.sum::<usize>()
-        + layout.values(panel..panel + 1).len() * layout.panels[panel].width as usize
+        + symbolic.values(panel..panel + 1).len() * symbolic.panels[panel].width as usize
 }
 
 impl Schedule {
     /// Makes about this many `jobs`.
-    pub fn new(layout: &Layout, jobs: usize) -> Self {
-        let count = layout.count();
+    pub fn new(symbolic: &Symbolic, jobs: usize) -> Self {
+        let count = symbolic.count();
         // A subtree's work is counted as if it made all its updates, also those of the panels above.
         let (mut works, mut firsts): (Buffer<usize>, _) = (
             zeroed_buffer(count + 1),
@@ -40,13 +41,13 @@ impl Schedule {
         );
         for panel in 0..count {
             let (width, below) = (
-                layout.panels[panel].width as usize,
-                layout.rows(panel).len(),
+                symbolic.panels[panel].width as usize,
+                symbolic.rows(panel).len(),
             );
             let height = below + width / 2;
             works[panel] +=
                 PER_PANEL + width * height * (PER_ENTRY + height / 2) + 2 * below * below;
-            let parent = count.min(layout.panels[panel].parent as usize);
+            let parent = count.min(symbolic.panels[panel].parent as usize);
             works[parent] += works[panel];
             firsts[parent] = firsts[parent].min(firsts[panel]);
         }
@@ -59,7 +60,7 @@ impl Schedule {
         let (mut subtrees, mut sizes): (Buffer<Range<usize>>, Buffer<usize>) =
             (buffer(0), buffer(0));
         for panel in 0..count {
-            let parent = layout.panels[panel].parent as usize;
+            let parent = symbolic.panels[panel].parent as usize;
             if works[panel] > most || (parent < count && works[parent] <= most) {
                 continue;
             }

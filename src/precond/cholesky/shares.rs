@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{layout::Layout, schedule::Schedule};
+use super::{schedule::Schedule, symbolic::Symbolic};
 use crate::kernel::{Buffer, buffer, zeroed_buffer};
 
 const JOBS: usize = 12;
@@ -22,19 +22,19 @@ pub(super) struct Shares {
 }
 
 impl Shares {
-    pub fn new(layout: &Layout) -> Self {
-        let n = layout.unknowns.len();
+    pub fn new(symbolic: &Symbolic) -> Self {
+        let n = symbolic.unknowns.len();
         let mut shares = Self::none();
-        if layout.value_count() < LEAST_VALUES {
+        if symbolic.value_count() < LEAST_VALUES {
             return shares;
         }
-        let column = |panel: usize| layout.panels[panel].first_column as usize;
+        let column = |panel: usize| symbolic.panels[panel].first_column as usize;
         // Slivers stay with the top.
         let is_large = |panels: &Range<usize>| {
-            layout.values(panels.clone()).len() * JOBS * 16 > layout.value_count()
+            symbolic.values(panels.clone()).len() * JOBS * 16 > symbolic.value_count()
         };
         let mut done = 0;
-        for panels in Schedule::new(layout, JOBS)
+        for panels in Schedule::new(symbolic, JOBS)
             .subtrees
             .into_iter()
             .filter(is_large)
@@ -46,7 +46,7 @@ impl Shares {
         }
         shares.top.extend(done as u32..n as u32);
         let spilled = shares.top.len() * shares.panels.len();
-        if shares.panels.len() < 2 || 8 * spilled > layout.value_count() {
+        if shares.panels.len() < 2 || 8 * spilled > symbolic.value_count() {
             return Self::none();
         }
         (shares.places, shares.spills) = (zeroed_buffer(n), zeroed_buffer(spilled));

@@ -41,7 +41,7 @@ pub(super) fn examine(
         // It is scaled so that the factor gives it a curvature of 1.
         let direction = lower.direction(engine, column);
         let mut v: Buffer<f64> = zeroed_buffer(direction.len());
-        for (&unknown, entry) in lower.layout.unknowns.iter().zip(&direction) {
+        for (&unknown, entry) in lower.symbolic.unknowns.iter().zip(&direction) {
             v[unknown as usize] = entry * a.factors[unknown as usize];
         }
         let curvature = significant_curvature(engine, (a.rows, a.factors), &v).unwrap_or(0.0);
@@ -62,7 +62,7 @@ pub(super) fn examine(
 
 /// About the least eigenvalue of Â with the unknowns of these columns `held`, by a step of inverse iteration.
 fn next_eigenvalue(engine: &mut Engine, lower: &mut Lower, held: &[usize]) -> f64 {
-    let mut z = collected(lower.layout.unknowns.len(), noise);
+    let mut z = collected(lower.symbolic.unknowns.len(), noise);
     lower.solve(engine, &mut z);
     held.iter().for_each(|&column| z[column] = 0.0);
     let curvature = engine.serial_dot(&z, &z);

@@ -2,14 +2,14 @@
 
 use std::{array, ops::Range, sync::Arc};
 
-use super::{layout::Layout, shares::Shares};
+use super::{shares::Shares, symbolic::Symbolic};
 use crate::kernel::{Buffer, Engine, scalar::dot, zeroed_buffer};
 
 /// Below this width, vector instructions gain nothing.
 const NARROW: usize = 8;
 
 pub(super) struct Lower {
-    pub layout: Arc<Layout>,
+    pub symbolic: Arc<Symbolic>,
     pub values: Buffer<f64>,
     shares: Shares,
 }
@@ -23,17 +23,17 @@ struct Window<'a, Beyond> {
 }
 
 impl Lower {
-    pub fn new(layout: Arc<Layout>, values: Buffer<f64>) -> Self {
+    pub fn new(symbolic: Arc<Symbolic>, values: Buffer<f64>) -> Self {
         Self {
-            shares: Shares::new(&layout),
-            layout,
+            shares: Shares::new(&symbolic),
+            symbolic,
             values,
         }
     }
 
     /// The direction whose curvature is this column's pivot, up to its length.
     pub fn direction(&mut self, engine: &mut Engine, column: usize) -> Buffer<f64> {
-        let mut direction = zeroed_buffer(self.layout.unknowns.len());
+        let mut direction = zeroed_buffer(self.symbolic.unknowns.len());
         direction[column] = 1.0;
         self.solve_transposed(engine, &mut direction);
         direction
@@ -41,7 +41,7 @@ impl Lower {
 
     /// z ← L⁻¹z.
     pub fn solve(&mut self, engine: &mut Engine, z: &mut [f64]) {
-        let (panels, isa) = (Panels(&self.layout, &self.values), engine.isa());
+        let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
         let Shares {
             panels: runs,
             columns,
@@ -68,7 +68,7 @@ impl Lower {
                 .zip(spill)
                 .for_each(|(&column, entry)| z[column as usize] += entry);
         }
-        for run in gaps(runs, self.layout.count()) {
+        for run in gaps(runs, self.symbolic.count()) {
             let window = Window {
                 first: 0,
                 own: z,
@@ -84,7 +84,7 @@ impl Lower {
 
     /// z ← L⁻ᵀz.
     pub fn solve_transposed(&mut self, engine: &mut Engine, z: &mut [f64]) {
-        let (panels, isa) = (Panels(&self.layout, &self.values), engine.isa());
+        let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
         let Shares {
             panels: runs,
             columns,
@@ -93,7 +93,7 @@ impl Lower {
             spills,
         } = &mut self.shares;
         let places = &**places;
-        for run in gaps(runs, self.layout.count()).rev() {
+        for run in gaps(runs, self.symbolic.count()).rev() {
             let window = Window {
                 first: 0,
                 own: z,
@@ -133,21 +133,21 @@ fn gaps(runs: &[Range<usize>], count: usize) -> impl DoubleEndedIterator<Item = 
 }
 
 #[derive(Clone, Copy)]
-struct Panels<'a>(&'a Layout, &'a [f64]);
+struct Panels<'a>(&'a Symbolic, &'a [f64]);
 
 impl<'a> Panels<'a> {
     /// The end column, width, own square, and further entries and rows of a panel.
     #[inline(always)]
     fn get(self, number: usize) -> (usize, usize, &'a [f64], &'a [f64], &'a [u32]) {
-        let (Self(layout, values), panel) = (self, self.0.panels[number]);
+        let (Self(symbolic, values), panel) = (self, self.0.panels[number]);
         let width = panel.width as usize;
-        let (square, below) = values[layout.values(number..number + 1)].split_at(width * width);
+        let (square, below) = values[symbolic.values(number..number + 1)].split_at(width * width);
         (
             panel.first_column as usize + width,
             width,
             square,
             below,
-            layout.rows(number),
+            symbolic.rows(number),
         )
     }
 

@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range};
 
-use super::layout::{Layout, MAX_WIDTH, Update};
+use super::symbolic::{MAX_WIDTH, Symbolic, Update};
 use crate::kernel::{
     Buffer,
     dense::{BAND, STRIP, Strip, TileTask, Tiles, subtract_product},
@@ -42,7 +42,7 @@ pub(super) struct Finished<'a> {
 
 /// Consecutive rows of a panel.
 pub(super) struct Target<'a> {
-    pub layout: &'a Layout,
+    pub symbolic: &'a Symbolic,
     pub panel: usize,
     /// For each row of the factor that the panel has, its place there.
     pub places: &'a [u32],
@@ -60,15 +60,15 @@ impl TileTask for Updates<'_, '_> {
     #[inline(always)]
     fn run(self, tiles: impl Tiles) {
         let Self(finished, target, scratch) = self;
-        let (layout, panel) = (target.layout, target.layout.panels[target.panel]);
+        let (symbolic, panel) = (target.symbolic, target.symbolic.panels[target.panel]);
         let (width, end_column) = (panel.width as usize, panel.first_column + panel.width);
-        let is_whole = target.rows.len() == width + layout.rows(target.panel).len();
+        let is_whole = target.rows.len() == width + symbolic.rows(target.panel).len();
         let mut columns = [0; MAX_WIDTH];
-        for &Update { source, first_row } in layout.updates(target.panel) {
-            let from = layout.panels[source as usize];
+        for &Update { source, first_row } in symbolic.updates(target.panel) {
+            let from = symbolic.panels[source as usize];
             let (depth, rows) = (
                 from.width as usize,
-                &layout.rows(source as usize)[first_row as usize..],
+                &symbolic.rows(source as usize)[first_row as usize..],
             );
             let start =
                 from.first_value - finished.first_value + (depth + first_row as usize) * depth;

@@ -33,7 +33,7 @@ pub(super) struct Update {
     pub first_row: u32,
 }
 
-pub(super) struct Layout {
+pub(super) struct Symbolic {
     /// The unknown of each column, and the column of each unknown.
     pub unknowns: Buffer<u32>,
     pub columns: Buffer<u32>,
@@ -43,7 +43,7 @@ pub(super) struct Layout {
     updates: Buffer<Update>,
 }
 
-impl Layout {
+impl Symbolic {
     pub fn new(engine: &mut Engine, nodes: &Groups, tree: &Tree) -> Self {
         let (n, order) = (nodes.of.len(), tree.postorder());
         let (mut unknowns, mut columns): (Buffer<u32>, Buffer<u32>) = (buffer(n), zeroed_buffer(n));
@@ -59,16 +59,16 @@ impl Layout {
             }
         }
         let (panels, sources) = panels(&supernodes(tree, &order));
-        let mut layout = Self {
+        let mut symbolic = Self {
             unknowns,
             columns,
             rows: zeroed_buffer(panels[sources.len()].first_row),
             updates: buffer(0),
             panels,
         };
-        layout.list_rows(engine, tree, &sources, &first_columns);
-        layout.list_updates(tree, &sources, &first_columns);
-        layout
+        symbolic.list_rows(engine, tree, &sources, &first_columns);
+        symbolic.list_updates(tree, &sources, &first_columns);
+        symbolic
     }
 
     fn list_rows(
