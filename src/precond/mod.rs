@@ -3,6 +3,7 @@
 //! Each is a folder that implements [`ScaledPreconditioner`] and states its [`Cost`], and a row in `catalog.rs`.
 
 mod amg;
+mod built_in;
 mod catalog;
 mod cholesky;
 mod cost;
@@ -17,10 +18,10 @@ pub use self::custom::Preconditioner;
 use self::preconditioner::FormulaEstimator;
 pub(crate) use self::{
     catalog::kinds,
-    cholesky::{FREE_BYTES, factor_within},
+    cholesky::{Definiteness, FREE_BYTES, factor_within},
     cost::{Cost, ProblemSize, Suitability},
     custom::Custom,
     output::PrecondOutput,
-    preconditioner::{Built, CostEstimator, Definiteness, Kind, ScaledPreconditioner},
+    preconditioner::{Built, CostEstimator, Kind, ScaledPreconditioner},
     statistics::MatrixStatistics,
 };

@@ -1,6 +1,6 @@
 //! What a preconditioner has to offer.
 
-use super::{Cost, MatrixStatistics, PrecondOutput, Suitability};
+use super::{Cost, Definiteness, MatrixStatistics, PrecondOutput, Suitability};
 use crate::{
     Error,
     kernel::{Engine, Vector},
@@ -47,22 +47,6 @@ impl CostEstimator for FormulaEstimator {
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
         (self.0.build)(engine, a)
     }
-}
-
-/// What the pivots of a factor of all of A have shown.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Definiteness {
-    Definite,
-    /// Its least eigenvalues are lost in the rounding of Â, so only a solve can tell if one is zero.
-    Stiff,
-    /// Its only null vectors are those that the loops are kept clear of.
-    KnownNullSpace,
-    /// The unknown of this row, in the given order, is free to move. A pivot `is_negative` if the
-    /// rounding of the values explains that, and the rounding of doubles does not.
-    Singular {
-        row: usize,
-        is_negative: bool,
-    },
 }
 
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.

@@ -31,18 +31,19 @@ use self::{
     transfer::Transfer,
 };
 use super::{
-    Definiteness, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ScaledPreconditioner,
-    cholesky::Cholesky,
+    Definiteness, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput,
+    built_in::{BuiltIn, build},
+    cholesky::{Analysis, Cholesky, Factor},
 };
 use crate::{
     Error,
     kernel::{Comm, CsrView, Engine, ScaledCsr, Sell, Single, Vector},
-    system::{Scaled, ScaledMatrix},
+    system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
 
 pub(super) const KIND: Kind = Kind {
-    build: |engine, a| Ok(Box::new(Amg::new(engine, a)?)),
+    build: build::<Amg>,
     estimator: |a, statistics| {
         let (fit, cost) = cost::cost(a, statistics);
         Box::new(FormulaEstimator(KIND, fit, cost))
@@ -90,7 +91,9 @@ impl Amg {
         let n = a.rows.count();
         ensure_memory(12 * a.rows.values.len() + 120 * n)?;
         if a.rows.halo.is_none() && band::is_narrow(a.rows) {
-            return Ok(Self::Direct(Box::new(Cholesky::lenient(engine, a)?)));
+            let symbolic = Analysis::new(engine, a.rows)?.symbolic(engine);
+            let factor = Factor::lenient(engine, &symbolic, a)?;
+            return Ok(Self::Direct(Box::new(factor.into())));
         }
         let statistics = MatrixStatistics::of(a);
         let modes = Modes::of(engine, a, statistics);
@@ -142,9 +145,11 @@ impl Amg {
         if rows.total() <= coarsest && rows.halo.is_none_or(|halo| halo.partition.is_on_one_rank())
         {
             let rows = CsrView { halo: None, ..rows };
-            let factor =
-                engine.alone(|engine, _| Cholesky::of_level(engine, rows, factors, &masses))?;
-            return Ok(Self::Direct(Box::new(factor)));
+            let factor = engine.alone(|engine, _| {
+                let symbolic = Analysis::new(engine, rows)?.symbolic(engine);
+                Factor::of_level(engine, &symbolic, rows, factors, &masses)
+            })?;
+            return Ok(Self::Direct(Box::new(factor.into())));
         }
         let pack = |engine: &mut Engine| match packed {
             Some(packed) => packed.rounded(engine),
@@ -201,7 +206,7 @@ impl Amg {
         output: PrecondOutput<'_>,
     ) -> f64 {
         let (smoother, z, coarse) = match self {
-            Self::Direct(direct) => return comm.sum([direct.solve(engine, r, output)])[0],
+            Self::Direct(direct) => return comm.sum([direct.apply(engine, r, output)])[0],
             Self::Smoothed {
                 smoother,
                 z,
@@ -222,14 +227,19 @@ impl Amg {
     }
 }
 
-impl ScaledPreconditioner for Amg {
-    fn apply(
-        &mut self,
-        engine: &mut Engine,
-        _: &mut Scaled<'_>,
-        r: &Vector,
-        output: PrecondOutput<'_>,
-    ) -> f64 {
+impl BuiltIn for Amg {
+    /// Nothing is kept, because the aggregates depend on the sizes of A's entries.
+    type Structure = ();
+
+    fn analyse(_: &mut Engine, _: ScaledMatrix<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn from_values(engine: &mut Engine, (): &(), a: ScaledMatrix<'_>) -> Result<Self, Error> {
+        Self::new(engine, a)
+    }
+
+    fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {
         // The levels need no sums of their own, so the ranks add up just once.
         engine.alone(|engine, comm| self.cycle(engine, comm, r, output))
     }
@@ -253,13 +263,6 @@ impl ScaledPreconditioner for Amg {
             Self::Direct(direct) => direct.definiteness(),
             Self::Smoothed { .. } => None,
         }
-    }
-
-    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        let rebuilt = Self::new(engine, a)?;
-        engine.comm().check_no_rank_failed();
-        *self = rebuilt;
-        Ok(())
     }
 }
 

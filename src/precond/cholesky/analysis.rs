@@ -15,7 +15,16 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-pub(super) struct Analysis {
+impl Symbolic {
+    /// Analyses the pattern of `a`, with the better of the two orderings.
+    pub fn analyse(engine: &mut Engine, a: CsrView<'_>) -> Result<Arc<Self>, Error> {
+        let mut analysis = Analysis::new(engine, a)?;
+        analysis.improve();
+        Ok(analysis.symbolic(engine))
+    }
+}
+
+pub(crate) struct Analysis {
     nodes: Groups,
     graph: Graph,
     tree: Tree,

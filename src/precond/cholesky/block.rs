@@ -1,52 +1,47 @@
 //! Across ranks, each factorises the block of its own rows and columns.
 
-use super::{estimator::CholeskyEstimator, factor::Cholesky};
+use std::sync::Arc;
+
+use super::{adapter::Cholesky, estimator::CholeskyEstimator, symbolic::Symbolic};
 use crate::{
     Error,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
-    precond::{Built, Cost, CostEstimator, PrecondOutput, ScaledPreconditioner, Suitability},
-    system::{Scaled, ScaledMatrix},
+    precond::{Built, Cost, CostEstimator, PrecondOutput, Suitability, built_in::BuiltIn},
+    system::ScaledMatrix,
 };
 
-pub(super) struct Block {
-    factor: Cholesky,
-    z: Vector,
-}
+pub(super) struct BlockCholesky(Cholesky);
 
-impl Block {
-    pub fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        Ok(Self {
-            factor: on_block(engine, a, Cholesky::analysed)?,
-            z: Vector::zeros(a.rows.count()),
+impl BuiltIn for BlockCholesky {
+    type Structure = Arc<Symbolic>;
+
+    fn analyse(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Arc<Symbolic>, Error> {
+        let block = own_block(a.rows);
+        engine.alone(|engine, _| Symbolic::analyse(engine, block.rows()))
+    }
+
+    fn from_values(
+        engine: &mut Engine,
+        symbolic: &Arc<Symbolic>,
+        a: ScaledMatrix<'_>,
+    ) -> Result<Self, Error> {
+        let block = own_block(a.rows);
+        let rows = block.rows();
+        engine.alone(|engine, _| {
+            let packed = &Sell::new::<Double>(engine, ScaledCsr::symmetric(rows, a.factors, true));
+            Cholesky::from_values(engine, symbolic, ScaledMatrix { rows, packed, ..a }).map(Self)
         })
     }
-}
 
-impl ScaledPreconditioner for Block {
-    fn apply(
-        &mut self,
-        engine: &mut Engine,
-        _: &mut Scaled<'_>,
-        r: &Vector,
-        output: PrecondOutput<'_>,
-    ) -> f64 {
-        let [form] = engine
-            .alone(|engine, comm| comm.sum([self.factor.solve(engine, r, (&mut self.z).into())]));
-        output.copy_from(engine, form, &self.z);
-        form
+    fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {
+        let (z, own_rz) = engine.alone(|engine, _| self.0.solve(engine, r));
+        let [rz] = engine.comm().sum([own_rz]);
+        output.copy_from(engine, rz, z);
+        rz
     }
 
     fn work(&self) -> usize {
-        self.factor.work()
-    }
-
-    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        let factor = on_block(engine, a, |engine, block| {
-            self.factor.refactorised(engine, block)
-        })?;
-        engine.comm().check_no_rank_failed();
-        self.factor = factor;
-        Ok(())
+        self.0.work()
     }
 }
 
@@ -88,21 +83,8 @@ impl CostEstimator for BlockCholeskyEstimator {
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
         self.block = None;
-        Ok(Box::new(Block::new(engine, a)?))
+        (super::KIND.build)(engine, a)
     }
-}
-
-fn on_block<T>(
-    engine: &mut Engine,
-    a: ScaledMatrix<'_>,
-    work: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> T,
-) -> T {
-    let block = own_block(a.rows);
-    let rows = block.rows();
-    engine.alone(|engine, _| {
-        let packed = &Sell::new::<Double>(engine, ScaledCsr::symmetric(rows, a.factors, true));
-        work(engine, ScaledMatrix { rows, packed, ..a })
-    })
 }
 
 fn own_block(a: CsrView<'_>) -> Csr {

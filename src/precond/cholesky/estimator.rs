@@ -1,6 +1,6 @@
 //! What a factor would cost, found out in steps that each cost little beside what it could save.
 
-use super::{analysis::Analysis, factor::Cholesky, nodes::Grouping, sample, tree::Size};
+use super::{adapter::Cholesky, analysis::Analysis, nodes::Grouping, sample, tree::Size};
 use crate::{
     Error,
     kernel::{CsrView, Engine},
@@ -86,9 +86,9 @@ impl CostEstimator for CholeskyEstimator {
         match &self.analysis {
             Some(analysis) => {
                 let symbolic = analysis.symbolic(engine);
-                Ok(Box::new(Cholesky::new(engine, symbolic, a)?))
+                Cholesky::build_on(engine, symbolic, a)
             }
-            None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
+            None => (super::KIND.build)(engine, a),
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::{
-    analysis::Analysis,
     null::{self, NullSpace},
     numeric::Problem,
     panel::LEAST_PIVOT,
@@ -17,8 +16,7 @@ use crate::{
     kernel::{
         Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
     },
-    precond::{Definiteness, PrecondOutput, ScaledPreconditioner},
-    system::{Scaled, ScaledMatrix},
+    system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
 
@@ -41,7 +39,23 @@ const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
 /// Those for a stiff matrix, which need only outweigh the rounding errors of the factorisation.
 const STIFF_SHIFTS: [f64; 3] = [1e-15, 1e-14, 1e-13];
 
-pub(crate) struct Cholesky {
+/// What the pivots of a factor of all of A have shown.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Definiteness {
+    Definite,
+    /// Its least eigenvalues are lost in the rounding of Â, so only a solve can tell if one is zero.
+    Stiff,
+    /// Its only null vectors are those that the loops are kept clear of.
+    KnownNullSpace,
+    /// The unknown of this row, in the given order, is free to move. A pivot `is_negative` if the
+    /// rounding of the values explains that, and the rounding of doubles does not.
+    Singular {
+        row: usize,
+        is_negative: bool,
+    },
+}
+
+pub(crate) struct Factor {
     lower: Lower,
     /// The pivots that L has divided by and that proved to be null. Multiplying by them between
     /// the two solves puts a 1 in their place after all.
@@ -49,24 +63,15 @@ pub(crate) struct Cholesky {
     /// None for a level of multigrid.
     definiteness: Option<Definiteness>,
     null_space: NullSpace,
-    /// The vector of a solve in the factor's order, and in that of the unknowns.
+    /// The vector of a solve in the factor's order.
     ordered: Buffer<f64>,
-    z: Vector,
 }
 
-impl Cholesky {
-    /// Analyses and factorises.
-    pub(super) fn analysed(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let mut analysis = Analysis::new(engine, a.rows)?;
-        analysis.improve();
-        let symbolic = analysis.symbolic(engine);
-        drop(analysis);
-        Self::new(engine, symbolic, a)
-    }
-
-    pub(super) fn new(
+impl Factor {
+    /// Factorises Â, whose pattern is that of `symbolic`. Fails if Â proves indefinite.
+    pub fn new(
         engine: &mut Engine,
-        symbolic: Arc<Symbolic>,
+        symbolic: &Arc<Symbolic>,
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
         let (mut factor, suspects) = Self::examined(engine, symbolic, a)?;
@@ -77,25 +82,33 @@ impl Cholesky {
         factor.stabilised(engine, a)
     }
 
-    /// That of new values on the same pattern.
-    pub(super) fn refactorised(
-        &self,
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
-    ) -> Result<Self, Error> {
-        Self::new(engine, Arc::clone(&self.lower.symbolic), a)
+    pub fn dim(&self) -> usize {
+        self.ordered.len()
+    }
+
+    /// The entries of L that are stored, including the zeros in its panels.
+    pub fn stored_entries(&self) -> usize {
+        self.lower.values.len()
+    }
+
+    /// What the pivots have shown. None for a factor from [`Self::of_level`].
+    pub fn definiteness(&self) -> Option<Definiteness> {
+        self.definiteness
     }
 
     /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
-    pub fn lenient(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
-        let symbolic = Analysis::new(engine, a.rows)?.symbolic(engine);
+    pub fn lenient(
+        engine: &mut Engine,
+        symbolic: &Arc<Symbolic>,
+        a: ScaledMatrix<'_>,
+    ) -> Result<Self, Error> {
         Self::examined(engine, symbolic, a)?.0.stabilised(engine, a)
     }
 
     /// The factor with its null pivots dealt with, and all its small ones.
     fn examined(
         engine: &mut Engine,
-        symbolic: Arc<Symbolic>,
+        symbolic: &Arc<Symbolic>,
         a: ScaledMatrix<'_>,
     ) -> Result<(Self, Buffer<Suspect>), Error> {
         let (mut factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), 0.0)?;
@@ -165,7 +178,7 @@ impl Cholesky {
             _ => return Ok(self),
         };
         for shift in shifts {
-            let symbolic = Arc::clone(&self.lower.symbolic);
+            let symbolic = &self.lower.symbolic;
             let (factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), shift)?;
             if pivots.iter().all(|&pivot| pivot > 0.5 * shift) {
                 return Ok(Self {
@@ -190,7 +203,7 @@ impl Cholesky {
         };
         let r = times(&collected(a.rows.count(), noise));
         let mut z = Vector::zeros(r.len());
-        self.solve(engine, &r, (&mut z).into());
+        self.solve(engine, &r, &mut z);
         let mut error = times(&z);
         error.iter_mut().zip(&r).for_each(|(entry, r)| *entry -= r);
         engine.norm(&error) <= UNSTABLE * a.negativity * engine.norm(&r)
@@ -200,13 +213,12 @@ impl Cholesky {
     /// behind each unknown, which are the scale of its rounding errors. No pivot is an error here.
     pub fn of_level(
         engine: &mut Engine,
+        symbolic: &Arc<Symbolic>,
         a: CsrView<'_>,
         factors: &[f64],
         masses: &[f64],
     ) -> Result<Self, Error> {
-        let symbolic = Analysis::new(engine, a)?.symbolic(engine);
         let (mut factor, pivots) = Self::factorise(engine, symbolic, (a, factors), 0.0)?;
-        let symbolic = Arc::clone(&factor.lower.symbolic);
         let mass = |column: usize| {
             let i = symbolic.unknowns[column] as usize;
             (masses[i] * factors[i] * factors[i]).max(1.0)
@@ -218,25 +230,24 @@ impl Cholesky {
 
     fn factorise(
         engine: &mut Engine,
-        symbolic: Arc<Symbolic>,
+        symbolic: &Arc<Symbolic>,
         (a, factors): (CsrView<'_>, &[f64]),
         shift: f64,
     ) -> Result<(Self, Buffer<f64>), Error> {
         ensure_memory((symbolic.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
         let (values, pivots) = Problem {
-            symbolic: &symbolic,
+            symbolic,
             a,
             factors,
             shift,
         }
         .factorise(engine);
         let factor = Self {
-            lower: Lower::new(symbolic, values),
+            lower: Lower::new(Arc::clone(symbolic), values),
             null_pivots: buffer(0),
             definiteness: None,
             null_space: NullSpace::unknown(),
             ordered: zeroed_buffer(a.count()),
-            z: Vector::zeros(a.count()),
         };
         Ok((factor, pivots))
     }
@@ -258,10 +269,11 @@ impl Cholesky {
         column: usize,
     ) -> Result<(), Error> {
         let direction = self.lower.direction(engine, column);
-        unorder(engine, &self.lower.symbolic, &direction, &mut self.z);
+        let mut v = Vector::zeros(direction.len());
+        unorder(engine, &self.lower.symbolic, &direction, &mut v);
         let [curvature, squared_length] = engine.sweep(
-            Product::Of(a.packed, &self.z),
-            [(&self.z).into()],
+            Product::Of(a.packed, &v),
+            [(&v).into()],
             [],
             #[inline(always)]
             |product, [v], []| [v * product, v * v],
@@ -278,8 +290,8 @@ impl Cholesky {
         Ok(())
     }
 
-    /// Sends Â⁻¹r to `output`, and returns rᵀÂ⁻¹r.
-    pub fn solve(&mut self, engine: &mut Engine, r: &[f64], output: PrecondOutput<'_>) -> f64 {
+    /// Overwrites `z` with Â⁻¹r = PᵀL⁻ᵀL⁻¹Pr.
+    pub fn solve(&mut self, engine: &mut Engine, r: &[f64], z: &mut [f64]) {
         let symbolic = &*self.lower.symbolic;
         engine.update([&mut self.ordered], |rows, [ordered]| {
             for (entry, &unknown) in ordered.iter_mut().zip(&symbolic.unknowns[rows]) {
@@ -294,10 +306,7 @@ impl Cholesky {
                     .for_each(|&(column, pivot)| z[column] *= pivot);
                 self.lower.solve_transposed(engine, z);
             });
-        unorder(engine, &self.lower.symbolic, &self.ordered, &mut self.z);
-        let form = engine.serial_dot(r, &self.z);
-        output.copy_from(engine, form, &self.z);
-        form
+        unorder(engine, &self.lower.symbolic, &self.ordered, z);
     }
 }
 
@@ -315,28 +324,4 @@ fn unorder(engine: &mut Engine, symbolic: &Symbolic, ordered: &[f64], z: &mut [f
             *entry = ordered[column as usize];
         }
     });
-}
-
-impl ScaledPreconditioner for Cholesky {
-    fn apply(
-        &mut self,
-        engine: &mut Engine,
-        _: &mut Scaled<'_>,
-        r: &Vector,
-        output: PrecondOutput<'_>,
-    ) -> f64 {
-        self.solve(engine, r, output)
-    }
-
-    fn work(&self) -> usize {
-        5 * self.lower.values.len() + 150 * self.ordered.len()
-    }
-
-    fn definiteness(&self) -> Option<Definiteness> {
-        self.definiteness
-    }
-
-    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        self.refactorised(engine, a).map(|rebuilt| *self = rebuilt)
-    }
 }

@@ -3,6 +3,7 @@
 //! The pattern gives nodes, their graph, an ordering, its tree and the factor's layout. The values
 //! are then factorised from the left, and their small pivots examined.
 
+mod adapter;
 mod analysis;
 mod block;
 mod estimator;
@@ -26,13 +27,17 @@ mod triangular;
 mod update;
 
 pub(crate) use self::estimator::{FREE_BYTES, factor_within};
-pub(super) use self::factor::Cholesky;
-use super::Kind;
+pub(crate) use self::{
+    adapter::Cholesky,
+    analysis::Analysis,
+    factor::{Definiteness, Factor},
+};
+use super::{Kind, built_in::build};
 
 pub(super) const KIND: Kind = Kind {
     build: |engine, a| match a.rows.halo {
-        None => Ok(Box::new(Cholesky::analysed(engine, a)?)),
-        Some(_) => Ok(Box::new(block::Block::new(engine, a)?)),
+        None => build::<Cholesky>(engine, a),
+        Some(_) => build::<block::BlockCholesky>(engine, a),
     },
     estimator: |a, _| match a.rows.halo {
         None => Box::new(estimator::CholeskyEstimator::default()),

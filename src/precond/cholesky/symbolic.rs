@@ -33,18 +33,18 @@ pub(super) struct Update {
     pub first_row: u32,
 }
 
-pub(super) struct Symbolic {
+pub(crate) struct Symbolic {
     /// The unknown of each column, and the column of each unknown.
-    pub unknowns: Buffer<u32>,
-    pub columns: Buffer<u32>,
+    pub(super) unknowns: Buffer<u32>,
+    pub(super) columns: Buffer<u32>,
     /// In postorder, and then one that marks the ends.
-    pub panels: Buffer<Panel>,
+    pub(super) panels: Buffer<Panel>,
     rows: Buffer<u32>,
     updates: Buffer<Update>,
 }
 
 impl Symbolic {
-    pub fn new(engine: &mut Engine, nodes: &Groups, tree: &Tree) -> Self {
+    pub(super) fn new(engine: &mut Engine, nodes: &Groups, tree: &Tree) -> Self {
         let (n, order) = (nodes.of.len(), tree.postorder());
         let (mut unknowns, mut columns): (Buffer<u32>, Buffer<u32>) = (buffer(n), zeroed_buffer(n));
         let mut first_columns: Buffer<u32> = zeroed_buffer(nodes.count());
@@ -163,28 +163,28 @@ impl Symbolic {
         }
     }
 
-    pub fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.panels.len() - 1
     }
 
     /// The rows of a panel below its own.
     #[inline(always)]
-    pub fn rows(&self, panel: usize) -> &[u32] {
+    pub(super) fn rows(&self, panel: usize) -> &[u32] {
         &self.rows[self.panels[panel].first_row..self.panels[panel + 1].first_row]
     }
 
     #[inline(always)]
-    pub fn updates(&self, panel: usize) -> &[Update] {
+    pub(super) fn updates(&self, panel: usize) -> &[Update] {
         &self.updates[self.panels[panel].first_update..self.panels[panel + 1].first_update]
     }
 
     /// Where the entries of these panels lie among all.
     #[inline(always)]
-    pub fn values(&self, panels: Range<usize>) -> Range<usize> {
+    pub(super) fn values(&self, panels: Range<usize>) -> Range<usize> {
         self.panels[panels.start].first_value..self.panels[panels.end].first_value
     }
 
-    pub fn value_count(&self) -> usize {
+    pub(super) fn value_count(&self) -> usize {
         self.panels[self.count()].first_value
     }
 }

@@ -40,7 +40,7 @@ pub(super) struct Span {
 
 /// What a factor takes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Size {
+pub(crate) struct Size {
     pub entries: f64,
     pub multiplications: f64,
 }

@@ -8,18 +8,18 @@ mod local;
 
 use self::local::LocalSystem;
 use super::{
-    Cost, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ProblemSize,
-    ScaledPreconditioner, Suitability,
+    Cost, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ProblemSize, Suitability,
+    built_in::{BuiltIn, build},
 };
 use crate::{
     Error,
     kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
-    system::{Scaled, ScaledMatrix},
+    system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
 
 pub(super) const KIND: Kind = Kind {
-    build: |engine, a| Ok(Box::new(Fsai::new(engine, a)?)),
+    build: build::<Fsai>,
     estimator: |a, statistics| {
         let (fit, cost) = cost(a, statistics);
         Box::new(FormulaEstimator(KIND, fit, cost))
@@ -50,8 +50,15 @@ struct Fsai {
     halfway: Vector,
 }
 
-impl Fsai {
-    fn new(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
+impl BuiltIn for Fsai {
+    /// Nothing is kept, because the pattern of L depends on the sizes of A's entries.
+    type Structure = ();
+
+    fn analyse(_: &mut Engine, _: ScaledMatrix<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn from_values(engine: &mut Engine, (): &(), a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let n = a.rows.count();
         ensure_memory(40 * a.rows.values.len())?;
         // Each row ends with its entry of D, in the place of L's unit diagonal.
@@ -90,27 +97,12 @@ impl Fsai {
             halfway: ones,
         })
     }
-}
-
-impl ScaledPreconditioner for Fsai {
-    fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
-        let rebuilt = Self::new(engine, a)?;
-        engine.comm().check_no_rank_failed();
-        *self = rebuilt;
-        Ok(())
-    }
 
     fn work(&self) -> usize {
         self.lower.work() + self.upper.work()
     }
 
-    fn apply(
-        &mut self,
-        engine: &mut Engine,
-        _: &mut Scaled<'_>,
-        r: &Vector,
-        output: PrecondOutput<'_>,
-    ) -> f64 {
+    fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {
         let [rz] = engine.sweep(
             Product::Of(&self.lower, r),
             [(&self.diagonal).into()],
