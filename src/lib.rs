@@ -35,6 +35,7 @@
 // docs/architecture.md has the order in which these modules build on each other.
 mod auto;
 mod bounds;
+mod cholesky;
 #[cfg(feature = "io")]
 pub mod io;
 mod iterate;

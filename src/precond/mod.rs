@@ -18,10 +18,11 @@ pub use self::custom::Preconditioner;
 use self::preconditioner::FormulaEstimator;
 pub(crate) use self::{
     catalog::kinds,
-    cholesky::{Definiteness, FREE_BYTES, factor_within},
+    cholesky::{FREE_BYTES, factor_within},
     cost::{Cost, ProblemSize, Suitability},
     custom::Custom,
     output::PrecondOutput,
     preconditioner::{Built, CostEstimator, Kind, ScaledPreconditioner},
     statistics::MatrixStatistics,
 };
+pub(crate) use crate::cholesky::Definiteness;

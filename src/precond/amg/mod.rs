@@ -33,10 +33,11 @@ use self::{
 use super::{
     Definiteness, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput,
     built_in::{BuiltIn, build},
-    cholesky::{Analysis, Cholesky, Factor},
+    cholesky::Cholesky,
 };
 use crate::{
     Error,
+    cholesky::{Analysis, Factor},
     kernel::{Comm, CsrView, Engine, ScaledCsr, Sell, Single, Vector},
     system::ScaledMatrix,
     vocabulary::ensure_memory,

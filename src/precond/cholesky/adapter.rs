@@ -2,12 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{
-    factor::{Definiteness, Factor},
-    symbolic::Symbolic,
-};
 use crate::{
     Error,
+    cholesky::{Definiteness, Factor, Symbolic},
     kernel::{Engine, Vector},
     precond::{
         Built, PrecondOutput,

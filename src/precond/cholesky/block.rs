@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{adapter::Cholesky, estimator::CholeskyEstimator, symbolic::Symbolic};
+use super::{adapter::Cholesky, estimator::CholeskyEstimator};
 use crate::{
     Error,
+    cholesky::Symbolic,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
     precond::{Built, Cost, CostEstimator, PrecondOutput, Suitability, built_in::BuiltIn},
     system::ScaledMatrix,

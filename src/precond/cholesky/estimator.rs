@@ -1,8 +1,9 @@
 //! What a factor would cost, found out in steps that each cost little beside what it could save.
 
-use super::{adapter::Cholesky, analysis::Analysis, nodes::Grouping, sample, tree::Size};
+use super::{adapter::Cholesky, sample};
 use crate::{
     Error,
+    cholesky::{Analysis, Grouping, Size},
     kernel::{CsrView, Engine},
     precond::{Built, Cost, CostEstimator, ScaledPreconditioner, Suitability},
     system::ScaledMatrix,

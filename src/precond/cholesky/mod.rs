@@ -1,37 +1,12 @@
-//! A supernodal sparse Cholesky factor of Â.
-//!
-//! The pattern gives nodes, their graph, an ordering, its tree and the factor's layout. The values
-//! are then factorised from the left, and their small pivots examined.
+//! The Cholesky factor as a preconditioner.
 
 mod adapter;
-mod analysis;
 mod block;
 mod estimator;
-mod factor;
-mod graph;
-mod hubs;
-mod nodes;
-mod null;
-mod numeric;
-mod ordering;
-mod panel;
-mod pivots;
 mod sample;
-mod schedule;
-mod shares;
-mod stiff;
-mod supernodes;
-mod symbolic;
-mod tree;
-mod triangular;
-mod update;
 
+pub(super) use self::adapter::Cholesky;
 pub(crate) use self::estimator::{FREE_BYTES, factor_within};
-pub(crate) use self::{
-    adapter::Cholesky,
-    analysis::Analysis,
-    factor::{Definiteness, Factor},
-};
 use super::{Kind, built_in::build};
 
 pub(super) const KIND: Kind = Kind {

@@ -1,8 +1,8 @@
 //! Foretells the size of a factor from those of two small pieces of the matrix.
 
-use super::{analysis::Analysis, tree::Size};
 use crate::{
     Error,
+    cholesky::{Analysis, Size},
     kernel::{Csr, CsrView, Engine, buffer},
     precond::neighbourhood::Neighbourhood,
 };

@@ -8,11 +8,11 @@ use std::hint::select_unpredictable as select;
 
 use super::{priority::Priority, queue::Queue};
 use crate::{
-    kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer},
-    precond::cholesky::{
+    cholesky::{
         graph::Graph,
         tree::{NONE, Pivot, Span, Tree},
     },
+    kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
 /// A node that is not eliminated. Its list has its neighbours and then its elements, both ascending.

@@ -7,11 +7,11 @@ use super::{
     regions::Regions,
 };
 use crate::{
-    kernel::{buffer, checkpoint_at, collected, zeroed_buffer},
-    precond::cholesky::{
+    cholesky::{
         graph::Graph,
         tree::{NONE, Tree},
     },
+    kernel::{buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
 /// The trees of the `parts` name the nodes as the whole `graph` does.

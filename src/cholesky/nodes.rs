@@ -8,7 +8,7 @@ use crate::{
     system::nodes::{LARGEST_NODE, has_blocks, join_twins, twin, twin_share},
 };
 
-pub(super) enum Grouping {
+pub(crate) enum Grouping {
     /// Each so many unknowns in a row.
     Runs(usize),
     /// This share of the rows has the pattern of an earlier one.

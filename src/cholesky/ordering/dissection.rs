@@ -9,8 +9,8 @@ use std::{
 use feral_metis::{CscPattern, MetisOptions};
 
 use crate::{
+    cholesky::graph::Graph,
     kernel::{checkpoint, could_take},
-    precond::cholesky::graph::Graph,
 };
 
 /// The memory that it takes, in copies of the graph.

@@ -4,8 +4,8 @@
 use std::mem;
 
 use crate::{
+    cholesky::graph::Graph,
     kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, collected, zeroed_buffer},
-    precond::cholesky::graph::Graph,
 };
 
 const MOST: usize = 32;

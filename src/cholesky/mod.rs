@@ -1,0 +1,43 @@
+//! Sparse Cholesky factorisation: PÂPᵀ = LLᵀ, supernodal and left-looking.
+//!
+//! 1. [`Symbolic::analyse`] works on the pattern alone. It groups the unknowns into nodes, orders
+//!    the graph of the nodes, and finds the elimination tree, the supernodes and the pattern of L.
+//!    [`Analysis`] offers these steps singly, for a caller who first wants to know the size of L.
+//! 2. [`Factor::new`] computes L from the values, in double precision, and examines its small
+//!    pivots. One symbolic factor serves any number of matrices with the same pattern.
+//! 3. [`Factor::solve`] does the two triangular solves.
+//!
+//! Disjoint subtrees of the elimination tree are factorised and solved in parallel. Above them,
+//! threads share the rows of each large panel during the factorisation. The result has the same
+//! bits for any number of threads and any instruction set, with one exception: on an x86-64
+//! processor without FMA, `matrixmultiply` rounds the largest updates differently.
+//!
+//! Sources: Davis, *Direct Methods for Sparse Linear Systems* (SIAM, 2006); Ng and Peyton, "Block
+//! sparse Cholesky algorithms on advanced uniprocessor computers", SIAM J. Sci. Comput. 14 (1993).
+
+mod analysis;
+mod factor;
+mod graph;
+mod hubs;
+mod nodes;
+mod null;
+mod numeric;
+mod ordering;
+mod panel;
+mod pivots;
+mod schedule;
+mod shares;
+mod stiff;
+mod supernodes;
+mod symbolic;
+mod tree;
+mod triangular;
+mod update;
+
+pub(crate) use self::{
+    analysis::Analysis,
+    factor::{Definiteness, Factor},
+    nodes::Grouping,
+    symbolic::Symbolic,
+    tree::Size,
+};
