@@ -1,13 +1,11 @@
 //! One preconditioner that a solver could move to, and what it has learnt about it.
 
-use super::forecast::Prediction;
-use crate::{
-    Error, Precond,
-    kernel::Engine,
-    precond::{CostEstimator, ProblemSize, Suitability},
-    system::ScaledMatrix,
-    vocabulary::collective_attempt,
+use super::{
+    cost_model::{ProblemSize, Suitability},
+    estimator::CostEstimator,
+    forecast::Prediction,
 };
+use crate::{Error, Precond, kernel::Engine, system::ScaledMatrix, vocabulary::collective_attempt};
 
 pub(super) struct Candidate {
     pub precond: Precond,
@@ -50,14 +48,16 @@ impl Candidate {
         now: &SolveState,
         ceiling: f64,
     ) -> Option<f64> {
-        let fit = self.estimator.fit();
+        let suitability = self.estimator.suitability();
         let is_trial = match self.past {
             CandidateState::InUse { .. } | CandidateState::Spent => return None,
             CandidateState::Left { .. } => false,
-            CandidateState::Untried => fit != Suitability::Exact && Some(fit) != now.first_choice,
+            CandidateState::Untried => {
+                suitability != Suitability::Exact && Some(suitability) != now.first_choice
+            }
         };
         // While Jacobi runs, only the block factor gets a trial: no formula foretells what it gains.
-        let may_be_tried = now.first_choice.is_none() || fit == Suitability::Blockwise;
+        let may_be_tried = now.first_choice.is_none() || suitability == Suitability::Blockwise;
         if is_trial && !(may_be_tried && now.patience >= ProblemSize::of(a).least_set_up()) {
             return None;
         }

@@ -3,12 +3,15 @@
 use super::{
     ExpectedUse,
     candidate::{Candidate, CandidateState, SolveState},
+    cholesky_estimator,
+    cost_model::{self, Suitability},
+    estimator::{CostEstimator, FormulaEstimator},
     forecast::Prediction,
 };
 use crate::{
     Error, Precond,
     kernel::Engine,
-    precond::{CostEstimator, MatrixStatistics, Suitability, kinds},
+    precond::{AMG, FSAI, MatrixStatistics},
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -32,14 +35,25 @@ impl Candidates {
     pub fn for_matrix(a: ScaledMatrix<'_>) -> Result<Self, Error> {
         ensure_memory(3 * size_of::<usize>() * a.rows.count())?;
         let statistics = MatrixStatistics::of(a).for_forecast(a.rows);
-        let list = kinds().map(|(precond, kind)| Candidate {
+        let estimators = [
+            (
+                Precond::Fsai,
+                FormulaEstimator::boxed(FSAI, cost_model::fsai(a, statistics)),
+            ),
+            (
+                Precond::Amg,
+                FormulaEstimator::boxed(AMG, cost_model::amg(a, statistics)),
+            ),
+            (Precond::Cholesky, cholesky_estimator::for_matrix(a)),
+        ];
+        let list = estimators.map(|(precond, estimator)| Candidate {
             precond,
-            estimator: (kind.estimator)(a, statistics),
+            estimator,
             past: CandidateState::Untried,
         });
         Ok(Self {
             statistics,
-            list: list.collect(),
+            list: list.into(),
             pace: f64::INFINITY,
         })
     }
@@ -54,7 +68,7 @@ impl Candidates {
             .list
             .iter()
             .filter(|own| matches!(own.past, CandidateState::InUse { .. }));
-        used.next().map(|own| own.estimator.fit())
+        used.next().map(|own| own.estimator.suitability())
     }
 
     /// Notes that `precond` has taken the place of the one in use.
@@ -103,18 +117,18 @@ impl Candidates {
         };
         let (mut choice, mut least, mut is_gamble) = (None, staying, false);
         for own in &mut self.list {
-            let fit = own.estimator.fit();
-            let times = match fit {
+            let suitability = own.estimator.suitability();
+            let times = match suitability {
                 Suitability::Exact if is_gamble && need.with_exact == 1.0 => 1.0 / CERTAINTY,
                 Suitability::Exact => need.with_exact,
-                _ if fit <= need.worst_fit => need.with_approximate,
+                _ if suitability <= need.worst_fit => need.with_approximate,
                 _ => continue,
             };
             if let Some(cost) = own.cost(engine, a, &now, least / times)
                 && times * cost < least
             {
                 (choice, least) = (Some(own.precond), times * cost);
-                is_gamble = fit >= Suitability::General && prediction.is_on_plateau();
+                is_gamble = suitability >= Suitability::General && prediction.is_on_plateau();
             }
         }
         choice
@@ -126,9 +140,11 @@ impl Candidates {
             .list
             .iter()
             .filter(|own| own.past == CandidateState::Untried);
-        let fits = untried.map(|own| own.estimator.fit());
-        fits.filter(|&fit| !matches!(fit, Suitability::Exact | Suitability::Blockwise))
-            .min()
+        let fits = untried.map(|own| own.estimator.suitability());
+        fits.filter(|&suitability| {
+            !matches!(suitability, Suitability::Exact | Suitability::Blockwise)
+        })
+        .min()
     }
 }
 
@@ -137,9 +153,9 @@ mod tests {
     use super::*;
     use crate::{
         Matrix, Options,
+        auto::cost_model::ProblemSize,
         kernel::{Comm, Vector},
         operator::Source,
-        precond::ProblemSize,
         problems,
         system::System,
     };

@@ -1,6 +1,6 @@
 //! How much use a course has for a preconditioner.
 
-use crate::precond::Suitability;
+use super::cost_model::Suitability;
 
 /// Whoever names a method wants to see it at work, so all else must be this many times dearer than a
 /// preconditioner that leaves it nothing to do.

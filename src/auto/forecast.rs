@@ -1,6 +1,7 @@
 //! Extrapolates the convergence so far.
 
-use crate::precond::{Cost, MatrixStatistics};
+use super::cost_model::Cost;
+use crate::precond::MatrixStatistics;
 
 /// The iterations after which the first forecast is made. The next come at each doubling, and
 /// twice in between.
@@ -59,7 +60,7 @@ impl Prediction {
 
     /// The work of finishing at this price.
     pub fn cost(self, cost: Cost) -> f64 {
-        cost.set_up + cost.per_distance * self.distance + cost.per_iteration * self.remaining
+        cost.set_up + cost.per_log_reduction * self.distance + cost.per_iteration * self.remaining
     }
 
     /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early

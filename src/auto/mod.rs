@@ -3,8 +3,17 @@
 
 mod candidate;
 mod candidates;
+mod cholesky_estimator;
+mod cost_model;
+mod estimator;
 mod expected_use;
+mod fill_forecast;
 mod forecast;
 mod selector;
 
-pub(crate) use self::{expected_use::ExpectedUse, selector::Selector};
+pub(crate) use self::{
+    cholesky_estimator::{FREE_BYTES, factor_within},
+    cost_model::Suitability,
+    expected_use::ExpectedUse,
+    selector::Selector,
+};

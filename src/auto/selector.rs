@@ -3,11 +3,12 @@
 use super::{
     ExpectedUse,
     candidates::Candidates,
+    cost_model::ProblemSize,
     forecast::{Forecast, Prediction},
 };
 use crate::{
     Error, Precond,
-    precond::{Built, ProblemSize},
+    precond::Built,
     system::System,
     vocabulary::{attempt, collective_attempt},
 };

@@ -7,7 +7,7 @@ use super::{
     nodes::Grouping,
     ordering,
     symbolic::Symbolic,
-    tree::{Size, Tree},
+    tree::{FactorSize, Tree},
 };
 use crate::{
     Error,
@@ -57,7 +57,7 @@ impl Analysis {
         ordering::cost_of_dissection(&self.graph)
     }
 
-    pub fn size(&self) -> Size {
+    pub fn size(&self) -> FactorSize {
         self.tree.size()
     }
 

@@ -39,5 +39,5 @@ pub(crate) use self::{
     factor::{Definiteness, Factor},
     nodes::Grouping,
     symbolic::Symbolic,
-    tree::Size,
+    tree::FactorSize,
 };

@@ -40,7 +40,7 @@ pub(super) struct Span {
 
 /// What a factor takes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Size {
+pub(crate) struct FactorSize {
     pub entries: f64,
     pub multiplications: f64,
 }
@@ -98,8 +98,8 @@ impl Tree {
         iter::successors(Some(self.pivots[pivot].node), next).map(|node| node as usize)
     }
 
-    pub fn size(&self) -> Size {
-        let mut size = Size::default();
+    pub fn size(&self) -> FactorSize {
+        let mut size = FactorSize::default();
         for pivot in &self.pivots {
             let width = f64::from(pivot.width);
             let middle = f64::from(pivot.below) + 0.5 * (width + 1.0);

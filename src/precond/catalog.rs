@@ -2,26 +2,19 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{Kind, amg, cholesky, fsai};
+use super::{Builder, amg, cholesky, fsai};
 use crate::{Error, Precond, vocabulary::choose};
 
 /// Those that can be named, weakest first. A mere scaling, or a way to choose, has nothing to build.
-const CATALOG: &[(Precond, &str, Option<Kind>)] = &[
+const CATALOG: &[(Precond, &str, Option<Builder>)] = &[
     (Precond::Auto, "auto", None),
     (Precond::None, "none", None),
     (Precond::Jacobi, "jacobi", None),
-    (Precond::Fsai, "fsai", Some(fsai::KIND)),
-    (Precond::Amg, "amg", Some(amg::KIND)),
-    (Precond::Cholesky, "cholesky", Some(cholesky::KIND)),
+    (Precond::Fsai, "fsai", Some(fsai::BUILDER)),
+    (Precond::Amg, "amg", Some(amg::BUILDER)),
+    (Precond::Cholesky, "cholesky", Some(cholesky::BUILDER)),
     (Precond::Direct, "direct", None),
 ];
-
-/// The preconditioners that have to be built, weakest first.
-pub(crate) fn kinds() -> impl Iterator<Item = (Precond, Kind)> {
-    CATALOG
-        .iter()
-        .filter_map(|&(precond, _, kind)| Some((precond, kind?)))
-}
 
 impl Precond {
     /// The name that [`FromStr`] takes and reports give.
@@ -30,7 +23,7 @@ impl Precond {
         row.map_or("custom", |row| row.1)
     }
 
-    pub(crate) fn kind(self) -> Option<Kind> {
+    pub(crate) fn kind(self) -> Option<Builder> {
         CATALOG.iter().find(|row| row.0 == self)?.2
     }
 }

@@ -6,7 +6,6 @@ mod amg;
 mod built_in;
 mod catalog;
 mod cholesky;
-mod cost;
 mod custom;
 mod fsai;
 mod neighbourhood;
@@ -15,14 +14,14 @@ mod preconditioner;
 mod statistics;
 
 pub use self::custom::Preconditioner;
-use self::preconditioner::FormulaEstimator;
 pub(crate) use self::{
-    catalog::kinds,
-    cholesky::{FREE_BYTES, factor_within},
-    cost::{Cost, ProblemSize, Suitability},
+    amg::{BUILDER as AMG, has_many_short_rows},
+    cholesky::{BUILDER as CHOLESKY, Cholesky, own_block},
     custom::Custom,
+    fsai::BUILDER as FSAI,
+    neighbourhood::Neighbourhood,
     output::PrecondOutput,
-    preconditioner::{Built, CostEstimator, Kind, ScaledPreconditioner},
+    preconditioner::{Builder, Built, ScaledPreconditioner},
     statistics::MatrixStatistics,
 };
 pub(crate) use crate::cholesky::Definiteness;

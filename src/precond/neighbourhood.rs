@@ -3,7 +3,7 @@
 use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at, zeroed_buffer};
 
 /// Rows in the order in which a search in breadth finds them. It does not go through dense ones.
-pub(super) struct Neighbourhood {
+pub(crate) struct Neighbourhood {
     pub rows: Buffer<u32>,
     /// For each row of the matrix, 1 + its place among them, or 0.
     pub places: Buffer<u32>,

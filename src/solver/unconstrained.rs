@@ -2,10 +2,10 @@
 
 use crate::{
     Error, Method, Precond,
-    auto::{ExpectedUse, Selector},
+    auto::{ExpectedUse, FREE_BYTES, Selector, factor_within},
     iterate::{Breakdown, Cg, Iteration, Point, Spectral, Step, Stepper},
     kernel::{Engine, Vector},
-    precond::{Definiteness, FREE_BYTES, ScaledPreconditioner, factor_within},
+    precond::{Definiteness, ScaledPreconditioner},
     system::{ScaledMatrix, System, WholeSpace},
     vocabulary::{Stages, attempt, ensure_memory},
 };

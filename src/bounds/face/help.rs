@@ -4,10 +4,9 @@
 use super::{interior::Interior, preconditioner::FacePreconditioner};
 use crate::{
     Precond,
-    auto::{ExpectedUse, Selector},
+    auto::{ExpectedUse, Selector, Suitability},
     bounds::limits::Bounds,
     iterate::{Line, Point},
-    precond::Suitability,
     system::System,
     vocabulary::{attempt, collective_attempt},
 };

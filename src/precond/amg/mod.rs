@@ -11,7 +11,6 @@ mod assemble;
 mod band;
 mod body;
 mod coarsening;
-mod cost;
 mod galerkin;
 mod modes;
 mod recipe;
@@ -22,6 +21,7 @@ mod strength;
 mod transfer;
 mod weights;
 
+pub(crate) use self::coarsening::elimination::has_many_short_rows;
 use self::{
     coarsening::{Coarsened, Level},
     modes::Modes,
@@ -31,7 +31,7 @@ use self::{
     transfer::Transfer,
 };
 use super::{
-    Definiteness, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput,
+    Builder, Definiteness, MatrixStatistics, PrecondOutput,
     built_in::{BuiltIn, build},
     cholesky::Cholesky,
 };
@@ -43,12 +43,8 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-pub(super) const KIND: Kind = Kind {
+pub(crate) const BUILDER: Builder = Builder {
     build: build::<Amg>,
-    estimator: |a, statistics| {
-        let (fit, cost) = cost::cost(a, statistics);
-        Box::new(FormulaEstimator(KIND, fit, cost))
-    },
 };
 
 /// A level this small is always solved directly.

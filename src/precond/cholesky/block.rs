@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{adapter::Cholesky, estimator::CholeskyEstimator};
+use super::adapter::Cholesky;
 use crate::{
     Error,
     cholesky::Symbolic,
     kernel::{Csr, CsrView, Double, Engine, ScaledCsr, Sell, Vector},
-    precond::{Built, Cost, CostEstimator, PrecondOutput, Suitability, built_in::BuiltIn},
+    precond::{PrecondOutput, built_in::BuiltIn},
     system::ScaledMatrix,
 };
 
@@ -46,49 +46,8 @@ impl BuiltIn for BlockCholesky {
     }
 }
 
-#[derive(Default)]
-pub(super) struct BlockCholeskyEstimator {
-    own: CholeskyEstimator,
-    block: Option<Csr>,
-}
-
-impl CostEstimator for BlockCholeskyEstimator {
-    fn fit(&self) -> Suitability {
-        Suitability::Blockwise
-    }
-
-    /// All ranks wait for the one with the dearest block.
-    fn cost(
-        &mut self,
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
-        ceiling: f64,
-    ) -> Result<Option<Cost>, Error> {
-        let (comm, rows) = (
-            a.rows.comm(),
-            self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
-        );
-        let count = comm.count() as f64;
-        let own = engine.alone(|engine, _| {
-            self.own
-                .cost(engine, ScaledMatrix { rows, ..a }, ceiling / count)
-        })?;
-        let [set_up, per_distance] =
-            comm.max(own.map_or([f64::INFINITY; 2], |own| [own.set_up, own.per_distance]));
-        Ok(set_up.is_finite().then_some(Cost {
-            set_up: count * set_up,
-            per_distance: count * per_distance,
-            per_iteration: 0.0,
-        }))
-    }
-
-    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
-        self.block = None;
-        (super::KIND.build)(engine, a)
-    }
-}
-
-fn own_block(a: CsrView<'_>) -> Csr {
+/// The entries of `a` in this process's own rows and columns.
+pub(crate) fn own_block(a: CsrView<'_>) -> Csr {
     let n = a.count();
     let mut block = Csr::with_capacity(n, n, a.values.len());
     (0..n).for_each(|i| block.push_row(a.entries(i).take_while(|&(j, _)| j < n)));

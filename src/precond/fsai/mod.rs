@@ -8,7 +8,7 @@ mod local;
 
 use self::local::LocalSystem;
 use super::{
-    Cost, FormulaEstimator, Kind, MatrixStatistics, PrecondOutput, ProblemSize, Suitability,
+    Builder, PrecondOutput,
     built_in::{BuiltIn, build},
 };
 use crate::{
@@ -18,30 +18,9 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-pub(super) const KIND: Kind = Kind {
+pub(crate) const BUILDER: Builder = Builder {
     build: build::<Fsai>,
-    estimator: |a, statistics| {
-        let (fit, cost) = cost(a, statistics);
-        Box::new(FormulaEstimator(KIND, fit, cost))
-    },
 };
-
-/// FSAI halves Jacobi's iterations on short rows, does better on long ones, and far better where
-/// no smooth error is left for it to miss.
-fn cost(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
-    let size = ProblemSize::of(a);
-    let (fit, gain) = match size.entries > 9.0 * size.rows {
-        true if statistics.is_averaging() => (Suitability::Local, 10.0),
-        true => (Suitability::General, 3.0),
-        false => (Suitability::General, 1.9),
-    };
-    let cost = Cost {
-        set_up: 150.0 * size.entries,
-        per_distance: 0.0,
-        per_iteration: (size.step + 0.8 * size.product + 6.0 * size.rows) / gain,
-    };
-    (fit, cost)
-}
 
 struct Fsai {
     lower: Sell,

@@ -39,7 +39,7 @@ impl Eliminated {
 }
 
 /// Judges by a sample.
-pub(in super::super) fn has_many_short_rows(a: CsrView<'_>) -> bool {
+pub(crate) fn has_many_short_rows(a: CsrView<'_>) -> bool {
     const SAMPLES: usize = 200;
     let lengths = a.sample(SAMPLES).map(|i| a.row(i).0.len());
     let short = lengths.filter(|&len| len <= SHORT).sum::<usize>() * a.count() / SAMPLES;

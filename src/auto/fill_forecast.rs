@@ -2,9 +2,9 @@
 
 use crate::{
     Error,
-    cholesky::{Analysis, Size},
+    cholesky::{Analysis, FactorSize},
     kernel::{Csr, CsrView, Engine, buffer},
-    precond::neighbourhood::Neighbourhood,
+    precond::Neighbourhood,
 };
 
 /// The larger piece is at most a 4³th of the matrix.
@@ -17,7 +17,7 @@ const LEAST_ROWS: usize = 256;
 
 /// None if the matrix is too small to be sampled. It tends to be too large, since a small piece
 /// does not show that a body is thin.
-pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Size>, Error> {
+pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<FactorSize>, Error> {
     let quarterings = (2..=QUARTERINGS)
         .rev()
         .find(|&k| a.count() >> (2 * k) >= LEAST_ROWS);
@@ -27,7 +27,7 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Siz
     let neighbourhood = Neighbourhood::new(a, a.count() >> (2 * quarterings));
     if neighbourhood.is_open(a) {
         let core = a.count() as f64 / CORE;
-        return Ok(Some(Size {
+        return Ok(Some(FactorSize {
             entries: core * core / 2.0,
             multiplications: core * core * core / 6.0,
         }));
@@ -39,7 +39,7 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Siz
         let growth = (large / small).clamp(4.0, most);
         (0..quarterings).fold(large, |size, _| size * growth)
     };
-    Ok(Some(Size {
+    Ok(Some(FactorSize {
         entries: grown(small.entries, large.entries, 6.5),
         multiplications: grown(small.multiplications, large.multiplications, 16.0),
     }))
@@ -51,7 +51,7 @@ fn size(
     a: CsrView<'_>,
     neighbourhood: &Neighbourhood,
     count: usize,
-) -> Result<Size, Error> {
+) -> Result<FactorSize, Error> {
     let (mut piece, mut columns) = (Csr::with_capacity(count, count, 0), buffer(0));
     for &row in &neighbourhood.rows[..count] {
         let places = a

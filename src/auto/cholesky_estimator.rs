@@ -1,11 +1,15 @@
 //! What a factor would cost, found out in steps that each cost little beside what it could save.
 
-use super::{adapter::Cholesky, sample};
+use super::{
+    cost_model::{self, CHOLESKY_PER_MULTIPLICATION, Cost, Suitability},
+    estimator::CostEstimator,
+    fill_forecast,
+};
 use crate::{
     Error,
-    cholesky::{Analysis, Grouping, Size},
-    kernel::{CsrView, Engine},
-    precond::{Built, Cost, CostEstimator, ScaledPreconditioner, Suitability},
+    cholesky::{Analysis, FactorSize},
+    kernel::{Csr, CsrView, Engine},
+    precond::{Built, CHOLESKY, Cholesky, ScaledPreconditioner, own_block},
     system::ScaledMatrix,
 };
 
@@ -13,17 +17,24 @@ use crate::{
 /// offered that takes more than `MOST_COPIES` of the matrix.
 pub(crate) const FREE_BYTES: f64 = 256e6;
 const MOST_COPIES: f64 = 10.0;
-const PER_MULTIPLICATION: f64 = 0.25;
 /// A forecast may be this many times too large.
 const LEEWAY: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
 
-pub(super) struct CholeskyEstimator {
+/// The estimator of the factor that suits `a`: the whole one, or one block for each process.
+pub(super) fn for_matrix(a: ScaledMatrix<'_>) -> Box<dyn CostEstimator> {
+    match a.rows.halo {
+        None => Box::new(CholeskyEstimator::default()),
+        Some(_) => Box::new(BlockCholeskyEstimator::default()),
+    }
+}
+
+struct CholeskyEstimator {
     free_bytes: f64,
     /// The work of the analysis.
     analysis_work: Option<f64>,
-    forecast: Option<Option<Size>>,
+    forecast: Option<Option<FactorSize>>,
     analysis: Option<Analysis>,
     is_improved: bool,
 }
@@ -55,7 +66,7 @@ impl Default for CholeskyEstimator {
 }
 
 impl CostEstimator for CholeskyEstimator {
-    fn fit(&self) -> Suitability {
+    fn suitability(&self) -> Suitability {
         Suitability::Exact
     }
 
@@ -74,13 +85,14 @@ impl CostEstimator for CholeskyEstimator {
         };
         // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
-        let hope = 0.5 * cost(a, size).set_up + PER_MULTIPLICATION * analysis.cost_of_improving();
+        let hope = 0.5 * cost_model::cholesky(a, size).set_up
+            + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_improving();
         if !self.is_improved && hope < ceiling && fits(a, self.free_bytes, 0.6 * size.entries) {
             analysis.improve();
             self.is_improved = true;
         }
         let size = analysis.size();
-        Ok(fits(a, self.free_bytes, size.entries).then(|| cost(a, size)))
+        Ok(fits(a, self.free_bytes, size.entries).then(|| cost_model::cholesky(a, size)))
     }
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
@@ -89,7 +101,7 @@ impl CostEstimator for CholeskyEstimator {
                 let symbolic = analysis.symbolic(engine);
                 Cholesky::build_on(engine, symbolic, a)
             }
-            None => (super::KIND.build)(engine, a),
+            None => (CHOLESKY.build)(engine, a),
         }
     }
 }
@@ -101,42 +113,28 @@ impl CholeskyEstimator {
         a: CsrView<'_>,
         ceiling: f64,
     ) -> Result<bool, Error> {
-        let work = *self.analysis_work.get_or_insert_with(|| analysis_work(a));
-        let without_fill = Size {
+        let work = *self
+            .analysis_work
+            .get_or_insert_with(|| cost_model::cholesky_analysis(a));
+        let without_fill = FactorSize {
             entries: 0.5 * a.values.len() as f64,
             multiplications: 0.0,
         };
-        if work + cost(a, without_fill).set_up > ceiling {
+        if work + cost_model::cholesky(a, without_fill).set_up > ceiling {
             return Ok(false);
         }
         if self.forecast.is_none() {
-            self.forecast = Some(sample::foretell(engine, a)?);
+            self.forecast = Some(fill_forecast::foretell(engine, a)?);
         }
         Ok(self.forecast.flatten().is_none_or(|size| {
-            let least = Size {
+            let least = FactorSize {
                 entries: size.entries / LEEWAY,
                 multiplications: size.multiplications / LEEWAY,
             };
-            let pays = work + cost(a, least).set_up < ceiling;
+            let pays = work + cost_model::cholesky(a, least).set_up < ceiling;
             fits(a, self.free_bytes, least.entries / LEEWAY)
                 && (pays || work < NEGLIGIBLE * ceiling)
         }))
-    }
-}
-
-fn analysis_work(a: CsrView<'_>) -> f64 {
-    let size = Grouping::of(a).typical_size();
-    1400.0 * a.count() as f64 / size + 55.0 * a.values.len() as f64 / (size * size)
-}
-
-/// After the analysis.
-fn cost(a: CsrView<'_>, size: Size) -> Cost {
-    let passes = 1000.0 * a.count() as f64 + 15.0 * size.entries;
-    Cost {
-        set_up: passes + PER_MULTIPLICATION * size.multiplications,
-        // One or two applications gain all the distance of a usual solve.
-        per_distance: passes / 70.0,
-        per_iteration: 0.0,
     }
 }
 
@@ -144,4 +142,47 @@ fn cost(a: CsrView<'_>, size: Size) -> Cost {
 fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
     1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MOST_COPIES * matrix as f64)
+}
+
+#[derive(Default)]
+struct BlockCholeskyEstimator {
+    own: CholeskyEstimator,
+    block: Option<Csr>,
+}
+
+impl CostEstimator for BlockCholeskyEstimator {
+    fn suitability(&self) -> Suitability {
+        Suitability::Blockwise
+    }
+
+    /// All ranks wait for the one with the dearest block.
+    fn cost(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> Result<Option<Cost>, Error> {
+        let (comm, rows) = (
+            a.rows.comm(),
+            self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
+        );
+        let count = comm.count() as f64;
+        let own = engine.alone(|engine, _| {
+            self.own
+                .cost(engine, ScaledMatrix { rows, ..a }, ceiling / count)
+        })?;
+        let [set_up, per_log_reduction] = comm.max(own.map_or([f64::INFINITY; 2], |own| {
+            [own.set_up, own.per_log_reduction]
+        }));
+        Ok(set_up.is_finite().then_some(Cost {
+            set_up: count * set_up,
+            per_log_reduction: count * per_log_reduction,
+            per_iteration: 0.0,
+        }))
+    }
+
+    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
+        self.block = None;
+        (CHOLESKY.build)(engine, a)
+    }
 }
