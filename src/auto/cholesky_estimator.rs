@@ -36,7 +36,7 @@ struct CholeskyEstimator {
     analysis_work: Option<f64>,
     forecast: Option<Option<FactorSize>>,
     analysis: Option<Analysis>,
-    is_improved: bool,
+    has_tried_dissection: bool,
 }
 
 /// The factor, whatever its work, if it takes no more than `free_bytes` or `MOST_COPIES` of the matrix.
@@ -60,7 +60,7 @@ impl Default for CholeskyEstimator {
             analysis_work: None,
             forecast: None,
             analysis: None,
-            is_improved: false,
+            has_tried_dissection: false,
         }
     }
 }
@@ -86,10 +86,13 @@ impl CostEstimator for CholeskyEstimator {
         // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
         let hope = 0.5 * cost_model::cholesky(a, size).set_up
-            + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_improving();
-        if !self.is_improved && hope < ceiling && fits(a, self.free_bytes, 0.6 * size.entries) {
-            analysis.improve();
-            self.is_improved = true;
+            + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_dissection();
+        if !self.has_tried_dissection
+            && hope < ceiling
+            && fits(a, self.free_bytes, 0.6 * size.entries)
+        {
+            analysis.try_nested_dissection();
+            self.has_tried_dissection = true;
         }
         let size = analysis.size();
         Ok(fits(a, self.free_bytes, size.entries).then(|| cost_model::cholesky(a, size)))

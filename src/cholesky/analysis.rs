@@ -7,7 +7,7 @@ use super::{
     nodes::Grouping,
     ordering,
     symbolic::Symbolic,
-    tree::{FactorSize, Tree},
+    tree::{EliminationTree, FactorSize},
 };
 use crate::{
     Error,
@@ -19,7 +19,7 @@ impl Symbolic {
     /// Analyses the pattern of `a`, with the better of the two orderings.
     pub fn analyse(engine: &mut Engine, a: CsrView<'_>) -> Result<Arc<Self>, Error> {
         let mut analysis = Analysis::new(engine, a)?;
-        analysis.improve();
+        analysis.try_nested_dissection();
         Ok(analysis.symbolic(engine))
     }
 }
@@ -27,7 +27,7 @@ impl Symbolic {
 pub(crate) struct Analysis {
     nodes: Groups,
     graph: Graph,
-    tree: Tree,
+    tree: EliminationTree,
 }
 
 impl Analysis {
@@ -41,19 +41,19 @@ impl Analysis {
         ensure_memory(40 * a.values.len() + 256 * a.count())?;
         let nodes = Grouping::of(a).nodes(a);
         let graph = Graph::new(engine, a, &nodes);
-        let tree = ordering::least_fill(engine, &graph);
+        let tree = ordering::minimum_mean_fill(engine, &graph);
         Ok(Self { nodes, graph, tree })
     }
 
     /// Tries nested dissection too, if that repays its cost.
-    pub fn improve(&mut self) {
-        if let Some(tree) = ordering::improved(&self.graph, &self.tree) {
+    pub fn try_nested_dissection(&mut self) {
+        if let Some(tree) = ordering::nested_dissection_if_better(&self.graph, &self.tree) {
             self.tree = tree;
         }
     }
 
     /// In multiplications of the factorisation.
-    pub fn cost_of_improving(&self) -> f64 {
+    pub fn cost_of_dissection(&self) -> f64 {
         ordering::cost_of_dissection(&self.graph)
     }
 

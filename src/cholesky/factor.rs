@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::{
-    null::{self, NullSpace},
-    numeric::Problem,
+    null_space::{self, NullSpace},
+    numeric::Factorisation,
     panel::LEAST_PIVOT,
-    pivots::{Suspect, suspects},
-    stiff::{self, NULL, Pivots},
+    pivots::{SmallPivot, small_pivots},
+    stiff::{self, NULL, PivotDiagnosis},
     symbolic::Symbolic,
-    triangular::Lower,
+    triangular::LowerFactor,
 };
 use crate::{
     Error,
@@ -29,8 +29,8 @@ const NULL_IF_SUMMED: f64 = 4e-15;
 const COARSELY_ROUNDED: f64 = 1e-13;
 /// A larger pivot is never rounding. Coarse values, or sums of many, leave larger ones in a null
 /// one's place.
-const SURE: f64 = 1e-5;
-const SURE_IF_COARSE: f64 = 1e-2;
+const SMALL_PIVOT: f64 = 1e-5;
+const SMALL_PIVOT_IF_COARSE: f64 = 1e-2;
 /// A factor with null pivots is unstable if a solve in the range leaves a relative residual of this
 /// many times the `negativity`, which is how far rounding can push an eigenvalue below zero.
 const UNSTABLE: f64 = 100.0;
@@ -56,7 +56,7 @@ pub(crate) enum Definiteness {
 }
 
 pub(crate) struct Factor {
-    lower: Lower,
+    lower: LowerFactor,
     /// The pivots that L has divided by and that proved to be null. Multiplying by them between
     /// the two solves puts a 1 in their place after all.
     null_pivots: Buffer<(usize, f64)>,
@@ -74,10 +74,10 @@ impl Factor {
         symbolic: &Arc<Symbolic>,
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error> {
-        let (mut factor, suspects) = Self::examined(engine, symbolic, a)?;
-        let is_negative = |suspect: &&Suspect| suspect.quotient < -a.negativity;
-        if let Some(suspect) = suspects.iter().find(is_negative) {
-            factor.ensure_rounding(engine, a, suspect.column)?;
+        let (mut factor, small_pivots) = Self::examined(engine, symbolic, a)?;
+        let is_negative = |small: &&SmallPivot| small.quotient < -a.negativity;
+        if let Some(small) = small_pivots.iter().find(is_negative) {
+            factor.ensure_not_indefinite(engine, a, small.column)?;
         }
         factor.stabilised(engine, a)
     }
@@ -110,17 +110,17 @@ impl Factor {
         engine: &mut Engine,
         symbolic: &Arc<Symbolic>,
         a: ScaledMatrix<'_>,
-    ) -> Result<(Self, Buffer<Suspect>), Error> {
+    ) -> Result<(Self, Buffer<SmallPivot>), Error> {
         let (mut factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), 0.0)?;
-        let least_sure = if a.negativity > 1e-9 {
-            SURE_IF_COARSE
+        let small_below = if a.negativity > 1e-9 {
+            SMALL_PIVOT_IF_COARSE
         } else {
-            SURE
+            SMALL_PIVOT
         };
-        let suspects = suspects(engine, &mut factor.lower, &pivots, least_sure, |_| 1.0);
-        let lowest = suspects
+        let small_pivots = small_pivots(engine, &mut factor.lower, &pivots, small_below, |_| 1.0);
+        let lowest = small_pivots
             .iter()
-            .fold(0.0, |lowest, suspect| suspect.quotient.min(lowest));
+            .fold(0.0, |lowest, small| small.quotient.min(lowest));
         // A negative pivot shows how much rounding there is in the positive ones.
         let is_negative = lowest < -COARSELY_ROUNDED;
         let rounding = if is_negative {
@@ -128,36 +128,41 @@ impl Factor {
         } else {
             NULL
         };
-        let mut columns = null_columns(&suspects, rounding);
+        let mut columns = null_columns(&small_pivots, rounding);
         let mut doubtful = buffer(0);
         doubtful.extend(
-            suspects
+            small_pivots
                 .iter()
                 .filter(|own| own.is_below(MAYBE_NULL))
                 .copied(),
         );
-        if a.known_null_vectors == 0 && !is_negative && doubtful.len() <= null::MOST {
+        if a.known_null_vectors == 0 && !is_negative && doubtful.len() <= null_space::MAX_VECTORS {
             match stiff::examine(engine, &mut factor.lower, a, &doubtful) {
-                Pivots::Definite => factor.definiteness = Some(Definiteness::Definite),
-                Pivots::Stiff => factor.definiteness = Some(Definiteness::Stiff),
-                Pivots::Singular(null) => columns = null,
+                PivotDiagnosis::Definite => factor.definiteness = Some(Definiteness::Definite),
+                PivotDiagnosis::Stiff => factor.definiteness = Some(Definiteness::Stiff),
+                PivotDiagnosis::Singular(null) => columns = null,
             }
             if factor.definiteness.is_some() {
-                return Ok((factor, suspects));
+                return Ok((factor, small_pivots));
             }
         }
         factor.drop_pivots(&pivots, &columns);
         factor.definiteness = Some(Definiteness::KnownNullSpace);
         if columns.len() > a.known_null_vectors {
             factor.null_space = NullSpace::of(engine, &mut factor.lower, &columns);
-            let row = factor.freest_row(engine, a, columns[0]);
+            let row = factor.row_of_largest_entry(engine, a, columns[0]);
             factor.definiteness = Some(Definiteness::Singular { row, is_negative });
         }
-        Ok((factor, suspects))
+        Ok((factor, small_pivots))
     }
 
     /// The given row of the largest entry in the direction of this column's pivot.
-    fn freest_row(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>, column: usize) -> usize {
+    fn row_of_largest_entry(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        column: usize,
+    ) -> usize {
         let direction = self.lower.direction(engine, column);
         let by_size = |&i: &usize, &j: &usize| direction[i].abs().total_cmp(&direction[j].abs());
         let largest = (0..=column).max_by(by_size).unwrap_or(column);
@@ -209,22 +214,28 @@ impl Factor {
         engine.norm(&error) <= UNSTABLE * a.negativity * engine.norm(&r)
     }
 
-    /// The factor of a level of multigrid. `masses` are the sums of the finest diagonal entries
+    /// The factor of a level of multigrid. `rounding_scales` are the sums of the finest diagonal entries
     /// behind each unknown, which are the scale of its rounding errors. No pivot is an error here.
     pub fn of_level(
         engine: &mut Engine,
         symbolic: &Arc<Symbolic>,
         a: CsrView<'_>,
         factors: &[f64],
-        masses: &[f64],
+        rounding_scales: &[f64],
     ) -> Result<Self, Error> {
         let (mut factor, pivots) = Self::factorise(engine, symbolic, (a, factors), 0.0)?;
-        let mass = |column: usize| {
+        let rounding_scale = |column: usize| {
             let i = symbolic.unknowns[column] as usize;
-            (masses[i] * factors[i] * factors[i]).max(1.0)
+            (rounding_scales[i] * factors[i] * factors[i]).max(1.0)
         };
-        let suspects = suspects(engine, &mut factor.lower, &pivots, SURE_IF_COARSE, mass);
-        factor.drop_pivots(&pivots, &null_columns(&suspects, NULL_IF_SUMMED));
+        let small_pivots = small_pivots(
+            engine,
+            &mut factor.lower,
+            &pivots,
+            SMALL_PIVOT_IF_COARSE,
+            rounding_scale,
+        );
+        factor.drop_pivots(&pivots, &null_columns(&small_pivots, NULL_IF_SUMMED));
         Ok(factor)
     }
 
@@ -235,7 +246,7 @@ impl Factor {
         shift: f64,
     ) -> Result<(Self, Buffer<f64>), Error> {
         ensure_memory((symbolic.value_count() + 8 * a.count()).saturating_mul(size_of::<f64>()))?;
-        let (values, pivots) = Problem {
+        let (values, pivots) = Factorisation {
             symbolic,
             a,
             factors,
@@ -243,7 +254,7 @@ impl Factor {
         }
         .factorise(engine);
         let factor = Self {
-            lower: Lower::new(Arc::clone(symbolic), values),
+            lower: LowerFactor::new(Arc::clone(symbolic), values),
             null_pivots: buffer(0),
             definiteness: None,
             null_space: NullSpace::unknown(),
@@ -262,7 +273,7 @@ impl Factor {
     }
 
     /// Refuses Â if the direction of this column's pivot really has a negative curvature.
-    fn ensure_rounding(
+    fn ensure_not_indefinite(
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
@@ -270,7 +281,7 @@ impl Factor {
     ) -> Result<(), Error> {
         let direction = self.lower.direction(engine, column);
         let mut v = Vector::zeros(direction.len());
-        unorder(engine, &self.lower.symbolic, &direction, &mut v);
+        permute_back(engine, &self.lower.symbolic, &direction, &mut v);
         let [curvature, squared_length] = engine.sweep(
             Product::Of(a.packed, &v),
             [(&v).into()],
@@ -306,19 +317,19 @@ impl Factor {
                     .for_each(|&(column, pivot)| z[column] *= pivot);
                 self.lower.solve_transposed(engine, z);
             });
-        unorder(engine, &self.lower.symbolic, &self.ordered, z);
+        permute_back(engine, &self.lower.symbolic, &self.ordered, z);
     }
 }
 
 /// The columns whose Rayleigh quotients are no more than `rounding`.
-fn null_columns(suspects: &[Suspect], rounding: f64) -> Buffer<usize> {
+fn null_columns(small_pivots: &[SmallPivot], rounding: f64) -> Buffer<usize> {
     let mut columns = buffer(0);
-    let null = suspects.iter().filter(|suspect| suspect.is_below(rounding));
-    columns.extend(null.map(|suspect| suspect.column));
+    let null = small_pivots.iter().filter(|small| small.is_below(rounding));
+    columns.extend(null.map(|small| small.column));
     columns
 }
 
-fn unorder(engine: &mut Engine, symbolic: &Symbolic, ordered: &[f64], z: &mut [f64]) {
+fn permute_back(engine: &mut Engine, symbolic: &Symbolic, ordered: &[f64], z: &mut [f64]) {
     engine.update([z], |rows, [z]| {
         for (entry, &column) in z.iter_mut().zip(&symbolic.columns[rows]) {
             *entry = ordered[column as usize];

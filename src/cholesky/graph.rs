@@ -18,7 +18,7 @@ pub(super) struct Graph {
 }
 
 /// The neighbours of a run of nodes.
-struct Part {
+struct AdjacencyPart {
     ends: Buffer<u32>,
     neighbours: Buffer<u32>,
     /// A hash of its edges, in which each cancels its reverse.
@@ -32,19 +32,19 @@ impl Graph {
         let parts = if nodes.count() == a.count() {
             engine.map_rows(a.starts, |run| {
                 let most = a.starts[run.end] - a.starts[run.start];
-                Part::new(run, most, |node, list| extend(list, a.row(node).0))
+                AdjacencyPart::new(run, most, |node, list| extend(list, a.row(node).0))
             })
         } else {
             let each = a.values.len() / a.count() / 2;
             engine.map_rows(&nodes.starts, |run| {
-                Part::new(run.clone(), run.len() * each, |node, list| {
+                AdjacencyPart::new(run.clone(), run.len() * each, |node, list| {
                     let (start, mut last) = (list.len(), &[][..]);
                     for columns in nodes.members(node).iter().map(|&i| a.row(i as usize).0) {
                         if std::mem::replace(&mut last, columns) != columns {
                             append_nodes(list, columns, &nodes.of);
                         }
                     }
-                    tidy(list, start);
+                    sort_and_deduplicate(list, start);
                 })
             })
         };
@@ -73,7 +73,7 @@ impl Graph {
         }
     }
 
-    fn from_parts(parts: &[Part], weights: Buffer<u32>) -> Self {
+    fn from_parts(parts: &[AdjacencyPart], weights: Buffer<u32>) -> Self {
         let edges = parts.iter().map(|part| part.neighbours.len()).sum();
         let (mut starts, mut neighbours) = (buffer(weights.len() + 1), buffer(edges));
         starts.push(0);
@@ -108,19 +108,19 @@ impl Graph {
         }
         reversed.sort_unstable();
         let mut reversed = reversed.iter().peekable();
-        let part = Part::new(0..self.count(), self.neighbours.len(), |node, list| {
+        let part = AdjacencyPart::new(0..self.count(), self.neighbours.len(), |node, list| {
             let start = list.len();
             list.extend(self.of(node).map(|other| other as u32));
             while let Some(&(_, other)) = reversed.next_if(|edge| edge.0 as usize == node) {
                 list.push(other);
             }
-            tidy(list, start);
+            sort_and_deduplicate(list, start);
         });
         Self::from_parts(&[part], self.weights)
     }
 }
 
-impl Part {
+impl AdjacencyPart {
     /// `list(node, neighbours)` appends a node's neighbours in ascending order, and maybe itself.
     fn new(
         run: Range<usize>,
@@ -151,7 +151,7 @@ impl Part {
 }
 
 /// Sorts the `list` from `start` on, and drops the repeats there.
-fn tidy(list: &mut Buffer<u32>, start: usize) {
+fn sort_and_deduplicate(list: &mut Buffer<u32>, start: usize) {
     let own = &mut list[start..];
     if own.is_sorted_by(|p, q| p < q) {
         return;

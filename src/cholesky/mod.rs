@@ -16,17 +16,17 @@
 //! sparse Cholesky algorithms on advanced uniprocessor computers", SIAM J. Sci. Comput. 14 (1993).
 
 mod analysis;
+mod dense_rows;
 mod factor;
 mod graph;
-mod hubs;
 mod nodes;
-mod null;
+mod null_space;
 mod numeric;
 mod ordering;
 mod panel;
 mod pivots;
 mod schedule;
-mod shares;
+mod solve_schedule;
 mod stiff;
 mod supernodes;
 mod symbolic;

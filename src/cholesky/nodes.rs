@@ -12,7 +12,7 @@ pub(crate) enum Grouping {
     /// Each so many unknowns in a row.
     Runs(usize),
     /// This share of the rows has the pattern of an earlier one.
-    Twins { share: f64 },
+    Supervariables { share: f64 },
 }
 
 impl Grouping {
@@ -20,14 +20,14 @@ impl Grouping {
     pub fn of(a: CsrView<'_>) -> Self {
         match (2..=6).rev().find(|&size| has_blocks(a, size)) {
             Some(size) => Self::Runs(size),
-            None => twin_share(a).map_or(Self::Runs(1), |share| Self::Twins { share }),
+            None => twin_share(a).map_or(Self::Runs(1), |share| Self::Supervariables { share }),
         }
     }
 
     pub fn nodes(self, a: CsrView<'_>) -> Groups {
         match self {
             Self::Runs(size) => Groups::runs(a.count(), size),
-            Self::Twins { .. } => join_twins(a.count(), |i| twin(a, i)),
+            Self::Supervariables { .. } => join_twins(a.count(), |i| twin(a, i)),
         }
     }
 
@@ -35,7 +35,7 @@ impl Grouping {
     pub fn typical_size(self) -> f64 {
         match self {
             Self::Runs(size) => size as f64,
-            Self::Twins { share } => 1.0 / (1.0 - share).max(1.0 / LARGEST_NODE as f64),
+            Self::Supervariables { share } => 1.0 / (1.0 - share).max(1.0 / LARGEST_NODE as f64),
         }
     }
 }

@@ -6,10 +6,10 @@
 use std::{hint::select_unpredictable, ops::Range};
 
 use super::{
-    panel::{Below, Square, Triangle},
+    panel::{FactoriseDiagonal, PackedTriangle, SolveBelow},
     schedule::{Schedule, work},
     symbolic::Symbolic,
-    update::{Finished, Scratch, Target, Updates},
+    update::{ApplyUpdates, FinishedPanels, PanelRows, UpdateScratch},
 };
 use crate::kernel::{
     Buffer, CsrView, Engine, Isa, ScratchPool, buffer, checkpoint, checkpoint_at, dense::BAND,
@@ -23,7 +23,7 @@ const LEAST_SHARE: usize = 60_000;
 
 /// Â, and where its factor goes.
 #[derive(Clone, Copy)]
-pub(super) struct Problem<'a> {
+pub(super) struct Factorisation<'a> {
     pub symbolic: &'a Symbolic,
     pub a: CsrView<'a>,
     pub factors: &'a [f64],
@@ -31,14 +31,14 @@ pub(super) struct Problem<'a> {
     pub shift: f64,
 }
 
-struct Workspace {
+struct PanelWorkspace {
     /// For each row of the current panel, its place there.
     places: Buffer<u32>,
-    triangle: Triangle,
-    scratch: Scratch,
+    triangle: PackedTriangle,
+    scratch: UpdateScratch,
 }
 
-impl Problem<'_> {
+impl Factorisation<'_> {
     /// The entries of the factor, and the pivots.
     pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
         let (symbolic, threads, isa) = (self.symbolic, engine.threads(), engine.isa());
@@ -48,10 +48,10 @@ impl Problem<'_> {
         );
         let widths = symbolic.panels.iter().map(|panel| panel.width as usize);
         let widest = widths.max().unwrap_or(0);
-        let pool = ScratchPool::new(|| Workspace {
+        let pool = ScratchPool::new(|| PanelWorkspace {
             places: zeroed_buffer(self.a.count()),
-            triangle: Triangle::new(widest),
-            scratch: Scratch::new(widest),
+            triangle: PackedTriangle::new(widest),
+            scratch: UpdateScratch::new(widest),
         });
         let schedule = Schedule::new(
             symbolic,
@@ -93,7 +93,7 @@ impl Problem<'_> {
                 let (finished, own) = values.split_at_mut(symbolic.panels[panel].first_value);
                 let pivots = &mut pivots[symbolic.panels[panel].first_column as usize..];
                 let own = self.split_off(&mut (own, pivots), panel..panel + 1);
-                let finished = Finished {
+                let finished = FinishedPanels {
                     values: finished,
                     first_value: 0,
                 };
@@ -138,7 +138,7 @@ impl Problem<'_> {
         panels: Range<usize>,
         values: &mut [f64],
         mut pivots: &mut [f64],
-        workspace: &mut Workspace,
+        workspace: &mut PanelWorkspace,
     ) {
         let first_value = self.symbolic.panels[panels.start].first_value;
         for panel in panels {
@@ -147,7 +147,7 @@ impl Problem<'_> {
             let (finished, own) = values.split_at_mut(range.start - first_value);
             let own_pivots;
             (own_pivots, pivots) = pivots.split_at_mut(self.symbolic.panels[panel].width as usize);
-            let finished = Finished {
+            let finished = FinishedPanels {
                 values: finished,
                 first_value,
             };
@@ -166,16 +166,16 @@ impl Problem<'_> {
         self,
         isa: Isa,
         panel: usize,
-        finished: Finished<'_>,
+        finished: FinishedPanels<'_>,
         (values, pivots): (&mut [f64], &mut [f64]),
-        Workspace {
+        PanelWorkspace {
             places,
             triangle,
             scratch,
-        }: &mut Workspace,
+        }: &mut PanelWorkspace,
     ) {
         let height = self.assemble(panel, places, values);
-        let mut target = Target {
+        let mut target = PanelRows {
             symbolic: self.symbolic,
             panel,
             places,
@@ -183,30 +183,30 @@ impl Problem<'_> {
             values,
         };
         if !self.symbolic.updates(panel).is_empty() {
-            isa.run_tiles(Updates(finished, &mut target, scratch));
+            isa.run_tiles(ApplyUpdates(finished, &mut target, scratch));
         }
         let (values, below) = values.split_at_mut(pivots.len() * pivots.len());
-        isa.run_tiles(Square {
+        isa.run_tiles(FactoriseDiagonal {
             values,
             pivots,
             triangle,
         });
-        isa.run_tiles(Below(below, triangle));
+        isa.run_tiles(SolveBelow(below, triangle));
     }
 
     fn share_panel(
         self,
         (engine, pool, shares): (
             &mut Engine,
-            &ScratchPool<Workspace, impl Fn() -> Workspace + Sync>,
+            &ScratchPool<PanelWorkspace, impl Fn() -> PanelWorkspace + Sync>,
             usize,
         ),
         panel: usize,
-        finished: Finished<'_>,
+        finished: FinishedPanels<'_>,
         (values, pivots): (&mut [f64], &mut [f64]),
-        Workspace {
+        PanelWorkspace {
             places, triangle, ..
-        }: &mut Workspace,
+        }: &mut PanelWorkspace,
     ) {
         let (isa, width, height) = (
             engine.isa(),
@@ -223,7 +223,7 @@ impl Problem<'_> {
         let (rows, rows_below) = (rows_of(height), rows_of(height - width));
         let runs = (0..).step_by(rows).zip(values.chunks_mut(rows * width));
         engine.map(runs.collect(), |(first, values): (usize, &mut [f64])| {
-            let mut target = Target {
+            let mut target = PanelRows {
                 symbolic: self.symbolic,
                 panel,
                 places,
@@ -231,17 +231,17 @@ impl Problem<'_> {
                 values,
             };
             pool.lend(|workspace| {
-                isa.run_tiles(Updates(finished, &mut target, &mut workspace.scratch))
+                isa.run_tiles(ApplyUpdates(finished, &mut target, &mut workspace.scratch))
             });
         });
         let (values, below) = values.split_at_mut(width * width);
-        isa.run_tiles(Square {
+        isa.run_tiles(FactoriseDiagonal {
             values,
             pivots,
             triangle,
         });
         engine.map(below.chunks_mut(rows_below * width).collect(), |rows| {
-            isa.run_tiles(Below(rows, triangle))
+            isa.run_tiles(SolveBelow(rows, triangle))
         });
     }
 

@@ -15,7 +15,7 @@ use crate::kernel::{
 pub(super) const LEAST_PIVOT: f64 = 4.0 * f64::EPSILON;
 
 /// The transpose of a panel's own triangle, in strips that each end at the diagonal.
-pub(super) struct Triangle {
+pub(super) struct PackedTriangle {
     width: usize,
     strips: Buffer<Strip>,
     /// Zero for a pivot that eliminates nothing.
@@ -28,7 +28,7 @@ fn strip_start(column: usize) -> usize {
     column * (column / STRIP + 1) / 2
 }
 
-impl Triangle {
+impl PackedTriangle {
     pub fn new(widest: usize) -> Self {
         let widest = widest.next_multiple_of(STRIP);
         Self {
@@ -68,13 +68,13 @@ impl Triangle {
 }
 
 /// Factorises the square of a panel's own rows, which has this width, and writes its `pivots`.
-pub(super) struct Square<'a> {
+pub(super) struct FactoriseDiagonal<'a> {
     pub values: &'a mut [f64],
     pub pivots: &'a mut [f64],
-    pub triangle: &'a mut Triangle,
+    pub triangle: &'a mut PackedTriangle,
 }
 
-impl TileTask for Square<'_> {
+impl TileTask for FactoriseDiagonal<'_> {
     #[inline(always)]
     fn run(self, tiles: impl Tiles) {
         let Self {
@@ -136,9 +136,9 @@ impl TileTask for Square<'_> {
 }
 
 /// Divides rows below a panel's own by its triangle.
-pub(super) struct Below<'a>(pub &'a mut [f64], pub &'a Triangle);
+pub(super) struct SolveBelow<'a>(pub &'a mut [f64], pub &'a PackedTriangle);
 
-impl TileTask for Below<'_> {
+impl TileTask for SolveBelow<'_> {
     #[inline(always)]
     fn run(self, tiles: impl Tiles) {
         let Self(values, triangle) = self;

@@ -6,7 +6,7 @@
 //! beam lie close together, and only a solve in twice the precision shows whether one is zero. The same goes
 //! for a Laplacian on a weak spring, since set-up would have found its null vector.
 
-use super::{panel::LEAST_PIVOT, pivots::Suspect, triangular::Lower};
+use super::{panel::LEAST_PIVOT, pivots::SmallPivot, triangular::LowerFactor};
 use crate::{
     kernel::{Buffer, Engine, buffer, checkpoint, collected, scalar::noise, zeroed_buffer},
     system::{ScaledMatrix, is_like_laplacian, significant_curvature},
@@ -19,7 +19,7 @@ const AGREEMENT: f64 = 0.1;
 /// A next eigenvalue of Â below this is tiny.
 const TINY: f64 = 1e-12;
 
-pub(super) enum Pivots {
+pub(super) enum PivotDiagnosis {
     /// All of them hold.
     Definite,
     /// Some do not, but A may well be definite.
@@ -28,15 +28,15 @@ pub(super) enum Pivots {
     Singular(Buffer<usize>),
 }
 
-/// Judges the `suspects`, which are all that may be null. Set-up must have found no null vector.
+/// Judges the `small_pivots`, which are all that may be null. Set-up must have found no null vector.
 pub(super) fn examine(
     engine: &mut Engine,
-    lower: &mut Lower,
+    lower: &mut LowerFactor,
     a: ScaledMatrix<'_>,
-    suspects: &[Suspect],
-) -> Pivots {
+    small_pivots: &[SmallPivot],
+) -> PivotDiagnosis {
     let (mut doubtful, mut agree) = (buffer(0), true);
-    for &Suspect { column, pivot, .. } in suspects {
+    for &SmallPivot { column, pivot, .. } in small_pivots {
         checkpoint();
         // It is scaled so that the factor gives it a curvature of 1.
         let direction = lower.direction(engine, column);
@@ -51,17 +51,17 @@ pub(super) fn examine(
         }
     }
     if agree {
-        Pivots::Definite
+        PivotDiagnosis::Definite
     } else if next_eigenvalue(engine, lower, &doubtful) < TINY || is_like_laplacian(engine, a.rows)
     {
-        Pivots::Stiff
+        PivotDiagnosis::Stiff
     } else {
-        Pivots::Singular(doubtful)
+        PivotDiagnosis::Singular(doubtful)
     }
 }
 
 /// About the least eigenvalue of Â with the unknowns of these columns `held`, by a step of inverse iteration.
-fn next_eigenvalue(engine: &mut Engine, lower: &mut Lower, held: &[usize]) -> f64 {
+fn next_eigenvalue(engine: &mut Engine, lower: &mut LowerFactor, held: &[usize]) -> f64 {
     let mut z = collected(lower.symbolic.unknowns.len(), noise);
     lower.solve(engine, &mut z);
     held.iter().for_each(|&column| z[column] = 0.0);

@@ -1,6 +1,6 @@
 //! Joins pivots into runs of columns that share their rows.
 
-use super::tree::Tree;
+use super::tree::EliminationTree;
 use crate::kernel::{Buffer, buffer, checkpoint_at};
 
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub(super) struct Supernode {
 
 /// Joins each pivot, in this post`order`, to its last children where that stores few zeros. Wider runs
 /// make better use of the processor, and narrow ones are mostly overhead.
-pub(super) fn supernodes(tree: &Tree, order: &[u32]) -> Buffer<Supernode> {
+pub(super) fn supernodes(tree: &EliminationTree, order: &[u32]) -> Buffer<Supernode> {
     let mut all: Buffer<Supernode> = buffer(order.len());
     for (place, &top) in order.iter().enumerate() {
         checkpoint_at(place);

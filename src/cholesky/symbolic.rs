@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{
     supernodes::{Supernode, supernodes},
-    tree::{NONE, Tree},
+    tree::{EliminationTree, NONE},
 };
 use crate::kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, zeroed_buffer};
 
@@ -44,7 +44,7 @@ pub(crate) struct Symbolic {
 }
 
 impl Symbolic {
-    pub(super) fn new(engine: &mut Engine, nodes: &Groups, tree: &Tree) -> Self {
+    pub(super) fn new(engine: &mut Engine, nodes: &Groups, tree: &EliminationTree) -> Self {
         let (n, order) = (nodes.of.len(), tree.postorder());
         let (mut unknowns, mut columns): (Buffer<u32>, Buffer<u32>) = (buffer(n), zeroed_buffer(n));
         let mut first_columns: Buffer<u32> = zeroed_buffer(nodes.count());
@@ -74,12 +74,12 @@ impl Symbolic {
     fn list_rows(
         &mut self,
         engine: &mut Engine,
-        tree: &Tree,
-        sources: &[Source],
+        tree: &EliminationTree,
+        sources: &[PanelOrigin],
         first_columns: &[u32],
     ) {
         let (panels, mut rows) = (&*self.panels, &mut *self.rows);
-        let first_hub = tree
+        let first_dense_row = tree
             .pivots
             .last()
             .map_or(0, |last| first_columns[last.node as usize]);
@@ -106,15 +106,20 @@ impl Symbolic {
                 for &span in &spans {
                     write((span >> 32) as u32..(span >> 32) as u32 + span as u32);
                 }
-                for row in tree.hub_rows.of(sources[panel].pivot as usize) {
-                    write(first_hub + row..first_hub + row + 1);
+                for row in tree.dense_rows.of(sources[panel].pivot as usize) {
+                    write(first_dense_row + row..first_dense_row + row + 1);
                 }
             }
         });
     }
 
     /// Also finds each panel's parent.
-    fn list_updates(&mut self, tree: &Tree, sources: &[Source], first_columns: &[u32]) {
+    fn list_updates(
+        &mut self,
+        tree: &EliminationTree,
+        sources: &[PanelOrigin],
+        first_columns: &[u32],
+    ) {
         let mut panel_of: Buffer<u32> = buffer(self.unknowns.len());
         for (panel, next) in (0..).zip(&self.panels[1..]) {
             panel_of.resize(next.first_column as usize, panel);
@@ -190,13 +195,13 @@ impl Symbolic {
 }
 
 /// The last pivot of a panel's supernode, and where that ends.
-struct Source {
+struct PanelOrigin {
     pivot: u32,
     end_column: u32,
 }
 
 /// Cuts the supernodes that are too wide for one panel into about equal ones.
-fn panels(supernodes: &[Supernode]) -> (Buffer<Panel>, Buffer<Source>) {
+fn panels(supernodes: &[Supernode]) -> (Buffer<Panel>, Buffer<PanelOrigin>) {
     let most = supernodes
         .iter()
         .map(|own| own.width.div_ceil(MAX_WIDTH))
@@ -223,7 +228,7 @@ fn panels(supernodes: &[Supernode]) -> (Buffer<Panel>, Buffer<Source>) {
                 width: width as u32,
                 ..next
             });
-            sources.push(Source {
+            sources.push(PanelOrigin {
                 pivot: supernode.top as u32,
                 end_column,
             });

@@ -2,20 +2,20 @@
 
 use std::iter;
 
-use super::{graph::Graph, hubs::HubRows};
+use super::{dense_rows::DenseRows, graph::Graph};
 use crate::kernel::{Buffer, buffer, checkpoint_at, collected, extend, zeroed_buffer};
 
 /// The parent of a root, and the end of a chain of nodes.
 pub(super) const NONE: u32 = u32::MAX;
 
-pub(super) struct Tree {
+pub(super) struct EliminationTree {
     /// Each comes before its parent, whose columns and rows cover its rows.
     pub pivots: Buffer<Pivot>,
     /// The rows of all pivots below their own, and where those of each begin.
     pub patterns: Buffer<Span>,
     starts: Buffer<usize>,
     /// Their further rows, which are columns of the last pivot.
-    pub hub_rows: HubRows,
+    pub dense_rows: DenseRows,
     /// For each node, the next of the same pivot.
     pub next_nodes: Buffer<u32>,
 }
@@ -45,7 +45,7 @@ pub(crate) struct FactorSize {
     pub multiplications: f64,
 }
 
-impl Tree {
+impl EliminationTree {
     pub fn empty(graph: &Graph) -> Self {
         let mut starts = buffer(graph.count() + 2);
         starts.push(0);
@@ -53,7 +53,7 @@ impl Tree {
             pivots: buffer(graph.count() + 1),
             patterns: buffer(graph.neighbours.len() + graph.count()),
             starts,
-            hub_rows: HubRows::none(),
+            dense_rows: DenseRows::none(),
             next_nodes: collected(graph.count(), |_| NONE),
         }
     }
@@ -113,29 +113,31 @@ impl Tree {
     /// its parent, which can then best take it into its own panel.
     pub fn postorder(&self) -> Buffer<u32> {
         let n = self.pivots.len();
-        let (mut sizes, mut heirs) = (collected(n + 1, |_| 1_u32), collected(n + 1, |_| (0, NONE)));
+        let (mut sizes, mut last_children) =
+            (collected(n + 1, |_| 1_u32), collected(n + 1, |_| (0, NONE)));
         for (own, pivot) in self.pivots.iter().enumerate() {
             checkpoint_at(own);
             let parent = n.min(pivot.parent as usize);
             sizes[parent] += sizes[own];
-            if pivot.below >= heirs[parent].0 {
-                heirs[parent] = (pivot.below, own as u32);
+            if pivot.below >= last_children[parent].0 {
+                last_children[parent] = (pivot.below, own as u32);
             }
         }
         // From the roots down, each subtree takes the end of what is left of its parent's range.
         let (mut order, mut ends): (Buffer<u32>, Buffer<[u32; 2]>) =
             (zeroed_buffer(n), zeroed_buffer(n + 1));
-        let ends_below =
-            |place: u32, heir: u32| [place - sizes.get(heir as usize).unwrap_or(&0), place];
-        ends[n] = ends_below(n as u32, heirs[n].1);
+        let ends_below = |place: u32, last_child: u32| {
+            [place - sizes.get(last_child as usize).unwrap_or(&0), place]
+        };
+        ends[n] = ends_below(n as u32, last_children[n].1);
         for (own, pivot) in self.pivots.iter().enumerate().rev() {
             checkpoint_at(own);
             let parent = n.min(pivot.parent as usize);
-            let end = &mut ends[parent][usize::from(heirs[parent].1 == own as u32)];
+            let end = &mut ends[parent][usize::from(last_children[parent].1 == own as u32)];
             let place = *end - 1;
             *end -= sizes[own];
             order[place as usize] = own as u32;
-            ends[own] = ends_below(place, heirs[own].1);
+            ends[own] = ends_below(place, last_children[own].1);
         }
         order
     }

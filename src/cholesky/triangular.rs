@@ -2,30 +2,30 @@
 
 use std::{array, ops::Range, sync::Arc};
 
-use super::{shares::Shares, symbolic::Symbolic};
+use super::{solve_schedule::SolveSchedule, symbolic::Symbolic};
 use crate::kernel::{Buffer, Engine, scalar::dot, zeroed_buffer};
 
 /// Below this width, vector instructions gain nothing.
 const NARROW: usize = 8;
 
-pub(super) struct Lower {
+pub(super) struct LowerFactor {
     pub symbolic: Arc<Symbolic>,
     pub values: Buffer<f64>,
-    shares: Shares,
+    schedule: SolveSchedule,
 }
 
 /// The entries of a vector from some column on, and those of the top that lie beyond them.
-struct Window<'a, Beyond> {
+struct VectorWindow<'a, Beyond> {
     first: usize,
     own: &'a mut [f64],
     places: &'a [u32],
     beyond: Beyond,
 }
 
-impl Lower {
+impl LowerFactor {
     pub fn new(symbolic: Arc<Symbolic>, values: Buffer<f64>) -> Self {
         Self {
-            shares: Shares::new(&symbolic),
+            schedule: SolveSchedule::new(&symbolic),
             symbolic,
             values,
         }
@@ -42,34 +42,34 @@ impl Lower {
     /// z ← L⁻¹z.
     pub fn solve(&mut self, engine: &mut Engine, z: &mut [f64]) {
         let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
-        let Shares {
+        let SolveSchedule {
             panels: runs,
             columns,
             top,
             places,
-            spills,
-        } = &mut self.shares;
+            partial_sums,
+        } = &mut self.schedule;
         let places = &**places;
-        engine.update_pieces((z, columns), spills, |share, own, beyond| {
+        engine.update_pieces((z, columns), partial_sums, |subtree, own, beyond| {
             beyond.fill(0.0);
-            let window = Window {
-                first: columns[share].start,
+            let window = VectorWindow {
+                first: columns[subtree].start,
                 own,
                 places,
                 beyond,
             };
             isa.run(
                 #[inline(always)]
-                || panels.forward(runs[share].clone(), window),
+                || panels.forward(runs[subtree].clone(), window),
             );
         });
-        for spill in spills.chunks(top.len().max(1)) {
+        for sums in partial_sums.chunks(top.len().max(1)) {
             top.iter()
-                .zip(spill)
+                .zip(sums)
                 .for_each(|(&column, entry)| z[column as usize] += entry);
         }
         for run in gaps(runs, self.symbolic.count()) {
-            let window = Window {
+            let window = VectorWindow {
                 first: 0,
                 own: z,
                 places,
@@ -85,16 +85,16 @@ impl Lower {
     /// z ← L⁻ᵀz.
     pub fn solve_transposed(&mut self, engine: &mut Engine, z: &mut [f64]) {
         let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
-        let Shares {
+        let SolveSchedule {
             panels: runs,
             columns,
             top,
             places,
-            spills,
-        } = &mut self.shares;
+            partial_sums,
+        } = &mut self.schedule;
         let places = &**places;
         for run in gaps(runs, self.symbolic.count()).rev() {
-            let window = Window {
+            let window = VectorWindow {
                 first: 0,
                 own: z,
                 places,
@@ -105,21 +105,21 @@ impl Lower {
                 || panels.backward(run, window),
             );
         }
-        spills
+        partial_sums
             .iter_mut()
             .zip(&*top)
             .for_each(|(entry, &column)| *entry = z[column as usize]);
-        let beyond = &**spills;
-        engine.update_pieces((z, columns), &mut [], |share, own, _| {
-            let window = Window {
-                first: columns[share].start,
+        let beyond = &**partial_sums;
+        engine.update_pieces((z, columns), &mut [], |subtree, own, _| {
+            let window = VectorWindow {
+                first: columns[subtree].start,
                 own,
                 places,
                 beyond,
             };
             isa.run(
                 #[inline(always)]
-                || panels.backward(runs[share].clone(), window),
+                || panels.backward(runs[subtree].clone(), window),
             );
         });
     }
@@ -152,7 +152,7 @@ impl<'a> Panels<'a> {
     }
 
     #[inline(always)]
-    fn forward(self, run: Range<usize>, window: Window<'_, &mut [f64]>) {
+    fn forward(self, run: Range<usize>, window: VectorWindow<'_, &mut [f64]>) {
         for number in run {
             let (end, width, square, below, rows) = self.get(number);
             let (own, later) = window.own[end - width - window.first..].split_at_mut(width);
@@ -178,7 +178,7 @@ impl<'a> Panels<'a> {
     }
 
     #[inline(always)]
-    fn backward(self, run: Range<usize>, window: Window<'_, &[f64]>) {
+    fn backward(self, run: Range<usize>, window: VectorWindow<'_, &[f64]>) {
         for number in run.rev() {
             let (end, width, square, below, rows) = self.get(number);
             let (own, later) = window.own[end - width - window.first..].split_at_mut(width);

@@ -15,12 +15,12 @@ const LARGE: usize = 64;
 const LARGE_BAND: usize = 256;
 
 /// What a thread needs for updates.
-pub(super) struct Scratch {
+pub(super) struct UpdateScratch {
     strips: Buffer<Strip>,
     product: Buffer<f64>,
 }
 
-impl Scratch {
+impl UpdateScratch {
     pub fn new(widest: usize) -> Self {
         Self {
             strips: zeroed_buffer(widest * widest.div_ceil(STRIP)),
@@ -35,13 +35,13 @@ impl Scratch {
 
 /// The finished panels from some one on.
 #[derive(Clone, Copy)]
-pub(super) struct Finished<'a> {
+pub(super) struct FinishedPanels<'a> {
     pub values: &'a [f64],
     pub first_value: usize,
 }
 
 /// Consecutive rows of a panel.
-pub(super) struct Target<'a> {
+pub(super) struct PanelRows<'a> {
     pub symbolic: &'a Symbolic,
     pub panel: usize,
     /// For each row of the factor that the panel has, its place there.
@@ -50,13 +50,13 @@ pub(super) struct Target<'a> {
     pub values: &'a mut [f64],
 }
 
-pub(super) struct Updates<'a, 't>(
-    pub Finished<'a>,
-    pub &'a mut Target<'t>,
-    pub &'a mut Scratch,
+pub(super) struct ApplyUpdates<'a, 't>(
+    pub FinishedPanels<'a>,
+    pub &'a mut PanelRows<'t>,
+    pub &'a mut UpdateScratch,
 );
 
-impl TileTask for Updates<'_, '_> {
+impl TileTask for ApplyUpdates<'_, '_> {
     #[inline(always)]
     fn run(self, tiles: impl Tiles) {
         let Self(finished, target, scratch) = self;
@@ -89,7 +89,7 @@ impl TileTask for Updates<'_, '_> {
                 };
                 before(target.rows.start)..before(target.rows.end)
             };
-            let product = Product {
+            let product = BlockProduct {
                 depth,
                 columns: &columns[..count],
                 right: &values[..count * depth],
@@ -111,7 +111,7 @@ impl TileTask for Updates<'_, '_> {
 }
 
 /// `left`·`right`ᵀ, and where it goes.
-struct Product<'a> {
+struct BlockProduct<'a> {
     depth: usize,
     left: &'a [f64],
     right: &'a [f64],
@@ -122,16 +122,16 @@ struct Product<'a> {
     columns: &'a [usize],
 }
 
-impl Target<'_> {
+impl PanelRows<'_> {
     #[inline(always)]
     fn row(&mut self, row: u32, width: usize) -> &mut [f64] {
         &mut self.values[(self.places[row as usize] as usize - self.rows.start) * width..][..width]
     }
 }
 
-impl Product<'_> {
+impl BlockProduct<'_> {
     #[inline(always)]
-    fn subtract_small(&self, target: &mut Target<'_>, width: usize) {
+    fn subtract_small(&self, target: &mut PanelRows<'_>, width: usize) {
         let mut left = self.left;
         for &row in self.rows {
             let (own, row) = (&left[..self.depth], target.row(row, width));
@@ -148,7 +148,7 @@ impl Product<'_> {
     fn subtract_tiles(
         &self,
         tiles: impl Tiles,
-        target: &mut Target<'_>,
+        target: &mut PanelRows<'_>,
         width: usize,
         strips: &mut [Strip],
     ) {
@@ -195,7 +195,7 @@ impl Product<'_> {
         }
     }
 
-    fn subtract_large(&self, target: &mut Target<'_>, width: usize, scratch: &mut [f64]) {
+    fn subtract_large(&self, target: &mut PanelRows<'_>, width: usize, scratch: &mut [f64]) {
         let (depth, count) = (self.depth, self.columns.len());
         let place = |row: u32| target.places[row as usize] as usize - target.rows.start;
         let (top, bottom) = (place(self.rows[0]), place(self.rows[self.rows.len() - 1]));

@@ -16,7 +16,7 @@ use crate::{
 /// The memory that it takes, in copies of the graph.
 const COPIES: usize = 16;
 /// The edges that it orders in 0.1 s.
-const QUICK: usize = 150_000;
+const MAX_EDGES_UNINTERRUPTED: usize = 150_000;
 
 /// It about halves the work of a dear factor, and takes as long as this many of its multiplications.
 pub(in super::super) fn cost(graph: &Graph) -> f64 {
@@ -29,12 +29,13 @@ pub(super) fn order(graph: &Graph) -> Option<Vec<i32>> {
     if !could_take(COPIES * size_of::<i32>() * (graph.neighbours.len() + 6 * graph.count())) {
         return None;
     }
-    let apart = (graph.neighbours.len() > QUICK).then(|| run_apart(graph));
-    apart.flatten().unwrap_or_else(|| run(graph))
+    let detached =
+        (graph.neighbours.len() > MAX_EDGES_UNINTERRUPTED).then(|| run_on_own_thread(graph));
+    detached.flatten().unwrap_or_else(|| run(graph))
 }
 
 /// The crate cannot be interrupted, so a long run gets a thread that can be left behind.
-fn run_apart(graph: &Graph) -> Option<Option<Vec<i32>>> {
+fn run_on_own_thread(graph: &Graph) -> Option<Option<Vec<i32>>> {
     let ((sender, receiver), copy) = (mpsc::channel(), graph.copy());
     let worker = thread::Builder::new().name("spgsolve-order".into());
     let worker = worker.spawn(move || sender.send(run(&copy))).ok()?;

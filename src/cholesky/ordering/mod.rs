@@ -1,21 +1,21 @@
 //! Orders the nodes so that the factor stays sparse.
 
 mod dissection;
+mod merge;
 mod priority;
 mod queue;
 mod quotient;
-mod regions;
-mod reunion;
+mod subdomains;
 #[cfg(test)]
 mod tests;
 
 pub(super) use self::dissection::cost as cost_of_dissection;
 use self::{
-    priority::{Given, LeastFill, Priority},
-    quotient::Quotient,
-    regions::Regions,
+    priority::{FixedOrder, MinimumMeanFill, Priority},
+    quotient::QuotientGraph,
+    subdomains::Subdomains,
 };
-use super::{graph::Graph, hubs, tree::Tree};
+use super::{dense_rows, graph::Graph, tree::EliminationTree};
 use crate::kernel::{Buffer, Engine, zeroed_buffer};
 
 /// A region stops when one in so many of its inner unknowns is left. Later pivots would be bent by
@@ -23,30 +23,36 @@ use crate::kernel::{Buffer, Engine, zeroed_buffer};
 const LEFT_OVER: u32 = 6;
 
 /// A mesh is taken in regions side by side, as far as that does no harm.
-pub(super) fn least_fill(engine: &mut Engine, graph: &Graph) -> Tree {
-    let hubs = hubs::find(graph);
-    let quotient = match Regions::find(engine, graph, &hubs) {
-        None => whole(graph, &hubs, &LeastFill),
-        Some(regions) => {
-            let parts = engine.map((0..regions.count()).collect(), |region| {
-                let (own, is_on_border) = regions.subgraph(graph, region);
-                let weights = own.weights.iter().zip(&is_on_border);
-                let border: u32 = weights
+pub(super) fn minimum_mean_fill(engine: &mut Engine, graph: &Graph) -> EliminationTree {
+    let dense_rows = dense_rows::find(graph);
+    let quotient = match Subdomains::find(engine, graph, &dense_rows) {
+        None => whole(graph, &dense_rows, &MinimumMeanFill),
+        Some(subdomains) => {
+            let parts = engine.map((0..subdomains.count()).collect(), |subdomain| {
+                let (own, is_interface) = subdomains.subgraph(graph, subdomain);
+                let weights = own.weights.iter().zip(&is_interface);
+                let interface: u32 = weights
                     .map(|(weight, &is_on)| weight * u32::from(is_on))
                     .sum();
-                let mut part = Quotient::new(own, is_on_border, &LeastFill);
-                part.eliminate(&LeastFill, border + (part.left - border) / LEFT_OVER);
-                part.tree.rename(regions.nodes(region));
+                let mut part = QuotientGraph::new(own, is_interface, &MinimumMeanFill);
+                part.eliminate(
+                    &MinimumMeanFill,
+                    interface + (part.left - interface) / LEFT_OVER,
+                );
+                part.tree.rename(subdomains.nodes(subdomain));
                 part
             });
-            reunion::reunite(graph, &regions, parts, &LeastFill)
+            merge::merge_subdomains(graph, &subdomains, parts, &MinimumMeanFill)
         }
     };
-    finish(quotient, graph, &hubs, &LeastFill)
+    finish(quotient, graph, &dense_rows, &MinimumMeanFill)
 }
 
 /// The tree of nested dissection, if trying it repays its cost and it beats this `tree`.
-pub(super) fn improved(graph: &Graph, tree: &Tree) -> Option<Tree> {
+pub(super) fn nested_dissection_if_better(
+    graph: &Graph,
+    tree: &EliminationTree,
+) -> Option<EliminationTree> {
     let work = tree.size().multiplications;
     if 0.5 * work < dissection::cost(graph) {
         return None;
@@ -55,20 +61,32 @@ pub(super) fn improved(graph: &Graph, tree: &Tree) -> Option<Tree> {
     for (place, node) in (0..).zip(dissection::order(graph)?) {
         places[node as usize] = place;
     }
-    let (hubs, given) = (hubs::find(graph), Given(places));
-    let other = finish(whole(graph, &hubs, &given), graph, &hubs, &given);
+    let (dense_rows, given) = (dense_rows::find(graph), FixedOrder(places));
+    let other = finish(
+        whole(graph, &dense_rows, &given),
+        graph,
+        &dense_rows,
+        &given,
+    );
     (other.size().multiplications < work).then_some(other)
 }
 
-fn whole(graph: &Graph, hubs: &[u32], priority: &impl Priority) -> Quotient {
+fn whole(graph: &Graph, dense_rows: &[u32], priority: &impl Priority) -> QuotientGraph {
     let mut copy = graph.copy();
-    hubs.iter().for_each(|&hub| copy.weights[hub as usize] = 0);
-    Quotient::new(copy, zeroed_buffer(graph.count()), priority)
+    dense_rows
+        .iter()
+        .for_each(|&dense_row| copy.weights[dense_row as usize] = 0);
+    QuotientGraph::new(copy, zeroed_buffer(graph.count()), priority)
 }
 
-fn finish(mut quotient: Quotient, graph: &Graph, hubs: &[u32], priority: &impl Priority) -> Tree {
+fn finish(
+    mut quotient: QuotientGraph,
+    graph: &Graph,
+    dense_rows: &[u32],
+    priority: &impl Priority,
+) -> EliminationTree {
     quotient.eliminate(priority, 0);
     let mut tree = quotient.into_tree();
-    hubs::append(&mut tree, graph, hubs);
+    dense_rows::append(&mut tree, graph, dense_rows);
     tree
 }

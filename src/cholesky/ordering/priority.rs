@@ -12,12 +12,12 @@ pub(super) trait Priority {
 
 /// The least fill for each unknown, after Rothberg and Eisenstat. On solids it saves up to a third
 /// of the work that the least degree leaves.
-pub(super) struct LeastFill;
+pub(super) struct MinimumMeanFill;
 
 /// The bits of a score that its bucket ignores, which leaves eight buckets to a doubling.
 const COARSENESS: u32 = 20;
 
-impl Priority for LeastFill {
+impl Priority for MinimumMeanFill {
     fn buckets(&self) -> usize {
         (f32::MAX.to_bits() - 1.0_f32.to_bits()) as usize >> COARSENESS
     }
@@ -31,9 +31,9 @@ impl Priority for LeastFill {
 }
 
 /// Each node's place.
-pub(super) struct Given(pub Buffer<u32>);
+pub(super) struct FixedOrder(pub Buffer<u32>);
 
-impl Priority for Given {
+impl Priority for FixedOrder {
     fn buckets(&self) -> usize {
         self.0.len()
     }

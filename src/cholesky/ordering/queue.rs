@@ -3,7 +3,7 @@
 use crate::kernel::{Buffer, collected, zeroed_buffer};
 
 /// Each bucket is a ring through a head of its own, so linking takes no branch.
-pub(super) struct Queue {
+pub(super) struct BucketQueue {
     /// The previous and the next of each node, and then of each head.
     links: Buffer<[u32; 2]>,
     first_head: usize,
@@ -12,7 +12,7 @@ pub(super) struct Queue {
     lowest: usize,
 }
 
-impl Queue {
+impl BucketQueue {
     pub fn new(nodes: usize, buckets: usize) -> Self {
         Self {
             links: collected(nodes + buckets, |own| [own as u32; 2]),

@@ -6,18 +6,18 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::{priority::Priority, queue::Queue};
+use super::{priority::Priority, queue::BucketQueue};
 use crate::{
     cholesky::{
         graph::Graph,
-        tree::{NONE, Pivot, Span, Tree},
+        tree::{EliminationTree, NONE, Pivot, Span},
     },
     kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
 /// A node that is not eliminated. Its list has its neighbours and then its elements, both ascending.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Variable {
+pub(super) struct Supervariable {
     pub start: u32,
     pub first_element: u32,
     pub end: u32,
@@ -35,29 +35,29 @@ pub(super) struct Element {
     pub parent: u32,
 }
 
-pub(super) struct Quotient {
-    pub variables: Buffer<Variable>,
+pub(super) struct QuotientGraph {
+    pub variables: Buffer<Supervariable>,
     pub lists: Buffer<u32>,
     /// Each variable's unknowns: negative while it is in the front, and 0 once it is gone.
     pub weights: Buffer<i32>,
     /// Whether a variable has neighbours beyond this graph. It is then never queued or merged.
-    pub is_held: Buffer<bool>,
+    pub is_interface: Buffer<bool>,
     /// The last of the nodes that each variable stands for.
     pub lasts: Buffer<u32>,
     pub elements: Buffer<Element>,
     /// A hash table of the front's lists: the pivot, a hash and a variable.
-    pub seen: Buffer<[u32; 3]>,
-    pub queue: Queue,
+    pub hash_table: Buffer<[u32; 3]>,
+    pub queue: BucketQueue,
     /// The unknowns that are not eliminated.
     pub left: u32,
-    pub tree: Tree,
+    pub tree: EliminationTree,
 }
 
-impl Quotient {
+impl QuotientGraph {
     /// Nodes without weight count as absent.
-    pub fn new(graph: Graph, is_held: Buffer<bool>, priority: &impl Priority) -> Self {
+    pub fn new(graph: Graph, is_interface: Buffer<bool>, priority: &impl Priority) -> Self {
         let (n, weights) = (graph.count(), &*graph.weights);
-        let mut queue = Queue::new(n, priority.buckets());
+        let mut queue = BucketQueue::new(n, priority.buckets());
         let is_plain = weights.iter().all(|&weight| weight == 1);
         let variables = collected(n, |node| {
             let (start, end) = (graph.starts[node], graph.starts[node + 1]);
@@ -66,13 +66,13 @@ impl Quotient {
             } else {
                 graph.of(node).map(|other| weights[other]).sum()
             };
-            if weights[node] > 0 && !is_held[node] {
+            if weights[node] > 0 && !is_interface[node] {
                 queue.insert(
                     node as u32,
                     priority.bucket(node as u32, weights[node], degree, 0),
                 );
             }
-            Variable {
+            Supervariable {
                 start,
                 first_element: end,
                 end,
@@ -83,12 +83,12 @@ impl Quotient {
             variables,
             left: weights.iter().sum(),
             weights: collected(n, |node| weights[node] as i32),
-            is_held,
+            is_interface,
             lasts: collected(n, |node| node as u32),
             elements: buffer(n),
-            seen: buffer(0),
+            hash_table: buffer(0),
             queue,
-            tree: Tree::empty(&graph),
+            tree: EliminationTree::empty(&graph),
             lists: graph.neighbours,
         }
     }
@@ -109,11 +109,11 @@ impl Quotient {
             checkpoint_at(if count > 256 { 0 } else { self.elements.len() });
             self.measure_elements(&front[..count]);
             self.prune(&mut pivot, &front[..count]);
-            self.finish(pivot, &front[..count], priority);
+            self.form_element(pivot, &front[..count], priority);
         }
     }
 
-    pub fn into_tree(mut self) -> Tree {
+    pub fn into_tree(mut self) -> EliminationTree {
         let pivots = self.tree.pivots.iter_mut().zip(&self.elements);
         pivots.for_each(|(pivot, element)| pivot.parent = element.parent);
         self.tree
@@ -165,8 +165,8 @@ impl Quotient {
     fn prune(&mut self, pivot: &mut Pivot, front: &[u32]) {
         let number = self.elements.len() as u32;
         let slots = (8 * front.len()).max(256).next_power_of_two();
-        if self.seen.len() < slots {
-            self.seen.resize(slots, [NONE; 3]);
+        if self.hash_table.len() < slots {
+            self.hash_table.resize(slots, [NONE; 3]);
         }
         for &node in front {
             let own = self.variables[node as usize];
@@ -198,7 +198,7 @@ impl Quotient {
                 degree = degree.saturating_add(element.outside);
                 hash = select(stays, hash.rotate_left(7) ^ other, hash);
             }
-            let is_free = !self.is_held[node as usize];
+            let is_free = !self.is_interface[node as usize];
             if kept == 0 && is_free {
                 let weight = self.join(node, pivot.node);
                 (pivot.width, pivot.below) = (pivot.width + weight, pivot.below - weight);
@@ -206,28 +206,29 @@ impl Quotient {
             }
             // The pivot, or one of its elements, has made room.
             list[kept] = number;
-            self.variables[node as usize] = Variable {
+            self.variables[node as usize] = Supervariable {
                 start: own.start,
                 first_element,
                 end: own.start + kept as u32 + 1,
                 degree: degree.min(own.degree),
             };
-            if is_free && let Some(twin) = self.twin(node, hash, slots) {
-                self.weights[twin as usize] -= self.join(node, twin) as i32;
+            if is_free && let Some(indistinguishable) = self.indistinguishable(node, hash, slots) {
+                self.weights[indistinguishable as usize] -=
+                    self.join(node, indistinguishable) as i32;
             }
         }
     }
 
     /// An earlier variable of the front with the same list. If there is none, it notes this one.
     #[inline]
-    fn twin(&mut self, node: u32, hash: u32, slots: usize) -> Option<u32> {
+    fn indistinguishable(&mut self, node: u32, hash: u32, slots: usize) -> Option<u32> {
         let number = self.elements.len() as u32;
         let list = |node: u32| self.variables[node as usize].split(&self.lists);
         let mut slot = ((u64::from(hash.wrapping_mul(0x9e37_79b9)) * slots as u64) >> 32) as usize;
         loop {
-            let [pivot, other_hash, other] = self.seen[slot];
+            let [pivot, other_hash, other] = self.hash_table[slot];
             if pivot != number {
-                self.seen[slot] = [number, hash, node];
+                self.hash_table[slot] = [number, hash, node];
                 return None;
             }
             if other_hash == hash && list(other) == list(node) {
@@ -248,7 +249,7 @@ impl Quotient {
 
     /// Makes the front an element, and queues its variables again.
     #[inline]
-    fn finish(&mut self, pivot: Pivot, front: &[u32], priority: &impl Priority) {
+    fn form_element(&mut self, pivot: Pivot, front: &[u32], priority: &impl Priority) {
         self.left -= pivot.width;
         for &node in front {
             let weight = self.weights[node as usize].unsigned_abs();
@@ -259,7 +260,7 @@ impl Quotient {
                     pivot.below - weight,
                 );
                 *degree = (*degree + clique).min(self.left - weight);
-                if !self.is_held[node as usize] {
+                if !self.is_interface[node as usize] {
                     self.queue
                         .insert(node, priority.bucket(node, weight, *degree, clique));
                 }
@@ -276,7 +277,7 @@ impl Quotient {
     }
 }
 
-impl Variable {
+impl Supervariable {
     /// Its neighbours and its elements.
     #[inline(always)]
     pub fn split(self, lists: &[u32]) -> (&[u32], &[u32]) {

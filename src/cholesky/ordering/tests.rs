@@ -41,7 +41,7 @@ fn grid(rows: usize, columns: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// Eliminates in the tree's order with plain sets, and compares each pivot's rows.
-fn assert_exact(graph: &Graph, tree: &Tree) {
+fn assert_exact(graph: &Graph, tree: &EliminationTree) {
     let (order, mut firsts, mut n) = (tree.postorder(), vec![u32::MAX; graph.count()], 0);
     for node in order.iter().flat_map(|&pivot| tree.nodes(pivot as usize)) {
         assert_eq!(std::mem::replace(&mut firsts[node], n), u32::MAX);
@@ -65,8 +65,8 @@ fn assert_exact(graph: &Graph, tree: &Tree) {
         let mut listed: Vec<_> = spans
             .flat_map(|span| rows_of(span.node as usize, span.len))
             .collect();
-        let first_hub = firsts[tree.pivots[order.len() - 1].node as usize];
-        listed.extend(tree.hub_rows.of(pivot).map(|row| first_hub + row));
+        let first_dense_row = firsts[tree.pivots[order.len() - 1].node as usize];
+        listed.extend(tree.dense_rows.of(pivot).map(|row| first_dense_row + row));
         listed.sort_unstable();
         assert!(listed.iter().eq(&rows) && listed.len() == own.below as usize);
         match handed_up.get_mut(own.parent as usize) {
@@ -84,37 +84,44 @@ fn patterns_are_exact_in_any_order() {
         let edges =
             (0..n * (turn % 7) / 2).map(|_| (random.random_range(0..n), random.random_range(0..n)));
         let graph = graph(n, edges, 1 + turn % 3);
-        assert_exact(&graph, &least_fill(&mut engine(1), &graph));
+        assert_exact(&graph, &minimum_mean_fill(&mut engine(1), &graph));
         let mut places = collected(n, |node| node as u32);
         places.shuffle(&mut random);
-        let hubs: Vec<_> = (0..n as u32)
+        let dense_rows: Vec<_> = (0..n as u32)
             .filter(|&node| places[node as usize] < [0, 1, 3, 45][turn % 4])
             .collect();
-        let given = Given(places);
+        let given = FixedOrder(places);
         assert_exact(
             &graph,
-            &finish(whole(&graph, &hubs, &given), &graph, &hubs, &given),
+            &finish(
+                whole(&graph, &dense_rows, &given),
+                &graph,
+                &dense_rows,
+                &given,
+            ),
         );
     }
 }
 
 #[test]
-fn regions_join_exactly_around_hubs_and_loose_pieces() {
+fn subdomains_merge_exactly_with_dense_rows_and_small_components() {
     let (mesh, loose) = (1200 * 30, 100);
-    let hub = mesh + loose;
-    let spokes = (0..mesh).step_by(7).map(|i| (i, hub));
-    let chains = (mesh..hub - 1).filter(|i| i % 10 != 0).map(|i| (i, i + 1));
-    let graph = graph(hub + 1, grid(1200, 30).chain(spokes).chain(chains), 2);
-    assert_eq!(*hubs::find(&graph), [hub as u32]);
+    let dense_row = mesh + loose;
+    let spokes = (0..mesh).step_by(7).map(|i| (i, dense_row));
+    let chains = (mesh..dense_row - 1)
+        .filter(|i| i % 10 != 0)
+        .map(|i| (i, i + 1));
+    let graph = graph(dense_row + 1, grid(1200, 30).chain(spokes).chain(chains), 2);
+    assert_eq!(*dense_rows::find(&graph), [dense_row as u32]);
     assert_eq!(
-        Regions::find(&mut engine(1), &graph, &[hub as u32])
+        Subdomains::find(&mut engine(1), &graph, &[dense_row as u32])
             .unwrap()
             .count(),
         4
     );
-    let [alone, shared] = [1, 3].map(|threads| least_fill(&mut engine(threads), &graph));
+    let [alone, shared] = [1, 3].map(|threads| minimum_mean_fill(&mut engine(threads), &graph));
     assert_exact(&graph, &shared);
-    let nodes = |tree: &Tree| {
+    let nodes = |tree: &EliminationTree| {
         tree.pivots
             .iter()
             .map(|pivot| pivot.node)
@@ -126,8 +133,11 @@ fn regions_join_exactly_around_hubs_and_loose_pieces() {
 #[test]
 fn a_tree_gets_no_fill_and_a_grid_half_of_what_nested_dissection_promises() {
     let tree = graph(5000, (1..5000).map(|i| (i, (i - 1) / 3)), 1);
-    assert_eq!(least_fill(&mut engine(1), &tree).size().entries, 9999.0);
+    assert_eq!(
+        minimum_mean_fill(&mut engine(1), &tree).size().entries,
+        9999.0
+    );
     // George's bound is 31/4·k²·log₂k.
     let square = graph(256 * 256, grid(256, 256), 1);
-    assert!(least_fill(&mut engine(2), &square).size().entries < 0.5 * 7.75 * 65536.0 * 8.0);
+    assert!(minimum_mean_fill(&mut engine(2), &square).size().entries < 0.5 * 7.75 * 65536.0 * 8.0);
 }

@@ -2,40 +2,40 @@
 
 use super::{
     priority::Priority,
-    queue::Queue,
-    quotient::{Element, Quotient, Variable},
-    regions::Regions,
+    queue::BucketQueue,
+    quotient::{Element, QuotientGraph, Supervariable},
+    subdomains::Subdomains,
 };
 use crate::{
     cholesky::{
         graph::Graph,
-        tree::{NONE, Tree},
+        tree::{EliminationTree, NONE},
     },
     kernel::{buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
 /// The trees of the `parts` name the nodes as the whole `graph` does.
-pub(super) fn reunite(
+pub(super) fn merge_subdomains(
     graph: &Graph,
-    regions: &Regions,
-    parts: Vec<Quotient>,
+    subdomains: &Subdomains,
+    parts: Vec<QuotientGraph>,
     priority: &impl Priority,
-) -> Quotient {
+) -> QuotientGraph {
     let n = graph.count();
-    let mut whole = Quotient {
-        variables: collected(n, |_| Variable::default()),
+    let mut whole = QuotientGraph {
+        variables: collected(n, |_| Supervariable::default()),
         lists: buffer(graph.neighbours.len() / 4),
         weights: zeroed_buffer(n),
-        is_held: zeroed_buffer(n),
+        is_interface: zeroed_buffer(n),
         lasts: zeroed_buffer(n),
         elements: buffer(n),
-        seen: buffer(0),
-        queue: Queue::new(n, priority.buckets()),
+        hash_table: buffer(0),
+        queue: BucketQueue::new(n, priority.buckets()),
         left: parts.iter().map(|part| part.left).sum(),
-        tree: Tree::empty(graph),
+        tree: EliminationTree::empty(graph),
     };
-    for (region, part) in parts.into_iter().enumerate() {
-        let (nodes, before) = (regions.nodes(region), whole.elements.len() as u32);
+    for (subdomain, part) in parts.into_iter().enumerate() {
+        let (nodes, before) = (subdomains.nodes(subdomain), whole.elements.len() as u32);
         whole.tree.extend(&part.tree, nodes);
         for &element in &part.elements {
             whole.elements.push(Element {
@@ -54,10 +54,10 @@ pub(super) fn reunite(
             let (start, (neighbours, elements)) =
                 (lists.len(), part.variables[own].split(&part.lists));
             lists.extend(neighbours.iter().map(|&other| nodes[other as usize]));
-            if part.is_held[own] {
+            if part.is_interface[own] {
                 for other in graph
                     .of(node as usize)
-                    .filter(|&other| regions.is_elsewhere(other, region))
+                    .filter(|&other| subdomains.is_elsewhere(other, subdomain))
                 {
                     lists.push(other as u32);
                     degree += graph.weights[other];
@@ -66,7 +66,7 @@ pub(super) fn reunite(
             }
             let first_element = lists.len() as u32;
             lists.extend(elements.iter().map(|element| before + element));
-            whole.variables[node as usize] = Variable {
+            whole.variables[node as usize] = Supervariable {
                 start: start as u32,
                 first_element,
                 end: lists.len() as u32,

@@ -10,7 +10,7 @@ const JOBS: usize = 12;
 /// A smaller factor is solved with before a thread wakes.
 const LEAST_VALUES: usize = 200_000;
 
-pub(super) struct Shares {
+pub(super) struct SolveSchedule {
     /// For each share, its panels and its columns.
     pub panels: Buffer<Range<usize>>,
     pub columns: Buffer<Range<usize>>,
@@ -18,15 +18,15 @@ pub(super) struct Shares {
     pub top: Buffer<u32>,
     pub places: Buffer<u32>,
     /// For each share in turn, an entry for each of those.
-    pub spills: Buffer<f64>,
+    pub partial_sums: Buffer<f64>,
 }
 
-impl Shares {
+impl SolveSchedule {
     pub fn new(symbolic: &Symbolic) -> Self {
         let n = symbolic.unknowns.len();
-        let mut shares = Self::none();
+        let mut schedule = Self::none();
         if symbolic.value_count() < LEAST_VALUES {
-            return shares;
+            return schedule;
         }
         let column = |panel: usize| symbolic.panels[panel].first_column as usize;
         // Slivers stay with the top.
@@ -39,21 +39,24 @@ impl Shares {
             .into_iter()
             .filter(is_large)
         {
-            shares.top.extend(done as u32..column(panels.start) as u32);
+            schedule
+                .top
+                .extend(done as u32..column(panels.start) as u32);
             done = column(panels.end);
-            shares.columns.push(column(panels.start)..done);
-            shares.panels.push(panels);
+            schedule.columns.push(column(panels.start)..done);
+            schedule.panels.push(panels);
         }
-        shares.top.extend(done as u32..n as u32);
-        let spilled = shares.top.len() * shares.panels.len();
-        if shares.panels.len() < 2 || 8 * spilled > symbolic.value_count() {
+        schedule.top.extend(done as u32..n as u32);
+        let partial_sum_count = schedule.top.len() * schedule.panels.len();
+        if schedule.panels.len() < 2 || 8 * partial_sum_count > symbolic.value_count() {
             return Self::none();
         }
-        (shares.places, shares.spills) = (zeroed_buffer(n), zeroed_buffer(spilled));
+        (schedule.places, schedule.partial_sums) =
+            (zeroed_buffer(n), zeroed_buffer(partial_sum_count));
         (0..)
-            .zip(&shares.top)
-            .for_each(|(place, &column)| shares.places[column as usize] = place);
-        shares
+            .zip(&schedule.top)
+            .for_each(|(place, &column)| schedule.places[column as usize] = place);
+        schedule
     }
 
     fn none() -> Self {
@@ -62,7 +65,7 @@ impl Shares {
             columns: buffer(0),
             top: buffer(0),
             places: buffer(0),
-            spills: buffer(0),
+            partial_sums: buffer(0),
         }
     }
 }

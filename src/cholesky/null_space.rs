@@ -3,11 +3,11 @@
 //! With a 1 for a null pivot, a solve multiplies a part of r along its vector by about n. Taking that
 //! part out before, and putting it back as it was, keeps x from leaping when b is outside the range.
 
-use super::triangular::Lower;
+use super::triangular::LowerFactor;
 use crate::kernel::{Buffer, Engine, checkpoint};
 
 /// Enough for two free bodies. More would cost as much as the factor.
-pub(super) const MOST: usize = 12;
+pub(super) const MAX_VECTORS: usize = 12;
 
 /// An orthonormal basis, in the factor's order.
 pub(super) struct NullSpace(Vec<Buffer<f64>>);
@@ -18,9 +18,9 @@ impl NullSpace {
     }
 
     /// That of the null pivots in these `columns`, unless there are too many.
-    pub fn of(engine: &mut Engine, lower: &mut Lower, columns: &[usize]) -> Self {
+    pub fn of(engine: &mut Engine, lower: &mut LowerFactor, columns: &[usize]) -> Self {
         let mut space = Self::unknown();
-        if columns.len() > MOST {
+        if columns.len() > MAX_VECTORS {
             return space;
         }
         for &column in columns {
@@ -28,7 +28,7 @@ impl NullSpace {
             let mut vector = lower.direction(engine, column);
             // Once is not enough where they are nearly parallel.
             for _ in 0..2 {
-                space.replace_part(engine, &mut vector, [0.0; MOST]);
+                space.replace_part(engine, &mut vector, [0.0; MAX_VECTORS]);
             }
             let length = engine.norm(&vector);
             if length.is_normal() {
@@ -46,7 +46,7 @@ impl NullSpace {
         z: &mut [f64],
         solve: impl FnOnce(&mut Engine, &mut [f64]),
     ) {
-        let part = self.replace_part(engine, z, [0.0; MOST]);
+        let part = self.replace_part(engine, z, [0.0; MAX_VECTORS]);
         solve(engine, z);
         self.replace_part(engine, z, part);
     }
@@ -56,8 +56,8 @@ impl NullSpace {
         &self,
         engine: &Engine,
         z: &mut [f64],
-        mut coordinates: [f64; MOST],
-    ) -> [f64; MOST] {
+        mut coordinates: [f64; MAX_VECTORS],
+    ) -> [f64; MAX_VECTORS] {
         for (vector, coordinate) in self.0.iter().zip(&mut coordinates) {
             let old = engine.serial_dot(vector, z);
             let change = std::mem::replace(coordinate, old) - old;

@@ -5,17 +5,17 @@ use std::iter;
 
 use super::{
     graph::Graph,
-    tree::{NONE, Pivot, Tree},
+    tree::{EliminationTree, NONE, Pivot},
 };
 use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
 
-pub(super) struct HubRows {
+pub(super) struct DenseRows {
     /// So many words for each pivot before the last.
     words: usize,
     bits: Buffer<u64>,
 }
 
-impl HubRows {
+impl DenseRows {
     pub fn none() -> Self {
         Self {
             words: 0,
@@ -43,14 +43,14 @@ impl HubRows {
 pub(super) fn find(graph: &Graph) -> Buffer<u32> {
     let n = graph.count();
     let most = 10 * n.isqrt().max(graph.neighbours.len() / n.max(1));
-    let mut hubs = buffer(0);
-    hubs.extend((0..n as u32).filter(|&node| graph.of(node as usize).len() > most));
-    hubs
+    let mut dense_rows = buffer(0);
+    dense_rows.extend((0..n as u32).filter(|&node| graph.of(node as usize).len() > most));
+    dense_rows
 }
 
-/// Adds the `hubs` as one last pivot. Each is a row of all pivots on the ways up from its neighbours.
-pub(super) fn append(tree: &mut Tree, graph: &Graph, hubs: &[u32]) {
-    let Some(&node) = hubs.first() else {
+/// Adds the `dense_rows` as one last pivot. Each is a row of all pivots on the ways up from its neighbours.
+pub(super) fn append(tree: &mut EliminationTree, graph: &Graph, dense_rows: &[u32]) {
+    let Some(&node) = dense_rows.first() else {
         return;
     };
     let (count, mut pivot_of) = (tree.pivots.len(), collected(graph.count(), |_| NONE));
@@ -58,14 +58,20 @@ pub(super) fn append(tree: &mut Tree, graph: &Graph, hubs: &[u32]) {
         tree.nodes(pivot)
             .for_each(|node| pivot_of[node] = pivot as u32);
     }
-    let width: u32 = hubs.iter().map(|&hub| graph.weights[hub as usize]).sum();
+    let width: u32 = dense_rows
+        .iter()
+        .map(|&dense_row| graph.weights[dense_row as usize])
+        .sum();
     let words = width.div_ceil(64) as usize;
     let mut bits: Buffer<u64> = zeroed_buffer(count * words);
-    let rows = hubs
-        .iter()
-        .flat_map(|&hub| iter::repeat_n(hub as usize, graph.weights[hub as usize] as usize));
-    for (row, hub) in rows.enumerate() {
-        for (turn, pivot) in graph.of(hub).map(|node| pivot_of[node]).enumerate() {
+    let rows = dense_rows.iter().flat_map(|&dense_row| {
+        iter::repeat_n(
+            dense_row as usize,
+            graph.weights[dense_row as usize] as usize,
+        )
+    });
+    for (row, dense_row) in rows.enumerate() {
+        for (turn, pivot) in graph.of(dense_row).map(|node| pivot_of[node]).enumerate() {
             checkpoint_at(turn);
             if pivot != NONE {
                 bits[pivot as usize * words + row / 64] |= 1 << (row % 64);
@@ -87,10 +93,10 @@ pub(super) fn append(tree: &mut Tree, graph: &Graph, hubs: &[u32]) {
             pivot.parent = count as u32;
         }
     }
-    for pair in hubs.windows(2) {
+    for pair in dense_rows.windows(2) {
         tree.next_nodes[pair[0] as usize] = pair[1];
     }
-    tree.hub_rows = HubRows { words, bits };
+    tree.dense_rows = DenseRows { words, bits };
     tree.push(Pivot {
         node,
         width,

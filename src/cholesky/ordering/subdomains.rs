@@ -8,43 +8,43 @@ use crate::{
     kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
-const MOST: usize = 32;
+const MAX_SUBDOMAINS: usize = 32;
 /// Fewer nodes do not repay a region.
 const LEAST_NODES: usize = 8000;
 /// Each node on a cut costs as much as so many in a region, since it is left to one thread.
 const SERIAL_PER_CUT: usize = 12;
 
-pub(super) struct Regions {
+pub(super) struct Subdomains {
     groups: Groups,
     /// Each node's place in its region.
     places: Buffer<u32>,
 }
 
-impl Regions {
-    /// Those of all nodes but the `hubs`. None if the graph is small, or has no narrow cuts.
-    pub fn find(engine: &mut Engine, graph: &Graph, hubs: &[u32]) -> Option<Self> {
-        let n = graph.count() - hubs.len();
+impl Subdomains {
+    /// Those of all nodes but the `dense_rows`. None if the graph is small, or has no narrow cuts.
+    pub fn find(engine: &mut Engine, graph: &Graph, dense_rows: &[u32]) -> Option<Self> {
+        let n = graph.count() - dense_rows.len();
         if n < 2 * LEAST_NODES {
             return None;
         }
-        let (order, widths) = search(graph, hubs)?;
+        let (order, widths) = breadth_first_search(graph, dense_rows)?;
         let cost = |count: usize| {
-            let cuts = widths.iter().step_by(MOST / count).skip(1);
+            let cuts = widths.iter().step_by(MAX_SUBDOMAINS / count).skip(1);
             n / count + SERIAL_PER_CUT * cuts.sum::<usize>()
         };
-        let counts = (0..=MOST.min(n / LEAST_NODES).ilog2()).map(|power| 1 << power);
+        let counts = (0..=MAX_SUBDOMAINS.min(n / LEAST_NODES).ilog2()).map(|power| 1 << power);
         let count = counts
             .min_by_key(|&count| cost(count))
             .filter(|&count| count > 1)?;
         let mut of = collected(graph.count(), |_| Groups::NONE);
-        for (region, nodes) in (0..).zip(order.chunks(n.div_ceil(count))) {
-            nodes.iter().for_each(|&node| of[node as usize] = region);
+        for (subdomain, nodes) in (0..).zip(order.chunks(n.div_ceil(count))) {
+            nodes.iter().for_each(|&node| of[node as usize] = subdomain);
         }
         let groups = Groups::new(engine, of, count);
         let mut places: Buffer<u32> = zeroed_buffer(graph.count());
-        for region in 0..count {
+        for subdomain in 0..count {
             (0..)
-                .zip(groups.members(region))
+                .zip(groups.members(subdomain))
                 .for_each(|(place, &node)| places[node as usize] = place);
         }
         Some(Self { groups, places })
@@ -55,20 +55,20 @@ impl Regions {
     }
 
     /// In ascending order.
-    pub fn nodes(&self, region: usize) -> &[u32] {
-        self.groups.members(region)
+    pub fn nodes(&self, subdomain: usize) -> &[u32] {
+        self.groups.members(subdomain)
     }
 
     /// Whether a node lies in another region than this one. A hub lies in none.
     #[inline]
-    pub fn is_elsewhere(&self, node: usize, region: usize) -> bool {
+    pub fn is_elsewhere(&self, node: usize, subdomain: usize) -> bool {
         let own = self.groups.of[node];
-        (own != region as u32) & (own != Groups::NONE)
+        (own != subdomain as u32) & (own != Groups::NONE)
     }
 
     /// A region's own graph, and whether each of its nodes has a neighbour in another.
-    pub fn subgraph(&self, graph: &Graph, region: usize) -> (Graph, Buffer<bool>) {
-        let nodes = self.nodes(region);
+    pub fn subgraph(&self, graph: &Graph, subdomain: usize) -> (Graph, Buffer<bool>) {
+        let nodes = self.nodes(subdomain);
         let most: usize = nodes
             .iter()
             .map(|&node| graph.of(node as usize).len())
@@ -76,15 +76,15 @@ impl Regions {
         let (mut starts, mut neighbours) = (buffer(nodes.len() + 1), zeroed_buffer(most + 1));
         starts.push(0);
         let mut count = 0;
-        let is_on_border = collected(nodes.len(), |place| {
-            let mut is_on_border = false;
+        let is_interface = collected(nodes.len(), |place| {
+            let mut is_interface = false;
             for other in graph.of(nodes[place] as usize) {
                 neighbours[count] = self.places[other];
-                count += usize::from(self.groups.of[other] == region as u32);
-                is_on_border |= self.is_elsewhere(other, region);
+                count += usize::from(self.groups.of[other] == subdomain as u32);
+                is_interface |= self.is_elsewhere(other, subdomain);
             }
             starts.push(count as u32);
-            is_on_border
+            is_interface
         });
         neighbours.truncate(count);
         let own = Graph {
@@ -92,26 +92,32 @@ impl Regions {
             neighbours,
             weights: collected(nodes.len(), |place| graph.weights[nodes[place] as usize]),
         };
-        (own, is_on_border)
+        (own, is_interface)
     }
 }
 
-/// The nodes as they are found, and the width of the front at each of `MOST` equal steps. None if
+/// The nodes as they are found, and the width of the front at each of `MAX_SUBDOMAINS` equal steps. None if
 /// that grows too wide for any cut.
-fn search(graph: &Graph, hubs: &[u32]) -> Option<(Buffer<u32>, [usize; MOST])> {
-    let (all, n) = (graph.count(), graph.count() - hubs.len());
+fn breadth_first_search(
+    graph: &Graph,
+    dense_rows: &[u32],
+) -> Option<(Buffer<u32>, [usize; MAX_SUBDOMAINS])> {
+    let (all, n) = (graph.count(), graph.count() - dense_rows.len());
     let (mut order, mut is_found): (Buffer<u32>, Buffer<bool>) =
         (zeroed_buffer(n + 1), zeroed_buffer(all));
-    hubs.iter().for_each(|&hub| is_found[hub as usize] = true);
+    dense_rows
+        .iter()
+        .for_each(|&dense_row| is_found[dense_row as usize] = true);
     // The node with the fewest neighbours is likely a corner.
     let corner = (0..all).min_by_key(|&node| graph.of(node).len().wrapping_sub(1));
-    let (mut seeds, mut widths, mut end) = (corner.into_iter().chain(0..all), [0; MOST], 0);
+    let (mut seeds, mut widths, mut end) =
+        (corner.into_iter().chain(0..all), [0; MAX_SUBDOMAINS], 0);
     for (step, width) in widths.iter_mut().enumerate() {
-        *width = end - n * step / MOST;
+        *width = end - n * step / MAX_SUBDOMAINS;
         if SERIAL_PER_CUT * *width > n {
             return None;
         }
-        for next in n * step / MOST..n * (step + 1) / MOST {
+        for next in n * step / MAX_SUBDOMAINS..n * (step + 1) / MAX_SUBDOMAINS {
             checkpoint_at(next);
             if next == end {
                 order[end] = seeds.find(|&seed| !mem::replace(&mut is_found[seed], true))? as u32;
