@@ -124,7 +124,7 @@ pub(super) struct Cost {
 pub(super) fn fsai(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
     let size = ProblemSize::of(a);
     let (suitability, gain) = match size.entries > FSAI_LONG_ROWS * size.rows {
-        true if statistics.is_averaging() => (Suitability::Local, FSAI_GAIN_POSITIVE),
+        true if statistics.is_mostly_positive() => (Suitability::Local, FSAI_GAIN_POSITIVE),
         true => (Suitability::General, FSAI_GAIN_LONG_ROWS),
         false => (Suitability::General, FSAI_GAIN_SHORT_ROWS),
     };

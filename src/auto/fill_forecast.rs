@@ -25,7 +25,7 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Fac
         return Ok(None);
     };
     let neighbourhood = Neighbourhood::new(a, a.count() >> (2 * quarterings));
-    if neighbourhood.is_open(a) {
+    if neighbourhood.is_expander_like(a) {
         let core = a.count() as f64 / CORE;
         return Ok(Some(FactorSize {
             entries: core * core / 2.0,

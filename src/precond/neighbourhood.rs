@@ -38,7 +38,7 @@ impl Neighbourhood {
     }
 
     /// Whether most of its entries lead outside, as in no mesh. A tree's do too, but it has too few.
-    pub fn is_open(&self, a: CsrView<'_>) -> bool {
+    pub fn is_expander_like(&self, a: CsrView<'_>) -> bool {
         let columns = self.rows.iter().flat_map(|&row| a.row(row as usize).0);
         let (outside, all) = columns.fold((0, 0), |(outside, all), &j| {
             (outside + usize::from(self.places[j as usize] == 0), all + 1)

@@ -101,7 +101,7 @@ impl MatrixStatistics {
     pub fn for_forecast(mut self, a: CsrView<'_>) -> Self {
         const ROWS: usize = 512;
         let may_be_network = self.is_dominant && a.halo.is_none() && a.count() >= 8 * ROWS;
-        if may_be_network && Neighbourhood::new(a, ROWS).is_open(a) {
+        if may_be_network && Neighbourhood::new(a, ROWS).is_expander_like(a) {
             self.least_eigenvalue = None;
         }
         self
@@ -119,7 +119,7 @@ impl MatrixStatistics {
     }
 
     /// Whether nearly all couplings are positive, as in a mass or a covariance matrix.
-    pub fn is_averaging(&self) -> bool {
+    pub fn is_mostly_positive(&self) -> bool {
         self.positive_share >= 0.85
     }
 }

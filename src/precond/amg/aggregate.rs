@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{across, strength::Strength};
+use super::{distributed_aggregation, strength::Strength};
 use crate::kernel::{Buffer, Engine, Groups, Labels, buffer, checkpoint_at};
 
 /// Cores are founded in up to this many runs of rows side by side. Their number does not depend on
@@ -25,18 +25,24 @@ pub(super) fn aggregates(engine: &mut Engine, strength: &Strength<'_>) -> Labels
         waiting,
     } = cores(engine, strength);
     if let Some(halo) = strength.rows.halo {
-        return across::aggregates(engine, strength, halo, (&cores, count), waiting);
+        return distributed_aggregation::aggregates(
+            engine,
+            strength,
+            halo,
+            (&cores, count),
+            waiting,
+        );
     }
     let (n, entries) = (cores.len(), strength.rows.values.len());
-    let leaders = engine.collect(n, entries / 2, |i| match cores[i] {
-        NONE => strength.leader(i, |j| cores[j] != NONE),
+    let attachments = engine.collect(n, entries / 2, |i| match cores[i] {
+        NONE => strength.attachment(i, |j| cores[j] != NONE),
         _ => i as u32,
     });
     // A leader outside the cores has a stronger coupling than its follower, so the way ends soon.
     let of = engine.collect(n, n, |i| {
-        let mut ahead = leaders[i];
+        let mut ahead = attachments[i];
         while ahead != NONE && cores[ahead as usize] == NONE {
-            ahead = leaders[ahead as usize];
+            ahead = attachments[ahead as usize];
         }
         cores.get(ahead as usize).copied().unwrap_or(NONE)
     });
@@ -61,15 +67,14 @@ fn cores(engine: &mut Engine, strength: &Strength<'_>) -> Cores {
         .max(1);
     let mut cores = engine.collect(n, 0, |_| NONE);
     let runs = (0..).step_by(run).zip(cores.chunks_mut(run)).collect();
-    let founded = engine.map(runs, |(first, cores)| found_within(strength, first, cores));
+    let formed = engine.map(runs, |(first, cores)| {
+        form_cores_within(strength, first, cores)
+    });
     let mut count = 0;
-    let runs = cores
-        .chunks_mut(run)
-        .zip(&founded)
-        .map(|(cores, (own, _))| {
-            count += own;
-            (cores, count - own)
-        });
+    let runs = cores.chunks_mut(run).zip(&formed).map(|(cores, (own, _))| {
+        count += own;
+        (cores, count - own)
+    });
     engine.map(runs.collect(), |(cores, before): (&mut [u32], u32)| {
         // `NONE` stays what it is.
         cores
@@ -77,11 +82,11 @@ fn cores(engine: &mut Engine, strength: &Strength<'_>) -> Cores {
             .for_each(|core| *core = core.saturating_add(before));
     });
     let mut waiting = buffer(0);
-    let undecided = founded.iter().flat_map(|(_, undecided)| undecided);
+    let undecided = formed.iter().flat_map(|(_, undecided)| undecided);
     for (turn, &i) in undecided.enumerate() {
         checkpoint_at(turn);
         if cores[i] == NONE {
-            match try_founding(strength, i, (0, &mut cores), count) {
+            match try_as_root(strength, i, (0, &mut cores), count) {
                 Ok(()) => count += 1,
                 Err(obstacle) => waiting.extend((obstacle >= n).then_some(i as u32)),
             }
@@ -96,13 +101,17 @@ fn cores(engine: &mut Engine, strength: &Strength<'_>) -> Cores {
 
 /// Founds cores, numbered from 0, among the unknowns from `first` on that `cores` has. Returns
 /// their count, and the unknowns that have to wait for those of other runs.
-fn found_within(strength: &Strength<'_>, first: usize, cores: &mut [u32]) -> (u32, Buffer<usize>) {
+fn form_cores_within(
+    strength: &Strength<'_>,
+    first: usize,
+    cores: &mut [u32],
+) -> (u32, Buffer<usize>) {
     let (mut count, mut undecided) = (0, buffer(0));
     let own = first..first + cores.len();
     for i in own.clone() {
         checkpoint_at(i);
         if cores[i - first] == NONE {
-            match try_founding(strength, i, (first, cores), count) {
+            match try_as_root(strength, i, (first, cores), count) {
                 Ok(()) => count += 1,
                 Err(obstacle) if !own.contains(&obstacle) => undecided.push(i),
                 Err(_) => {}
@@ -116,7 +125,7 @@ fn found_within(strength: &Strength<'_>, first: usize, cores: &mut [u32]) -> (u3
 /// `cores`, which starts at unknown `first`. Otherwise returns a neighbour outside `cores` if only
 /// that is in the way, and else `i`.
 #[inline(always)]
-fn try_founding(
+fn try_as_root(
     strength: &Strength<'_>,
     i: usize,
     (first, cores): (usize, &mut [u32]),

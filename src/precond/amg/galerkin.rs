@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::{accumulator::Accumulator, assemble::Columns};
+use super::{accumulator::Accumulator, distributed_galerkin::GlobalColumns};
 use crate::kernel::{Csr, CsrView, Engine, Groups, Halo, ScratchPool, prefetch};
 
 /// The usual prolongation has at most so many entries in a row.
@@ -17,7 +17,7 @@ pub(super) fn plain(
 ) -> Csr {
     let parts = plain_product(engine, a, aggregates);
     coarse
-        .map(|halo| Columns::new(halo).assemble(engine, &parts))
+        .map(|halo| GlobalColumns::new(halo).assemble(engine, &parts))
         .unwrap_or(parts)
 }
 
@@ -33,9 +33,9 @@ pub(super) fn weighted(
     let columns = a
         .halo
         .zip(coarse)
-        .map(|(fine, coarse)| Columns::with_ghost_rows(p, fine, coarse));
+        .map(|(fine, coarse)| GlobalColumns::with_ghost_rows(p, fine, coarse));
     let most = (fill * comm.total(a.values.len()) as f64) as usize;
-    let is_promising = fill.is_infinite() || comm.total(foretell_entries(r, a, p.rows())) <= most;
+    let is_promising = fill.is_infinite() || comm.total(predict_entries(r, a, p.rows())) <= most;
     let parts = is_promising
         .then(|| product(engine, r, a, p.rows(), most.saturating_mul(2)))
         .flatten();
@@ -172,7 +172,7 @@ fn product_with<I: Iterator<Item = (usize, f64)>>(
 }
 
 /// About how many entries RAP would have, from a sample of its rows.
-fn foretell_entries(r: CsrView<'_>, a: CsrView<'_>, p: CsrView<'_>) -> usize {
+fn predict_entries(r: CsrView<'_>, a: CsrView<'_>, p: CsrView<'_>) -> usize {
     let (mut ra, mut rap) = (
         Accumulator::new(a.column_count),
         Accumulator::new(p.column_count),

@@ -1,22 +1,22 @@
 //! Aggregation multigrid.
 //!
 //! The hierarchy is built from A itself, where smooth errors are nearly constant. Each level is
-//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone. `recipe.rs`
+//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone. `strategy.rs`
 //! gives each level one of the parts in `coarsening` and one of those in `smoothing`.
 
 mod accumulator;
-mod across;
+mod adaptive;
 mod aggregate;
-mod assemble;
 mod band;
-mod body;
 mod coarsening;
+mod distributed_aggregation;
+mod distributed_galerkin;
+mod filter;
 mod galerkin;
-mod modes;
-mod recipe;
-mod relaxed;
-mod simplify;
+mod near_null_space;
+mod rigid_body;
 mod smoothing;
+mod strategy;
 mod strength;
 mod transfer;
 mod weights;
@@ -24,10 +24,10 @@ mod weights;
 pub(crate) use self::coarsening::elimination::has_many_short_rows;
 use self::{
     coarsening::{Coarsened, Level},
-    modes::Modes,
-    recipe::{Parts, Recipe},
-    simplify::Simplified,
+    filter::FilteredMatrix,
+    near_null_space::NearNullSpace,
     smoothing::Smoother,
+    strategy::{LevelComponents, LevelStrategy},
     transfer::Transfer,
 };
 use super::{
@@ -64,21 +64,21 @@ enum Amg {
 /// The next level, and the way there and back.
 struct Coarse {
     transfer: Transfer,
-    inverse: Amg,
+    hierarchy: Amg,
     r: Vector,
     z: Vector,
 }
 
 /// What a level is built from.
-struct Material<'a> {
+struct LevelInput<'a> {
     level: Level<'a>,
     /// Its Â, if that is packed already.
     packed: Option<&'a Sell>,
     /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
     /// rounding errors in that unknown's row.
-    masses: Vector,
-    modes: Option<Modes>,
-    recipe: Recipe,
+    rounding_scales: Vector,
+    modes: Option<NearNullSpace>,
+    strategy: LevelStrategy,
     /// A level with no more unknowns is solved directly.
     coarsest: usize,
 }
@@ -93,33 +93,37 @@ impl Amg {
             return Ok(Self::Direct(Box::new(factor.into())));
         }
         let statistics = MatrixStatistics::of(a);
-        let modes = Modes::of(engine, a, statistics);
-        let simplified = Simplified::new(engine, a, statistics, modes.is_none());
-        let (rows, factors, packed, doubt) = match &simplified {
-            Some(Simplified {
+        let modes = NearNullSpace::of(engine, a, statistics);
+        let filtered = FilteredMatrix::new(engine, a, statistics, modes.is_none());
+        let (rows, factors, packed, rounding_margin) = match &filtered {
+            Some(FilteredMatrix {
                 matrix,
                 factors,
-                doubt,
-            }) => (matrix.rows(), factors, None, *doubt),
+                rounding_margin,
+            }) => (matrix.rows(), factors, None, *rounding_margin),
             None => (a.rows, a.factors, Some(a.packed), 1.0),
         };
-        let mut masses = Vector::zeros(n);
+        let mut rounding_scales = Vector::zeros(n);
         engine.sweep_vectors(
             factors,
             [],
-            [(&mut masses).into()],
+            [(&mut rounding_scales).into()],
             #[inline(always)]
             move |s, [], [diagonal]| {
-                *diagonal = if s != 0.0 { doubt / s / s } else { 0.0 };
+                *diagonal = if s != 0.0 {
+                    rounding_margin / s / s
+                } else {
+                    0.0
+                };
                 []
             },
         );
-        let finest = Material {
+        let finest = LevelInput {
             level: Level { rows, factors },
             packed,
-            masses,
+            rounding_scales,
             modes,
-            recipe: Recipe {
+            strategy: LevelStrategy {
                 is_dominant: statistics.is_dominant,
                 is_diffusive: statistics.is_diffusive(),
                 is_finest: true,
@@ -129,22 +133,22 @@ impl Amg {
         Self::build(engine, finest)
     }
 
-    fn build(engine: &mut Engine, material: Material<'_>) -> Result<Self, Error> {
-        let Material {
+    fn build(engine: &mut Engine, input: LevelInput<'_>) -> Result<Self, Error> {
+        let LevelInput {
             level,
             packed,
-            masses,
+            rounding_scales,
             modes,
-            recipe,
+            strategy,
             coarsest,
-        } = material;
+        } = input;
         let (Level { rows, factors }, n) = (level, level.rows.count());
         if rows.total() <= coarsest && rows.halo.is_none_or(|halo| halo.partition.is_on_one_rank())
         {
             let rows = CsrView { halo: None, ..rows };
             let factor = engine.alone(|engine, _| {
                 let symbolic = Analysis::new(engine, rows)?.symbolic(engine);
-                Factor::of_level(engine, &symbolic, rows, factors, &masses)
+                Factor::of_level(engine, &symbolic, rows, factors, &rounding_scales)
             })?;
             return Ok(Self::Direct(Box::new(factor.into())));
         }
@@ -152,36 +156,36 @@ impl Amg {
             Some(packed) => packed.rounded(engine),
             None => Sell::new::<Single>(engine, ScaledCsr::symmetric(rows, factors, true)),
         };
-        let Parts {
+        let LevelComponents {
             smoother,
             coarsening,
             next,
-        } = recipe.follow(engine, level, modes.as_ref(), pack);
+        } = strategy.choose_components(engine, level, modes.as_ref(), pack);
         drop(modes);
         let coarse = coarsening.map(|coarsening| {
             let Coarsened {
                 matrix,
                 factors,
-                masses,
+                rounding_scales,
                 modes,
                 transfer,
-            } = coarsening.finish(engine, factors, masses);
-            let material = Material {
+            } = coarsening.finish(engine, factors, rounding_scales);
+            let input = LevelInput {
                 level: Level {
                     rows: matrix.rows(),
                     factors: &factors,
                 },
                 packed: None,
-                masses,
+                rounding_scales,
                 modes,
-                recipe: next,
+                strategy: next,
                 coarsest,
             };
             let [r, z] = [(); 2].map(|()| Vector::zeros(factors.len()));
-            Self::build(engine, material).map(|inverse| {
+            Self::build(engine, input).map(|hierarchy| {
                 Box::new(Coarse {
                     transfer,
-                    inverse,
+                    hierarchy,
                     r,
                     z,
                 })
@@ -210,17 +214,17 @@ impl Amg {
                 coarse,
             } => (smoother, z, coarse),
         };
-        let (residual, mut form) = smoother.before_correction(engine, r, z);
+        let (residual, mut rz) = smoother.pre_smooth(engine, r, z);
         if let Some(coarse) = coarse {
             coarse.transfer.restrict(engine, residual, &mut coarse.r);
-            form += coarse
-                .inverse
+            rz += coarse
+                .hierarchy
                 .cycle(engine, Comm::alone(), &coarse.r, (&mut coarse.z).into());
             coarse.transfer.prolong(engine, &coarse.z, z);
         }
-        let [form] = comm.sum([form]);
-        smoother.after_correction(engine, r, z, form, output);
-        form
+        let [rz] = comm.sum([rz]);
+        smoother.post_smooth(engine, r, z, rz, output);
+        rz
     }
 }
 
@@ -250,7 +254,7 @@ impl BuiltIn for Amg {
                 smoother.work()
                     + coarse
                         .as_ref()
-                        .map_or(0, |c| c.transfer.work() + c.inverse.work())
+                        .map_or(0, |c| c.transfer.work() + c.hierarchy.work())
             }
         }
     }

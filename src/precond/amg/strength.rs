@@ -71,7 +71,7 @@ impl<'a> Strength<'a> {
 
     /// The strongest neighbour in a core that `i` depends on, or else the strongest of all.
     #[inline]
-    pub fn leader(&self, i: usize, is_in_core: impl Fn(usize) -> bool) -> u32 {
+    pub fn attachment(&self, i: usize, is_in_core: impl Fn(usize) -> bool) -> u32 {
         let (mut strongest, mut in_core) = ((0.0, Groups::NONE), (0.0, Groups::NONE));
         for (j, value) in self.rows.entries(i) {
             let coupling = -value;

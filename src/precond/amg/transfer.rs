@@ -20,7 +20,7 @@ pub(super) enum Interpolation {
 impl Interpolation {
     /// The scale of the rounding errors in a coarse unknown's diagonal entry, from the `fine` ones.
     #[inline]
-    pub fn mass(&self, coarse: usize, fine: &[f64]) -> f64 {
+    pub fn rounding_scale(&self, coarse: usize, fine: &[f64]) -> f64 {
         match self {
             Self::Plain(aggregates) => aggregates
                 .members(coarse)
@@ -44,12 +44,12 @@ impl Interpolation {
 
 /// The prolongation diag(`fine`)·P·diag(`coarse`), and its transpose.
 pub(super) struct Transfer {
-    local: Local,
-    far: Option<Far>,
+    local: LocalTransfer,
+    ghost_part: Option<GhostTransfer>,
 }
 
 /// Across ranks, the coarse entries that this one's fine unknowns reach.
-struct Far {
+struct GhostTransfer {
     halo: Arc<Halo>,
     extended: Vector,
     scratch: Buffer<f64>,
@@ -64,8 +64,8 @@ impl Transfer {
         halo: Option<Arc<Halo>>,
     ) -> Self {
         Self {
-            local: Local::new(engine, interpolation, fine, coarse),
-            far: halo.map(|halo| Far {
+            local: LocalTransfer::new(engine, interpolation, fine, coarse),
+            ghost_part: halo.map(|halo| GhostTransfer {
                 extended: Vector::zeros(halo.len()),
                 scratch: zeroed_buffer(halo.sent.len()),
                 halo,
@@ -78,11 +78,11 @@ impl Transfer {
     }
 
     pub fn restrict(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
-        let Some(Far {
+        let Some(GhostTransfer {
             halo,
             extended,
             scratch,
-        }) = &mut self.far
+        }) = &mut self.ghost_part
         else {
             return self.local.restrict(engine, from, to);
         };
@@ -93,11 +93,11 @@ impl Transfer {
 
     /// Adds the coarse correction `from` to `to`.
     pub fn prolong(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
-        let Some(Far {
+        let Some(GhostTransfer {
             halo,
             extended,
             scratch,
-        }) = &mut self.far
+        }) = &mut self.ghost_part
         else {
             return self.local.prolong(engine, from, to);
         };
@@ -108,7 +108,7 @@ impl Transfer {
 }
 
 /// The part that takes no messages.
-struct Local {
+struct LocalTransfer {
     restriction: Sell,
     prolongation: Prolongation,
 }
@@ -119,7 +119,7 @@ enum Prolongation {
     Sell(Sell),
 }
 
-impl Local {
+impl LocalTransfer {
     fn new(
         engine: &mut Engine,
         interpolation: Interpolation,

@@ -26,7 +26,7 @@ struct Fsai {
     lower: Sell,
     upper: Sell,
     diagonal: Vector,
-    halfway: Vector,
+    intermediate: Vector,
 }
 
 impl BuiltIn for Fsai {
@@ -73,7 +73,7 @@ impl BuiltIn for Fsai {
             lower,
             upper,
             diagonal,
-            halfway: ones,
+            intermediate: ones,
         })
     }
 
@@ -85,17 +85,17 @@ impl BuiltIn for Fsai {
         let [rz] = engine.sweep(
             Product::Of(&self.lower, r),
             [(&self.diagonal).into()],
-            [(&mut self.halfway).into()],
+            [(&mut self.intermediate).into()],
             #[inline(always)]
-            |product, [d], [halfway]| {
-                *halfway = d * product;
-                [*halfway * product]
+            |product, [d], [intermediate]| {
+                *intermediate = d * product;
+                [*intermediate * product]
             },
         );
         output.write(
             engine,
             rz,
-            Product::Of(&self.upper, &self.halfway),
+            Product::Of(&self.upper, &self.intermediate),
             [],
             #[inline(always)]
             |product, []| product,

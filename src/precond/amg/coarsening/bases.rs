@@ -7,7 +7,7 @@ use crate::{
     kernel::{
         Buffer, Csr, CsrView, Engine, Groups, Halo, Partition, buffer, checkpoint_at, zeroed_buffer,
     },
-    precond::amg::modes::Modes,
+    precond::amg::near_null_space::NearNullSpace,
 };
 
 /// A mode that keeps less of its squared norm beside the others on an aggregate is left out there.
@@ -27,7 +27,7 @@ impl Bases {
     pub fn new(
         engine: &mut Engine,
         level: Level<'_>,
-        modes: &Modes,
+        modes: &NearNullSpace,
         supports: CsrView<'_>,
         halo: Option<&Halo>,
     ) -> Self {
@@ -41,14 +41,14 @@ impl Bases {
                 for (node, weight) in supports.entries(aggregate) {
                     let members = modes.nodes.members(node).iter().map(|&i| i as usize);
                     for i in members.filter(|&i| level.takes_part(i)) {
-                        let (own, mass) =
+                        let (own, scaled_weight) =
                             (modes.at(i), weight / level.factors[i] / level.factors[i]);
                         for (p, row) in gram
                             .chunks_mut(k)
                             .enumerate()
                             .filter(|(p, _)| own[*p] != 0.0)
                         {
-                            (p..k).for_each(|q| row[q] += mass * own[p] * own[q]);
+                            (p..k).for_each(|q| row[q] += scaled_weight * own[p] * own[q]);
                         }
                     }
                 }
@@ -122,14 +122,14 @@ impl Bases {
     }
 
     /// The rows of R are the modes in the coarse unknowns.
-    pub fn into_modes(mut self, graph: Csr) -> Modes {
+    pub fn into_modes(mut self, graph: Csr) -> NearNullSpace {
         self.starts.truncate(graph.rows().count() + 1);
         let mut entries = buffer(self.size() * self.modes);
         for aggregate in 0..self.starts.len() - 1 {
             self.kept(aggregate)
                 .for_each(|mode| entries.extend_from_slice(self.row(aggregate, mode)));
         }
-        Modes {
+        NearNullSpace {
             count: self.modes,
             entries,
             nodes: Groups::consecutive(self.starts),

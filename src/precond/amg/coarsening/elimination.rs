@@ -28,9 +28,9 @@ impl Eliminated {
             i < n && length(i) <= SHORT && is_inner() && level.takes_part(i)
         };
         // Of two neighbours the shorter row goes, and chance decides between equals.
-        let rank = |i: usize| (length(i), noise(i), i);
+        let priority = |i: usize| (length(i), noise(i), i);
         let chosen = engine.collect(n, a.values.len(), |i| {
-            let yields_to = |(j, _)| is_candidate(j) && rank(j) < rank(i);
+            let yields_to = |(j, _)| is_candidate(j) && priority(j) < priority(i);
             is_candidate(i) && !a.entries(i).any(yields_to)
         });
         let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();

@@ -2,7 +2,7 @@
 
 mod bases;
 pub(super) mod elimination;
-pub(super) mod modal;
+pub(super) mod nodal;
 pub(super) mod plain;
 pub(super) mod smoothed;
 
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::{
     galerkin,
-    modes::Modes,
+    near_null_space::NearNullSpace,
     transfer::{Interpolation, Transfer},
 };
 use crate::kernel::{Csr, CsrView, Engine, Halo, Vector};
@@ -33,17 +33,17 @@ pub(super) struct Coarsening {
     /// Across ranks, the columns of P.
     halo: Option<Arc<Halo>>,
     /// The factor on the coarse correction.
-    boost: f64,
+    over_correction: f64,
     /// Those of the coarse level, unless they are just the constant.
-    modes: Option<Modes>,
+    modes: Option<NearNullSpace>,
 }
 
 /// A coarse matrix with what a level needs beside it.
 pub(super) struct Coarsened {
     pub matrix: Csr,
     pub factors: Vector,
-    pub masses: Vector,
-    pub modes: Option<Modes>,
+    pub rounding_scales: Vector,
+    pub modes: Option<NearNullSpace>,
     pub transfer: Transfer,
 }
 
@@ -77,7 +77,7 @@ impl Coarsening {
             },
             matrix,
             halo,
-            boost: 1.0,
+            over_correction: 1.0,
             modes: None,
         })
     }
@@ -91,30 +91,34 @@ impl Coarsening {
         self,
         engine: &mut Engine,
         fine_factors: &Vector,
-        fine_masses: Vector,
+        fine_rounding_scales: Vector,
     ) -> Coarsened {
         let matrix = self.matrix.rows();
         let known = self.halo.as_ref().map_or(matrix.count(), |halo| halo.len());
-        let mut sums = engine.collect(known, fine_masses.len(), |i| {
-            self.interpolation.mass(i, &fine_masses)
+        let mut sums = engine.collect(known, fine_rounding_scales.len(), |i| {
+            self.interpolation.rounding_scale(i, &fine_rounding_scales)
         });
         self.halo
             .as_ref()
             .inspect(|halo| halo.add_back(&mut sums, 1));
-        let [mut masses, mut factors, mut boosted] =
+        let [mut rounding_scales, mut factors, mut corrected_factors] =
             [matrix.count(), matrix.count(), known].map(Vector::zeros);
-        let boost = self.boost.sqrt();
+        let over_correction = self.over_correction.sqrt();
         engine.reduce(
             (matrix.count(), matrix.values.len()),
-            [&mut masses, &mut factors, &mut boosted[..matrix.count()]],
+            [
+                &mut rounding_scales,
+                &mut factors,
+                &mut corrected_factors[..matrix.count()],
+            ],
             [],
-            |rows, [masses, factors, boosted]| {
+            |rows, [rounding_scales, factors, corrected_factors]| {
                 for (k, i) in rows.enumerate() {
-                    masses[k] = sums[i];
+                    rounding_scales[k] = sums[i];
                     let diagonal = matrix.get(i, i);
-                    if diagonal > NULL * masses[k] {
+                    if diagonal > NULL * rounding_scales[k] {
                         factors[k] = 1.0 / diagonal.sqrt();
-                        boosted[k] = boost * factors[k];
+                        corrected_factors[k] = over_correction * factors[k];
                     }
                 }
                 []
@@ -122,8 +126,8 @@ impl Coarsening {
         );
         self.halo
             .as_ref()
-            .inspect(|halo| halo.refresh(&mut boosted, 1));
-        let mut unscaling = fine_masses;
+            .inspect(|halo| halo.refresh(&mut corrected_factors, 1));
+        let mut unscaling = fine_rounding_scales;
         engine.sweep_vectors(
             fine_factors,
             [],
@@ -137,9 +141,15 @@ impl Coarsening {
         Coarsened {
             matrix: self.matrix,
             factors,
-            masses,
+            rounding_scales,
             modes: self.modes,
-            transfer: Transfer::new(engine, self.interpolation, unscaling, boosted, self.halo),
+            transfer: Transfer::new(
+                engine,
+                self.interpolation,
+                unscaling,
+                corrected_factors,
+                self.halo,
+            ),
         }
     }
 }

@@ -6,19 +6,19 @@ use crate::{
     precond::amg::{galerkin, transfer::Interpolation},
 };
 
-/// Constants overrate the energy of a smooth error, for which a `boost` above 1 makes up (Braess).
+/// Constants overrate the energy of a smooth error, for which a `over_correction` above 1 makes up (Braess).
 pub(in super::super) fn coarsen(
     engine: &mut Engine,
     level: Level<'_>,
     Labels { of, count, halo }: Labels,
-    boost: f64,
+    over_correction: f64,
 ) -> Coarsening {
     let aggregates = Groups::among(engine, level.rows.count(), of, count);
     Coarsening {
         matrix: galerkin::plain(engine, level.rows, &aggregates, halo.as_deref()),
         interpolation: Interpolation::Plain(aggregates),
         halo,
-        boost,
+        over_correction,
         modes: None,
     }
 }

@@ -1,6 +1,6 @@
 //! Two Richardson steps with Chebyshev weights.
 
-use super::{Smoother, Spectrum};
+use super::{Smoother, SpectralBound};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
     precond::PrecondOutput,
@@ -16,13 +16,16 @@ pub(in super::super) struct Chebyshev {
 }
 
 impl Chebyshev {
-    /// The polynomial stays below 1, and so the cycle stays positive definite, as far as 1.2·`top`.
-    pub fn new(a: Sell, n: usize, Spectrum { top, .. }: Spectrum) -> Self {
-        let bottom = top / SMOOTHED_RANGE;
-        let offset = std::f64::consts::FRAC_1_SQRT_2 * (top - bottom);
+    /// The polynomial stays below 1, and so the cycle stays positive definite, as far as 1.2·`upper_bound`.
+    pub fn new(a: Sell, n: usize, SpectralBound { upper_bound, .. }: SpectralBound) -> Self {
+        let lower_bound = upper_bound / SMOOTHED_RANGE;
+        let offset = std::f64::consts::FRAC_1_SQRT_2 * (upper_bound - lower_bound);
         Self {
             a,
-            weights: [2.0 / (top + bottom + offset), 2.0 / (top + bottom - offset)],
+            weights: [
+                2.0 / (upper_bound + lower_bound + offset),
+                2.0 / (upper_bound + lower_bound - offset),
+            ],
             scratch: Vector::zeros(n),
         }
     }
@@ -34,7 +37,7 @@ impl Smoother for Chebyshev {
     }
 
     /// From z = 0 the first step needs no product.
-    fn before_correction<'s>(
+    fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,
         r: &'s Vector,
@@ -51,7 +54,7 @@ impl Smoother for Chebyshev {
                 []
             },
         );
-        let [form] = engine.sweep(
+        let [rz] = engine.sweep(
             Product::Of(&self.a, z),
             [(&*z).into()],
             [Output::moving(r, &mut self.scratch)],
@@ -62,15 +65,15 @@ impl Smoother for Chebyshev {
                 [z * (r + *residual)]
             },
         );
-        (&self.scratch, form)
+        (&self.scratch, rz)
     }
 
-    fn after_correction(
+    fn post_smooth(
         &mut self,
         engine: &mut Engine,
         r: &Vector,
         z: &Vector,
-        form: f64,
+        rz: f64,
         output: PrecondOutput<'_>,
     ) {
         let [first, second] = self.weights;
@@ -86,7 +89,7 @@ impl Smoother for Chebyshev {
         );
         output.write(
             engine,
-            form,
+            rz,
             Product::Of(&self.a, &self.scratch),
             [r.into(), (&self.scratch).into()],
             #[inline(always)]

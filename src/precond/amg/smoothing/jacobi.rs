@@ -1,6 +1,6 @@
 //! One damped Jacobi step, at half the products of Chebyshev's two.
 
-use super::{Smoother, Spectrum};
+use super::{Smoother, SpectralBound};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
     precond::PrecondOutput,
@@ -13,7 +13,7 @@ pub(in super::super) struct Jacobi {
 }
 
 impl Jacobi {
-    pub fn new(a: Sell, n: usize, spectrum: Spectrum) -> Self {
+    pub fn new(a: Sell, n: usize, spectrum: SpectralBound) -> Self {
         Self {
             a,
             weight: spectrum.jacobi_weight(),
@@ -27,14 +27,14 @@ impl Smoother for Jacobi {
         2 * (self.a.work() + 2 * self.residual.len())
     }
 
-    fn before_correction<'s>(
+    fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,
         r: &'s Vector,
         z: &mut Vector,
     ) -> (&'s Vector, f64) {
         let weight = self.weight;
-        let [form] = engine.sweep(
+        let [rz] = engine.sweep(
             Product::Of(&self.a, r),
             [],
             [Output::moving(r, z), Output::moving(r, &mut self.residual)],
@@ -45,21 +45,21 @@ impl Smoother for Jacobi {
                 [*z * (r + *residual)]
             },
         );
-        (&self.residual, form)
+        (&self.residual, rz)
     }
 
-    fn after_correction(
+    fn post_smooth(
         &mut self,
         engine: &mut Engine,
         r: &Vector,
         z: &Vector,
-        form: f64,
+        rz: f64,
         output: PrecondOutput<'_>,
     ) {
         let weight = self.weight;
         output.write(
             engine,
-            form,
+            rz,
             Product::Of(&self.a, z),
             [r.into(), z.into()],
             #[inline(always)]

@@ -1,11 +1,13 @@
 //! Ways to treat the error that the next level cannot see. Each is a file with a [`Smoother`].
 
 mod chebyshev;
-mod exact;
+mod f_relaxation;
 mod jacobi;
 mod spectrum;
 
-pub(super) use self::{chebyshev::Chebyshev, exact::Exact, jacobi::Jacobi, spectrum::Spectrum};
+pub(super) use self::{
+    chebyshev::Chebyshev, f_relaxation::FRelaxation, jacobi::Jacobi, spectrum::SpectralBound,
+};
 use crate::{
     kernel::{Engine, Vector},
     precond::PrecondOutput,
@@ -15,20 +17,20 @@ use crate::{
 pub(super) trait Smoother: Send {
     /// Overwrites `z`. Returns the residual to restrict, and what rᵀM⁻¹r would be without a coarse
     /// correction.
-    fn before_correction<'s>(
+    fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,
         r: &'s Vector,
         z: &mut Vector,
     ) -> (&'s Vector, f64);
 
-    /// Goes on from the corrected `z`. `form` is rᵀM⁻¹r.
-    fn after_correction(
+    /// Goes on from the corrected `z`. `rz` is rᵀM⁻¹r.
+    fn post_smooth(
         &mut self,
         engine: &mut Engine,
         r: &Vector,
         z: &Vector,
-        form: f64,
+        rz: f64,
         output: PrecondOutput<'_>,
     );
 

@@ -9,18 +9,21 @@ use crate::{
 const LANCZOS_STEPS: usize = 8;
 
 #[derive(Clone, Copy)]
-pub(in super::super) struct Spectrum {
+pub(in super::super) struct SpectralBound {
     /// An estimate of Â's largest eigenvalue.
     pub largest: f64,
     /// One that is hardly too small.
-    pub top: f64,
+    pub upper_bound: f64,
 }
 
-impl Spectrum {
+impl SpectralBound {
     /// `is_dominant` says whether the level is likely to be diagonally dominant.
     pub fn of(engine: &mut Engine, level: Level<'_>, packed: &Sell, is_dominant: bool) -> Self {
-        if is_dominant && let Some(top) = by_rows(engine, level) {
-            return Self { largest: top, top };
+        if is_dominant && let Some(upper_bound) = gershgorin_bound(engine, level) {
+            return Self {
+                largest: upper_bound,
+                upper_bound,
+            };
         }
         let mut lanczos = Lanczos::new(engine, level.rows.count());
         for _ in 0..LANCZOS_STEPS {
@@ -32,19 +35,19 @@ impl Spectrum {
         // Lanczos falls short of the top.
         Self {
             largest,
-            top: 1.05 * largest,
+            upper_bound: 1.05 * largest,
         }
     }
 
-    /// It damps the top three quarters of the spectrum best, and amplifies nothing up to 1.25·`top`.
+    /// It damps the top three quarters of the spectrum best, and amplifies nothing up to 1.25·`upper_bound`.
     pub fn jacobi_weight(self) -> f64 {
-        1.6 / self.top
+        1.6 / self.upper_bound
     }
 }
 
 /// Gershgorin's bound on Â's eigenvalues, if A is about diagonally dominant. For such a matrix it
 /// is nearly as good as an estimate, and takes one pass.
-fn by_rows(engine: &mut Engine, Level { rows: a, factors }: Level<'_>) -> Option<f64> {
+fn gershgorin_bound(engine: &mut Engine, Level { rows: a, factors }: Level<'_>) -> Option<f64> {
     const DOMINANT: f64 = 2.02;
     let radius = |i: usize| {
         let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();

@@ -8,17 +8,17 @@ use crate::{
     },
 };
 
-pub(super) struct Body<'a> {
+pub(super) struct RigidBody<'a> {
     a: ScaledMatrix<'a>,
     coordinates: &'a Table,
     /// A point near the body. Turning about one far away would lose digits.
-    pivot: [f64; 3],
+    centre: [f64; 3],
     /// The unknowns of a node, and how the given order stores them.
     size: usize,
     layout: Layout,
 }
 
-impl<'a> Body<'a> {
+impl<'a> RigidBody<'a> {
     pub fn new(a: ScaledMatrix<'a>, coordinates: &'a Table) -> Self {
         let comm = a.rows.comm();
         let size = a.rows.total() * coordinates.count / comm.total(coordinates.values.len());
@@ -32,7 +32,7 @@ impl<'a> Body<'a> {
         Self {
             a,
             coordinates,
-            pivot: comm.max([0, 1, 2].map(first)),
+            centre: comm.max([0, 1, 2].map(first)),
             size,
             layout,
         }
@@ -80,7 +80,7 @@ impl<'a> Body<'a> {
         let (Table { values, count }, (node, field)) = (self.coordinates, self.place(i));
         let position = |axis: usize| {
             if axis < *count {
-                values[node * count + axis] - self.pivot[axis]
+                values[node * count + axis] - self.centre[axis]
             } else {
                 0.0
             }

@@ -6,12 +6,12 @@ use crate::{
     precond::{PrecondOutput, amg::coarsening::elimination::Eliminated},
 };
 
-pub(in super::super) struct Exact {
+pub(in super::super) struct FRelaxation {
     /// 1 for each of them, and 0 for the others.
     mask: Vector,
 }
 
-impl Exact {
+impl FRelaxation {
     pub fn new(engine: &mut Engine, Eliminated(eliminated): &Eliminated) -> Self {
         let mut mask = Vector::zeros(eliminated.len());
         engine.update([&mut mask], |rows, [mask]| {
@@ -22,19 +22,19 @@ impl Exact {
     }
 }
 
-impl Smoother for Exact {
+impl Smoother for FRelaxation {
     fn work(&self) -> usize {
         4 * self.mask.len()
     }
 
     /// The restriction of Âz is zero, so r stands for the residual.
-    fn before_correction<'s>(
+    fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,
         r: &'s Vector,
         z: &mut Vector,
     ) -> (&'s Vector, f64) {
-        let [form] = engine.sweep_vectors(
+        let [rz] = engine.sweep_vectors(
             &self.mask,
             [],
             [Output::moving(r, z)],
@@ -44,17 +44,17 @@ impl Smoother for Exact {
                 [*z * *z]
             },
         );
-        (r, form)
+        (r, rz)
     }
 
-    fn after_correction(
+    fn post_smooth(
         &mut self,
         engine: &mut Engine,
         _: &Vector,
         z: &Vector,
-        form: f64,
+        rz: f64,
         output: PrecondOutput<'_>,
     ) {
-        output.copy_from(engine, form, z);
+        output.copy_from(engine, rz, z);
     }
 }

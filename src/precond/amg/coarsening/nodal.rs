@@ -9,7 +9,10 @@ use std::sync::Arc;
 use super::{Coarsening, Level, bases::Bases};
 use crate::{
     kernel::{Csr, Engine, Groups, Halo},
-    precond::amg::{aggregate::aggregates, galerkin, modes::Modes, strength::Strength, weights},
+    precond::amg::{
+        aggregate::aggregates, galerkin, near_null_space::NearNullSpace, strength::Strength,
+        weights,
+    },
 };
 
 /// The graph averages over the directions, which evens its couplings out. So all but the weakest count.
@@ -19,7 +22,7 @@ const DAMPING: f64 = 0.8;
 pub(in super::super) fn coarsen(
     engine: &mut Engine,
     level: Level<'_>,
-    modes: &Modes,
+    modes: &NearNullSpace,
 ) -> Option<Coarsening> {
     let graph = modes.graph.rows();
     let (mut weights, halo) = weights(engine, level, modes);
@@ -63,7 +66,11 @@ pub(in super::super) fn coarsen(
 
 /// Each node's weights for the aggregates. Where those would be too small for all their modes, they
 /// are aggregated in turn.
-fn weights(engine: &mut Engine, level: Level<'_>, modes: &Modes) -> (Csr, Option<Arc<Halo>>) {
+fn weights(
+    engine: &mut Engine,
+    level: Level<'_>,
+    modes: &NearNullSpace,
+) -> (Csr, Option<Arc<Halo>>) {
     let graph = modes.graph.rows();
     let strength = Strength::new(engine, graph, STRONG, |_| true);
     let mut labels = aggregates(engine, &strength);

@@ -26,8 +26,8 @@ pub(super) fn aggregates(
         None | Some(&Groups::NONE) => FREE,
         Some(&core) => own_tag | u64::from(core),
     });
-    let end = found_cores(strength, halo, &mut tags, waiting, own_tag + count as u64);
-    follow_leaders(engine, strength, halo, &mut tags);
+    let end = form_cores(strength, halo, &mut tags, waiting, own_tag + count as u64);
+    attach_remaining(engine, strength, halo, &mut tags);
     let partition = Partition::new(halo.comm(), (end - own_tag) as usize);
     let globals = engine.collect(tags.len(), 0, |i| match tags[i] {
         FREE => FREE,
@@ -38,7 +38,7 @@ pub(super) fn aggregates(
 
 /// In each round, an unknown founds a core if its bid is the highest within two mutual couplings
 /// (Luby). Returns the tag after the last one used.
-fn found_cores(
+fn form_cores(
     strength: &Strength<'_>,
     halo: &Halo,
     tags: &mut [u64],
@@ -58,25 +58,28 @@ fn found_cores(
     let mut exposed: Buffer<u32> = buffer(0);
     exposed.extend((0..halo.own as u32).filter(|&i| is_exposed[i as usize]));
 
-    let [mut bids, mut highest]: [Buffer<u64>; 2] = [(); 2].map(|()| zeroed_buffer(halo.len()));
+    let [mut priorities, mut highest]: [Buffer<u64>; 2] =
+        [(); 2].map(|()| zeroed_buffer(halo.len()));
     loop {
         halo.refresh(tags, 1);
         waiting.retain(|&i| {
-            let may_found = tags[i as usize] == FREE && mutual(i).all(|j| tags[j] == FREE);
-            bids[i as usize] = if may_found {
+            let may_be_root = tags[i as usize] == FREE && mutual(i).all(|j| tags[j] == FREE);
+            priorities[i as usize] = if may_be_root {
                 scrambled(halo.global(i as usize))
             } else {
                 0
             };
-            may_found
+            may_be_root
         });
         if !halo.comm().any(!waiting.is_empty()) {
             return next_tag;
         }
-        halo.refresh(&mut bids, 1);
+        halo.refresh(&mut priorities, 1);
         exposed.retain(|&i| {
             checkpoint_at(i as usize);
-            let near = mutual(i).map(|j| bids[j]).fold(bids[i as usize], u64::max);
+            let near = mutual(i)
+                .map(|j| priorities[j])
+                .fold(priorities[i as usize], u64::max);
             highest[i as usize] = if tags[i as usize] == FREE { near } else { 0 };
             highest[i as usize] != 0
         });
@@ -84,7 +87,7 @@ fn found_cores(
         for &i in &waiting {
             if mutual(i)
                 .chain([i as usize])
-                .all(|j| highest[j] <= bids[i as usize])
+                .all(|j| highest[j] <= priorities[i as usize])
             {
                 (tags[i as usize], next_tag) = (next_tag, next_tag + 1);
             }
@@ -92,8 +95,8 @@ fn found_cores(
         halo.refresh(tags, 1);
         let joined = collected(exposed.len(), |k| {
             let i = exposed[k];
-            let founder = mutual(i).find(|&j| bids[j] == highest[i as usize]);
-            founder.map_or(tags[i as usize], |j| tags[j])
+            let root = mutual(i).find(|&j| priorities[j] == highest[i as usize]);
+            root.map_or(tags[i as usize], |j| tags[j])
         });
         for (&i, tag) in exposed.iter().zip(joined) {
             if tags[i as usize] == FREE {
@@ -103,23 +106,23 @@ fn found_cores(
     }
 }
 
-fn follow_leaders(engine: &mut Engine, strength: &Strength<'_>, halo: &Halo, tags: &mut [u64]) {
-    let leaders = engine.collect(halo.own, strength.rows.values.len() / 2, |i| {
+fn attach_remaining(engine: &mut Engine, strength: &Strength<'_>, halo: &Halo, tags: &mut [u64]) {
+    let attachments = engine.collect(halo.own, strength.rows.values.len() / 2, |i| {
         match tags[i] {
-            FREE => strength.leader(i, |j| tags[j] != FREE),
+            FREE => strength.attachment(i, |j| tags[j] != FREE),
             _ => Groups::NONE,
         }
     });
-    let mut followers: Buffer<u32> = buffer(0);
-    followers.extend((0..halo.own as u32).filter(|&i| leaders[i as usize] != Groups::NONE));
+    let mut unattached: Buffer<u32> = buffer(0);
+    unattached.extend((0..halo.own as u32).filter(|&i| attachments[i as usize] != Groups::NONE));
     loop {
-        let before = followers.len();
-        followers.retain(|&i| {
-            tags[i as usize] = tags[leaders[i as usize] as usize];
+        let before = unattached.len();
+        unattached.retain(|&i| {
+            tags[i as usize] = tags[attachments[i as usize] as usize];
             tags[i as usize] == FREE
         });
         halo.refresh(tags, 1);
-        if !halo.comm().any(followers.len() < before) {
+        if !halo.comm().any(unattached.len() < before) {
             return;
         }
     }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use crate::kernel::{Buffer, Csr, Engine, Halo, buffer, collected};
 
 /// The columns of a prolongation: those that its own rows reach, and then those of the ghosts' rows.
-pub(super) struct Columns<'h> {
+pub(super) struct GlobalColumns<'h> {
     halo: &'h Halo,
     further: Buffer<u64>,
 }
 
-impl<'h> Columns<'h> {
+impl<'h> GlobalColumns<'h> {
     pub fn new(halo: &'h Halo) -> Self {
         Self {
             halo,
@@ -21,10 +21,11 @@ impl<'h> Columns<'h> {
     /// Appends the rows of the `fine` ghosts to `p`, whose columns are those of the `coarse` halo.
     pub fn with_ghost_rows(p: &mut Csr, fine: &Halo, coarse: &'h Halo) -> Self {
         let own = p.rows();
-        let far = fine.fetch_rows(|i| own.entries(i).map(|(j, weight)| (coarse.global(j), weight)));
+        let ghost_part =
+            fine.fetch_rows(|i| own.entries(i).map(|(j, weight)| (coarse.global(j), weight)));
         let mut further = buffer(0);
         let reached = (0..fine.ghosts.len())
-            .flat_map(|ghost| far.row(ghost))
+            .flat_map(|ghost| ghost_part.row(ghost))
             .map(|(column, _)| column);
         further.extend(reached.filter(|&column| coarse.local(column).is_none()));
         further.sort_unstable();
@@ -35,7 +36,8 @@ impl<'h> Columns<'h> {
         };
         for ghost in 0..fine.ghosts.len() {
             p.push_row(
-                far.row(ghost)
+                ghost_part
+                    .row(ghost)
                     .map(|(column, weight)| (place(column), weight)),
             );
         }

@@ -1,6 +1,6 @@
 //! Makes a copy of A that suits aggregation better, where A needs that.
 
-use super::relaxed;
+use super::adaptive;
 use crate::{
     kernel::{Buffer, Csr, Engine, Vector, buffer, checkpoint_at, collected},
     precond::{MatrixStatistics, statistics::NEGLIGIBLE},
@@ -11,15 +11,15 @@ use crate::{
 const WORTH_DROPPING: f64 = 1.0 / 3.0;
 
 /// VAV without its negligible entries, for a diagonal V that makes smooth errors nearly constant.
-pub(super) struct Simplified {
+pub(super) struct FilteredMatrix {
     pub matrix: Csr,
     /// The diagonal of V⁻¹S, which scales `matrix` to Â.
     pub factors: Vector,
     /// How many times the rounding a null vector's energy may be.
-    pub doubt: f64,
+    pub rounding_margin: f64,
 }
 
-impl Simplified {
+impl FilteredMatrix {
     pub fn new(
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
@@ -29,14 +29,14 @@ impl Simplified {
         if a.rows.halo.is_some() {
             return None;
         }
-        let (n, mut doubt) = (a.rows.count(), 1.0);
+        let (n, mut rounding_margin) = (a.rows.count(), 1.0);
         // A dominant matrix is ill-conditioned only if changes of sign make it nearly a Laplacian.
         let v = if is_scalar && statistics.is_dominant && !statistics.is_diffusive() {
             let mut signs = Signs::along_strong_couplings(a);
             collected(n, |i| if signs.find(i).1 { -1.0 } else { 1.0 })
         } else if is_scalar && statistics.is_rescaled() {
-            doubt = relaxed::DOUBT;
-            let u = relaxed::near_null(engine, a);
+            rounding_margin = adaptive::ROUNDING_MARGIN;
+            let u = adaptive::near_null(engine, a);
             engine.collect(n, 0, |i| {
                 if a.factors[i] == 0.0 {
                     1.0
@@ -79,7 +79,7 @@ impl Simplified {
         Some(Self {
             matrix: Csr::from_parts(engine, parts),
             factors,
-            doubt,
+            rounding_margin,
         })
     }
 }

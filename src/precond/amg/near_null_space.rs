@@ -1,7 +1,7 @@
 //! The vectors that A nearly annihilates, where they are more than the constant: the constant of
 //! each field, the rotations that coordinates give, and the user's own.
 
-use super::{accumulator::Accumulator, body::Body};
+use super::{accumulator::Accumulator, rigid_body::RigidBody};
 use crate::{
     kernel::{Buffer, Csr, Engine, Groups, Labels, ScratchPool, Vector, zeroed_buffer},
     precond::MatrixStatistics,
@@ -14,7 +14,7 @@ use crate::{
 /// A vector that keeps less of its norm beside the others is left out. Files round to about this.
 const DEPENDENT: f64 = 1e-5;
 
-pub(super) struct Modes {
+pub(super) struct NearNullSpace {
     pub count: usize,
     /// Those of each unknown in turn.
     pub entries: Buffer<f64>,
@@ -23,7 +23,7 @@ pub(super) struct Modes {
     pub graph: Csr,
 }
 
-impl Modes {
+impl NearNullSpace {
     /// None if there is only the constant.
     pub fn of(
         engine: &mut Engine,
@@ -38,7 +38,7 @@ impl Modes {
             .coordinates
             .as_ref()
             .filter(|_| has_nodes)
-            .map(|table| Body::new(a, table));
+            .map(|table| RigidBody::new(a, table));
         let fields = match &body {
             Some(body) => Some(body.fields(engine)),
             None => Fields::new(engine, a.rows, statistics.layout),
@@ -46,13 +46,13 @@ impl Modes {
         if fields.is_none() && a.hints.is_empty() {
             return None;
         }
-        let mut basis = Basis {
+        let mut basis = OrthogonalBasis {
             n,
             vectors: Vec::new(),
         };
         match (&fields, &body) {
             (Some(fields), _) => {
-                let constants = body.as_ref().map_or(fields.count, Body::displacements);
+                let constants = body.as_ref().map_or(fields.count, RigidBody::displacements);
                 for field in 0..constants {
                     basis.add(engine, |i| f64::from(usize::from(fields.of[i]) == field));
                 }
@@ -142,12 +142,12 @@ impl Modes {
 }
 
 /// Orthogonal vectors, whose entries have a mean square of 1.
-struct Basis {
+struct OrthogonalBasis {
     n: usize,
     vectors: Vec<Vector>,
 }
 
-impl Basis {
+impl OrthogonalBasis {
     /// Adds what is new in the vector with these entries, if anything is.
     fn add(&mut self, engine: &mut Engine, entry: impl Fn(usize) -> f64 + Sync) {
         let mut new = Vector::zeros(self.n);

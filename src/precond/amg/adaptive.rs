@@ -1,7 +1,7 @@
 //! Finds what has become of the constant in a diffusion whose unknowns were scaled, as those of a
 //! normalised Laplacian or an equilibrated matrix were.
 
-use super::{coarsening::Level, smoothing::Spectrum};
+use super::{coarsening::Level, smoothing::SpectralBound};
 use crate::{
     kernel::{Engine, Output, Product, Vector},
     system::ScaledMatrix,
@@ -10,7 +10,7 @@ use crate::{
 const SWEEPS: usize = 24;
 /// On a small floating piece the vector is null to any number of digits. Dividing by its energy
 /// would blow up the transfers' rounding, so up to this many times the rounding counts as none.
-pub(super) const DOUBT: f64 = 1e5;
+pub(super) const ROUNDING_MARGIN: f64 = 1e5;
 
 /// A positive vector that Â nearly annihilates, by Jacobi steps on Âu = 0. It need only be right
 /// along strong couplings, since aggregates follow no others.
@@ -19,7 +19,7 @@ pub(super) fn near_null(engine: &mut Engine, a: ScaledMatrix<'_>) -> Vector {
         rows: a.rows,
         factors: a.factors,
     };
-    let weight = Spectrum::of(engine, level, a.packed, false).jacobi_weight();
+    let weight = SpectralBound::of(engine, level, a.packed, false).jacobi_weight();
     let (mut u, mut next) = (
         Vector::filled(a.rows.count(), 1.0),
         Vector::zeros(a.rows.count()),

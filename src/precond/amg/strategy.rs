@@ -12,10 +12,10 @@ use super::{
     coarsening::{
         Coarsening, Level,
         elimination::{self, Eliminated},
-        modal, plain, smoothed,
+        nodal, plain, smoothed,
     },
-    modes::Modes,
-    smoothing::{Chebyshev, Exact, Jacobi, Smoother, Spectrum},
+    near_null_space::NearNullSpace,
+    smoothing::{Chebyshev, FRelaxation, Jacobi, Smoother, SpectralBound},
     strength::Strength,
 };
 use crate::kernel::{Engine, Sell};
@@ -28,10 +28,10 @@ const STRONG_IF_DIFFUSIVE: f64 = 0.25;
 /// From so many entries a row on, smoothing the finest prolongation costs more than it saves.
 const LONG_ROWS: usize = 20;
 /// The factor on a plain finest level's coarse correction.
-const BOOST: f64 = 1.7;
+const OVER_CORRECTION: f64 = 1.7;
 
 #[derive(Clone, Copy)]
-pub(super) struct Recipe {
+pub(super) struct LevelStrategy {
     /// Whether A is about diagonally dominant, as those of graphs and finite volumes are.
     pub is_dominant: bool,
     /// Whether nearly all its couplings are negative.
@@ -41,28 +41,28 @@ pub(super) struct Recipe {
 }
 
 /// What a level is made of.
-pub(super) struct Parts {
+pub(super) struct LevelComponents {
     pub smoother: Box<dyn Smoother>,
     /// None if the smoother needs no help, or if the level would not shrink.
     pub coarsening: Option<Coarsening>,
     /// That for the next level.
-    pub next: Recipe,
+    pub next: LevelStrategy,
 }
 
-impl Recipe {
+impl LevelStrategy {
     /// `pack` gives the level's Â, in single precision.
-    pub fn follow(
+    pub fn choose_components(
         self,
         engine: &mut Engine,
         level: Level<'_>,
-        modes: Option<&Modes>,
+        modes: Option<&NearNullSpace>,
         pack: impl FnOnce(&mut Engine) -> Sell,
-    ) -> Parts {
+    ) -> LevelComponents {
         if modes.is_none()
             && let Some(eliminated) = Eliminated::choose(engine, level)
         {
-            return Parts {
-                smoother: Box::new(Exact::new(engine, &eliminated)),
+            return LevelComponents {
+                smoother: Box::new(FRelaxation::new(engine, &eliminated)),
                 coarsening: elimination::coarsen(engine, level, &eliminated),
                 next: self,
             };
@@ -73,15 +73,15 @@ impl Recipe {
         let is_cheap = self.is_finest
             && modes.is_none()
             && (self.is_dominant || self.is_diffusive || has_long_rows);
-        let spectrum = Spectrum::of(engine, level, &packed, is_cheap && self.is_dominant);
+        let spectrum = SpectralBound::of(engine, level, &packed, is_cheap && self.is_dominant);
         let coarsening = match modes {
-            Some(modes) => modal::coarsen(engine, level, modes),
+            Some(modes) => nodal::coarsen(engine, level, modes),
             None if self.is_diffusive && !self.is_finest => {
                 aggregate(engine, level, STRONG_IF_DIFFUSIVE, false, spectrum)
             }
             None => aggregate(engine, level, STRONG, is_cheap, spectrum),
         };
-        Parts {
+        LevelComponents {
             smoother: if self.is_finest && !is_cheap {
                 Box::new(Jacobi::new(packed, n, spectrum))
             } else {
@@ -102,7 +102,7 @@ fn aggregate(
     level: Level<'_>,
     strong: f64,
     is_plain: bool,
-    spectrum: Spectrum,
+    spectrum: SpectralBound,
 ) -> Option<Coarsening> {
     let strength = Strength::new(engine, level.rows, strong, |i| level.takes_part(i));
     let aggregates = aggregates(engine, &strength);
@@ -110,7 +110,7 @@ fn aggregate(
         return None;
     }
     if is_plain {
-        return Some(plain::coarsen(engine, level, aggregates, BOOST));
+        return Some(plain::coarsen(engine, level, aggregates, OVER_CORRECTION));
     }
     smoothed::coarsen(engine, &strength, &aggregates, spectrum.largest)
         .or_else(|| Some(plain::coarsen(engine, level, aggregates, 1.0)))
