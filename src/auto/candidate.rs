@@ -10,7 +10,7 @@ use crate::{Error, Precond, kernel::Engine, system::ScaledMatrix, vocabulary::co
 pub(super) struct Candidate {
     pub precond: Precond,
     pub estimator: Box<dyn CostEstimator>,
-    pub past: CandidateState,
+    pub state: CandidateState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,21 +21,21 @@ pub(super) enum CandidateState {
         may_return: bool,
     },
     /// It was left at this work for each factor of e, for the trial of another.
-    Left {
-        pace: f64,
+    Suspended {
+        work_per_log_reduction: f64,
     },
-    Spent,
+    Excluded,
 }
 
 /// Where a solve stands.
 pub(super) struct SolveState {
     pub prediction: Prediction,
     /// The work of finishing without a change.
-    pub staying: f64,
+    pub cost_unchanged: f64,
     /// How well the first choice suits the matrix, until one has been made.
     pub first_choice: Option<Suitability>,
     /// The set-up that the trial of a second choice may cost.
-    pub patience: f64,
+    pub trial_budget: f64,
 }
 
 impl Candidate {
@@ -49,16 +49,16 @@ impl Candidate {
         ceiling: f64,
     ) -> Option<f64> {
         let suitability = self.estimator.suitability();
-        let is_trial = match self.past {
-            CandidateState::InUse { .. } | CandidateState::Spent => return None,
-            CandidateState::Left { .. } => false,
+        let is_trial = match self.state {
+            CandidateState::InUse { .. } | CandidateState::Excluded => return None,
+            CandidateState::Suspended { .. } => false,
             CandidateState::Untried => {
                 suitability != Suitability::Exact && Some(suitability) != now.first_choice
             }
         };
         // While Jacobi runs, only the block factor gets a trial: no formula foretells what it gains.
         let may_be_tried = now.first_choice.is_none() || suitability == Suitability::Blockwise;
-        if is_trial && !(may_be_tried && now.patience >= ProblemSize::of(a).least_set_up()) {
+        if is_trial && !(may_be_tried && now.trial_budget >= ProblemSize::of(a).least_set_up()) {
             return None;
         }
         let cost =
@@ -66,14 +66,18 @@ impl Candidate {
                 Ok(cost) => cost?,
                 Err(Error::Interrupted) => return None,
                 Err(_) => {
-                    self.past = CandidateState::Spent;
+                    self.state = CandidateState::Excluded;
                     return None;
                 }
             };
-        match self.past {
-            CandidateState::Left { pace } => Some(cost.set_up + pace * now.prediction.distance),
+        match self.state {
+            CandidateState::Suspended {
+                work_per_log_reduction,
+            } => Some(cost.set_up + work_per_log_reduction * now.prediction.log_reduction),
             // Nothing tells how well it would do, but that it was not the first choice.
-            _ if is_trial => (cost.set_up <= now.patience).then_some(now.staying - cost.set_up),
+            _ if is_trial => {
+                (cost.set_up <= now.trial_budget).then_some(now.cost_unchanged - cost.set_up)
+            }
             _ => Some(now.prediction.cost(cost)),
         }
     }

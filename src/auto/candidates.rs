@@ -18,17 +18,17 @@ use crate::{
 
 /// Where Jacobi is on a plateau, a general preconditioner may leave a long one too. An exact one is
 /// worth this many times its price.
-const CERTAINTY: f64 = 2.5;
+const EXACT_PREMIUM: f64 = 2.5;
 /// A second choice gets a trial once the first has cost this many of its set-ups, and looks like
 /// costing as many again.
-const PATIENCE: f64 = 10.0;
+const SET_UPS_BEFORE_TRIAL: f64 = 10.0;
 
 pub(super) struct Candidates {
     pub statistics: MatrixStatistics,
     /// Weakest first.
     list: Vec<Candidate>,
     /// The work for each factor of e that the present stage was last seen to need.
-    pace: f64,
+    work_per_log_reduction: f64,
 }
 
 impl Candidates {
@@ -49,12 +49,12 @@ impl Candidates {
         let list = estimators.map(|(precond, estimator)| Candidate {
             precond,
             estimator,
-            past: CandidateState::Untried,
+            state: CandidateState::Untried,
         });
         Ok(Self {
             statistics,
             list: list.into(),
-            pace: f64::INFINITY,
+            work_per_log_reduction: f64::INFINITY,
         })
     }
 
@@ -67,22 +67,22 @@ impl Candidates {
         let mut used = self
             .list
             .iter()
-            .filter(|own| matches!(own.past, CandidateState::InUse { .. }));
+            .filter(|own| matches!(own.state, CandidateState::InUse { .. }));
         used.next().map(|own| own.estimator.suitability())
     }
 
     /// Notes that `precond` has taken the place of the one in use.
-    pub fn take_up(&mut self, precond: Precond) {
+    pub fn mark_in_use(&mut self, precond: Precond) {
         let is_new =
-            |own: &Candidate| own.precond == precond && own.past == CandidateState::Untried;
+            |own: &Candidate| own.precond == precond && own.state == CandidateState::Untried;
         let is_new = self.list.iter().any(is_new);
         for own in &mut self.list {
-            own.past = match own.past {
+            own.state = match own.state {
                 _ if own.precond == precond => CandidateState::InUse { may_return: is_new },
-                CandidateState::InUse { may_return: true } if is_new => {
-                    CandidateState::Left { pace: self.pace }
-                }
-                CandidateState::InUse { .. } => CandidateState::Spent,
+                CandidateState::InUse { may_return: true } if is_new => CandidateState::Suspended {
+                    work_per_log_reduction: self.work_per_log_reduction,
+                },
+                CandidateState::InUse { .. } => CandidateState::Excluded,
                 other => other,
             };
         }
@@ -91,7 +91,7 @@ impl Candidates {
     /// Notes that `precond` could not be built, or has broken down.
     pub fn rule_out(&mut self, precond: Precond) {
         let candidates = self.list.iter_mut().filter(|own| own.precond == precond);
-        candidates.for_each(|own| own.past = CandidateState::Spent);
+        candidates.for_each(|own| own.state = CandidateState::Excluded);
     }
 
     /// The cheapest that costs less than staying, at so much work a `step`. The weaker ones are asked
@@ -101,45 +101,47 @@ impl Candidates {
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
         prediction: Prediction,
-        need: ExpectedUse,
+        expected_use: ExpectedUse,
         step: f64,
     ) -> Option<Precond> {
-        let (in_use, staying) = (self.in_use(), prediction.remaining * step);
+        let (in_use, cost_unchanged) = (self.in_use(), prediction.remaining * step);
         if in_use == Some(Suitability::Exact) {
             return None;
         }
-        self.pace = staying / prediction.distance.max(1.0);
+        self.work_per_log_reduction = cost_unchanged / prediction.log_reduction.max(1.0);
         let now = SolveState {
             prediction,
-            staying,
-            first_choice: self.best_fit().filter(|_| in_use.is_none()),
-            patience: staying.min(prediction.done() * step) / PATIENCE,
+            cost_unchanged,
+            first_choice: self.best_suitability().filter(|_| in_use.is_none()),
+            trial_budget: cost_unchanged.min(prediction.done() * step) / SET_UPS_BEFORE_TRIAL,
         };
-        let (mut choice, mut least, mut is_gamble) = (None, staying, false);
+        let (mut choice, mut least, mut is_uncertain) = (None, cost_unchanged, false);
         for own in &mut self.list {
             let suitability = own.estimator.suitability();
             let times = match suitability {
-                Suitability::Exact if is_gamble && need.with_exact == 1.0 => 1.0 / CERTAINTY,
-                Suitability::Exact => need.with_exact,
-                _ if suitability <= need.worst_fit => need.with_approximate,
+                Suitability::Exact if is_uncertain && expected_use.with_exact == 1.0 => {
+                    1.0 / EXACT_PREMIUM
+                }
+                Suitability::Exact => expected_use.with_exact,
+                _ if suitability <= expected_use.worst_fit => expected_use.with_approximate,
                 _ => continue,
             };
             if let Some(cost) = own.cost(engine, a, &now, least / times)
                 && times * cost < least
             {
                 (choice, least) = (Some(own.precond), times * cost);
-                is_gamble = suitability >= Suitability::General && prediction.is_on_plateau();
+                is_uncertain = suitability >= Suitability::General && prediction.is_on_plateau();
             }
         }
         choice
     }
 
     /// That of the untried approximate ones. One that is made for the matrix is worth waiting for.
-    fn best_fit(&self) -> Option<Suitability> {
+    fn best_suitability(&self) -> Option<Suitability> {
         let untried = self
             .list
             .iter()
-            .filter(|own| own.past == CandidateState::Untried);
+            .filter(|own| own.state == CandidateState::Untried);
         let fits = untried.map(|own| own.estimator.suitability());
         fits.filter(|&suitability| {
             !matches!(suitability, Suitability::Exact | Suitability::Blockwise)
@@ -183,7 +185,7 @@ mod tests {
                 ExpectedUse::once(false),
                 step,
             );
-            choice.inspect(|&precond| candidates.take_up(precond))
+            choice.inspect(|&precond| candidates.mark_in_use(precond))
         };
         assert_eq!(after(10.0, 20.0), None);
         assert_eq!(after(100.0, 1600.0), Some(Precond::Amg));

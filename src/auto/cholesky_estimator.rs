@@ -14,11 +14,11 @@ use crate::{
 };
 
 /// People choose an iterative solver to save memory. So beyond this many bytes, no factor is
-/// offered that takes more than `MOST_COPIES` of the matrix.
+/// offered that takes more than `MAX_MATRIX_COPIES` of the matrix.
 pub(crate) const FREE_BYTES: f64 = 256e6;
-const MOST_COPIES: f64 = 10.0;
+const MAX_MATRIX_COPIES: f64 = 10.0;
 /// A forecast may be this many times too large.
-const LEEWAY: f64 = 2.5;
+const FORECAST_ERROR: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
 
@@ -39,18 +39,18 @@ struct CholeskyEstimator {
     has_tried_dissection: bool,
 }
 
-/// The factor, whatever its work, if it takes no more than `free_bytes` or `MOST_COPIES` of the matrix.
+/// The factor, whatever its work, if it takes no more than `free_bytes` or `MAX_MATRIX_COPIES` of the matrix.
 pub(crate) fn factor_within(
     engine: &mut Engine,
     a: ScaledMatrix<'_>,
     free_bytes: f64,
 ) -> Result<Option<Box<dyn ScaledPreconditioner>>, Error> {
-    let mut quote = CholeskyEstimator {
+    let mut estimator = CholeskyEstimator {
         free_bytes,
         ..CholeskyEstimator::default()
     };
-    let cost = quote.cost(engine, a, f64::INFINITY)?;
-    cost.map(|_| quote.build(engine, a)).transpose()
+    let cost = estimator.cost(engine, a, f64::INFINITY)?;
+    cost.map(|_| estimator.build(engine, a)).transpose()
 }
 
 impl Default for CholeskyEstimator {
@@ -85,10 +85,10 @@ impl CostEstimator for CholeskyEstimator {
         };
         // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
-        let hope = 0.5 * cost_model::cholesky(a, size).set_up
+        let best_case = 0.5 * cost_model::cholesky(a, size).set_up
             + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_dissection();
         if !self.has_tried_dissection
-            && hope < ceiling
+            && best_case < ceiling
             && fits(a, self.free_bytes, 0.6 * size.entries)
         {
             analysis.try_nested_dissection();
@@ -127,15 +127,15 @@ impl CholeskyEstimator {
             return Ok(false);
         }
         if self.forecast.is_none() {
-            self.forecast = Some(fill_forecast::foretell(engine, a)?);
+            self.forecast = Some(fill_forecast::predict(engine, a)?);
         }
         Ok(self.forecast.flatten().is_none_or(|size| {
             let least = FactorSize {
-                entries: size.entries / LEEWAY,
-                multiplications: size.multiplications / LEEWAY,
+                entries: size.entries / FORECAST_ERROR,
+                multiplications: size.multiplications / FORECAST_ERROR,
             };
             let pays = work + cost_model::cholesky(a, least).set_up < ceiling;
-            fits(a, self.free_bytes, least.entries / LEEWAY)
+            fits(a, self.free_bytes, least.entries / FORECAST_ERROR)
                 && (pays || work < NEGLIGIBLE * ceiling)
         }))
     }
@@ -144,7 +144,7 @@ impl CholeskyEstimator {
 /// Panels store about a tenth more than the `entries` of the factor.
 fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
-    1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MOST_COPIES * matrix as f64)
+    1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MAX_MATRIX_COPIES * matrix as f64)
 }
 
 #[derive(Default)]

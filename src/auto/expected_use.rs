@@ -4,7 +4,7 @@ use super::cost_model::Suitability;
 
 /// Whoever names a method wants to see it at work, so all else must be this many times dearer than a
 /// preconditioner that leaves it nothing to do.
-const NAMED_METHOD: f64 = 3.0;
+const NAMED_METHOD_PENALTY: f64 = 3.0;
 /// What a course would do with a preconditioner, in solves with a set-up each.
 #[derive(Clone, Copy)]
 pub(crate) struct ExpectedUse {
@@ -19,7 +19,11 @@ impl ExpectedUse {
     pub fn once(is_method_named: bool) -> Self {
         Self {
             with_approximate: 1.0,
-            with_exact: if is_method_named { NAMED_METHOD } else { 1.0 },
+            with_exact: if is_method_named {
+                NAMED_METHOD_PENALTY
+            } else {
+                1.0
+            },
             worst_fit: Suitability::Blockwise,
         }
     }

@@ -11,13 +11,13 @@ use crate::{
 const QUARTERINGS: u32 = 3;
 /// A graph with short paths and many cycles looks like a tree from nearby. Its factor has a dense
 /// core, of about one in so many rows.
-const CORE: f64 = 8.0;
+const ROWS_PER_DENSE_ROW: f64 = 8.0;
 /// Smaller pieces say too little.
 const LEAST_ROWS: usize = 256;
 
 /// None if the matrix is too small to be sampled. It tends to be too large, since a small piece
 /// does not show that a body is thin.
-pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<FactorSize>, Error> {
+pub(super) fn predict(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<FactorSize>, Error> {
     let quarterings = (2..=QUARTERINGS)
         .rev()
         .find(|&k| a.count() >> (2 * k) >= LEAST_ROWS);
@@ -26,7 +26,7 @@ pub(super) fn foretell(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Fac
     };
     let neighbourhood = Neighbourhood::new(a, a.count() >> (2 * quarterings));
     if neighbourhood.is_expander_like(a) {
-        let core = a.count() as f64 / CORE;
+        let core = a.count() as f64 / ROWS_PER_DENSE_ROW;
         return Ok(Some(FactorSize {
             entries: core * core / 2.0,
             multiplications: core * core * core / 6.0,

@@ -54,17 +54,17 @@ impl Selector {
     }
 
     /// Notes a step's residual. Now and then it proposes a preconditioner that should finish
-    /// sooner, set-up included, than the current one, whose application costs `inverse_work`.
+    /// sooner, set-up included, than the current one, whose application costs `apply_work`.
     #[inline]
     pub fn propose(
         &mut self,
         system: &mut System<'_>,
         residual: f64,
-        need: ExpectedUse,
-        inverse_work: impl FnOnce() -> usize,
+        expected_use: ExpectedUse,
+        apply_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
         let prediction = self.forecast.observe(residual)?;
-        system.timed(|system| self.weigh(system, prediction, need, inverse_work() as f64))
+        system.timed(|system| self.select(system, prediction, expected_use, apply_work() as f64))
     }
 
     /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
@@ -72,21 +72,21 @@ impl Selector {
         &mut self,
         system: &mut System<'_>,
         iterations: f64,
-        need: ExpectedUse,
+        expected_use: ExpectedUse,
     ) -> Option<Precond> {
         let prediction = Prediction::after(iterations, iterations);
-        system.timed(|system| self.weigh(system, prediction, need, 0.0))
+        system.timed(|system| self.select(system, prediction, expected_use, 0.0))
     }
 
-    fn weigh(
+    fn select(
         &mut self,
         System { engine, a, .. }: &mut System<'_>,
         mut prediction: Prediction,
-        need: ExpectedUse,
-        inverse_work: f64,
+        expected_use: ExpectedUse,
+        apply_work: f64,
     ) -> Option<Precond> {
         let a = a.matrix()?;
-        let is_once = need.with_approximate == 1.0;
+        let is_once = expected_use.with_approximate == 1.0;
         // A solver that has done many solves will likely do as many again.
         let unannounced = self.begun.saturating_sub(1 + FEW_SOLVES);
         let more = if is_once {
@@ -95,9 +95,10 @@ impl Selector {
             0
         } as f64;
         let size = ProblemSize::of(a);
-        let step = size.step + a.rows.comm().sum([inverse_work])[0];
+        let step = size.step + a.rows.comm().sum([apply_work])[0];
         // An easy solve never pays for a look at the matrix.
-        if prediction.with_more(more).remaining * step < need.with_approximate * size.least_set_up()
+        if prediction.with_more(more).remaining * step
+            < expected_use.with_approximate * size.least_set_up()
         {
             return None;
         }
@@ -110,10 +111,10 @@ impl Selector {
         } else if is_once {
             prediction.remaining = prediction
                 .remaining
-                .max(prediction.foreseen(candidates.statistics));
+                .max(prediction.iterations_from_eigenvalue(candidates.statistics));
         }
         let prediction = prediction.with_more(more);
-        candidates.choose(engine, a, prediction, need, step)
+        candidates.choose(engine, a, prediction, expected_use, step)
     }
 
     /// Builds what was proposed. If that fails, it is not proposed again.
@@ -148,7 +149,7 @@ impl Selector {
             (None, _) | (_, Some(Error::Interrupted)) => {}
             (Some(candidates), Some(_)) => candidates.rule_out(precond),
             (Some(candidates), None) => {
-                candidates.take_up(precond);
+                candidates.mark_in_use(precond);
                 self.forecast.reset();
             }
         }
