@@ -49,12 +49,13 @@ def page(iterations: list[Iteration]) -> list[str]:
     ]
     return [
         f"## A model of 1e10 unknowns on {RANKS:,} ranks",
-        f"The first five figures are measured, on {iterations[0].side}³ unknowns and two ranks. "
-        "The last two are **a model, not a measurement**, of the iterations alone. It gives each "
-        "rank a cube with six faces, which takes a numbering by subdomains. Work grows with the "
-        "volume and bytes with the faces. Jacobi's iterations grow with the side, and multigrid's "
-        f"stay, as do its messages. A message takes {1e6 * MESSAGE_SECONDS:g} µs and moves "
-        f"{BYTES_PER_SECOND / 1e9:g} GB/s, hidden by nothing; a delayed all-reduce is hidden in "
-        "full.",
+        f"The first five figures are measured, on {iterations[0].side}³ unknowns and two ranks; "
+        "all but the first are for one iteration. The last two are **a model, not a measurement**, "
+        "of the solve without its set-up. The model gives each rank a cube with six neighbours, "
+        "which requires a numbering by subdomains. Work grows with a cube's volume, and the bytes "
+        "sent with the area of its faces. Jacobi's iterations grow with the side of the whole "
+        "grid, while multigrid's iterations and messages stay constant. A message takes "
+        f"{1e6 * MESSAGE_SECONDS:g} µs, moves {BYTES_PER_SECOND / 1e9:g} GB/s and does not overlap "
+        "with computation. A delayed all-reduce overlaps with it fully.",
         table(header, map(cells, iterations)),
     ]

@@ -95,9 +95,9 @@ def growth() -> str:
 
 def run() -> list[str]:
     return [
-        "`--precond amg` from x = 0 to a true relative residual of 1e-8, on kinds of [the field "
-        "set](../../benches/peers/README.md#the-field-set). Times are set-up plus solve.",
-        "## Iterations on hard kinds",
+        "`--precond amg` from x = 0 to a true relative residual of 1e-8, on problems from [the "
+        "field set](../../benches/peers/README.md#the-field-set). Times are set-up plus solve.",
+        "## Iterations on hard problems",
         hard_kinds(),
         "## The cantilever, with rigid-body modes",
         rigid_body_modes(),

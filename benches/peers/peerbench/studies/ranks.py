@@ -149,7 +149,7 @@ def run() -> list[str]:
         memory(),
         "## Latency",
         f"The solve in milliseconds, on 3D Poisson with {LATENCY_SIDE}³ unknowns, two ranks and "
-        "Jacobi, with so much added to each all-reduce.",
+        "Jacobi. Each column adds the stated latency to every all-reduce.",
         latency(),
         *model.page([iteration(POISSON.load(), *choice) for choice in choices]),
     ]
