@@ -1,10 +1,8 @@
 //! What a file holds, before it is taken as a matrix or as vectors.
 
-use super::assemble::{self, Symmetry, Triplets};
-use super::entries::{Entries, Entry};
+use super::assemble::{self, Entry, Symmetry, Triplets};
 use super::error::{ReadError, Result, invalid};
 use super::number::Infinity;
-use super::tape::Tape;
 use crate::CsrMatrix;
 
 /// What the caller is after.
@@ -26,13 +24,13 @@ pub(super) struct Contents {
 }
 
 pub(super) enum Body {
-    Sparse(Entries),
+    Sparse(Triplets),
     /// Every value, column after column.
-    Dense(Tape<f64>),
+    Dense(Vec<f64>),
     /// Every value, row after row.
-    DenseRows(Tape<f64>),
+    DenseRows(Vec<f64>),
     /// Each column from the diagonal down, or from just below it if the matrix is skew-symmetric.
-    LowerTriangle(Tape<f64>),
+    LowerTriangle(Vec<f64>),
 }
 
 /// Contents of a fitting shape, which are not yet gathered in one process.
@@ -62,9 +60,9 @@ impl Contents {
         notes.map(|note| format!("{file}: {note}")).collect()
     }
 
-    pub fn values(&self) -> &Tape<f64> {
+    pub fn values(&self) -> &[f64] {
         match &self.body {
-            Body::Sparse(Entries { values, .. })
+            Body::Sparse(Triplets { values, .. })
             | Body::Dense(values)
             | Body::DenseRows(values)
             | Body::LowerTriangle(values) => values,
@@ -78,7 +76,7 @@ impl Contents {
             Box::new((0..columns).flat_map(move |j| (first_row(j)..rows).map(move |i| (i, j))))
         };
         let positions: Box<dyn Iterator<Item = (u32, u32)>> = match &self.body {
-            Body::Sparse(entries) => return Box::new(entries.iter()),
+            Body::Sparse(entries) => return Box::new(entries.iter(0..entries.len())),
             Body::Dense(_) => down(|_| 0),
             Body::DenseRows(_) => {
                 Box::new((0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j))))
@@ -87,20 +85,20 @@ impl Contents {
             Body::LowerTriangle(_) => down(|j| j),
         };
         let entries = self.values().iter().zip(positions);
-        Box::new(entries.map(|(value, (i, j))| (i, j, value)))
+        Box::new(entries.map(|(&value, (i, j))| (i, j, value)))
     }
 
     pub fn into_matrix(self) -> Result<CsrMatrix> {
         let entries = match self.body {
-            Body::Sparse(entries) => entries.into_triplets()?,
+            Body::Sparse(entries) => entries,
             _ => {
-                let count = self.values().iter().filter(|&value| value != 0.0).count();
+                let count = self.values().iter().filter(|&&value| value != 0.0).count();
                 let mut entries = Triplets::with_capacity(count)?;
                 let nonzeros = self.entries().filter(|entry| entry.2 != 0.0);
                 nonzeros.for_each(|(row, column, value)| entries.push(row, column, value));
                 match self.body {
                     Body::Dense(values) if self.symmetry != Symmetry::General => {
-                        check_no_lone_zero(&values.into_vec()?, self.shape.0)?;
+                        check_no_lone_zero(&values, self.shape.0)?;
                     }
                     body => drop(body),
                 }

@@ -1,12 +1,10 @@
 //! From vectors as a file holds them to dense columns.
 
-use super::assemble::{self, Symmetry};
+use super::assemble::{self, Entry, Symmetry};
 use super::columns::Columns;
 use super::contents::{Body, Contents, Vectors};
-use super::entries::Entry;
 use super::error::{Result, invalid};
 use super::memory;
-use super::tape::Tape;
 
 /// Sparse vectors may number this many, or one for each entry.
 const FREE_COLUMNS: usize = 1024;
@@ -31,14 +29,14 @@ fn gather(contents: Contents, shape @ (n, count): (usize, usize)) -> Result<Vec<
             let entries = matrix.iter().map(|(&value, (i, j))| (i, j, value));
             densify(rows, shape, matrix.nnz(), entries)
         }
-        Body::Sparse(entries) => densify(rows, shape, entries.len(), entries.iter()),
+        Body::Sparse(entries) => {
+            densify(rows, shape, entries.len(), entries.iter(0..entries.len()))
+        }
         Body::DenseRows(values) if n.min(count) > 1 => {
-            let transposed = (0..count).flat_map(|column| values.every(column, count));
-            Tape::collect(values.len(), transposed)?.into_vec()
+            let transposed = (0..count).flat_map(|column| values[column..].iter().step_by(count));
+            memory::collect(values.len(), transposed.copied())
         }
-        Body::Dense(values) | Body::DenseRows(values) | Body::LowerTriangle(values) => {
-            values.into_vec()
-        }
+        Body::Dense(values) | Body::DenseRows(values) | Body::LowerTriangle(values) => Ok(values),
     }
 }
 

@@ -45,6 +45,20 @@ pub(super) fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
         .map_err(|_| shortage(bytes_of::<T>(extra)))
 }
 
+#[inline]
+pub(super) fn push<T>(vector: &mut Vec<T>, item: T) -> Result<()> {
+    grow(vector, 1)?;
+    vector.push(item);
+    Ok(())
+}
+
+/// Collects `items`, of which there are at most `most`.
+pub(super) fn collect<T>(most: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = with_capacity(most)?;
+    items.for_each(|item| vector.push(item));
+    Ok(vector)
+}
+
 pub(super) fn append<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result<()> {
     grow(vector, items.len())?;
     vector.extend_from_slice(items);
@@ -71,6 +85,11 @@ pub(super) fn append_claimed<T: Copy>(
         *vector = larger;
     }
     append(vector, items)
+}
+
+/// The values of a pattern matrix.
+pub(super) fn ones(len: usize) -> Result<Vec<f64>> {
+    collect(len, std::iter::repeat_n(1.0, len))
 }
 
 pub(super) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {

@@ -26,7 +26,7 @@ mod assemble;
 mod bundle;
 mod columns;
 mod contents;
-mod entries;
+
 mod error;
 mod foreign;
 mod gather;
@@ -43,7 +43,7 @@ mod scattered;
 mod shares;
 mod stream;
 mod table;
-mod tape;
+
 mod write;
 
 pub use columns::Columns;

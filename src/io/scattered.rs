@@ -62,3 +62,14 @@ pub(super) fn from_first<const N: usize>(comm: &Comm, has: Option<[u64; N]>) -> 
     let bytes = comm.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());
     std::array::from_fn(|k| bytemuck::pod_read_unaligned(&bytes[8 * k..][..8]))
 }
+
+/// Sends the first rank's `items` to `rank`, which alone gets `Some`. The others pass no items.
+pub(super) fn send_from_first<T: bytemuck::Pod>(
+    comm: &Comm,
+    rank: usize,
+    items: &[T],
+) -> Option<Buffer<T>> {
+    let mut counts = vec![0; comm.count()];
+    counts[rank] = items.len() as u64;
+    Some(comm.deliver(&counts, items).0).filter(|_| rank == comm.own())
+}

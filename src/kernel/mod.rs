@@ -59,6 +59,8 @@ pub(crate) use scratch_pool::ScratchPool;
 pub(crate) use sell::Sell;
 #[cfg(test)]
 pub(crate) use set_up::mock_control_group;
+#[cfg(all(feature = "io", feature = "mpi"))]
+pub(crate) use set_up::sharing_memory;
 pub(crate) use set_up::{
     EarlyExit, PIECE, attempt, checkpoint, checkpoint_at, is_asked_to_stop, outside_attempt,
     with_stop_callback,

@@ -2,12 +2,10 @@
 
 use std::io::Read;
 
-use bytemuck::Pod;
-
 use crate::io::error::{ReadError, Result, cut_off, invalid};
+use crate::io::memory;
 use crate::io::number::MAX_DIMENSION;
 use crate::io::stream::fill;
-use crate::io::tape::{Tape, check_claim};
 
 /// The numbers that are converted at a time.
 const BATCH: usize = 1 << 12;
@@ -67,12 +65,12 @@ impl NumberType {
         Ok(self.decode(bytes))
     }
 
-    pub fn values(self, stream: &mut dyn Read, count: usize) -> Result<Tape<f64>> {
+    pub fn values(self, stream: &mut dyn Read, count: usize) -> Result<Vec<f64>> {
         self.read(stream, count, Ok)
     }
 
     /// Indices from 0, each below `size`.
-    pub fn indices(self, stream: &mut dyn Read, count: usize, size: usize) -> Result<Tape<u32>> {
+    pub fn indices(self, stream: &mut dyn Read, count: usize, size: usize) -> Result<Vec<u32>> {
         self.read(stream, count, |index| match whole(index) {
             Some(index) if index < size => Ok(index as u32),
             _ => Err(bad_index(index, size as u64)),
@@ -80,19 +78,19 @@ impl NumberType {
     }
 
     /// Lengths or positions.
-    pub fn counts(self, stream: &mut dyn Read, count: usize) -> Result<Tape<usize>> {
+    pub fn counts(self, stream: &mut dyn Read, count: usize) -> Result<Vec<usize>> {
         self.read(stream, count, to_count)
     }
 
     /// Memory is taken as the numbers arrive, since `count` is only a claim.
-    pub fn read<T: Pod>(
+    pub fn read<T: Copy>(
         self,
         stream: &mut dyn Read,
         count: usize,
         convert: impl Fn(f64) -> Result<T>,
-    ) -> Result<Tape<T>> {
-        check_claim(count as u64, size_of::<T>())?;
-        let (mut all, mut bytes, mut batch) = (Tape::default(), Vec::new(), Vec::new());
+    ) -> Result<Vec<T>> {
+        memory::check(count as u64, size_of::<T>())?;
+        let (mut all, mut bytes, mut batch) = (Vec::new(), Vec::new(), Vec::new());
         while all.len() < count {
             bytes.resize(BATCH.min(count - all.len()) * self.width, 0);
             read_exactly(stream, &mut bytes)?;
@@ -100,7 +98,7 @@ impl NumberType {
             for number in bytes.chunks_exact(self.width) {
                 batch.push(convert(self.decode(number))?);
             }
-            all.append(&batch, count)?;
+            memory::append_claimed(&mut all, &batch, count)?;
         }
         Ok(all)
     }

@@ -13,7 +13,6 @@ use crate::io::assemble::check_proportion;
 use crate::io::contents::{Body, Contents};
 use crate::io::error::{ReadError, Result, cut_off};
 use crate::io::stream::{Decompressed, fill};
-use crate::io::tape::Tape;
 
 pub(super) const VECTOR: u32 = 1_211_214;
 pub(super) const MATRIX: u32 = 1_211_216;
@@ -91,7 +90,7 @@ enum Object {
     /// The length of each row, then the columns of these many entries, then their values.
     Sparse((usize, usize), usize),
     /// The same, after its lengths were read to count the entries. These are the starts of its rows.
-    Counted((usize, usize), usize, Tape<usize>),
+    Counted((usize, usize), usize, Vec<usize>),
 }
 
 impl Object {
@@ -163,10 +162,12 @@ pub(super) fn bytes(count: usize, number: NumberType) -> u64 {
 }
 
 /// From the lengths of so many `rows`: where each starts and the last ends, and the number of entries.
-fn row_starts(body: &mut dyn Read, index: NumberType, rows: usize) -> Result<(Tape<usize>, usize)> {
+fn row_starts(body: &mut dyn Read, index: NumberType, rows: usize) -> Result<(Vec<usize>, usize)> {
     let mut starts = index.counts(body, rows)?;
     let mut total = 0_usize;
-    starts.update(|length| total = total.saturating_add(std::mem::replace(length, total)))?;
-    starts.push(total)?;
+    for length in &mut starts {
+        total = total.saturating_add(std::mem::replace(length, total));
+    }
+    crate::io::memory::push(&mut starts, total)?;
     Ok((starts, total))
 }

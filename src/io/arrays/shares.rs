@@ -14,7 +14,6 @@ use crate::{
         error::{ReadError, Result, cut_off, invalid},
         scattered::{MOST_ROWS, Scattered, from_first},
         stream::Decompressed,
-        tape::Tape,
     },
     kernel::{Buffer, Comm},
 };
@@ -174,7 +173,6 @@ impl Dealer<'_, '_> {
                 for (count, length) in counts.iter_mut().zip(&mut lengths) {
                     let piece = number(*index)
                         .values(file, length)
-                        .and_then(Tape::into_vec)
                         .map_err(|error| error.with_hint(OTHER_SCALARS))?;
                     look(&piece)?;
                     crate::io::memory::append(&mut all, &piece)?;

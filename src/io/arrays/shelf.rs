@@ -286,7 +286,7 @@ fn check_values(contents: Contents, infinity: Infinity) -> Result<Contents> {
         Infinity::Refused => !value.is_finite(),
         Infinity::Allowed => value.is_nan(),
     };
-    let position = contents.values().iter().position(is_refused);
+    let position = contents.values().iter().copied().position(is_refused);
     let fault = position.and_then(|position| contents.entries().nth(position));
     match fault {
         None => Ok(contents),

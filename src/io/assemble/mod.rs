@@ -12,7 +12,7 @@ use std::convert::identity;
 
 use compressed::Compressed;
 pub(super) use compressed::{equals_transpose, overflowing_sum};
-pub(super) use triplets::Triplets;
+pub(super) use triplets::{Entry, Triplets, expand_pointers};
 
 use super::error::{ReadError, Result, invalid};
 

@@ -1,6 +1,6 @@
 //! Entries in any order, all in this process.
 
-use std::ops::Range;
+use std::{iter::repeat_n, ops::Range};
 
 use rayon::prelude::*;
 
@@ -9,6 +9,9 @@ use crate::io::memory;
 
 /// The entries that one parallel task looks at.
 pub(super) const CHUNK: usize = 1 << 14;
+
+/// A row and a column, both counted from zero, and a value.
+pub type Entry = (u32, u32, f64);
 
 /// Zero-based entries, in separate arrays so that two of them can become the CSR arrays.
 #[derive(Default)]
@@ -47,7 +50,32 @@ impl Triplets {
         self.values.push(value);
     }
 
-    pub fn iter(&self, range: Range<usize>) -> impl Iterator<Item = (u32, u32, f64)> {
+    /// Like `push`, but returns an error if memory runs out.
+    pub fn try_push(&mut self, row: u32, column: u32, value: f64) -> Result<()> {
+        memory::push(&mut self.rows, row)?;
+        memory::push(&mut self.columns, column)?;
+        memory::push(&mut self.values, value)
+    }
+
+    /// Appends a `block`. The file's header has `claimed` the final number of entries.
+    pub fn append(&mut self, block: &Self, claimed: usize) -> Result<()> {
+        memory::append_claimed(&mut self.rows, &block.rows, claimed)?;
+        memory::append_claimed(&mut self.columns, &block.columns, claimed)?;
+        memory::append_claimed(&mut self.values, &block.values, claimed)
+    }
+
+    pub fn remove_first(&mut self) {
+        self.rows.remove(0);
+        self.columns.remove(0);
+        self.values.remove(0);
+    }
+
+    /// The row and column of each entry from `start` on.
+    pub fn positions(&self, start: usize) -> impl Iterator<Item = (u32, u32)> {
+        self.iter(start..self.len()).map(|(i, j, _)| (i, j))
+    }
+
+    pub fn iter(&self, range: Range<usize>) -> impl Iterator<Item = Entry> {
         let positions = self.rows[range.clone()]
             .iter()
             .zip(&self.columns[range.clone()]);
@@ -64,6 +92,16 @@ impl Triplets {
         };
         any_greater(&self.rows, &self.columns) && any_greater(&self.columns, &self.rows)
     }
+}
+
+/// Expands the pointers of a compressed format into the row (or column) index of each entry. The
+/// `starts` must rise from 0 to `len`.
+pub fn expand_pointers(starts: &[usize], len: usize) -> Result<Vec<u32>> {
+    let rows = (0..).zip(starts.windows(2));
+    memory::collect(
+        len,
+        rows.flat_map(|(row, ends)| repeat_n(row, ends[1] - ends[0])),
+    )
 }
 
 /// If `keys` ascend, where the run of each key below `count` starts, and where the last one ends.

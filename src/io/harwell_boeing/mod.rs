@@ -7,13 +7,12 @@ mod fortran;
 
 use fortran::Format;
 
-use super::assemble::{Symmetry, Triplets};
+use super::assemble::{Symmetry, Triplets, expand_pointers};
 use super::contents::{self, Body, Contents, Vectors};
-use super::entries::{self, Entries};
 use super::error::{Result, invalid, quoted};
+use super::memory;
 use super::number::{self, words};
 use super::stream::{Text, lines};
-use super::tape::{Tape, check_claim};
 
 /// If `head` starts a file of this format, the number of lines before the one with the line counts.
 pub(super) fn find_header(head: &[u8]) -> Option<usize> {
@@ -106,7 +105,7 @@ impl Header {
         let columns = number::dimension(field(), "number of columns")?;
         let entries = number::whole(field(), "number of entries")?;
         symmetry.check_shape((rows, columns))?;
-        check_claim(entries, Triplets::ENTRY_SIZE)?;
+        memory::check(entries, Triplets::ENTRY_SIZE)?;
 
         let line = header_line(text)?;
         let mut formats = fortran::formats(&line);
@@ -144,7 +143,7 @@ impl Header {
         count: usize,
         entries: u64,
         values: Option<&Format>,
-    ) -> Result<Entries> {
+    ) -> Result<Triplets> {
         let starts = self.read_pointers(text, count, entries)?;
         let rows = self
             .indices
@@ -153,17 +152,17 @@ impl Header {
             })?;
         let values = match values {
             Some(format) => format.read_reals(text, entries, "values")?,
-            None => entries::ones(rows.len())?,
+            None => memory::ones(rows.len())?,
         };
-        Ok(Entries {
-            columns: entries::owners(&starts, rows.len())?,
+        Ok(Triplets {
+            columns: expand_pointers(&starts, rows.len())?,
             rows,
             values,
         })
     }
 
     /// The pointers of `count` columns, checked to rise from zero to `entries`.
-    fn read_pointers(&self, text: &mut Text, count: usize, entries: u64) -> Result<Tape<usize>> {
+    fn read_pointers(&self, text: &mut Text, count: usize, entries: u64) -> Result<Vec<usize>> {
         let mut previous = None;
         let convert = |field: &[u8]| {
             let pointer = number::whole(field, "column pointer")?;
@@ -181,7 +180,7 @@ impl Header {
         let pointers =
             self.pointers
                 .read_integers(text, count as u64 + 1, "column pointers", convert)?;
-        let spanned = pointers.get(count).unwrap_or(0) as u64;
+        let spanned = pointers.get(count).copied().unwrap_or(0) as u64;
         if spanned != entries {
             return Err(invalid!(
                 "the column pointers span {spanned} entries, but the header calls for {entries}; \

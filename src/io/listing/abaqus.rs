@@ -25,14 +25,16 @@ pub(super) fn read(text: &mut Text) -> Result<List> {
     let mut unknowns = memory::with_capacity(seen.len())?;
     unknowns.extend(seen);
     unknowns.sort_unstable();
-    let mut comm = memory::zeros(unknowns.len())?;
-    for (rank, (_, arrival)) in (0..).zip(unknowns) {
-        comm[arrival as usize] = rank;
+    let mut new_index = memory::zeros(unknowns.len())?;
+    for (index, (_, arrival)) in (0..).zip(unknowns) {
+        new_index[arrival as usize] = index;
     }
     for indices in [&mut list.entries.rows, &mut list.entries.columns] {
-        indices.update(|index| *index = comm[*index as usize])?;
+        indices
+            .iter_mut()
+            .for_each(|index| *index = new_index[*index as usize]);
     }
-    list.shape = (comm.len(), comm.len());
+    list.shape = (new_index.len(), new_index.len());
     Ok(list)
 }
 

@@ -1,7 +1,7 @@
 //! What all lists share: the lines that are passed over, the values, and the limits.
 
 use super::line;
-use crate::io::entries::Entries;
+use crate::io::assemble::Triplets;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::number::{self, Commas, Infinity};
 use crate::io::stream::Text;
@@ -17,7 +17,7 @@ const REPEATS: usize = 256;
 /// The entries so far, and the least shape that holds them.
 #[derive(Default)]
 pub(super) struct List {
-    pub entries: Entries,
+    pub entries: Triplets,
     pub shape: (usize, usize),
     commas: Commas,
     pub notes: Vec<String>,
@@ -65,7 +65,7 @@ impl List {
         if self.entries.len() >= LONG && self.entries.len().is_power_of_two() {
             self.check_repeats()?;
         }
-        self.entries.push(row, column, real)
+        self.entries.try_push(row, column, real)
     }
 
     fn check_repeats(&self) -> Result<()> {

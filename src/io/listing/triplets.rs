@@ -95,7 +95,7 @@ fn drop_size_line(list: &mut List, [rows, columns, count]: [usize; 3]) -> Result
     let found = entries.len() - 1;
     // As an entry, the line would be the only one at the end of the diagonal.
     if count == found && rest().any(|position| position == (rows, columns)) {
-        entries.remove_first()?;
+        entries.remove_first();
         list.shape = (rows, columns);
         list.notes.push(format!("the line `{rows} {columns} {count}` was taken as the size and the count, not as an entry"));
     } else if count != found && count >= rows && rows > 1 && rest().next() == Some((1, 1)) {

@@ -14,11 +14,10 @@ use line::Parsed;
 
 use super::assemble::{Symmetry, Triplets};
 use super::contents::{Body, Contents};
-use super::entries::Entries;
 use super::error::Result;
+use super::memory;
 use super::number::{Commas, Infinity, MAX_DIMENSION, words};
 use super::stream::{Allowance, Text, lines, parse_blocks};
-use super::tape::check_claim;
 
 /// Skips the blank and comment lines that may stand before a banner, and returns the next line.
 pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>> {
@@ -42,7 +41,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     } else {
         Triplets::ENTRY_SIZE
     };
-    check_claim(header.entries, entry_size).map_err(|error| error.at(header.size_line))?;
+    memory::check(header.entries, entry_size).map_err(|error| error.at(header.size_line))?;
 
     // Some writers give a `symmetric` array in full.
     let full = header.shape.0 as u64 * header.shape.1 as u64;
@@ -50,7 +49,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     let mut collector = Collector {
         header: &header,
         most: usize::try_from(most).unwrap_or(usize::MAX),
-        entries: Entries::default(),
+        entries: Triplets::default(),
         commas: Commas::default(),
         lines: text.line,
         allowance: text.allowance,
@@ -87,7 +86,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
 struct Collector<'a> {
     header: &'a Header,
     most: usize,
-    entries: Entries,
+    entries: Triplets,
     commas: Commas,
     lines: u64,
     allowance: Allowance,

@@ -3,7 +3,6 @@
 mod identity;
 mod rows;
 mod source;
-mod streaming;
 
 use std::{
     io::{self, Write},
@@ -32,9 +31,10 @@ use crate::{
 /// rank's standard input. A path need only exist for the first rank, but other bytes under it on
 /// another rank are refused.
 ///
-/// No rank holds the whole of a file. Each reads its part of a plain Matrix Market file that all can
-/// open, and otherwise the first passes the parts on as it reads. That may take a second thread, which
-/// makes no calls to MPI.
+/// No rank holds the whole of a Matrix Market or PETSc file. Each rank reads its own part of a plain
+/// Matrix Market file that all can open; otherwise the first rank passes the parts on as it reads.
+/// The first rank reads a file of any other format whole, and then scatters its entries. That may
+/// take further threads, which make no calls to MPI.
 #[derive(Clone, Debug)]
 pub struct Shares(Partition, Vec<String>);
 

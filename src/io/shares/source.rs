@@ -2,19 +2,19 @@
 
 use std::{io, path::Path};
 
-use super::{identity::ensure_same_file, streaming};
+use super::identity::ensure_same_file;
 use crate::{
     io::{
         Format, arrays,
-        contents::Wanted,
+        contents::{Body, Contents, Wanted},
         error::Result,
         market,
         number::Infinity,
         parse::{Input, Opened},
         read::vectors_of,
-        scattered::{Scattered, from_first},
+        scattered::{BATCH, SYMMETRIES, Scattered, from_first, send_from_first},
     },
-    kernel::Comm,
+    kernel::{Comm, sharing_memory},
 };
 
 pub(super) fn name_of(path: &Path) -> String {
@@ -58,21 +58,21 @@ pub(super) fn read(
     let read = match from_first(comm, kinds) {
         [1, _] => (market::shares::read(comm, bytes, path, infinity)?, None),
         [_, 1] => arrays::shares::read(comm, bytes, is_matrix)?,
-        _ => return streamed(comm, opened, &name_of(path), wanted, (format, wants_rhs)),
+        _ => return read_on_first(comm, opened, &name_of(path), wanted, (format, wants_rhs)),
     };
     opened.map_or(Ok(()), |mut opened| opened.bytes.finish())?;
     Ok(read)
 }
 
-/// For the formats that only one process can parse.
-fn streamed(
+/// The first rank parses the whole file, as a single process would, and scatters its entries.
+fn read_on_first(
     comm: &Comm,
     opened: Option<Opened>,
     name: &str,
     wanted: Wanted,
     (format, wants_rhs): (Option<Format>, bool),
 ) -> Result<(Scattered, Option<Scattered>)> {
-    let parse = |opened: Opened| {
+    let parse = |opened: Opened| -> Result<_> {
         let mut contents = opened.parse(wanted, format)?;
         if let Wanted::Vectors { n, infinity } = wanted {
             return Ok((vectors_of(contents, n, infinity)?.contents, None));
@@ -80,22 +80,51 @@ fn streamed(
         let rhs = contents.rhs.take().filter(|_| wants_rhs).transpose()?;
         Ok((contents, rhs.map(|rhs| rhs.contents)))
     };
-    let mut notes = [Vec::new(), Vec::new()];
-    let mut parse_and_note = |opened| {
-        let (mut first, mut rhs) = parse(opened)?;
-        notes[0] = first.take_notes(name);
-        notes[1].extend(rhs.iter_mut().flat_map(|rhs| rhs.take_notes(name)));
-        Ok((first, rhs))
-    };
-    let (mut first, mut rhs) =
-        streaming::read(comm, opened.map(|opened| || parse_and_note(opened)))?;
-    for (part, notes) in [&mut first].into_iter().chain(&mut rhs).zip(notes) {
-        comm.check_no_rank_failed();
-        let text = comm.broadcast(0, notes.join("\0").into_bytes());
-        part.notes = String::from_utf8_lossy(&text)
+    // The other ranks are waiting, so the parser may use all the free memory of the machine.
+    let parsed = sharing_memory(1, || opened.map(parse)).transpose()?;
+    let (first, rhs) = parsed.unzip();
+    let (first, rhs) = (scatter(comm, first, name), rhs.flatten());
+    let rhs = comm.any(rhs.is_some()).then(|| scatter(comm, rhs, name));
+    Ok((first, rhs))
+}
+
+/// Distributes the `contents` that the first rank has read from the file called `name`.
+fn scatter(comm: &Comm, mut contents: Option<Contents>, name: &str) -> Scattered {
+    let sizes = contents.as_ref().map(|contents| {
+        let is_array = !matches!(contents.body, Body::Sparse(_));
+        [
+            contents.shape.0 as u64,
+            contents.shape.1 as u64,
+            contents.values().len() as u64,
+            contents.symmetry as u64,
+            contents.pattern.into(),
+            is_array.into(),
+        ]
+    });
+    let [rows, columns, len, symmetry, is_pattern, is_array] = from_first(comm, sizes);
+    let notes = contents.as_mut().map(|own| own.take_notes(name).join("\0"));
+    let notes = comm.broadcast(0, notes.unwrap_or_default().into_bytes());
+
+    let entries = contents.iter().flat_map(Contents::entries);
+    let mut entries = entries.map(|(i, j, value)| [i.into(), j.into(), value.to_bits()]);
+    let mut batches = Vec::new();
+    // Batches go to the ranks in turn, so they later reach their rows in the order of the file.
+    for rank in (0..comm.count())
+        .cycle()
+        .take((len as usize).div_ceil(BATCH))
+    {
+        let batch: Vec<_> = entries.by_ref().take(BATCH).collect();
+        batches.extend(send_from_first(comm, rank, &batch));
+    }
+    Scattered {
+        shape: (rows as usize, columns as usize),
+        symmetry: SYMMETRIES[symmetry as usize],
+        is_pattern: is_pattern != 0,
+        is_array: is_array != 0,
+        batches,
+        notes: String::from_utf8_lossy(&notes)
             .split_terminator('\0')
             .map(String::from)
-            .collect();
+            .collect(),
     }
-    Ok((first, rhs))
 }

@@ -9,7 +9,6 @@ use std::borrow::Cow;
 use super::heading::{Heading, Says};
 use super::spelling::Spelling;
 use crate::io::error::{ReadError, Result, invalid};
-use crate::io::tape::Tape;
 use crate::io::{foreign, memory};
 
 /// A run from another start than 0 or 1 passes for row numbers from this length on.
@@ -23,7 +22,7 @@ const INDEX_LEVELS: usize = 3;
 const LAST_DOF: f64 = 30.0;
 
 pub(super) struct Table<'a> {
-    values: &'a Tape<f64>,
+    values: &'a [f64],
     rows: usize,
     width: usize,
     /// That of each column.
@@ -47,7 +46,7 @@ enum Run {
 impl<'a> Table<'a> {
     /// The `values` come row after row.
     pub fn new(
-        values: &'a Tape<f64>,
+        values: &'a [f64],
         width: usize,
         spelling: &'a Spelling,
         heading: Cow<'a, Heading>,
@@ -55,7 +54,7 @@ impl<'a> Table<'a> {
         let mut runs = memory::with_capacity(width)?;
         runs.resize(width, Run::Counting);
         let mut above: Vec<f64> = memory::zeros(width)?;
-        for ((position, value), column) in values.iter().enumerate().zip((0..width).cycle()) {
+        for ((position, &value), column) in values.iter().enumerate().zip((0..width).cycle()) {
             let step = value - std::mem::replace(&mut above[column], value);
             let run = match position < width {
                 _ if !(value >= 0.0 && value.fract() == 0.0) => Run::Reals,
@@ -275,7 +274,7 @@ impl<'a> Table<'a> {
     }
 
     fn column(&self, column: usize) -> impl Iterator<Item = f64> {
-        self.values.every(column, self.width)
+        self.values.iter().copied().skip(column).step_by(self.width)
     }
 
     fn are_integers_up_to(&self, last: usize) -> bool {

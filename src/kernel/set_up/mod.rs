@@ -13,11 +13,11 @@ mod stop_callback;
 
 pub(crate) use self::{
     attempt::{EarlyExit, attempt, checkpoint, checkpoint_at, outside_attempt},
+    available::sharing_memory,
     stop_callback::{is_asked_to_stop, with_stop_callback},
 };
 pub(super) use self::{
     attempt::{charge, exit_after_rank_failure, exit_out_of_memory, refund},
-    available::sharing_memory,
     memory_budget::would_allow,
     parallel_job::ParallelJob,
 };

@@ -8,8 +8,8 @@ use crate::io::arrays::shelf::{Label, MAX_ARRAYS, Shelf, too_many};
 use crate::io::arrays::sparse;
 use crate::io::assemble::check_proportion;
 use crate::io::contents::{Body, Contents, complex};
-use crate::io::entries::ones;
 use crate::io::error::{Result, cut_off, printable};
+use crate::io::memory::ones;
 
 const STRUCT: u32 = 2;
 const SPARSE: u32 = 5;
@@ -138,8 +138,8 @@ fn read_sparse(
         false => Err(corrupt("there is not one pointer for each column")),
     })?;
     let columns = sparse::owners(&starts, rows.len())?;
-    rows.truncate(columns.len())?;
-    if rows.iter().any(|row| row as usize >= shape.0) {
+    rows.truncate(columns.len());
+    if rows.iter().any(|&row| row as usize >= shape.0) {
         return Err(corrupt("a row index is out of range"));
     }
     let values = match is_logical {

@@ -4,22 +4,22 @@ use std::io::{self, BufReader, Read};
 
 use flate2::bufread::DeflateDecoder;
 use rawzip::{
-    CompressionMethod, MAX_CENTRAL_DIRECTORY_RECORD_SIZE, ReaderAt, ZipArchive,
-    ZipArchiveEntryWayfinder, ZipLocator,
+    CompressionMethod, MAX_CENTRAL_DIRECTORY_RECORD_SIZE, ZipArchive, ZipArchiveEntryWayfinder,
+    ZipLocator,
 };
 
 use super::header::Header;
 use crate::io::arrays::numbers::corrupt;
 use crate::io::arrays::shelf::{MAX_ARRAYS, too_many};
 use crate::io::error::{ReadError, Result, invalid, printable};
+use crate::io::memory;
 use crate::io::stream::{Decompressed, Intake, fill};
-use crate::io::tape::Tape;
 
 /// The bytes that are taken from the archive at a time.
 const BLOCK: usize = 256 << 10;
 
 pub(super) struct Archive {
-    zip: ZipArchive<Tape<u8>>,
+    zip: ZipArchive<Vec<u8>>,
     members: Vec<Member>,
     intake: Intake,
 }
@@ -32,10 +32,10 @@ struct Member {
 
 impl Archive {
     pub fn read(file: &mut Decompressed) -> Result<Self> {
-        let (mut bytes, mut block) = (Tape::default(), vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE]);
+        let (mut bytes, mut block) = (Vec::new(), vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE]);
         while let len @ 1.. = fill(file, &mut block).map_err(ReadError::from_io)? {
             file.intake.charge(len as u64)?;
-            bytes.append(&block[..len], 0)?;
+            memory::append(&mut bytes, &block[..len])?;
         }
         let end = bytes.len() as u64;
         let zip = ZipLocator::new()
@@ -103,15 +103,6 @@ impl Archive {
                 "the archive is compressed in a way that NumPy does not use; save it again from NumPy"
             )),
         }
-    }
-}
-
-impl ReaderAt for Tape<u8> {
-    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let start = usize::try_from(offset).unwrap_or(usize::MAX);
-        let run = self.run(start, buffer.len()).map_err(ReadError::into_io)?;
-        buffer[..run.len()].copy_from_slice(&run);
-        Ok(run.len())
     }
 }
 

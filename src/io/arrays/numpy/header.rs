@@ -5,7 +5,6 @@ use std::io::Read;
 use crate::io::arrays::numbers::{Class, NumberType, checked_shape, corrupt, read_exactly};
 use crate::io::contents::{Body, Contents, complex};
 use crate::io::error::{Result, invalid, quoted};
-use crate::io::tape::Tape;
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;
@@ -116,7 +115,7 @@ impl Header {
         }
     }
 
-    pub fn values(&self, stream: &mut dyn Read) -> Result<Tape<f64>> {
+    pub fn values(&self, stream: &mut dyn Read) -> Result<Vec<f64>> {
         self.number_type()?.values(stream, self.len())
     }
 

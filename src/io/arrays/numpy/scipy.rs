@@ -6,11 +6,9 @@ use super::archive::Archive;
 use super::header::Header;
 use crate::io::arrays::numbers::{checked_shape, corrupt};
 use crate::io::arrays::sparse;
-use crate::io::assemble::check_proportion;
+use crate::io::assemble::{Triplets, check_proportion};
 use crate::io::contents::{Body, Contents};
-use crate::io::entries::Entries;
 use crate::io::error::{Result, invalid, quoted};
-use crate::io::tape::Tape;
 
 type Shape = (usize, usize);
 
@@ -46,7 +44,7 @@ pub(super) fn shape(archive: &Archive) -> Result<Shape> {
             }
         ));
     }
-    match counts(archive, "shape", 2)?.into_vec()?[..] {
+    match counts(archive, "shape", 2)?[..] {
         [rows, columns] => checked_shape(rows, columns),
         _ => Err(corrupt("the matrix has no shape")),
     }
@@ -71,11 +69,11 @@ pub(super) fn read(archive: &Archive, shape: Shape) -> Result<Contents> {
         (b"bsr", &[blocks, height, width]) if height > 0 && width > 0 => {
             let grid = (shape.0 / height, shape.1 / width);
             let (rows, columns) = compressed(archive, grid, blocks)?;
-            let mut entries = Entries::default();
-            let corners = || rows.iter().zip(columns.iter());
+            let mut entries = Triplets::default();
+            let corners = || rows.iter().copied().zip(columns.iter().copied());
             for ((row, column), (i, j), value) in keyed(&data, corners, &values) {
                 let (row, column) = (row as usize * height + i, column as usize * width + j);
-                entries.push(row as u32, column as u32, value)?;
+                entries.try_push(row as u32, column as u32, value)?;
             }
             return Ok(Contents::general(shape, Body::Sparse(entries)));
         }
@@ -95,7 +93,7 @@ fn compressed(
     archive: &Archive,
     (major, minor): Shape,
     len: usize,
-) -> Result<(Tape<u32>, Tape<u32>)> {
+) -> Result<(Vec<u32>, Vec<u32>)> {
     let starts = counts(archive, "indptr", major + 1)?;
     Ok((
         sparse::owners(&starts, len)?,
@@ -103,7 +101,7 @@ fn compressed(
     ))
 }
 
-fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Tape<u32>, Tape<u32>)> {
+fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Vec<u32>, Vec<u32>)> {
     Ok((
         indices(archive, "row", len, shape.0)?,
         indices(archive, "col", len, shape.1)?,
@@ -111,21 +109,16 @@ fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Tape<u32>
 }
 
 /// Each diagonal is stored by its columns, and padded with what lies outside the matrix.
-fn diagonals(
-    archive: &Archive,
-    shape: Shape,
-    data: &Header,
-    values: &Tape<f64>,
-) -> Result<Contents> {
+fn diagonals(archive: &Archive, shape: Shape, data: &Header, values: &[f64]) -> Result<Contents> {
     let offsets = archive.array("offsets", |header, stream| {
         check_len(header, "offsets", data.sizes[0])?;
         header.values(stream)
     })?;
-    let mut entries = Entries::default();
+    let mut entries = Triplets::default();
     for (offset, (column, _), value) in keyed(data, || offsets.iter(), values) {
         let row = column as f64 - offset;
         if value != 0.0 && column < shape.1 && (0.0..shape.0 as f64).contains(&row) {
-            entries.push(row as u32, column as u32, value)?;
+            entries.try_push(row as u32, column as u32, value)?;
         }
     }
     Ok(Contents::general(shape, Body::Sparse(entries)))
@@ -136,7 +129,7 @@ fn diagonals(
 fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
     data: &Header,
     keys: impl Fn() -> Keys + 'a,
-    values: &'a Tape<f64>,
+    values: &'a [f64],
 ) -> impl Iterator<Item = (K, Shape, f64)> {
     let (count, height, width) = (data.sizes[0], data.sizes[1], data.sizes.get(2));
     let (width, cells) = (*width.unwrap_or(&1), values.len() / count.max(1));
@@ -150,17 +143,17 @@ fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
         ),
     };
     let all = values.iter().zip(places);
-    all.filter_map(|(value, (key, indices))| Some((key?, indices, value)))
+    all.filter_map(|(&value, (key, indices))| Some((key?, indices, value)))
 }
 
-fn counts(archive: &Archive, name: &str, len: usize) -> Result<Tape<usize>> {
+fn counts(archive: &Archive, name: &str, len: usize) -> Result<Vec<usize>> {
     archive.array(name, |header, stream| {
         check_len(header, name, len)?;
         header.number_type()?.counts(stream, len)
     })
 }
 
-fn indices(archive: &Archive, name: &str, len: usize, size: usize) -> Result<Tape<u32>> {
+fn indices(archive: &Archive, name: &str, len: usize, size: usize) -> Result<Vec<u32>> {
     archive.array(name, |header, stream| {
         check_len(header, name, len)?;
         header.number_type()?.indices(stream, len, size)

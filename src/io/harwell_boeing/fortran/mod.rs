@@ -5,15 +5,14 @@ mod split;
 mod syntax;
 mod values;
 
-use bytemuck::Pod;
 use layout::{Field, Layout};
 use split::{Fit, is_blank};
 pub(super) use syntax::formats;
 use values::{Implied, close_blanks};
 
 use crate::io::error::{Result, invalid, quoted};
+use crate::io::memory;
 use crate::io::stream::Text;
-use crate::io::tape::{Tape, check_claim};
 
 pub(super) struct Format(Layout);
 
@@ -30,18 +29,18 @@ impl Format {
     }
 
     /// Reads `count` indices or pointers, starting on a new line.
-    pub fn read_integers<T: Pod>(
+    pub fn read_integers<T: Copy>(
         &self,
         text: &mut Text,
         count: u64,
         what: &str,
         mut convert: impl FnMut(&[u8]) -> Result<T>,
-    ) -> Result<Tape<T>> {
+    ) -> Result<Vec<T>> {
         self.read(text, count, what, |number, _, _| convert(number))
     }
 
     /// Reads `count` values, starting on a new line.
-    pub fn read_reals(&self, text: &mut Text, count: u64, what: &str) -> Result<Tape<f64>> {
+    pub fn read_reals(&self, text: &mut Text, count: u64, what: &str) -> Result<Vec<f64>> {
         let mut implied = Implied::default();
         let convert = |number: &[u8], field: &Field, fit| implied.read(number, field, fit);
         let mut values = self.read(text, count, what, convert)?;
@@ -49,16 +48,16 @@ impl Format {
         Ok(values)
     }
 
-    fn read<T: Pod>(
+    fn read<T: Copy>(
         &self,
         text: &mut Text,
         count: u64,
         what: &str,
         mut convert: impl FnMut(&[u8], &Field, Fit) -> Result<T>,
-    ) -> Result<Tape<T>> {
-        check_claim(count, size_of::<T>())?;
+    ) -> Result<Vec<T>> {
+        memory::check(count, size_of::<T>())?;
         let count = usize::try_from(count).unwrap_or(usize::MAX);
-        let mut items = Tape::default();
+        let mut items = Vec::new();
         for record in self.0.records() {
             let before = items.len();
             if before == count {
@@ -78,7 +77,7 @@ impl Format {
                     ));
                 }
                 let item = convert(&close_blanks(text, field, fit), field, fit)?;
-                items.append(&[item], count)
+                memory::append_claimed(&mut items, &[item], count)
             };
             record
                 .split(line, count - before, take)

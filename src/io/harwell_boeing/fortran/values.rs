@@ -10,8 +10,8 @@ use super::layout::Field;
 use super::split::{Fit, is_one_number};
 use super::syntax::{Blanks, Kind};
 use crate::io::error::{Result, invalid, quoted};
+use crate::io::memory;
 use crate::io::number::{self, Infinity};
-use crate::io::tape::Tape;
 
 /// `text` with its blanks removed, or turned to zeros.
 pub(super) fn close_blanks<'a>(text: &'a [u8], field: &Field, fit: Fit) -> Cow<'a, [u8]> {
@@ -34,10 +34,10 @@ pub(super) fn close_blanks<'a>(text: &'a [u8], field: &Field, fit: Fit) -> Cow<'
 /// The values of one section whose meaning depends on whether its writer kept to the format.
 #[derive(Default)]
 pub(super) struct Implied {
-    count: u64,
+    count: usize,
     is_loose: bool,
     /// Where the standard gives another value than the one written, and the bits of that.
-    changes: Tape<[u64; 2]>,
+    changes: Vec<(usize, f64)>,
     /// The first such value with too few digits for its `E` field, as C's `%g` writes them.
     too_short: Option<String>,
 }
@@ -92,8 +92,7 @@ impl Implied {
         if descriptor.kind != Kind::Fixed && last_digits.count() < descriptor.decimals.into() {
             self.too_short.get_or_insert_with(|| quoted(text));
         } else if !self.is_loose {
-            self.changes
-                .push([position, divided(decimals + scale)?.to_bits()])?;
+            memory::push(&mut self.changes, (position, divided(decimals + scale)?))?;
         }
         // Under `kP`, an `F` field is written times 10ᵏ, wherever it stands.
         match descriptor.kind {
@@ -103,8 +102,8 @@ impl Implied {
     }
 
     /// Gives `values` their meaning under the format, if the writer kept to it.
-    pub fn apply(self, values: &mut Tape<f64>) -> Result<()> {
-        if self.is_loose || self.changes.len() == 0 {
+    pub fn apply(self, values: &mut [f64]) -> Result<()> {
+        if self.is_loose || self.changes.is_empty() {
             return Ok(());
         }
         if let Some(value) = self.too_short {
@@ -113,13 +112,10 @@ impl Implied {
                  that their format implies; write each with a decimal point and an exponent"
             ));
         }
-        let (mut changes, mut position) = (self.changes.iter().peekable(), 0);
-        values.update(|value| {
-            if let Some([_, bits]) = changes.next_if(|change| change[0] == position) {
-                *value = f64::from_bits(bits);
-            }
-            position += 1;
-        })
+        for (position, value) in self.changes {
+            values[position] = value;
+        }
+        Ok(())
     }
 }
 

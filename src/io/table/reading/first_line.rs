@@ -6,7 +6,6 @@ use super::Reading;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::table::gaps::Gaps;
 use crate::io::table::heading::Heading;
-use crate::io::tape::Tape;
 
 impl Reading<'_> {
     /// Whether the first line is `0,1,…`, as pandas heads columns that have no names.
@@ -15,7 +14,7 @@ impl Reading<'_> {
         self.integer_line
             .as_ref()
             .is_some_and(|line| !line.starts_with(b" "))
-            && first_row.all(|(value, column)| value == column as f64)
+            && first_row.all(|(&value, column)| value == column as f64)
     }
 
     /// Whether such a line is the one too many. Unlike a person, pandas gives either every number
@@ -29,12 +28,11 @@ impl Reading<'_> {
             && (0..self.width).all(is_uniform)
     }
 
-    pub(super) fn take_first_line_as_heading(&mut self) -> Result<()> {
+    pub(super) fn take_first_line_as_heading(&mut self) {
         self.heading = Cow::Owned(Heading::of(self.integer_line.take().unwrap_or_default()));
-        self.values = Tape::collect(self.values.len(), self.values.iter().skip(self.width))?;
+        self.values.drain(..self.width);
         self.spelling.remove_integer_row();
         self.rows -= 1;
-        Ok(())
     }
 
     /// A heading of numbers makes up the count of a vector that is one value short.

@@ -13,7 +13,6 @@ use crate::io::contents::{Body, Contents, wrong_length};
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, Commas, Infinity};
-use crate::io::tape::Tape;
 
 pub(super) struct Reading<'a> {
     comma: Comma,
@@ -30,7 +29,7 @@ pub(super) struct Reading<'a> {
     rows: usize,
     pub width: usize,
     /// Row after row.
-    values: Tape<f64>,
+    values: Vec<f64>,
     commas: Commas,
     pub notes: Vec<String>,
 }
@@ -48,7 +47,7 @@ impl<'a> Reading<'a> {
             separator: None,
             rows: 0,
             width: 0,
-            values: Tape::default(),
+            values: Vec::new(),
             commas: Commas::default(),
             notes: Vec::new(),
         }
@@ -62,7 +61,7 @@ impl<'a> Reading<'a> {
             spelling: self.spelling.clone(),
             integer_line: self.integer_line.clone(),
             filled: self.filled.clone(),
-            values: Tape::collect(self.values.len(), self.values.iter())?,
+            values: memory::collect(self.values.len(), self.values.iter().copied())?,
             commas: self.commas.clone(),
             notes: Vec::new(),
             ..*self
@@ -80,7 +79,7 @@ impl<'a> Reading<'a> {
             if field.is_empty() {
                 return Err(invalid!("column {} is empty; give it a value", column + 1));
             }
-            self.values.push(number::real(field, self.infinity)?)?;
+            memory::push(&mut self.values, number::real(field, self.infinity)?)?;
             self.spelling.add_field(column, field, number)?;
             self.commas.note(field, number);
         }
@@ -151,7 +150,7 @@ impl<'a> Reading<'a> {
         if self.rows == self.n {
             self.doubt_first_line(gaps)?;
         } else if self.has_pandas_heading() {
-            self.take_first_line_as_heading()?;
+            self.take_first_line_as_heading();
         }
         let has_n_values =
             || self.width == self.n || self.value_columns().is_ok_and(|kept| kept.len() == self.n);
@@ -244,8 +243,8 @@ impl<'a> Reading<'a> {
         if columns.len() < self.width {
             let is_kept = (0..self.width).map(|column| columns.binary_search(&column).is_ok());
             let kept = values.iter().zip(is_kept.cycle());
-            let kept = kept.filter_map(|(value, is_kept)| is_kept.then_some(value));
-            values = Tape::collect(values.len(), kept)?;
+            let kept = kept.filter_map(|(&value, is_kept)| is_kept.then_some(value));
+            values = memory::collect(values.len(), kept)?;
         }
         let shape = (self.rows, columns.len());
         Ok(Contents {
