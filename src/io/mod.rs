@@ -37,8 +37,7 @@ mod memory;
 mod number;
 mod parse;
 mod read;
-#[cfg(feature = "mpi")]
-mod scattered;
+
 #[cfg(feature = "mpi")]
 mod shares;
 mod stream;

@@ -1,12 +1,11 @@
 //! Binary files that hold arrays: MATLAB's, NumPy's and SciPy's, and PETSc's.
 
 mod matlab;
-mod numbers;
+pub(super) mod numbers;
 mod numpy;
-mod petsc;
-#[cfg(feature = "mpi")]
-pub(super) mod shares;
-mod shelf;
+pub(super) mod petsc;
+
+pub(super) mod shelf;
 mod sparse;
 
 use shelf::Shelf;

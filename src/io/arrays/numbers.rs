@@ -11,14 +11,14 @@ use crate::io::stream::fill;
 const BATCH: usize = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Class {
+pub enum Class {
     Signed,
     Unsigned,
     Real,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct NumberType {
+pub struct NumberType {
     class: Class,
     pub width: usize,
     big_endian: bool,
@@ -104,7 +104,7 @@ impl NumberType {
     }
 }
 
-pub(super) fn read_exactly(stream: &mut dyn Read, bytes: &mut [u8]) -> Result<()> {
+pub fn read_exactly(stream: &mut dyn Read, bytes: &mut [u8]) -> Result<()> {
     match fill(&mut &mut *stream, bytes).map_err(ReadError::from_io)? {
         len if len == bytes.len() => Ok(()),
         _ => Err(cut_off()),
@@ -116,12 +116,12 @@ fn whole(number: f64) -> Option<usize> {
     (whole as f64 == number).then_some(whole)
 }
 
-pub(super) fn to_count(number: f64) -> Result<usize> {
+pub fn to_count(number: f64) -> Result<usize> {
     whole(number).ok_or_else(|| corrupt(&format!("a size is {number}")))
 }
 
 /// The shape of a matrix, if it is within the limit.
-pub(super) fn checked_shape(rows: usize, columns: usize) -> Result<(usize, usize)> {
+pub fn checked_shape(rows: usize, columns: usize) -> Result<(usize, usize)> {
     match rows.max(columns) as u64 {
         ..=MAX_DIMENSION => Ok((rows, columns)),
         _ => Err(invalid!(
@@ -130,10 +130,10 @@ pub(super) fn checked_shape(rows: usize, columns: usize) -> Result<(usize, usize
     }
 }
 
-pub(super) fn bad_index(index: f64, size: u64) -> ReadError {
+pub fn bad_index(index: f64, size: u64) -> ReadError {
     corrupt(&format!("the index {index} is not below {size}"))
 }
 
-pub(super) fn corrupt(evidence: &str) -> ReadError {
+pub fn corrupt(evidence: &str) -> ReadError {
     invalid!("the file is corrupt ({evidence}); write or copy it again")
 }

@@ -14,19 +14,19 @@ use crate::io::contents::{Body, Contents};
 use crate::io::error::{ReadError, Result, cut_off};
 use crate::io::stream::{Decompressed, fill};
 
-pub(super) const VECTOR: u32 = 1_211_214;
-pub(super) const MATRIX: u32 = 1_211_216;
-pub(super) const INDEX_SET: u32 = 1_211_218;
+pub const VECTOR: u32 = 1_211_214;
+pub const MATRIX: u32 = 1_211_216;
+pub const INDEX_SET: u32 = 1_211_218;
 /// Stands for the number of entries of a dense matrix.
-pub(super) const DENSE: f64 = -1.0;
+pub const DENSE: f64 = -1.0;
 /// With 32-bit indices, PETSc writes this for any larger number of entries.
 const SATURATED: u64 = i32::MAX as u64;
-pub(super) const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
-pub(super) const OTHER_SCALARS: &str =
+pub const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
+pub const OTHER_SCALARS: &str =
     "or PETSc was built with other scalars than real doubles, the only ones read";
 
 /// The type of the indices, if `head` starts a file of this format.
-pub(super) fn index_type(head: &[u8]) -> Option<NumberType> {
+pub fn index_type(head: &[u8]) -> Option<NumberType> {
     let types = [4, 8].map(|width| NumberType::big_endian(Class::Signed, width));
     types.into_iter().find(|index| {
         let class = head.get(..index.width).map(|id| index.decode(id));
@@ -37,7 +37,7 @@ pub(super) fn index_type(head: &[u8]) -> Option<NumberType> {
 }
 
 /// The class of the next object, unless the file ends here.
-pub(super) fn next_class(file: &mut Decompressed, index: NumberType) -> Result<Option<f64>> {
+pub fn next_class(file: &mut Decompressed, index: NumberType) -> Result<Option<f64>> {
     let class = &mut [0; 8][..index.width];
     match fill(file, class).map_err(ReadError::from_io)? {
         0 => Ok(None),
@@ -46,16 +46,16 @@ pub(super) fn next_class(file: &mut Decompressed, index: NumberType) -> Result<O
     }
 }
 
-pub(super) fn unknown_object() -> ReadError {
+pub fn unknown_object() -> ReadError {
     corrupt("what follows an object is no matrix, vector or index set").with_hint(OTHER_SCALARS)
 }
 
 /// Whether a header's number of `entries` is only a lower bound, so that the row lengths decide.
-pub(super) fn is_saturated(entries: u64, index: NumberType) -> bool {
+pub fn is_saturated(entries: u64, index: NumberType) -> bool {
     index.width == 4 && entries == SATURATED
 }
 
-pub(super) fn wrong_total() -> ReadError {
+pub fn wrong_total() -> ReadError {
     corrupt("the rows do not add up to the number of entries")
 }
 
@@ -157,7 +157,7 @@ impl Object {
     }
 }
 
-pub(super) fn bytes(count: usize, number: NumberType) -> u64 {
+pub fn bytes(count: usize, number: NumberType) -> u64 {
     (count as u64).saturating_mul(number.width as u64)
 }
 

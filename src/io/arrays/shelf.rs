@@ -7,7 +7,7 @@ use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::Infinity;
 
-pub(super) const MAX_ARRAYS: usize = 10_000;
+pub const MAX_ARRAYS: usize = 10_000;
 /// A message lists this many arrays.
 const LISTED: usize = 12;
 /// What the matrix of a system is usually called, from the less to the more certain.
@@ -277,7 +277,7 @@ impl<'a> Shelf<'a> {
     }
 }
 
-pub(super) fn too_many() -> ReadError {
+pub fn too_many() -> ReadError {
     invalid!("the file has over {MAX_ARRAYS} arrays; put the matrix in a file of its own")
 }
 

@@ -10,13 +10,13 @@ const EXAMPLE: &str = "%%MatrixMarket matrix coordinate real symmetric";
 
 /// What stands on the line of one entry.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub struct Layout {
     /// Two for a matrix in `coordinate` format, one for such a vector, none for an `array`.
     pub indices: usize,
     pub has_value: bool,
 }
 
-pub(super) struct Header {
+pub struct Header {
     pub layout: Layout,
     pub symmetry: Symmetry,
     pub shape: (usize, usize),

@@ -10,7 +10,7 @@ use crate::io::stream::split_line;
 
 /// What one block held, up to its first fault. Lines are counted from the start of the block.
 #[derive(Default)]
-pub(super) struct Parsed {
+pub struct Parsed {
     /// An array fills only the values.
     pub entries: Triplets,
     /// Those with an index past 32 bits, which only a matrix across ranks can have.

@@ -2,10 +2,8 @@
 
 mod clean;
 mod fields;
-mod header;
-mod line;
-#[cfg(feature = "mpi")]
-pub(super) mod shares;
+pub(super) mod header;
+pub(super) mod line;
 
 use fields::is_filler;
 use header::Header;

@@ -8,11 +8,9 @@ use std::{
 
 use flate2::Crc;
 
+use super::scattered::from_first;
 use crate::{
-    io::{
-        error::{ReadError, Result, invalid},
-        scattered::from_first,
-    },
+    io::error::{ReadError, Result, invalid},
     kernel::{Comm, checkpoint},
 };
 

@@ -1,7 +1,10 @@
 //! Files across the ranks of an MPI communicator.
 
 mod identity;
+mod market;
+mod petsc;
 mod rows;
+mod scattered;
 mod source;
 
 use std::{

@@ -1,5 +1,6 @@
 //! Cuts the rows into a run for each rank, and takes scattered entries to theirs.
 
+use super::scattered::{Batch, Scattered, WideEntry};
 use crate::{
     CsrMatrix, Matrix,
     io::{
@@ -8,7 +9,6 @@ use crate::{
         contents::vector_count,
         error::{ReadError, Result, invalid},
         gather, memory,
-        scattered::{Batch, Scattered, WideEntry},
     },
     kernel::{Comm, Halo, Partition, buffer},
     vocabulary::Shared,

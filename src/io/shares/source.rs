@@ -2,17 +2,16 @@
 
 use std::{io, path::Path};
 
-use super::identity::ensure_same_file;
+use super::scattered::{BATCH, SYMMETRIES, Scattered, from_first, send_from_first};
+use super::{identity::ensure_same_file, market, petsc};
 use crate::{
     io::{
-        Format, arrays,
+        Format,
         contents::{Body, Contents, Wanted},
         error::Result,
-        market,
         number::Infinity,
         parse::{Input, Opened},
         read::vectors_of,
-        scattered::{BATCH, SYMMETRIES, Scattered, from_first, send_from_first},
     },
     kernel::{Comm, sharing_memory},
 };
@@ -49,15 +48,13 @@ pub(super) fn read(
         Wanted::Vectors { infinity, .. } => (false, infinity),
     };
     let kinds = opened.as_ref().map(|Opened { bytes, choice }| {
-        let is_petsc =
-            arrays::shares::suits(&bytes.head, is_matrix) && infinity == Infinity::Refused;
-        [market::shares::suits(&bytes.head), is_petsc]
-            .map(|suits| u64::from(suits && choice.is_none()))
+        let is_petsc = petsc::suits(&bytes.head, is_matrix) && infinity == Infinity::Refused;
+        [market::suits(&bytes.head), is_petsc].map(|suits| u64::from(suits && choice.is_none()))
     });
     let bytes = opened.as_mut().map(|opened| &mut opened.bytes);
     let read = match from_first(comm, kinds) {
-        [1, _] => (market::shares::read(comm, bytes, path, infinity)?, None),
-        [_, 1] => arrays::shares::read(comm, bytes, is_matrix)?,
+        [1, _] => (market::read(comm, bytes, path, infinity)?, None),
+        [_, 1] => petsc::read(comm, bytes, is_matrix)?,
         _ => return read_on_first(comm, opened, &name_of(path), wanted, (format, wants_rhs)),
     };
     opened.map_or(Ok(()), |mut opened| opened.bytes.finish())?;

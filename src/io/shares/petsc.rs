@@ -1,7 +1,8 @@
 //! PETSc's binary files across ranks. The first rank reads each array once, and deals it out in
 //! pieces, so that the lengths, columns and values of the same rows meet on one rank.
 
-use super::{
+use super::scattered::{MOST_ROWS, Scattered, from_first};
+use crate::io::arrays::{
     numbers::{NumberType, bad_index, corrupt, to_count},
     petsc::{
         DENSE, INDEX_SET, MATRIX, OTHER_SCALARS, SCALAR, VECTOR, bytes, index_type, is_saturated,
@@ -12,7 +13,6 @@ use super::{
 use crate::{
     io::{
         error::{ReadError, Result, cut_off, invalid},
-        scattered::{MOST_ROWS, Scattered, from_first},
         stream::Decompressed,
     },
     kernel::{Buffer, Comm},

@@ -1,6 +1,6 @@
 //! The entries of a file, each on whichever rank happened to read it.
 
-use super::assemble::Symmetry;
+use crate::io::assemble::Symmetry;
 use crate::kernel::{Buffer, Comm, buffer};
 
 /// A row, a column, and the bits of a value.

@@ -8,7 +8,8 @@ use std::{
     path::Path,
 };
 
-use super::{
+use super::scattered::{MOST_ROWS, SYMMETRIES, Scattered, from_first};
+use crate::io::market::{
     header::{Header, Layout, is_banner},
     line::Parsed,
 };
@@ -18,7 +19,6 @@ use crate::{
         error::{ReadError, Result},
         memory,
         number::{Commas, Infinity, words},
-        scattered::{MOST_ROWS, SYMMETRIES, Scattered, from_first},
         stream::{Decompressed, MAX_LINE, Text, split_line},
     },
     kernel::Comm,
