@@ -18,7 +18,8 @@ use crate::{common::*, mpirun};
 pub const CASES: &[(&str, fn())] = &[
     ("one summary, one report and one x", solves),
     ("every form of file", forms),
-    ("files that the first rank streams", streamed),
+    ("large files that the first rank scatters", scattered),
+    ("PETSc files with a fault or without a count", petsc_files),
     ("odd files mean what they do to one process", odd_files),
     ("bounds, a start and coordinates", further_files),
     ("a fault gets the message of one process", faults),
@@ -74,6 +75,33 @@ impl Folder {
         let entries = self.a.iter();
         let lines = entries.map(|(value, (i, j))| format!("{} {} {value:e}\r\n", i + 1, j + 1));
         lines.collect()
+    }
+
+    /// A and the first column of b, in PETSc's binary format.
+    fn petsc(&self) -> Vec<u8> {
+        let integers = |numbers: &[usize]| -> Vec<u8> {
+            numbers
+                .iter()
+                .flat_map(|&number| (number as u32).to_be_bytes())
+                .collect()
+        };
+        let reals = |numbers: &[f64]| {
+            numbers
+                .iter()
+                .flat_map(|number| number.to_be_bytes())
+                .collect()
+        };
+        let n = self.a.rows();
+        let mut head = vec![1_211_216, n, n, self.a.nnz()];
+        head.extend(self.a.outer_iterator().map(|row| row.nnz()));
+        head.extend(self.a.indices().iter().map(|&j| j as usize));
+        [
+            integers(&head),
+            reals(self.a.data()),
+            integers(&[1_211_214, n]),
+            reals(self.b.column(0)),
+        ]
+        .concat()
     }
 
     fn vectors(&self, name: &str) -> Columns {
@@ -163,6 +191,9 @@ fn solves() {
     let tiny = Folder::new(problems::poisson_2d(3).unwrap());
     tiny.report(8, "A.mtx b.mtx -o x");
     tiny.assert_solved("x");
+    tiny.write("petsc", tiny.petsc());
+    tiny.report(8, "petsc -o x");
+    tiny.assert_solved("x");
 }
 
 fn forms() {
@@ -181,28 +212,7 @@ fn forms() {
     gzip.finish().unwrap();
     io::write_vectors_csv(folder.create("b.csv"), &folder.b).unwrap();
 
-    let integers = |numbers: Vec<usize>| {
-        numbers
-            .into_iter()
-            .flat_map(|number| (number as u32).to_be_bytes())
-    };
-    let reals = |numbers: &[f64]| {
-        numbers
-            .iter()
-            .flat_map(|number| number.to_be_bytes())
-            .collect::<Vec<_>>()
-    };
-    let mut head = vec![1_211_216, N, N, folder.a.nnz()];
-    head.extend(folder.a.outer_iterator().map(|row| row.nnz()));
-    head.extend(folder.a.indices().iter().map(|&j| j as usize));
-    let vector = integers(vec![1_211_214, N]).chain(reals(folder.b.column(0)));
-    folder.write(
-        "petsc",
-        integers(head)
-            .chain(reals(folder.a.data()))
-            .chain(vector)
-            .collect::<Vec<_>>(),
-    );
+    folder.write("petsc", folder.petsc());
 
     let mut first = None;
     for files in [
@@ -224,8 +234,8 @@ fn forms() {
     }
 }
 
-/// Each array is several pieces long.
-fn streamed() {
+/// Each array is several messages long.
+fn scattered() {
     let folder = Folder::new(problems::diffusion_2d(600, 10.0, 1).unwrap());
     let listed = folder.listed();
     folder.write("list.txt", &listed);
@@ -237,11 +247,13 @@ fn streamed() {
         bundle.append_path_with_name(path, name).unwrap();
     }
     bundle.finish().unwrap();
+    folder.write("petsc", folder.petsc());
     let solutions = [
         "A.mtx b.mtx",
         "list.txt b.csv --format triplets",
         "A.mtx b.npy",
         "bundle.tar",
+        "petsc b.mtx",
     ]
     .map(|files| {
         folder.report(3, &format!("{files} -o x --output-format npy"));
@@ -270,6 +282,29 @@ fn streamed() {
     ] {
         folder.write("sample", fs::read(format!("{samples}/{name}")).unwrap());
         folder.assert_refused_as_alone("sample");
+    }
+}
+
+fn petsc_files() {
+    let folder = Folder::grid();
+    let bytes = folder.petsc();
+    let with_integer = |position: usize, number: i32| {
+        let mut bytes = bytes.clone();
+        bytes[4 * position..][..4].copy_from_slice(&number.to_be_bytes());
+        bytes
+    };
+    folder.write("saturated", with_integer(3, i32::MAX));
+    folder.report(3, "saturated -o x");
+    folder.assert_solved("x");
+    // The last row's length, its last column, and a cut among the values.
+    for broken in [
+        with_integer(3 + N, 1),
+        with_integer(3 + N + folder.a.nnz(), N as i32),
+        bytes[..bytes.len() / 2].to_vec(),
+    ] {
+        folder.write("broken", broken);
+        let output = folder.run(3, "broken");
+        assert_refused(&output, "corrupt");
     }
 }
 

@@ -59,6 +59,11 @@ impl NumberType {
         }
     }
 
+    /// The size of `count` numbers of this type.
+    pub fn bytes(self, count: usize) -> u64 {
+        (count as u64).saturating_mul(self.width as u64)
+    }
+
     pub fn one(self, stream: &mut dyn Read) -> Result<f64> {
         let bytes = &mut [0; 8][..self.width];
         read_exactly(stream, bytes)?;
@@ -71,10 +76,7 @@ impl NumberType {
 
     /// Indices from 0, each below `size`.
     pub fn indices(self, stream: &mut dyn Read, count: usize, size: usize) -> Result<Vec<u32>> {
-        self.read(stream, count, |index| match whole(index) {
-            Some(index) if index < size => Ok(index as u32),
-            _ => Err(bad_index(index, size as u64)),
-        })
+        self.read(stream, count, |index| Ok(to_index(index, size)? as u32))
     }
 
     /// Lengths or positions.
@@ -130,8 +132,10 @@ pub fn checked_shape(rows: usize, columns: usize) -> Result<(usize, usize)> {
     }
 }
 
-pub fn bad_index(index: f64, size: u64) -> ReadError {
-    corrupt(&format!("the index {index} is not below {size}"))
+/// Checks that `number` is a zero-based index below `size`.
+pub fn to_index(number: f64, size: usize) -> Result<usize> {
+    let index = whole(number).filter(|&index| index < size);
+    index.ok_or_else(|| corrupt(&format!("the index {number} is not below {size}")))
 }
 
 pub fn corrupt(evidence: &str) -> ReadError {

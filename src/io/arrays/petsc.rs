@@ -1,27 +1,28 @@
-//! PETSc's binary format: objects one after another, each a class id, sizes and big-endian arrays.
+//! PETSc's binary format: a sequence of objects, each a class id, sizes and big-endian arrays.
 //!
 //! The file does not say how PETSc was built. The class id shows the width of an index. Scalars
 //! other than real doubles show only in that an object does not end where it should, so complex
-//! singles, which are as wide, do not show at all.
+//! singles, which are as wide as real doubles, cannot be detected.
 
 use std::io::Read;
 
-use super::numbers::{Class, NumberType, checked_shape, corrupt, to_count};
+use super::numbers::{Class, NumberType, checked_shape, corrupt, to_count, to_index};
 use super::shelf::{Label, MAX_ARRAYS, Shelf, too_many};
 use super::sparse;
 use crate::io::assemble::check_proportion;
 use crate::io::contents::{Body, Contents};
 use crate::io::error::{ReadError, Result, cut_off};
+use crate::io::memory;
 use crate::io::stream::{Decompressed, fill};
 
-pub const VECTOR: u32 = 1_211_214;
-pub const MATRIX: u32 = 1_211_216;
-pub const INDEX_SET: u32 = 1_211_218;
-/// Stands for the number of entries of a dense matrix.
-pub const DENSE: f64 = -1.0;
+const VECTOR: u32 = 1_211_214;
+const MATRIX: u32 = 1_211_216;
+const INDEX_SET: u32 = 1_211_218;
+/// A dense matrix has this in place of its number of entries.
+const DENSE: f64 = -1.0;
 /// With 32-bit indices, PETSc writes this for any larger number of entries.
-const SATURATED: u64 = i32::MAX as u64;
-pub const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
+const SATURATED: f64 = i32::MAX as f64;
+const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
 pub const OTHER_SCALARS: &str =
     "or PETSc was built with other scalars than real doubles, the only ones read";
 
@@ -36,45 +37,115 @@ pub fn index_type(head: &[u8]) -> Option<NumberType> {
     })
 }
 
-/// The class of the next object, unless the file ends here.
-pub fn next_class(file: &mut Decompressed, index: NumberType) -> Result<Option<f64>> {
-    let class = &mut [0; 8][..index.width];
-    match fill(file, class).map_err(ReadError::from_io)? {
-        0 => Ok(None),
-        len if len < index.width => Err(cut_off().with_hint(OTHER_SCALARS)),
-        _ => Ok(Some(index.decode(class))),
+/// The header of one object.
+#[derive(Clone, Copy)]
+pub enum PetscObject {
+    IndexSet(usize),
+    Vector(usize),
+    /// The values follow in row-major order.
+    Dense((usize, usize)),
+    /// The shape, and the number of entries unless that overflowed. The row lengths follow, then
+    /// the column indices, then the values.
+    Sparse((usize, usize), Option<usize>),
+}
+
+impl PetscObject {
+    /// Reads the next header, or returns `None` at the end of the file.
+    pub fn next(mut file: &mut dyn Read, index: NumberType) -> Result<Option<Self>> {
+        let class = &mut [0; 8][..index.width];
+        let class = match fill(&mut file, class).map_err(ReadError::from_io)? {
+            0 => return Ok(None),
+            len if len < index.width => return Err(cut_off().with_hint(OTHER_SCALARS)),
+            _ => index.decode(class),
+        };
+        let mut count = || to_count(index.one(file)?);
+        Ok(Some(match u32::try_from(class as i64) {
+            Ok(INDEX_SET) => Self::IndexSet(count()?),
+            Ok(VECTOR) => Self::Vector(count()?),
+            Ok(MATRIX) => match ((count()?, count()?), index.one(file)?) {
+                (shape, DENSE) => Self::Dense(shape),
+                (shape, SATURATED) if index.width == 4 => Self::Sparse(shape, None),
+                (shape, entries) => Self::Sparse(shape, Some(to_count(entries)?)),
+            },
+            _ => {
+                let error = corrupt("what follows an object is no matrix, vector or index set");
+                return Err(error.with_hint(OTHER_SCALARS));
+            }
+        }))
     }
 }
 
-pub fn unknown_object() -> ReadError {
-    corrupt("what follows an object is no matrix, vector or index set").with_hint(OTHER_SCALARS)
+/// The arrays that follow a header: whole, or only the part that belongs to some of the rows.
+pub trait ArraySource {
+    /// Moves on to the next array, of which this reader needs so many `bytes`.
+    fn next_array(&mut self, bytes: u64) -> Result<&mut dyn Read>;
+
+    /// The sum of `count` over all readers of the object.
+    fn total(&self, count: usize) -> usize;
 }
 
-/// Whether a header's number of `entries` is only a lower bound, so that the row lengths decide.
-pub fn is_saturated(entries: u64, index: NumberType) -> bool {
-    index.width == 4 && entries == SATURATED
+impl<R: Read> ArraySource for R {
+    fn next_array(&mut self, _: u64) -> Result<&mut dyn Read> {
+        Ok(self)
+    }
+
+    fn total(&self, count: usize) -> usize {
+        count
+    }
 }
 
-pub fn wrong_total() -> ReadError {
-    corrupt("the rows do not add up to the number of entries")
+/// Reads the lengths of so many `rows` as CSR row pointers, and checks them against the `declared`
+/// number of entries.
+pub fn row_pointers(
+    source: &mut impl ArraySource,
+    index: NumberType,
+    rows: usize,
+    declared: Option<usize>,
+) -> Result<Vec<usize>> {
+    let mut starts = index.counts(source.next_array(index.bytes(rows))?, rows)?;
+    let mut len = 0_usize;
+    for length in &mut starts {
+        len = len.saturating_add(std::mem::replace(length, len));
+    }
+    memory::push(&mut starts, len)?;
+    match declared {
+        Some(declared) if declared != source.total(len) => {
+            Err(corrupt("the rows do not add up to the number of entries"))
+        }
+        _ => Ok(starts),
+    }
+}
+
+/// Reads the column indices and the values of `len` entries. `store` gives an index its type.
+pub fn columns_and_values<I: Copy>(
+    source: &mut impl ArraySource,
+    index: NumberType,
+    len: usize,
+    columns: usize,
+    store: impl Fn(usize) -> I,
+) -> Result<(Vec<I>, Vec<f64>)> {
+    let convert = |column| to_index(column, columns).map(&store);
+    let indices = index.read(source.next_array(index.bytes(len))?, len, convert)?;
+    Ok((indices, values(source, len)?))
+}
+
+pub fn values(source: &mut impl ArraySource, len: usize) -> Result<Vec<f64>> {
+    SCALAR.values(source.next_array(SCALAR.bytes(len))?, len)
 }
 
 pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     let index = index_type(&file.head).ok_or_else(cut_off)?;
     for position in 1..=MAX_ARRAYS {
-        let Some(class) = next_class(file, index)? else {
-            return Ok(());
-        };
-        let unread = match class {
-            class if class == f64::from(INDEX_SET) => bytes(to_count(index.one(file)?)?, index),
-            class => {
-                let object = Object::read(file, class, index)?;
-                let mut body = file.by_ref().take(object.bytes(index));
-                shelf.offer(object.label(position), || object.contents(&mut body, index))?;
-                body.limit()
+        let unread = match PetscObject::next(file, index)? {
+            None => return Ok(()),
+            Some(PetscObject::IndexSet(len)) => index.bytes(len),
+            Some(PetscObject::Vector(len)) => offer_dense(file, shelf, position, (len, 1))?,
+            Some(PetscObject::Dense(shape)) => offer_dense(file, shelf, position, shape)?,
+            Some(PetscObject::Sparse(shape, declared)) => {
+                offer_sparse(file, shelf, position, index, shape, declared)?
             }
         };
-        // A fault may be a sign of other scalars, and nothing after it can then be trusted.
+        // An error may be a sign of other scalars, and nothing after it can then be trusted.
         match shelf.last_fault() {
             Some(fault) if fault != cut_off() => return Err(fault),
             None if file.skip(unread)? == unread => {}
@@ -84,90 +155,57 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     Err(too_many())
 }
 
-enum Object {
-    /// Row after row. A vector has one column.
-    Dense((usize, usize)),
-    /// The length of each row, then the columns of these many entries, then their values.
-    Sparse((usize, usize), usize),
-    /// The same, after its lengths were read to count the entries. These are the starts of its rows.
-    Counted((usize, usize), usize, Vec<usize>),
+fn label(position: usize, shape: (usize, usize), is_sparse: bool) -> Result<Label> {
+    Ok(Label {
+        name: position.to_string(),
+        shape: checked_shape(shape.0, shape.1)?,
+        is_sparse,
+    })
 }
 
-impl Object {
-    fn read(file: &mut Decompressed, class: f64, index: NumberType) -> Result<Self> {
-        let mut count = || to_count(index.one(file)?);
-        if class == f64::from(VECTOR) {
-            Ok(Self::Dense(checked_shape(count()?, 1)?))
-        } else if class == f64::from(MATRIX) {
-            let shape = checked_shape(count()?, count()?)?;
-            match index.one(file)? {
-                DENSE => Ok(Self::Dense(shape)),
-                entries if is_saturated(entries as u64, index) => {
-                    let (starts, entries) = row_starts(file, index, shape.0)?;
-                    Ok(Self::Counted(shape, entries, starts))
-                }
-                entries => Ok(Self::Sparse(shape, to_count(entries)?)),
-            }
-        } else {
-            Err(unknown_object())
-        }
-    }
-
-    /// Those that are still to be read.
-    fn bytes(&self, index: NumberType) -> u64 {
-        let (indices, scalars) = match *self {
-            Self::Dense((rows, columns)) => (0, rows.saturating_mul(columns)),
-            Self::Sparse((rows, _), entries) => (rows.saturating_add(entries), entries),
-            Self::Counted(_, entries, _) => (entries, entries),
-        };
-        bytes(indices, index).saturating_add(bytes(scalars, SCALAR))
-    }
-
-    fn label(&self, position: usize) -> Label {
-        let (Self::Dense(shape) | Self::Sparse(shape, _) | Self::Counted(shape, ..)) = *self;
-        Label {
-            name: position.to_string(),
+/// Returns how many of the object's bytes are still unread.
+fn offer_dense(
+    file: &mut Decompressed,
+    shelf: &mut Shelf,
+    position: usize,
+    shape: (usize, usize),
+) -> Result<u64> {
+    let len = shape.0.saturating_mul(shape.1);
+    let mut body = file.take(SCALAR.bytes(len));
+    shelf.offer(label(position, shape, false)?, || {
+        Ok(Contents::general(
             shape,
-            is_sparse: !matches!(self, Self::Dense(_)),
-        }
-    }
-
-    fn contents(self, body: &mut dyn Read, index: NumberType) -> Result<Contents> {
-        match self {
-            Self::Sparse(shape, entries) => {
-                check_proportion(shape, entries)?;
-                match row_starts(body, index, shape.0)? {
-                    (starts, total) if total == entries => {
-                        Self::Counted(shape, entries, starts).contents(body, index)
-                    }
-                    _ => Err(wrong_total()),
-                }
-            }
-            Self::Counted(shape, entries, starts) => {
-                check_proportion(shape, entries)?;
-                let columns = index.indices(body, entries, shape.1)?;
-                let values = SCALAR.values(body, entries)?;
-                sparse::contents(shape, sparse::owners(&starts, entries)?, columns, values)
-            }
-            Self::Dense(shape) => {
-                let values = SCALAR.values(body, shape.0.saturating_mul(shape.1))?;
-                Ok(Contents::general(shape, Body::DenseRows(values)))
-            }
-        }
-    }
+            Body::DenseRows(values(&mut body, len)?),
+        ))
+    })?;
+    Ok(body.limit())
 }
 
-pub fn bytes(count: usize, number: NumberType) -> u64 {
-    (count as u64).saturating_mul(number.width as u64)
-}
-
-/// From the lengths of so many `rows`: where each starts and the last ends, and the number of entries.
-fn row_starts(body: &mut dyn Read, index: NumberType, rows: usize) -> Result<(Vec<usize>, usize)> {
-    let mut starts = index.counts(body, rows)?;
-    let mut total = 0_usize;
-    for length in &mut starts {
-        total = total.saturating_add(std::mem::replace(length, total));
-    }
-    crate::io::memory::push(&mut starts, total)?;
-    Ok((starts, total))
+/// Returns how many of the object's bytes are still unread.
+fn offer_sparse(
+    file: &mut Decompressed,
+    shelf: &mut Shelf,
+    position: usize,
+    index: NumberType,
+    shape @ (rows, columns): (usize, usize),
+    declared: Option<usize>,
+) -> Result<u64> {
+    let label = label(position, shape, true)?;
+    // Without a declared number of entries, only the row lengths tell where the object ends.
+    let (len, starts, unread_lengths) = match declared {
+        Some(len) => (len, None, rows),
+        None => {
+            let starts = row_pointers(file, index, rows, None)?;
+            (starts[rows], Some(starts), 0)
+        }
+    };
+    let indices = index.bytes(unread_lengths.saturating_add(len));
+    let mut body = file.take(indices.saturating_add(SCALAR.bytes(len)));
+    shelf.offer(label, || {
+        check_proportion(shape, len)?;
+        let starts = starts.map_or_else(|| row_pointers(&mut body, index, rows, declared), Ok)?;
+        let (indices, values) = columns_and_values(&mut body, index, len, columns, |j| j as u32)?;
+        sparse::contents(shape, sparse::owners(&starts, len)?, indices, values)
+    })?;
+    Ok(body.limit())
 }

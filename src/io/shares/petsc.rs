@@ -1,58 +1,54 @@
-//! PETSc's binary files across ranks. The first rank reads each array once, and deals it out in
-//! pieces, so that the lengths, columns and values of the same rows meet on one rank.
+//! PETSc's binary files across ranks. Each rank takes an equal block of rows. The first rank sends
+//! it the bytes of those rows from each array, and the rank parses them with the serial reader.
 
-use super::scattered::{MOST_ROWS, Scattered, from_first};
-use crate::io::arrays::{
-    numbers::{NumberType, bad_index, corrupt, to_count},
-    petsc::{
-        DENSE, INDEX_SET, MATRIX, OTHER_SCALARS, SCALAR, VECTOR, bytes, index_type, is_saturated,
-        next_class, unknown_object, wrong_total,
-    },
-    shelf::{MAX_ARRAYS, too_many},
+use std::{
+    collections::VecDeque,
+    io::{self, Cursor, Read},
 };
+
+use super::scattered::{BATCH, MOST_ROWS, Scattered, from_first, send_from_first};
 use crate::{
     io::{
+        arrays::{
+            numbers::{Class, NumberType, corrupt, read_exactly},
+            petsc::{self, ArraySource, OTHER_SCALARS, PetscObject, index_type},
+            shelf::{MAX_ARRAYS, too_many},
+        },
         error::{ReadError, Result, cut_off, invalid},
         stream::Decompressed,
     },
     kernel::{Buffer, Comm},
 };
 
-/// The rows in a piece.
-const ROWS: usize = 1 << 14;
+/// The most bytes in one message: one huge page.
+const MESSAGE_BYTES: u64 = 2 << 20;
 
 /// Whether a file that starts with `head` starts with a sparse matrix, or else with a vector.
-pub fn suits(head: &[u8], is_matrix: bool) -> bool {
-    index_type(head).is_some_and(|index| {
-        let number = |k: usize| {
-            head.get(k * index.width..(k + 1) * index.width)
-                .map(|bytes| index.decode(bytes))
-        };
-        match is_matrix {
-            true => {
-                number(0) == Some(MATRIX.into()) && number(3).is_some_and(|entries| entries >= 0.0)
-            }
-            false => number(0) == Some(VECTOR.into()),
-        }
-    })
+pub fn suits(mut head: &[u8], is_matrix: bool) -> bool {
+    match index_type(head).map(|index| PetscObject::next(&mut head, index)) {
+        Some(Ok(Some(PetscObject::Sparse(..)))) => is_matrix,
+        Some(Ok(Some(PetscObject::Vector(_)))) => !is_matrix,
+        _ => false,
+    }
 }
 
-/// The first object, and the vector that may follow it. Only the first rank has the `bytes`.
+/// Reads the first object, and the vector that may follow it. Only the first rank has the `file`.
 pub fn read(
     comm: &Comm,
-    bytes: Option<&mut Decompressed>,
+    file: Option<&mut Decompressed>,
     is_matrix: bool,
 ) -> Result<(Scattered, Option<Scattered>)> {
-    let file = bytes.and_then(|bytes| Some((index_type(&bytes.head)?, bytes)));
-    let mut dealer = Dealer { comm, file };
-    match [dealer.object()?, dealer.object()?, dealer.object()?] {
-        [Some(first), second, None]
-            if second
-                .as_ref()
-                .is_none_or(|second| second.shape.1 == 1 && is_matrix) =>
-        {
-            Ok((first, second))
-        }
+    let index = file.as_ref().and_then(|file| index_type(&file.head));
+    let [width] = from_first(comm, index.map(|index| [index.width as u64]));
+    let mut source = ScatteredArrays {
+        comm,
+        file,
+        index: NumberType::big_endian(Class::Signed, width as usize),
+        received: Messages::default(),
+    };
+    let is_rhs = |second: &Scattered| second.shape.1 == 1 && is_matrix;
+    match [source.object()?, source.object()?, source.object()?] {
+        [Some(first), second, None] if second.as_ref().is_none_or(is_rhs) => Ok((first, second)),
         _ => Err(too_much()),
     }
 }
@@ -63,84 +59,62 @@ fn too_much() -> ReadError {
     )
 }
 
-struct Dealer<'d, 'a> {
+/// Gives each rank its part of each array, in rank order.
+struct ScatteredArrays<'d, 'a> {
     comm: &'d Comm,
-    file: Option<(NumberType, &'d mut Decompressed<'a>)>,
+    file: Option<&'d mut Decompressed<'a>>,
+    index: NumberType,
+    received: Messages,
 }
 
-impl Dealer<'_, '_> {
-    fn object(&mut self) -> Result<Option<Scattered>> {
-        let sizes = self
-            .file
-            .as_mut()
-            .map(|(index, file)| sizes(*index, file))
-            .transpose()?;
-        let [class, rows, columns, entries] = from_first(self.comm, sizes);
-        if class == 0 {
-            return Ok(None);
-        }
-        let (rows, mut object) = (
-            rows as usize,
-            Scattered::general((rows as usize, columns as usize)),
-        );
-        let mut lengths = Vec::new();
-        // The entries in each piece of rows, which the first rank learns as it passes them on.
-        let mut totals = Vec::new();
-        let pieces = (0..rows).step_by(ROWS).map(|first| ROWS.min(rows - first));
-        if class == u64::from(VECTOR) {
-            let values = self.deal(pieces, |_| SCALAR, |_| Ok(()))?;
-            for (piece, values) in values.iter().enumerate() {
-                object.extend(
-                    (self.first_row(piece)..)
-                        .zip(values)
-                        .map(|(i, &value)| (i, 0, value)),
-                );
-            }
-        } else {
-            lengths = self.deal(
-                pieces,
-                |index| index,
-                |lengths| {
-                    totals.push(lengths.iter().try_fold(0, |sum: usize, &length| {
-                        to_count(length).map(|length| sum.saturating_add(length))
-                    })?);
-                    Ok(())
-                },
-            )?;
-            if self
-                .file
-                .as_ref()
-                .is_some_and(|(index, _)| !is_saturated(entries, *index))
-                && totals.iter().map(|&total| total as u128).sum::<u128>() != u128::from(entries)
-            {
-                return Err(wrong_total());
-            }
-        }
-        let indices = self.deal(
-            totals.iter().copied(),
-            |index| index,
-            |indices| match indices
-                .iter()
-                .find(|&&index| !(0.0..columns as f64).contains(&index))
-            {
-                Some(&index) => Err(bad_index(index, columns)),
-                None => Ok(()),
-            },
-        )?;
-        let values = self.deal(totals.iter().copied(), |_| SCALAR, |_| Ok(()))?;
-        for (piece, (lengths, (indices, values))) in lengths
+impl ArraySource for ScatteredArrays<'_, '_> {
+    fn next_array(&mut self, bytes: u64) -> Result<&mut dyn Read> {
+        let (comm, mut message) = (self.comm, Vec::new());
+        for (rank, len) in comm
+            .tell_each(&vec![bytes; comm.count()])
             .into_iter()
-            .zip(indices.into_iter().zip(values))
             .enumerate()
         {
-            let rows = (self.first_row(piece)..)
-                .zip(lengths)
-                .flat_map(|(i, length)| std::iter::repeat_n(i, length as usize));
-            object.extend(
-                rows.zip(indices)
-                    .zip(values)
-                    .map(|((i, j), value)| (i, j as u64, value)),
-            );
+            for start in (0..len).step_by(MESSAGE_BYTES as usize) {
+                if let Some(file) = &mut self.file {
+                    message.resize(MESSAGE_BYTES.min(len - start) as usize, 0);
+                    read_exactly(file, &mut message).map_err(|e| e.with_hint(OTHER_SCALARS))?;
+                }
+                let own = send_from_first(comm, rank, &message);
+                self.received.0.extend(own.map(Cursor::new));
+            }
+        }
+        Ok(&mut self.received)
+    }
+
+    fn total(&self, count: usize) -> usize {
+        self.comm.total(count)
+    }
+}
+
+impl ScatteredArrays<'_, '_> {
+    /// Reads this rank's rows of the next matrix or vector.
+    fn object(&mut self) -> Result<Option<Scattered>> {
+        let (comm, index) = (self.comm, self.index);
+        let header = self.file.as_mut().map(|file| next_header(file, index));
+        let [class, rows, columns, declared] = from_first(comm, header.transpose()?);
+        if class == END {
+            return Ok(None);
+        }
+        let start = |rank: usize| rows.min(rows.div_ceil(comm.count() as u64) * rank as u64);
+        let first = start(comm.own());
+        let own_rows = (start(comm.own() + 1) - first) as usize;
+
+        let mut object = Scattered::general((rows as usize, columns as usize));
+        if class == VECTOR {
+            let values = petsc::values(self, own_rows)?;
+            object.extend((first..).zip(values).map(|(i, value)| (i, 0, value)));
+        } else {
+            let declared = (declared != UNDECLARED).then_some(declared as usize);
+            let starts = petsc::row_pointers(self, index, own_rows, declared)?;
+            let (len, columns) = (starts[own_rows], columns as usize);
+            let entries = petsc::columns_and_values(self, index, len, columns, |j| j as u64)?;
+            add_rows(&mut object, first, &starts, entries);
         }
         if object
             .entries()
@@ -152,67 +126,80 @@ impl Dealer<'_, '_> {
         }
         Ok(Some(object))
     }
-
-    /// That of this rank's `piece`-th piece.
-    fn first_row(&self, piece: usize) -> u64 {
-        ((piece * self.comm.count() + self.comm.own()) * ROWS) as u64
-    }
-
-    /// Deals pieces of these `lengths` to the ranks in turn, after a `look` at each. Returns this one's.
-    fn deal(
-        &mut self,
-        mut lengths: impl Iterator<Item = usize>,
-        number: impl Fn(NumberType) -> NumberType,
-        mut look: impl FnMut(&[f64]) -> Result<()>,
-    ) -> Result<Vec<Buffer<f64>>> {
-        let mut own = Vec::new();
-        loop {
-            let (mut all, mut counts, mut is_any_left) =
-                (Vec::new(), vec![0; self.comm.count()], false);
-            if let Some((index, file)) = &mut self.file {
-                for (count, length) in counts.iter_mut().zip(&mut lengths) {
-                    let piece = number(*index)
-                        .values(file, length)
-                        .map_err(|error| error.with_hint(OTHER_SCALARS))?;
-                    look(&piece)?;
-                    crate::io::memory::append(&mut all, &piece)?;
-                    (*count, is_any_left) = (length as u64, true);
-                }
-            }
-            if !self.comm.any(is_any_left) {
-                return Ok(own);
-            }
-            own.push(self.comm.deliver(&counts, &all).0);
-        }
-    }
 }
 
-/// The class, rows, columns and entries of the next matrix or vector, or zeros at the end of the file.
-fn sizes(index: NumberType, file: &mut Decompressed) -> Result<[u64; 4]> {
-    let count = |number: f64| match to_count(number)? as u64 {
+/// Moves CSR rows, which begin at row `first`, into `object`. The last batch moves first, so that
+/// the arrays can shrink while the batches grow.
+fn add_rows(
+    object: &mut Scattered,
+    first: u64,
+    starts: &[usize],
+    (mut columns, mut values): (Vec<u64>, Vec<f64>),
+) {
+    let mut batches = Vec::new();
+    for start in (0..values.len()).step_by(BATCH).rev() {
+        let mut row = starts.partition_point(|&own| own <= start) - 1;
+        object.extend((start..values.len()).map(|k| {
+            row += starts[row + 1..]
+                .iter()
+                .take_while(|&&end| end <= k)
+                .count();
+            (first + row as u64, columns[k], values[k])
+        }));
+        batches.append(&mut object.batches);
+        columns.truncate(start);
+        columns.shrink_to_fit();
+        values.truncate(start);
+        values.shrink_to_fit();
+    }
+    batches.reverse();
+    object.batches = batches;
+}
+
+// The codes in a broadcast header.
+const END: u64 = 0;
+const VECTOR: u64 = 1;
+const MATRIX: u64 = 2;
+const UNDECLARED: u64 = u64::MAX;
+
+/// The class, rows, columns and entries of the next matrix or vector. Index sets are skipped.
+fn next_header(file: &mut Decompressed, index: NumberType) -> Result<[u64; 4]> {
+    let size = |count: usize| match count as u64 {
         count @ ..=MOST_ROWS => Ok(count),
         count => Err(corrupt(&format!("a size is {count}"))),
     };
     for _ in 0..MAX_ARRAYS {
-        let Some(class) = next_class(file, index)? else {
-            return Ok([0; 4]);
-        };
-        if ![VECTOR, MATRIX, INDEX_SET].map(f64::from).contains(&class) {
-            return Err(unknown_object());
-        }
-        let rows = count(index.one(file)?)?;
-        if class == f64::from(VECTOR) {
-            return Ok([VECTOR.into(), rows, 1, 0]);
-        } else if class == f64::from(MATRIX) {
-            return match (count(index.one(file)?)?, index.one(file)?) {
-                (_, DENSE) => Err(too_much()),
-                (columns, entries) => Ok([MATRIX.into(), rows, columns, count(entries)?]),
-            };
-        }
-        let unread = bytes(rows as usize, index);
-        if file.skip(unread)? < unread {
-            return Err(cut_off());
+        match PetscObject::next(file, index)? {
+            None => return Ok([END; 4]),
+            Some(PetscObject::Vector(len)) => return Ok([VECTOR, size(len)?, 1, 0]),
+            Some(PetscObject::Sparse((rows, columns), declared)) => {
+                let declared = declared.map_or(Ok(UNDECLARED), size)?;
+                return Ok([MATRIX, size(rows)?, size(columns)?, declared]);
+            }
+            Some(PetscObject::Dense(_)) => return Err(too_much()),
+            Some(PetscObject::IndexSet(len)) => {
+                if file.skip(index.bytes(len))? < index.bytes(len) {
+                    return Err(cut_off());
+                }
+            }
         }
     }
     Err(too_many())
+}
+
+/// The messages that a rank has received, as one stream. Each is freed once it has been read.
+#[derive(Default)]
+struct Messages(VecDeque<Cursor<Buffer<u8>>>);
+
+impl Read for Messages {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(message) = self.0.front_mut() else {
+            return Ok(0);
+        };
+        let len = message.read(buffer)?;
+        if message.position() == message.get_ref().len() as u64 {
+            self.0.pop_front();
+        }
+        Ok(len)
+    }
 }
