@@ -4,9 +4,9 @@ use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use ndarray::{Array2, ArrayView1};
+
 use spgsolve::{
-    CsrMatrix,
+    CsrMatrix, Operator,
     io::{Columns, write_matrix, write_vectors},
     problems,
 };
@@ -208,7 +208,7 @@ fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
     );
     let Problem { a, b, start } = Problem::new(spectrum, n, kappa, args.seed);
     let a = match spectrum {
-        Spectrum::Set(_) => form(&a),
+        Spectrum::Set(_) => form(a),
         Spectrum::LogSpaced => CsrMatrix::new(
             (n, n),
             (0..=n).collect(),
@@ -219,23 +219,21 @@ fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
     Ok((a, [b, start, Vec::new(), Vec::new()]))
 }
 
-/// Multiplies QVQᵀ out. ndarray's product is a safe call of matrixmultiply's `dgemm`.
-fn form(a: &Reflected) -> CsrMatrix {
-    let n = a.eigenvalues.len();
-    let mut q_transposed = Array2::eye(n);
-    for mut row in q_transposed.rows_mut() {
-        a.rotate(row.as_slice_mut().expect("rows are contiguous"));
+/// Forms QVQᵀ explicitly, by applying it to each unit vector.
+fn form(mut a: Reflected) -> CsrMatrix {
+    let n = a.dim();
+    let (mut unit, mut values) = (vec![0.0; n], vec![0.0; n * n]);
+    for i in 0..n {
+        let (above, row) = values[..(i + 1) * n].split_at_mut(i * n);
+        unit[i] = 1.0;
+        a.apply(&unit, row);
+        unit[i] = 0.0;
+        // Rounding makes the triangles differ, so the lower one is copied from the upper.
+        for j in 0..i {
+            row[j] = above[j * n + i];
+        }
     }
-    let product = (&q_transposed.t() * &ArrayView1::from(&a.eigenvalues)).dot(&q_transposed);
-    // One triangle serves for both, since rounding makes them differ.
-    let entries = (0..n).flat_map(|i| (0..n).map(move |j| (i, j)));
-    let (columns, values) = entries
-        .map(|(i, j)| (j as u32, product[[i.min(j), i.max(j)]]))
-        .unzip();
-    CsrMatrix::new(
-        (n, n),
-        (0..=n).map(|row| row * n).collect(),
-        columns,
-        values,
-    )
+    let starts = (0..=n).map(|row| row * n).collect();
+    let columns = (0..n).flat_map(|_| 0..n as u32).collect();
+    CsrMatrix::new((n, n), starts, columns, values)
 }

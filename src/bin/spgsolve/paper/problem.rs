@@ -94,7 +94,7 @@ pub struct Reflected {
 
 impl Reflected {
     /// Overwrites x with Qx.
-    pub fn rotate(&self, x: &mut [f64]) {
+    fn rotate(&self, x: &mut [f64]) {
         self.normals.iter().for_each(|normal| reflect(normal, x));
     }
 }
