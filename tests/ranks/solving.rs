@@ -17,6 +17,8 @@ pub const CASES: &[Case] = &[
     ("auto", auto),
     ("bounds", bounds),
     ("fixed rows", fixed_rows),
+    ("penalties and units", units),
+    ("auto tries the factors of the blocks", block_factors),
     ("singular Laplacians", singular),
     ("new values", new_values),
     ("fewer rows than ranks", tiny),
@@ -185,6 +187,34 @@ fn fixed_rows(job: &Job) {
             );
         }
     }
+}
+
+fn units(job: &Job) {
+    // Conductivity falls by twelve orders from one end of the rows to the other.
+    let (n, conductivity) = (900, |i: usize| 10_f64.powf(-0.4 * (i / 30) as f64));
+    let edges = grid_edges(30).map(|(i, j, _)| (i, j, conductivity(j)));
+    let springs = from_entries(n, (0..n).map(|i| (i, i, 0.01 * conductivity(i))));
+    let (a, expected) = (&laplacian(n, edges, 0.0) + &springs, random_vector(n, 1));
+    for method in ["auto", "atc1"] {
+        let options = options(method, Precond::Auto);
+        let (x, _) = job.assert_solves(&a, &multiply(&a, &expected), &options);
+        assert!(distance(&x, &expected) < 1e-4, "{method}");
+    }
+}
+
+fn block_factors(job: &Job) {
+    // Short chains of random rank-one elements, each in a block of its own, suit no first choice.
+    let (n, weights) = (4800, random_vector(5 * 4800, 1));
+    let elements = (0..n).filter(|first| first % 100 < 96).flat_map(|first| {
+        let terms: Vec<_> = (0..5)
+            .map(|k| (first + k, weights[5 * first + k]))
+            .collect();
+        let pairs = (0..25).map(move |k| (terms[k / 5], terms[k % 5]));
+        pairs.map(|((i, u), (j, v))| (i, j, u * v))
+    });
+    let a = from_entries(n, elements.chain((0..n).map(|i| (i, i, 1e-7))));
+    let (_, report) = job.assert_solves(&a, &random_vector(n, 2), &Options::new());
+    assert!(report.iterations < 5000, "{report:?}");
 }
 
 fn singular(job: &Job) {
