@@ -38,9 +38,11 @@ fn easy_systems_and_dense_factors_keep_iterating() {
             10_f64.powi(k as i32 % 5 - 2),
         )
     });
+    let mut random = generator(1);
     for a in [
         problems::poisson_2d(200).unwrap(),
         problems::poisson_3d(30).unwrap(),
+        laplacian(27_000, cube(30, |_| 1e3_f64.powf(random.random())), 1e-3),
         laplacian(40_000, grid_edges(200), 1.0),
         laplacian(20_000, expander, 1e-4),
     ] {

@@ -74,7 +74,7 @@ fn a_tolerance_below_the_rounding_floor_stagnates_promptly() {
             let (x, report) = run(&a, &b, &options(method, precond).rtol(rtol));
             assert_eq!(report.status, Status::Stagnated, "{method}, {precond}");
             assert!(
-                report.iterations < 4 * ordinary + 5,
+                report.iterations < 4 * ordinary.max(2),
                 "{method}, {precond}: {report}"
             );
             assert!(

@@ -183,7 +183,7 @@ fn x_does_not_drift_along_a_null_vector_that_is_not_known() {
                 "{options:?}: {report}"
             );
             assert!(
-                norm(&x) < 50.0 * norm(&expected),
+                norm(&x) < 10.0 * norm(&expected),
                 "{options:?}, {offset}: {}",
                 norm(&x)
             );
