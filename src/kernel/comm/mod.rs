@@ -208,7 +208,10 @@ impl Comm {
             let mut len = (bytes.len() as u64).to_le_bytes();
             state.transport.broadcast(root, &mut len);
             bytes.resize(u64::from_le_bytes(len) as usize, 0);
-            state.transport.broadcast(root, &mut bytes);
+            // Open MPI would take the address of an empty `Vec` for `MPI_IN_PLACE`.
+            if !bytes.is_empty() {
+                state.transport.broadcast(root, &mut bytes);
+            }
         }
         bytes
     }
