@@ -31,10 +31,8 @@ const COARSELY_ROUNDED: f64 = 1e-13;
 /// one's place.
 const SMALL_PIVOT: f64 = 1e-5;
 const SMALL_PIVOT_IF_COARSE: f64 = 1e-2;
-/// A factor with null pivots is unstable if a solve in the range leaves a relative residual of this
-/// many times the `negativity`, which is how far rounding can push an eigenvalue below zero.
-const UNSTABLE: f64 = 100.0;
-/// The shifts of the diagonal that are then tried, in the same unit.
+/// The shifts of the diagonal that are tried after an unstable factorisation. Their unit is the
+/// `negativity`, which is how far rounding can push an eigenvalue below zero.
 const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
 /// Those for a stiff matrix, which need only outweigh the rounding errors of the factorisation.
 const STIFF_SHIFTS: [f64; 3] = [1e-15, 1e-14, 1e-13];
@@ -211,7 +209,7 @@ impl Factor {
         self.solve(engine, &r, &mut z);
         let mut error = times(&z);
         error.iter_mut().zip(&r).for_each(|(entry, r)| *entry -= r);
-        engine.norm(&error) <= UNSTABLE * a.negativity * engine.norm(&r)
+        engine.norm(&error) <= a.negativity * engine.norm(&r)
     }
 
     /// The factor of a level of multigrid. `rounding_scales` are the sums of the finest diagonal entries

@@ -6,6 +6,8 @@
 //!
 //! - The Schur complement aᵢᵢ − aᵢⱼ²/aⱼⱼ is what holds xᵢ when xⱼ is free to follow. A node that slides
 //!   along a line in space needs two of its unknowns to follow, so the two strongest are tried too.
+//!   Similar columns of a fit have a small Schur complement as well, but there x is not determined any
+//!   better. They show by many couplings of middling strength, where a penalty's are full or slight.
 //! - If |aᵢⱼ| ≤ aⱼⱼ ≪ aᵢᵢ, row i lies at the edge of a stiff region, which only entries of the size of
 //!   aⱼⱼ may hold. A diagonally dominant row is held by its excess aᵢᵢ − Σ|aᵢⱼ| in any case.
 
@@ -20,7 +22,7 @@ use crate::kernel::{
 /// Unknowns whose block, scaled to a unit diagonal, has a smaller determinant hold a null vector,
 /// along which x has no error.
 const SINGULAR: f64 = 32.0 * ROUNDOFF;
-/// A larger Schur complement, relative to aᵢᵢ, is ordinary, as between similar columns of a fit.
+/// A larger Schur complement, relative to aᵢᵢ, is ordinary.
 const PENALISED: f64 = 1e-3;
 /// The coefficients of neighbouring rows may differ by this factor without counting as an edge.
 const ORDINARY_CONTRAST: f64 = 10.0;
@@ -135,7 +137,7 @@ fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
     let own = positive(diagonal[i]);
     let (mut edge, mut excess) = (own, own);
     // The two largest âᵢⱼ² = aᵢⱼ²/(aᵢᵢaⱼⱼ), each with its j.
-    let mut strongest = [(0.0, i); 2];
+    let (mut strongest, mut middling) = ([(0.0, i); 2], 0);
     for (j, value) in couplings(a, i) {
         let (coupling, other) = (value.abs(), positive(diagonal[j]));
         let share = coupling / other;
@@ -145,12 +147,16 @@ fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
         } else if strength > strongest[1].0 {
             strongest[1] = (strength, j);
         }
+        middling += usize::from((PENALISED..1.0 - PENALISED).contains(&strength));
         if share <= 1.0 {
             edge = edge.min(ORDINARY_CONTRAST * other / share);
         }
         excess -= coupling;
     }
-    let schur = own * schur_complement(a, diagonal, i, strongest).unwrap_or(1.0);
+    let schur = match middling {
+        ..=2 => own * schur_complement(a, diagonal, i, strongest).unwrap_or(1.0),
+        _ => own,
+    };
     schur.min(edge.max(excess).max(own / GREATEST_CONTRAST))
 }
 

@@ -165,6 +165,15 @@ fn wide_normal_equations_are_solved_by_their_factor() {
 }
 
 #[test]
+fn similar_columns_of_a_fit_are_not_taken_for_a_penalty() {
+    for (round, rtol) in [(to_single as fn(f64) -> f64, 1e-5), (|value| value, 1e-6)] {
+        let (a, b) = bells(200, 150, round);
+        let (x, report) = run(&a, &b, &Options::new().rtol(rtol));
+        assert!(report.converged() && norm(&x) < 2.0, "{report}");
+    }
+}
+
+#[test]
 fn normal_equations_in_singles_end_soon_under_bounds() {
     let (a, b) = bells(500, 200, to_single);
     let mut solver = Solver::new(&a, &Options::new()).unwrap();

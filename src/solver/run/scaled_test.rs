@@ -4,6 +4,7 @@ use super::Run;
 use crate::{
     Note, Status,
     iterate::Iteration,
+    precond::Definiteness,
     stop::{DriftGuard, ScaledResidual},
     system::{Units, WholeSpace},
     vocabulary::Obstacle,
@@ -27,6 +28,12 @@ impl<C: Iteration> Run<'_, '_, C> {
         // A solve that has stagnated goes on only if the small rows are behind the others.
         let reached = self.rule.tolerance.max(self.current.residual);
         let scaled = self.scaled_residual(reached);
+        let is_singular = self.has_met_negative_curvature()
+            || matches!(
+                self.iteration.definiteness(),
+                Some(Definiteness::Singular { .. })
+            );
+        let obstacle = obstacle.map(|own| if is_singular { Obstacle::Singular } else { own });
         if meets_residual_test && self.rule.accepts(scaled, obstacle) {
             return Some(Status::Converged);
         }
