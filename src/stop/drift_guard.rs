@@ -7,9 +7,6 @@ use crate::system::TrueResidual;
 
 /// Until the residual has fallen to this share of the first, x may grow as it likes.
 const WORTH_KEEPING: f64 = 0.5;
-/// The same for the iterate of least objective. Definite systems often level off after a small fall,
-/// while x grows for good reason.
-const WORTH_RETURNING: f64 = 0.03;
 /// It may always grow by this factor, and beyond it by the fourth power of the residual's fall.
 const SLACK: f64 = 3.0;
 
@@ -105,9 +102,9 @@ impl DriftGuard {
         is_allowed
     }
 
-    /// Whether the iterate of least objective has run off from the `best`.
-    pub fn has_drifted(&mut self, best: Extent, lowest: Extent) -> bool {
-        best.residual <= WORTH_RETURNING * self.first_residual && !self.allows(best, lowest)
+    /// The share of the first residual that this one is.
+    pub fn share_of_first(&self, residual: f64) -> f64 {
+        residual / self.first_residual
     }
 
     /// Takes the least residual that was verified in place of the updated one.

@@ -67,6 +67,18 @@ fn the_least_objective_outlasts_the_checks_of_a_long_solve() {
 }
 
 #[test]
+fn a_penalty_that_cuts_the_residual_at_once_does_not_hold_x_back() {
+    let grid = problems::poisson_2d(30).unwrap();
+    let a = &(&grid * &grid) + &from_entries(900, (0..30).map(|i| (i, i, 1e8)));
+    let b: Vec<_> = (0..900).map(|i| if i < 30 { 1e6 } else { 1.0 }).collect();
+    let objectives = [5, 10, 30, 60].map(|limit| {
+        let (x, _) = run(&a, &b, &options("cg", Precond::Jacobi).max_iter(limit));
+        objective(&a, &b, &x)
+    });
+    assert!(objectives.is_sorted_by(|a, b| a > b), "{objectives:?}");
+}
+
+#[test]
 fn resuming_makes_progress_with_or_without_bounds() {
     let (a, b) = (problems::poisson_2d(60).unwrap(), [1.0; 3600]);
     for method in ["auto", "atc1"] {

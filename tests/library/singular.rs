@@ -176,6 +176,13 @@ fn x_does_not_drift_along_a_null_vector_that_is_not_known() {
             b.iter_mut()
                 .zip(&scales)
                 .for_each(|(b, scale)| *b += offset / scale);
+            for limit in [30, 100, 300] {
+                let (x, _) = run(&a, &b, &options.clone().max_iter(limit));
+                assert!(
+                    norm(&x) < 10.0 * norm(&expected),
+                    "{options:?}, {offset}, {limit}"
+                );
+            }
             let (x, report) = run(&a, &b, &options.clone().max_iter(3000));
             assert!(!report.converged());
             assert!(

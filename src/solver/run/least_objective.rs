@@ -5,17 +5,25 @@ use std::mem;
 
 use super::Run;
 use crate::{
+    Precond,
     iterate::Iteration,
     kernel::Reduction::Sum,
-    system::{Goal, TrueResidual},
+    system::{Goal, TrueResidual, WholeSpace},
 };
 
 /// Verified objectives that differ by less, relatively, may be in the wrong order.
 const OBJECTIVE_ROUNDING: f64 = 1e-12;
 /// Below this rounding floor, relative to ‖b‖, all iterates that reach it are about equally good.
 const TELLING_FLOOR: f64 = 1e-12;
-/// A Rayleigh quotient of Â that a few thousand steps cannot reach unless it is a null vector's.
-const NULL_CURVATURE: f64 = 1e-13;
+/// A step along which Â has a smaller Rayleigh quotient is a drift, whatever else is known.
+const NULL_CURVATURE: f64 = 1e-11;
+/// With a mere scaling, k steps on a mesh of n points reach a quotient of about 1/(k·max(k, √n)).
+/// One that is smaller by this factor belongs to an isolated eigenvalue, which is most likely zero.
+const ISOLATED: f64 = 10.0;
+/// Refusing that iterate must leave some progress: a residual of at most this share of the first.
+const SOME_PROGRESS: f64 = 0.9;
+/// A residual that has fallen to this share and then levels off is most likely outside the range.
+const MUCH_PROGRESS: f64 = 0.03;
 
 /// Whether the `next` iterate has a lower objective than the `lowest` so far. Where the verified
 /// values cannot tell, the sum of the steps' changes decides, which `seems_lower`.
@@ -57,16 +65,40 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// Compares x with the iterate of least residual.
     fn is_better_than_best(&mut self) -> bool {
         let [change, curvature] = self.way_from_best();
-        let may_drift = self.may_drift()
-            && (curvature < NULL_CURVATURE * self.system.a.size
-                || self
-                    .drift_guard
-                    .has_drifted(self.best.into(), self.current.into()));
-        change < 0.0 && (!may_drift || self.system.knows_all_null_vectors())
+        change < 0.0
+            && !(self.may_drift()
+                && self.looks_like_drift(curvature / self.system.a.size)
+                && !self.system.knows_all_null_vectors())
+    }
+
+    /// If b is outside the range, the objective falls without end along a null vector. Nothing tells
+    /// that from a tiny eigenvalue for sure, so this weighs the `curvature` on the way from the best
+    /// iterate against how far that iterate had come.
+    fn looks_like_drift(&mut self, curvature: f64) -> bool {
+        let share = self.drift_guard.share_of_first(self.best.residual);
+        let (k, n) = (self.iterations as f64, self.system.a.totals[0] as f64);
+        let precond = self.iteration.stages().current().precond;
+        let is_isolated = matches!(precond, Precond::None | Precond::Jacobi)
+            && ISOLATED * curvature * k * k.max(n.sqrt()) < 1.0;
+        if curvature < NULL_CURVATURE || (is_isolated && share <= SOME_PROGRESS) {
+            return true;
+        }
+        share <= MUCH_PROGRESS
+            && !self
+                .drift_guard
+                .allows(self.best.into(), self.current.into())
+            && {
+                // The fall must not be just that of penalised rows.
+                let (x, gradient) = (&**self.kept, self.point.y.current());
+                let [residual, b] =
+                    [&**gradient, self.b].map(|r| self.system.scaled_residual(&WholeSpace, x, r));
+                residual <= MUCH_PROGRESS * b
+            }
     }
 
     /// Along v = x − best, with gradients g and h at the two ends: the objective's change ½(g + h)ᵀv,
     /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
+    /// It leaves h in the place of y.
     fn way_from_best(&mut self) -> [f64; 2] {
         let ((feasible_set, g), h) = (self.iteration.lend(), self.point.y.take_current());
         let goal = Goal {
