@@ -1,5 +1,6 @@
 //! The solver: set up once, then solve many right-hand sides.
 
+mod bounded;
 mod options;
 mod plan;
 mod precondition;
@@ -9,7 +10,7 @@ mod tests;
 mod unconstrained;
 
 use std::{
-    fmt, mem,
+    fmt,
     ops::ControlFlow,
     time::{Duration, Instant},
 };
@@ -21,7 +22,7 @@ use self::{
     run::{Callback, Workspace},
 };
 use crate::{
-    Bound, Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution, Status,
+    Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
     bounds::DistantBox,
     iterate::{Point, Stepper},
     kernel::{Comm, Running, Sell, Vector, with_host_fenv},
@@ -222,28 +223,10 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        let Some(distant) = &mut self.distant_box else {
-            return self.run_plan(b, x, callback);
-        };
-        distant.has_multipliers = false;
-        let _running = Running::enter();
-        let report = self.run_plan(b, x, callback)?;
-        let is_inside = DistantBox::surely_holds(&mut self.workspace.system.engine, x);
-        // Where A is singular, the box may be what holds x.
-        let is_unbounded = report.status == Status::Stagnated && !report.is_at_rounding_floor();
-        if let Some(distant) = self.distant_box.take_if(|_| is_unbounded || !is_inside) {
-            let Err(refusal) = self.load_bounds(distant.sides()) else {
-                return self.run_plan(b, x, callback);
-            };
-            self.distant_box = Some(distant);
-            if !is_inside {
-                return Err(refusal);
-            }
+        match self.distant_box {
+            None => self.run_plan(b, x, callback),
+            Some(_) => self.run_in_distant_box(b, x, callback),
         }
-        if let Some(distant) = &mut self.distant_box {
-            distant.has_multipliers = true;
-        }
-        Ok(report)
     }
 
     fn run_plan(
@@ -273,62 +256,6 @@ impl<'a> Solver<'a> {
         }?;
         report.setup_time = self.setup_time;
         Ok(report)
-    }
-
-    /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
-    ///
-    /// A starting point outside the box is projected, the x returned is feasible exactly, and the
-    /// residual is the projected gradient. Bounds that are all infinite remove the box. A bound of
-    /// 1e20 or more, as modelling tools write for none, is obeyed but costs nothing until x reaches it.
-    ///
-    /// ```
-    /// use spgsolve::{Matrix, Options, Solver};
-    ///
-    /// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
-    /// let mut solver = Solver::new(&a, &Options::new())?;
-    /// solver.set_bounds(0.0, &[f64::INFINITY, 1.5])?;
-    /// let mut x = [0.0; 2];
-    /// let report = solver.solve(&[6.0, 7.0], &mut x)?;
-    /// assert_eq!((x[1], report.active_upper), (1.5, 1));
-    /// assert!(solver.multipliers().unwrap()[1] < 0.0);
-    /// # Ok::<(), spgsolve::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If a bound is NaN or has the wrong length, if the box is empty, if the method or the
-    /// preconditioner cannot work under bounds, or if memory is short. The solver is then as it was.
-    pub fn set_bounds<'b>(
-        &mut self,
-        lower: impl Into<Bound<'b>>,
-        upper: impl Into<Bound<'b>>,
-    ) -> Result<(), Error> {
-        let (sides, comm) = ([lower.into(), upper.into()], self.comm());
-        let distant = collective_attempt(&comm, || DistantBox::of(&comm, self.dim(), &sides))?;
-        let none = [f64::NEG_INFINITY, f64::INFINITY].map(Bound::All);
-        self.load_bounds(if distant.is_some() { none } else { sides })?;
-        self.distant_box = distant;
-        Ok(())
-    }
-
-    fn load_bounds(&mut self, sides: [Bound<'_>; 2]) -> Result<(), Error> {
-        let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
-        let (comm, system) = (self.comm(), &mut self.workspace.system);
-        collective_attempt(&comm, || self.plan.set_bounds(system, &self.options, sides))?;
-        if mem::discriminant(&self.plan) != before {
-            self.setup_time += started.elapsed();
-        }
-        Ok(())
-    }
-
-    /// The Lagrange multipliers of the last solve: Ax − b where a bound holds x, and 0 elsewhere.
-    /// They are positive at lower bounds and negative at upper ones. There are none unless that
-    /// solve had bounds and gave a report.
-    pub fn multipliers(&self) -> Option<&[f64]> {
-        match &self.plan {
-            Plan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),
-            Plan::BoundConstrained(bounded) => bounded.multipliers(),
-        }
     }
 
     /// Takes the steps of later solves from a rule of your own, in place of the options' method.

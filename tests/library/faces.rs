@@ -196,4 +196,15 @@ fn a_huge_bound_still_binds() {
     let report = solver.solve(&[1e20; 25], &mut x).unwrap();
     assert!(report.converged() && report.active_upper > 0, "{report}");
     assert!(x.iter().all(|&x| x <= 1e20) && solver.multipliers().unwrap()[12] < 0.0);
+
+    let options = Options::new().max_iter(2);
+    let mut solver = Solver::new(problems::poisson_2d(5).unwrap(), &options).unwrap();
+    solver.set_bounds(-1e20, 1e20).unwrap();
+    let (mut x, mut steps) = ([0.0; 25], 0);
+    let report = solver.solve_with(&[1e20; 25], &mut x, |_| {
+        steps += 1;
+        ControlFlow::Continue(())
+    });
+    assert_eq!((report.unwrap().iterations, steps), (2, 2));
+    assert!(x.iter().all(|&x| x <= 1e20));
 }

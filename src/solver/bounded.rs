@@ -1,0 +1,113 @@
+//! The solver's bounds on x.
+
+use std::{mem, time::Instant};
+
+use super::{Solver, plan::Plan, run::Callback};
+use crate::{
+    Bound, Error, Report, Status, bounds::DistantBox, kernel::Running,
+    vocabulary::collective_attempt,
+};
+
+impl Solver<'_> {
+    /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
+    ///
+    /// A starting point outside the box is projected, the x returned is feasible exactly, and the
+    /// residual is the projected gradient. Bounds that are all infinite remove the box. A bound of
+    /// 1e20 or more, as modelling tools write for none, is obeyed but costs nothing until x reaches it.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+    /// let mut solver = Solver::new(&a, &Options::new())?;
+    /// solver.set_bounds(0.0, &[f64::INFINITY, 1.5])?;
+    /// let mut x = [0.0; 2];
+    /// let report = solver.solve(&[6.0, 7.0], &mut x)?;
+    /// assert_eq!((x[1], report.active_upper), (1.5, 1));
+    /// assert!(solver.multipliers().unwrap()[1] < 0.0);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a bound is NaN or has the wrong length, if the box is empty, if the method or the
+    /// preconditioner cannot work under bounds, or if memory is short. The solver is then as it was.
+    pub fn set_bounds<'b>(
+        &mut self,
+        lower: impl Into<Bound<'b>>,
+        upper: impl Into<Bound<'b>>,
+    ) -> Result<(), Error> {
+        let (sides, comm) = ([lower.into(), upper.into()], self.comm());
+        let distant = collective_attempt(&comm, || DistantBox::of(&comm, self.dim(), &sides))?;
+        let none = [f64::NEG_INFINITY, f64::INFINITY].map(Bound::All);
+        self.load_bounds(if distant.is_some() { none } else { sides })?;
+        self.distant_box = distant;
+        Ok(())
+    }
+
+    fn load_bounds(&mut self, sides: [Bound<'_>; 2]) -> Result<(), Error> {
+        let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
+        let (comm, system) = (self.comm(), &mut self.workspace.system);
+        collective_attempt(&comm, || self.plan.set_bounds(system, &self.options, sides))?;
+        if mem::discriminant(&self.plan) != before {
+            self.setup_time += started.elapsed();
+        }
+        Ok(())
+    }
+
+    /// The Lagrange multipliers of the last solve: Ax − b where a bound holds x, and 0 elsewhere.
+    /// They are positive at lower bounds and negative at upper ones. There are none unless that
+    /// solve had bounds and gave a report.
+    pub fn multipliers(&self) -> Option<&[f64]> {
+        match &self.plan {
+            Plan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),
+            Plan::BoundConstrained(bounded) => bounded.multipliers(),
+        }
+    }
+
+    /// Solves without the bounds. If x then reaches them, they come in for what is left of the limits.
+    pub(super) fn run_in_distant_box(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        callback: &mut Callback<'_>,
+    ) -> Result<Report, Error> {
+        let _running = Running::enter();
+        self.set_distant_multipliers(false);
+        let first = self.run_plan(b, x, callback)?;
+        let is_inside = DistantBox::surely_holds(&mut self.workspace.system.engine, x);
+        let Some(distant) = self.distant_box.take_if(|_| !is_inside) else {
+            self.set_distant_multipliers(true);
+            return Ok(first);
+        };
+        if let Err(refusal) = self.load_bounds(distant.sides()) {
+            self.distant_box = Some(distant);
+            return Err(refusal);
+        }
+
+        let (max_iter, time_limit) = (self.options.max_iter, self.options.time_limit);
+        let is_stopped = !matches!(first.status, Status::Converged | Status::Stagnated);
+        let steps_left = max_iter.map(|limit| limit - first.iterations);
+        self.set_limits(
+            if is_stopped { Some(0) } else { steps_left },
+            time_limit.map(|limit| limit.saturating_sub(first.solve_time)),
+        );
+        let second = self.run_plan(b, x, callback);
+        self.set_limits(max_iter, time_limit);
+        let mut report = second?;
+        if is_stopped && !report.converged() {
+            report.status = first.status;
+        }
+        report.iterations += first.iterations;
+        report.stages.current().iterations += first.iterations;
+        report.matvecs += first.matvecs;
+        report.solve_time += first.solve_time;
+        Ok(report)
+    }
+
+    fn set_distant_multipliers(&mut self, are_known: bool) {
+        if let Some(distant) = &mut self.distant_box {
+            distant.has_multipliers = are_known;
+        }
+    }
+}
