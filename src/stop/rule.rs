@@ -6,6 +6,8 @@
 //! ‖r‖ ≤ τ·‖b‖              the residual test, with τ·‖b‖ = max(rtol·‖b‖, atol)
 //! ‖S⁻¹r‖ ≤ 10·τ·‖x‖        the scaled test, which no row can dominate by its units
 //! ```
+//!
+//! There ‖x‖ counts as at least ‖Ax‖/max aᵢᵢ, so rows of one scale pass both tests together.
 
 use crate::{Note, Status, system::TrueResidual, vocabulary::Obstacle};
 

@@ -38,6 +38,8 @@ pub(super) struct RowScales {
     is_computed: bool,
     /// The least of them, or until then that of the diagonal and of a sample of rows.
     pub least: f64,
+    /// The largest diagonal entry.
+    pub largest: f64,
 }
 
 impl RowScales {
@@ -49,6 +51,7 @@ impl RowScales {
             values: Vector::zeros(a.count()),
             is_computed: false,
             least: -negated,
+            largest: survey.largest,
         }
     }
 
@@ -75,8 +78,11 @@ impl RowScales {
 
     fn computed(engine: &mut Engine, n: usize, scale: impl Fn(usize) -> f64 + Sync) -> Self {
         let mut values = Vector::zeros(n);
+        let least = fill(engine, (&mut values, 0), &scale);
+        let finite = values.iter().copied().filter(|scale| scale.is_finite());
         Self {
-            least: fill(engine, (&mut values, 0), &scale),
+            least,
+            largest: finite.fold(0.0, f64::max),
             values,
             is_computed: true,
         }

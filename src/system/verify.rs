@@ -81,6 +81,19 @@ impl System<'_> {
         checked
     }
 
+    /// ‖Ax‖ over the largest diagonal entry, given the `gradient` Ax − b.
+    pub fn scaled_product(&mut self, gradient: &[f64], b: &[f64]) -> f64 {
+        let [product] = self.engine.reduce((b.len(), 0), [], [Norm], |rows, []| {
+            let mut product = copy_of(&gradient[rows.clone()]);
+            product
+                .iter_mut()
+                .zip(&b[rows])
+                .for_each(|(entry, b)| *entry += b);
+            [norm(&product)]
+        });
+        product / self.weights.scales.largest
+    }
+
     /// ‖S⁻¹r‖, where S holds the rows' scales, given the `gradient` that `verify` left for `x`.
     pub fn scaled_residual(
         &mut self,

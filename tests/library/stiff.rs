@@ -166,10 +166,11 @@ fn wide_normal_equations_are_solved_by_their_factor() {
 
 #[test]
 fn similar_columns_of_a_fit_are_not_taken_for_a_penalty() {
-    for (round, rtol) in [(to_single as fn(f64) -> f64, 1e-5), (|value| value, 1e-6)] {
+    for (round, rtol) in [(to_single as fn(f64) -> f64, 1e-5), (|value| value, 1e-8)] {
         let (a, b) = bells(200, 150, round);
         let (x, report) = run(&a, &b, &Options::new().rtol(rtol));
-        assert!(report.converged() && norm(&x) < 2.0, "{report}");
+        assert!(report.converged() && report.notes().is_empty(), "{report}");
+        assert!(norm(&x) < 10.0);
     }
 }
 

@@ -56,6 +56,10 @@ impl<C: Iteration> Run<'_, '_, C> {
         if self.is_prolonged || self.rule.miss(scaled, enough) > 1.0 {
             let (feasible_set, gradient) = self.iteration.lend();
             scaled.norm = self.system.scaled_residual(feasible_set, self.x, gradient);
+            // Long rows make Ax large without any difference of scale, as in a kernel matrix.
+            scaled.x_norm = scaled
+                .x_norm
+                .max(self.system.scaled_product(gradient, self.b));
         }
         scaled
     }
