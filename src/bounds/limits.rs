@@ -126,28 +126,28 @@ impl FeasibleSet for Bounds {
         }
     }
 
-    /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `y` is.
+    /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `dx` is.
     #[inline(always)]
     fn snap(
         &self,
         rows: Range<usize>,
         (factors, unit): (&[f64], f64),
         x: &[f64],
-        y: &[f64],
+        dx: &[f64],
         corrected: &mut [f64],
     ) {
-        let before = x.iter().zip(y).zip(factors);
-        for ((x, ((&old, &y), factor)), (lower, upper)) in
+        let before = x.iter().zip(dx).zip(factors);
+        for ((x, ((&old, &dx), factor)), (lower, upper)) in
             corrected.iter_mut().zip(before).zip(self.limits(&rows))
         {
             let [least, most] = [lower, upper].map(|limit| room(limit, old, factor * unit));
             let inside = clamp(*x, lower, upper);
-            let above = if (y < 0.0) & (y <= least) {
+            let above = if (dx < 0.0) & (dx <= least) {
                 lower
             } else {
                 inside
             };
-            *x = if (y > 0.0) & (y >= most) {
+            *x = if (dx > 0.0) & (dx >= most) {
                 upper
             } else {
                 above

@@ -48,7 +48,7 @@ impl<'a> Projected<'a> {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        Point { y, g, .. }: &Point,
+        Point { dx, g, .. }: &Point,
     ) -> Result<(), Breakdown> {
         let [lower, upper] = bounds.room();
         let alpha = match self.stepper.early_alpha()? {
@@ -56,11 +56,11 @@ impl<'a> Projected<'a> {
             None => {
                 system.engine.sweep_vectors(
                     g,
-                    [y.current().into(), lower, upper],
+                    [dx.current().into(), lower, upper],
                     [(&mut self.line.p).into()],
                     #[inline(always)]
-                    |g, [y, lower, upper], [p]| {
-                        *p = projected(g, y, lower, upper);
+                    |g, [dx, lower, upper], [p]| {
+                        *p = projected(g, dx, lower, upper);
                         []
                     },
                 );
@@ -72,11 +72,11 @@ impl<'a> Projected<'a> {
         };
         [self.slope] = system.engine.sweep_vectors(
             g,
-            [y.current().into(), lower, upper],
+            [dx.current().into(), lower, upper],
             [(&mut self.line.p).into()],
             #[inline(always)]
-            move |g, [y, lower, upper], [p]| {
-                *p = clamp(y - alpha * g, lower, upper) - y;
+            move |g, [dx, lower, upper], [p]| {
+                *p = clamp(dx - alpha * g, lower, upper) - dx;
                 [g * *p]
             },
         );
@@ -88,7 +88,7 @@ impl<'a> Projected<'a> {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        Point { y, g, .. }: &mut Point,
+        Point { dx, g, .. }: &mut Point,
     ) -> Result<Step, Breakdown> {
         let (alpha, slope) = (self.alpha, self.slope);
         let (moments, is_flat) = self.measure(system)?;
@@ -120,15 +120,15 @@ impl<'a> Projected<'a> {
         let [squared_residual, next_slope] = system.engine.sweep_vectors(
             ap,
             [lower, upper, system.weights.input()],
-            [y.output(), g.into(), p.into()],
+            [dx.output(), g.into(), p.into()],
             #[inline(always)]
-            move |ap, [lower, upper, weight], [y, g, p]| {
+            move |ap, [lower, upper, weight], [dx, g, p]| {
                 // y + p may miss a bound by a rounding error, where y − αg lands on it.
                 let (along, by) = if is_full { (*g, -alpha) } else { (*p, length) };
-                *y = clamp(*y + by * along, lower, upper);
+                *dx = clamp(*dx + by * along, lower, upper);
                 *g += length * ap;
-                *p = clamp(*y - next_alpha * *g, lower, upper) - *y;
-                let residual = projected(*g, *y, lower, upper);
+                *p = clamp(*dx - next_alpha * *g, lower, upper) - *dx;
+                let residual = projected(*g, *dx, lower, upper);
                 [weight * residual * residual, *g * *p]
             },
         );

@@ -32,7 +32,7 @@ impl Cg {
     pub fn step(
         &mut self,
         system: &mut System<'_>,
-        Point { y, g, is_fresh }: &mut Point,
+        Point { dx, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
         let Line { p, ap } = &mut self.line;
         if *is_fresh {
@@ -54,10 +54,10 @@ impl Cg {
         let [squared_residual, next_rho, overlap] = system.engine.sweep_vectors(
             ap,
             [system.weights.input()],
-            [y.output(), g.into(), p.into()],
+            [dx.output(), g.into(), p.into()],
             #[inline(always)]
-            move |ap, [weight], [y, g, p]| {
-                *y -= alpha * *p;
+            move |ap, [weight], [dx, g, p]| {
+                *dx -= alpha * *p;
                 *g -= alpha * ap;
                 *p = *g + beta * *p;
                 [weight * *g * *g, *g * *g, ap * *p]
@@ -71,7 +71,7 @@ impl Cg {
         &mut self,
         system: &mut System<'_>,
         preconditioner: &mut dyn ScaledPreconditioner,
-        Point { y, g, is_fresh }: &mut Point,
+        Point { dx, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
         let beta = |rho: f64| rho / self.rho;
         let direction = if *is_fresh {
@@ -92,10 +92,10 @@ impl Cg {
         let [squared_residual] = system.engine.sweep_vectors(
             &self.line.ap,
             [(&self.line.p).into(), system.weights.input()],
-            [y.output(), g.into()],
+            [dx.output(), g.into()],
             #[inline(always)]
-            move |ap, [p, weight], [y, g]| {
-                *y -= alpha * p;
+            move |ap, [p, weight], [dx, g]| {
+                *dx -= alpha * p;
                 *g -= alpha * ap;
                 [weight * *g * *g]
             },

@@ -34,21 +34,21 @@ impl Line {
         )
     }
 
-    /// Makes p the way from `y`, whose gradient is `g`, to `end`. Computes Âp, and returns gᵀp and pᵀÂp.
+    /// Makes p the way from `dx`, whose gradient is `g`, to `end`. Computes Âp, and returns gᵀp and pᵀÂp.
     pub fn lay(
         &mut self,
         system: &mut System<'_>,
         g: &Vector,
-        y: &Vector,
+        dx: &Vector,
         end: &Vector,
     ) -> [f64; 2] {
         let [slope] = system.engine.sweep_vectors(
             g,
-            [y.into(), end.into()],
+            [dx.into(), end.into()],
             [(&mut self.p).into()],
             #[inline(always)]
-            |g, [y, end], [p]| {
-                *p = end - y;
+            |g, [dx, end], [p]| {
+                *p = end - dx;
                 [g * *p]
             },
         );

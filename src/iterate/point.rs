@@ -6,7 +6,7 @@
 use crate::kernel::{Engine, Output, Vector};
 
 pub(crate) struct Point {
-    pub y: Correction,
+    pub dx: Correction,
     /// The scaled gradient at y.
     pub g: Vector,
     /// Whether g was recomputed, or the preconditioner changed, since the last step.
@@ -14,10 +14,10 @@ pub(crate) struct Point {
 }
 
 impl Point {
-    pub fn new([y, second_y, third_y, g]: [Vector; 4]) -> Self {
+    pub fn new([dx, second_dx, third_dx, g]: [Vector; 4]) -> Self {
         Self {
-            y: Correction {
-                buffers: [y, second_y, third_y],
+            dx: Correction {
+                buffers: [dx, second_dx, third_dx],
                 current: 0,
                 best: None,
                 best_residual: 0.0,
@@ -32,7 +32,7 @@ impl Point {
 
     /// Two vectors for set-up to overwrite, since a point means nothing between solves.
     pub fn lend(&mut self) -> [&mut Vector; 2] {
-        [self.y.take_current(), &mut self.g]
+        [self.dx.take_current(), &mut self.g]
     }
 }
 
@@ -64,7 +64,7 @@ impl Correction {
     pub fn reset(&mut self, engine: &mut Engine, [residual, excess]: [f64; 2], is_monotone: bool) {
         (self.current, self.best, self.lowest) = (0, None, None);
         (self.best_residual, self.excess, self.is_monotone) = (residual, excess, is_monotone);
-        engine.update([&mut self.buffers[0]], |_, [y]| y.fill(0.0));
+        engine.update([&mut self.buffers[0]], |_, [dx]| dx.fill(0.0));
     }
 
     pub fn current(&self) -> &Vector {
@@ -89,9 +89,9 @@ impl Correction {
     pub fn take_earlier(&mut self) -> impl Iterator<Item = (&mut Vector, Records)> {
         let (current, best, lowest) = (self.current, self.best, self.lowest);
         let buffers = self.buffers.iter_mut().enumerate();
-        buffers.filter_map(move |(k, y)| {
+        buffers.filter_map(move |(k, dx)| {
             let (is_best, is_lowest) = (best == Some(k), lowest == Some(k));
-            (k != current && (is_best || is_lowest)).then_some((y, Records { is_best, is_lowest }))
+            (k != current && (is_best || is_lowest)).then_some((dx, Records { is_best, is_lowest }))
         })
     }
 

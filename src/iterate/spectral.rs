@@ -1,4 +1,25 @@
-//! The paper's iteration: y ← y − α·g, with α from a stepsize rule.
+//! The spectral gradient method of Dai, Huang and Liu, "A family of spectral gradient methods for
+//! optimization", Comput. Optim. Appl. 74 (2019). Equation numbers are those of that paper.
+//!
+//! It minimises f(x) = ½xᵀAx − bᵀx (3), whose gradient is g = Ax − b, with one product an iteration:
+//!
+//! ```text
+//! wₖ   = A·gₖ
+//! xₖ₊₁ = xₖ − αₖ·gₖ                                               (2)
+//! gₖ₊₁ = gₖ − αₖ·wₖ
+//! ```
+//!
+//! A stepsize rule in `step/` chooses αₖ₊₁ from sₖ = xₖ₊₁ − xₖ and yₖ = gₖ₊₁ − gₖ. Neither vector is
+//! stored. Since sₖ = −αₖ·gₖ and yₖ = −αₖ·wₖ, their products follow from three sums, the [`Moments`]:
+//!
+//! ```text
+//! c0 = gₖᵀgₖ      sₖᵀsₖ = αₖ²·c0
+//! c1 = gₖᵀwₖ      sₖᵀyₖ = αₖ²·c1      BB1 = sᵀs/sᵀy = c0/c1        (7)
+//! c2 = wₖᵀwₖ      yₖᵀyₖ = αₖ²·c2      BB2 = sᵀy/yᵀy = c1/c2       (10)
+//! ```
+//!
+//! [`Spectral::plain_step`] is that iteration as it stands. The three steps after it are variants.
+//! In all of them A is the scaled matrix Â, and x is the correction that a [`Point`] holds.
 
 use std::mem;
 
@@ -12,76 +33,111 @@ use crate::{
 
 pub(crate) struct Spectral<'a> {
     pub stepper: Stepper<'a>,
-    /// The direction is g itself, so p is stored only under a preconditioner, as M⁻¹g.
+    /// Its `ap` holds w. Its `p` holds z = M⁻¹g under a preconditioner, or gₖ₊₁ with a delay.
     pub line: Line,
-    /// M⁻¹Âp, under a preconditioner.
-    inverse_ap: Vector,
-    /// With a delay, this rank's sums of the step that is next to be taken.
+    /// M⁻¹w, under a preconditioner.
+    preconditioned_w: Vector,
+    /// With a delay, this process's part of the sums of the step that is next to be taken.
     ahead: Option<[f64; 4]>,
 }
 
 impl<'a> Spectral<'a> {
     pub fn new(engine: &mut Engine, n: usize, stepper: Stepper<'a>) -> Self {
-        let [p, ap, inverse_ap] = engine.zeros(n);
+        let [p, ap, preconditioned_w] = engine.zeros(n);
         Self {
             stepper,
             line: Line { p, ap },
-            inverse_ap,
+            preconditioned_w,
             ahead: None,
         }
     }
 
+    /// Takes one step without a preconditioner, in the cheapest way that the rule allows.
     pub fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
         let ahead = self.ahead.take().filter(|_| !point.is_fresh);
         if let Some(alphas) = self.stepper.two_alphas()? {
-            return self.delayed(system, point, alphas, ahead);
+            return self.delayed_step(system, point, alphas, ahead);
         }
         match self.stepper.early_alpha()? {
-            Some(alpha) => self.one_pass(system, point, alpha),
-            None => self.two_passes(system, point),
+            Some(alpha) => self.fused_step(system, point, alpha),
+            None => self.plain_step(system, point),
         }
     }
 
-    /// α is known before the product, so the whole iteration is one sweep.
-    fn one_pass(
+    /// Two passes over the vectors. It serves the first step, and the rules whose αₖ depends on wₖ.
+    fn plain_step(
+        &mut self,
+        system: &mut System<'_>,
+        Point { dx: x, g, .. }: &mut Point,
+    ) -> Result<Step, Breakdown> {
+        // wₖ = A·gₖ, with c0, c1 and c2.
+        let w = &mut self.line.ap;
+        let moments = line::moments(system, g, w);
+        ensure_curved(&system.a, moments.c1, moments.c0)?;
+
+        let alpha = self.stepper.alpha(moments)?;
+
+        let [squared_residual] = system.engine.sweep_vectors(
+            w,
+            [system.weights.input()],
+            [x.output(), g.into()],
+            #[inline(always)]
+            move |w, [weight], [x, g]| {
+                *x -= alpha * *g; // xₖ₊₁ = xₖ − αₖ·gₖ
+                *g -= alpha * w; // gₖ₊₁ = gₖ − αₖ·wₖ
+                [weight * *g * *g] // ‖gₖ₊₁‖², in the user's units
+            },
+        );
+        Ok(self.record(alpha, moments, squared_residual))
+    }
+
+    /// The same step in one pass. Most rules need only sₖ₋₁ and yₖ₋₁, so αₖ is known before the
+    /// product, and each entry of wₖ is used as soon as it is computed.
+    fn fused_step(
         &mut self,
         System {
             engine, a, weights, ..
         }: &mut System<'_>,
-        Point { y, g, .. }: &mut Point,
+        Point { dx: x, g, .. }: &mut Point,
         alpha: f64,
     ) -> Result<Step, Breakdown> {
-        // Other rows still read the old g, so the new one is written where Âg would have been.
+        // The product still reads gₖ in other rows, so gₖ₊₁ goes where wₖ would have been stored.
         let next_g = &mut self.line.ap;
         let product = a.times(engine, g);
         let [c0, c1, c2, squared_residual] = engine.sweep(
             product,
             [weights.input()],
-            [y.output(), Output::moving(g, next_g)],
+            [x.output(), Output::moving(g, next_g)],
             #[inline(always)]
-            move |ag, [weight], [y, g]| {
-                *y -= alpha * *g;
-                descend(g, alpha, ag, weight)
+            move |w, [weight], [x, g]| {
+                *x -= alpha * *g; // xₖ₊₁ = xₖ − αₖ·gₖ
+                update_gradient(g, alpha, w, weight)
             },
         );
         mem::swap(g, next_g);
         ensure_curved(a, c1, c0)?;
-        Ok(self.taken(alpha, Moments { c0, c1, c2 }, squared_residual))
+        Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
-    /// The α after the next is known too. So the gradient runs one step ahead of y, in p, and each
-    /// sweep hides the adding up of the one before.
-    fn delayed(
+    /// The fused step of a rule that lags by one more iteration, so that αₖ₊₁ is known too. The
+    /// gradient runs one step ahead of x, and the all-reduce of step k overlaps the product of step k + 1:
+    ///
+    /// ```text
+    /// xₖ₊₁ = xₖ − αₖ·gₖ
+    /// gₖ₊₂ = gₖ₊₁ − αₖ₊₁·A·gₖ₊₁
+    /// ```
+    fn delayed_step(
         &mut self,
         System {
             engine, a, weights, ..
         }: &mut System<'_>,
-        Point { y, g, .. }: &mut Point,
+        Point { dx: x, g, .. }: &mut Point,
         [alpha, next_alpha]: [f64; 2],
         own_sums: Option<[f64; 4]>,
     ) -> Result<Step, Breakdown> {
         let next_g = &mut self.line.p;
         let [c0, c1, c2, squared_residual] = engine.alone(|engine, comm| {
+            // After a restart, gₖ₊₁ has to be computed first.
             let own_sums = own_sums.unwrap_or_else(|| {
                 let product = a.times(engine, g);
                 engine.sweep(
@@ -89,7 +145,7 @@ impl<'a> Spectral<'a> {
                     [weights.input()],
                     [Output::moving(g, next_g)],
                     #[inline(always)]
-                    move |ag, [weight], [g]| descend(g, alpha, ag, weight),
+                    move |w, [weight], [g]| update_gradient(g, alpha, w, weight),
                 )
             });
             let mut sweep = || {
@@ -97,11 +153,11 @@ impl<'a> Spectral<'a> {
                 self.ahead = Some(engine.sweep(
                     product,
                     [weights.input(), (&*next_g).into()],
-                    [y.output(), g.into()],
+                    [x.output(), g.into()],
                     #[inline(always)]
-                    move |ag, [weight, next_g], [y, g]| {
-                        *y -= alpha * mem::replace(g, next_g);
-                        descend(g, next_alpha, ag, weight)
+                    move |w, [weight, next_g], [x, g]| {
+                        *x -= alpha * mem::replace(g, next_g);
+                        update_gradient(g, next_alpha, w, weight)
                     },
                 ));
             };
@@ -109,63 +165,45 @@ impl<'a> Spectral<'a> {
         });
         mem::swap(g, next_g);
         ensure_curved(a, c1, c0)?;
-        Ok(self.taken(alpha, Moments { c0, c1, c2 }, squared_residual))
+        Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
-    /// α depends on the product.
-    fn two_passes(
-        &mut self,
-        system: &mut System<'_>,
-        Point { y, g, .. }: &mut Point,
-    ) -> Result<Step, Breakdown> {
-        let moments = line::moments(system, g, &mut self.line.ap);
-        ensure_curved(&system.a, moments.c1, moments.c0)?;
-        let alpha = self.stepper.alpha(moments)?;
-        let [squared_residual] = system.engine.sweep_vectors(
-            &self.line.ap,
-            [system.weights.input()],
-            [y.output(), g.into()],
-            #[inline(always)]
-            move |ag, [weight], [y, g]| {
-                *y -= alpha * *g;
-                *g -= alpha * ag;
-                [weight * *g * *g]
-            },
-        );
-        Ok(self.taken(alpha, moments, squared_residual))
-    }
-
-    /// y ← y − α·p, where p = M⁻¹g. It is kept up to date from M⁻¹Âp, so that one application of
-    /// M⁻¹ also yields c2.
+    /// The plain step in the inner product of a preconditioner M. It keeps z = M⁻¹g up to date, so the
+    /// one application of M⁻¹ that c2 needs is the only one:
+    ///
+    /// ```text
+    /// wₖ   = A·zₖ                 c0 = gₖᵀzₖ    c1 = zₖᵀwₖ    c2 = wₖᵀM⁻¹wₖ
+    /// xₖ₊₁ = xₖ − αₖ·zₖ
+    /// gₖ₊₁ = gₖ − αₖ·wₖ
+    /// zₖ₊₁ = zₖ − αₖ·M⁻¹wₖ
+    /// ```
     pub fn preconditioned_step(
         &mut self,
-        system: &mut System<'_>,
+        System {
+            engine, a, weights, ..
+        }: &mut System<'_>,
         preconditioner: &mut dyn ScaledPreconditioner,
-        Point { y, g, is_fresh }: &mut Point,
+        Point { dx: x, g, is_fresh }: &mut Point,
     ) -> Result<Step, Breakdown> {
-        let Line { p, ap } = &mut self.line;
+        let Line { p: z, ap: w } = &mut self.line;
         if *is_fresh {
-            preconditioner.apply(&mut system.engine, &mut system.a, g, p.into());
+            preconditioner.apply(engine, a, g, z.into());
         }
-        let product = system.a.times(&mut system.engine, p);
-        let [c0, c1, squared_length] = system.engine.sweep(
+        let product = a.times(engine, z);
+        let [c0, c1, squared_length] = engine.sweep(
             product,
-            [(&*g).into(), (&*p).into()],
-            [ap.into()],
+            [(&*g).into(), (&*z).into()],
+            [w.into()],
             #[inline(always)]
-            |product, [g, p], [ap]| {
-                *ap = product;
-                [g * p, p * product, p * p]
+            |product, [g, z], [w]| {
+                *w = product;
+                [g * z, z * product, z * z]
             },
         );
-        let c2 = preconditioner.apply(
-            &mut system.engine,
-            &mut system.a,
-            ap,
-            (&mut self.inverse_ap).into(),
-        );
-        let curved = ensure_curved(&system.a, c1, squared_length);
+        let c2 = preconditioner.apply(engine, a, w, (&mut self.preconditioned_w).into());
+        let curved = ensure_curved(a, c1, squared_length);
         if !(c0 > 0.0 && c2 > 0.0) && curved != Err(Breakdown::NegativeCurvature) {
+            // After the first step, rounding may have let z drift from M⁻¹g.
             return Err(if *is_fresh {
                 Breakdown::IndefinitePreconditioner
             } else {
@@ -173,27 +211,30 @@ impl<'a> Spectral<'a> {
             });
         }
         curved?;
+
         let moments = Moments { c0, c1, c2 };
         let alpha = self.stepper.alpha(moments)?;
-        let [squared_residual] = system.engine.sweep_vectors(
-            ap,
-            [(&self.inverse_ap).into(), system.weights.input()],
-            [y.output(), g.into(), p.into()],
+
+        let [squared_residual] = engine.sweep_vectors(
+            w,
+            [(&self.preconditioned_w).into(), weights.input()],
+            [x.output(), g.into(), z.into()],
             #[inline(always)]
-            move |ap, [inverse_ap, weight], [y, g, p]| {
-                *y -= alpha * *p;
-                *g -= alpha * ap;
-                *p -= alpha * inverse_ap;
+            move |w, [preconditioned_w, weight], [x, g, z]| {
+                *x -= alpha * *z;
+                *g -= alpha * w;
+                *z -= alpha * preconditioned_w;
                 [weight * *g * *g]
             },
         );
-        Ok(self.taken(alpha, moments, squared_residual))
+        Ok(self.record(alpha, moments, squared_residual))
     }
 
-    /// `moments` are those of the old gradient, and the residual is that of the new one.
-    fn taken(&mut self, alpha: f64, moments: Moments, squared_residual: f64) -> Step {
+    /// Hands αₖ and the `moments` of gₖ to the rule, which chooses αₖ₊₁ from them.
+    fn record(&mut self, alpha: f64, moments: Moments, squared_residual: f64) -> Step {
         Step {
             squared_residual,
+            // f(xₖ₊₁) − f(xₖ) = ½αₖ²·c1 − αₖ·c0
             objective_change: alpha * (0.5 * alpha * moments.c1 - moments.c0),
             alpha,
             secant_steps: self.stepper.record(alpha, moments),
@@ -201,10 +242,10 @@ impl<'a> Spectral<'a> {
     }
 }
 
-/// Steps one entry of the gradient. Returns its terms of the old one's moments and of the new residual.
+/// One entry of gₖ₊₁ = gₖ − αₖ·wₖ. Returns that entry's terms of c0, c1, c2 and ‖gₖ₊₁‖².
 #[inline(always)]
-fn descend(g: &mut f64, alpha: f64, ag: f64, weight: f64) -> [f64; 4] {
+fn update_gradient(g: &mut f64, alpha: f64, w: f64, weight: f64) -> [f64; 4] {
     let old = *g;
-    *g -= alpha * ag;
-    [old * old, old * ag, ag * ag, weight * *g * *g]
+    *g -= alpha * w;
+    [old * old, old * w, w * w, weight * *g * *g]
 }

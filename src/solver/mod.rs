@@ -124,8 +124,8 @@ impl<'a> Solver<'a> {
                 .saturating_add(Sell::most_bytes(nnz)),
         )?;
         let mut engine = options.engine(source.comm(), n, nnz)?;
-        let [g, y, second_y, kept, third_y, kept_lowest] = engine.zeros(n);
-        let mut point = Point::new([y, second_y, third_y, g]);
+        let [g, dx, second_dx, kept, third_dx, kept_lowest] = engine.zeros(n);
+        let mut point = Point::new([dx, second_dx, third_dx, g]);
         let mut system = System::new(engine, source, preparation, point.lend())?;
         Ok(Self {
             plan: Plan::new(&mut system, options)?,

@@ -122,12 +122,12 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Unconstrained<'_>, r: &[f64],
             direction = preconditioned;
         }
         system.a.order.leave(&mut system.engine, direction);
-        for ((z, y), factor) in z
+        for ((z, dx), factor) in z
             .iter_mut()
             .zip(direction.iter())
             .zip(system.a.scaling.factors.iter())
         {
-            *z = -y * factor * units.correction;
+            *z = -dx * factor * units.correction;
         }
     }
     system.step_along_null_vectors();

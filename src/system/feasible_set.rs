@@ -18,7 +18,7 @@ pub(crate) trait FeasibleSet: Sync {
     /// Gives the unknowns of zero rows their values, since the loops never touch them.
     fn settle_zero_rows(&self, _scaling: &Scaling, _b: &[f64], _x: &mut [f64]) {}
 
-    /// Undoes the rounding by which `corrected`, just made from `x` and its correction `y`, may have
+    /// Undoes the rounding by which `corrected`, just made from `x` and its correction `dx`, may have
     /// missed the region's edge. y counts in a unit times the factors of the `scale`.
     #[inline(always)]
     fn snap(

@@ -27,7 +27,7 @@ pub(super) fn step(
     }: &mut System<'_>,
     (bounds, free): (&Bounds, &Vector),
     Line { p, ap }: &mut Line,
-    Point { y, g, .. }: &mut Point,
+    Point { dx, g, .. }: &mut Point,
 ) -> Outcome {
     let product = a.times(engine, p);
     let [curvature, squared_length, rho, g_ap, squared_ap] = engine.sweep(
@@ -49,14 +49,14 @@ pub(super) fn step(
     let [squared_residual, free_part, wrong_part] = engine.sweep_vectors(
         ap,
         [free.into(), lower, upper, weights.input()],
-        [y.output(), g.into(), p.into()],
+        [dx.output(), g.into(), p.into()],
         #[inline(always)]
-        move |ap, [free, lower, upper, weight], [y, g, p]| {
-            *y -= alpha * *p;
+        move |ap, [free, lower, upper, weight], [dx, g, p]| {
+            *dx -= alpha * *p;
             *g -= alpha * ap;
             let free_g = free * *g;
             *p = free_g + beta * *p;
-            squared_parts(*y, *g, free_g, [lower, upper], weight)
+            squared_parts(*dx, *g, free_g, [lower, upper], weight)
         },
     );
     let is_last = wrong_part >= OUTWEIGHS * free_part;
@@ -68,7 +68,7 @@ pub(super) fn preconditioned_step(
     (bounds, free): (&Bounds, &Vector),
     preconditioner: &mut FacePreconditioner,
     line: &mut Line,
-    Point { y, g, .. }: &mut Point,
+    Point { dx, g, .. }: &mut Point,
 ) -> Outcome {
     let rho = preconditioner
         .conjugate(system, free, &mut line.p)
@@ -88,16 +88,16 @@ pub(super) fn preconditioned_step(
             system.weights.input(),
         ],
         [
-            y.output(),
+            dx.output(),
             g.into(),
             (&mut preconditioner.free_gradient).into(),
         ],
         #[inline(always)]
-        move |ap, [p, free, lower, upper, weight], [y, g, free_g]| {
-            *y -= alpha * p;
+        move |ap, [p, free, lower, upper, weight], [dx, g, free_g]| {
+            *dx -= alpha * p;
             *g -= alpha * ap;
             *free_g = free * *g;
-            squared_parts(*y, *g, *free_g, [lower, upper], weight)
+            squared_parts(*dx, *g, *free_g, [lower, upper], weight)
         },
     );
     let is_last = wrong_part >= OUTWEIGHS_PRECONDITIONED * free_part || preconditioner.is_overdue();
@@ -118,8 +118,8 @@ fn ensure_well_curved(
 
 /// One variable's share of the squared residual, free gradient, and signs of a wrong active set.
 #[inline(always)]
-fn squared_parts(y: f64, g: f64, free_g: f64, [lower, upper]: [f64; 2], weight: f64) -> [f64; 3] {
-    let wrong = projected(g - free_g, y, lower, upper) + (y - clamp(y, lower, upper));
+fn squared_parts(dx: f64, g: f64, free_g: f64, [lower, upper]: [f64; 2], weight: f64) -> [f64; 3] {
+    let wrong = projected(g - free_g, dx, lower, upper) + (dx - clamp(dx, lower, upper));
     let (free, wrong) = (free_g * free_g, wrong * wrong);
     [weight * (free + wrong), free, wrong]
 }

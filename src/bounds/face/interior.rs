@@ -41,7 +41,7 @@ struct Side {
 
 #[derive(Clone, Copy)]
 struct Variable {
-    y: f64,
+    dx: f64,
     g: f64,
     is_fixed: bool,
     sides: [Side; 2],
@@ -55,15 +55,15 @@ impl Variable {
             (
                 k,
                 self.sides[k],
-                SIGNS[k] * (self.y - self.sides[k].room) - self.sides[k].slack,
+                SIGNS[k] * (self.dx - self.sides[k].room) - self.sides[k].slack,
             )
         })
     }
 
-    /// The changes of each slack and multiplier that go with the change `dy`.
-    fn changes(&self, dy: f64) -> impl Iterator<Item = (usize, Side, f64, f64)> {
+    /// The changes of each slack and multiplier that go with the change `newton_step`.
+    fn changes(&self, newton_step: f64) -> impl Iterator<Item = (usize, Side, f64, f64)> {
         self.sides().map(move |(k, side, gap)| {
-            let ds = SIGNS[k] * dy + gap;
+            let ds = SIGNS[k] * newton_step + gap;
             (
                 k,
                 side,
@@ -90,23 +90,23 @@ impl Interior {
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         bounds: &Bounds,
-        Point { y, g, .. }: &Point,
+        Point { dx, g, .. }: &Point,
     ) -> Result<Self, Error> {
         let n = g.len();
         ensure_memory(n * (size_of::<Variable>() + 2 * size_of::<f64>()))?;
         let unit = engine.norm(g) / (n as f64).sqrt();
         let variables = collected(n, |i| {
-            let (rooms, y) = (bounds.room_of(i), y.current()[i]);
+            let (rooms, dx) = (bounds.room_of(i), dx.current()[i]);
             let is_fixed = rooms[0] == rooms[1];
             // The barrier of such a bound would only have to be worn down.
             let are_distant = bounds.are_distant(a.order.row_at(i));
             let is_absent = |k: usize| {
                 rooms[k].is_infinite()
-                    || (are_distant[k] && (y - rooms[k]).abs() > OUT_OF_REACH * unit)
+                    || (are_distant[k] && (dx - rooms[k]).abs() > OUT_OF_REACH * unit)
             };
             let sides = [0, 1].map(|k| Side {
                 room: rooms[k],
-                slack: (SIGNS[k] * (y - rooms[k])).max(unit),
+                slack: (SIGNS[k] * (dx - rooms[k])).max(unit),
                 multiplier: if !is_absent(k) && !is_fixed {
                     unit
                 } else {
@@ -115,7 +115,7 @@ impl Interior {
                 aim: 0.0,
             });
             Variable {
-                y,
+                dx,
                 g: g[i],
                 is_fixed,
                 sides,
@@ -183,8 +183,9 @@ impl Interior {
             side.slack += length * ds;
             side.multiplier += length * dz;
         });
-        for ((variable, dy), dg) in self.variables.iter_mut().zip(&*line.p).zip(&*line.ap) {
-            variable.y += length * dy;
+        for ((variable, newton_step), dg) in self.variables.iter_mut().zip(&*line.p).zip(&*line.ap)
+        {
+            variable.dx += length * newton_step;
             variable.g += length * dg;
         }
         self.infeasibility *= 1.0 - length;
@@ -195,12 +196,12 @@ impl Interior {
             || (self.infeasibility < ACCURACY && doubt < ACCURACY * self.unit))
     }
 
-    /// Writes Newton's direction towards the aims to `dy`, and returns how far it stays inside.
+    /// Writes Newton's direction towards the aims to `newton_step`, and returns how far it stays inside.
     fn aim(
         &mut self,
         system: &mut System<'_>,
         preconditioner: &mut FacePreconditioner,
-        dy: &mut Vector,
+        newton_step: &mut Vector,
     ) -> f64 {
         for ((rhs, variable), scale) in self.rhs.iter_mut().zip(&self.variables).zip(&*self.scales)
         {
@@ -209,9 +210,9 @@ impl Interior {
                 .map(|(k, side, gap)| SIGNS[k] * (side.aim - side.multiplier * gap) / side.slack);
             *rhs = scale * (pushes.sum::<f64>() - variable.g);
         }
-        preconditioner.solve(system, &self.rhs, dy);
-        system.engine.scale(&self.scales, dy.into());
-        let [haste] = self.reduce(&mut system.engine, dy, [Max], |side, ds, dz| {
+        preconditioner.solve(system, &self.rhs, newton_step);
+        system.engine.scale(&self.scales, newton_step.into());
+        let [haste] = self.reduce(&mut system.engine, newton_step, [Max], |side, ds, dz| {
             [(-ds / side.slack).max(-dz / side.multiplier)]
         });
         1.0 / haste
@@ -221,30 +222,36 @@ impl Interior {
     fn reduce<const S: usize>(
         &self,
         engine: &mut Engine,
-        dy: &[f64],
+        newton_step: &[f64],
         reductions: [Reduction; S],
         term: impl Fn(Side, f64, f64) -> [f64; S] + Sync,
     ) -> [f64; S] {
-        engine.reduce((dy.len(), 8 * dy.len()), [], reductions, |rows, []| {
-            let changes = rows.flat_map(|i| self.variables[i].changes(dy[i]));
-            changes
-                .map(|(_, side, ds, dz)| term(side, ds, dz))
-                .fold([0.0; S], |total, terms| {
-                    std::array::from_fn(|s| {
-                        if reductions[s] == Sum {
-                            total[s] + terms[s]
-                        } else {
-                            total[s].max(terms[s])
-                        }
-                    })
-                })
-        })
+        engine.reduce(
+            (newton_step.len(), 8 * newton_step.len()),
+            [],
+            reductions,
+            |rows, []| {
+                let changes = rows.flat_map(|i| self.variables[i].changes(newton_step[i]));
+                changes.map(|(_, side, ds, dz)| term(side, ds, dz)).fold(
+                    [0.0; S],
+                    |total, terms| {
+                        std::array::from_fn(|s| {
+                            if reductions[s] == Sum {
+                                total[s] + terms[s]
+                            } else {
+                                total[s].max(terms[s])
+                            }
+                        })
+                    },
+                )
+            },
+        )
     }
 
-    fn update(&mut self, dy: &[f64], change: impl Fn(&mut Side, f64, f64)) {
-        for (variable, &dy) in self.variables.iter_mut().zip(dy) {
+    fn update(&mut self, newton_step: &[f64], change: impl Fn(&mut Side, f64, f64)) {
+        for (variable, &newton_step) in self.variables.iter_mut().zip(newton_step) {
             let old = *variable;
-            old.changes(dy)
+            old.changes(newton_step)
                 .for_each(|(k, _, ds, dz)| change(&mut variable.sides[k], ds, dz));
         }
     }
@@ -255,28 +262,28 @@ impl Interior {
         mut self,
         system: &mut System<'_>,
         line: &mut Line,
-        Point { y, g, .. }: &mut Point,
+        Point { dx, g, .. }: &mut Point,
     ) -> f64 {
-        let next_y = &mut self.rhs;
-        for (next, variable) in next_y.iter_mut().zip(&self.variables) {
+        let next_dx = &mut self.rhs;
+        for (next, variable) in next_dx.iter_mut().zip(&self.variables) {
             let held = variable
                 .sides()
                 .find(|(_, side, _)| side.multiplier > side.slack);
-            let inside = clamp(variable.y, variable.sides[0].room, variable.sides[1].room);
+            let inside = clamp(variable.dx, variable.sides[0].room, variable.sides[1].room);
             *next = held.map_or(inside, |(_, side, _)| side.room);
         }
-        let [slope, curvature] = line.lay(system, g, y.current(), next_y);
+        let [slope, curvature] = line.lay(system, g, dx.current(), next_dx);
         let change = slope + 0.5 * curvature;
         if change.is_nan() || change >= 0.0 {
             return 0.0;
         }
         system.engine.sweep_vectors(
             &line.ap,
-            [(&*next_y).into()],
-            [y.output(), g.into()],
+            [(&*next_dx).into()],
+            [dx.output(), g.into()],
             #[inline(always)]
-            |ap, [next], [y, g]| {
-                (*y, *g) = (next, *g + ap);
+            |ap, [next], [dx, g]| {
+                (*dx, *g) = (next, *g + ap);
                 []
             },
         );

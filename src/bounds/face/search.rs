@@ -218,7 +218,7 @@ impl FaceSearch {
         point: &Point,
     ) {
         self.watchdog
-            .before_run(&mut system.engine, point.y.current());
+            .before_run(&mut system.engine, point.dx.current());
         enter_face(
             &mut system.engine,
             bounds,

@@ -14,18 +14,18 @@ use crate::{
 pub(super) fn enter_face(
     engine: &mut Engine,
     bounds: &Bounds,
-    Point { y, g, .. }: &Point,
+    Point { dx, g, .. }: &Point,
     free: &mut Vector,
     p: &mut Vector,
 ) {
     let [lower, upper] = bounds.room();
     engine.sweep_vectors(
         g,
-        [y.current().into(), lower, upper],
+        [dx.current().into(), lower, upper],
         [free.into(), p.into()],
         #[inline(always)]
-        |g, [y, lower, upper], [free, p]| {
-            *free = if is_held(g, y, lower, upper) {
+        |g, [dx, lower, upper], [free, p]| {
+            *free = if is_held(g, dx, lower, upper) {
                 0.0
             } else {
                 1.0
@@ -41,17 +41,17 @@ pub(super) fn enter_face(
 pub(super) fn return_to_box(
     System { engine, a, .. }: &mut System<'_>,
     bounds: &Bounds,
-    Point { y, g, .. }: &mut Point,
+    Point { dx, g, .. }: &mut Point,
     p: &mut Vector,
 ) -> f64 {
     let [slope, distance] = engine.sweep_vectors(
         g,
         bounds.room(),
-        [y.output(), p.into()],
+        [dx.output(), p.into()],
         #[inline(always)]
-        |g, [lower, upper], [y, p]| {
-            let inside = clamp(*y, lower, upper);
-            (*p, *y) = (inside - *y, inside);
+        |g, [lower, upper], [dx, p]| {
+            let inside = clamp(*dx, lower, upper);
+            (*p, *dx) = (inside - *dx, inside);
             [g * *p, p.abs()]
         },
     );

@@ -52,9 +52,9 @@ impl Watchdog {
         self.debt += objective_change;
     }
 
-    pub fn before_run(&mut self, engine: &mut Engine, y: &Vector) {
+    pub fn before_run(&mut self, engine: &mut Engine, dx: &Vector) {
         if self.debt <= 0.0 {
-            engine.copy(y, &mut self.origin);
+            engine.copy(dx, &mut self.origin);
             (self.debt, self.least_debt, self.vain_runs) = (0.0, f64::INFINITY, 0);
         }
     }
@@ -80,14 +80,14 @@ impl Watchdog {
         system: &mut System<'_>,
         bounds: &Bounds,
         line: &mut Line,
-        Point { y, g, .. }: &mut Point,
+        Point { dx, g, .. }: &mut Point,
     ) -> f64 {
         let is_in_debt = self.debt > 0.0;
         self.reset();
         if !is_in_debt {
             return 0.0;
         }
-        let [slope, curvature] = line.lay(system, g, y.current(), &self.origin);
+        let [slope, curvature] = line.lay(system, g, dx.current(), &self.origin);
         let length = if curvature > 0.0 {
             clamp(-slope / curvature, 0.0, 1.0)
         } else {
@@ -97,10 +97,10 @@ impl Watchdog {
         system.engine.sweep_vectors(
             &line.ap,
             [(&line.p).into(), (&self.origin).into(), lower, upper],
-            [y.output(), g.into()],
+            [dx.output(), g.into()],
             #[inline(always)]
-            move |ap, [p, origin, lower, upper], [y, g]| {
-                *y = clamp(origin - (1.0 - length) * p, lower, upper);
+            move |ap, [p, origin, lower, upper], [dx, g]| {
+                *dx = clamp(origin - (1.0 - length) * p, lower, upper);
                 *g += length * ap;
                 []
             },

@@ -34,7 +34,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         }
         let unit = self.units.correction;
         let excess = (self.current.objective - self.lowest.objective) / unit / unit;
-        self.point.y.reset(
+        self.point.dx.reset(
             &mut self.system.engine,
             [self.best.residual, excess.max(0.0)],
             self.iteration.is_monotone(),
@@ -48,7 +48,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// x with its correction so far.
     pub(super) fn form_iterate(&mut self) -> &[f64] {
         let (feasible_set, iterate) = self.iteration.lend();
-        let (x, y) = (&*self.x, self.point.y.current());
+        let (x, dx) = (&*self.x, self.point.dx.current());
         let (factors, unit) = (&self.system.a.scaling.factors, self.units.correction);
         let order = &self.system.a.order;
         self.system.engine.update(
@@ -60,7 +60,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                     rows.clone(),
                     (factors, unit),
                     &x[rows.clone()],
-                    &order.tile(y, rows),
+                    &order.tile(dx, rows),
                     out,
                 )
             },
@@ -89,8 +89,8 @@ impl<C: Iteration> Run<'_, '_, C> {
         let unit = self.units.correction;
         // Where the residual has reached its target, the objectives differ only by rounding.
         let is_claim = matches!(pause, Pause::Check(Reason::TargetReached));
-        let seems_lowest = is_claim || self.point.y.is_lowest();
-        let earlier = self.point.y.take_earlier();
+        let seems_lowest = is_claim || self.point.dx.is_lowest();
+        let earlier = self.point.dx.take_earlier();
         for (earlier, records) in earlier.filter(|(_, records)| records.is_best || !is_claim) {
             self.system.a.order.leave(&mut self.system.engine, earlier);
             let (x, factors) = (&*self.x, &self.system.a.scaling.factors);
@@ -98,13 +98,13 @@ impl<C: Iteration> Run<'_, '_, C> {
                 [earlier],
                 #[inline(always)]
                 |rows, [out]| {
-                    let y = copy_of(out);
+                    let dx = copy_of(out);
                     correct(
                         feasible_set,
                         rows.clone(),
                         (factors, unit),
                         &x[rows],
-                        &y,
+                        &dx,
                         out,
                     );
                 },
@@ -123,15 +123,15 @@ impl<C: Iteration> Run<'_, '_, C> {
                 (self.best, self.x_is_best) = (checked, false);
             }
         }
-        let (old_x, factors) = (self.point.y.take_current(), &self.system.a.scaling.factors);
+        let (old_x, factors) = (self.point.dx.take_current(), &self.system.a.scaling.factors);
         self.system.a.order.leave(&mut self.system.engine, old_x);
         self.system.engine.update(
             [self.x, old_x],
             #[inline(always)]
             |rows, [x, old_x]| {
-                let y = copy_of(old_x);
+                let dx = copy_of(old_x);
                 old_x.copy_from_slice(x);
-                correct(feasible_set, rows, (factors, unit), old_x, &y, x);
+                correct(feasible_set, rows, (factors, unit), old_x, &dx, x);
             },
         );
         self.system.polish(feasible_set, self.b, self.x);
@@ -180,19 +180,19 @@ impl<C: Iteration> Run<'_, '_, C> {
     }
 }
 
-/// Writes a tile of `x` with its correction `y`, which counts in `unit` times the `factors`.
+/// Writes a tile of `x` with its correction `dx`, which counts in `unit` times the `factors`.
 #[inline(always)]
 fn correct(
     feasible_set: &impl FeasibleSet,
     rows: Range<usize>,
     (factors, unit): (&[f64], f64),
     x: &[f64],
-    y: &[f64],
+    dx: &[f64],
     out: &mut [f64],
 ) {
     let factors = &factors[rows.clone()];
-    for (((out, x), y), factor) in out.iter_mut().zip(x).zip(y).zip(factors) {
-        *out = x + y * factor * unit;
+    for (((out, x), dx), factor) in out.iter_mut().zip(x).zip(dx).zip(factors) {
+        *out = x + dx * factor * unit;
     }
-    feasible_set.snap(rows, (factors, unit), x, y, out);
+    feasible_set.snap(rows, (factors, unit), x, dx, out);
 }

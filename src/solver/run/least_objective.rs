@@ -89,7 +89,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 .allows(self.best.into(), self.current.into())
             && {
                 // The fall must not be just that of penalised rows.
-                let (x, gradient) = (&**self.kept, self.point.y.current());
+                let (x, gradient) = (&**self.kept, self.point.dx.current());
                 let [residual, b] =
                     [&**gradient, self.b].map(|r| self.system.scaled_residual(&WholeSpace, x, r));
                 residual <= MUCH_PROGRESS * b
@@ -100,7 +100,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
     /// It leaves h in the place of y.
     fn way_from_best(&mut self) -> [f64; 2] {
-        let ((feasible_set, g), h) = (self.iteration.lend(), self.point.y.take_current());
+        let ((feasible_set, g), h) = (self.iteration.lend(), self.point.dx.take_current());
         let goal = Goal {
             b: self.b,
             feasible_set,

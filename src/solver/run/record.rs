@@ -25,7 +25,7 @@ impl<C: Iteration> Run<'_, '_, C> {
             None => Ok(false),
             Some(true) => self.examine(),
             Some(false) => {
-                self.point.y.observe_residual(self.residual);
+                self.point.dx.observe_residual(self.residual);
                 Ok(false)
             }
         }
@@ -38,25 +38,25 @@ impl<C: Iteration> Run<'_, '_, C> {
 
     #[cold]
     fn examine(&mut self) -> Result<bool, Breakdown> {
-        let (best_y, best_residual) = self.point.y.best();
-        let (x, y, factors) = (
+        let (best_dx, best_residual) = self.point.dx.best();
+        let (x, dx, factors) = (
             &*self.x,
-            self.point.y.current(),
+            self.point.dx.current(),
             &self.system.a.scaling.factors,
         );
         let (unit, order) = (self.units.correction, &self.system.a.order);
-        let mut size_with = |y: &[f64]| {
+        let mut size_with = |dx: &[f64]| {
             let [size] =
                 self.system
                     .engine
                     .reduce((x.len(), 0), [], [Reduction::Norm], |rows, []| {
                         let mut tile = copy_of(&x[rows.clone()]);
-                        for ((entry, y), factor) in tile
+                        for ((entry, dx), factor) in tile
                             .iter_mut()
-                            .zip(order.tile(y, rows.clone()))
+                            .zip(order.tile(dx, rows.clone()))
                             .zip(&factors[rows])
                         {
-                            *entry += y * factor * unit;
+                            *entry += dx * factor * unit;
                         }
                         [norm(&tile)]
                     });
@@ -64,34 +64,34 @@ impl<C: Iteration> Run<'_, '_, C> {
         };
         let best = Extent {
             residual: best_residual,
-            size: best_y.map_or(self.best.x_norm, |y| size_with(y)),
+            size: best_dx.map_or(self.best.x_norm, |dx| size_with(dx)),
         };
         let suspect = Extent {
             residual: self.residual,
-            size: size_with(y),
+            size: size_with(dx),
         };
         // After such a leap the updated residual can claim anything, so only a check may acquit it.
         if suspect.size >= FAR * best.size && self.came_along_null_vector()? {
             return Ok(true);
         }
         if self.drift_guard.acquits(best, suspect) {
-            self.point.y.observe_residual(self.residual);
+            self.point.dx.observe_residual(self.residual);
         }
         Ok(false)
     }
 
     /// Whether the way from the best iterate to the current one is a null vector.
     fn came_along_null_vector(&mut self) -> Result<bool, Breakdown> {
-        let ((best_y, _), y) = (self.point.y.best(), self.point.y.current());
+        let ((best_dx, _), dx) = (self.point.dx.best(), self.point.dx.current());
         let (_, way) = self.iteration.lend();
-        let start = f64::from(best_y.is_some());
+        let start = f64::from(best_dx.is_some());
         self.system.engine.sweep_vectors(
-            y,
-            [best_y.unwrap_or(y).into()],
+            dx,
+            [best_dx.unwrap_or(dx).into()],
             [way.into()],
             #[inline(always)]
-            move |y, [best_y], [way]| {
-                *way = y - start * best_y;
+            move |dx, [best_dx], [way]| {
+                *way = dx - start * best_dx;
                 []
             },
         );

@@ -100,7 +100,7 @@ impl<C: Iteration> Run<'_, '_, C> {
         self.objective += step.objective_change * self.units.correction * self.units.correction;
         self.point.is_fresh = false;
         self.point
-            .y
+            .dx
             .observe_objective(step.objective_change, is_feasible);
         // Scaling that is no part of the preconditioner must not show in the steps.
         let centre = self.system.a.scaling.centre;
@@ -170,12 +170,12 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// Looks for an obstacle that no single step shows.
     fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
-        let (y, is_definite) = (self.point.y.current(), self.is_definite());
+        let (dx, is_definite) = (self.point.dx.current(), self.is_definite());
         Ok(match reason {
             Reason::TargetReached if !(1e-300..1e300).contains(&size_of_x) => {
                 Reason::Breakdown(Obstacle::Range)
             }
-            Reason::Periodic if !is_definite && is_null(self.system, y)? => Reason::Null,
+            Reason::Periodic if !is_definite && is_null(self.system, dx)? => Reason::Null,
             other => other,
         })
     }
