@@ -86,6 +86,31 @@ impl Context {
         }
     }
 
+    /// sᵀs, where s = x_k − x_{k−1} = −α_{k−1}·g_{k−1}.
+    ///
+    /// Like the moments, this and the next two are in the solver's own units, so use their ratios.
+    ///
+    /// ```
+    /// use spgsolve::step::{Context, Moments};
+    ///
+    /// let context = Context::new(2, 0.5, Moments { c0: 4.0, c1: 8.0, c2: 32.0 }, None);
+    /// assert_eq!([context.sts(), context.sty(), context.yty()], [1.0, 2.0, 8.0]);
+    /// assert_eq!(context.bb1(), context.sts() / context.sty());
+    /// ```
+    pub fn sts(&self) -> f64 {
+        self.previous_alpha * self.previous_alpha * self.previous.c0
+    }
+
+    /// sᵀy, where y = g_k − g_{k−1} = −α_{k−1}·A·g_{k−1}.
+    pub fn sty(&self) -> f64 {
+        self.previous_alpha * self.previous_alpha * self.previous.c1
+    }
+
+    /// yᵀy.
+    pub fn yty(&self) -> f64 {
+        self.previous_alpha * self.previous_alpha * self.previous.c2
+    }
+
     /// The long Barzilai-Borwein step sᵀs/sᵀy.
     pub fn bb1(&self) -> f64 {
         self.previous.sd()
