@@ -1,6 +1,9 @@
 //! Bounds as the user gives them.
 
-use crate::{Error, vocabulary::ensure_length};
+use crate::{
+    Error,
+    vocabulary::{Defect, ensure_length},
+};
 
 /// One side of the bounds on x: a number for all entries, or one for each. Infinities are allowed.
 ///
@@ -51,7 +54,7 @@ pub(crate) fn validate(
     for i in 0..if is_uniform { n.min(1) } else { n } {
         let (lower, upper) = (lower.at(i), upper.at(i));
         any_finite |= lower.is_finite() || upper.is_finite();
-        let fault = if lower.is_nan() || upper.is_nan() {
+        let reason = if lower.is_nan() || upper.is_nan() {
             "a bound cannot be NaN, so write inf or -inf for none"
         } else if lower > upper {
             "the lower bound must not exceed the upper one"
@@ -60,10 +63,11 @@ pub(crate) fn validate(
         } else {
             continue;
         };
-        return Err(Error::InvalidValue(format!(
-            "the bounds on entry {} of x are {lower:?} and {upper:?}; {fault}",
-            first + i + 1
-        )));
+        return Err(Error::from(Defect::InvalidBounds {
+            row: first + i,
+            bounds: [lower, upper],
+            reason,
+        }));
     }
     Ok(any_finite)
 }

@@ -49,7 +49,13 @@ impl Solver<'_> {
         let _running = Running::enter();
         let checked = ensure_length("r", r, self.dim())
             .and_then(|()| ensure_length("z", z, self.dim()))
-            .and_then(|()| ensure_finite_from(self.workspace.system.a.first_row(), "r", r));
+            .and_then(|()| {
+                Ok(ensure_finite_from(
+                    self.workspace.system.a.first_row(),
+                    "r",
+                    r,
+                )?)
+            });
         collective_result(&self.comm(), checked)?;
         let Plan::Unconstrained(free) = &mut self.plan else {
             return Err(Error::InvalidOption(

@@ -6,26 +6,23 @@ use crate::{
     kernel::{
         CsrView, Engine, GhostRows, Product, Sell, Vector, checkpoint_at, collected, scalar::noise,
     },
+    vocabulary::Defect,
 };
-
-/// What to tell someone whose matrix may be negative definite.
-pub(crate) const NEGATE: &str =
-    "a negative definite A needs the option `negate`, and any other must not have it";
 
 /// Above this, [`looks_symmetric`] has seen more than the rounding of its own sums.
 const PROBE_NOISE: f64 = 1e-10;
 
 /// `first` is the number of its first row.
-pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), Error> {
+pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), Defect<'static>> {
     let Some(i) = diagonal.iter().position(|&d| d < 0.0) else {
         return Ok(());
     };
-    let mut evidence = format!("diagonal entry {} is {:?}", first + i + 1, diagonal[i]);
     let count = |sign: f64| diagonal.iter().filter(|&&d| sign * d > 0.0).count();
-    if count(-1.0) > count(1.0) {
-        evidence += &format!("; {NEGATE}");
-    }
-    Err(Error::NotPositiveDefinite(evidence))
+    Err(Defect::NegativeDiagonal {
+        row: first + i,
+        value: diagonal[i],
+        is_typical: count(-1.0) > count(1.0),
+    })
 }
 
 /// The first row of a lower triangle looks like a fixed value, but nobody means it so.
@@ -100,14 +97,10 @@ pub(super) fn examine(
         let own = found.into_iter().flatten().next();
         (own, rows.comm().any(own.is_some()))
     };
-    let place =
-        |i: usize, j: usize| format!("entry ({}, {})", rows.global(i) + 1, rows.global(j) + 1);
 
     if let (Some((i, j, value)), _) = first(&|_, _, value| !value.is_finite()) {
-        let entry = place(i, j);
-        return Err(Error::InvalidValue(format!(
-            "{entry} of the matrix is {value}; all entries must be finite"
-        )));
+        let (row, column) = (rows.global(i), rows.global(j));
+        return Err(Defect::NonFiniteMatrix { row, column, value }.into());
     }
     let differs_by = |rounding: Rounding| {
         let (roots, mirror, allowed) = (&roots, &mirror, rounding.asymmetry());
@@ -133,12 +126,12 @@ pub(super) fn examine(
     if let (Some((i, j, value)), _) =
         first(&|i, j, value| value.abs() > 1.01 * roots[i] * roots[j] && is_seen(i, j))
     {
-        return Err(Error::NotPositiveDefinite(format!(
-            "{} is {value:?}, too large for the diagonal entries {:?} and {:?}",
-            place(i, j),
-            diagonal[i],
-            diagonal[j]
-        )));
+        return Err(Error::from(Defect::LargeOffDiagonal {
+            row: rows.global(i),
+            column: rows.global(j),
+            value,
+            diagonal: [diagonal[i], diagonal[j]],
+        }));
     }
     Ok(is_rounded)
 }

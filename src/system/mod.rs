@@ -25,7 +25,6 @@ use std::time::{Duration, Instant};
 
 pub(crate) use self::{
     accurate::significant_curvature,
-    check::NEGATE,
     feasible_set::{FeasibleSet, WholeSpace},
     hints::{Hints, Table},
     locality::Reordering,

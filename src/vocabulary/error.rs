@@ -87,20 +87,3 @@ pub(crate) fn ensure_length(name: &str, vector: &[f64], n: usize) -> Result<(), 
         vector.len()
     )))
 }
-
-/// Checks that `vector`, called `name`, holds no NaN or infinity.
-pub(crate) fn ensure_finite(name: &str, vector: &[f64]) -> Result<(), Error> {
-    ensure_finite_from(0, name, vector)
-}
-
-/// The same for the part of a vector from entry `first` on.
-pub(crate) fn ensure_finite_from(first: usize, name: &str, vector: &[f64]) -> Result<(), Error> {
-    match vector.iter().position(|value| !value.is_finite()) {
-        None => Ok(()),
-        Some(i) => Err(Error::InvalidValue(format!(
-            "entry {} of {name} is {}; all entries must be finite",
-            first + i + 1,
-            vector[i]
-        ))),
-    }
-}

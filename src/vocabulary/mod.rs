@@ -1,7 +1,7 @@
 //! The plain types in which every layer speaks to the caller: errors, reports and choices.
 
 mod collective;
-mod counting;
+mod defect;
 mod error;
 mod names;
 mod note;
@@ -14,8 +14,9 @@ mod stage;
 #[cfg(all(feature = "mpi", feature = "io"))]
 pub(crate) use collective::Shared;
 pub(crate) use collective::{collective_attempt, collective_result};
+pub(crate) use defect::{Defect, NEGATE, ensure_finite, ensure_finite_from};
 pub use error::Error;
-pub(crate) use error::{ensure_finite, ensure_finite_from, ensure_length};
+pub(crate) use error::ensure_length;
 pub(crate) use names::choose;
 pub use note::Note;
 pub(crate) use note::Notes;

@@ -31,7 +31,7 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
             for (name, vector) in [("b", b), ("the starting point", x)] {
                 collective_result(
                     system.engine.comm(),
-                    ensure_finite_from(system.a.first_row(), name, vector),
+                    ensure_finite_from(system.a.first_row(), name, vector).map_err(Error::from),
                 )?;
             }
         }

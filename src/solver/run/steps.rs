@@ -5,8 +5,7 @@ use crate::{
     Error, Precond, Progress, Status,
     iterate::{Breakdown, Iteration, Step},
     stop::{Reason, ResidualMonitor, is_null},
-    system::NEGATE,
-    vocabulary::Obstacle,
+    vocabulary::{NEGATE, Obstacle},
 };
 
 /// With a factor, the residual should have reached its target after this many steps.
