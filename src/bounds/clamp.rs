@@ -9,7 +9,7 @@ pub(super) fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
 
 /// Whether x is on a bound and the gradient `g` pushes it outward.
 #[inline(always)]
-pub(super) fn is_held(g: f64, x: f64, lower: f64, upper: f64) -> bool {
+pub(super) fn is_binding(g: f64, x: f64, lower: f64, upper: f64) -> bool {
     ((x <= lower) & (g >= 0.0)) | ((x >= upper) & (g <= 0.0))
 }
 

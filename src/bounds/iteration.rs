@@ -4,7 +4,7 @@ use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
 use crate::{
     Error, Precond,
     auto::Selector,
-    iterate::{Breakdown, Iteration, Line, Point, Step, Stepper},
+    iterate::{Breakdown, Iteration, IterationState, SearchLine, Step, Stepper},
     kernel::{Comm, Vector},
     system::{System, Units},
     vocabulary::{Stages, ensure_memory},
@@ -41,7 +41,7 @@ impl<'a> BoundConstrained<'a> {
         Ok(Self {
             bounds: Bounds::new(n, lower, upper)?,
             stages: Stages::new(stepper.method, scaling),
-            projected: Projected::new(stepper, Line::new(engine, n)),
+            projected: Projected::new(stepper, SearchLine::new(engine, n)),
             search: Some(FaceSearch::new(engine, n, selector)),
             scaling,
             multipliers: Vector::zeros(n),
@@ -100,32 +100,36 @@ impl Iteration for BoundConstrained<'_> {
         &mut self.stages
     }
 
-    fn lend(&mut self) -> (&Bounds, &mut Vector) {
+    fn scratch(&mut self) -> (&Bounds, &mut Vector) {
         (&self.bounds, &mut self.projected.line.ap)
     }
 
-    fn centre_on(&mut self, System { engine, a, .. }: &mut System<'_>, units: Units, x: &[f64]) {
-        self.bounds.centre_on(engine, a, units, x);
+    fn set_origin(&mut self, System { engine, a, .. }: &mut System<'_>, units: Units, x: &[f64]) {
+        self.bounds.set_origin(engine, a, units, x);
     }
 
     fn restart(&mut self) {
         self.projected.stepper.restart();
     }
 
-    fn prepare(&mut self, system: &mut System<'_>, point: &mut Point) {
+    fn prepare(&mut self, system: &mut System<'_>, state: &mut IterationState) {
         if let Some(search) = &mut self.search {
-            search.prepare(system, &self.bounds, &mut self.projected.line, point);
+            search.prepare(system, &self.bounds, &mut self.projected.line, state);
         }
     }
 
-    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
+    fn step(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+    ) -> Result<Step, Breakdown> {
         let Some(search) = &mut self.search else {
-            if point.is_fresh {
-                self.projected.start(system, &self.bounds, point)?;
+            if state.is_fresh {
+                self.projected.start(system, &self.bounds, state)?;
             }
-            return self.projected.step(system, &self.bounds, point);
+            return self.projected.step(system, &self.bounds, state);
         };
-        let step = search.step(system, &self.bounds, &mut self.projected, point);
+        let step = search.step(system, &self.bounds, &mut self.projected, state);
         let (method, precond) = search.stage(self.projected.stepper.method, self.scaling);
         self.stages.enter(method, precond);
         step
@@ -135,7 +139,7 @@ impl Iteration for BoundConstrained<'_> {
         self.search.as_ref().is_none_or(FaceSearch::is_feasible)
     }
 
-    fn adapt(&mut self, system: &mut System<'_>, _: &mut Point, residual: f64) {
+    fn adapt(&mut self, system: &mut System<'_>, _: &mut IterationState, residual: f64) {
         if let Some(search) = &mut self.search {
             search.adapt(system, residual);
         }
@@ -145,13 +149,13 @@ impl Iteration for BoundConstrained<'_> {
         self.projected.has_met_negative_curvature
     }
 
-    fn settle(&mut self, system: &mut System<'_>, point: &mut Point) {
+    fn return_to_feasible(&mut self, system: &mut System<'_>, state: &mut IterationState) {
         if let Some(search) = &mut self.search {
-            search.settle(system, &self.bounds, &mut self.projected.line, point);
+            search.return_to_feasible(system, &self.bounds, &mut self.projected.line, state);
         }
     }
 
-    fn conclude(&mut self, system: &mut System<'_>, x: &[f64]) -> [usize; 2] {
+    fn finish(&mut self, system: &mut System<'_>, x: &[f64]) -> [usize; 2] {
         self.has_multipliers = true;
         let gradient = &self.projected.line.ap;
         self.bounds

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::{
     Bound,
-    clamp::{clamp, is_held, projected},
+    clamp::{clamp, is_binding, projected},
     distant::DISTANT,
-    side::{Side, room},
+    side::{BoundSide, offset},
 };
 use crate::{
     Error,
@@ -16,16 +16,16 @@ use crate::{
 
 /// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
 pub(crate) struct Bounds {
-    lower: Side,
-    upper: Side,
+    lower: BoundSide,
+    upper: BoundSide,
 }
 
 impl Bounds {
     /// Takes bounds that passed [`validate`](super::validate).
     pub fn new(n: usize, lower: Bound<'_>, upper: Bound<'_>) -> Result<Self, Error> {
         let mut bounds = Self {
-            lower: Side::new(),
-            upper: Side::new(),
+            lower: BoundSide::new(),
+            upper: BoundSide::new(),
         };
         bounds.load(Comm::alone(), n, lower, upper)?;
         Ok(bounds)
@@ -47,12 +47,12 @@ impl Bounds {
     }
 
     /// The lower and upper bounds on the scaled correction y.
-    pub fn room(&self) -> [Input<'_>; 2] {
-        [self.lower.room.input(), self.upper.room.input()]
+    pub fn offset(&self) -> [Input<'_>; 2] {
+        [self.lower.offset.input(), self.upper.offset.input()]
     }
 
-    pub fn room_of(&self, i: usize) -> [f64; 2] {
-        [self.lower.room.at(i), self.upper.room.at(i)]
+    pub fn offsets_of(&self, i: usize) -> [f64; 2] {
+        [self.lower.offset.at(i), self.upper.offset.at(i)]
     }
 
     /// Whether the lower and the upper bound of this given `row` are most likely meant as none.
@@ -68,9 +68,9 @@ impl Bounds {
     }
 
     /// Sets the bounds of a correction to `x`.
-    pub fn centre_on(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
-        self.lower.centre_on(engine, a, units, x);
-        self.upper.centre_on(engine, a, units, x);
+    pub fn set_origin(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
+        self.lower.set_origin(engine, a, units, x);
+        self.upper.set_origin(engine, a, units, x);
     }
 
     /// Writes the multipliers at `x`, and counts the active lower and upper bounds.
@@ -92,7 +92,11 @@ impl Bounds {
                 for (((out, &g), &x), (lower, upper)) in
                     out.iter_mut().zip(gradient).zip(x).zip(limits)
                 {
-                    *out = if is_held(g, x, lower, upper) { g } else { 0.0 };
+                    *out = if is_binding(g, x, lower, upper) {
+                        g
+                    } else {
+                        0.0
+                    };
                     active[0] += u32::from(x == lower);
                     active[1] += u32::from((x == upper) & (x != lower));
                 }
@@ -140,7 +144,7 @@ impl FeasibleSet for Bounds {
         for ((x, ((&old, &dx), factor)), (lower, upper)) in
             corrected.iter_mut().zip(before).zip(self.limits(&rows))
         {
-            let [least, most] = [lower, upper].map(|limit| room(limit, old, factor * unit));
+            let [least, most] = [lower, upper].map(|limit| offset(limit, old, factor * unit));
             let inside = clamp(*x, lower, upper);
             let above = if (dx < 0.0) & (dx <= least) {
                 lower
@@ -172,7 +176,7 @@ impl FeasibleSet for Bounds {
     }
 
     #[inline(always)]
-    fn forget_held(
+    fn ignore_binding(
         &self,
         rows: Range<usize>,
         x: &[f64],
@@ -183,8 +187,8 @@ impl FeasibleSet for Bounds {
         let limits = self.limits(&rows);
         for (((size, &g), &x), (lower, upper)) in sizes.iter_mut().zip(gradient).zip(x).zip(limits)
         {
-            let is_firm = is_held(g, x, lower, upper) & (g.abs() > error * *size);
-            *size = if is_firm { 0.0 } else { *size };
+            let is_surely_binding = is_binding(g, x, lower, upper) & (g.abs() > error * *size);
+            *size = if is_surely_binding { 0.0 } else { *size };
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{
     limits::Bounds,
 };
 use crate::{
-    iterate::{Breakdown, Line, Point, Step, Stepper, ensure_curved},
+    iterate::{Breakdown, IterationState, SearchLine, Step, Stepper, check_curvature},
     step::Moments,
     system::System,
 };
@@ -16,11 +16,11 @@ use crate::{
 const MEMORY: usize = 10;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 /// How α grows along a direction without curvature, on its way to a bound.
-const FLAT_GROWTH: f64 = 16.0;
+const GROWTH_WITHOUT_CURVATURE: f64 = 16.0;
 
 pub(super) struct Projected<'a> {
     pub stepper: Stepper<'a>,
-    pub line: Line,
+    pub line: SearchLine,
     /// Whether a direction of this solve had a negative curvature that rounding explains.
     pub has_met_negative_curvature: bool,
     /// The α that made p.
@@ -32,7 +32,7 @@ pub(super) struct Projected<'a> {
 }
 
 impl<'a> Projected<'a> {
-    pub fn new(stepper: Stepper<'a>, line: Line) -> Self {
+    pub fn new(stepper: Stepper<'a>, line: SearchLine) -> Self {
         Self {
             stepper,
             line,
@@ -48,9 +48,9 @@ impl<'a> Projected<'a> {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        Point { dx, g, .. }: &Point,
+        IterationState { dx, g, .. }: &IterationState,
     ) -> Result<(), Breakdown> {
-        let [lower, upper] = bounds.room();
+        let [lower, upper] = bounds.offset();
         let alpha = match self.stepper.early_alpha()? {
             Some(alpha) => alpha,
             None => {
@@ -88,14 +88,14 @@ impl<'a> Projected<'a> {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        Point { dx, g, .. }: &mut Point,
+        IterationState { dx, g, .. }: &mut IterationState,
     ) -> Result<Step, Breakdown> {
         let (alpha, slope) = (self.alpha, self.slope);
-        let (moments, is_flat) = self.measure(system)?;
+        let (moments, has_zero_curvature) = self.measure(system)?;
         let curvature = moments.c1;
 
         let allowed = self.excess.into_iter().fold(0.0, f64::max) + SUFFICIENT_DECREASE * slope;
-        let is_full = is_flat || slope + 0.5 * curvature <= allowed;
+        let is_full = has_zero_curvature || slope + 0.5 * curvature <= allowed;
         let length = if is_full { 1.0 } else { -slope / curvature };
         let objective_change = length * (slope + 0.5 * length * curvature);
         self.excess.rotate_right(1);
@@ -105,8 +105,8 @@ impl<'a> Projected<'a> {
             .for_each(|excess| *excess -= objective_change);
 
         let mut secant_steps = None;
-        self.alpha = if is_flat {
-            FLAT_GROWTH * alpha
+        self.alpha = if has_zero_curvature {
+            GROWTH_WITHOUT_CURVATURE * alpha
         } else {
             // Rules expect the moments of a gradient, and p is one times α.
             let [c0, c1, c2] = [moments.c0, moments.c1, moments.c2].map(|c| c / alpha / alpha);
@@ -115,8 +115,8 @@ impl<'a> Projected<'a> {
         };
 
         let next_alpha = self.alpha;
-        let Line { p, ap } = &mut self.line;
-        let [lower, upper] = bounds.room();
+        let SearchLine { p, ap } = &mut self.line;
+        let [lower, upper] = bounds.offset();
         let [squared_residual, next_slope] = system.engine.sweep_vectors(
             ap,
             [lower, upper, system.weights.input()],
@@ -147,7 +147,7 @@ impl<'a> Projected<'a> {
         &mut self,
         System { engine, a, .. }: &mut System<'_>,
     ) -> Result<(Moments, bool), Breakdown> {
-        let Line { p, ap } = &mut self.line;
+        let SearchLine { p, ap } = &mut self.line;
         let product = a.times(engine, p);
         let [c0, c1, c2] = engine.sweep(
             product,
@@ -160,12 +160,12 @@ impl<'a> Projected<'a> {
                 [p * p, p * product, moving * moving]
             },
         );
-        match ensure_curved(a, c1, c0) {
-            Err(Breakdown::Flat { is_negative }) => {
+        match check_curvature(a, c1, c0) {
+            Err(Breakdown::ZeroCurvature { is_negative }) => {
                 self.has_met_negative_curvature |= is_negative;
                 Ok((Moments { c0, c1, c2 }, true))
             }
-            curved => curved.map(|()| (Moments { c0, c1, c2 }, false)),
+            curvature_check => curvature_check.map(|()| (Moments { c0, c1, c2 }, false)),
         }
     }
 }

@@ -11,12 +11,12 @@ use crate::{
 };
 
 /// A number for each unknown. If they are all the same, only a tile of them is stored.
-pub(super) struct Entries {
+pub(super) struct PerUnknown {
     stored: Vector,
     is_uniform: bool,
 }
 
-impl Entries {
+impl PerUnknown {
     fn new() -> Self {
         Self {
             stored: Vector::zeros(0),
@@ -55,28 +55,28 @@ impl Entries {
     }
 }
 
-pub(super) struct Side {
-    pub limits: Entries,
+pub(super) struct BoundSide {
+    pub limits: PerUnknown,
     /// The bounds on the scaled correction y, in the order of the loops.
-    pub room: Entries,
+    pub offset: PerUnknown,
 }
 
 /// A bound, with whatever new memory loading it needs.
-pub(super) struct Staged<'b> {
+pub(super) struct StagedBound<'b> {
     bound: Bound<'b>,
-    limits: Option<Entries>,
-    room: Option<Entries>,
+    limits: Option<PerUnknown>,
+    offset: Option<PerUnknown>,
 }
 
-impl Side {
+impl BoundSide {
     pub fn new() -> Self {
         Self {
-            limits: Entries::new(),
-            room: Entries::new(),
+            limits: PerUnknown::new(),
+            offset: PerUnknown::new(),
         }
     }
 
-    pub fn stage<'b>(&self, n: usize, bound: Bound<'b>) -> Result<Staged<'b>, Error> {
+    pub fn stage<'b>(&self, n: usize, bound: Bound<'b>) -> Result<StagedBound<'b>, Error> {
         let bound = match bound {
             Bound::Each([first, rest @ ..])
                 if rest.iter().all(|limit| limit.to_bits() == first.to_bits()) =>
@@ -86,54 +86,55 @@ impl Side {
             _ => bound,
         };
         let is_absent = matches!(bound, Bound::All(limit) if limit.is_infinite());
-        Ok(Staged {
+        Ok(StagedBound {
             bound,
             limits: self.limits.reshaped(n, matches!(bound, Bound::All(_)))?,
-            room: self.room.reshaped(n, is_absent)?,
+            offset: self.offset.reshaped(n, is_absent)?,
         })
     }
 
-    pub fn load(&mut self, staged: Staged<'_>) {
+    pub fn load(&mut self, staged: StagedBound<'_>) {
         if let Some(limits) = staged.limits {
             self.limits = limits;
         }
-        if let Some(room) = staged.room {
-            self.room = room;
+        if let Some(offset) = staged.offset {
+            self.offset = offset;
         }
         match staged.bound {
             Bound::All(limit) => self.limits.stored.fill(limit),
             Bound::Each(limits) => self.limits.stored.copy_from_slice(limits),
         }
-        if self.room.is_uniform {
-            self.room.stored.fill(self.limits.at(0));
+        if self.offset.is_uniform {
+            self.offset.stored.fill(self.limits.at(0));
         }
     }
 
-    pub fn centre_on(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
-        if self.room.is_uniform {
+    pub fn set_origin(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
+        if self.offset.is_uniform {
             return;
         }
         engine.update(
-            [&mut self.room.stored],
+            [&mut self.offset.stored],
             #[inline(always)]
-            |rows, [room]| {
+            |rows, [offset]| {
                 let (limits, factors, x) = (
                     self.limits.on(&rows),
                     &a.scaling.factors[rows.clone()],
                     &x[rows],
                 );
-                for (((room, limit), factor), x) in room.iter_mut().zip(limits).zip(factors).zip(x)
+                for (((offset, limit), factor), x) in
+                    offset.iter_mut().zip(limits).zip(factors).zip(x)
                 {
-                    *room = self::room(*limit, *x, factor * units.correction);
+                    *offset = self::offset(*limit, *x, factor * units.correction);
                 }
             },
         );
-        a.order.enter(engine, &mut self.room.stored);
+        a.order.enter(engine, &mut self.offset.stored);
     }
 }
 
 /// The way from `x` to its `limit`, in this `unit`.
 #[inline(always)]
-pub(super) fn room(limit: f64, x: f64, unit: f64) -> f64 {
+pub(super) fn offset(limit: f64, x: f64, unit: f64) -> f64 {
     if unit > 0.0 { (limit - x) / unit } else { 0.0 }
 }

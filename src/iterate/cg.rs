@@ -1,6 +1,6 @@
 //! Conjugate gradients. The direction p points uphill: y ← y − α·p.
 
-use super::{Breakdown, Line, Point, Step, ensure_curved, line};
+use super::{Breakdown, IterationState, SearchLine, Step, check_curvature, line};
 use crate::{
     kernel::Engine,
     precond::{PrecondOutput, ScaledPreconditioner},
@@ -10,7 +10,7 @@ use crate::{
 
 /// A fresh gradient restarts the recurrence.
 pub(crate) struct Cg {
-    pub line: Line,
+    pub line: SearchLine,
     /// gᵀM⁻¹g of the latest direction.
     rho: f64,
     /// (p − g)ᵀÂp, which only rounding keeps from 0. Knowing it spares the product's sweep from
@@ -21,7 +21,7 @@ pub(crate) struct Cg {
 impl Cg {
     pub fn new(engine: &mut Engine, n: usize) -> Self {
         Self {
-            line: Line::new(engine, n),
+            line: SearchLine::new(engine, n),
             rho: 0.0,
             coupling: 0.0,
         }
@@ -32,9 +32,9 @@ impl Cg {
     pub fn step(
         &mut self,
         system: &mut System<'_>,
-        Point { dx, g, is_fresh }: &mut Point,
+        IterationState { dx, g, is_fresh }: &mut IterationState,
     ) -> Result<Step, Breakdown> {
-        let Line { p, ap } = &mut self.line;
+        let SearchLine { p, ap } = &mut self.line;
         if *is_fresh {
             system.engine.copy(g, p);
         }
@@ -43,7 +43,7 @@ impl Cg {
             c1: curvature,
             c2: squared_ap,
         } = line::moments(system, p, ap);
-        ensure_curved(&system.a, curvature, squared_length)?;
+        check_curvature(&system.a, curvature, squared_length)?;
 
         if *is_fresh {
             (self.rho, self.coupling) = (squared_length, 0.0);
@@ -71,7 +71,7 @@ impl Cg {
         &mut self,
         system: &mut System<'_>,
         preconditioner: &mut dyn ScaledPreconditioner,
-        Point { dx, g, is_fresh }: &mut Point,
+        IterationState { dx, g, is_fresh }: &mut IterationState,
     ) -> Result<Step, Breakdown> {
         let beta = |rho: f64| rho / self.rho;
         let direction = if *is_fresh {
@@ -82,11 +82,11 @@ impl Cg {
         let rho = preconditioner.apply(&mut system.engine, &mut system.a, g, direction);
         self.rho = rho;
         let [curvature, squared_length] = self.line.multiply(system);
-        let curved = ensure_curved(&system.a, curvature, squared_length);
-        if (rho <= 0.0 || rho.is_nan()) && curved != Err(Breakdown::NegativeCurvature) {
+        let curvature_check = check_curvature(&system.a, curvature, squared_length);
+        if (rho <= 0.0 || rho.is_nan()) && curvature_check != Err(Breakdown::NegativeCurvature) {
             return Err(Breakdown::IndefinitePreconditioner);
         }
-        curved?;
+        curvature_check?;
 
         let alpha = rho / curvature;
         let [squared_residual] = system.engine.sweep_vectors(

@@ -1,6 +1,6 @@
 //! What the driver asks of whatever takes the steps.
 
-use super::{Breakdown, Point, Step};
+use super::{Breakdown, IterationState, Step};
 use crate::{
     Error,
     kernel::Vector,
@@ -23,19 +23,23 @@ pub(crate) trait Iteration {
     fn stages(&mut self) -> &mut Stages;
 
     /// The region, and the vector for products, which holds nothing from one step to the next.
-    fn lend(&mut self) -> (&Self::FeasibleSet, &mut Vector);
+    fn scratch(&mut self) -> (&Self::FeasibleSet, &mut Vector);
 
     /// Notes that y is now a correction to `x`, in these `units`.
-    fn centre_on(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}
+    fn set_origin(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}
 
     /// Makes the stepsize rule forget its history.
     fn restart(&mut self);
 
     /// Builds what the next step needs. Only this and [`adapt`](Self::adapt) may take long, and
     /// whatever they build must be inside an `attempt`.
-    fn prepare(&mut self, _system: &mut System<'_>, _point: &mut Point) {}
+    fn prepare(&mut self, _system: &mut System<'_>, _point: &mut IterationState) {}
 
-    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown>;
+    fn step(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+    ) -> Result<Step, Breakdown>;
 
     /// Whether every step lowers the objective.
     fn is_monotone(&self) -> bool {
@@ -48,7 +52,7 @@ pub(crate) trait Iteration {
     }
 
     /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.
-    fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64);
+    fn adapt(&mut self, system: &mut System<'_>, state: &mut IterationState, residual: f64);
 
     /// Gives up a preconditioner that it chose itself, and says whether there was one.
     fn fall_back(&mut self) -> bool {
@@ -71,11 +75,11 @@ pub(crate) trait Iteration {
     }
 
     /// Leaves y at a point that is fit to start again from.
-    fn settle(&mut self, _system: &mut System<'_>, _point: &mut Point) {}
+    fn return_to_feasible(&mut self, _system: &mut System<'_>, _point: &mut IterationState) {}
 
     /// Takes the final `x`, whose gradient is in the lent vector. Returns how many of its entries
     /// lie on the region's lower and upper edge.
-    fn conclude(&mut self, _system: &mut System<'_>, _x: &[f64]) -> [usize; 2] {
+    fn finish(&mut self, _system: &mut System<'_>, _x: &[f64]) -> [usize; 2] {
         [0; 2]
     }
 }

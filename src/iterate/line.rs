@@ -6,14 +6,14 @@ use crate::{
     system::System,
 };
 
-pub(crate) struct Line {
+pub(crate) struct SearchLine {
     /// The search direction.
     pub p: Vector,
     /// Âp, within a step.
     pub ap: Vector,
 }
 
-impl Line {
+impl SearchLine {
     pub fn new(engine: &mut Engine, n: usize) -> Self {
         let [p, ap] = engine.zeros(n);
         Self { p, ap }

@@ -11,9 +11,9 @@ mod stepper;
 pub(crate) use self::{
     cg::{Cg, predicted_beta},
     iteration::Iteration,
-    line::Line,
-    outcome::{Breakdown, Step, ensure_curved},
-    point::Point,
-    spectral::Spectral,
+    line::SearchLine,
+    outcome::{Breakdown, Step, check_curvature},
+    point::IterationState,
+    spectral::SpectralGradient,
     stepper::Stepper,
 };

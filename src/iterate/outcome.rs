@@ -33,7 +33,7 @@ impl Step {
 pub(crate) enum Breakdown {
     NegativeCurvature,
     /// The curvature is zero up to rounding, which may be that of coarse values.
-    Flat {
+    ZeroCurvature {
         is_negative: bool,
     },
     Overflow,
@@ -45,7 +45,7 @@ pub(crate) enum Breakdown {
 }
 
 /// Checks the curvature dᵀÂd along a direction whose squared length is dᵀd.
-pub(crate) fn ensure_curved(
+pub(crate) fn check_curvature(
     a: &Scaled<'_>,
     curvature: f64,
     squared_length: f64,
@@ -57,7 +57,7 @@ pub(crate) fn ensure_curved(
         Err(Breakdown::NegativeCurvature)
     } else if curvature <= 0.0 {
         let is_negative = curvature < -NOTICEABLE * a.size * squared_length;
-        Err(Breakdown::Flat { is_negative })
+        Err(Breakdown::ZeroCurvature { is_negative })
     } else {
         Ok(())
     }

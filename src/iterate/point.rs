@@ -5,7 +5,7 @@
 
 use crate::kernel::{Engine, Output, Vector};
 
-pub(crate) struct Point {
+pub(crate) struct IterationState {
     pub dx: Correction,
     /// The scaled gradient at y.
     pub g: Vector,
@@ -13,7 +13,7 @@ pub(crate) struct Point {
     pub is_fresh: bool,
 }
 
-impl Point {
+impl IterationState {
     pub fn new([dx, second_dx, third_dx, g]: [Vector; 4]) -> Self {
         Self {
             dx: Correction {
@@ -31,7 +31,7 @@ impl Point {
     }
 
     /// Two vectors for set-up to overwrite, since a point means nothing between solves.
-    pub fn lend(&mut self) -> [&mut Vector; 2] {
+    pub fn scratch(&mut self) -> [&mut Vector; 2] {
         [self.dx.take_current(), &mut self.g]
     }
 }

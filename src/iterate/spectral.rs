@@ -18,12 +18,12 @@
 //! c2 = wₖᵀwₖ      yₖᵀyₖ = αₖ²·c2      BB2 = sᵀy/yᵀy = c1/c2       (10)
 //! ```
 //!
-//! [`Spectral::plain_step`] is that iteration as it stands. The three steps after it are variants.
-//! In all of them A is the scaled matrix Â, and x is the correction that a [`Point`] holds.
+//! [`SpectralGradient::plain_step`] is that iteration as it stands. The three steps after it are variants.
+//! In all of them A is the scaled matrix Â, and x is the correction that a [`IterationState`] holds.
 
 use std::mem;
 
-use super::{Breakdown, Line, Point, Step, Stepper, ensure_curved, line};
+use super::{Breakdown, IterationState, SearchLine, Step, Stepper, check_curvature, line};
 use crate::{
     kernel::{Engine, Output, Vector},
     precond::ScaledPreconditioner,
@@ -31,36 +31,40 @@ use crate::{
     system::System,
 };
 
-pub(crate) struct Spectral<'a> {
+pub(crate) struct SpectralGradient<'a> {
     pub stepper: Stepper<'a>,
     /// Its `ap` holds w. Its `p` holds z = M⁻¹g under a preconditioner, or gₖ₊₁ with a delay.
-    pub line: Line,
+    pub line: SearchLine,
     /// M⁻¹w, under a preconditioner.
     preconditioned_w: Vector,
     /// With a delay, this process's part of the sums of the step that is next to be taken.
     ahead: Option<[f64; 4]>,
 }
 
-impl<'a> Spectral<'a> {
+impl<'a> SpectralGradient<'a> {
     pub fn new(engine: &mut Engine, n: usize, stepper: Stepper<'a>) -> Self {
         let [p, ap, preconditioned_w] = engine.zeros(n);
         Self {
             stepper,
-            line: Line { p, ap },
+            line: SearchLine { p, ap },
             preconditioned_w,
             ahead: None,
         }
     }
 
     /// Takes one step without a preconditioner, in the cheapest way that the rule allows.
-    pub fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
-        let ahead = self.ahead.take().filter(|_| !point.is_fresh);
+    pub fn step(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+    ) -> Result<Step, Breakdown> {
+        let ahead = self.ahead.take().filter(|_| !state.is_fresh);
         if let Some(alphas) = self.stepper.two_alphas()? {
-            return self.delayed_step(system, point, alphas, ahead);
+            return self.delayed_step(system, state, alphas, ahead);
         }
         match self.stepper.early_alpha()? {
-            Some(alpha) => self.fused_step(system, point, alpha),
-            None => self.plain_step(system, point),
+            Some(alpha) => self.fused_step(system, state, alpha),
+            None => self.plain_step(system, state),
         }
     }
 
@@ -68,12 +72,12 @@ impl<'a> Spectral<'a> {
     fn plain_step(
         &mut self,
         system: &mut System<'_>,
-        Point { dx: x, g, .. }: &mut Point,
+        IterationState { dx: x, g, .. }: &mut IterationState,
     ) -> Result<Step, Breakdown> {
         // wₖ = A·gₖ, with c0, c1 and c2.
         let w = &mut self.line.ap;
         let moments = line::moments(system, g, w);
-        ensure_curved(&system.a, moments.c1, moments.c0)?;
+        check_curvature(&system.a, moments.c1, moments.c0)?;
 
         let alpha = self.stepper.alpha(moments)?;
 
@@ -98,7 +102,7 @@ impl<'a> Spectral<'a> {
         System {
             engine, a, weights, ..
         }: &mut System<'_>,
-        Point { dx: x, g, .. }: &mut Point,
+        IterationState { dx: x, g, .. }: &mut IterationState,
         alpha: f64,
     ) -> Result<Step, Breakdown> {
         // The product still reads gₖ in other rows, so gₖ₊₁ goes where wₖ would have been stored.
@@ -115,7 +119,7 @@ impl<'a> Spectral<'a> {
             },
         );
         mem::swap(g, next_g);
-        ensure_curved(a, c1, c0)?;
+        check_curvature(a, c1, c0)?;
         Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
@@ -131,7 +135,7 @@ impl<'a> Spectral<'a> {
         System {
             engine, a, weights, ..
         }: &mut System<'_>,
-        Point { dx: x, g, .. }: &mut Point,
+        IterationState { dx: x, g, .. }: &mut IterationState,
         [alpha, next_alpha]: [f64; 2],
         own_sums: Option<[f64; 4]>,
     ) -> Result<Step, Breakdown> {
@@ -164,7 +168,7 @@ impl<'a> Spectral<'a> {
             comm.sum_overlapped(own_sums, Some(&mut sweep))
         });
         mem::swap(g, next_g);
-        ensure_curved(a, c1, c0)?;
+        check_curvature(a, c1, c0)?;
         Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
@@ -183,9 +187,9 @@ impl<'a> Spectral<'a> {
             engine, a, weights, ..
         }: &mut System<'_>,
         preconditioner: &mut dyn ScaledPreconditioner,
-        Point { dx: x, g, is_fresh }: &mut Point,
+        IterationState { dx: x, g, is_fresh }: &mut IterationState,
     ) -> Result<Step, Breakdown> {
-        let Line { p: z, ap: w } = &mut self.line;
+        let SearchLine { p: z, ap: w } = &mut self.line;
         if *is_fresh {
             preconditioner.apply(engine, a, g, z.into());
         }
@@ -201,8 +205,8 @@ impl<'a> Spectral<'a> {
             },
         );
         let c2 = preconditioner.apply(engine, a, w, (&mut self.preconditioned_w).into());
-        let curved = ensure_curved(a, c1, squared_length);
-        if !(c0 > 0.0 && c2 > 0.0) && curved != Err(Breakdown::NegativeCurvature) {
+        let curvature_check = check_curvature(a, c1, squared_length);
+        if !(c0 > 0.0 && c2 > 0.0) && curvature_check != Err(Breakdown::NegativeCurvature) {
             // After the first step, rounding may have let z drift from M⁻¹g.
             return Err(if *is_fresh {
                 Breakdown::IndefinitePreconditioner
@@ -210,7 +214,7 @@ impl<'a> Spectral<'a> {
                 Breakdown::Drift
             });
         }
-        curved?;
+        curvature_check?;
 
         let moments = Moments { c0, c1, c2 };
         let alpha = self.stepper.alpha(moments)?;

@@ -2,7 +2,7 @@
 
 use std::{mem, time::Instant};
 
-use super::{Solver, plan::Plan, run::Callback};
+use super::{Solver, plan::SolvePlan, run::Callback};
 use crate::{
     Bound, Error, Report, Status, bounds::DistantBox, kernel::Running,
     vocabulary::collective_attempt,
@@ -60,8 +60,8 @@ impl Solver<'_> {
     /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
         match &self.plan {
-            Plan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),
-            Plan::BoundConstrained(bounded) => bounded.multipliers(),
+            SolvePlan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),
+            SolvePlan::BoundConstrained(bounded) => bounded.multipliers(),
         }
     }
 

@@ -18,13 +18,13 @@ use std::{
 pub use options::{Options, RelativeTo};
 
 use self::{
-    plan::Plan,
-    run::{Callback, Workspace},
+    plan::SolvePlan,
+    run::{Callback, SolveWorkspace},
 };
 use crate::{
     Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
     bounds::DistantBox,
-    iterate::{Point, Stepper},
+    iterate::{IterationState, Stepper},
     kernel::{Comm, Running, Sell, Vector, with_host_fenv},
     operator::{Source, negate},
     precond::Custom,
@@ -83,8 +83,8 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Solver<'a> {
-    workspace: Workspace<'a>,
-    plan: Plan<'a>,
+    workspace: SolveWorkspace<'a>,
+    plan: SolvePlan<'a>,
     /// Bounds that the plan leaves out until x reaches them.
     distant_box: Option<DistantBox>,
     options: Options,
@@ -125,13 +125,13 @@ impl<'a> Solver<'a> {
         )?;
         let mut engine = options.engine(source.comm(), n, nnz)?;
         let [g, dx, second_dx, kept, third_dx, kept_lowest] = engine.zeros(n);
-        let mut point = Point::new([dx, second_dx, third_dx, g]);
-        let mut system = System::new(engine, source, preparation, point.lend())?;
+        let mut state = IterationState::new([dx, second_dx, third_dx, g]);
+        let mut system = System::new(engine, source, preparation, state.scratch())?;
         Ok(Self {
-            plan: Plan::new(&mut system, options)?,
-            workspace: Workspace {
+            plan: SolvePlan::new(&mut system, options)?,
+            workspace: SolveWorkspace {
                 system,
-                point,
+                state,
                 kept,
                 kept_lowest,
             },
@@ -235,7 +235,7 @@ impl<'a> Solver<'a> {
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        if let Plan::BoundConstrained(bounded) = &mut self.plan {
+        if let SolvePlan::BoundConstrained(bounded) = &mut self.plan {
             bounded.forget_multipliers();
         }
         let lengths = ensure_length("b", b, self.dim())
@@ -249,8 +249,10 @@ impl<'a> Solver<'a> {
         });
         let (workspace, options) = (&mut self.workspace, &self.options);
         let mut report = match &mut self.plan {
-            Plan::Unconstrained(iteration) => workspace.solve(iteration, options, b, x, callback),
-            Plan::BoundConstrained(iteration) => {
+            SolvePlan::Unconstrained(iteration) => {
+                workspace.solve(iteration, options, b, x, callback)
+            }
+            SolvePlan::BoundConstrained(iteration) => {
                 workspace.solve(iteration, options, b, x, callback)
             }
         }?;
@@ -344,10 +346,10 @@ impl<'a> Solver<'a> {
         let started = Instant::now();
         let _running = Running::enter();
         let comm = self.comm();
-        let Workspace { system, point, .. } = &mut self.workspace;
+        let SolveWorkspace { system, state, .. } = &mut self.workspace;
         let sign = if self.options.negate { -1.0 } else { 1.0 };
         collective_attempt(&comm, || {
-            system.update_values((values, sign), point.lend(), |engine, a| {
+            system.update_values((values, sign), state.scratch(), |engine, a| {
                 self.plan.update(engine, a)
             })
         })?;

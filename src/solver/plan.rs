@@ -14,7 +14,7 @@ use crate::{
 };
 
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
-pub(super) enum Plan<'a> {
+pub(super) enum SolvePlan<'a> {
     Unconstrained(Unconstrained<'a>),
     BoundConstrained(BoundConstrained<'a>),
 }
@@ -24,7 +24,7 @@ fn selector(options: &Options) -> Option<Selector> {
         .then(|| Selector::new(options.solves))
 }
 
-impl<'a> Plan<'a> {
+impl<'a> SolvePlan<'a> {
     pub fn new(system: &mut System<'_>, options: &Options) -> Result<Self, Error> {
         let stepper = Stepper::of(options.method, options.seed);
         let mut free = Unconstrained::new(system, stepper, selector(options), options.method)?;

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use super::{
     Options, Solver,
-    plan::Plan,
-    run::{Callback, Workspace},
+    plan::SolvePlan,
+    run::{Callback, SolveWorkspace},
     unconstrained::Unconstrained,
 };
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     auto::Selector,
     iterate::Iteration,
     kernel::{Running, scalar::noise},
-    system::{Goal, Units, WholeSpace},
+    system::{ResidualGoal, Units, WholeSpace},
     vocabulary::{collective_attempt, collective_result, ensure_finite_from, ensure_length, zeros},
 };
 
@@ -57,7 +57,7 @@ impl Solver<'_> {
                 )?)
             });
         collective_result(&self.comm(), checked)?;
-        let Plan::Unconstrained(free) = &mut self.plan else {
+        let SolvePlan::Unconstrained(free) = &mut self.plan else {
             return Err(Error::InvalidOption(
                 "under bounds the preconditioner follows the active set, so it cannot be applied \
                  on its own; remove the bounds"
@@ -65,7 +65,7 @@ impl Solver<'_> {
             ));
         };
         if free.selector.is_some() && self.workspace.system.a.matrix().is_some() {
-            settle(&mut self.workspace, free, self.options.solves)?;
+            fix_choice(&mut self.workspace, free, self.options.solves)?;
         }
         apply(&mut self.workspace, free, r, z);
         if self.options.negate {
@@ -76,8 +76,8 @@ impl Solver<'_> {
 }
 
 /// Lets `auto` make its choice on a random right-hand side, and keeps it from making another.
-fn settle(
-    workspace: &mut Workspace<'_>,
+fn fix_choice(
+    workspace: &mut SolveWorkspace<'_>,
     free: &mut Unconstrained<'_>,
     solves: usize,
 ) -> Result<(), Error> {
@@ -101,21 +101,26 @@ fn settle(
 }
 
 /// The first direction of a solve of Az = r from zero, brought back as a solve's correction is.
-fn apply(workspace: &mut Workspace<'_>, free: &mut Unconstrained<'_>, r: &[f64], z: &mut [f64]) {
-    let Workspace { system, point, .. } = workspace;
-    let goal = Goal {
+fn apply(
+    workspace: &mut SolveWorkspace<'_>,
+    free: &mut Unconstrained<'_>,
+    r: &[f64],
+    z: &mut [f64],
+) {
+    let SolveWorkspace { system, state, .. } = workspace;
+    let goal = ResidualGoal {
         b: r,
         feasible_set: &WholeSpace,
         tolerance: f64::INFINITY,
     };
     z.fill(0.0);
     system.weights.reset();
-    system.admit(&WholeSpace, r, z);
-    let (_, gradient) = free.lend();
+    system.prepare_start(&WholeSpace, r, z);
+    let (_, gradient) = free.scratch();
     let size = system.verify(&goal, z, gradient).residual;
     if size > 0.0 {
         let units = Units::new(system, size);
-        let [mut direction, preconditioned] = point.lend();
+        let [mut direction, preconditioned] = state.scratch();
         units.scale_gradient(&mut system.engine, &system.a.scaling, gradient, direction);
         system.a.order.enter(&mut system.engine, direction);
         if let Some((_, preconditioner)) = &mut free.preconditioner {
@@ -137,5 +142,5 @@ fn apply(workspace: &mut Workspace<'_>, free: &mut Unconstrained<'_>, r: &[f64],
         }
     }
     system.step_along_null_vectors();
-    system.polish(&WholeSpace, r, z);
+    system.finish_iterate(&WholeSpace, r, z);
 }

@@ -3,7 +3,7 @@
 use crate::{
     Error, Method, Precond,
     auto::{ExpectedUse, FREE_BYTES, Selector, factor_within},
-    iterate::{Breakdown, Cg, Iteration, Point, Spectral, Step, Stepper},
+    iterate::{Breakdown, Cg, Iteration, IterationState, SpectralGradient, Step, Stepper},
     kernel::{Engine, Vector},
     precond::{Definiteness, ScaledPreconditioner},
     system::{ScaledMatrix, System, WholeSpace},
@@ -18,7 +18,7 @@ const DIRECT_BYTES: f64 = 1e9;
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
 enum Loop<'a> {
     Cg(Cg),
-    Spectral(Spectral<'a>),
+    SpectralGradient(SpectralGradient<'a>),
 }
 
 pub(super) struct Unconstrained<'a> {
@@ -45,7 +45,9 @@ impl<'a> Unconstrained<'a> {
         let scaling = a.scaling.precond();
         Ok(Self {
             steps: match stepper {
-                Some(stepper) => Loop::Spectral(Spectral::new(engine, a.dim(), stepper)),
+                Some(stepper) => {
+                    Loop::SpectralGradient(SpectralGradient::new(engine, a.dim(), stepper))
+                }
                 None => Loop::Cg(Cg::new(engine, a.dim())),
             },
             preconditioner: None,
@@ -59,14 +61,14 @@ impl<'a> Unconstrained<'a> {
     pub fn stepper(&self) -> Option<&Stepper<'a>> {
         match &self.steps {
             Loop::Cg(_) => None,
-            Loop::Spectral(spectral) => Some(&spectral.stepper),
+            Loop::SpectralGradient(spectral) => Some(&spectral.stepper),
         }
     }
 
     pub fn into_stepper(self) -> Option<Stepper<'a>> {
         match self.steps {
             Loop::Cg(_) => None,
-            Loop::Spectral(spectral) => Some(spectral.stepper),
+            Loop::SpectralGradient(spectral) => Some(spectral.stepper),
         }
     }
 
@@ -76,15 +78,15 @@ impl<'a> Unconstrained<'a> {
         stepper: Stepper<'a>,
     ) -> Result<(), Error> {
         match &mut self.steps {
-            Loop::Spectral(spectral) => {
+            Loop::SpectralGradient(spectral) => {
                 engine.comm().check_no_rank_failed();
                 spectral.stepper = stepper;
             }
             Loop::Cg(_) => {
                 ensure_memory(VECTORS * size_of::<f64>() * a.dim())?;
-                let spectral = Spectral::new(engine, a.dim(), stepper);
+                let spectral = SpectralGradient::new(engine, a.dim(), stepper);
                 engine.comm().check_no_rank_failed();
-                self.steps = Loop::Spectral(spectral);
+                self.steps = Loop::SpectralGradient(spectral);
             }
         }
         Ok(())
@@ -180,29 +182,34 @@ impl Iteration for Unconstrained<'_> {
         &mut self.stages
     }
 
-    fn lend(&mut self) -> (&WholeSpace, &mut Vector) {
-        let (Loop::Cg(Cg { line, .. }) | Loop::Spectral(Spectral { line, .. })) = &mut self.steps;
+    fn scratch(&mut self) -> (&WholeSpace, &mut Vector) {
+        let (Loop::Cg(Cg { line, .. }) | Loop::SpectralGradient(SpectralGradient { line, .. })) =
+            &mut self.steps;
         (&WholeSpace, &mut line.ap)
     }
 
     fn restart(&mut self) {
-        if let Loop::Spectral(spectral) = &mut self.steps {
+        if let Loop::SpectralGradient(spectral) = &mut self.steps {
             spectral.stepper.restart();
         }
     }
 
-    fn prepare(&mut self, system: &mut System<'_>, _: &mut Point) {
+    fn prepare(&mut self, system: &mut System<'_>, _: &mut IterationState) {
         system.a.is_accurate |= self.definiteness() == Some(Definiteness::Stiff);
     }
 
-    fn step(&mut self, system: &mut System<'_>, point: &mut Point) -> Result<Step, Breakdown> {
+    fn step(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+    ) -> Result<Step, Breakdown> {
         match (&mut self.steps, &mut self.preconditioner) {
-            (Loop::Spectral(spectral), None) => spectral.step(system, point),
-            (Loop::Spectral(spectral), Some((_, m))) => {
-                spectral.preconditioned_step(system, &mut **m, point)
+            (Loop::SpectralGradient(spectral), None) => spectral.step(system, state),
+            (Loop::SpectralGradient(spectral), Some((_, m))) => {
+                spectral.preconditioned_step(system, &mut **m, state)
             }
-            (Loop::Cg(cg), None) => cg.step(system, point),
-            (Loop::Cg(cg), Some((_, m))) => cg.preconditioned_step(system, &mut **m, point),
+            (Loop::Cg(cg), None) => cg.step(system, state),
+            (Loop::Cg(cg), Some((_, m))) => cg.preconditioned_step(system, &mut **m, state),
         }
     }
 
@@ -210,14 +217,15 @@ impl Iteration for Unconstrained<'_> {
         matches!(self.steps, Loop::Cg(_))
     }
 
-    fn adapt(&mut self, system: &mut System<'_>, point: &mut Point, residual: f64) {
+    fn adapt(&mut self, system: &mut System<'_>, state: &mut IterationState, residual: f64) {
         let inverse_work = || {
             self.preconditioner
                 .as_ref()
                 .map_or(0, |(_, preconditioner)| preconditioner.work())
         };
-        let need =
-            ExpectedUse::once(self.is_method_named || matches!(self.steps, Loop::Spectral(_)));
+        let need = ExpectedUse::once(
+            self.is_method_named || matches!(self.steps, Loop::SpectralGradient(_)),
+        );
         if self.definiteness().is_none()
             && let Some(selector) = &mut self.selector
             && let Some(precond) = selector.propose(system, residual, need, inverse_work)
@@ -227,7 +235,7 @@ impl Iteration for Unconstrained<'_> {
             if let Ok(preconditioner) = system.timed(|system| selector.build(precond, system)) {
                 self.preconditioner = Some((precond, preconditioner));
                 self.enter_stage();
-                point.is_fresh = true;
+                state.is_fresh = true;
             }
         }
     }

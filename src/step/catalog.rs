@@ -3,10 +3,10 @@
 use super::abbmin::{AbbMin, AbbMin2, Threshold};
 use super::atc::{AdaptiveAtc, Atc, RestartedAtc};
 use super::bbq::Bbq;
-use super::exact::Exact;
-use super::family::{Alternate, Cyclic, Fixed, Random, Secant};
+use super::exact::ExactLineSearch;
+use super::family::{Alternate, Cyclic, FixedGamma, Random, Secant};
 use super::parameter::ADAPTIVE;
-use super::spectral::Spectral;
+use super::spectral::RitzSpectral;
 use super::{Parameter, StepRule};
 
 /// The values of a method's parameters, in the order of its row, padded with zeros.
@@ -91,7 +91,7 @@ pub(crate) static METHODS: &[MethodInfo] = &[
     driver("cg", "conjugate gradients"),
     rule("spectral", "BB1 and Ritz values: the rule that takes fewest steps",
         &[],
-        |_, _| Box::new(Spectral::new())),
+        |_, _| Box::new(RitzSpectral::new())),
     rule("bb1", "the long Barzilai-Borwein step (also bb)",
         &[],
         |_, _| Box::new(Secant::Long)),
@@ -103,7 +103,7 @@ pub(crate) static METHODS: &[MethodInfo] = &[
         |_, _| Box::new(Secant::Geometric)),
     rule("fixed", "gamma*BB1 + (1-gamma)*BB2",
         &[Parameter::fraction("gamma", 0.5)],
-        |[gamma, ..], _| Box::new(Fixed { gamma })),
+        |[gamma, ..], _| Box::new(FixedGamma { gamma })),
     rule("rand", "as fixed, with a random gamma at each step",
         &[],
         |_, seed| Box::new(Random::new(seed))),
@@ -148,14 +148,14 @@ pub(crate) static METHODS: &[MethodInfo] = &[
         |[tau, gamma, _], _| Box::new(Bbq::new(Threshold::moving(tau, gamma)))),
     rule("sd", "steepest descent",
         &[],
-        |_, _| Box::new(Exact::SteepestDescent)),
+        |_, _| Box::new(ExactLineSearch::SteepestDescent)),
     rule("mg", "minimal gradient",
         &[],
-        |_, _| Box::new(Exact::MinimalGradient)),
+        |_, _| Box::new(ExactLineSearch::MinimalGradient)),
     rule("dy", "two steepest descent steps, then two Yuan steps",
         &[],
-        |_, _| Box::new(Exact::DaiYuan)),
+        |_, _| Box::new(ExactLineSearch::DaiYuan)),
     rule("sdc", "h steepest descent steps, then a Yuan step held for m",
         &[Parameter::length("h", 8), Parameter::length("m", 6)],
-        |[h, m, _], _| Box::new(Exact::Sdc { h: h as usize, m: m as usize })),
+        |[h, m, _], _| Box::new(ExactLineSearch::Sdc { h: h as usize, m: m as usize })),
 ];

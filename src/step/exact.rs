@@ -18,7 +18,7 @@ fn yuan(context: &Context) -> f64 {
     if step > 0.0 { step } else { current.mg() }
 }
 
-pub(super) enum Exact {
+pub(super) enum ExactLineSearch {
     SteepestDescent,
     MinimalGradient,
     /// Two steepest descent steps, then two of Yuan's.
@@ -30,7 +30,7 @@ pub(super) enum Exact {
     },
 }
 
-impl StepRule for Exact {
+impl StepRule for ExactLineSearch {
     fn start(&mut self, first: Moments) -> f64 {
         match self {
             Self::MinimalGradient => first.mg(),

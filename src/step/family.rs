@@ -35,11 +35,11 @@ fn blend(gamma: f64, context: &Context) -> f64 {
 }
 
 /// One γ for every step.
-pub(super) struct Fixed {
+pub(super) struct FixedGamma {
     pub gamma: f64,
 }
 
-impl StepRule for Fixed {
+impl StepRule for FixedGamma {
     fn step(&mut self, context: &Context) -> f64 {
         blend(self.gamma, context)
     }

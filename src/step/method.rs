@@ -22,10 +22,10 @@ use super::{MethodInfo, Parameter, StepRule};
 /// # Ok::<(), spgsolve::Error>(())
 /// ```
 #[derive(Clone, Copy, PartialEq)]
-pub struct Method(Kind);
+pub struct Method(MethodKind);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum MethodKind {
     Listed {
         row: usize,
         values: Values,
@@ -42,7 +42,7 @@ impl Method {
     pub const CG: Self = Self::plain(CG_ROW);
 
     const fn plain(row: usize) -> Self {
-        Self(Kind::Listed {
+        Self(MethodKind::Listed {
             row,
             values: [0.0; _],
             is_delayed: false,
@@ -60,7 +60,7 @@ impl Method {
             parts.clone().filter(|setting| !is_delay(setting)),
         )?;
         let is_delayed = parse_delay(&METHODS[row], values, parts.filter(is_delay))?;
-        Ok(Self(Kind::Listed {
+        Ok(Self(MethodKind::Listed {
             row,
             values,
             is_delayed,
@@ -69,18 +69,18 @@ impl Method {
 
     /// Stands for a user's own rule in reports.
     pub(crate) fn custom(name: &'static str) -> Self {
-        Self(Kind::Custom(name))
+        Self(MethodKind::Custom(name))
     }
 
     pub(crate) fn is_custom(&self) -> bool {
-        matches!(self.0, Kind::Custom(_))
+        matches!(self.0, MethodKind::Custom(_))
     }
 
     /// Whether its rule gets its sums one iteration late.
     pub(crate) fn is_delayed(&self) -> bool {
         matches!(
             self.0,
-            Kind::Listed {
+            MethodKind::Listed {
                 is_delayed: true,
                 ..
             }
@@ -95,16 +95,18 @@ impl Method {
     /// The name without parameters.
     pub fn name(&self) -> &'static str {
         match self.0 {
-            Kind::Listed { row, .. } => METHODS[row].name(),
-            Kind::Custom(name) => name,
+            MethodKind::Listed { row, .. } => METHODS[row].name(),
+            MethodKind::Custom(name) => name,
         }
     }
 
     /// A new instance of the stepsize rule, or `None` if the method is not a built-in rule.
     pub(crate) fn rule(&self, seed: u64) -> Option<Box<dyn StepRule>> {
         match self.0 {
-            Kind::Listed { row, values, .. } => METHODS[row].build.map(|build| build(values, seed)),
-            Kind::Custom(_) => None,
+            MethodKind::Listed { row, values, .. } => {
+                METHODS[row].build.map(|build| build(values, seed))
+            }
+            MethodKind::Custom(_) => None,
         }
     }
 }
@@ -118,7 +120,7 @@ impl Default for Method {
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = self.name().to_owned();
-        if let Kind::Listed { row, values, .. } = self.0 {
+        if let MethodKind::Listed { row, values, .. } = self.0 {
             for (parameter, value) in METHODS[row].parameters().iter().zip(values) {
                 if value != parameter.default {
                     text += &format!(":{}={}", parameter.name(), parameter.format(value));

@@ -12,33 +12,33 @@ use super::Moments;
 pub(super) const DEPTH: usize = 3;
 
 /// The moments of a gradient, and the step that was taken along it.
-pub(super) type Record = (Moments, f64);
+pub(super) type PastGradient = (Moments, f64);
 
 /// The reciprocal of the largest Ritz value on the span of successive gradients, oldest first.
 ///
 /// There is none if cancellation has left too few digits, or if the gradients do not follow from
 /// one another, as after a projection or a refresh.
-pub(super) fn shortest_step(records: &[Record]) -> Option<f64> {
+pub(super) fn shortest_step(records: &[PastGradient]) -> Option<f64> {
     let unit = records.first()?.0.sd();
     let moments = extended_moments(records, unit);
-    let step = unit / Lanczos::new(moments, records.len())?.largest_eigenvalue();
+    let step = unit / LanczosMatrix::new(moments, records.len())?.largest_eigenvalue();
     (step > 0.0 && step.is_finite()).then_some(step)
 }
 
 /// A number, and a rough bound on its error.
 #[derive(Clone, Copy, Default)]
-struct Noisy {
+struct Inexact {
     value: f64,
     error: f64,
 }
 
-impl Noisy {
+impl Inexact {
     fn is_surely_positive(self) -> bool {
         self.value > 100.0 * self.error
     }
 }
 
-impl Add for Noisy {
+impl Add for Inexact {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -49,7 +49,7 @@ impl Add for Noisy {
     }
 }
 
-impl Mul<f64> for Noisy {
+impl Mul<f64> for Inexact {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
@@ -60,10 +60,10 @@ impl Mul<f64> for Noisy {
     }
 }
 
-type Sequence = [Noisy; 2 * DEPTH];
+type Sequence = [Inexact; 2 * DEPTH];
 
 /// The moments of the oldest gradient, scaled to unit length, for the matrix `unit`·A.
-fn extended_moments(records: &[Record], unit: f64) -> Sequence {
+fn extended_moments(records: &[PastGradient], unit: f64) -> Sequence {
     let noise = records
         .windows(2)
         .map(|pair| mismatch(pair[0], pair[1].0))
@@ -73,7 +73,7 @@ fn extended_moments(records: &[Record], unit: f64) -> Sequence {
         let m0 = known.c0 / records[0].0.c0;
         let m1 = m0 * (unit / known.sd());
         let m2 = m1 * (unit / known.mg());
-        let mut moments = [m0, m1, m2, 0.0, 0.0, 0.0].map(|value| Noisy {
+        let mut moments = [m0, m1, m2, 0.0, 0.0, 0.0].map(|value| Inexact {
             value,
             error: noise * value,
         });
@@ -88,7 +88,7 @@ fn extended_moments(records: &[Record], unit: f64) -> Sequence {
 }
 
 /// The relative gap between the next gᵀg and its prediction, which shows how noisy moments are.
-fn mismatch((moments, alpha): Record, next: Moments) -> f64 {
+fn mismatch((moments, alpha): PastGradient, next: Moments) -> f64 {
     let linear = alpha / moments.sd();
     let quadratic = linear * (alpha / moments.mg());
     (1.0 - 2.0 * linear + quadratic - next.c0 / moments.c0).abs() / (1.0 + 2.0 * linear + quadratic)
@@ -96,13 +96,13 @@ fn mismatch((moments, alpha): Record, next: Moments) -> f64 {
 
 /// A symmetric tridiagonal matrix, padded with zeros.
 #[derive(Default)]
-struct Lanczos {
+struct LanczosMatrix {
     diagonal: [f64; DEPTH],
     /// The square of the entry to the left of each diagonal one.
     couplings: [f64; DEPTH],
 }
 
-impl Lanczos {
+impl LanczosMatrix {
     /// Chebyshev's algorithm. In round k, `current[l]` is gᵀπ_k(A)Aˡg, where π_k is the monic
     /// orthogonal polynomial of degree k.
     fn new(moments: Sequence, order: usize) -> Option<Self> {
@@ -148,7 +148,7 @@ impl Lanczos {
 mod tests {
     use super::*;
 
-    fn records(eigenvalues: &[f64], alphas: &[f64]) -> Vec<Record> {
+    fn records(eigenvalues: &[f64], alphas: &[f64]) -> Vec<PastGradient> {
         let mut g = vec![1.0; eigenvalues.len()];
         let record = |&alpha: &f64| {
             let moment = |p| {

@@ -5,7 +5,7 @@
 //! better than BB2 does. The constants were tuned on the paper's problems and on Jacobi-scaled
 //! engineering matrices; the counts are not sensitive to them.
 
-use super::ritz::{self, DEPTH, Record};
+use super::ritz::{self, DEPTH, PastGradient};
 use super::{Context, Moments, StepRule};
 
 /// For how many iterations an estimate of λ_max stays on offer.
@@ -20,20 +20,20 @@ const TIGHTEN: f64 = 1.5;
 
 /// A short step on offer. The Ritz step is good once, since it removes what it aims at.
 #[derive(Clone, Copy)]
-struct Offer {
+struct ShortStep {
     step: f64,
     once_used: f64,
 }
 
-pub(super) struct Spectral {
+pub(super) struct RitzSpectral {
     tolerance: f64,
     /// The latest gradients, newest last. Only the last `known` are real.
-    records: [Record; DEPTH],
+    records: [PastGradient; DEPTH],
     known: usize,
-    offers: [Offer; WINDOW],
+    short_steps: [ShortStep; WINDOW],
 }
 
-impl Spectral {
+impl RitzSpectral {
     pub(super) fn new() -> Self {
         Self {
             tolerance: FIRST_TOLERANCE,
@@ -46,7 +46,7 @@ impl Spectral {
                 0.0,
             ); DEPTH],
             known: 0,
-            offers: [Offer {
+            short_steps: [ShortStep {
                 step: f64::INFINITY,
                 once_used: f64::INFINITY,
             }; WINDOW],
@@ -61,23 +61,26 @@ impl Spectral {
             .rev()
             .find_map(|count| ritz::shortest_step(&self.records[DEPTH - count..]));
         let bb2 = context.bb2();
-        self.offers[context.k % WINDOW] = Offer {
+        self.short_steps[context.k % WINDOW] = ShortStep {
             step: ritz_step.map_or(bb2, |step| step.min(bb2)),
             once_used: bb2,
         };
     }
 
     fn take_shortest(&mut self) -> f64 {
-        let [first, rest @ ..] = &mut self.offers;
-        let best = rest.iter_mut().fold(
-            first,
-            |best, offer| if offer.step < best.step { offer } else { best },
-        );
+        let [first, rest @ ..] = &mut self.short_steps;
+        let best = rest.iter_mut().fold(first, |best, short_step| {
+            if short_step.step < best.step {
+                short_step
+            } else {
+                best
+            }
+        });
         std::mem::replace(&mut best.step, best.once_used)
     }
 }
 
-impl StepRule for Spectral {
+impl StepRule for RitzSpectral {
     fn start(&mut self, first: Moments) -> f64 {
         *self = Self::new();
         first.sd()

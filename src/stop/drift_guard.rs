@@ -6,7 +6,7 @@
 use crate::system::TrueResidual;
 
 /// Until the residual has fallen to this share of the first, x may grow as it likes.
-const WORTH_KEEPING: f64 = 0.5;
+const GUARDED_BELOW: f64 = 0.5;
 /// It may always grow by this factor, and beyond it by the fourth power of the residual's fall.
 const SLACK: f64 = 3.0;
 
@@ -33,13 +33,13 @@ pub(crate) struct DriftGuard {
     fall: f64,
     /// About how far x has come by that record, at least: each fall over the gradient's norm. This
     /// costs no pass over x, so that only a suspect is measured.
-    travel: f64,
+    distance: f64,
     /// The record and the travel when the residual last made headway.
     mark: (f64, f64),
     /// The iterate at which it stopped doing so, once that was measured.
     anchor: Option<Extent>,
     /// The residual that the last iterate to be refused would have needed.
-    bar: f64,
+    residual_to_beat: f64,
 }
 
 impl DriftGuard {
@@ -48,47 +48,47 @@ impl DriftGuard {
             first_residual,
             record: first_residual,
             fall: 0.0,
-            travel: 0.0,
+            distance: 0.0,
             mark: (first_residual, 0.0),
             anchor: None,
-            bar: f64::INFINITY,
+            residual_to_beat: f64::INFINITY,
         }
     }
 
     /// Notes a step, and says whether its iterate must be measured before it counts as the best.
     /// None if it is refused as it is.
     #[inline]
-    pub fn suspects(&mut self, residual: f64, objective_change: f64) -> Option<bool> {
+    pub fn needs_measuring(&mut self, residual: f64, objective_change: f64) -> Option<bool> {
         // After a high peak the sum has no digits left, and must not pass for a small one.
         self.fall += 1e-14 * objective_change.abs() - objective_change;
-        if residual >= self.bar {
+        if residual >= self.residual_to_beat {
             return None;
         }
         if residual >= self.record {
             return Some(false);
         }
-        let travel = self.travel + self.fall.max(0.0) / self.record;
-        let is_suspect =
-            self.record <= WORTH_KEEPING * self.first_residual && travel > SLACK * self.mark.1;
-        if !is_suspect {
+        let distance = self.distance + self.fall.max(0.0) / self.record;
+        let needs_measuring =
+            self.record <= GUARDED_BELOW * self.first_residual && distance > SLACK * self.mark.1;
+        if !needs_measuring {
             self.accept(residual);
         }
-        Some(is_suspect)
+        Some(needs_measuring)
     }
 
     /// Judges a suspect beside the best iterate so far.
-    pub fn acquits(&mut self, best: Extent, suspect: Extent) -> bool {
-        let is_allowed = self.allows(best, suspect);
+    pub fn accepts_measured(&mut self, best: Extent, candidate: Extent) -> bool {
+        let is_allowed = self.allows(best, candidate);
         if is_allowed {
-            self.accept(suspect.residual);
-            self.mark.1 = self.travel;
+            self.accept(candidate.residual);
+            self.mark.1 = self.distance;
         }
         is_allowed
     }
 
     /// Whether `next` may take the place of `best`, whose residual is greater.
     pub fn allows(&mut self, best: Extent, next: Extent) -> bool {
-        if best.residual > WORTH_KEEPING * self.first_residual {
+        if best.residual > GUARDED_BELOW * self.first_residual {
             return true;
         }
         let anchor = self
@@ -96,9 +96,16 @@ impl DriftGuard {
             .filter(|anchor| anchor.residual < SLACK * best.residual)
             .unwrap_or(best);
         let growth = next.size / (SLACK * anchor.size);
-        let bar = anchor.residual / growth.sqrt().sqrt();
-        let is_allowed = growth <= 1.0 || next.residual < bar;
-        (self.anchor, self.bar) = (Some(anchor), if is_allowed { f64::INFINITY } else { bar });
+        let residual_to_beat = anchor.residual / growth.sqrt().sqrt();
+        let is_allowed = growth <= 1.0 || next.residual < residual_to_beat;
+        (self.anchor, self.residual_to_beat) = (
+            Some(anchor),
+            if is_allowed {
+                f64::INFINITY
+            } else {
+                residual_to_beat
+            },
+        );
         is_allowed
     }
 
@@ -114,14 +121,14 @@ impl DriftGuard {
 
     /// Takes up the best iterate again.
     pub fn go_back(&mut self) {
-        (self.fall, self.bar) = (0.0, f64::INFINITY);
+        (self.fall, self.residual_to_beat) = (0.0, f64::INFINITY);
     }
 
     fn accept(&mut self, residual: f64) {
-        self.travel += self.fall.max(0.0) / self.record;
+        self.distance += self.fall.max(0.0) / self.record;
         (self.record, self.fall) = (residual, 0.0);
-        if SLACK * residual < self.mark.0 || residual > WORTH_KEEPING * self.first_residual {
-            self.mark = (residual, self.travel);
+        if SLACK * residual < self.mark.0 || residual > GUARDED_BELOW * self.first_residual {
+            self.mark = (residual, self.distance);
         }
     }
 }

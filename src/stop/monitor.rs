@@ -1,16 +1,16 @@
 //! Decides when to compute the true residual, and when no more progress is to be had.
 
-use crate::{system::TrueResidual, vocabulary::Obstacle};
+use crate::{system::TrueResidual, vocabulary::StagnationCause};
 
 /// An updated residual this far below its peak holds little but the peak's rounding errors.
-const DRIFT: f64 = 1e-14;
+const RESIDUAL_GAP: f64 = 1e-14;
 /// The same where the null vectors are only as exact as coarse values, and their part in the updated
 /// gradient soon outweighs the rest.
-const ROUGH_DRIFT: f64 = 1e-5;
+const RESIDUAL_GAP_IF_COARSE: f64 = 1e-5;
 /// The iteration of the first check that nothing else has asked for.
-const FIRST_AUDIT: usize = 1000;
+const FIRST_PERIODIC_CHECK: usize = 1000;
 /// Failed checks since the last progress that end a solve as stagnated.
-const STRIKES: usize = 3;
+const MAX_FAILED_CHECKS: usize = 3;
 /// A verified residual must fall to this share of the best one to count as progress.
 const PROGRESS: f64 = 0.8;
 
@@ -27,9 +27,9 @@ pub(crate) enum Reason {
     /// An audit, which found that b has a part along a null vector of A.
     Null,
     /// x has left the best iterate along a null vector.
-    RanOff,
+    NullSpaceDrift,
     /// The loop cannot go on from its present state.
-    Breakdown(Obstacle),
+    Breakdown(StagnationCause),
 }
 
 pub(crate) struct ResidualMonitor {
@@ -39,28 +39,32 @@ pub(crate) struct ResidualMonitor {
     /// The largest updated residual since the gradient was last recomputed.
     peak: f64,
     drift: f64,
-    next_audit: usize,
+    next_periodic_check: usize,
     /// The verified residual when there last was progress.
     mark: f64,
-    strikes: usize,
+    failed_checks: usize,
     /// The rounding floor counts as this many times higher.
     coarseness: f64,
-    last_obstacle: Option<Obstacle>,
+    last_cause: Option<StagnationCause>,
 }
 
 impl ResidualMonitor {
-    pub fn new(tolerance: f64, first: TrueResidual, floats_roughly: bool) -> Self {
+    pub fn new(tolerance: f64, first: TrueResidual, is_singular_up_to_rounding: bool) -> Self {
         Self {
             tolerance,
             // Leave room for the rounding between the updated residual and the true one.
             target: (0.999 * tolerance).max(0.03 * first.floor.min(first.residual)),
             peak: first.residual,
-            drift: if floats_roughly { ROUGH_DRIFT } else { DRIFT },
-            next_audit: FIRST_AUDIT,
+            drift: if is_singular_up_to_rounding {
+                RESIDUAL_GAP_IF_COARSE
+            } else {
+                RESIDUAL_GAP
+            },
+            next_periodic_check: FIRST_PERIODIC_CHECK,
             mark: first.residual,
-            strikes: 0,
+            failed_checks: 0,
             coarseness: 1.0,
-            last_obstacle: None,
+            last_cause: None,
         }
     }
 
@@ -69,13 +73,13 @@ impl ResidualMonitor {
     pub fn observe(&mut self, iteration: usize, residual: f64) -> Option<Reason> {
         self.peak = self.peak.max(residual);
         if !residual.is_finite() {
-            Some(Reason::Breakdown(Obstacle::Divergence))
+            Some(Reason::Breakdown(StagnationCause::Divergence))
         } else if residual <= self.target {
             Some(Reason::TargetReached)
         } else if residual <= self.drift * self.peak {
             Some(Reason::Drift)
         } else {
-            (iteration >= self.next_audit).then_some(Reason::Periodic)
+            (iteration >= self.next_periodic_check).then_some(Reason::Periodic)
         }
     }
 
@@ -92,21 +96,21 @@ impl ResidualMonitor {
         let at_floor = |checked: TrueResidual| checked.residual <= 2.0 * coarseness * checked.floor;
         let failed = match reason {
             Reason::TargetReached | Reason::Overdue => true,
-            Reason::Null | Reason::RanOff => {
-                self.last_obstacle = Some(Obstacle::Singular);
+            Reason::Null | Reason::NullSpaceDrift => {
+                self.last_cause = Some(StagnationCause::Singular);
                 true
             }
             Reason::Drift => self.peak <= 1e3 * best.residual,
             Reason::Periodic => false,
-            Reason::Breakdown(obstacle) => {
-                self.last_obstacle = Some(obstacle);
+            Reason::Breakdown(cause) => {
+                self.last_cause = Some(cause);
                 true
             }
         };
         if best.residual <= PROGRESS * self.mark {
-            (self.mark, self.strikes, self.last_obstacle) = (best.residual, 0, None);
+            (self.mark, self.failed_checks, self.last_cause) = (best.residual, 0, None);
         } else if failed || at_floor(current) || at_floor(best) {
-            self.strikes += 1;
+            self.failed_checks += 1;
         }
 
         let floor = match reason {
@@ -120,18 +124,18 @@ impl ResidualMonitor {
             self.target = 0.5 * self.target.min(self.tolerance);
         }
         self.target = self.target.max(0.03 * floor);
-        let wait = if at_floor(best) || self.strikes > 0 {
+        let wait = if at_floor(best) || self.failed_checks > 0 {
             iteration / 8
         } else {
             iteration / 2
         };
-        self.next_audit = iteration + wait.max(100);
-        self.strikes >= STRIKES
+        self.next_periodic_check = iteration + wait.max(100);
+        self.failed_checks >= MAX_FAILED_CHECKS
     }
 
     /// Notes progress that the residual does not show.
-    pub fn forgive(&mut self) {
-        self.strikes = 0;
+    pub fn note_progress(&mut self) {
+        self.failed_checks = 0;
     }
 
     /// Takes the floor from the rounding of A's values, which is this many times that of a double.
@@ -145,20 +149,22 @@ impl ResidualMonitor {
     }
 
     /// The likeliest reason that `best` could not be bettered, given the size of b.
-    pub fn obstacle(&self, best: TrueResidual, b_norm: f64) -> Obstacle {
+    pub fn cause(&self, best: TrueResidual, b_norm: f64) -> StagnationCause {
         let near_floor = best.plain <= 1e-13 * (best.product_norm + b_norm);
         // An x that has run off along a flat direction lifts the floor to wherever the residual is.
         let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
-        match self.last_obstacle {
-            Some(Obstacle::Range) => Obstacle::Range,
-            _ if best.unmet > best.residual.max(best.floor) => Obstacle::OutsideRange,
-            Some(Obstacle::Singular) if ran_off => Obstacle::Singular,
-            _ if near_floor && best.plain <= 1e-2 * b_norm.max(self.tolerance) => {
-                Obstacle::Rounding
+        match self.last_cause {
+            Some(StagnationCause::Range) => StagnationCause::Range,
+            _ if best.outside_range > best.residual.max(best.floor) => {
+                StagnationCause::OutsideRange
             }
-            Some(Obstacle::Divergence) => Obstacle::Divergence,
-            _ if near_floor && b_norm == 0.0 => Obstacle::Rounding,
-            _ => Obstacle::Singular,
+            Some(StagnationCause::Singular) if ran_off => StagnationCause::Singular,
+            _ if near_floor && best.plain <= 1e-2 * b_norm.max(self.tolerance) => {
+                StagnationCause::Rounding
+            }
+            Some(StagnationCause::Divergence) => StagnationCause::Divergence,
+            _ if near_floor && b_norm == 0.0 => StagnationCause::Rounding,
+            _ => StagnationCause::Singular,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Looks for a null vector of A along which b has a part.
 
 use crate::{
-    iterate::{Breakdown, ensure_curved},
+    iterate::{Breakdown, check_curvature},
     kernel::Vector,
     system::System,
 };
@@ -23,8 +23,8 @@ pub(crate) fn is_null(
         #[inline(always)]
         |product, [v], []| [v * product, v * v],
     );
-    match ensure_curved(a, curvature, squared_length) {
-        Err(Breakdown::Flat { .. }) | Ok(()) => {
+    match check_curvature(a, curvature, squared_length) {
+        Err(Breakdown::ZeroCurvature { .. }) | Ok(()) => {
             Ok(curvature <= NULL_CURVATURE * a.size * squared_length)
         }
         Err(breakdown) => Err(breakdown),

@@ -9,7 +9,7 @@
 //!
 //! There ‖x‖ counts as at least ‖Ax‖/max aᵢᵢ, so rows of one scale pass both tests together.
 
-use crate::{Note, Status, system::TrueResidual, vocabulary::Obstacle};
+use crate::{Note, Status, system::TrueResidual, vocabulary::StagnationCause};
 
 /// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
 const SLACK: f64 = 10.0;
@@ -52,12 +52,12 @@ impl StopRule {
         }
     }
 
-    /// The residual that the loops should reach, when `unmet` of the plain one is beyond them.
-    pub fn aim(&self, unmet: f64) -> f64 {
-        if unmet >= self.tolerance {
+    /// The residual that the loops should reach, when `outside_range` of the plain one is beyond them.
+    pub fn aim(&self, outside_range: f64) -> f64 {
+        if outside_range >= self.tolerance {
             return self.tolerance;
         }
-        let share = unmet / self.tolerance;
+        let share = outside_range / self.tolerance;
         self.tolerance * (1.0 - share * share).sqrt().max(LEAST_ROOM)
     }
 
@@ -66,8 +66,9 @@ impl StopRule {
         if checked.plain <= self.tolerance && checked.residual <= self.tolerance {
             return Some(Status::Converged);
         }
-        let is_blocked = checked.unmet > (1.0 - LEAST_ROOM * LEAST_ROOM) * self.tolerance;
-        (is_blocked && checked.residual <= self.aim(checked.unmet)).then_some(Status::Stagnated)
+        let is_blocked = checked.outside_range > (1.0 - LEAST_ROOM * LEAST_ROOM) * self.tolerance;
+        (is_blocked && checked.residual <= self.aim(checked.outside_range))
+            .then_some(Status::Stagnated)
     }
 
     /// The ‖x‖ of the scaled test. An x that has hardly begun is at least as large as its error.
@@ -92,13 +93,13 @@ impl StopRule {
         }
     }
 
-    /// Whether x is as good as the scaled test asks, or close to it where an `obstacle` allows no more.
-    pub fn accepts(&self, scaled: ScaledResidual, obstacle: Option<Obstacle>) -> bool {
+    /// Whether x is as good as the scaled test asks, or close to it where an `cause` allows no more.
+    pub fn accepts(&self, scaled: ScaledResidual, cause: Option<StagnationCause>) -> bool {
         let miss = self.miss(scaled, self.tolerance);
-        match obstacle {
+        match cause {
             _ if miss <= 1.0 => true,
-            Some(Obstacle::Rounding) => SLACK * self.relative(scaled) <= ACCEPTABLE_AT_FLOOR,
-            Some(Obstacle::Singular) => miss <= MISS_IF_SINGULAR,
+            Some(StagnationCause::Rounding) => SLACK * self.relative(scaled) <= ACCEPTABLE_AT_FLOOR,
+            Some(StagnationCause::Singular) => miss <= MISS_IF_SINGULAR,
             _ => false,
         }
     }
@@ -115,10 +116,10 @@ impl StopRule {
 
     /// The note on the part of b that is outside the range, if that matters.
     pub fn outside_range(&self, checked: TrueResidual) -> Option<Note> {
-        let is_outside = checked.unmet > (LEAST_ROOM * self.tolerance).max(checked.floor);
+        let is_outside = checked.outside_range > (LEAST_ROOM * self.tolerance).max(checked.floor);
         is_outside.then_some(Note::OutsideRange {
-            norm: checked.unmet,
-            share: checked.unmet / self.reference,
+            norm: checked.outside_range,
+            share: checked.outside_range / self.reference,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Checks that a matrix is finite and symmetric, and that its diagonal allows it to be definite.
 
-use super::{fixed::Fixed, rounding::Rounding, scaling::Scaling, survey::couplings};
+use super::{fixed::DirichletRows, rounding::Rounding, scaling::Scaling, survey::couplings};
 use crate::{
     Error,
     kernel::{
@@ -76,17 +76,17 @@ pub(super) fn looks_symmetric(
 pub(super) fn examine(
     engine: &mut Engine,
     rows: CsrView<'_>,
-    fixed: &Fixed,
+    dirichlet: &DirichletRows,
     rounding: Rounding,
 ) -> Result<bool, Error> {
     let mut diagonal = collected(rows.count(), |i| rows.get(i, i));
     let mut seen = collected(rows.count(), |_| 1.0);
-    fixed.erase(&mut diagonal);
-    fixed.erase(&mut seen);
+    dirichlet.erase(&mut diagonal);
+    dirichlet.erase(&mut seen);
     let (diagonal, seen) = (&*rows.extend(&diagonal), &*rows.extend(&seen));
     let roots = collected(diagonal.len(), |i| diagonal[i].abs().sqrt());
     let is_seen = |i: usize, j: usize| seen[i] * seen[j] != 0.0;
-    let mirror = Mirror::of(rows);
+    let mirror = Transpose::of(rows);
     // The first such entry of this rank, and whether any rank has one.
     let mut first = |is_faulty: &(dyn Fn(usize, usize, f64) -> bool + Sync)| {
         let found = engine.map_rows(rows.starts, |range| {
@@ -137,13 +137,13 @@ pub(super) fn examine(
 }
 
 /// The mirror images of a rank's entries.
-struct Mirror<'a> {
+struct Transpose<'a> {
     rows: CsrView<'a>,
     /// The entries of the ghosts' rows that lie on other ranks than theirs.
     far: Option<GhostRows>,
 }
 
-impl<'a> Mirror<'a> {
+impl<'a> Transpose<'a> {
     fn of(rows: CsrView<'a>) -> Self {
         let far = |i: usize| {
             let entries = rows.entries(i).filter(|&(j, _)| j >= rows.count());

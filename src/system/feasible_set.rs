@@ -40,7 +40,7 @@ pub(crate) trait FeasibleSet: Sync {
     /// Zeroes the `sizes` of rows that stay out of the residual even if their gradient is wrong by
     /// `error` times their size.
     #[inline(always)]
-    fn forget_held(
+    fn ignore_binding(
         &self,
         _rows: Range<usize>,
         _x: &[f64],

@@ -4,71 +4,72 @@
 //! Each is solved on its own before x is judged, so its value is exact on any scale. A penalised
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
-use super::survey::{Survey, couplings, is_alone};
+use super::survey::{DiagonalScan, couplings, is_diagonal_only};
 use crate::kernel::{Buffer, Comm, CsrView, Engine, Sell, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.
-const OVERWHELMING: f64 = 1e13;
+const EXACT_PENALTY_RATIO: f64 = 1e13;
 /// Those entries must not outweigh the neighbours' diagonals by more, or they would still matter.
 const MODERATE: f64 = 1e3;
 
-pub(super) struct Row {
+pub(super) struct DirichletRow {
     pub index: usize,
     pub diagonal: f64,
-    pub is_lone: bool,
+    pub is_diagonal_only: bool,
     /// The sum of the sizes of the other entries in its column.
     pub column: f64,
 }
 
-pub(super) struct Fixed {
+pub(super) struct DirichletRows {
     /// In ascending order.
-    pub rows: Buffer<Row>,
+    pub rows: Buffer<DirichletRow>,
     /// The rows with an entry in one of their columns.
-    pub tied: Buffer<u32>,
+    pub coupled_rows: Buffer<u32>,
     /// Whether a lone row has other entries in its column, so that A is not symmetric.
     pub has_kept_columns: bool,
     /// How many rows there are on all ranks, and whether the loops do not see some of those.
     pub total: usize,
-    pub is_any_taken_out: bool,
+    pub is_any_eliminated: bool,
 }
 
-impl Fixed {
+impl DirichletRows {
     pub fn none() -> Self {
         Self {
             rows: buffer(0),
-            tied: buffer(0),
+            coupled_rows: buffer(0),
             has_kept_columns: false,
             total: 0,
-            is_any_taken_out: false,
+            is_any_eliminated: false,
         }
     }
 
-    pub fn find(engine: &mut Engine, a: CsrView<'_>, survey: &Survey) -> Self {
-        let mut fixed = Self::none();
+    pub fn find(engine: &mut Engine, a: CsrView<'_>, scan: &DiagonalScan) -> Self {
+        let mut dirichlet = Self::none();
         let has_penalties =
-            survey.pinned > survey.lone && survey.largest > OVERWHELMING * survey.least;
-        if (survey.lone == 0 && !has_penalties) || survey.lone == a.total() {
-            return fixed;
+            scan.penalised > scan.diagonal_only && scan.largest > EXACT_PENALTY_RATIO * scan.least;
+        if (scan.diagonal_only == 0 && !has_penalties) || scan.diagonal_only == a.total() {
+            return dirichlet;
         }
-        let diagonals = &*a.extend(&survey.diagonal);
-        let is_fixed = engine.collect(a.count(), a.values.len() / 4, |i| {
+        let diagonals = &*a.extend(&scan.diagonal);
+        let is_dirichlet = engine.collect(a.count(), a.values.len() / 4, |i| {
             let diagonal = diagonals[i];
-            let is_lost = |(j, value): (usize, f64)| {
-                value.abs() <= (diagonal / OVERWHELMING).min(MODERATE * diagonals[j])
+            let is_negligible = |(j, value): (usize, f64)| {
+                value.abs() <= (diagonal / EXACT_PENALTY_RATIO).min(MODERATE * diagonals[j])
             };
-            let are_lost = couplings(a, i).all(|entry| has_penalties && is_lost(entry));
-            u8::from(are_lost && diagonal != 0.0 && diagonal.is_finite())
+            let are_negligible = couplings(a, i).all(|entry| has_penalties && is_negligible(entry));
+            u8::from(are_negligible && diagonal != 0.0 && diagonal.is_finite())
         });
         let rows = (0..a.count()).inspect(|&i| checkpoint_at(i));
-        fixed
-            .rows
-            .extend(rows.filter(|&i| is_fixed[i] != 0).map(|index| Row {
-                index,
-                diagonal: diagonals[index],
-                is_lone: is_alone(a, index),
-                column: 0.0,
-            }));
-        let is_fixed = &*a.extend(&is_fixed);
+        dirichlet.rows.extend(
+            rows.filter(|&i| is_dirichlet[i] != 0)
+                .map(|index| DirichletRow {
+                    index,
+                    diagonal: diagonals[index],
+                    is_diagonal_only: is_diagonal_only(a, index),
+                    column: 0.0,
+                }),
+        );
+        let is_dirichlet = &*a.extend(&is_dirichlet);
         let entries = engine.map_rows(a.starts, |rows| {
             let mut found = buffer(0);
             for i in rows {
@@ -77,10 +78,10 @@ impl Fixed {
                 if a.row(i)
                     .0
                     .iter()
-                    .fold(0, |any, &j| any | is_fixed[j as usize])
+                    .fold(0, |any, &j| any | is_dirichlet[j as usize])
                     != 0
                 {
-                    let entries = couplings(a, i).filter(|&(j, _)| is_fixed[j] != 0);
+                    let entries = couplings(a, i).filter(|&(j, _)| is_dirichlet[j] != 0);
                     found.extend(entries.map(|(j, value)| (i as u32, j as u32, value)));
                 }
             }
@@ -89,19 +90,19 @@ impl Fixed {
         let mut columns: Buffer<f64> = zeroed_buffer(a.column_count);
         for &(i, j, value) in entries.iter().flatten() {
             columns[j as usize] += value.abs();
-            fixed.tied.push(i);
+            dirichlet.coupled_rows.push(i);
         }
         a.halo.inspect(|halo| halo.add_back(&mut columns, 1));
-        fixed
+        dirichlet
             .rows
             .iter_mut()
             .for_each(|row| row.column = columns[row.index]);
-        let has_column = |row: &Row| row.is_lone && row.column != 0.0;
-        fixed.has_kept_columns = a.comm().any(fixed.rows.iter().any(has_column));
-        fixed.total = a.comm().total(fixed.rows.len());
-        let takes_out = fixed.taken_out().next().is_some();
-        fixed.is_any_taken_out = a.comm().any(takes_out);
-        fixed
+        let has_column = |row: &DirichletRow| row.is_diagonal_only && row.column != 0.0;
+        dirichlet.has_kept_columns = a.comm().any(dirichlet.rows.iter().any(has_column));
+        dirichlet.total = a.comm().total(dirichlet.rows.len());
+        let takes_out = dirichlet.eliminated().next().is_some();
+        dirichlet.is_any_eliminated = a.comm().any(takes_out);
+        dirichlet
     }
 
     /// Whether each row whose column was kept has a 1 on its diagonal, as a Dirichlet row usually has.
@@ -109,28 +110,28 @@ impl Fixed {
         let mut kept = self
             .rows
             .iter()
-            .filter(|row| row.is_lone && row.column != 0.0);
+            .filter(|row| row.is_diagonal_only && row.column != 0.0);
         !comm.any(kept.any(|row| row.diagonal.abs() != 1.0))
     }
 
     /// The rows that the loops do not see.
-    pub fn taken_out(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| self.is_taken_out(row))
+    pub fn eliminated(&self) -> impl Iterator<Item = &DirichletRow> {
+        self.rows.iter().filter(|row| self.is_eliminated(row))
     }
 
-    fn is_taken_out(&self, row: &Row) -> bool {
-        self.has_kept_columns || !row.is_lone
+    fn is_eliminated(&self, row: &DirichletRow) -> bool {
+        self.has_kept_columns || !row.is_diagonal_only
     }
 
     /// Zeroes the entries of the rows that are taken out.
     pub fn erase(&self, vector: &mut [f64]) {
-        self.taken_out().for_each(|row| vector[row.index] = 0.0);
+        self.eliminated().for_each(|row| vector[row.index] = 0.0);
     }
 }
 
 /// Solves these fixed `rows` of `a` one after the other.
 pub(super) fn solve<'r>(
-    rows: impl Iterator<Item = &'r Row>,
+    rows: impl Iterator<Item = &'r DirichletRow>,
     (a, packed): (CsrView<'_>, &Sell),
     b: &[f64],
     x: &mut [f64],

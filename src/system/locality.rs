@@ -2,7 +2,7 @@
 
 use super::{
     nodes::{Fields, Layout},
-    order::Order,
+    order::UnknownOrder,
 };
 use crate::{
     Error,
@@ -37,24 +37,24 @@ pub(super) fn choose(
     engine: &mut Engine,
     a: CsrView<'_>,
     when: Reordering,
-) -> Result<Order, Error> {
+) -> Result<UnknownOrder, Error> {
     if when == Reordering::Never || a.halo.is_some() || a.count() < LEAST_ROWS {
-        return Ok(Order::default());
+        return Ok(UnknownOrder::default());
     }
     let lines = lines_per_row(a, |row| row, |column| column);
     if lines <= SCATTERED || (when == Reordering::UnlessEasy && is_easy(a)) {
-        return Ok(Order::default());
+        return Ok(UnknownOrder::default());
     }
     ensure_memory(32 * a.count())?;
     let nodes = Fields::new(engine, a, Layout::of(a)).map(|fields| fields.nodes);
     let Some(Search { rows, places, .. }) = Search::run(engine, a, nodes.as_ref()) else {
-        return Ok(Order::default());
+        return Ok(UnknownOrder::default());
     };
     let row_at = |place: usize| rows[place] as usize;
     if WORTHWHILE * lines_per_row(a, row_at, |column| places[column as usize]) > lines {
-        return Ok(Order::default());
+        return Ok(UnknownOrder::default());
     }
-    Ok(Order::new(rows, places))
+    Ok(UnknownOrder::new(rows, places))
 }
 
 fn lines_per_row(

@@ -29,14 +29,14 @@ pub(crate) use self::{
     hints::{Hints, Table},
     locality::Reordering,
     null_vectors::is_like_laplacian,
-    order::Order,
+    order::UnknownOrder,
     scaled::{Scaled, ScaledMatrix},
     scaling::{Scaling, Units},
-    verify::{Goal, TrueResidual},
+    verify::{ResidualGoal, TrueResidual},
 };
 use self::{
-    prepare::{Prepared, Traits},
-    scaled::Form,
+    prepare::{Prepared, Properties},
+    scaled::MatrixOrOperator,
     weights::Weights,
 };
 use crate::{
@@ -59,7 +59,7 @@ pub(crate) struct System<'a> {
     pub engine: Engine,
     pub a: Scaled<'a>,
     pub weights: Weights,
-    pub traits: Traits,
+    pub properties: Properties,
     /// What this solve has spent on pricing and building preconditioners.
     pub precond_time: Duration,
 }
@@ -76,20 +76,20 @@ impl<'a> System<'a> {
         }: Preparation,
         scratch: [&mut Vector; 2],
     ) -> Result<Self, Error> {
-        let mut order = Order::default();
+        let mut order = UnknownOrder::default();
         let (form, prepared) = match source {
             Source::Matrix(given) => {
                 order = locality::choose(&mut engine, given.rows(), reordering)?;
                 let (arranged, prepared) =
                     prepare::matrix(&mut engine, (given.rows(), &order), jacobi, scratch)?;
-                (Form::Matrix { given, arranged }, prepared)
+                (MatrixOrOperator::Matrix { given, arranged }, prepared)
             }
             Source::Operator(mut given) => {
                 let (norm, prepared) =
                     prepare::operator(&mut engine, &mut *given, jacobi, scratch)?;
                 let [argument, product] = engine.zeros(given.dim());
                 (
-                    Form::Operator {
+                    MatrixOrOperator::Operator {
                         given,
                         norm,
                         argument,
@@ -102,13 +102,15 @@ impl<'a> System<'a> {
         let Prepared {
             scaling,
             weights,
-            traits,
+            properties,
             size,
             negativity,
         } = prepared;
         let totals = match &form {
-            Form::Matrix { given, .. } => [given.rows().total(), engine.comm().total(given.nnz())],
-            Form::Operator { given, .. } => [given.dim(), 0],
+            MatrixOrOperator::Matrix { given, .. } => {
+                [given.rows().total(), engine.comm().total(given.nnz())]
+            }
+            MatrixOrOperator::Operator { given, .. } => [given.dim(), 0],
         };
         let a = Scaled {
             totals,
@@ -118,7 +120,7 @@ impl<'a> System<'a> {
             scaling,
             size,
             negativity,
-            known_null_vectors: traits.floating_count(),
+            known_null_vectors: properties.null_vector_count(),
             accurate_product: None,
             is_accurate: false,
             matvecs: 0,
@@ -127,7 +129,7 @@ impl<'a> System<'a> {
             engine,
             a,
             weights,
-            traits,
+            properties,
             precond_time: Duration::ZERO,
         })
     }
@@ -149,7 +151,7 @@ impl<'a> System<'a> {
         follow: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let Self { engine, a, .. } = self;
-        let Form::Matrix { given, arranged } = &mut a.form else {
+        let MatrixOrOperator::Matrix { given, arranged } = &mut a.form else {
             return Err(Error::InvalidOption(
                 "an operator has no values to update".into(),
             ));
@@ -178,27 +180,27 @@ impl<'a> System<'a> {
                 order: &a.order,
                 hints: &a.hints,
                 negativity: prepared.negativity,
-                known_null_vectors: prepared.traits.floating_count(),
+                known_null_vectors: prepared.properties.null_vector_count(),
             },
         )?;
         given.set_values(values);
         (*arranged, a.scaling, a.negativity) = (rearranged, prepared.scaling, prepared.negativity);
-        a.known_null_vectors = prepared.traits.floating_count();
-        (self.weights, self.traits) = (prepared.weights, prepared.traits);
+        a.known_null_vectors = prepared.properties.null_vector_count();
+        (self.weights, self.properties) = (prepared.weights, prepared.properties);
         Ok(())
     }
 
     /// Moves a starting point into the region, and takes its means as those to keep.
-    pub fn admit(&mut self, feasible_set: &impl FeasibleSet, b: &[f64], x: &mut [f64]) {
+    pub fn prepare_start(&mut self, feasible_set: &impl FeasibleSet, b: &[f64], x: &mut [f64]) {
         feasible_set.settle_zero_rows(&self.a.scaling, b, x);
         feasible_set.project(&mut self.engine, x);
-        if let Some(null_space) = &mut self.traits.null_space {
-            null_space.anchor(&mut self.engine, x);
+        if let Some(null_space) = &mut self.properties.null_space {
+            null_space.keep_means_of(&mut self.engine, x);
         }
     }
 
     /// Solves the rows that the loops do not see, and says whether there are any.
-    pub fn solve_fixed(
+    pub fn solve_dirichlet_rows(
         &mut self,
         feasible_set: &impl FeasibleSet,
         b: &[f64],
@@ -207,34 +209,36 @@ impl<'a> System<'a> {
         let Some(a) = self
             .a
             .given()
-            .filter(|_| self.traits.fixed.is_any_taken_out)
+            .filter(|_| self.properties.dirichlet.is_any_eliminated)
         else {
             return false;
         };
-        fixed::solve(self.traits.fixed.taken_out(), a, b, x);
+        fixed::solve(self.properties.dirichlet.eliminated(), a, b, x);
         feasible_set.project(&mut self.engine, x);
         true
     }
 
     /// Solves the fixed rows of an iterate, and takes out what it has drifted along the known null
     /// vectors since it was admitted.
-    pub fn polish<R: FeasibleSet>(&mut self, feasible_set: &R, b: &[f64], x: &mut [f64]) {
-        let Traits {
-            fixed, null_space, ..
-        } = &mut self.traits;
-        if let Some(a) = self.a.given().filter(|_| fixed.total > 0) {
-            fixed::solve(fixed.rows.iter(), a, b, x);
+    pub fn finish_iterate<R: FeasibleSet>(&mut self, feasible_set: &R, b: &[f64], x: &mut [f64]) {
+        let Properties {
+            dirichlet,
+            null_space,
+            ..
+        } = &mut self.properties;
+        if let Some(a) = self.a.given().filter(|_| dirichlet.total > 0) {
+            fixed::solve(dirichlet.rows.iter(), a, b, x);
             feasible_set.project(&mut self.engine, x);
         }
         if let Some(null_space) = null_space.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
-            null_space.level(&mut self.engine, x);
+            null_space.restore_means(&mut self.engine, x);
         }
     }
 
     /// Where A is singular only up to the rounding of its values, shifts `x`, the last iterate
     /// verified, so that less than `tolerance` of b stays unmet. Says whether that could be done.
-    pub fn use_leaks(&mut self, x: &mut [f64], tolerance: f64) -> bool {
-        let Some(null_space) = &mut self.traits.null_space else {
+    pub fn shift_to_meet_b(&mut self, x: &mut [f64], tolerance: f64) -> bool {
+        let Some(null_space) = &mut self.properties.null_space else {
             return false;
         };
         let [size] = self
@@ -244,36 +248,36 @@ impl<'a> System<'a> {
                     .iter()
                     .fold(0.0, |size, entry| entry.abs().max(size))]
             });
-        let helps = null_space.use_leaks(self.engine.comm(), size, tolerance);
+        let helps = null_space.shift_to_meet_b(self.engine.comm(), size, tolerance);
         if helps {
-            null_space.level(&mut self.engine, x);
+            null_space.restore_means(&mut self.engine, x);
         }
         helps
     }
 
     /// The rounding errors of the values of A, in those of a double.
     pub fn coarseness(&self) -> f64 {
-        self.traits.rounding.coarseness()
+        self.properties.rounding.coarseness()
     }
 
     /// Whether A is singular only up to the rounding of its values.
-    pub fn floats_roughly(&self) -> bool {
-        self.traits.null_space.is_some() && self.traits.rounding.shows()
+    pub fn is_singular_up_to_rounding(&self) -> bool {
+        self.properties.null_space.is_some() && self.properties.rounding.shows()
     }
 
     /// What its user should know about A, whatever b is.
     pub fn notes<R: FeasibleSet>(&self) -> impl Iterator<Item = Note> {
-        let Traits {
-            fixed,
+        let Properties {
+            dirichlet,
             null_space,
             is_asymmetric,
             ..
-        } = &self.traits;
+        } = &self.properties;
         let null_space = null_space.as_ref().filter(|_| R::IS_UNCONSTRAINED);
         let notes = [
-            fixed
-                .has_kept_columns
-                .then_some(Note::FixedRows { count: fixed.total }),
+            dirichlet.has_kept_columns.then_some(Note::FixedRows {
+                count: dirichlet.total,
+            }),
             is_asymmetric.then_some(Note::AsymmetricByRounding),
             null_space.map(|null_space| Note::Singular {
                 components: null_space.count(),

@@ -3,8 +3,8 @@
 //! it started with on each, so the result is a least-squares solution without drift.
 
 use super::{
-    accurate, components::components, fixed::Fixed, null_vectors::first_largest,
-    rounding::Rounding, survey::balance,
+    accurate, components::components, fixed::DirichletRows, null_vectors::first_largest,
+    rounding::Rounding, survey::row_sum,
 };
 use crate::kernel::{
     Buffer, Comm, CsrView, Engine, Groups, Labels, buffer, collected, scalar::ROUNDOFF,
@@ -14,20 +14,20 @@ use crate::kernel::{
 /// A shift of up to this many times the largest entry of x is no drift.
 const MODEST_SHIFT: f64 = 3.0;
 
-struct Component {
+struct NullComponent {
     rows: f64,
     /// 1ᵀA1, where the rounding of the values keeps it from zero.
-    leak: f64,
+    entry_sum: f64,
     /// The mean that x is to have.
-    level: f64,
+    mean: f64,
     /// The latest mean of the gradient.
-    excess: f64,
+    gradient_mean: f64,
 }
 
 pub(super) struct ConstantNullSpace {
     /// Each row's component, or none if it is grounded.
     labels: Labels,
-    components: Buffer<Component>,
+    components: Buffer<NullComponent>,
     means: Buffer<f64>,
     /// For sums across ranks.
     scratch: Buffer<f64>,
@@ -43,7 +43,7 @@ impl ConstantNullSpace {
     /// All `n` rows as one component.
     pub fn whole(n: usize) -> Self {
         let mut components = buffer(1);
-        components.push(Component::new(n as f64, 0.0));
+        components.push(NullComponent::new(n as f64, 0.0));
         Self::new(Labels::new(Comm::alone(), zeroed_buffer(n), 1), components)
     }
 
@@ -53,14 +53,14 @@ impl ConstantNullSpace {
         engine: &mut Engine,
         (a, diagonal): (CsrView<'_>, &[f64]),
         rounding: Rounding,
-        fixed: &Fixed,
+        dirichlet: &DirichletRows,
         [sums, shifts]: [&mut [f64]; 2],
     ) -> Option<Self> {
         let (exact, allowed) = (Rounding::DOUBLE.imbalance(), rounding.imbalance());
         let work = (a.count(), a.values.len());
         engine.reduce(work, [sums, shifts], [], |rows, [sums, shifts]| {
             for ((i, entry), shift) in rows.zip(sums).zip(shifts) {
-                (*entry, *shift) = match balance(a, i) {
+                (*entry, *shift) = match row_sum(a, i) {
                     (sum, size) if sum.abs() <= exact * size => {
                         (0.0, beyond_rounding(a, i, sum, diagonal[i]))
                     }
@@ -71,17 +71,20 @@ impl ConstantNullSpace {
             []
         });
         // A kept column ties a row to a fixed one that has no entry for it in return.
-        fixed.tied.iter().for_each(|&i| sums[i as usize] = f64::NAN);
+        dirichlet
+            .coupled_rows
+            .iter()
+            .for_each(|&i| sums[i as usize] = f64::NAN);
         let all = components(engine, a);
         let (totals, shifts) = (totals(&all, sums), totals(&all, shifts));
         let (mut null_space, mut numbers) = (0, collected(all.own(), |_| Groups::NONE));
-        for ((number, &[rows, leak, size]), &[_, shift, _]) in
+        for ((number, &[rows, entry_sum, size]), &[_, shift, _]) in
             numbers.iter_mut().zip(&totals).zip(&shifts)
         {
             // Errors of rounding have both signs, while a small multiple of the identity, which
             // was added on purpose, has one.
             let is_shifted = shift > 0.0;
-            if rows > 0.0 && leak <= 0.5 * size && !is_shifted {
+            if rows > 0.0 && entry_sum <= 0.5 * size && !is_shifted {
                 (*number, null_space) = (null_space, null_space + 1);
             }
         }
@@ -90,17 +93,19 @@ impl ConstantNullSpace {
             return None;
         }
         let totals = self::totals(&labels, sums);
-        let components = collected(labels.count, |k| Component::new(totals[k][0], totals[k][1]));
-        let floats = |i: usize| f64::from(labels.of[i] != Groups::NONE);
+        let components = collected(labels.count, |k| {
+            NullComponent::new(totals[k][0], totals[k][1])
+        });
+        let is_singular = |i: usize| f64::from(labels.of[i] != Groups::NONE);
         Some(Self {
-            first_row: first_largest(engine, (a.first(), a.count()), &floats),
+            first_row: first_largest(engine, (a.first(), a.count()), &is_singular),
             ..Self::new(labels, components)
         })
     }
 
-    fn new(labels: Labels, components: Buffer<Component>) -> Self {
+    fn new(labels: Labels, components: Buffer<NullComponent>) -> Self {
         let own = &components[..labels.own()];
-        let count = |is_so: fn(&&Component) -> bool| {
+        let count = |is_so: fn(&&NullComponent) -> bool| {
             let count = own.iter().filter(is_so).count();
             labels
                 .halo
@@ -110,7 +115,7 @@ impl ConstantNullSpace {
         Self {
             first_row: 0,
             coupled_count: count(|component| component.rows > 1.0),
-            is_indefinite: count(|component| component.leak < 0.0) > 0,
+            is_indefinite: count(|component| component.entry_sum < 0.0) > 0,
             means: zeroed_buffer(components.len()),
             scratch: zeroed_buffer(labels.halo.as_ref().map_or(0, |halo| halo.sent.len())),
             labels,
@@ -125,11 +130,11 @@ impl ConstantNullSpace {
     /// The norm of the latest gradient's part along the null vector of row `i`, if it has one.
     pub fn load_on(&self, i: usize) -> f64 {
         let component = self.components.get(self.labels.of[i] as usize);
-        component.map_or(0.0, |own| own.excess.abs() * own.rows.sqrt())
+        component.map_or(0.0, |own| own.gradient_mean.abs() * own.rows.sqrt())
     }
 
     /// Changes the `diagonal` so that the floating rows, which have these `sums`, sum to zero.
-    pub fn balance(&self, sums: &[f64], diagonal: &mut [f64]) {
+    pub fn zero_row_sums(&self, sums: &[f64], diagonal: &mut [f64]) {
         for ((entry, sum), &component) in diagonal.iter_mut().zip(sums).zip(&self.labels.of) {
             if component != Groups::NONE {
                 *entry -= sum;
@@ -138,25 +143,25 @@ impl ConstantNullSpace {
     }
 
     /// Takes the means of a starting point as those to keep.
-    pub fn anchor(&mut self, engine: &mut Engine, x: &[f64]) {
+    pub fn keep_means_of(&mut self, engine: &mut Engine, x: &[f64]) {
         self.measure(engine, x);
         for (component, &mean) in self.components.iter_mut().zip(&self.means) {
-            component.level = mean;
+            component.mean = mean;
         }
     }
 
     /// Makes the means to keep those of the latest gradient, times −`step`.
     pub fn descend(&mut self, step: f64) {
         for component in &mut self.components {
-            component.level = -step * component.excess;
+            component.mean = -step * component.gradient_mean;
         }
     }
 
     /// Takes the drift out of `x`.
-    pub fn level(&mut self, engine: &mut Engine, x: &mut [f64]) {
+    pub fn restore_means(&mut self, engine: &mut Engine, x: &mut [f64]) {
         self.measure(engine, x);
         for (mean, component) in self.means.iter_mut().zip(&self.components) {
-            *mean -= component.level;
+            *mean -= component.mean;
         }
         self.subtract_means(engine, x);
     }
@@ -166,7 +171,7 @@ impl ConstantNullSpace {
         self.measure(engine, gradient);
         self.subtract_means(engine, gradient);
         for (mean, component) in self.means.iter_mut().zip(&mut self.components) {
-            component.excess = *mean;
+            component.gradient_mean = *mean;
             *mean *= component.rows.sqrt();
         }
         engine.norm(&self.means[..self.labels.own()])
@@ -175,18 +180,20 @@ impl ConstantNullSpace {
     /// Where rounding has made A regular, some level meets all of b. Given the latest gradient and
     /// the `size` of x, this takes up such levels if they leave less than `tolerance` unmet
     /// without being a drift. It says whether it did.
-    pub fn use_leaks(&mut self, comm: &Comm, size: f64, tolerance: f64) -> bool {
-        let better_level = |component: &Component| {
-            let level = component.level - component.excess * component.rows / component.leak;
-            (level.abs() <= MODEST_SHIFT * size).then_some(level)
+    pub fn shift_to_meet_b(&mut self, comm: &Comm, size: f64, tolerance: f64) -> bool {
+        let better_mean = |component: &NullComponent| {
+            let mean =
+                component.mean - component.gradient_mean * component.rows / component.entry_sum;
+            (mean.abs() <= MODEST_SHIFT * size).then_some(mean)
         };
         let stuck = self.components[..self.labels.own()]
             .iter()
-            .filter(|component| better_level(component).is_none());
-        let shares = stuck.map(|component| component.rows * (component.excess / tolerance).powi(2));
+            .filter(|component| better_mean(component).is_none());
+        let shares =
+            stuck.map(|component| component.rows * (component.gradient_mean / tolerance).powi(2));
         let helps = tolerance > 0.0 && comm.sum([shares.sum()])[0] < 1.0;
         for component in self.components.iter_mut().filter(|_| helps) {
-            component.level = better_level(component).unwrap_or(component.level);
+            component.mean = better_mean(component).unwrap_or(component.mean);
         }
         helps
     }
@@ -210,13 +217,13 @@ impl ConstantNullSpace {
     }
 }
 
-impl Component {
-    fn new(rows: f64, leak: f64) -> Self {
+impl NullComponent {
+    fn new(rows: f64, entry_sum: f64) -> Self {
         Self {
             rows,
-            leak,
-            level: 0.0,
-            excess: 0.0,
+            entry_sum,
+            mean: 0.0,
+            gradient_mean: 0.0,
         }
     }
 }
@@ -238,8 +245,8 @@ fn totals(labels: &Labels, mut sums: &[f64]) -> Buffer<[f64; 3]> {
     for run in labels.of.chunk_by(PartialEq::eq) {
         let own = sums.split_off(..run.len()).unwrap_or_default();
         if let Some(total) = totals.get_mut(run[0] as usize) {
-            *total = own.iter().fold(*total, |[rows, leak, size], sum| {
-                [rows + 1.0, leak + sum, size + sum.abs()]
+            *total = own.iter().fold(*total, |[rows, entry_sum, size], sum| {
+                [rows + 1.0, entry_sum + sum, size + sum.abs()]
             });
         }
     }

@@ -10,15 +10,15 @@ impl System<'_> {
     /// Whether A can have no other null vectors than those that set-up has found. This reads all of A.
     pub fn knows_all_null_vectors(&mut self) -> bool {
         let given = self.a.given();
-        given.is_some_and(|(a, _)| is_dominant(&mut self.engine, a, self.traits.rounding))
+        given.is_some_and(|(a, _)| is_dominant(&mut self.engine, a, self.properties.rounding))
     }
 
-    /// Has the next [`polish`](Self::polish) move x along the known null vectors, by a step of Jacobi's
+    /// Has the next [`finish_iterate`](Self::finish_iterate) move x along the known null vectors, by a step of Jacobi's
     /// size against the last gradient. No solve needs that, but it makes a preconditioner definite.
     pub fn step_along_null_vectors(&mut self) {
         let centre = self.a.scaling.centre;
         let size = if self.a.size > 0.0 { self.a.size } else { 1.0 };
-        if let Some(null_space) = &mut self.traits.null_space {
+        if let Some(null_space) = &mut self.properties.null_space {
             null_space.descend(centre * centre / size);
         }
     }
@@ -46,7 +46,7 @@ impl System<'_> {
     /// A row of the known null vector along which the last residual had its largest part.
     pub fn most_loaded_null_row(&mut self) -> usize {
         let rows = (self.a.first_row(), self.a.dim());
-        self.traits.null_space.as_ref().map_or(0, |null_space| {
+        self.properties.null_space.as_ref().map_or(0, |null_space| {
             first_largest(&mut self.engine, rows, &|i| null_space.load_on(i))
         })
     }
@@ -60,7 +60,7 @@ pub(crate) fn is_like_laplacian(engine: &mut Engine, a: CsrView<'_>) -> bool {
 
 fn is_dominant(engine: &mut Engine, a: CsrView<'_>, rounding: Rounding) -> bool {
     let holds = |i: usize| {
-        let (sum, size) = survey::balance(a, i);
+        let (sum, size) = survey::row_sum(a, i);
         sum >= -rounding.imbalance() * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
     };
     let [fails] = engine.reduce((a.count(), a.values.len()), [], [Max], |mut rows, []| {

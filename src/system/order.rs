@@ -14,7 +14,7 @@ use crate::{
 };
 
 #[derive(Default)]
-pub(crate) struct Order(Option<Permutation>);
+pub(crate) struct UnknownOrder(Option<Permutation>);
 
 struct Permutation {
     /// The given row at each of the loops' places, and the reverse.
@@ -23,7 +23,7 @@ struct Permutation {
     spare: Vector,
 }
 
-impl Order {
+impl UnknownOrder {
     pub(super) fn new(rows: Buffer<u32>, places: Buffer<u32>) -> Self {
         Self(Some(Permutation {
             spare: Vector::zeros(rows.len()),

@@ -1,8 +1,9 @@
 //! From A as it was given to what the loops and the verdicts need.
 
 use super::{
-    check, fixed::Fixed, null_space::ConstantNullSpace, order::Order, rounding::Rounding,
-    row_scales::RowScales, scaled::Arranged, scaling::Scaling, survey::Survey, weights::Weights,
+    check, fixed::DirichletRows, null_space::ConstantNullSpace, order::UnknownOrder,
+    rounding::Rounding, row_scales::RowScales, scaled::Arranged, scaling::Scaling,
+    survey::DiagonalScan, weights::Weights,
 };
 use crate::{
     Error, Operator,
@@ -18,16 +19,16 @@ const BALANCED: f64 = 1e-10;
 const NEGATIVE_CURVATURE: f64 = 1e-11;
 
 /// What set-up found out about A.
-pub(crate) struct Traits {
-    pub(super) fixed: Fixed,
+pub(crate) struct Properties {
+    pub(super) dirichlet: DirichletRows,
     pub(super) null_space: Option<ConstantNullSpace>,
     pub(super) rounding: Rounding,
     pub(super) is_asymmetric: bool,
 }
 
-impl Traits {
+impl Properties {
     /// The floating components that are more than a zero row.
-    pub(super) fn floating_count(&self) -> usize {
+    pub(super) fn null_vector_count(&self) -> usize {
         self.null_space
             .as_ref()
             .map_or(0, |null_space| null_space.coupled_count)
@@ -37,7 +38,7 @@ impl Traits {
 pub(super) struct Prepared {
     pub scaling: Scaling,
     pub weights: Weights,
-    pub traits: Traits,
+    pub properties: Properties,
     /// The size of Â.
     pub size: f64,
     /// How far below zero rounding can push a Rayleigh quotient of Â.
@@ -47,46 +48,46 @@ pub(super) struct Prepared {
 /// Checks, scales, reorders and packs a matrix. The two vectors are overwritten.
 pub(super) fn matrix(
     engine: &mut Engine,
-    (a, order): (CsrView<'_>, &Order),
+    (a, order): (CsrView<'_>, &UnknownOrder),
     jacobi: bool,
     [u, v]: [&mut Vector; 2],
 ) -> Result<(Arranged, Prepared), Error> {
     let rounding = Rounding::of(a.comm(), a.values);
-    let survey = Survey::new(engine, a, rounding.imbalance());
-    let fixed = Fixed::find(engine, a, &survey);
-    if survey.has_fault {
-        check::examine(engine, a, &fixed, rounding)?;
+    let scan = DiagonalScan::new(engine, a, rounding.imbalance());
+    let dirichlet = DirichletRows::find(engine, a, &scan);
+    if scan.has_fault {
+        check::examine(engine, a, &dirichlet, rounding)?;
     }
     // Unit rows can leave entries on one side only, but so does a triangle with a unit diagonal.
-    let has_unit_diagonal = (survey.least, survey.largest) == (1.0, 1.0);
-    if fixed.has_kept_columns && (has_unit_diagonal || !fixed.are_unit_rows(a.comm())) {
+    let has_unit_diagonal = (scan.least, scan.largest) == (1.0, 1.0);
+    if dirichlet.has_kept_columns && (has_unit_diagonal || !dirichlet.are_unit_rows(a.comm())) {
         check::ensure_both_triangles(a)?;
     }
-    let scales = RowScales::of_matrix(a, &survey);
-    let null_space = survey
-        .may_float
+    let scales = RowScales::of_matrix(a, &scan);
+    let null_space = scan
+        .may_have_constant_null_vector
         .then(|| {
             ConstantNullSpace::find(
                 engine,
-                (a, &survey.diagonal),
+                (a, &scan.diagonal),
                 rounding,
-                &fixed,
+                &dirichlet,
                 [&mut **u, &mut **v],
             )
         })
         .flatten();
 
-    let mut diagonal = survey.diagonal;
-    fixed.erase(&mut diagonal);
+    let mut diagonal = scan.diagonal;
+    dirichlet.erase(&mut diagonal);
     let ((scaling, unscaling), diagonal) = if jacobi {
         // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
         if let Some(null_space) = null_space.as_ref().filter(|_| rounding.shows()) {
-            null_space.balance(u, &mut diagonal);
+            null_space.zero_row_sums(u, &mut diagonal);
         }
         (Scaling::jacobi(engine, diagonal), None)
     } else {
-        let (mut scaling, unscaling) = Scaling::uniform(a.count(), survey.largest);
-        fixed.erase(&mut scaling.factors);
+        let (mut scaling, unscaling) = Scaling::uniform(a.count(), scan.largest);
+        dirichlet.erase(&mut scaling.factors);
         ((scaling, unscaling), Some(diagonal))
     };
     let reordered = order
@@ -103,13 +104,13 @@ pub(super) fn matrix(
         (&packed, a.first()),
         (&scaling, diagonal.as_ref()),
         [u, v],
-    ) && check::examine(engine, a, &fixed, rounding)?;
+    ) && check::examine(engine, a, &dirichlet, rounding)?;
     let row_length = a.comm().total(a.values.len()) as f64 / a.total().max(1) as f64;
     let prepared = Prepared {
         scaling,
         weights: Weights::new(engine, (a.count(), order), unscaling, scales),
-        traits: Traits {
-            fixed,
+        properties: Properties {
+            dirichlet,
             null_space,
             rounding,
             is_asymmetric,
@@ -164,7 +165,7 @@ pub(super) fn operator(
     // If A1 = 0, the entries of any product sum to 0. So most operators need no second one.
     probe.fill(1.0);
     let (rounding, root) = (Rounding::DOUBLE, (n as f64).sqrt());
-    let floats = n > 0
+    let is_singular = n > 0
         && engine.serial_dot(probe, product).abs() <= BALANCED * root * engine.norm(product)
         && {
             outside_attempt(|| a.apply(probe, product));
@@ -177,10 +178,10 @@ pub(super) fn operator(
     };
     let prepared = Prepared {
         scaling,
-        weights: Weights::new(engine, (n, &Order::default()), unscaling, scales),
-        traits: Traits {
-            fixed: Fixed::none(),
-            null_space: floats.then(|| ConstantNullSpace::whole(n)),
+        weights: Weights::new(engine, (n, &UnknownOrder::default()), unscaling, scales),
+        properties: Properties {
+            dirichlet: DirichletRows::none(),
+            null_space: is_singular.then(|| ConstantNullSpace::whole(n)),
             rounding,
             is_asymmetric: false,
         },

@@ -11,7 +11,7 @@
 //! - If |aᵢⱼ| ≤ aⱼⱼ ≪ aᵢᵢ, row i lies at the edge of a stiff region, which only entries of the size of
 //!   aⱼⱼ may hold. A diagonally dominant row is held by its excess aᵢᵢ − Σ|aᵢⱼ| in any case.
 
-use super::survey::{Survey, couplings};
+use super::survey::{DiagonalScan, couplings};
 use crate::kernel::{
     CsrView, Engine,
     Reduction::Min,
@@ -43,15 +43,15 @@ pub(super) struct RowScales {
 }
 
 impl RowScales {
-    pub fn of_matrix(a: CsrView<'_>, survey: &Survey) -> Self {
-        let diagonal = &*a.extend(&survey.diagonal);
+    pub fn of_matrix(a: CsrView<'_>, scan: &DiagonalScan) -> Self {
+        let diagonal = &*a.extend(&scan.diagonal);
         let sampled = a.sample(SAMPLED_ROWS).map(|i| scale_of_row(a, diagonal, i));
-        let [negated] = a.comm().max([-sampled.fold(survey.least, f64::min)]);
+        let [negated] = a.comm().max([-sampled.fold(scan.least, f64::min)]);
         Self {
             values: Vector::zeros(a.count()),
             is_computed: false,
             least: -negated,
-            largest: survey.largest,
+            largest: scan.largest,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The scaled matrix Â on which the loops iterate, beside A as the user gave it.
 
-use super::{accurate, hints::Hints, order::Order, scaling::Scaling};
+use super::{accurate, hints::Hints, order::UnknownOrder, scaling::Scaling};
 use crate::{
     Matrix, Operator,
     kernel::{Csr, CsrView, Engine, Output, Product, Sell, Vector},
@@ -8,10 +8,10 @@ use crate::{
 
 /// Â = SAS.
 pub(crate) struct Scaled<'a> {
-    pub(super) form: Form<'a>,
+    pub(super) form: MatrixOrOperator<'a>,
     /// In the given order.
     pub scaling: Scaling,
-    pub order: Order,
+    pub order: UnknownOrder,
     pub(super) hints: Hints,
     /// The size of Â, against which a curvature counts as rounding.
     pub size: f64,
@@ -29,7 +29,7 @@ pub(crate) struct Scaled<'a> {
 }
 
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
-pub(super) enum Form<'a> {
+pub(super) enum MatrixOrOperator<'a> {
     Matrix {
         given: Matrix<'a>,
         arranged: Arranged,
@@ -71,7 +71,7 @@ pub(crate) struct ScaledMatrix<'a> {
     /// The diagonal of S. A zero takes an unknown out.
     pub factors: &'a Vector,
     pub packed: &'a Sell,
-    pub order: &'a Order,
+    pub order: &'a UnknownOrder,
     /// A and what the user knows of it, both in the given order.
     pub given: CsrView<'a>,
     pub hints: &'a Hints,
@@ -87,7 +87,7 @@ impl Scaled<'_> {
         self.matvecs += 1;
         let scaling = &self.scaling;
         match &mut self.form {
-            Form::Matrix { given, arranged } => match &mut self.accurate_product {
+            MatrixOrOperator::Matrix { given, arranged } => match &mut self.accurate_product {
                 Some(product) if self.is_accurate => {
                     let a = arranged.or_given(given.rows(), &scaling.factors);
                     accurate::multiply(engine, (a.0, a.1), v, product);
@@ -95,7 +95,7 @@ impl Scaled<'_> {
                 }
                 _ => Product::Of(&arranged.packed, v),
             },
-            Form::Operator {
+            MatrixOrOperator::Operator {
                 given,
                 argument,
                 product,
@@ -122,7 +122,7 @@ impl Scaled<'_> {
 
     /// The entries, unless A is an operator.
     pub fn matrix(&self) -> Option<ScaledMatrix<'_>> {
-        let Form::Matrix { given, arranged } = &self.form else {
+        let MatrixOrOperator::Matrix { given, arranged } = &self.form else {
             return None;
         };
         let (rows, factors) = arranged.or_given(given.rows(), &self.scaling.factors);
@@ -141,8 +141,8 @@ impl Scaled<'_> {
     /// The entries in the given order, and the packed matrix that fetches what they read of other ranks.
     pub(super) fn given(&self) -> Option<(CsrView<'_>, &Sell)> {
         match &self.form {
-            Form::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
-            Form::Operator { .. } => None,
+            MatrixOrOperator::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
+            MatrixOrOperator::Operator { .. } => None,
         }
     }
 

@@ -8,9 +8,9 @@ use crate::kernel::{
 };
 
 /// A row is pinned if its diagonal entry is this many times each other one, as a penalty makes it.
-pub(super) const PINNED: f64 = 1e4;
+pub(super) const PENALTY_RATIO: f64 = 1e4;
 
-pub(super) struct Survey {
+pub(super) struct DiagonalScan {
     pub diagonal: Vector,
     /// The extremes of its positive entries.
     pub least: f64,
@@ -18,25 +18,25 @@ pub(super) struct Survey {
     /// Whether a row that is not zero has no positive, finite diagonal entry.
     pub has_fault: bool,
     /// The pinned rows, lone and zero ones included.
-    pub pinned: usize,
+    pub penalised: usize,
     /// The rows with a diagonal entry and no other.
-    pub lone: usize,
+    pub diagonal_only: usize,
     /// Whether a row that sums to about zero has no neighbour before it. The first row of a
     /// component with a constant null vector is such a one.
-    pub may_float: bool,
+    pub may_have_constant_null_vector: bool,
 }
 
-impl Survey {
+impl DiagonalScan {
     /// `imbalance` is how far from zero a row's sum may be, relative to the sum of its sizes.
     pub fn new(engine: &mut Engine, a: CsrView<'_>, imbalance: f64) -> Self {
         let mut diagonal = Vector::zeros(a.count());
-        let [least, largest, faults, pinned, lone, roots] = engine.reduce(
+        let [least, largest, faults, penalised, diagonal_only, roots] = engine.reduce(
             (a.count(), a.values.len() / 4),
             [&mut diagonal],
             [Min, Max, Sum, Sum, Sum, Sum],
             |rows, [diagonal]| {
                 let (mut least, mut largest, mut place) = (f64::MAX.to_bits(), 0, 0);
-                let [mut faults, mut pinned, mut lone, mut roots] = [0_u32; 4];
+                let [mut faults, mut penalised, mut diagonal_only, mut roots] = [0_u32; 4];
                 for (i, entry) in rows.zip(diagonal) {
                     a.stream_at(i);
                     let (columns, values) = a.row(i);
@@ -54,18 +54,19 @@ impl Survey {
                         faults += u32::from(values.iter().any(|&value| value != 0.0));
                     }
                     // An ordinary row shows what it is by the entry before its diagonal.
-                    if place > 0 && PINNED * values[place - 1].abs() > d.abs() {
+                    if place > 0 && PENALTY_RATIO * values[place - 1].abs() > d.abs() {
                         continue;
                     }
-                    if is_pinned(a, i, d) {
-                        pinned += 1;
-                        lone += u32::from(d != 0.0 && is_alone(a, i));
+                    if is_penalised(a, i, d) {
+                        penalised += 1;
+                        diagonal_only += u32::from(d != 0.0 && is_diagonal_only(a, i));
                     }
                     roots += u32::from(is_balanced_root(a, i, imbalance));
                 }
-                let [faults, pinned, lone, roots] = [faults, pinned, lone, roots].map(f64::from);
+                let [faults, penalised, diagonal_only, roots] =
+                    [faults, penalised, diagonal_only, roots].map(f64::from);
                 let [least, largest] = [least, largest].map(f64::from_bits);
-                [least, largest, faults, pinned, lone, roots]
+                [least, largest, faults, penalised, diagonal_only, roots]
             },
         );
         Self {
@@ -73,9 +74,9 @@ impl Survey {
             least,
             largest,
             has_fault: faults > 0.0,
-            pinned: pinned as usize,
-            lone: lone as usize,
-            may_float: roots > 0.0,
+            penalised: penalised as usize,
+            diagonal_only: diagonal_only as usize,
+            may_have_constant_null_vector: roots > 0.0,
         }
     }
 }
@@ -88,26 +89,26 @@ pub(super) fn couplings(a: CsrView<'_>, i: usize) -> impl Iterator<Item = (usize
 }
 
 #[inline]
-pub(super) fn is_pinned(a: CsrView<'_>, i: usize, diagonal: f64) -> bool {
-    couplings(a, i).all(|(_, value)| PINNED * value.abs() <= diagonal.abs())
+pub(super) fn is_penalised(a: CsrView<'_>, i: usize, diagonal: f64) -> bool {
+    couplings(a, i).all(|(_, value)| PENALTY_RATIO * value.abs() <= diagonal.abs())
 }
 
 #[inline]
-pub(super) fn is_alone(a: CsrView<'_>, i: usize) -> bool {
+pub(super) fn is_diagonal_only(a: CsrView<'_>, i: usize) -> bool {
     couplings(a, i).next().is_none()
 }
 
 #[inline]
 fn is_balanced_root(a: CsrView<'_>, i: usize, imbalance: f64) -> bool {
     couplings(a, i).all(|(j, _)| a.global(j) > a.global(i)) && {
-        let (sum, size) = balance(a, i);
+        let (sum, size) = row_sum(a, i);
         sum.abs() <= imbalance * size
     }
 }
 
 /// The sum of a row, and that of its sizes, which is NaN if it overflows.
 #[inline]
-pub(super) fn balance(a: CsrView<'_>, i: usize) -> (f64, f64) {
+pub(super) fn row_sum(a: CsrView<'_>, i: usize) -> (f64, f64) {
     let add = |(sum, size): (f64, f64), &value: &f64| (sum + value, size + value.abs());
     let (sum, size) = a.row(i).1.iter().fold((0.0, 0.0), add);
     (sum, if size.is_finite() { size } else { f64::NAN })

@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
-use super::{System, accurate, feasible_set::FeasibleSet, scaled::Form, weights::RowWeights};
+use super::{
+    System, accurate, feasible_set::FeasibleSet, scaled::MatrixOrOperator, weights::RowWeights,
+};
 use crate::kernel::{
     CsrView, Engine,
     Reduction::{Max, Norm, Sum},
@@ -20,7 +22,7 @@ pub(crate) struct TrueResidual {
     /// ‖b − Ax‖.
     pub plain: f64,
     /// The part of that along the known null vectors.
-    pub unmet: f64,
+    pub outside_range: f64,
     /// What the loops reduce: the norm of the rest, with this solve's weights.
     pub residual: f64,
     /// About the least residual that rounding allows near this x, or 0 if unknown.
@@ -32,7 +34,7 @@ pub(crate) struct TrueResidual {
 }
 
 /// The parts of a problem that A does not hold.
-pub(crate) struct Goal<'a, R> {
+pub(crate) struct ResidualGoal<'a, R> {
     pub b: &'a [f64],
     pub feasible_set: &'a R,
     /// For the residual with its weights.
@@ -43,7 +45,7 @@ impl System<'_> {
     /// Judges `x`, and overwrites `gradient` with the part of Ax − b that x can change.
     pub fn verify<R: FeasibleSet>(
         &mut self,
-        goal: &Goal<'_, R>,
+        goal: &ResidualGoal<'_, R>,
         x: &[f64],
         gradient: &mut [f64],
     ) -> TrueResidual {
@@ -51,7 +53,7 @@ impl System<'_> {
             engine,
             a,
             weights,
-            traits,
+            properties,
             ..
         } = self;
         let evaluator = ResidualEvaluator {
@@ -63,17 +65,21 @@ impl System<'_> {
         a.matvecs += usize::from(!is_zero);
         let mut checked = match &mut a.form {
             _ if is_zero => evaluator.by_rows(engine, gradient, (0, 0.0), |_, _, b| 0.0 - b),
-            Form::Matrix { given, arranged } => {
+            MatrixOrOperator::Matrix { given, arranged } => {
                 let operand = arranged.packed.operand(x);
                 evaluator.by_entries(engine, (given.rows(), &operand), gradient)
             }
-            Form::Operator { given, norm, .. } => {
+            MatrixOrOperator::Operator { given, norm, .. } => {
                 given.apply(x, gradient);
                 evaluator.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
         };
-        if let Some(null_space) = traits.null_space.as_mut().filter(|_| R::IS_UNCONSTRAINED) {
-            checked.unmet = null_space.deflate(engine, gradient);
+        if let Some(null_space) = properties
+            .null_space
+            .as_mut()
+            .filter(|_| R::IS_UNCONSTRAINED)
+        {
+            checked.outside_range = null_space.deflate(engine, gradient);
             checked.residual = evaluator
                 .by_rows(engine, gradient, (0, 0.0), |_, g, _| g)
                 .residual;
@@ -117,7 +123,7 @@ impl System<'_> {
 }
 
 struct ResidualEvaluator<'a, R> {
-    goal: &'a Goal<'a, R>,
+    goal: &'a ResidualGoal<'a, R>,
     weights: Option<RowWeights<'a>>,
     x: &'a [f64],
 }
@@ -126,7 +132,7 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
     /// The plain and the weighted residual, the objective and ‖x‖ of one tile.
     #[inline(always)]
     fn measure(&self, rows: Range<usize>, gradient: &[f64]) -> [f64; 4] {
-        let Goal {
+        let ResidualGoal {
             b, feasible_set, ..
         } = self.goal;
         let (x, b) = (&self.x[rows.clone()], &b[rows.clone()]);
@@ -173,7 +179,7 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
         );
         TrueResidual {
             plain,
-            unmet: 0.0,
+            outside_range: 0.0,
             residual,
             floor: 0.0,
             objective,
@@ -189,7 +195,7 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
         (a, x): (CsrView<'_>, &[f64]),
         gradient: &mut [f64],
     ) -> TrueResidual {
-        let Goal {
+        let ResidualGoal {
             b,
             feasible_set,
             tolerance,
@@ -215,7 +221,7 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
                     longest = longest.max(a.starts[i + 1] - a.starts[i]);
                 }
                 let (roundings, own_x) = ((longest + 2) as f64, &self.x[rows.clone()]);
-                feasible_set.forget_held(
+                feasible_set.ignore_binding(
                     rows.clone(),
                     own_x,
                     gradient,
@@ -242,7 +248,7 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
         if surely_met || surely_missed || !residual.is_finite() {
             return TrueResidual {
                 plain,
-                unmet: 0.0,
+                outside_range: 0.0,
                 residual,
                 floor,
                 objective,

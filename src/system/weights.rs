@@ -3,7 +3,7 @@
 //! It is ‖r‖, until that proves to hide rows of small scale sᵢ. From then on the solve reduces ‖Wr‖
 //! with wᵢ = max(1, σ/sᵢ), in which each row counts as if its scale were at least σ.
 
-use super::{order::Order, row_scales::RowScales};
+use super::{order::UnknownOrder, row_scales::RowScales};
 use crate::kernel::{CsrView, Engine, Input, Sell, TILE, Vector, scalar::power_of_two};
 
 /// Weights are squared.
@@ -37,7 +37,7 @@ impl Weights {
     /// For loops that see the unknowns in this `order`.
     pub(super) fn new(
         engine: &mut Engine,
-        (n, order): (usize, &Order),
+        (n, order): (usize, &UnknownOrder),
         unscaling: Unscaling,
         scales: RowScales,
     ) -> Self {
@@ -84,7 +84,12 @@ impl Weights {
     }
 
     /// Sets σ. The scales must be known.
-    pub fn set_common_scale(&mut self, engine: &mut Engine, order: &Order, common_scale: f64) {
+    pub fn set_common_scale(
+        &mut self,
+        engine: &mut Engine,
+        order: &UnknownOrder,
+        common_scale: f64,
+    ) {
         self.common_scale = Some(common_scale);
         let (scales, largest) = (self.scales.values(), self.largest());
         engine.update([&mut self.combined], |rows, [combined]| {

@@ -22,7 +22,7 @@ pub use note::Note;
 pub(crate) use note::Notes;
 pub use precond::Precond;
 pub use progress::Progress;
-pub(crate) use report::Obstacle;
+pub(crate) use report::StagnationCause;
 pub use report::{Report, Solution, Status};
 pub use set_up::interruptible;
 pub(crate) use set_up::{attempt, converted, ensure_memory, reserved, zeros};

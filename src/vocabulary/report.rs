@@ -47,7 +47,7 @@ impl fmt::Display for Status {
 
 /// The likeliest reason for [`Status::Stagnated`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Obstacle {
+pub(crate) enum StagnationCause {
     Rounding,
     /// A factor has shown a null vector.
     Singular,
@@ -109,7 +109,7 @@ pub struct Report {
     pub(crate) stages: Stages,
     pub(crate) notes: Notes,
     pub(crate) is_bounded: bool,
-    pub(crate) obstacle: Obstacle,
+    pub(crate) cause: StagnationCause,
     /// If that is a singular matrix, an unknown that moves along its null vector.
     pub(crate) free_unknown: usize,
 }
@@ -123,7 +123,7 @@ impl Report {
     /// Whether it stagnated only because rounding allows little better, so that x is about as good
     /// as a direct solver's.
     pub fn is_at_rounding_floor(&self) -> bool {
-        self.status == Status::Stagnated && self.obstacle == Obstacle::Rounding
+        self.status == Status::Stagnated && self.cause == StagnationCause::Rounding
     }
 
     /// What ran, in the order of first use. There are several stages only if `auto` switched.
@@ -160,7 +160,7 @@ impl fmt::Display for Report {
             self.backward_error
         )?;
         match self.status {
-            Status::Stagnated => self.obstacle.explain(f, self.free_unknown),
+            Status::Stagnated => self.cause.explain(f, self.free_unknown),
             Status::Interrupted => f.write_str("start from this x to go on"),
             _ if !matches!(self.precond, Precond::None | Precond::Jacobi) => {
                 f.write_str("raise the limit, or go on from this x")
@@ -174,7 +174,7 @@ impl fmt::Display for Report {
     }
 }
 
-impl Obstacle {
+impl StagnationCause {
     fn explain(self, f: &mut fmt::Formatter<'_>, free_unknown: usize) -> fmt::Result {
         let unknown = free_unknown + usize::from(!f.alternate());
         match self {

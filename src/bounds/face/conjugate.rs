@@ -6,7 +6,7 @@ use crate::{
         clamp::{clamp, projected},
         limits::Bounds,
     },
-    iterate::{Breakdown, Line, Point, Step, ensure_curved, predicted_beta},
+    iterate::{Breakdown, IterationState, SearchLine, Step, check_curvature, predicted_beta},
     kernel::Vector,
     system::{Scaled, System},
 };
@@ -26,8 +26,8 @@ pub(super) fn step(
         engine, a, weights, ..
     }: &mut System<'_>,
     (bounds, free): (&Bounds, &Vector),
-    Line { p, ap }: &mut Line,
-    Point { dx, g, .. }: &mut Point,
+    SearchLine { p, ap }: &mut SearchLine,
+    IterationState { dx, g, .. }: &mut IterationState,
 ) -> Outcome {
     let product = a.times(engine, p);
     let [curvature, squared_length, rho, g_ap, squared_ap] = engine.sweep(
@@ -41,11 +41,11 @@ pub(super) fn step(
             [p * product, p * p, g * g, g * product, product * product]
         },
     );
-    ensure_well_curved(a, curvature, squared_length)?;
+    check_face_curvature(a, curvature, squared_length)?;
 
     let alpha = rho / curvature;
     let beta = predicted_beta(alpha, curvature, g_ap, squared_ap);
-    let [lower, upper] = bounds.room();
+    let [lower, upper] = bounds.offset();
     let [squared_residual, free_part, wrong_part] = engine.sweep_vectors(
         ap,
         [free.into(), lower, upper, weights.input()],
@@ -67,17 +67,17 @@ pub(super) fn preconditioned_step(
     system: &mut System<'_>,
     (bounds, free): (&Bounds, &Vector),
     preconditioner: &mut FacePreconditioner,
-    line: &mut Line,
-    Point { dx, g, .. }: &mut Point,
+    line: &mut SearchLine,
+    IterationState { dx, g, .. }: &mut IterationState,
 ) -> Outcome {
     let rho = preconditioner
         .conjugate(system, free, &mut line.p)
-        .ok_or(Breakdown::Flat { is_negative: false })?;
+        .ok_or(Breakdown::ZeroCurvature { is_negative: false })?;
     let [curvature, squared_length] = line.multiply(system);
-    ensure_well_curved(&system.a, curvature, squared_length)?;
+    check_face_curvature(&system.a, curvature, squared_length)?;
 
     let alpha = rho / curvature;
-    let [lower, upper] = bounds.room();
+    let [lower, upper] = bounds.offset();
     let [squared_residual, free_part, wrong_part] = system.engine.sweep_vectors(
         &line.ap,
         [
@@ -104,14 +104,14 @@ pub(super) fn preconditioned_step(
     Ok((Step::conjugate(alpha, rho, squared_residual), is_last))
 }
 
-fn ensure_well_curved(
+fn check_face_curvature(
     a: &Scaled<'_>,
     curvature: f64,
     squared_length: f64,
 ) -> Result<(), Breakdown> {
-    ensure_curved(a, curvature, squared_length)?;
+    check_curvature(a, curvature, squared_length)?;
     if curvature < f64::EPSILON * squared_length {
-        return Err(Breakdown::Flat { is_negative: false });
+        return Err(Breakdown::ZeroCurvature { is_negative: false });
     }
     Ok(())
 }

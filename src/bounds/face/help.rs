@@ -1,17 +1,17 @@
 //! What `auto` adds to the search on faces when that pays: a preconditioner for the runs, and at
 //! last an interior-point method.
 
-use super::{interior::Interior, preconditioner::FacePreconditioner};
+use super::{interior::InteriorPoint, preconditioner::FacePreconditioner};
 use crate::{
     Precond,
     auto::{ExpectedUse, Selector, Suitability},
     bounds::limits::Bounds,
-    iterate::{Line, Point},
+    iterate::{IterationState, SearchLine},
     system::System,
     vocabulary::{attempt, collective_attempt},
 };
 
-const NEED: ExpectedUse = ExpectedUse {
+const EXPECTED_USE: ExpectedUse = ExpectedUse {
     // Finding the active set takes about as long as this many solves without bounds.
     with_approximate: 3.0,
     // The interior-point method factorises this often.
@@ -20,41 +20,41 @@ const NEED: ExpectedUse = ExpectedUse {
     worst_fit: Suitability::Special,
 };
 /// A search that has taken this many steps is creeping. Its early gains fool the forecast, and it
-/// is taken to need `CREEPING_LEFT` more.
-const CREEPING: usize = 2400;
-const CREEPING_LEFT: f64 = 200_000.0;
+/// is taken to need `STEPS_LEFT_IF_STALLED` more.
+const STALLED_AFTER: usize = 2400;
+const STEPS_LEFT_IF_STALLED: f64 = 200_000.0;
 /// After this many factors of faces, a later solve takes the interior-point method again.
-const PATIENCE: usize = 6;
+const MAX_FACE_FACTORS: usize = 6;
 
-pub(super) struct Help {
+pub(super) struct Accelerators {
     pub selector: Option<Selector>,
     pub preconditioner: Option<FacePreconditioner>,
-    plan: Plan,
+    plan: InteriorStatus,
     steps: usize,
 }
 
 /// Where a solve stands with the interior-point method.
-enum Plan {
+enum InteriorStatus {
     Unused,
     Due,
-    Running(Interior),
+    Running(InteriorPoint),
     Done,
 }
 
 /// What came of a turn of the interior-point method.
-pub(super) enum Turn {
+pub(super) enum InteriorStep {
     Idle,
     Stepped,
     /// It has moved the point, and changed the objective by this much.
     Finished(f64),
 }
 
-impl Help {
+impl Accelerators {
     pub fn new(selector: Option<Selector>) -> Self {
         Self {
             selector,
             preconditioner: None,
-            plan: Plan::Unused,
+            plan: InteriorStatus::Unused,
             steps: 0,
         }
     }
@@ -66,7 +66,7 @@ impl Help {
         self.preconditioner
             .iter_mut()
             .for_each(FacePreconditioner::begin);
-        (self.plan, self.steps) = (Plan::Unused, 0);
+        (self.plan, self.steps) = (InteriorStatus::Unused, 0);
     }
 
     /// Notes a step's residual, and says whether the current run should end for something better.
@@ -76,8 +76,10 @@ impl Help {
             .as_ref()
             .filter(|preconditioner| preconditioner.is_exact)
         {
-            if matches!(self.plan, Plan::Unused) && preconditioner.set_ups >= PATIENCE {
-                self.plan = Plan::Due;
+            if matches!(self.plan, InteriorStatus::Unused)
+                && preconditioner.set_ups >= MAX_FACE_FACTORS
+            {
+                self.plan = InteriorStatus::Due;
             }
             return false;
         }
@@ -92,15 +94,15 @@ impl Help {
         };
         self.steps += 1;
         let proposal = match self.steps {
-            CREEPING => selector.propose_instead_of(
+            STALLED_AFTER => selector.propose_instead_of(
                 system,
-                CREEPING_LEFT,
+                STEPS_LEFT_IF_STALLED,
                 ExpectedUse {
                     worst_fit: Suitability::Exact,
-                    ..NEED
+                    ..EXPECTED_USE
                 },
             ),
-            _ => selector.propose(system, residual, NEED, work),
+            _ => selector.propose(system, residual, EXPECTED_USE, work),
         };
         let Some(precond) = proposal else {
             return false;
@@ -121,41 +123,41 @@ impl Help {
             return false;
         };
         if preconditioner.is_exact {
-            self.plan = Plan::Due;
+            self.plan = InteriorStatus::Due;
         }
         self.preconditioner = Some(preconditioner);
         true
     }
 
-    /// Takes a step of the interior-point method, if that is running or due. `point` is feasible.
-    pub fn take_turn(
+    /// Takes a step of the interior-point method, if that is running or due. `state` is feasible.
+    pub fn step_interior(
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        point: &mut Point,
-    ) -> Turn {
-        let (Some(preconditioner), Plan::Due | Plan::Running(_)) =
+        line: &mut SearchLine,
+        state: &mut IterationState,
+    ) -> InteriorStep {
+        let (Some(preconditioner), InteriorStatus::Due | InteriorStatus::Running(_)) =
             (&mut self.preconditioner, &self.plan)
         else {
-            return Turn::Idle;
+            return InteriorStep::Idle;
         };
-        let plan = std::mem::replace(&mut self.plan, Plan::Done);
+        let plan = std::mem::replace(&mut self.plan, InteriorStatus::Done);
         let stepped = attempt(|| {
             let mut interior = match plan {
                 // A check has given y a new meaning if the point is fresh.
-                Plan::Running(interior) if !point.is_fresh => interior,
-                _ => Interior::new(system, bounds, point)?,
+                InteriorStatus::Running(interior) if !state.is_fresh => interior,
+                _ => InteriorPoint::new(system, bounds, state)?,
             };
             Ok((interior.step(system, preconditioner, line)?, interior))
         });
         match stepped {
             Ok((false, interior)) => {
-                self.plan = Plan::Running(interior);
-                Turn::Stepped
+                self.plan = InteriorStatus::Running(interior);
+                InteriorStep::Stepped
             }
-            Ok((true, interior)) => Turn::Finished(interior.finish(system, line, point)),
-            Err(_) => Turn::Finished(0.0),
+            Ok((true, interior)) => InteriorStep::Finished(interior.finish(system, line, state)),
+            Err(_) => InteriorStep::Finished(0.0),
         }
     }
 }

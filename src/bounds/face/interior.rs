@@ -8,7 +8,7 @@ use super::preconditioner::FacePreconditioner;
 use crate::{
     Error,
     bounds::{clamp::clamp, limits::Bounds},
-    iterate::{Line, Point},
+    iterate::{IterationState, SearchLine},
     kernel::{
         Buffer, Engine,
         Reduction::{self, Max, Sum},
@@ -20,7 +20,7 @@ use crate::{
 
 const MOST_STEPS: usize = 150;
 /// The share of the way to the nearest edge that a step goes.
-const BOLDNESS: f64 = 0.995;
+const FRACTION_TO_BOUNDARY: f64 = 0.995;
 /// It ends when the slacks, multipliers and residuals that should be zero have fallen by this much.
 const ACCURACY: f64 = 1e-12;
 /// A distant bound is left out if it is also this many first gradients away.
@@ -30,8 +30,8 @@ const SIGNS: [f64; 2] = [1.0, -1.0];
 
 /// A bound on one variable. An infinite one has no multiplier.
 #[derive(Clone, Copy)]
-struct Side {
-    room: f64,
+struct Barrier {
+    offset: f64,
     /// It need not yet be the distance to the bound.
     slack: f64,
     multiplier: f64,
@@ -40,28 +40,28 @@ struct Side {
 }
 
 #[derive(Clone, Copy)]
-struct Variable {
+struct InteriorVariable {
     dx: f64,
     g: f64,
     is_fixed: bool,
-    sides: [Side; 2],
+    sides: [Barrier; 2],
 }
 
-impl Variable {
+impl InteriorVariable {
     /// Each finite bound, with its sign and with the distance to it less its slack.
-    fn sides(&self) -> impl Iterator<Item = (usize, Side, f64)> {
+    fn sides(&self) -> impl Iterator<Item = (usize, Barrier, f64)> {
         let finite = (0..2).filter(|&k| self.sides[k].multiplier > 0.0);
         finite.map(|k| {
             (
                 k,
                 self.sides[k],
-                SIGNS[k] * (self.dx - self.sides[k].room) - self.sides[k].slack,
+                SIGNS[k] * (self.dx - self.sides[k].offset) - self.sides[k].slack,
             )
         })
     }
 
     /// The changes of each slack and multiplier that go with the change `newton_step`.
-    fn changes(&self, newton_step: f64) -> impl Iterator<Item = (usize, Side, f64, f64)> {
+    fn changes(&self, newton_step: f64) -> impl Iterator<Item = (usize, Barrier, f64, f64)> {
         self.sides().map(move |(k, side, gap)| {
             let ds = SIGNS[k] * newton_step + gap;
             (
@@ -74,8 +74,8 @@ impl Variable {
     }
 }
 
-pub(super) struct Interior {
-    variables: Buffer<Variable>,
+pub(super) struct InteriorPoint {
+    variables: Buffer<InteriorVariable>,
     /// The scaling that gives the Newton matrix a unit diagonal, and the scaled right-hand side.
     scales: Vector,
     rhs: Vector,
@@ -86,27 +86,27 @@ pub(super) struct Interior {
     steps: usize,
 }
 
-impl Interior {
+impl InteriorPoint {
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         bounds: &Bounds,
-        Point { dx, g, .. }: &Point,
+        IterationState { dx, g, .. }: &IterationState,
     ) -> Result<Self, Error> {
         let n = g.len();
-        ensure_memory(n * (size_of::<Variable>() + 2 * size_of::<f64>()))?;
+        ensure_memory(n * (size_of::<InteriorVariable>() + 2 * size_of::<f64>()))?;
         let unit = engine.norm(g) / (n as f64).sqrt();
         let variables = collected(n, |i| {
-            let (rooms, dx) = (bounds.room_of(i), dx.current()[i]);
-            let is_fixed = rooms[0] == rooms[1];
+            let (offsets, dx) = (bounds.offsets_of(i), dx.current()[i]);
+            let is_fixed = offsets[0] == offsets[1];
             // The barrier of such a bound would only have to be worn down.
             let are_distant = bounds.are_distant(a.order.row_at(i));
             let is_absent = |k: usize| {
-                rooms[k].is_infinite()
-                    || (are_distant[k] && (dx - rooms[k]).abs() > OUT_OF_REACH * unit)
+                offsets[k].is_infinite()
+                    || (are_distant[k] && (dx - offsets[k]).abs() > OUT_OF_REACH * unit)
             };
-            let sides = [0, 1].map(|k| Side {
-                room: rooms[k],
-                slack: (SIGNS[k] * (dx - rooms[k])).max(unit),
+            let sides = [0, 1].map(|k| Barrier {
+                offset: offsets[k],
+                slack: (SIGNS[k] * (dx - offsets[k])).max(unit),
                 multiplier: if !is_absent(k) && !is_fixed {
                     unit
                 } else {
@@ -114,7 +114,7 @@ impl Interior {
                 },
                 aim: 0.0,
             });
-            Variable {
+            InteriorVariable {
                 dx,
                 g: g[i],
                 is_fixed,
@@ -137,7 +137,7 @@ impl Interior {
         &mut self,
         system: &mut System<'_>,
         preconditioner: &mut FacePreconditioner,
-        line: &mut Line,
+        line: &mut SearchLine,
     ) -> Result<bool, Error> {
         for (scale, variable) in self.scales.iter_mut().zip(&mut self.variables) {
             let barrier: f64 = variable
@@ -174,7 +174,8 @@ impl Interior {
             });
         let centre = gap / count * (predicted / gap) * (predicted / gap) * (predicted / gap);
         self.update(&line.p, |side, ds, dz| side.aim = centre - reach * ds * dz);
-        let length = (BOLDNESS * self.aim(system, preconditioner, &mut line.p)).min(1.0);
+        let length =
+            (FRACTION_TO_BOUNDARY * self.aim(system, preconditioner, &mut line.p)).min(1.0);
         let [curvature, _] = line.multiply(system);
         if !(length > 0.0 && curvature.is_finite()) {
             return Ok(true);
@@ -189,11 +190,11 @@ impl Interior {
             variable.g += length * dg;
         }
         self.infeasibility *= 1.0 - length;
-        let [doubt] = self.reduce(&mut system.engine, &line.p, [Max], |side, _, _| {
+        let [complementarity] = self.reduce(&mut system.engine, &line.p, [Max], |side, _, _| {
             [side.slack.min(side.multiplier)]
         });
         Ok(self.steps >= MOST_STEPS
-            || (self.infeasibility < ACCURACY && doubt < ACCURACY * self.unit))
+            || (self.infeasibility < ACCURACY && complementarity < ACCURACY * self.unit))
     }
 
     /// Writes Newton's direction towards the aims to `newton_step`, and returns how far it stays inside.
@@ -212,10 +213,11 @@ impl Interior {
         }
         preconditioner.solve(system, &self.rhs, newton_step);
         system.engine.scale(&self.scales, newton_step.into());
-        let [haste] = self.reduce(&mut system.engine, newton_step, [Max], |side, ds, dz| {
-            [(-ds / side.slack).max(-dz / side.multiplier)]
-        });
-        1.0 / haste
+        let [inverse_reach] =
+            self.reduce(&mut system.engine, newton_step, [Max], |side, ds, dz| {
+                [(-ds / side.slack).max(-dz / side.multiplier)]
+            });
+        1.0 / inverse_reach
     }
 
     /// Joins what `term(side, ds, dz)` gives for each finite bound, by sums or by maxima.
@@ -224,7 +226,7 @@ impl Interior {
         engine: &mut Engine,
         newton_step: &[f64],
         reductions: [Reduction; S],
-        term: impl Fn(Side, f64, f64) -> [f64; S] + Sync,
+        term: impl Fn(Barrier, f64, f64) -> [f64; S] + Sync,
     ) -> [f64; S] {
         engine.reduce(
             (newton_step.len(), 8 * newton_step.len()),
@@ -248,7 +250,7 @@ impl Interior {
         )
     }
 
-    fn update(&mut self, newton_step: &[f64], change: impl Fn(&mut Side, f64, f64)) {
+    fn update(&mut self, newton_step: &[f64], change: impl Fn(&mut Barrier, f64, f64)) {
         for (variable, &newton_step) in self.variables.iter_mut().zip(newton_step) {
             let old = *variable;
             old.changes(newton_step)
@@ -256,21 +258,25 @@ impl Interior {
         }
     }
 
-    /// Moves `point` to where this has come, with each variable on the bound that seems to hold
+    /// Moves `state` to where this has come, with each variable on the bound that seems to hold
     /// it, unless that is no better. Returns the change of the objective.
     pub fn finish(
         mut self,
         system: &mut System<'_>,
-        line: &mut Line,
-        Point { dx, g, .. }: &mut Point,
+        line: &mut SearchLine,
+        IterationState { dx, g, .. }: &mut IterationState,
     ) -> f64 {
         let next_dx = &mut self.rhs;
         for (next, variable) in next_dx.iter_mut().zip(&self.variables) {
             let held = variable
                 .sides()
                 .find(|(_, side, _)| side.multiplier > side.slack);
-            let inside = clamp(variable.dx, variable.sides[0].room, variable.sides[1].room);
-            *next = held.map_or(inside, |(_, side, _)| side.room);
+            let inside = clamp(
+                variable.dx,
+                variable.sides[0].offset,
+                variable.sides[1].offset,
+            );
+            *next = held.map_or(inside, |(_, side, _)| side.offset);
         }
         let [slope, curvature] = line.lay(system, g, dx.current(), next_dx);
         let change = slope + 0.5 * curvature;

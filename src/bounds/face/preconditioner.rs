@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A set-up costs about this many applications, so it serves as many before another face gets its own.
-const LIFE: usize = 12;
+const APPLICATIONS_PER_SET_UP: usize = 12;
 
 pub(super) struct FacePreconditioner {
     pub precond: Precond,
@@ -74,7 +74,7 @@ impl FacePreconditioner {
 
     /// Whether a run should end just so that it is built again.
     pub fn is_overdue(&self) -> bool {
-        self.is_stale && self.applications >= 2 * LIFE
+        self.is_stale && self.applications >= 2 * APPLICATIONS_PER_SET_UP
     }
 
     /// Takes up the face of these `free` variables, and says whether it can serve there.
@@ -103,7 +103,9 @@ impl FacePreconditioner {
             }
             return !self.has_failed;
         }
-        if self.preconditioner.is_none() || (self.is_stale && self.applications >= LIFE) {
+        if self.preconditioner.is_none()
+            || (self.is_stale && self.applications >= APPLICATIONS_PER_SET_UP)
+        {
             (self.preconditioner, self.is_stale, self.applications) = (None, false, 0);
             engine.scale(free, Output::moving(all_factors, &mut self.factors));
             let comm = system.engine.comm().clone();

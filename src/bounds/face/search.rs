@@ -4,7 +4,7 @@ use std::mem;
 
 use super::{
     conjugate,
-    help::{Help, Turn},
+    help::{Accelerators, InteriorStep},
     preconditioner::FacePreconditioner,
     transition::{enter_face, return_to_box},
     watchdog::Watchdog,
@@ -13,17 +13,17 @@ use crate::{
     Method, Precond,
     auto::Selector,
     bounds::{limits::Bounds, projected::Projected},
-    iterate::{Breakdown, Line, Point, Step},
+    iterate::{Breakdown, IterationState, SearchLine, Step},
     kernel::{Engine, Vector},
     system::System,
 };
 
 /// The fewest projected steps between two runs of conjugate gradients. Each moves the edge of the
 /// active set by about one neighbour, and beside preconditioned steps they are cheap.
-const LEAST_PATIENCE: usize = 4;
-const LEAST_PATIENCE_PRECONDITIONED: usize = 12;
+const MIN_PROJECTED_STEPS: usize = 4;
+const MIN_PROJECTED_STEPS_PRECONDITIONED: usize = 12;
 /// Without a preconditioner a vain run is cheap, so they are never further apart than this.
-const MOST_PATIENCE: usize = 128;
+const MAX_PROJECTED_STEPS: usize = 128;
 /// Without a preconditioner, a shorter run shows that the active set had not settled.
 const USEFUL_RUN: usize = 8;
 #[derive(Clone, Copy, PartialEq)]
@@ -38,16 +38,16 @@ enum Phase {
 pub(in crate::bounds) struct FaceSearch {
     /// 1 for each variable that is free in the current run, and 0 for the others.
     free: Vector,
-    help: Help,
+    accelerators: Accelerators,
     watchdog: Watchdog,
     phase: Phase,
     /// Steps in the current phase.
     steps: usize,
     /// Projected steps to take before the next run.
-    patience: usize,
+    projected_steps: usize,
     /// Leaves a run to Jacobi, which follows the null vector that a preconditioner has stopped
     /// short at, and creeps up to the bounds that it has leapt over in vain.
-    shuns_inverse: bool,
+    skips_preconditioner: bool,
     run_is_over: bool,
     /// The change of the objective over the current run, or by the interior-point method.
     gain: f64,
@@ -60,12 +60,12 @@ impl FaceSearch {
         let [free, origin] = engine.zeros(n);
         Self {
             free,
-            help: Help::new(selector),
+            accelerators: Accelerators::new(selector),
             watchdog: Watchdog::new(origin),
             phase: Phase::Projected,
             steps: 0,
-            patience: LEAST_PATIENCE,
-            shuns_inverse: false,
+            projected_steps: MIN_PROJECTED_STEPS,
+            skips_preconditioner: false,
             run_is_over: false,
             gain: 0.0,
             squared_residual: 0.0,
@@ -73,13 +73,14 @@ impl FaceSearch {
     }
 
     pub fn begin(&mut self, tolerance: f64) {
-        (self.phase, self.patience, self.shuns_inverse) = (Phase::Projected, LEAST_PATIENCE, false);
+        (self.phase, self.projected_steps, self.skips_preconditioner) =
+            (Phase::Projected, MIN_PROJECTED_STEPS, false);
         self.watchdog.begin();
-        self.help.begin(tolerance);
+        self.accelerators.begin(tolerance);
     }
 
     pub fn change_norm(&mut self) {
-        self.help
+        self.accelerators
             .selector
             .iter_mut()
             .for_each(Selector::restart_forecast);
@@ -100,25 +101,26 @@ impl FaceSearch {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        point: &mut Point,
+        line: &mut SearchLine,
+        state: &mut IterationState,
     ) {
-        if point.is_fresh && self.phase != Phase::Interior {
+        if state.is_fresh && self.phase != Phase::Interior {
             return;
         }
         if matches!(self.phase, Phase::Projected | Phase::Interior) {
-            match self.help.take_turn(system, bounds, line, point) {
-                Turn::Stepped => self.phase = Phase::Interior,
-                Turn::Finished(change) => {
+            match self.accelerators.step_interior(system, bounds, line, state) {
+                InteriorStep::Stepped => self.phase = Phase::Interior,
+                InteriorStep::Finished(change) => {
                     (self.phase, self.steps, self.gain) = (Phase::Projected, 0, change);
-                    (self.patience, self.shuns_inverse) = (LEAST_PATIENCE, false);
+                    (self.projected_steps, self.skips_preconditioner) =
+                        (MIN_PROJECTED_STEPS, false);
                     self.watchdog.begin();
                     self.watchdog.reset();
                 }
-                Turn::Idle if self.steps >= self.patience => {
-                    self.start_run(system, bounds, line, point)
+                InteriorStep::Idle if self.steps >= self.projected_steps => {
+                    self.start_run(system, bounds, line, state)
                 }
-                Turn::Idle => {}
+                InteriorStep::Idle => {}
             }
         }
     }
@@ -128,28 +130,28 @@ impl FaceSearch {
         system: &mut System<'_>,
         bounds: &Bounds,
         projected: &mut Projected<'_>,
-        point: &mut Point,
+        state: &mut IterationState,
     ) -> Result<Step, Breakdown> {
         if self.phase == Phase::Interior {
             return Ok(Step::conjugate(0.0, 0.0, self.squared_residual));
         }
         let line = &mut projected.line;
-        if point.is_fresh {
+        if state.is_fresh {
             (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
             self.watchdog.reset();
         }
         if self.phase != Phase::Projected && !self.run_is_over {
             let face = (bounds, &self.free);
-            let step = match &mut self.help.preconditioner {
+            let step = match &mut self.accelerators.preconditioner {
                 Some(preconditioner) if self.phase != Phase::Conjugate => {
-                    conjugate::preconditioned_step(system, face, preconditioner, line, point)
+                    conjugate::preconditioned_step(system, face, preconditioner, line, state)
                 }
-                _ => conjugate::step(system, face, line, point),
+                _ => conjugate::step(system, face, line, state),
             };
             match step {
                 // The projected steps can follow a flat direction to its bound.
-                Err(Breakdown::Flat { is_negative }) => {
-                    self.shuns_inverse = true;
+                Err(Breakdown::ZeroCurvature { is_negative }) => {
+                    self.skips_preconditioner = true;
                     projected.has_met_negative_curvature |= is_negative;
                 }
                 Err(breakdown) => return Err(breakdown),
@@ -163,12 +165,12 @@ impl FaceSearch {
         }
         let projection_change = match self.phase {
             Phase::Projected => mem::take(&mut self.gain),
-            _ => self.end_run(system, bounds, line, point),
+            _ => self.end_run(system, bounds, line, state),
         };
         if self.steps == 0 {
-            projected.start(system, bounds, point)?;
+            projected.start(system, bounds, state)?;
         }
-        let step = projected.step(system, bounds, point)?;
+        let step = projected.step(system, bounds, state)?;
         self.steps += 1;
         self.watchdog.observe(step.objective_change);
         self.squared_residual = step.squared_residual;
@@ -185,51 +187,51 @@ impl FaceSearch {
 
     /// Notes a step's residual. Once a preconditioner pays, the next run starts soon, and has it.
     pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) {
-        self.run_is_over |= self.help.adapt(system, residual);
+        self.run_is_over |= self.accelerators.adapt(system, residual);
     }
 
     /// Drops what was built from the values of A.
     pub fn forget_values(&mut self) {
-        self.help
+        self.accelerators
             .preconditioner
             .iter_mut()
             .for_each(FacePreconditioner::forget);
     }
 
     /// Leaves y at a point that is fit to start again from.
-    pub fn settle(
+    pub fn return_to_feasible(
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        point: &mut Point,
+        line: &mut SearchLine,
+        state: &mut IterationState,
     ) {
         if !self.is_feasible() {
-            self.end_run(system, bounds, line, point);
+            self.end_run(system, bounds, line, state);
         }
-        self.watchdog.pay_debt(system, bounds, line, point);
+        self.watchdog.backtrack(system, bounds, line, state);
     }
 
     fn start_run(
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        point: &Point,
+        line: &mut SearchLine,
+        state: &IterationState,
     ) {
         self.watchdog
-            .before_run(&mut system.engine, point.dx.current());
+            .before_run(&mut system.engine, state.dx.current());
         enter_face(
             &mut system.engine,
             bounds,
-            point,
+            state,
             &mut self.free,
             &mut line.p,
         );
         self.phase = Phase::Conjugate;
-        if let Some(preconditioner) = &mut self.help.preconditioner
-            && !self.shuns_inverse
-            && preconditioner.enter(system, &self.free, &point.g)
+        if let Some(preconditioner) = &mut self.accelerators.preconditioner
+            && !self.skips_preconditioner
+            && preconditioner.enter(system, &self.free, &state.g)
         {
             self.phase = Phase::Preconditioned(preconditioner.precond);
         }
@@ -241,24 +243,24 @@ impl FaceSearch {
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        point: &mut Point,
+        line: &mut SearchLine,
+        state: &mut IterationState,
     ) -> f64 {
-        let mut change = return_to_box(system, bounds, point, &mut line.p);
+        let mut change = return_to_box(system, bounds, state, &mut line.p);
         let has_gained = self.gain + change < 0.0;
         self.watchdog.observe(self.gain + change);
         let was_preconditioned = matches!(self.phase, Phase::Preconditioned(_));
-        self.patience = match (was_preconditioned, has_gained) {
-            (true, true) => LEAST_PATIENCE_PRECONDITIONED,
-            (true, false) => 2 * self.patience,
-            (false, true) if self.steps >= USEFUL_RUN => LEAST_PATIENCE,
-            (false, _) => (2 * self.patience).min(MOST_PATIENCE),
+        self.projected_steps = match (was_preconditioned, has_gained) {
+            (true, true) => MIN_PROJECTED_STEPS_PRECONDITIONED,
+            (true, false) => 2 * self.projected_steps,
+            (false, true) if self.steps >= USEFUL_RUN => MIN_PROJECTED_STEPS,
+            (false, _) => (2 * self.projected_steps).min(MAX_PROJECTED_STEPS),
         };
-        let retreats = self.watchdog.calls_in_debt();
-        if retreats {
-            change += self.watchdog.pay_debt(system, bounds, line, point);
+        let backtracks = self.watchdog.must_backtrack();
+        if backtracks {
+            change += self.watchdog.backtrack(system, bounds, line, state);
         }
-        self.shuns_inverse = was_preconditioned && (self.shuns_inverse || retreats);
+        self.skips_preconditioner = was_preconditioned && (self.skips_preconditioner || backtracks);
         (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
         change
     }

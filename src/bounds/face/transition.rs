@@ -2,10 +2,10 @@
 
 use crate::{
     bounds::{
-        clamp::{clamp, is_held},
+        clamp::{clamp, is_binding},
         limits::Bounds,
     },
-    iterate::Point,
+    iterate::IterationState,
     kernel::{Engine, Vector},
     system::System,
 };
@@ -14,18 +14,18 @@ use crate::{
 pub(super) fn enter_face(
     engine: &mut Engine,
     bounds: &Bounds,
-    Point { dx, g, .. }: &Point,
+    IterationState { dx, g, .. }: &IterationState,
     free: &mut Vector,
     p: &mut Vector,
 ) {
-    let [lower, upper] = bounds.room();
+    let [lower, upper] = bounds.offset();
     engine.sweep_vectors(
         g,
         [dx.current().into(), lower, upper],
         [free.into(), p.into()],
         #[inline(always)]
         |g, [dx, lower, upper], [free, p]| {
-            *free = if is_held(g, dx, lower, upper) {
+            *free = if is_binding(g, dx, lower, upper) {
                 0.0
             } else {
                 1.0
@@ -41,12 +41,12 @@ pub(super) fn enter_face(
 pub(super) fn return_to_box(
     System { engine, a, .. }: &mut System<'_>,
     bounds: &Bounds,
-    Point { dx, g, .. }: &mut Point,
+    IterationState { dx, g, .. }: &mut IterationState,
     p: &mut Vector,
 ) -> f64 {
     let [slope, distance] = engine.sweep_vectors(
         g,
-        bounds.room(),
+        bounds.offset(),
         [dx.output(), p.into()],
         #[inline(always)]
         |g, [lower, upper], [dx, p]| {

@@ -7,84 +7,84 @@
 
 use crate::{
     bounds::{clamp::clamp, limits::Bounds},
-    iterate::{Line, Point},
+    iterate::{IterationState, SearchLine},
     kernel::{Engine, Vector},
     system::System,
 };
 
 /// The runs that may end above the best point without coming closer to it.
-const CREDIT: usize = 6;
+const MAX_RELAXED_RUNS: usize = 6;
 /// A run comes closer if it leaves less than this share of the least debt so far.
-const REPAYING: f64 = 0.9;
+const SUFFICIENT_RECOVERY: f64 = 0.9;
 
 pub(super) struct Watchdog {
     /// The best y from which a run has started.
     origin: Vector,
     /// The objective less that at the origin, or −∞ if there is none.
-    debt: f64,
-    least_debt: f64,
-    vain_runs: usize,
-    has_retreated: bool,
+    increase: f64,
+    least_increase: f64,
+    relaxed_runs: usize,
+    has_backtracked: bool,
 }
 
 impl Watchdog {
     pub fn new(origin: Vector) -> Self {
         Self {
             origin,
-            debt: f64::NEG_INFINITY,
-            least_debt: f64::INFINITY,
-            vain_runs: 0,
-            has_retreated: false,
+            increase: f64::NEG_INFINITY,
+            least_increase: f64::INFINITY,
+            relaxed_runs: 0,
+            has_backtracked: false,
         }
     }
 
     /// Gives a new solve its credit.
     pub fn begin(&mut self) {
-        self.has_retreated = false;
+        self.has_backtracked = false;
     }
 
     /// Forgets the origin, for when y has a new meaning.
     pub fn reset(&mut self) {
-        self.debt = f64::NEG_INFINITY;
+        self.increase = f64::NEG_INFINITY;
     }
 
     pub fn observe(&mut self, objective_change: f64) {
-        self.debt += objective_change;
+        self.increase += objective_change;
     }
 
     pub fn before_run(&mut self, engine: &mut Engine, dx: &Vector) {
-        if self.debt <= 0.0 {
+        if self.increase <= 0.0 {
             engine.copy(dx, &mut self.origin);
-            (self.debt, self.least_debt, self.vain_runs) = (0.0, f64::INFINITY, 0);
+            (self.increase, self.least_increase, self.relaxed_runs) = (0.0, f64::INFINITY, 0);
         }
     }
 
     /// Notes that a run has ended, and says whether the credit is used up.
-    pub fn calls_in_debt(&mut self) -> bool {
-        if self.debt < 0.0 {
+    pub fn must_backtrack(&mut self) -> bool {
+        if self.increase < 0.0 {
             return false;
         }
-        if self.debt < REPAYING * self.least_debt {
-            self.least_debt = self.debt;
+        if self.increase < SUFFICIENT_RECOVERY * self.least_increase {
+            self.least_increase = self.increase;
         } else {
-            self.vain_runs += 1;
+            self.relaxed_runs += 1;
         }
-        self.has_retreated |= self.vain_runs > CREDIT;
-        self.has_retreated
+        self.has_backtracked |= self.relaxed_runs > MAX_RELAXED_RUNS;
+        self.has_backtracked
     }
 
     /// Unless y is the best point, moves it to the least objective on its way back to the origin.
     /// Returns the change of the objective.
-    pub fn pay_debt(
+    pub fn backtrack(
         &mut self,
         system: &mut System<'_>,
         bounds: &Bounds,
-        line: &mut Line,
-        Point { dx, g, .. }: &mut Point,
+        line: &mut SearchLine,
+        IterationState { dx, g, .. }: &mut IterationState,
     ) -> f64 {
-        let is_in_debt = self.debt > 0.0;
+        let is_above_origin = self.increase > 0.0;
         self.reset();
-        if !is_in_debt {
+        if !is_above_origin {
             return 0.0;
         }
         let [slope, curvature] = line.lay(system, g, dx.current(), &self.origin);
@@ -93,7 +93,7 @@ impl Watchdog {
         } else {
             1.0
         };
-        let [lower, upper] = bounds.room();
+        let [lower, upper] = bounds.offset();
         system.engine.sweep_vectors(
             &line.ap,
             [(&line.p).into(), (&self.origin).into(), lower, upper],

@@ -2,18 +2,18 @@
 
 use std::{mem, ops::Range};
 
-use super::{Pause, Resumption, Run, least_objective::is_lower};
+use super::{Driver, Pause, Resumption, least_objective::is_lower};
 use crate::{
     iterate::Iteration,
     kernel::scalar::copy_of,
     stop::Reason,
-    system::{FeasibleSet, Goal, System, TrueResidual, Units},
+    system::{FeasibleSet, ResidualGoal, System, TrueResidual, Units},
 };
 
 /// Scaled residuals are squared, so they must not stray further than this from 1.
 const UNIT_RANGE: f64 = 1e40;
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     /// Starts a new correction to x.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
         self.drift_guard.correct(self.best.residual);
@@ -26,20 +26,20 @@ impl<C: Iteration> Run<'_, '_, C> {
                 resumption = Resumption::Restarted;
             }
             let (System { engine, a, .. }, (_, gradient)) =
-                (&mut *self.system, self.iteration.lend());
+                (&mut *self.system, self.iteration.scratch());
             self.units
-                .scale_gradient(engine, &a.scaling, gradient, &mut self.point.g);
-            a.order.enter(engine, &mut self.point.g);
-            (self.residual, self.point.is_fresh) = (self.current.residual, true);
+                .scale_gradient(engine, &a.scaling, gradient, &mut self.state.g);
+            a.order.enter(engine, &mut self.state.g);
+            (self.residual, self.state.is_fresh) = (self.current.residual, true);
         }
         let unit = self.units.correction;
         let excess = (self.current.objective - self.lowest.objective) / unit / unit;
-        self.point.dx.reset(
+        self.state.dx.reset(
             &mut self.system.engine,
             [self.best.residual, excess.max(0.0)],
             self.iteration.is_monotone(),
         );
-        self.iteration.centre_on(self.system, self.units, self.x);
+        self.iteration.set_origin(self.system, self.units, self.x);
         if resumption == Resumption::Restarted {
             self.iteration.restart();
         }
@@ -47,8 +47,8 @@ impl<C: Iteration> Run<'_, '_, C> {
 
     /// x with its correction so far.
     pub(super) fn form_iterate(&mut self) -> &[f64] {
-        let (feasible_set, iterate) = self.iteration.lend();
-        let (x, dx) = (&*self.x, self.point.dx.current());
+        let (feasible_set, iterate) = self.iteration.scratch();
+        let (x, dx) = (&*self.x, self.state.dx.current());
         let (factors, unit) = (&self.system.a.scaling.factors, self.units.correction);
         let order = &self.system.a.order;
         self.system.engine.update(
@@ -65,7 +65,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 )
             },
         );
-        self.system.polish(feasible_set, self.b, iterate);
+        self.system.finish_iterate(feasible_set, self.b, iterate);
         iterate
     }
 
@@ -73,8 +73,8 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// corrections are spent by this, so their vectors take the candidates for `kept`.
     pub(super) fn check(&mut self, pause: &Pause) {
         let (is_last, may_drift) = (matches!(pause, Pause::Stop(_)), self.may_drift());
-        let (feasible_set, gradient) = self.iteration.lend();
-        let goal = Goal {
+        let (feasible_set, gradient) = self.iteration.scratch();
+        let goal = ResidualGoal {
             b: self.b,
             feasible_set,
             tolerance: self.rule.tolerance,
@@ -88,10 +88,11 @@ impl<C: Iteration> Run<'_, '_, C> {
         };
         let unit = self.units.correction;
         // Where the residual has reached its target, the objectives differ only by rounding.
-        let is_claim = matches!(pause, Pause::Check(Reason::TargetReached));
-        let seems_lowest = is_claim || self.point.dx.is_lowest();
-        let earlier = self.point.dx.take_earlier();
-        for (earlier, records) in earlier.filter(|(_, records)| records.is_best || !is_claim) {
+        let reached_target = matches!(pause, Pause::Check(Reason::TargetReached));
+        let seems_lowest = reached_target || self.state.dx.is_lowest();
+        let earlier = self.state.dx.take_earlier();
+        for (earlier, records) in earlier.filter(|(_, records)| records.is_best || !reached_target)
+        {
             self.system.a.order.leave(&mut self.system.engine, earlier);
             let (x, factors) = (&*self.x, &self.system.a.scaling.factors);
             self.system.engine.update(
@@ -109,7 +110,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                     );
                 },
             );
-            self.system.polish(feasible_set, self.b, earlier);
+            self.system.finish_iterate(feasible_set, self.b, earlier);
             let checked = self.system.verify(&goal, earlier, gradient);
             if is_lower(checked, self.lowest, records.is_lowest) {
                 self.system.engine.copy(earlier, self.kept_lowest);
@@ -123,7 +124,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 (self.best, self.x_is_best) = (checked, false);
             }
         }
-        let (old_x, factors) = (self.point.dx.take_current(), &self.system.a.scaling.factors);
+        let (old_x, factors) = (self.state.dx.take_current(), &self.system.a.scaling.factors);
         self.system.a.order.leave(&mut self.system.engine, old_x);
         self.system.engine.update(
             [self.x, old_x],
@@ -134,12 +135,12 @@ impl<C: Iteration> Run<'_, '_, C> {
                 correct(feasible_set, rows, (factors, unit), old_x, &dx, x);
             },
         );
-        self.system.polish(feasible_set, self.b, self.x);
+        self.system.finish_iterate(feasible_set, self.b, self.x);
         self.current = self.system.verify(&goal, self.x, gradient);
         // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
         // overshoot further each time, and half ones converge.
-        let is_false_claim = is_claim && self.current.residual > self.best.residual;
-        if is_false_claim && C::FeasibleSet::IS_UNCONSTRAINED && !self.system.a.is_accurate {
+        let missed_target = reached_target && self.current.residual > self.best.residual;
+        if missed_target && C::FeasibleSet::IS_UNCONSTRAINED && !self.system.a.is_accurate {
             self.system.engine.update([self.x], |rows, [x]| {
                 x.iter_mut()
                     .zip(&old_x[rows])
@@ -170,8 +171,8 @@ impl<C: Iteration> Run<'_, '_, C> {
     }
 
     pub(super) fn verify_x(&mut self) {
-        let (feasible_set, gradient) = self.iteration.lend();
-        let goal = Goal {
+        let (feasible_set, gradient) = self.iteration.scratch();
+        let goal = ResidualGoal {
             b: self.b,
             feasible_set,
             tolerance: self.rule.tolerance,

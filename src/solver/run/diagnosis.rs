@@ -1,12 +1,12 @@
 //! Tells stiff, singular and indefinite apart when a solve stagnates, and finds an unknown to name.
 
-use super::{Callback, Run};
+use super::{Callback, Driver};
 use crate::{
     Error, Status,
     iterate::Iteration,
     precond::Definiteness,
     system::{FeasibleSet, significant_curvature},
-    vocabulary::Obstacle,
+    vocabulary::StagnationCause,
 };
 
 /// An x that has grown by this factor is mostly a null vector.
@@ -16,7 +16,7 @@ const AT_REST: f64 = 1e-6;
 /// On a singular matrix, a larger relative residual is blamed on b, even near the rounding floor.
 const LARGE_RESIDUAL: f64 = 1e-4;
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     /// Whether a factor has shown that A is definite, as far as the iterates have not refuted it.
     pub(super) fn is_definite(&self) -> bool {
         let definiteness = self.iteration.definiteness();
@@ -50,14 +50,16 @@ impl<C: Iteration> Run<'_, '_, C> {
         lowest.residual <= 2.0 * lowest.floor && change <= AT_REST * lowest.objective.abs()
     }
 
-    /// Corrects the `obstacle` that the steps have suggested by what a factor has shown.
-    pub(super) fn obstacle_given_factor(&self, obstacle: Obstacle) -> Obstacle {
+    /// Corrects the `cause` that the steps have suggested by what a factor has shown.
+    pub(super) fn cause_given_factor(&self, cause: StagnationCause) -> StagnationCause {
         let is_large = self.best.plain > LARGE_RESIDUAL * self.b_norm;
-        match obstacle {
-            Obstacle::Range | Obstacle::OutsideRange => obstacle,
-            _ if self.is_definite() && (self.is_refined() || !is_large) => Obstacle::Rounding,
-            _ if self.has_doubtful_factor() && is_large => Obstacle::Singular,
-            _ => obstacle,
+        match cause {
+            StagnationCause::Range | StagnationCause::OutsideRange => cause,
+            _ if self.is_definite() && (self.is_refined() || !is_large) => {
+                StagnationCause::Rounding
+            }
+            _ if self.has_doubtful_factor() && is_large => StagnationCause::Singular,
+            _ => cause,
         }
     }
 
@@ -90,9 +92,9 @@ impl<C: Iteration> Run<'_, '_, C> {
         }
     }
 
-    /// Says how sure a singular `obstacle` is, and gives an unknown that is free to move. The
+    /// Says how sure a singular `cause` is, and gives an unknown that is free to move. The
     /// gradient at x must be in the lent vector.
-    pub(super) fn diagnosis(&mut self, obstacle: Obstacle) -> (Obstacle, usize) {
+    pub(super) fn diagnosis(&mut self, cause: StagnationCause) -> (StagnationCause, usize) {
         let (mut is_negative, mut unknown) = (self.has_met_negative_curvature(), self.free_unknown);
         let definiteness = self.iteration.definiteness();
         if let Some(Definiteness::Singular {
@@ -102,20 +104,20 @@ impl<C: Iteration> Run<'_, '_, C> {
         {
             (is_negative, unknown) = (is_negative || in_factor, Some(row));
         }
-        let obstacle = match obstacle {
-            Obstacle::OutsideRange => return (obstacle, self.system.most_loaded_null_row()),
-            Obstacle::Singular if is_negative => Obstacle::SingularOrIndefinite,
-            Obstacle::Singular if definiteness.is_none() => Obstacle::SingularOrStiff,
-            Obstacle::Singular => Obstacle::Singular,
-            _ => return (obstacle, 0),
+        let cause = match cause {
+            StagnationCause::OutsideRange => return (cause, self.system.most_loaded_null_row()),
+            StagnationCause::Singular if is_negative => StagnationCause::SingularOrIndefinite,
+            StagnationCause::Singular if definiteness.is_none() => StagnationCause::SingularOrStiff,
+            StagnationCause::Singular => StagnationCause::Singular,
+            _ => return (cause, 0),
         };
         // What is left of the residual is the part of b along the null vectors.
         let unknown = unknown.unwrap_or_else(|| {
-            let ((feasible_set, gradient), x) = (self.iteration.lend(), &*self.x);
+            let ((feasible_set, gradient), x) = (self.iteration.scratch(), &*self.x);
             let size = |i: usize| feasible_set.residual(i..i + 1, &x[i..=i], &gradient[i..=i]);
             self.system.largest_residual(&size)
         });
-        (obstacle, unknown)
+        (cause, unknown)
     }
 
     pub(super) fn has_met_negative_curvature(&self) -> bool {

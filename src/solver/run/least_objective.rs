@@ -3,12 +3,12 @@
 
 use std::mem;
 
-use super::Run;
+use super::Driver;
 use crate::{
     Precond,
     iterate::Iteration,
     kernel::Reduction::Sum,
-    system::{Goal, TrueResidual, WholeSpace},
+    system::{ResidualGoal, TrueResidual, WholeSpace},
 };
 
 /// Verified objectives that differ by less, relatively, may be in the wrong order.
@@ -36,7 +36,7 @@ pub(super) fn is_lower(next: TrueResidual, lowest: TrueResidual, seems_lower: bo
     }
 }
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     /// Leaves the iterate of least objective in x, unless that has drifted along a null vector.
     pub(super) fn return_to_lowest(&mut self) {
         if !self.x_is_lowest {
@@ -89,7 +89,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 .allows(self.best.into(), self.current.into())
             && {
                 // The fall must not be just that of penalised rows.
-                let (x, gradient) = (&**self.kept, self.point.dx.current());
+                let (x, gradient) = (&**self.kept, self.state.dx.current());
                 let [residual, b] =
                     [&**gradient, self.b].map(|r| self.system.scaled_residual(&WholeSpace, x, r));
                 residual <= MUCH_PROGRESS * b
@@ -100,8 +100,8 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
     /// It leaves h in the place of y.
     fn way_from_best(&mut self) -> [f64; 2] {
-        let ((feasible_set, g), h) = (self.iteration.lend(), self.point.dx.take_current());
-        let goal = Goal {
+        let ((feasible_set, g), h) = (self.iteration.scratch(), self.state.dx.take_current());
+        let goal = ResidualGoal {
             b: self.b,
             feasible_set,
             tolerance: self.rule.tolerance,

@@ -16,23 +16,23 @@ use self::least_objective::is_lower;
 use super::Options;
 use crate::{
     Error, Note, Report, Status,
-    iterate::{Iteration, Point},
+    iterate::{Iteration, IterationState},
     kernel::Vector,
     stop::{DriftGuard, Reason, ResidualMonitor, StopRule},
     system::{FeasibleSet, System, TrueResidual, Units},
-    vocabulary::Obstacle,
+    vocabulary::StagnationCause,
 };
 
 /// What a solve works on, whichever course it takes.
-pub(super) struct Workspace<'a> {
+pub(super) struct SolveWorkspace<'a> {
     pub system: System<'a>,
-    pub point: Point,
+    pub state: IterationState,
     /// The verified iterates of least residual and of least objective, once a solve has left them.
     pub kept: Vector,
     pub kept_lowest: Vector,
 }
 
-impl Workspace<'_> {
+impl SolveWorkspace<'_> {
     /// Iterates to the end, and leaves the best iterate in x, also after an error.
     pub fn solve(
         &mut self,
@@ -42,35 +42,37 @@ impl Workspace<'_> {
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        let mut run = Run::start(self, iteration, options, b, x)?;
+        let mut driver = Driver::start(self, iteration, options, b, x)?;
         loop {
             let mut monitor = ResidualMonitor::new(
-                run.rule.aim(run.current.unmet),
-                run.current,
-                run.system.floats_roughly(),
+                driver.rule.aim(driver.current.outside_range),
+                driver.current,
+                driver.system.is_singular_up_to_rounding(),
             );
-            let status = run.iterate(&mut monitor, callback);
-            let obstacle = run.obstacle_given_factor(monitor.obstacle(run.best, run.b_norm));
+            let status = driver.iterate(&mut monitor, callback);
+            let cause = driver.cause_given_factor(monitor.cause(driver.best, driver.b_norm));
             match status {
-                Ok(status) if run.stop == Some(status) => {
-                    run.look_for_null_iterate();
-                    run.return_to_lowest();
+                Ok(status) if driver.stop == Some(status) => {
+                    driver.look_for_null_iterate();
+                    driver.return_to_lowest();
                 }
-                Ok(Status::Stagnated) if run.is_definite() && obstacle == Obstacle::Rounding => {
-                    run.return_to_refined()
+                Ok(Status::Stagnated)
+                    if driver.is_definite() && cause == StagnationCause::Rounding =>
+                {
+                    driver.return_to_refined()
                 }
                 _ => {}
             }
-            if !run.x_is_best {
-                run.return_to_best();
+            if !driver.x_is_best {
+                driver.return_to_best();
             }
             let status = status?;
-            let seems_singular = (status, obstacle) == (Status::Stagnated, Obstacle::Singular);
-            if seems_singular && run.try_factor(callback)? {
+            let seems_singular = (status, cause) == (Status::Stagnated, StagnationCause::Singular);
+            if seems_singular && driver.try_factor(callback)? {
                 continue;
             }
-            if let Some(status) = run.apply_scaled_test(status, obstacle) {
-                return Ok(run.report(status, obstacle));
+            if let Some(status) = driver.apply_scaled_test(status, cause) {
+                return Ok(driver.report(status, cause));
             }
         }
     }
@@ -95,9 +97,9 @@ enum Resumption {
     Restarted,
 }
 
-struct Run<'r, 'a, C> {
+struct Driver<'r, 'a, C> {
     system: &'r mut System<'a>,
-    point: &'r mut Point,
+    state: &'r mut IterationState,
     kept: &'r mut Vector,
     kept_lowest: &'r mut Vector,
     iteration: &'r mut C,
@@ -134,7 +136,7 @@ struct Run<'r, 'a, C> {
     free_unknown: Option<usize>,
 }
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     fn iterate(
         &mut self,
         monitor: &mut ResidualMonitor,
@@ -154,7 +156,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 self.stop = Some(status);
             }
             if let Pause::Check(Reason::Periodic) | Pause::Stop(_) = pause {
-                self.iteration.settle(self.system, self.point);
+                self.iteration.return_to_feasible(self.system, self.state);
             }
             let lowest = self.lowest;
             self.check(&pause);
@@ -165,14 +167,16 @@ impl<C: Iteration> Run<'_, '_, C> {
                 Pause::Stop(status) => return Ok(status),
                 Pause::FellBack => Resumption::Restarted,
                 Pause::Check(reason) => {
-                    self.weigh_evidence(monitor, reason, lowest);
+                    self.note_failed_check(monitor, reason, lowest);
                     if monitor.has_stagnated(self.iterations, reason, self.current, self.best) {
                         return Ok(Status::Stagnated);
                     }
                     self.resumption_after(reason)
                 }
             };
-            if !self.current.residual.is_finite() || matches!(pause, Pause::Check(Reason::RanOff)) {
+            if !self.current.residual.is_finite()
+                || matches!(pause, Pause::Check(Reason::NullSpaceDrift))
+            {
                 self.return_to_best();
                 self.drift_guard.go_back();
                 resumption = Resumption::Restarted;
@@ -181,7 +185,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     }
 
     /// Draws what follows from a failed check, before which `lowest` had the least objective.
-    fn weigh_evidence(
+    fn note_failed_check(
         &mut self,
         monitor: &mut ResidualMonitor,
         reason: Reason,
@@ -192,9 +196,11 @@ impl<C: Iteration> Run<'_, '_, C> {
             // From here on this is iterative refinement, whose gains a residual at its floor hides.
             self.system.a.is_accurate = true;
             if is_lower(self.lowest, lowest, false) {
-                monitor.forgive();
+                monitor.note_progress();
             }
-        } else if let Reason::Null | Reason::RanOff | Reason::Breakdown(Obstacle::Singular) = reason
+        } else if let Reason::Null
+        | Reason::NullSpaceDrift
+        | Reason::Breakdown(StagnationCause::Singular) = reason
         {
             self.note_free_unknown();
         }
@@ -208,7 +214,7 @@ impl<C: Iteration> Run<'_, '_, C> {
     fn ending(&mut self) -> Option<Status> {
         if self.rule.status(self.best)? == Status::Stagnated
             && self.x_is_best
-            && self.system.use_leaks(self.x, self.rule.tolerance)
+            && self.system.shift_to_meet_b(self.x, self.rule.tolerance)
         {
             self.return_to_best();
             self.best = self.current;
@@ -228,16 +234,16 @@ impl<C: Iteration> Run<'_, '_, C> {
         }
     }
 
-    fn report(&mut self, status: Status, obstacle: Obstacle) -> Report {
+    fn report(&mut self, status: Status, cause: StagnationCause) -> Report {
         let own_scale = self.own_scale_note();
-        let (obstacle, free_unknown) = match status {
-            Status::Stagnated => self.diagnosis(obstacle),
-            _ => (obstacle, 0),
+        let (cause, free_unknown) = match status {
+            Status::Stagnated => self.diagnosis(cause),
+            _ => (cause, 0),
         };
         let negative = self
             .has_met_negative_curvature()
             .then_some(Note::IndefiniteByRounding);
-        let [active_lower, active_upper] = self.iteration.conclude(self.system, self.x);
+        let [active_lower, active_upper] = self.iteration.finish(self.system, self.x);
         let (System { engine, a, .. }, stages) = (&*self.system, self.iteration.stages());
         let notes = self.system.notes::<C::FeasibleSet>().chain(negative);
         let (best, stage) = (self.best, *stages.current());
@@ -267,7 +273,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 .chain(self.rule.outside_range(best))
                 .collect(),
             is_bounded: !C::FeasibleSet::IS_UNCONSTRAINED,
-            obstacle,
+            cause,
             free_unknown,
         }
     }

@@ -1,6 +1,6 @@
 //! Decides whether a step's iterate is the best so far.
 
-use super::Run;
+use super::Driver;
 use crate::{
     iterate::{Breakdown, Iteration},
     kernel::{
@@ -14,18 +14,20 @@ use crate::{
 /// An x that has grown by this factor is examined for a null vector.
 const FAR: f64 = 1e3;
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     /// Notes the iterate of the last step. Says whether it has run off along a null vector.
-    pub(super) fn has_run_off(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
-        let is_suspect = match self.may_drift() {
-            true => self.drift_guard.suspects(self.residual, objective_change),
+    pub(super) fn has_drifted(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
+        let needs_measuring = match self.may_drift() {
+            true => self
+                .drift_guard
+                .needs_measuring(self.residual, objective_change),
             false => Some(false),
         };
-        match is_suspect {
+        match needs_measuring {
             None => Ok(false),
             Some(true) => self.examine(),
             Some(false) => {
-                self.point.dx.observe_residual(self.residual);
+                self.state.dx.observe_residual(self.residual);
                 Ok(false)
             }
         }
@@ -38,10 +40,10 @@ impl<C: Iteration> Run<'_, '_, C> {
 
     #[cold]
     fn examine(&mut self) -> Result<bool, Breakdown> {
-        let (best_dx, best_residual) = self.point.dx.best();
+        let (best_dx, best_residual) = self.state.dx.best();
         let (x, dx, factors) = (
             &*self.x,
-            self.point.dx.current(),
+            self.state.dx.current(),
             &self.system.a.scaling.factors,
         );
         let (unit, order) = (self.units.correction, &self.system.a.order);
@@ -66,24 +68,24 @@ impl<C: Iteration> Run<'_, '_, C> {
             residual: best_residual,
             size: best_dx.map_or(self.best.x_norm, |dx| size_with(dx)),
         };
-        let suspect = Extent {
+        let candidate = Extent {
             residual: self.residual,
             size: size_with(dx),
         };
         // After such a leap the updated residual can claim anything, so only a check may acquit it.
-        if suspect.size >= FAR * best.size && self.came_along_null_vector()? {
+        if candidate.size >= FAR * best.size && self.came_along_null_vector()? {
             return Ok(true);
         }
-        if self.drift_guard.acquits(best, suspect) {
-            self.point.dx.observe_residual(self.residual);
+        if self.drift_guard.accepts_measured(best, candidate) {
+            self.state.dx.observe_residual(self.residual);
         }
         Ok(false)
     }
 
     /// Whether the way from the best iterate to the current one is a null vector.
     fn came_along_null_vector(&mut self) -> Result<bool, Breakdown> {
-        let ((best_dx, _), dx) = (self.point.dx.best(), self.point.dx.current());
-        let (_, way) = self.iteration.lend();
+        let ((best_dx, _), dx) = (self.state.dx.best(), self.state.dx.current());
+        let (_, way) = self.iteration.scratch();
         let start = f64::from(best_dx.is_some());
         self.system.engine.sweep_vectors(
             dx,

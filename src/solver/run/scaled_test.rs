@@ -1,27 +1,30 @@
 //! Applies the scaled test of `stop/rule.rs` where the steps would end, and prolongs them if it fails.
 
-use super::Run;
+use super::Driver;
 use crate::{
     Note, Status,
     iterate::Iteration,
     precond::Definiteness,
     stop::{DriftGuard, ScaledResidual},
     system::{Units, WholeSpace},
-    vocabulary::Obstacle,
+    vocabulary::StagnationCause,
 };
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     /// Takes the `status` with which the steps have ended at x. Returns that of the solve, or none
     /// if the steps are to go on with weights on the rows.
     pub(super) fn apply_scaled_test(
         &mut self,
         status: Status,
-        obstacle: Obstacle,
+        cause: StagnationCause,
     ) -> Option<Status> {
         let meets_residual_test = self.current.plain <= self.rule.tolerance;
-        let obstacle = (status == Status::Stagnated).then_some(obstacle);
+        let cause = (status == Status::Stagnated).then_some(cause);
         let may_go_on = status == Status::Converged
-            || matches!(obstacle, Some(Obstacle::Rounding | Obstacle::OutsideRange));
+            || matches!(
+                cause,
+                Some(StagnationCause::Rounding | StagnationCause::OutsideRange)
+            );
         if !(may_go_on || meets_residual_test) {
             return Some(status);
         }
@@ -33,8 +36,14 @@ impl<C: Iteration> Run<'_, '_, C> {
                 self.iteration.definiteness(),
                 Some(Definiteness::Singular { .. })
             );
-        let obstacle = obstacle.map(|own| if is_singular { Obstacle::Singular } else { own });
-        if meets_residual_test && self.rule.accepts(scaled, obstacle) {
+        let cause = cause.map(|own| {
+            if is_singular {
+                StagnationCause::Singular
+            } else {
+                own
+            }
+        });
+        if meets_residual_test && self.rule.accepts(scaled, cause) {
             return Some(Status::Converged);
         }
         let miss = self.rule.miss(scaled, reached);
@@ -54,7 +63,7 @@ impl<C: Iteration> Run<'_, '_, C> {
             x_norm: self.current.x_norm,
         };
         if self.is_prolonged || self.rule.miss(scaled, enough) > 1.0 {
-            let (feasible_set, gradient) = self.iteration.lend();
+            let (feasible_set, gradient) = self.iteration.scratch();
             scaled.norm = self.system.scaled_residual(feasible_set, self.x, gradient);
             // Long rows make Ax large without any difference of scale, as in a kernel matrix.
             scaled.x_norm = scaled

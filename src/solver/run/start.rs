@@ -2,23 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Run, Workspace};
+use super::{Driver, SolveWorkspace};
 use crate::{
     Error, Options, RelativeTo,
     iterate::Iteration,
     stop::{DriftGuard, StopRule},
-    system::{FeasibleSet, Goal, Units},
+    system::{FeasibleSet, ResidualGoal, Units},
     vocabulary::{collective_result, ensure_finite_from},
 };
 
-impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
+impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
     pub(super) fn start(
-        Workspace {
+        SolveWorkspace {
             system,
-            point,
+            state,
             kept,
             kept_lowest,
-        }: &'r mut Workspace<'a>,
+        }: &'r mut SolveWorkspace<'a>,
         iteration: &'r mut C,
         options: &'r Options,
         b: &'r [f64],
@@ -37,8 +37,8 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
         }
         system.precond_time = Duration::ZERO;
         (system.a.matvecs, system.a.is_accurate) = (0, false);
-        let (feasible_set, gradient) = iteration.lend();
-        let goal = |tolerance: f64| Goal {
+        let (feasible_set, gradient) = iteration.scratch();
+        let goal = |tolerance: f64| ResidualGoal {
             b,
             feasible_set,
             tolerance,
@@ -61,17 +61,17 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
                         reference = nearest_zero;
                     }
                 }
-                system.admit(feasible_set, b, x);
+                system.prepare_start(feasible_set, b, x);
                 (StopRule::new(tolerances, reference, b_norm, 0.0), None)
             }
             RelativeTo::Start => {
-                system.admit(feasible_set, b, x);
+                system.prepare_start(feasible_set, b, x);
                 let first = system.verify(&goal(options.atol), x, gradient);
                 let rule = StopRule::new(tolerances, first.plain, b_norm, first.x_norm);
                 (rule, Some(first))
             }
         };
-        let has_moved = system.solve_fixed(feasible_set, b, x);
+        let has_moved = system.solve_dirichlet_rows(feasible_set, b, x);
         let first = first
             .filter(|_| !has_moved)
             .unwrap_or_else(|| system.verify(&goal(rule.tolerance), x, gradient));
@@ -81,11 +81,11 @@ impl<'r, 'a, C: Iteration> Run<'r, 'a, C> {
                     .into(),
             ));
         }
-        iteration.begin(rule.aim(first.unmet));
+        iteration.begin(rule.aim(first.outside_range));
         Ok(Self {
             units: Units::new(system, first.residual),
             system,
-            point,
+            state,
             kept,
             kept_lowest,
             iteration,

@@ -1,17 +1,17 @@
 //! Takes steps until there is a reason to pause, and tells what that reason says about the system.
 
-use super::{Callback, Pause, Run, ratio};
+use super::{Callback, Driver, Pause, ratio};
 use crate::{
     Error, Precond, Progress, Status,
     iterate::{Breakdown, Iteration, Step},
     stop::{Reason, ResidualMonitor, is_null},
-    vocabulary::{NEGATE, Obstacle},
+    vocabulary::{NEGATE, StagnationCause},
 };
 
 /// With a factor, the residual should have reached its target after this many steps.
 const MOST_STEPS_WITH_FACTOR: usize = 50;
 
-impl<C: Iteration> Run<'_, '_, C> {
+impl<C: Iteration> Driver<'_, '_, C> {
     pub(super) fn take_steps(
         &mut self,
         monitor: &mut ResidualMonitor,
@@ -31,18 +31,18 @@ impl<C: Iteration> Run<'_, '_, C> {
             if let Some(stop) = self.agree_to_stop(is_late, Status::TimeLimit) {
                 return Ok(stop);
             }
-            let prepare = || self.iteration.prepare(self.system, self.point);
+            let prepare = || self.iteration.prepare(self.system, self.state);
             let is_asked = callback.stops_during(last.as_ref(), prepare);
             if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
                 return Ok(stop);
             }
-            let step = match self.iteration.step(self.system, self.point) {
+            let step = match self.iteration.step(self.system, self.state) {
                 Ok(step) => step,
                 Err(breakdown) => return self.explain(breakdown),
             };
             let progress = self.count(step);
             let unit = self.units.correction;
-            let has_run_off = self.has_run_off(step.objective_change * unit * unit);
+            let has_drifted = self.has_drifted(step.objective_change * unit * unit);
             let flow = match callback {
                 Callback::Steps(callback) => callback(&progress),
                 Callback::Iterates(callback) => callback(&progress, self.form_iterate()),
@@ -50,9 +50,9 @@ impl<C: Iteration> Run<'_, '_, C> {
             if let Some(stop) = self.agree_to_stop(flow.is_break(), Status::Interrupted) {
                 return Ok(stop);
             }
-            match has_run_off {
+            match has_drifted {
                 Ok(false) => {}
-                Ok(true) => return Ok(Pause::Check(Reason::RanOff)),
+                Ok(true) => return Ok(Pause::Check(Reason::NullSpaceDrift)),
                 Err(breakdown) => return self.explain(breakdown),
             }
             if let Some(reason) = monitor.observe(self.iterations, self.residual) {
@@ -66,7 +66,7 @@ impl<C: Iteration> Run<'_, '_, C> {
                 return Ok(Pause::Check(Reason::Overdue));
             }
             last = Some(progress);
-            let adapt = || self.iteration.adapt(self.system, self.point, self.residual);
+            let adapt = || self.iteration.adapt(self.system, self.state, self.residual);
             let is_asked = callback.stops_during(last.as_ref(), adapt);
             if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
                 return Ok(stop);
@@ -97,8 +97,8 @@ impl<C: Iteration> Run<'_, '_, C> {
         stage.iterations += 1;
         self.residual = step.squared_residual.sqrt() * self.units.residual;
         self.objective += step.objective_change * self.units.correction * self.units.correction;
-        self.point.is_fresh = false;
-        self.point
+        self.state.is_fresh = false;
+        self.state
             .dx
             .observe_objective(step.objective_change, is_feasible);
         // Scaling that is no part of the preconditioner must not show in the steps.
@@ -108,9 +108,9 @@ impl<C: Iteration> Run<'_, '_, C> {
         } else {
             1.0
         };
-        let residual = match self.current.unmet {
+        let residual = match self.current.outside_range {
             0.0 => self.residual,
-            unmet => self.residual.hypot(unmet),
+            outside_range => self.residual.hypot(outside_range),
         };
         // After an overflow, sums of infinities are NaN.
         let or_infinite = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
@@ -134,8 +134,8 @@ impl<C: Iteration> Run<'_, '_, C> {
     /// Turns a breakdown into an error if it proves one, and else into a check.
     fn explain(&mut self, breakdown: Breakdown) -> Result<Pause, Error> {
         let stage = *self.iteration.stages().current();
-        self.met_negative_curvature |= breakdown == Breakdown::Flat { is_negative: true };
-        let obstacle = match breakdown {
+        self.met_negative_curvature |= breakdown == Breakdown::ZeroCurvature { is_negative: true };
+        let cause = match breakdown {
             Breakdown::NegativeCurvature => {
                 let mut evidence = format!(
                     "step {} met a direction d with dᵀAd < 0",
@@ -160,19 +160,21 @@ impl<C: Iteration> Run<'_, '_, C> {
                 return Ok(Pause::FellBack);
             }
             Breakdown::Drift => return Ok(Pause::Check(Reason::Drift)),
-            Breakdown::IndefinitePreconditioner | Breakdown::Flat { .. } => Obstacle::Singular,
-            Breakdown::Overflow | Breakdown::InvalidStep(_) => Obstacle::Divergence,
+            Breakdown::IndefinitePreconditioner | Breakdown::ZeroCurvature { .. } => {
+                StagnationCause::Singular
+            }
+            Breakdown::Overflow | Breakdown::InvalidStep(_) => StagnationCause::Divergence,
         };
-        Ok(Pause::Check(Reason::Breakdown(obstacle)))
+        Ok(Pause::Check(Reason::Breakdown(cause)))
     }
 
     /// Looks for an obstacle that no single step shows.
     fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
-        let (dx, is_definite) = (self.point.dx.current(), self.is_definite());
+        let (dx, is_definite) = (self.state.dx.current(), self.is_definite());
         Ok(match reason {
             Reason::TargetReached if !(1e-300..1e300).contains(&size_of_x) => {
-                Reason::Breakdown(Obstacle::Range)
+                Reason::Breakdown(StagnationCause::Range)
             }
             Reason::Periodic if !is_definite && is_null(self.system, dx)? => Reason::Null,
             other => other,
