@@ -4,8 +4,8 @@ mod cg;
 mod iteration;
 mod line;
 mod outcome;
-mod point;
 mod spectral;
+mod state;
 mod stepper;
 
 pub(crate) use self::{
@@ -13,7 +13,7 @@ pub(crate) use self::{
     iteration::Iteration,
     line::SearchLine,
     outcome::{Breakdown, Step, check_curvature},
-    point::IterationState,
     spectral::SpectralGradient,
+    state::IterationState,
     stepper::Stepper,
 };

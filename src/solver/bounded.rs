@@ -2,7 +2,7 @@
 
 use std::{mem, time::Instant};
 
-use super::{Solver, plan::SolvePlan, run::Callback};
+use super::{Solver, driver::Callback, plan::SolvePlan};
 use crate::{
     Bound, Error, Report, Status, bounds::DistantBox, kernel::Running,
     vocabulary::collective_attempt,

@@ -1,10 +1,10 @@
 //! The solver: set up once, then solve many right-hand sides.
 
 mod bounded;
+mod driver;
 mod options;
 mod plan;
 mod precondition;
-mod run;
 #[cfg(test)]
 mod tests;
 mod unconstrained;
@@ -18,8 +18,8 @@ use std::{
 pub use options::{Options, RelativeTo};
 
 use self::{
+    driver::{Callback, SolveWorkspace},
     plan::SolvePlan,
-    run::{Callback, SolveWorkspace},
 };
 use crate::{
     Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,

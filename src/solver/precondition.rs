@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use super::{
     Options, Solver,
+    driver::{Callback, SolveWorkspace},
     plan::SolvePlan,
-    run::{Callback, SolveWorkspace},
     unconstrained::Unconstrained,
 };
 use crate::{

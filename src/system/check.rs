@@ -1,6 +1,6 @@
 //! Checks that a matrix is finite and symmetric, and that its diagonal allows it to be definite.
 
-use super::{fixed::DirichletRows, rounding::Rounding, scaling::Scaling, survey::couplings};
+use super::{dirichlet::DirichletRows, rounding::Rounding, scaling::Scaling, scan::couplings};
 use crate::{
     Error,
     kernel::{

@@ -4,8 +4,8 @@
 mod accurate;
 mod check;
 mod components;
+mod dirichlet;
 mod feasible_set;
-mod fixed;
 mod hints;
 mod locality;
 pub(crate) mod nodes;
@@ -17,7 +17,7 @@ mod rounding;
 mod row_scales;
 mod scaled;
 mod scaling;
-mod survey;
+mod scan;
 mod verify;
 mod weights;
 
@@ -213,7 +213,7 @@ impl<'a> System<'a> {
         else {
             return false;
         };
-        fixed::solve(self.properties.dirichlet.eliminated(), a, b, x);
+        dirichlet::solve(self.properties.dirichlet.eliminated(), a, b, x);
         feasible_set.project(&mut self.engine, x);
         true
     }
@@ -227,7 +227,7 @@ impl<'a> System<'a> {
             ..
         } = &mut self.properties;
         if let Some(a) = self.a.given().filter(|_| dirichlet.total > 0) {
-            fixed::solve(dirichlet.rows.iter(), a, b, x);
+            dirichlet::solve(dirichlet.rows.iter(), a, b, x);
             feasible_set.project(&mut self.engine, x);
         }
         if let Some(null_space) = null_space.as_mut().filter(|_| R::IS_UNCONSTRAINED) {

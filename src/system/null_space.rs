@@ -3,8 +3,8 @@
 //! it started with on each, so the result is a least-squares solution without drift.
 
 use super::{
-    accurate, components::components, fixed::DirichletRows, null_vectors::first_largest,
-    rounding::Rounding, survey::row_sum,
+    accurate, components::components, dirichlet::DirichletRows, null_vectors::first_largest,
+    rounding::Rounding, scan::row_sum,
 };
 use crate::kernel::{
     Buffer, Comm, CsrView, Engine, Groups, Labels, buffer, collected, scalar::ROUNDOFF,

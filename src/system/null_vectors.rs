@@ -1,6 +1,6 @@
 //! What a solve asks about the null vectors of A, known or not.
 
-use super::{System, rounding::Rounding, survey};
+use super::{System, rounding::Rounding, scan};
 use crate::kernel::{
     CsrView, Engine,
     Reduction::{Max, Min},
@@ -60,8 +60,8 @@ pub(crate) fn is_like_laplacian(engine: &mut Engine, a: CsrView<'_>) -> bool {
 
 fn is_dominant(engine: &mut Engine, a: CsrView<'_>, rounding: Rounding) -> bool {
     let holds = |i: usize| {
-        let (sum, size) = survey::row_sum(a, i);
-        sum >= -rounding.imbalance() * size && survey::couplings(a, i).all(|(_, value)| value < 0.0)
+        let (sum, size) = scan::row_sum(a, i);
+        sum >= -rounding.imbalance() * size && scan::couplings(a, i).all(|(_, value)| value < 0.0)
     };
     let [fails] = engine.reduce((a.count(), a.values.len()), [], [Max], |mut rows, []| {
         [f64::from(!rows.all(holds))]

@@ -1,9 +1,9 @@
 //! From A as it was given to what the loops and the verdicts need.
 
 use super::{
-    check, fixed::DirichletRows, null_space::ConstantNullSpace, order::UnknownOrder,
+    check, dirichlet::DirichletRows, null_space::ConstantNullSpace, order::UnknownOrder,
     rounding::Rounding, row_scales::RowScales, scaled::Arranged, scaling::Scaling,
-    survey::DiagonalScan, weights::Weights,
+    scan::DiagonalScan, weights::Weights,
 };
 use crate::{
     Error, Operator,

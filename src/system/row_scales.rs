@@ -11,7 +11,7 @@
 //! - If |aᵢⱼ| ≤ aⱼⱼ ≪ aᵢᵢ, row i lies at the edge of a stiff region, which only entries of the size of
 //!   aⱼⱼ may hold. A diagonally dominant row is held by its excess aᵢᵢ − Σ|aᵢⱼ| in any case.
 
-use super::survey::{DiagonalScan, couplings};
+use super::scan::{DiagonalScan, couplings};
 use crate::kernel::{
     CsrView, Engine,
     Reduction::Min,

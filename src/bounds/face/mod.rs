@@ -6,8 +6,8 @@
 //! to leave. Then y is projected back into the box, and the projected steps resume. Where that
 //! creeps and a Cholesky factor is cheap, an interior-point method finds the active set instead.
 
+mod accelerators;
 mod conjugate;
-mod help;
 mod interior;
 mod preconditioner;
 mod search;

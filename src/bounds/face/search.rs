@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::{
+    accelerators::{Accelerators, InteriorStep},
     conjugate,
-    help::{Accelerators, InteriorStep},
     preconditioner::FacePreconditioner,
     transition::{enter_face, return_to_box},
     watchdog::Watchdog,

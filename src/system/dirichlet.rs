@@ -4,7 +4,7 @@
 //! Each is solved on its own before x is judged, so its value is exact on any scale. A penalised
 //! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
 
-use super::survey::{DiagonalScan, couplings, is_diagonal_only};
+use super::scan::{DiagonalScan, couplings, is_diagonal_only};
 use crate::kernel::{Buffer, Comm, CsrView, Engine, Sell, buffer, checkpoint_at, zeroed_buffer};
 
 /// A penalty is overwhelming if it is this many times each other entry of its row.

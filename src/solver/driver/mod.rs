@@ -3,8 +3,8 @@
 mod callback;
 mod check;
 mod diagnosis;
+mod drift;
 mod least_objective;
-mod record;
 mod scaled_test;
 mod start;
 mod steps;
