@@ -16,14 +16,14 @@ pub(super) struct Contents {
     pub shape: (usize, usize),
     pub symmetry: Symmetry,
     pub pattern: bool,
-    pub body: Body,
+    pub body: ValueStorage,
     /// A fault is kept, not raised, since the caller may want only the matrix.
-    pub rhs: Option<Result<Box<Vectors>>>,
+    pub rhs: Option<Result<Box<VectorContents>>>,
     /// What the reader chose, in sentences that do not yet name the file.
     pub notes: Vec<String>,
 }
 
-pub(super) enum Body {
+pub(super) enum ValueStorage {
     Sparse(Triplets),
     /// Every value, column after column.
     Dense(Vec<f64>),
@@ -34,7 +34,7 @@ pub(super) enum Body {
 }
 
 /// Contents of a fitting shape, which are not yet gathered in one process.
-pub(super) struct Vectors {
+pub(super) struct VectorContents {
     pub contents: Contents,
     /// Their length and their number.
     pub shape: (usize, usize),
@@ -43,7 +43,7 @@ pub(super) struct Vectors {
 }
 
 impl Contents {
-    pub fn general(shape: (usize, usize), body: Body) -> Self {
+    pub fn general(shape: (usize, usize), body: ValueStorage) -> Self {
         Self {
             shape,
             symmetry: Symmetry::General,
@@ -62,10 +62,10 @@ impl Contents {
 
     pub fn values(&self) -> &[f64] {
         match &self.body {
-            Body::Sparse(Triplets { values, .. })
-            | Body::Dense(values)
-            | Body::DenseRows(values)
-            | Body::LowerTriangle(values) => values,
+            ValueStorage::Sparse(Triplets { values, .. })
+            | ValueStorage::Dense(values)
+            | ValueStorage::DenseRows(values)
+            | ValueStorage::LowerTriangle(values) => values,
         }
     }
 
@@ -76,13 +76,13 @@ impl Contents {
             Box::new((0..columns).flat_map(move |j| (first_row(j)..rows).map(move |i| (i, j))))
         };
         let positions: Box<dyn Iterator<Item = (u32, u32)>> = match &self.body {
-            Body::Sparse(entries) => return Box::new(entries.iter(0..entries.len())),
-            Body::Dense(_) => down(|_| 0),
-            Body::DenseRows(_) => {
+            ValueStorage::Sparse(entries) => return Box::new(entries.iter(0..entries.len())),
+            ValueStorage::Dense(_) => down(|_| 0),
+            ValueStorage::DenseRows(_) => {
                 Box::new((0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j))))
             }
-            Body::LowerTriangle(_) if self.symmetry == Symmetry::Skew => down(|j| j + 1),
-            Body::LowerTriangle(_) => down(|j| j),
+            ValueStorage::LowerTriangle(_) if self.symmetry == Symmetry::Skew => down(|j| j + 1),
+            ValueStorage::LowerTriangle(_) => down(|j| j),
         };
         let entries = self.values().iter().zip(positions);
         Box::new(entries.map(|(&value, (i, j))| (i, j, value)))
@@ -90,15 +90,15 @@ impl Contents {
 
     pub fn into_matrix(self) -> Result<CsrMatrix> {
         let entries = match self.body {
-            Body::Sparse(entries) => entries,
+            ValueStorage::Sparse(entries) => entries,
             _ => {
                 let count = self.values().iter().filter(|&&value| value != 0.0).count();
                 let mut entries = Triplets::with_capacity(count)?;
                 let nonzeros = self.entries().filter(|entry| entry.2 != 0.0);
                 nonzeros.for_each(|(row, column, value)| entries.push(row, column, value));
                 match self.body {
-                    Body::Dense(values) if self.symmetry != Symmetry::General => {
-                        check_no_lone_zero(&values, self.shape.0)?;
+                    ValueStorage::Dense(values) if self.symmetry != Symmetry::General => {
+                        check_zeros_are_symmetric(&values, self.shape.0)?;
                     }
                     body => drop(body),
                 }
@@ -110,11 +110,11 @@ impl Contents {
 
     /// The contents as vectors of length `n`, with their name as a `member` of their file. An entry
     /// of a pattern counts as 1.
-    pub fn into_vectors(mut self, n: usize, member: Option<String>) -> Result<Box<Vectors>> {
+    pub fn into_vectors(mut self, n: usize, member: Option<String>) -> Result<Box<VectorContents>> {
         let count =
             vector_count(self.shape, n).map_err(|error| error.in_member(member.as_deref()))?;
         self.pattern = false;
-        Ok(Box::new(Vectors {
+        Ok(Box::new(VectorContents {
             contents: self,
             shape: (n, count),
             member,
@@ -123,7 +123,7 @@ impl Contents {
 }
 
 /// A zero in a full symmetric array is a value, and must not be filled in from its mirror image.
-fn check_no_lone_zero(values: &[f64], n: usize) -> Result<()> {
+fn check_zeros_are_symmetric(values: &[f64], n: usize) -> Result<()> {
     let mut pairs = (0..n).flat_map(|j| (0..j).map(move |i| (i, j)));
     match pairs.find(|&(i, j)| (values[i + j * n] == 0.0) != (values[j + i * n] == 0.0)) {
         Some((i, j)) => Err(assemble::unequal_triangles(

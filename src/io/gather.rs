@@ -2,14 +2,14 @@
 
 use super::assemble::{self, Entry, Symmetry};
 use super::columns::Columns;
-use super::contents::{Body, Contents, Vectors};
+use super::contents::{Contents, ValueStorage, VectorContents};
 use super::error::{Result, invalid};
 use super::memory;
 
 /// Sparse vectors may number this many, or one for each entry.
-const FREE_COLUMNS: usize = 1024;
+const BASE_COLUMNS: usize = 1024;
 
-impl Vectors {
+impl VectorContents {
     /// `file` is the name that their notes give.
     pub fn into_columns(mut self, file: &str) -> Result<Columns> {
         let notes = self.contents.take_notes(file);
@@ -29,14 +29,16 @@ fn gather(contents: Contents, shape @ (n, count): (usize, usize)) -> Result<Vec<
             let entries = matrix.iter().map(|(&value, (i, j))| (i, j, value));
             densify(rows, shape, matrix.nnz(), entries)
         }
-        Body::Sparse(entries) => {
+        ValueStorage::Sparse(entries) => {
             densify(rows, shape, entries.len(), entries.iter(0..entries.len()))
         }
-        Body::DenseRows(values) if n.min(count) > 1 => {
+        ValueStorage::DenseRows(values) if n.min(count) > 1 => {
             let transposed = (0..count).flat_map(|column| values[column..].iter().step_by(count));
             memory::collect(values.len(), transposed.copied())
         }
-        Body::Dense(values) | Body::DenseRows(values) | Body::LowerTriangle(values) => Ok(values),
+        ValueStorage::Dense(values)
+        | ValueStorage::DenseRows(values)
+        | ValueStorage::LowerTriangle(values) => Ok(values),
     }
 }
 
@@ -68,7 +70,7 @@ pub(super) fn add(slot: &mut f64, value: f64, (row, column): (usize, usize)) -> 
 
 /// Refuses so many sparse vectors if `len` entries cannot justify them.
 pub(super) fn check_column_count(count: usize, len: usize) -> Result<()> {
-    if count > len.max(FREE_COLUMNS) {
+    if count > len.max(BASE_COLUMNS) {
         return Err(invalid!(
             "{count} columns are out of all proportion to the number of entries, {len}; \
              check the size line"

@@ -10,7 +10,7 @@ use crate::kernel::{left_in_address_space, left_in_memory, prefer_huge_pages};
 const SMALL: u64 = 4 << 20;
 /// What a large request must leave free for the small ones.
 const SPARE: u64 = 32 << 20;
-const CLAIM_STEP: usize = 32;
+const GROWTH_FACTOR: usize = 32;
 
 /// Refuses unless `count` items of `size` bytes each fit in the memory to be had.
 pub(super) fn check(count: u64, size: usize) -> Result<()> {
@@ -65,20 +65,20 @@ pub(super) fn append<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result<()> {
     Ok(())
 }
 
-/// Appends to a vector whose final length a header has `claimed`.
+/// Appends to a vector whose final length a header has `declared`.
 ///
 /// The capacity reaches the claim in a few large steps, each earned by filling the one before. So a
 /// false claim costs little, and a true one ends with no slack and next to no copying.
-pub(super) fn append_claimed<T: Copy>(
+pub(super) fn append_declared<T: Copy>(
     vector: &mut Vec<T>,
     items: &[T],
-    claimed: usize,
+    declared: usize,
 ) -> Result<()> {
     let needed = vector.len() + items.len();
-    if needed > vector.capacity() && needed <= claimed {
-        let mut capacity = claimed;
-        while capacity / CLAIM_STEP >= needed {
-            capacity /= CLAIM_STEP;
+    if needed > vector.capacity() && needed <= declared {
+        let mut capacity = declared;
+        while capacity / GROWTH_FACTOR >= needed {
+            capacity /= GROWTH_FACTOR;
         }
         let mut larger = with_capacity(capacity)?;
         larger.extend_from_slice(vector);
@@ -93,17 +93,17 @@ pub(super) fn ones(len: usize) -> Result<Vec<f64>> {
 }
 
 pub(super) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
-    try_out::<T>(len)?;
+    probe_allocation::<T>(len)?;
     Ok(prefer_huge_pages(Vec::with_capacity(len)))
 }
 
 pub(super) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
-    try_out::<T>(len)?;
+    probe_allocation::<T>(len)?;
     Ok(prefer_huge_pages(vec![T::default(); len]))
 }
 
 /// Finds out, without touching any memory, whether `len` items can be allocated with room to spare.
-fn try_out<T>(len: usize) -> Result<()> {
+fn probe_allocation<T>(len: usize) -> Result<()> {
     let bytes = bytes_of::<T>(len);
     if bytes < SMALL {
         return Ok(());

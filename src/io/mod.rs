@@ -28,7 +28,6 @@ mod columns;
 mod contents;
 
 mod error;
-mod foreign;
 mod gather;
 mod harwell_boeing;
 mod listing;
@@ -37,6 +36,7 @@ mod memory;
 mod number;
 mod parse;
 mod read;
+mod unsupported;
 
 #[cfg(feature = "mpi")]
 mod shares;

@@ -119,7 +119,7 @@ pub(super) fn real(word: &[u8], infinity: Infinity) -> Result<f64> {
 pub(super) fn whole(word: &[u8], what: &str) -> Result<u64> {
     match any_real(word) {
         // The cast saturates, and every caller has a limit far below that.
-        Some(value) if value >= 0.0 && value.fract() == 0.0 && !is_doubtful(word) => {
+        Some(value) if value >= 0.0 && value.fract() == 0.0 && !is_ambiguous(word) => {
             Ok(value as u64)
         }
         _ => Err(invalid!(
@@ -163,7 +163,7 @@ pub(super) fn wide_index(word: &[u8], what: &str, size: usize) -> Result<u64> {
 }
 
 /// Whether `word` is like `1,234`, whose comma may mark decimals or thousands.
-fn is_doubtful(word: &[u8]) -> bool {
+fn is_ambiguous(word: &[u8]) -> bool {
     let start = word.iter().position(u8::is_ascii_digit).unwrap_or(0);
     match &word[start..] {
         [lead @ .., b',', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => {
@@ -176,19 +176,19 @@ fn is_doubtful(word: &[u8]) -> bool {
 
 /// What a file's values tell of its commas. One `4,5` settles that `3,125` has a decimal comma too.
 #[derive(Clone, Default)]
-pub(super) struct Commas {
+pub(super) struct CommaEvidence {
     pub decimal: bool,
-    first_doubtful: Option<(u64, Vec<u8>)>,
+    first_ambiguous: Option<(u64, Vec<u8>)>,
 }
 
-impl Commas {
+impl CommaEvidence {
     /// Takes note of a value that has been read.
     pub fn note(&mut self, word: &[u8], line: u64) {
         if !word.contains(&b',') {
             return;
         }
-        if is_doubtful(word) {
-            self.first_doubtful
+        if is_ambiguous(word) {
+            self.first_ambiguous
                 .get_or_insert_with(|| (line, word.to_vec()));
         } else {
             self.decimal = true;
@@ -198,15 +198,15 @@ impl Commas {
     /// Adds the notes on a later stretch, whose lines were counted from `lines_before`.
     pub fn merge(&mut self, later: Self, lines_before: u64) {
         self.decimal |= later.decimal;
-        if let Some((line, word)) = later.first_doubtful {
-            self.first_doubtful
+        if let Some((line, word)) = later.first_ambiguous {
+            self.first_ambiguous
                 .get_or_insert((lines_before + line, word));
         }
     }
 
     /// Refuses a file whose commas could all be read two ways.
     pub fn check(&self) -> Result<()> {
-        match &self.first_doubtful {
+        match &self.first_ambiguous {
             Some((line, word)) if !self.decimal => Err(invalid!(
                 "the comma in {} could mark decimals or thousands; \
                  write numbers with a decimal point and without commas",

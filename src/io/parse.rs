@@ -10,12 +10,12 @@ use super::error::{ReadError, Result, invalid};
 use super::listing::{self, Format};
 use super::number::Infinity;
 use super::stream::{Decompressed, MAX_LINE, Text};
-use super::{bundle, foreign, harwell_boeing, market, table};
+use super::{bundle, harwell_boeing, market, table, unsupported};
 
 /// The room for each value on a line that holds a whole vector.
 const VALUE_WIDTH: usize = 64;
 
-pub(super) struct Input<'a> {
+pub(super) struct InputFile<'a> {
     reader: Box<dyn Read + Send + 'a>,
     /// What stands for it in messages.
     pub name: String,
@@ -23,7 +23,7 @@ pub(super) struct Input<'a> {
     choice: Option<String>,
 }
 
-impl<'a> Input<'a> {
+impl<'a> InputFile<'a> {
     pub fn new(reader: impl Read + Send + 'a, name: &str) -> Self {
         Self {
             reader: Box::new(reader),
@@ -57,8 +57,8 @@ impl<'a> Input<'a> {
         self.decompress()?.parse(wanted, format)
     }
 
-    pub fn decompress(self) -> Result<Opened<'a>> {
-        Ok(Opened {
+    pub fn decompress(self) -> Result<OpenedFile<'a>> {
+        Ok(OpenedFile {
             bytes: Decompressed::new(self.reader)?,
             choice: self.choice,
         })
@@ -66,19 +66,19 @@ impl<'a> Input<'a> {
 }
 
 /// A file whose first bytes are known.
-pub(super) struct Opened<'a> {
+pub(super) struct OpenedFile<'a> {
     pub bytes: Decompressed<'a>,
     pub choice: Option<String>,
 }
 
-impl Opened<'_> {
+impl OpenedFile<'_> {
     pub fn parse(self, wanted: Wanted, format: Option<Format>) -> Result<Contents> {
         let mut bytes = self.bytes;
         let contents = match (Container::of(&bytes.head), self.choice.as_deref()) {
             (Some(container), choice) => container.read(&mut bytes, wanted, choice),
-            (None, _) if foreign::is_matlab_4(&bytes.head) => Err(foreign::matlab_4()),
-            (None, Some(_)) if foreign::octave_type(&bytes.head).is_some() => {
-                Err(ReadError::invalid(foreign::OCTAVE_TEXT))
+            (None, _) if unsupported::is_matlab_4(&bytes.head) => Err(unsupported::matlab_4()),
+            (None, Some(_)) if unsupported::octave_type(&bytes.head).is_some() => {
+                Err(ReadError::invalid(unsupported::OCTAVE_TEXT))
             }
             (None, Some(choice)) => Err(invalid!(
                 "only .mat, .npz and PETSc files hold arrays to choose from; leave out `:{choice}`"
@@ -122,7 +122,7 @@ fn parse_text(
     if let Some(title_lines) = harwell_boeing::find_header(text.lookahead()?) {
         return harwell_boeing::read(&mut text, title_lines);
     }
-    if let Some(kind) = foreign::octave_type(text.lookahead()?) {
+    if let Some(kind) = unsupported::octave_type(text.lookahead()?) {
         // Under their comments, these types are a plain table and a plain list of entries.
         let is_full = matches!(
             kind,
@@ -133,12 +133,12 @@ fn parse_text(
             (Wanted::Matrix, Some(format @ Format::Triplets)) if kind == b"sparse matrix" => {
                 listing::read(&mut text, format)
             }
-            _ => return Err(ReadError::invalid(foreign::OCTAVE_TEXT)),
+            _ => return Err(ReadError::invalid(unsupported::OCTAVE_TEXT)),
         };
-        return contents.map_err(|error| error.with_hint(foreign::OCTAVE_TEXT));
+        return contents.map_err(|error| error.with_hint(unsupported::OCTAVE_TEXT));
     }
-    if foreign::is_hypre_vector(text.lookahead()?) {
-        return Err(foreign::hypre_vector());
+    if unsupported::is_hypre_vector(text.lookahead()?) {
+        return Err(unsupported::hypre_vector());
     }
     let Some(line) = market::skip_to_banner(&mut text)? else {
         return Err(invalid!(

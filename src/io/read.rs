@@ -4,11 +4,11 @@ use std::io::Read;
 use std::path::Path;
 
 use super::columns::Columns;
-use super::contents::{self, Contents, Vectors, Wanted, wrong_length};
+use super::contents::{self, Contents, VectorContents, Wanted, wrong_length};
 use super::error::{ReadError, invalid};
 use super::listing::Format;
 use super::number::Infinity;
-use super::parse::Input;
+use super::parse::InputFile;
 use crate::{CsrMatrix, kernel::with_default_fenv};
 
 /// A matrix of any shape, with what else its file held.
@@ -29,12 +29,12 @@ pub struct MatrixFile {
 impl MatrixFile {
     /// Reads the file at `path`. A right-hand side in it that cannot be read is an error.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ReadError> {
-        Self::read(Input::open(path.as_ref())?, None, true)
+        Self::read(InputFile::open(path.as_ref())?, None, true)
     }
 
     /// Reads from `reader`, which needs no buffering. `name` stands for it in messages.
     pub fn from_reader(reader: impl Read + Send, name: &str) -> Result<Self, ReadError> {
-        Self::read(Input::new(reader, name), None, true)
+        Self::read(InputFile::new(reader, name), None, true)
     }
 
     /// As [`open`](Self::open), with two choices. `format` is that of a list of entries without a
@@ -45,7 +45,7 @@ impl MatrixFile {
         format: Option<Format>,
         with_rhs: bool,
     ) -> Result<Self, ReadError> {
-        Self::read(Input::open(path.as_ref())?, format, with_rhs)
+        Self::read(InputFile::open(path.as_ref())?, format, with_rhs)
     }
 
     /// As [`open_with`](Self::open_with), from `reader`.
@@ -64,10 +64,10 @@ impl MatrixFile {
         format: Option<Format>,
         with_rhs: bool,
     ) -> Result<Self, ReadError> {
-        Self::read(Input::new(reader, name), format, with_rhs)
+        Self::read(InputFile::new(reader, name), format, with_rhs)
     }
 
-    fn read(input: Input, format: Option<Format>, with_rhs: bool) -> Result<Self, ReadError> {
+    fn read(input: InputFile, format: Option<Format>, with_rhs: bool) -> Result<Self, ReadError> {
         let name = input.name.clone();
         let assemble = |mut contents: Contents| {
             let rhs = contents.rhs.take().filter(|_| with_rhs);
@@ -112,7 +112,7 @@ pub fn read_matrix(path: impl AsRef<Path>) -> Result<CsrMatrix, ReadError> {
 ///
 /// Of a file that holds a matrix and its right-hand sides, it reads the right-hand sides.
 pub fn read_vectors(path: impl AsRef<Path>, n: usize) -> Result<Columns, ReadError> {
-    vectors(Input::open(path.as_ref())?, n)
+    vectors(InputFile::open(path.as_ref())?, n)
 }
 
 /// As [`read_vectors`], from `reader`. `name` stands for it in messages.
@@ -121,7 +121,7 @@ pub fn read_vectors_from(
     name: &str,
     n: usize,
 ) -> Result<Columns, ReadError> {
-    vectors(Input::new(reader, name), n)
+    vectors(InputFile::new(reader, name), n)
 }
 
 /// Reads one vector of length `n`, in which `inf` and `-inf` are allowed.
@@ -149,7 +149,7 @@ pub fn read_bounds_with_notes(
     path: impl AsRef<Path>,
     n: usize,
 ) -> Result<(Vec<f64>, Vec<String>), ReadError> {
-    bounds(Input::open(path.as_ref())?, n)
+    bounds(InputFile::open(path.as_ref())?, n)
 }
 
 /// As [`read_bounds_with_notes`], from `reader`. `name` stands for it in messages.
@@ -158,22 +158,22 @@ pub fn read_bounds_with_notes_from(
     name: &str,
     n: usize,
 ) -> Result<(Vec<f64>, Vec<String>), ReadError> {
-    bounds(Input::new(reader, name), n)
+    bounds(InputFile::new(reader, name), n)
 }
 
-fn vectors(input: Input, n: usize) -> Result<Columns, ReadError> {
+fn vectors(input: InputFile, n: usize) -> Result<Columns, ReadError> {
     let name = input.name.clone();
     read_columns(input, n, Infinity::Refused).map_err(|error| error.in_file(&name))
 }
 
-fn bounds(input: Input, n: usize) -> Result<(Vec<f64>, Vec<String>), ReadError> {
+fn bounds(input: InputFile, n: usize) -> Result<(Vec<f64>, Vec<String>), ReadError> {
     let name = input.name.clone();
     read_columns(input, n, Infinity::Allowed)
         .and_then(only_column)
         .map_err(|error| error.in_file(&name))
 }
 
-fn read_columns(input: Input, n: usize, infinity: Infinity) -> Result<Columns, ReadError> {
+fn read_columns(input: InputFile, n: usize, infinity: Infinity) -> Result<Columns, ReadError> {
     let name = input.name.clone();
     with_default_fenv(|| {
         let contents = input.parse(Wanted::Vectors { n, infinity }, None)?;
@@ -196,7 +196,7 @@ pub(super) fn vectors_of(
     mut contents: Contents,
     n: usize,
     infinity: Infinity,
-) -> Result<Box<Vectors>, ReadError> {
+) -> Result<Box<VectorContents>, ReadError> {
     match contents.rhs.take().transpose()? {
         Some(mut rhs) if rhs.shape.0 == n => {
             if rhs.contents.notes.is_empty() {

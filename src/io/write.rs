@@ -21,7 +21,7 @@ const BUFFER: usize = 64 << 10;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_vectors(writer: impl Write, columns: &Columns) -> io::Result<()> {
-    Style::Market.write(writer, columns)
+    VectorFormat::Market.write(writer, columns)
 }
 
 /// Writes `columns` as CSV without a header. `writer` needs no buffering, and is flushed.
@@ -35,24 +35,24 @@ pub fn write_vectors(writer: impl Write, columns: &Columns) -> io::Result<()> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_vectors_csv(writer: impl Write, columns: &Columns) -> io::Result<()> {
-    Style::Csv.write(writer, columns)
+    VectorFormat::Csv.write(writer, columns)
 }
 
 /// Writes `columns` as a NumPy `.npy` file of shape (n,), or (n, k) if there are k > 1 of them.
 /// `writer` needs no buffering, and is flushed.
 pub fn write_vectors_npy(writer: impl Write, columns: &Columns) -> io::Result<()> {
-    Style::Npy.write(writer, columns)
+    VectorFormat::Npy.write(writer, columns)
 }
 
 /// A format for vectors: a header, and then one or more parts that each go through all rows.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Style {
+pub(super) enum VectorFormat {
     Market,
     Csv,
     Npy,
 }
 
-impl Style {
+impl VectorFormat {
     fn write(self, mut writer: impl Write, columns: &Columns) -> io::Result<()> {
         writer.write_all(&self.header(columns.rows(), columns.count()))?;
         (0..self.parts(columns))
@@ -93,7 +93,7 @@ impl Style {
     }
 
     pub fn write_part(self, writer: impl Write, columns: &Columns, part: usize) -> io::Result<()> {
-        let mut output = Output::new(writer);
+        let mut output = OutputBuffer::new(writer);
         for row in 0..columns.rows() {
             match self {
                 Self::Market => output.end_line_with(columns.column(part)[row])?,
@@ -127,7 +127,7 @@ pub fn write_matrix(writer: impl Write, matrix: &CsrMatrix) -> io::Result<()> {
         all.filter(|&(row, column, _)| !symmetric || row >= column)
     };
 
-    let mut output = Output::new(writer);
+    let mut output = OutputBuffer::new(writer);
     let symmetry = if symmetric { "symmetric" } else { "general" };
     writeln!(
         output.text,
@@ -142,12 +142,12 @@ pub fn write_matrix(writer: impl Write, matrix: &CsrMatrix) -> io::Result<()> {
     output.finish()
 }
 
-struct Output<W> {
+struct OutputBuffer<W> {
     writer: W,
     text: Vec<u8>,
 }
 
-impl<W: Write> Output<W> {
+impl<W: Write> OutputBuffer<W> {
     fn new(writer: W) -> Self {
         let text = Vec::new();
         Self { writer, text }

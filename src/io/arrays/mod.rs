@@ -5,10 +5,10 @@ pub(super) mod numbers;
 mod numpy;
 pub(super) mod petsc;
 
-pub(super) mod shelf;
+pub(super) mod selector;
 mod sparse;
 
-use shelf::Shelf;
+use selector::ArraySelector;
 
 use super::contents::{Contents, Wanted};
 use super::error::Result;
@@ -41,13 +41,13 @@ impl Container {
         wanted: Wanted,
         choice: Option<&str>,
     ) -> Result<Contents> {
-        let mut shelf = Shelf::new(wanted, choice);
+        let mut selector = ArraySelector::new(wanted, choice);
         match self {
-            Self::Matlab => matlab::read(bytes, &mut shelf),
-            Self::Npy => numpy::read_npy(bytes, &mut shelf),
-            Self::Npz => numpy::read_npz(bytes, &mut shelf),
-            Self::Petsc => petsc::read(bytes, &mut shelf),
+            Self::Matlab => matlab::read(bytes, &mut selector),
+            Self::Npy => numpy::read_npy(bytes, &mut selector),
+            Self::Npz => numpy::read_npz(bytes, &mut selector),
+            Self::Petsc => petsc::read(bytes, &mut selector),
         }?;
-        shelf.into_contents()
+        selector.into_contents()
     }
 }

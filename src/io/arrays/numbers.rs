@@ -11,7 +11,7 @@ use crate::io::stream::fill;
 const BATCH: usize = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Class {
+pub enum NumberClass {
     Signed,
     Unsigned,
     Real,
@@ -19,15 +19,16 @@ pub enum Class {
 
 #[derive(Clone, Copy)]
 pub struct NumberType {
-    class: Class,
+    class: NumberClass,
     pub width: usize,
     big_endian: bool,
 }
 
 impl NumberType {
     /// Integers of 1, 2, 4 or 8 bytes, and reals of 4 or 8.
-    pub fn new(class: Class, width: usize, big_endian: bool) -> Option<Self> {
-        let is_known = matches!(width, 4 | 8) || (matches!(width, 1 | 2) && class != Class::Real);
+    pub fn new(class: NumberClass, width: usize, big_endian: bool) -> Option<Self> {
+        let is_known =
+            matches!(width, 4 | 8) || (matches!(width, 1 | 2) && class != NumberClass::Real);
         is_known.then_some(Self {
             class,
             width,
@@ -35,7 +36,7 @@ impl NumberType {
         })
     }
 
-    pub const fn big_endian(class: Class, width: usize) -> Self {
+    pub const fn big_endian(class: NumberClass, width: usize) -> Self {
         Self {
             class,
             width,
@@ -52,10 +53,10 @@ impl NumberType {
         };
         let unused = 64 - 8 * self.width;
         match self.class {
-            Class::Real if self.width == 8 => f64::from_bits(bits),
-            Class::Real => f32::from_bits(bits as u32).into(),
-            Class::Signed => ((bits << unused) as i64 >> unused) as f64,
-            Class::Unsigned => bits as f64,
+            NumberClass::Real if self.width == 8 => f64::from_bits(bits),
+            NumberClass::Real => f32::from_bits(bits as u32).into(),
+            NumberClass::Signed => ((bits << unused) as i64 >> unused) as f64,
+            NumberClass::Unsigned => bits as f64,
         }
     }
 
@@ -100,7 +101,7 @@ impl NumberType {
             for number in bytes.chunks_exact(self.width) {
                 batch.push(convert(self.decode(number))?);
             }
-            memory::append_claimed(&mut all, &batch, count)?;
+            memory::append_declared(&mut all, &batch, count)?;
         }
         Ok(all)
     }

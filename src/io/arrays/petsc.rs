@@ -6,11 +6,11 @@
 
 use std::io::Read;
 
-use super::numbers::{Class, NumberType, checked_shape, corrupt, to_count, to_index};
-use super::shelf::{Label, MAX_ARRAYS, Shelf, too_many};
+use super::numbers::{NumberClass, NumberType, checked_shape, corrupt, to_count, to_index};
+use super::selector::{ArrayInfo, ArraySelector, MAX_ARRAYS, too_many};
 use super::sparse;
-use crate::io::assemble::check_proportion;
-use crate::io::contents::{Body, Contents};
+use crate::io::assemble::check_size_against_entries;
+use crate::io::contents::{Contents, ValueStorage};
 use crate::io::error::{ReadError, Result, cut_off};
 use crate::io::memory;
 use crate::io::stream::{Decompressed, fill};
@@ -22,13 +22,13 @@ const INDEX_SET: u32 = 1_211_218;
 const DENSE: f64 = -1.0;
 /// With 32-bit indices, PETSc writes this for any larger number of entries.
 const SATURATED: f64 = i32::MAX as f64;
-const SCALAR: NumberType = NumberType::big_endian(Class::Real, 8);
+const SCALAR: NumberType = NumberType::big_endian(NumberClass::Real, 8);
 pub const OTHER_SCALARS: &str =
     "or PETSc was built with other scalars than real doubles, the only ones read";
 
 /// The type of the indices, if `head` starts a file of this format.
 pub fn index_type(head: &[u8]) -> Option<NumberType> {
-    let types = [4, 8].map(|width| NumberType::big_endian(Class::Signed, width));
+    let types = [4, 8].map(|width| NumberType::big_endian(NumberClass::Signed, width));
     types.into_iter().find(|index| {
         let class = head.get(..index.width).map(|id| index.decode(id));
         [VECTOR, MATRIX, INDEX_SET]
@@ -133,21 +133,21 @@ pub fn values(source: &mut impl ArraySource, len: usize) -> Result<Vec<f64>> {
     SCALAR.values(source.next_array(SCALAR.bytes(len))?, len)
 }
 
-pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
+pub(super) fn read(file: &mut Decompressed, selector: &mut ArraySelector) -> Result<()> {
     let index = index_type(&file.head).ok_or_else(cut_off)?;
     for position in 1..=MAX_ARRAYS {
         let unread = match PetscObject::next(file, index)? {
             None => return Ok(()),
             Some(PetscObject::IndexSet(len)) => index.bytes(len),
-            Some(PetscObject::Vector(len)) => offer_dense(file, shelf, position, (len, 1))?,
-            Some(PetscObject::Dense(shape)) => offer_dense(file, shelf, position, shape)?,
+            Some(PetscObject::Vector(len)) => offer_dense(file, selector, position, (len, 1))?,
+            Some(PetscObject::Dense(shape)) => offer_dense(file, selector, position, shape)?,
             Some(PetscObject::Sparse(shape, declared)) => {
-                offer_sparse(file, shelf, position, index, shape, declared)?
+                offer_sparse(file, selector, position, index, shape, declared)?
             }
         };
         // An error may be a sign of other scalars, and nothing after it can then be trusted.
-        match shelf.last_fault() {
-            Some(fault) if fault != cut_off() => return Err(fault),
+        match selector.last_error() {
+            Some(error) if error != cut_off() => return Err(error),
             None if file.skip(unread)? == unread => {}
             _ => return Err(cut_off().with_hint(OTHER_SCALARS)),
         }
@@ -155,8 +155,8 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     Err(too_many())
 }
 
-fn label(position: usize, shape: (usize, usize), is_sparse: bool) -> Result<Label> {
-    Ok(Label {
+fn label(position: usize, shape: (usize, usize), is_sparse: bool) -> Result<ArrayInfo> {
+    Ok(ArrayInfo {
         name: position.to_string(),
         shape: checked_shape(shape.0, shape.1)?,
         is_sparse,
@@ -166,16 +166,16 @@ fn label(position: usize, shape: (usize, usize), is_sparse: bool) -> Result<Labe
 /// Returns how many of the object's bytes are still unread.
 fn offer_dense(
     file: &mut Decompressed,
-    shelf: &mut Shelf,
+    selector: &mut ArraySelector,
     position: usize,
     shape: (usize, usize),
 ) -> Result<u64> {
     let len = shape.0.saturating_mul(shape.1);
     let mut body = file.take(SCALAR.bytes(len));
-    shelf.offer(label(position, shape, false)?, || {
+    selector.offer(label(position, shape, false)?, || {
         Ok(Contents::general(
             shape,
-            Body::DenseRows(values(&mut body, len)?),
+            ValueStorage::DenseRows(values(&mut body, len)?),
         ))
     })?;
     Ok(body.limit())
@@ -184,7 +184,7 @@ fn offer_dense(
 /// Returns how many of the object's bytes are still unread.
 fn offer_sparse(
     file: &mut Decompressed,
-    shelf: &mut Shelf,
+    selector: &mut ArraySelector,
     position: usize,
     index: NumberType,
     shape @ (rows, columns): (usize, usize),
@@ -201,11 +201,16 @@ fn offer_sparse(
     };
     let indices = index.bytes(unread_lengths.saturating_add(len));
     let mut body = file.take(indices.saturating_add(SCALAR.bytes(len)));
-    shelf.offer(label, || {
-        check_proportion(shape, len)?;
+    selector.offer(label, || {
+        check_size_against_entries(shape, len)?;
         let starts = starts.map_or_else(|| row_pointers(&mut body, index, rows, declared), Ok)?;
         let (indices, values) = columns_and_values(&mut body, index, len, columns, |j| j as u32)?;
-        sparse::contents(shape, sparse::owners(&starts, len)?, indices, values)
+        sparse::contents(
+            shape,
+            sparse::checked_expand_pointers(&starts, len)?,
+            indices,
+            values,
+        )
     })?;
     Ok(body.limit())
 }

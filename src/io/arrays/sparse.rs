@@ -2,13 +2,13 @@
 
 use super::numbers::corrupt;
 use crate::io::assemble::{Triplets, expand_pointers};
-use crate::io::contents::{Body, Contents};
+use crate::io::contents::{Contents, ValueStorage};
 use crate::io::error::Result;
 
 /// For each entry, the row or column that it lies in, from where each of those starts.
 ///
 /// The arrays have `room` for at least that many entries. MATLAB and SciPy both leave some unused.
-pub(super) fn owners(starts: &[usize], room: usize) -> Result<Vec<u32>> {
+pub(super) fn checked_expand_pointers(starts: &[usize], room: usize) -> Result<Vec<u32>> {
     let len = starts.last().copied().unwrap_or(0);
     if starts.first() != Some(&0) || !starts.is_sorted() || len > room {
         return Err(corrupt("the pointers do not rise from 0 to the entries"));
@@ -35,5 +35,5 @@ pub(super) fn contents(
         columns,
         values,
     };
-    Ok(Contents::general(shape, Body::Sparse(entries)))
+    Ok(Contents::general(shape, ValueStorage::Sparse(entries)))
 }

@@ -8,13 +8,13 @@ use crate::io::memory;
 
 const ROWS_PER_TASK: usize = 1 << 12;
 
-pub(super) struct Compressed {
+pub(super) struct UnsortedCsr {
     pub starts: Vec<usize>,
     pub indices: Vec<u32>,
     pub values: Vec<f64>,
 }
 
-impl Compressed {
+impl UnsortedCsr {
     /// A message calls each row and column by its `number`.
     pub fn into_matrix(
         self,
@@ -22,7 +22,7 @@ impl Compressed {
         number: &dyn Fn(usize) -> usize,
     ) -> Result<CsrMatrix> {
         // sprs checks the order in any case, so its verdict tells whether there is work to do.
-        let mut untidy = match CsrMatrix::try_new(shape, self.starts, self.indices, self.values) {
+        let mut unsorted = match CsrMatrix::try_new(shape, self.starts, self.indices, self.values) {
             Ok(matrix) => return Ok(matrix),
             Err((starts, indices, values, _)) => Self {
                 starts,
@@ -30,9 +30,9 @@ impl Compressed {
                 values,
             },
         };
-        untidy.sort_rows()?;
-        untidy.sum_repeats(number)?;
-        CsrMatrix::try_new(shape, untidy.starts, untidy.indices, untidy.values)
+        unsorted.sort_rows()?;
+        unsorted.sum_repeats(number)?;
+        CsrMatrix::try_new(shape, unsorted.starts, unsorted.indices, unsorted.values)
             .map_err(|(.., error)| invalid!("the matrix cannot be stored: {error}; check its size"))
     }
 

@@ -10,7 +10,7 @@ mod triplets;
 
 use std::convert::identity;
 
-use compressed::Compressed;
+use compressed::UnsortedCsr;
 pub(super) use compressed::{equals_transpose, overflowing_sum};
 pub(super) use triplets::{Entry, Triplets, expand_pointers};
 
@@ -19,7 +19,7 @@ use super::error::{ReadError, Result, invalid};
 use crate::CsrMatrix;
 
 /// A matrix may have this many rows or columns, and `ROWS_PER_ENTRY` more for each entry.
-const FREE_ROWS: usize = 1 << 22;
+const BASE_ROWS: usize = 1 << 22;
 const ROWS_PER_ENTRY: usize = 16;
 
 /// Mirror entries that differ by no more than this, relatively, count as equal.
@@ -55,8 +55,11 @@ impl Symmetry {
 }
 
 /// Refuses a size whose empty rows would take more memory than its entries.
-pub(super) fn check_proportion((rows, columns): (usize, usize), entries: usize) -> Result<()> {
-    if rows.max(columns) <= FREE_ROWS.saturating_add(entries.saturating_mul(ROWS_PER_ENTRY)) {
+pub(super) fn check_size_against_entries(
+    (rows, columns): (usize, usize),
+    entries: usize,
+) -> Result<()> {
+    if rows.max(columns) <= BASE_ROWS.saturating_add(entries.saturating_mul(ROWS_PER_ENTRY)) {
         return Ok(());
     }
     Err(invalid!(
@@ -71,7 +74,7 @@ pub(super) fn to_csr(
     symmetry: Symmetry,
     mut entries: Triplets,
 ) -> Result<CsrMatrix> {
-    check_proportion(shape, entries.len())?;
+    check_size_against_entries(shape, entries.len())?;
     let Some(sign) = symmetry.mirror() else {
         return general(shape, entries, &identity);
     };
@@ -94,13 +97,13 @@ pub(super) fn general(
     number: &dyn Fn(usize) -> usize,
 ) -> Result<CsrMatrix> {
     let compressed = if let Some(starts) = triplets::run_starts(&entries.rows, shape.0)? {
-        Compressed {
+        UnsortedCsr {
             starts,
             indices: entries.columns,
             values: entries.values,
         }
     } else if let Some(starts) = symmetric_column_starts(shape, &entries)? {
-        Compressed {
+        UnsortedCsr {
             starts,
             indices: entries.rows,
             values: entries.values,
@@ -146,12 +149,12 @@ fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
         }
         match listed.get(column as usize, row as usize) {
             None => lower.push(column, row, sign * value),
-            Some(&twin) if are_twins(sign * value, twin) => {}
-            Some(&twin) => {
+            Some(&transposed) if agree_to_rounding(sign * value, transposed) => {}
+            Some(&transposed) => {
                 return Err(unequal_triangles(
                     (row as usize, column as usize),
                     value,
-                    twin,
+                    transposed,
                 ));
             }
         }
@@ -159,14 +162,18 @@ fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
     Ok(lower)
 }
 
-pub(super) fn are_twins(value: f64, twin: f64) -> bool {
-    (value - twin).abs() <= ROUNDING * twin.abs()
+pub(super) fn agree_to_rounding(value: f64, transposed: f64) -> bool {
+    (value - transposed).abs() <= ROUNDING * transposed.abs()
 }
 
-pub(super) fn unequal_triangles((row, column): (usize, usize), value: f64, twin: f64) -> ReadError {
+pub(super) fn unequal_triangles(
+    (row, column): (usize, usize),
+    value: f64,
+    transposed: f64,
+) -> ReadError {
     let (i, j) = (row + 1, column + 1);
     invalid!(
         "the matrix is marked symmetric and lists both triangles with different values: \
-         ({i}, {j}) is {value:?} but ({j}, {i}) is {twin:?}; keep one triangle, or make them agree"
+         ({i}, {j}) is {value:?} but ({j}, {i}) is {transposed:?}; keep one triangle, or make them agree"
     )
 }

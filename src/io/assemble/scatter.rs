@@ -7,16 +7,18 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use super::compressed::{Compressed, split_rows};
+use super::compressed::{UnsortedCsr, split_rows};
 use super::triplets::{CHUNK, Triplets};
 use crate::io::error::Result;
 use crate::io::memory;
 use crate::kernel::with_default_fenv;
 
 /// Groups the entries by row. With a `mirror` factor, those off the diagonal go in twice.
-pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> Result<Compressed> {
-    let source = Source::new(entries, mirror);
-    let threads = rayon::current_num_threads().min(source.reach.len()).max(1);
+pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> Result<UnsortedCsr> {
+    let source = ChunkedEntries::new(entries, mirror);
+    let threads = rayon::current_num_threads()
+        .min(source.row_range.len())
+        .max(1);
     let share = rows.div_ceil(threads).max(1);
 
     // A row's slot holds its length, then its start, and in the end the start of the next row.
@@ -48,24 +50,24 @@ pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> R
             values[position] = value;
         });
     });
-    Ok(Compressed {
+    Ok(UnsortedCsr {
         starts,
         indices,
         values,
     })
 }
 
-struct Source<'a> {
+struct ChunkedEntries<'a> {
     entries: &'a Triplets,
     mirror: Option<f64>,
     /// The rows that each chunk of entries adds to.
-    reach: Vec<RangeInclusive<usize>>,
+    row_range: Vec<RangeInclusive<usize>>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> ChunkedEntries<'a> {
     fn new(entries: &'a Triplets, mirror: Option<f64>) -> Self {
         let widen = |(low, high): (u32, u32), &index: &u32| (low.min(index), high.max(index));
-        let reach = |(rows, columns): (&[u32], &[u32])| {
+        let row_range = |(rows, columns): (&[u32], &[u32])| {
             let mirrored = if mirror.is_some() { columns } else { &[] };
             let (low, high) = rows.iter().chain(mirrored).fold((u32::MAX, 0), widen);
             low as usize..=high as usize
@@ -77,15 +79,17 @@ impl<'a> Source<'a> {
         Self {
             entries,
             mirror,
-            reach: chunks.map(reach).collect(),
+            row_range: chunks.map(row_range).collect(),
         }
     }
 
     /// The stretches of entries that may add to `rows`.
     fn chunks(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let reaches = self.reach.iter().enumerate();
-        reaches
-            .filter(move |(_, reach)| *reach.start() < rows.end && *reach.end() >= rows.start)
+        let row_ranges = self.row_range.iter().enumerate();
+        row_ranges
+            .filter(move |(_, row_range)| {
+                *row_range.start() < rows.end && *row_range.end() >= rows.start
+            })
             .map(|(chunk, _)| chunk * CHUNK..self.entries.len().min((chunk + 1) * CHUNK))
     }
 

@@ -57,11 +57,11 @@ impl Triplets {
         memory::push(&mut self.values, value)
     }
 
-    /// Appends a `block`. The file's header has `claimed` the final number of entries.
-    pub fn append(&mut self, block: &Self, claimed: usize) -> Result<()> {
-        memory::append_claimed(&mut self.rows, &block.rows, claimed)?;
-        memory::append_claimed(&mut self.columns, &block.columns, claimed)?;
-        memory::append_claimed(&mut self.values, &block.values, claimed)
+    /// Appends a `block`. The file's header has `declared` the final number of entries.
+    pub fn append(&mut self, block: &Self, declared: usize) -> Result<()> {
+        memory::append_declared(&mut self.rows, &block.rows, declared)?;
+        memory::append_declared(&mut self.columns, &block.columns, declared)?;
+        memory::append_declared(&mut self.values, &block.values, declared)
     }
 
     pub fn remove_first(&mut self) {

@@ -14,13 +14,13 @@ pub fn is_tar(head: &[u8]) -> bool {
         && head[..257].contains(&0)
 }
 
-pub(super) struct Member {
+pub(super) struct TarMember {
     pub path: String,
     pub size: u64,
     pub is_file: bool,
 }
 
-impl Member {
+impl TarMember {
     /// Reads up to the next member's data. The tar crate's own entries cannot cross threads, as the
     /// parser needs, so it is asked for one header at a time.
     pub fn next(archive: &mut Decompressed) -> Result<Option<Self>> {

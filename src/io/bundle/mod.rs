@@ -1,15 +1,15 @@
 //! SuiteSparse bundles: tar archives that hold `name/name.mtx`, and perhaps `name/name_b.mtx`.
 
-mod found;
+mod candidates;
 mod member;
 mod name;
 
 use std::io::Read;
 
-use found::Found;
-use member::Member;
+use candidates::BundleCandidates;
+use member::TarMember;
 pub(super) use member::is_tar;
-use name::Name;
+use name::MemberName;
 
 use super::contents::Contents;
 use super::error::{Result, cut_off, invalid};
@@ -23,15 +23,15 @@ pub(super) fn read(
     archive: &mut Decompressed,
     parse: impl Fn(&mut (dyn Read + Send)) -> Result<Contents>,
 ) -> Result<Contents> {
-    let (mut found, mut files) = (Found::default(), 0);
+    let (mut candidates, mut files) = (BundleCandidates::default(), 0);
     for _ in 0..MAX_MEMBERS {
-        let Some(member) = Member::next(archive)? else {
-            return found.into_contents(files);
+        let Some(member) = TarMember::next(archive)? else {
+            return candidates.into_contents(files);
         };
         files += usize::from(member.is_file);
         let mut body = archive.by_ref().take(member.size);
-        if let Some(name) = Name::of(&member) {
-            found.offer(name, || {
+        if let Some(name) = MemberName::of(&member) {
+            candidates.offer(name, || {
                 parse(&mut body).map_err(|e| e.in_file(&member.path))
             });
         }

@@ -1,19 +1,19 @@
 //! What the path of a member says of its role.
 
-use super::member::Member;
+use super::member::TarMember;
 
 const MATRIX_EXTENSIONS: [&str; 8] = ["mtx", "mm", "rb", "hb", "rsa", "rua", "psa", "pua"];
 /// Names that call a file b, and tie it to no matrix.
 const PLAIN_B: [&str; 4] = ["b", "rhs_b", "vec_b", "vector_b"];
 
-pub(super) struct Name {
+pub(super) struct MemberName {
     pub path: String,
     directory: String,
     stem: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum MemberRole {
     /// `name/name.mtx`, which wins over any other matrix.
     MainMatrix,
     Matrix,
@@ -24,7 +24,7 @@ pub(super) enum Role {
 
 /// How a right-hand side's name points to a matrix, from the loosest tie to the closest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Tie {
+pub(super) enum NameMatch {
     /// `b`, which may go with any.
     Plain,
     /// `beam_b`, with `beam_K`; or `beam_wind_b`, with `beam`.
@@ -33,9 +33,9 @@ pub(super) enum Tie {
     SameName,
 }
 
-impl Name {
+impl MemberName {
     /// The name of a member that may hold a matrix or vectors.
-    pub fn of(member: &Member) -> Option<Self> {
+    pub fn of(member: &TarMember) -> Option<Self> {
         let (directory, file) = member.path.rsplit_once('/').unwrap_or(("", &member.path));
         let (stem, extension) = file.rsplit_once('.')?;
         let known = MATRIX_EXTENSIONS
@@ -49,13 +49,13 @@ impl Name {
         })
     }
 
-    pub fn role(&self) -> Role {
+    pub fn role(&self) -> MemberRole {
         match self.after_folder_name() {
-            Some("") => Role::MainMatrix,
-            _ if self.stem == "b" || self.stem.ends_with("_b") => Role::Rhs,
-            Some("_A") => Role::Matrix,
-            Some(suffix) if suffix.starts_with('_') => Role::Companion,
-            _ => Role::Matrix,
+            Some("") => MemberRole::MainMatrix,
+            _ if self.stem == "b" || self.stem.ends_with("_b") => MemberRole::Rhs,
+            Some("_A") => MemberRole::Matrix,
+            Some(suffix) if suffix.starts_with('_') => MemberRole::Companion,
+            _ => MemberRole::Matrix,
         }
     }
 
@@ -67,10 +67,10 @@ impl Name {
             .filter(|_| !folder.is_empty())
     }
 
-    pub fn tie_to(&self, matrix: &Self) -> Option<Tie> {
+    pub fn match_with(&self, matrix: &Self) -> Option<NameMatch> {
         if self.extends(matrix) && self.stem.len() > matrix.stem.len() + "_b".len() {
             // In the collection, `name_Zeros_b` belongs to another part of the data.
-            return (matrix.role() != Role::MainMatrix).then_some(Tie::SameStart);
+            return (matrix.role() != MemberRole::MainMatrix).then_some(NameMatch::SameStart);
         }
         let stem = self.stem.to_ascii_lowercase();
         let matrix = matrix.stem.to_ascii_lowercase();
@@ -78,9 +78,9 @@ impl Name {
             .strip_suffix("_b")
             .and_then(|owner| matrix.strip_prefix(owner))
         {
-            Some("") => Some(Tie::SameName),
-            Some(rest) if rest.starts_with(['_', '-', '.']) => Some(Tie::SameStart),
-            _ => PLAIN_B.contains(&&*stem).then_some(Tie::Plain),
+            Some("") => Some(NameMatch::SameName),
+            Some(rest) if rest.starts_with(['_', '-', '.']) => Some(NameMatch::SameStart),
+            _ => PLAIN_B.contains(&&*stem).then_some(NameMatch::Plain),
         }
     }
 

@@ -5,10 +5,10 @@
 
 mod fortran;
 
-use fortran::Format;
+use fortran::FortranFormat;
 
 use super::assemble::{Symmetry, Triplets, expand_pointers};
-use super::contents::{self, Body, Contents, Vectors};
+use super::contents::{self, Contents, ValueStorage, VectorContents};
 use super::error::{Result, invalid, quoted};
 use super::memory;
 use super::number::{self, words};
@@ -32,19 +32,19 @@ pub(super) fn find_header(head: &[u8]) -> Option<usize> {
     lines(head).take(8).skip(1).position(is_type_line)
 }
 
-struct Header {
+struct HarwellBoeingHeader {
     shape: (usize, usize),
     entries: u64,
     symmetry: Symmetry,
-    pointers: Format,
-    indices: Format,
+    pointers: FortranFormat,
+    indices: FortranFormat,
     /// None in a pattern file.
-    values: Option<Format>,
+    values: Option<FortranFormat>,
     rhs: Option<Result<RhsHeader>>,
 }
 
 struct RhsHeader {
-    values: Format,
+    values: FortranFormat,
     count: usize,
     /// The number of entries, if they are stored like the matrix and not in full.
     sparse_entries: Option<u64>,
@@ -55,7 +55,7 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
     for _ in 0..title_lines {
         text.next_line()?;
     }
-    let header = Header::read(text).map_err(|error| error.at_unless_io(text.line))?;
+    let header = HarwellBoeingHeader::read(text).map_err(|error| error.at_unless_io(text.line))?;
     let entries = header.read_sparse(text, header.shape.1, header.entries, header.values.as_ref());
     let entries = entries.map_err(|error| match &header.rhs {
         // A fifth line that is missing has cost the matrix its first.
@@ -84,13 +84,13 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
         shape: header.shape,
         symmetry: header.symmetry,
         pattern: header.values.is_none(),
-        body: Body::Sparse(entries),
+        body: ValueStorage::Sparse(entries),
         rhs,
         notes: Vec::new(),
     })
 }
 
-impl Header {
+impl HarwellBoeingHeader {
     fn read(text: &mut Text) -> Result<Self> {
         let rhs_lines = match words(&header_line(text)?).nth(4) {
             Some(word) => number::whole(word, "number of right-hand side lines")?,
@@ -110,7 +110,7 @@ impl Header {
         let line = header_line(text)?;
         let mut formats = fortran::formats(&line);
         let mut format = |what: &str| match formats.next() {
-            Some(format) => Format::parse(format),
+            Some(format) => FortranFormat::parse(format),
             None => Err(invalid!(
                 "the Fortran format of the {what} is missing; add one like (16I5) or (4E20.12)"
             )),
@@ -142,7 +142,7 @@ impl Header {
         text: &mut Text,
         count: usize,
         entries: u64,
-        values: Option<&Format>,
+        values: Option<&FortranFormat>,
     ) -> Result<Triplets> {
         let starts = self.read_pointers(text, count, entries)?;
         let rows = self
@@ -191,15 +191,15 @@ impl Header {
         Ok(pointers)
     }
 
-    fn read_rhs(&self, text: &mut Text, rhs: &RhsHeader) -> Result<Box<Vectors>> {
+    fn read_rhs(&self, text: &mut Text, rhs: &RhsHeader) -> Result<Box<VectorContents>> {
         let (rows, format) = (self.shape.0, &rhs.values);
         let body = match rhs.sparse_entries {
             Some(entries) => {
-                Body::Sparse(self.read_sparse(text, rhs.count, entries, Some(format))?)
+                ValueStorage::Sparse(self.read_sparse(text, rhs.count, entries, Some(format))?)
             }
             None => {
                 let len = rows as u64 * rhs.count as u64;
-                Body::Dense(format.read_reals(text, len, "right-hand side values")?)
+                ValueStorage::Dense(format.read_reals(text, len, "right-hand side values")?)
             }
         };
         Contents::general((rows, rhs.count), body).into_vectors(rows, None)
@@ -207,7 +207,7 @@ impl Header {
 }
 
 impl RhsHeader {
-    fn parse(values: Format, line: &[u8]) -> Result<Option<Self>> {
+    fn parse(values: FortranFormat, line: &[u8]) -> Result<Option<Self>> {
         // The type has three letters, of which the later ones may be blank.
         let line = line.trim_ascii_start();
         let mut counts = words(line).skip_while(|word| word[0].is_ascii_alphabetic());

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::line::{Line, wrong_fields};
-use super::list::List;
+use super::line::{EntryLine, wrong_fields};
+use super::list::EntryList;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, MAX_DIMENSION};
@@ -12,13 +12,13 @@ use crate::io::stream::Text;
 /// A node, which is negative if Abaqus made it, and one of its degrees of freedom.
 type Unknown = (i32, i32);
 
-pub(super) fn read(text: &mut Text) -> Result<List> {
+pub(super) fn read(text: &mut Text) -> Result<EntryList> {
     let mut seen = HashMap::new();
-    let mut list = List::read(text, |list, line, number| {
-        let Line([row_node, row_dof, node, dof, value]) =
-            Line::split(line).ok_or_else(|| wrong_fields(line, "node, dof, node, dof, value"))?;
-        let row = arrival(&mut seen, (label(row_node)?, label(row_dof)?))?;
-        let column = arrival(&mut seen, (label(node)?, label(dof)?))?;
+    let mut list = EntryList::read(text, |list, line, number| {
+        let EntryLine([row_node, row_dof, node, dof, value]) = EntryLine::split(line)
+            .ok_or_else(|| wrong_fields(line, "node, dof, node, dof, value"))?;
+        let row = first_seen_index(&mut seen, (label(row_node)?, label(row_dof)?))?;
+        let column = first_seen_index(&mut seen, (label(node)?, label(dof)?))?;
         list.push(row, column, value, number)
     })?;
 
@@ -26,8 +26,8 @@ pub(super) fn read(text: &mut Text) -> Result<List> {
     unknowns.extend(seen);
     unknowns.sort_unstable();
     let mut new_index = memory::zeros(unknowns.len())?;
-    for (index, (_, arrival)) in (0..).zip(unknowns) {
-        new_index[arrival as usize] = index;
+    for (index, (_, first_seen_index)) in (0..).zip(unknowns) {
+        new_index[first_seen_index as usize] = index;
     }
     for indices in [&mut list.entries.rows, &mut list.entries.columns] {
         indices
@@ -39,7 +39,7 @@ pub(super) fn read(text: &mut Text) -> Result<List> {
 }
 
 /// How many other unknowns came before `unknown` first did.
-fn arrival(seen: &mut HashMap<Unknown, u32>, unknown: Unknown) -> Result<u32> {
+fn first_seen_index(seen: &mut HashMap<Unknown, u32>, unknown: Unknown) -> Result<u32> {
     let count = seen.len() as u64;
     if count >= MAX_DIMENSION || seen.try_reserve(1).is_err() {
         return Err(memory::shortage(count * size_of::<(Unknown, u32)>() as u64));

@@ -5,13 +5,13 @@ use crate::io::number::{self, words};
 use crate::io::table::{Comma, fields, is_heading};
 
 /// `N - 1` indices and a value.
-pub(super) struct Line<'a, const N: usize>(pub [&'a [u8]; N]);
+pub(super) struct EntryLine<'a, const N: usize>(pub [&'a [u8]; N]);
 
-impl<'a, const N: usize> Line<'a, N> {
+impl<'a, const N: usize> EntryLine<'a, N> {
     /// Commas part the fields, unless that gives the wrong number of them.
     pub fn split(line: &'a [u8]) -> Option<Self> {
         let line = number::trim(line);
-        [Comma::Parts, Comma::MarksDecimals]
+        [Comma::Separates, Comma::MarksDecimals]
             .into_iter()
             .find_map(|comma| {
                 let (mut all, mut found) = (fields(line, comma), [&[][..]; N]);
@@ -39,7 +39,7 @@ impl<'a, const N: usize> Line<'a, N> {
 
 /// A title or a header. A line that goes on with numbers alone is a spoilt entry instead.
 pub(super) fn is_title(line: &[u8]) -> bool {
-    let rest = || fields(line, Comma::Parts).skip(1);
+    let rest = || fields(line, Comma::Separates).skip(1);
     is_heading(line) && (rest().count() < 2 || rest().any(|f| number::any_real(f).is_none()))
 }
 

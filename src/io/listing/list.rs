@@ -3,10 +3,10 @@
 use super::line;
 use crate::io::assemble::Triplets;
 use crate::io::error::{Result, invalid, quoted};
-use crate::io::number::{self, Commas, Infinity};
+use crate::io::number::{self, CommaEvidence, Infinity};
 use crate::io::stream::Text;
-use crate::io::table::is_filler;
-use crate::io::{foreign, memory};
+use crate::io::table::is_ignorable;
+use crate::io::{memory, unsupported};
 
 /// With no count to go by, only repeats show that a list has no end. Each time that a long list
 /// doubles, its last `WINDOW` entries must not repeat their positions over `REPEATS` times.
@@ -16,14 +16,14 @@ const REPEATS: usize = 256;
 
 /// The entries so far, and the least shape that holds them.
 #[derive(Default)]
-pub(super) struct List {
+pub(super) struct EntryList {
     pub entries: Triplets,
     pub shape: (usize, usize),
-    commas: Commas,
+    commas: CommaEvidence,
     pub notes: Vec<String>,
 }
 
-impl List {
+impl EntryList {
     /// Calls `take` on each line, with its number, that is no comment or title.
     pub fn read(
         text: &mut Text,
@@ -32,13 +32,13 @@ impl List {
         let mut list = Self::default();
         while let Some((line, number)) = text.next_line()? {
             let before = list.entries.len();
-            if before > 0 && foreign::starts_octave_variable(line) {
+            if before > 0 && unsupported::starts_octave_variable(line) {
                 return Err(invalid!(
                     "a second variable of Octave starts here; write the file with `save -v7`"
                 )
                 .at(number));
             }
-            if is_filler(line) || line::is_script(line) {
+            if is_ignorable(line) || line::is_script(line) {
                 continue;
             }
             if before == 0 && line::is_title(line) {
@@ -46,7 +46,7 @@ impl List {
                 continue;
             }
             take(&mut list, line, number).map_err(|error| error.at(number))?;
-            text.allowance.earn(list.entries.len() - before);
+            text.budget.credit_entries(list.entries.len() - before);
         }
         list.commas.check()?;
         match list.entries.len() {

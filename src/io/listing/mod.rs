@@ -5,15 +5,15 @@ mod line;
 mod list;
 mod triplets;
 
-use line::Line;
-use list::List;
+use line::EntryLine;
+use list::EntryList;
 
 use super::assemble::Symmetry;
-use super::contents::{Body, Contents};
+use super::contents::{Contents, ValueStorage};
 use super::error::{ReadError, Result, invalid};
 use super::number;
 use super::stream::{Text, lines};
-use super::table::{Comma, fields, is_filler};
+use super::table::{Comma, fields, is_ignorable};
 
 /// How to read a list of entries without a banner.
 ///
@@ -31,7 +31,7 @@ pub enum Format {
 }
 
 pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
-    let List {
+    let EntryList {
         shape,
         entries,
         notes,
@@ -43,7 +43,7 @@ pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
     }?;
     let is_within = |side: fn(&u32, &u32) -> bool| entries.positions(0).all(|(i, j)| side(&i, &j));
     let is_triangle = shape.0 == shape.1 && (is_within(u32::ge) || is_within(u32::le));
-    let mut contents = Contents::general(shape, Body::Sparse(entries));
+    let mut contents = Contents::general(shape, ValueStorage::Sparse(entries));
     contents.notes = notes;
     if is_triangle {
         contents.symmetry = Symmetry::Symmetric;
@@ -54,31 +54,32 @@ pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
 /// The refusal that names the format, if the lines of `head` look like such a list.
 pub(super) fn recognise(head: &[u8]) -> Option<ReadError> {
     let rows = || {
-        let all = lines(head).filter(|line| !is_filler(line) && !line::is_script(line));
+        let all = lines(head).filter(|line| !is_ignorable(line) && !line::is_script(line));
         all.skip_while(|line| line::is_title(line))
     };
     let is_range = |line: &&[u8]| triplets::row_range(line).is_some();
     let entries = || rows().filter(|line| !is_range(line));
     entries().next()?;
-    let advice = if entries().all(|line| Line::<5>::split(line).is_some_and(|l| l.has_indices())) {
-        "Abaqus's `node, dof, node, dof, value`; read it with `--format abaqus`"
-    } else {
-        let triplets: Option<Vec<_>> = entries()
-            .map(|line| Line::<3>::split(line).filter(Line::has_indices))
-            .collect();
-        let has_zero =
-            |line: &Line<3>| line.0[..2].iter().any(|i| number::any_real(i) == Some(0.0));
-        match triplets?.iter().any(has_zero) {
-            true => "`row column value` with indices from 0; read it with `--format triplets0`",
-            false => {
-                "`row column value`; read it with `--format triplets`, \
+    let advice =
+        if entries().all(|line| EntryLine::<5>::split(line).is_some_and(|l| l.has_indices())) {
+            "Abaqus's `node, dof, node, dof, value`; read it with `--format abaqus`"
+        } else {
+            let triplets: Option<Vec<_>> = entries()
+                .map(|line| EntryLine::<3>::split(line).filter(EntryLine::has_indices))
+                .collect();
+            let has_zero =
+                |line: &EntryLine<3>| line.0[..2].iter().any(|i| number::any_real(i) == Some(0.0));
+            match triplets?.iter().any(has_zero) {
+                true => "`row column value` with indices from 0; read it with `--format triplets0`",
+                false => {
+                    "`row column value`; read it with `--format triplets`, \
                  or `triplets0` if indices start at 0"
+                }
             }
-        }
-    };
+        };
     let refusal = invalid!("no Matrix Market banner, but lines like {advice}");
     let is_square =
-        entries().all(|line| fields(line, Comma::Parts).count() == entries().take(6).count());
+        entries().all(|line| fields(line, Comma::Separates).count() == entries().take(6).count());
     Some(match is_square {
         true => refusal.with_hint("if it is a full matrix instead, save it with `numpy.save`"),
         false => refusal,

@@ -1,7 +1,7 @@
 //! Lines of `row column value`. The largest indices give the size.
 
-use super::line::{Line, wrong_fields};
-use super::list::List;
+use super::line::{EntryLine, wrong_fields};
+use super::list::EntryList;
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, MAX_DIMENSION};
 use crate::io::stream::Text;
@@ -9,10 +9,10 @@ use crate::io::stream::Text;
 /// How pandas heads three columns that have no names.
 const COLUMN_NUMBERS: [usize; 3] = [0, 1, 2];
 
-pub(super) fn read(text: &mut Text, base: u64) -> Result<List> {
+pub(super) fn read(text: &mut Text, base: u64) -> Result<EntryList> {
     let (mut first, mut rows_in_ranges, mut is_second_real) = (None, None, false);
-    let mut list = List::read(text, |list, line, number| {
-        let Some(fields) = Line::<3>::split(line) else {
+    let mut list = EntryList::read(text, |list, line, number| {
+        let Some(fields) = EntryLine::<3>::split(line) else {
             let rows = row_range(line).ok_or_else(|| wrong_fields(line, "row column value"))?;
             rows_in_ranges = Some(rows.saturating_add(rows_in_ranges.unwrap_or(0)));
             return Ok(());
@@ -60,7 +60,7 @@ fn heading_or_entry() -> ReadError {
 
 /// The number of rows, if `line` is hypre's header: the first and last row, and the same for columns.
 pub(super) fn row_range(line: &[u8]) -> Option<usize> {
-    match Line::<4>::split(line)?.integers()? {
+    match EntryLine::<4>::split(line)?.integers()? {
         [first, last, left, right] if (first, last) == (left, right) => {
             last.checked_add(1)?.checked_sub(first)
         }
@@ -82,7 +82,7 @@ fn index(word: &[u8], what: &str, base: u64) -> Result<u32> {
 }
 
 /// The first line may give the size and the count, as in Matrix Market, and must not be summed in.
-fn drop_size_line(list: &mut List, [rows, columns, count]: [usize; 3]) -> Result<()> {
+fn drop_size_line(list: &mut EntryList, [rows, columns, count]: [usize; 3]) -> Result<()> {
     let entries = &mut list.entries;
     let rest = || {
         entries

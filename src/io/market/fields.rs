@@ -2,7 +2,7 @@
 
 use crate::io::number::words;
 
-pub(super) fn is_filler(line: &[u8]) -> bool {
+pub(super) fn is_ignorable(line: &[u8]) -> bool {
     words(line).next().is_none_or(|word| word[0] == b'%')
 }
 

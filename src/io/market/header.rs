@@ -1,6 +1,6 @@
 //! The banner and the size line.
 
-use super::fields::{fields, is_filler};
+use super::fields::{fields, is_ignorable};
 use crate::io::assemble::Symmetry;
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, words};
@@ -10,14 +10,14 @@ const EXAMPLE: &str = "%%MatrixMarket matrix coordinate real symmetric";
 
 /// What stands on the line of one entry.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct EntryLayout {
     /// Two for a matrix in `coordinate` format, one for such a vector, none for an `array`.
     pub indices: usize,
     pub has_value: bool,
 }
 
-pub struct Header {
-    pub layout: Layout,
+pub struct MarketHeader {
+    pub layout: EntryLayout,
     pub symmetry: Symmetry,
     pub shape: (usize, usize),
     pub entries: u64,
@@ -47,7 +47,7 @@ pub fn no_banner(line: &[u8]) -> ReadError {
     )
 }
 
-impl Header {
+impl MarketHeader {
     pub fn too_few(&self, found: u64) -> ReadError {
         invalid!(
             "the file ends after {found} entries, but line {} calls for {}; \
@@ -69,7 +69,7 @@ impl Header {
     pub fn read(text: &mut Text, most: u64) -> Result<Self> {
         let (line, number) = text.next_line()?.unwrap_or_default();
         let banner = Banner::parse(line).map_err(|error| error.at(number))?;
-        text.skip_lines(is_filler)?;
+        text.skip_lines(is_ignorable)?;
         match text.next_line()? {
             Some((line, number)) => banner
                 .sized(line, number, most)
@@ -135,7 +135,7 @@ impl Banner {
         }
     }
 
-    fn sized(&self, line: &[u8], size_line: u64, most: u64) -> Result<Header> {
+    fn sized(&self, line: &[u8], size_line: u64, most: u64) -> Result<MarketHeader> {
         let (count, meaning) = self.size_fields();
         let Some(fields) = fields(line, count) else {
             return Err(invalid!(
@@ -156,8 +156,8 @@ impl Banner {
             Symmetry::Symmetric => n.saturating_mul(n + 1) / 2,
             Symmetry::Skew => n.saturating_mul(n.saturating_sub(1)) / 2,
         };
-        Ok(Header {
-            layout: Layout {
+        Ok(MarketHeader {
+            layout: EntryLayout {
                 indices: if self.coordinate { count - 1 } else { 0 },
                 has_value: !self.pattern,
             },

@@ -1,40 +1,40 @@
 //! A block of entries. Clean lines go to a tight loop, and each odd one gets a tolerant reading.
 
-use super::clean::take_clean_lines;
-use super::fields::{fields, is_filler};
-use super::header::Header;
+use super::fast_path::parse_regular_lines;
+use super::fields::{fields, is_ignorable};
+use super::header::MarketHeader;
 use crate::io::assemble::Triplets;
 use crate::io::error::{ReadError, Result, invalid, quoted};
-use crate::io::number::{self, Commas, Infinity, words};
+use crate::io::number::{self, CommaEvidence, Infinity, words};
 use crate::io::stream::split_line;
 
 /// What one block held, up to its first fault. Lines are counted from the start of the block.
 #[derive(Default)]
-pub struct Parsed {
+pub struct ParsedBlock {
     /// An array fills only the values.
     pub entries: Triplets,
     /// Those with an index past 32 bits, which only a matrix across ranks can have.
     pub wide: Vec<(u64, u64, f64)>,
     pub lines: u64,
-    pub commas: Commas,
-    pub fault: Option<ReadError>,
+    pub commas: CommaEvidence,
+    pub error: Option<ReadError>,
 }
 
-impl Parsed {
-    pub fn parse(&mut self, mut block: &[u8], header: &Header, infinity: Infinity) {
+impl ParsedBlock {
+    pub fn parse(&mut self, mut block: &[u8], header: &MarketHeader, infinity: Infinity) {
         self.entries.clear();
         self.wide.clear();
         self.lines = 0;
-        let take_clean = match (header.layout.indices, header.layout.has_value) {
-            (0, _) => take_clean_lines::<0, true>,
-            (1, true) => take_clean_lines::<1, true>,
-            (1, false) => take_clean_lines::<1, false>,
-            (_, true) => take_clean_lines::<2, true>,
-            (_, false) => take_clean_lines::<2, false>,
+        let parse_regular = match (header.layout.indices, header.layout.has_value) {
+            (0, _) => parse_regular_lines::<0, true>,
+            (1, true) => parse_regular_lines::<1, true>,
+            (1, false) => parse_regular_lines::<1, false>,
+            (_, true) => parse_regular_lines::<2, true>,
+            (_, false) => parse_regular_lines::<2, false>,
         };
-        while self.fault.is_none() {
+        while self.error.is_none() {
             let before = self.entries.len();
-            block = take_clean(block, header.shape, &mut self.entries);
+            block = parse_regular(block, header.shape, &mut self.entries);
             self.lines += (self.entries.len() - before) as u64;
             if block.is_empty() {
                 break;
@@ -42,12 +42,17 @@ impl Parsed {
             let (line, rest) = split_line(block);
             block = rest;
             self.lines += 1;
-            self.fault = self.take_odd_line(line, header, infinity).err();
+            self.error = self.parse_irregular_line(line, header, infinity).err();
         }
     }
 
-    fn take_odd_line(&mut self, line: &[u8], header: &Header, infinity: Infinity) -> Result<()> {
-        if is_filler(line) {
+    fn parse_irregular_line(
+        &mut self,
+        line: &[u8],
+        header: &MarketHeader,
+        infinity: Infinity,
+    ) -> Result<()> {
+        if is_ignorable(line) {
             return Ok(());
         }
         let (indices, has_value) = (header.layout.indices, header.layout.has_value);

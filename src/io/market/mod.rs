@@ -1,21 +1,21 @@
 //! The Matrix Market format.
 
-mod clean;
+mod fast_path;
 mod fields;
 pub(super) mod header;
 pub(super) mod line;
 
-use fields::is_filler;
-use header::Header;
+use fields::is_ignorable;
+use header::MarketHeader;
 pub(super) use header::{is_banner, no_banner};
-use line::Parsed;
+use line::ParsedBlock;
 
 use super::assemble::{Symmetry, Triplets};
-use super::contents::{Body, Contents};
+use super::contents::{Contents, ValueStorage};
 use super::error::Result;
 use super::memory;
-use super::number::{Commas, Infinity, MAX_DIMENSION, words};
-use super::stream::{Allowance, Text, lines, parse_blocks};
+use super::number::{CommaEvidence, Infinity, MAX_DIMENSION, words};
+use super::stream::{Text, TextBudget, lines, parse_blocks};
 
 /// Skips the blank and comment lines that may stand before a banner, and returns the next line.
 pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>> {
@@ -26,13 +26,13 @@ pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>>
         };
         line.trim_ascii_start().starts_with(b"%%") && words(line).any(is_format)
     };
-    text.skip_lines(|line| is_filler(line) && !is_banner(line) && !resembles_banner(line))
+    text.skip_lines(|line| is_ignorable(line) && !is_banner(line) && !resembles_banner(line))
 }
 
 /// Reads a file whose banner is the next line.
 pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     text.expect_short_lines();
-    let header = Header::read(text, MAX_DIMENSION)?;
+    let header = MarketHeader::read(text, MAX_DIMENSION)?;
     let is_array = header.layout.indices == 0;
     let entry_size = if is_array {
         size_of::<f64>()
@@ -44,17 +44,17 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     // Some writers give a `symmetric` array in full.
     let full = header.shape.0 as u64 * header.shape.1 as u64;
     let most = if is_array { full } else { header.entries };
-    let mut collector = Collector {
+    let mut collector = BlockCollector {
         header: &header,
         most: usize::try_from(most).unwrap_or(usize::MAX),
         entries: Triplets::default(),
-        commas: Commas::default(),
+        commas: CommaEvidence::default(),
         lines: text.line,
-        allowance: text.allowance,
+        budget: text.budget,
     };
     parse_blocks(
         text,
-        |block, parsed: &mut Parsed| parsed.parse(block, &header, infinity),
+        |block, parsed: &mut ParsedBlock| parsed.parse(block, &header, infinity),
         |block, parsed| collector.collect(block, parsed),
     )?;
 
@@ -64,11 +64,11 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     }
     collector.commas.check()?;
     let body = match header.symmetry {
-        _ if !is_array => Body::Sparse(collector.entries),
+        _ if !is_array => ValueStorage::Sparse(collector.entries),
         Symmetry::Symmetric | Symmetry::Skew if found < full => {
-            Body::LowerTriangle(collector.entries.values)
+            ValueStorage::LowerTriangle(collector.entries.values)
         }
-        _ => Body::Dense(collector.entries.values),
+        _ => ValueStorage::Dense(collector.entries.values),
     };
     Ok(Contents {
         shape: header.shape,
@@ -81,22 +81,22 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
 }
 
 /// Joins the parsed blocks, and turns their line counts into the file's.
-struct Collector<'a> {
-    header: &'a Header,
+struct BlockCollector<'a> {
+    header: &'a MarketHeader,
     most: usize,
     entries: Triplets,
-    commas: Commas,
+    commas: CommaEvidence,
     lines: u64,
-    allowance: Allowance,
+    budget: TextBudget,
 }
 
-impl Collector<'_> {
-    fn collect(&mut self, block: Result<&[u8]>, parsed: &mut Parsed) -> Result<()> {
+impl BlockCollector<'_> {
+    fn collect(&mut self, block: Result<&[u8]>, parsed: &mut ParsedBlock) -> Result<()> {
         let block = block.map_err(|error| error.at_unless_io(self.lines + 1))?;
         let room = self.most - self.entries.len();
         if parsed.entries.len() > room {
             let numbered = lines(block).zip(self.lines + 1..);
-            let surplus = numbered.filter(|(line, _)| !is_filler(line)).nth(room);
+            let surplus = numbered.filter(|(line, _)| !is_ignorable(line)).nth(room);
             return Err(self
                 .header
                 .too_many()
@@ -105,14 +105,14 @@ impl Collector<'_> {
         self.commas
             .merge(std::mem::take(&mut parsed.commas), self.lines);
         self.lines += parsed.lines;
-        if let Some(fault) = parsed.fault.take() {
-            return Err(fault.at(self.lines));
+        if let Some(error) = parsed.error.take() {
+            return Err(error.at(self.lines));
         }
-        self.allowance.earn(parsed.entries.len());
-        self.allowance
-            .spend(block.len())
+        self.budget.credit_entries(parsed.entries.len());
+        self.budget
+            .charge_bytes(block.len())
             .map_err(|e| e.at(self.lines))?;
-        let claimed = usize::try_from(self.header.entries).unwrap_or(usize::MAX);
-        self.entries.append(&parsed.entries, claimed)
+        let declared = usize::try_from(self.header.entries).unwrap_or(usize::MAX);
+        self.entries.append(&parsed.entries, declared)
     }
 }

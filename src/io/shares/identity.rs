@@ -8,7 +8,7 @@ use std::{
 
 use flate2::Crc;
 
-use super::scattered::from_first;
+use super::scattered::broadcast_numbers;
 use crate::{
     io::error::{ReadError, Result, invalid},
     kernel::{Comm, checkpoint},
@@ -18,7 +18,7 @@ use crate::{
 pub(super) fn ensure_same_file(comm: &Comm, path: Option<&Path>) -> Result<()> {
     let found = path.and_then(open_regular);
     let own = found.as_ref().map(|(_, metadata)| identity(metadata));
-    let first = from_first(comm, own);
+    let first = broadcast_numbers(comm, own);
     let first_has_file = first[0] > 0;
     let is_other = first_has_file && own.is_some_and(|own| own != first || !cfg!(unix));
     if !comm.any(is_other) {
@@ -29,7 +29,7 @@ pub(super) fn ensure_same_file(comm: &Comm, path: Option<&Path>) -> Result<()> {
         let copy = found.filter(|_| is_other || comm.own() == 0);
         let own = copy.map(|(file, _)| checksum(file)).transpose();
         let own = own.map_err(|error| ReadError::system(&error))?;
-        let first = from_first(comm, own);
+        let first = broadcast_numbers(comm, own);
         differs = comm.first_failed(own.is_some_and(|own| own != first));
     }
     differs.map_or(Ok(()), |rank| {

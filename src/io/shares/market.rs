@@ -8,17 +8,17 @@ use std::{
     path::Path,
 };
 
-use super::scattered::{MOST_ROWS, SYMMETRIES, Scattered, from_first};
+use super::scattered::{MAX_ROWS, SYMMETRIES, ScatteredEntries, broadcast_numbers};
 use crate::io::market::{
-    header::{Header, Layout, is_banner},
-    line::Parsed,
+    header::{EntryLayout, MarketHeader, is_banner},
+    line::ParsedBlock,
 };
 use crate::{
     io::{
         assemble::Triplets,
         error::{ReadError, Result},
         memory,
-        number::{Commas, Infinity, words},
+        number::{CommaEvidence, Infinity, words},
         stream::{Decompressed, MAX_LINE, Text, split_line},
     },
     kernel::Comm,
@@ -28,7 +28,7 @@ use crate::{
 const PIECE: u64 = 4 << 20;
 
 /// Whether a file that starts with `head` can be read here. A triangle of an array cannot.
-pub fn suits(head: &[u8]) -> bool {
+pub fn can_read(head: &[u8]) -> bool {
     let banner = split_line(head).0;
     let has = |word: &[u8]| words(banner).any(|own| own.eq_ignore_ascii_case(word));
     head.starts_with(b"%") && is_banner(banner) && (has(b"coordinate") || has(b"general"))
@@ -40,7 +40,7 @@ pub fn read(
     bytes: Option<&mut Decompressed>,
     path: &Path,
     infinity: Infinity,
-) -> Result<Scattered> {
+) -> Result<ScatteredEntries> {
     let size = || {
         path.metadata()
             .ok()
@@ -51,32 +51,33 @@ pub fn read(
     let mut text = bytes.map(|bytes| Text::new(bytes, MAX_LINE)).transpose()?;
     let own_header = text
         .as_mut()
-        .map(|text| Header::read(text, MOST_ROWS))
+        .map(|text| MarketHeader::read(text, MAX_ROWS))
         .transpose()?;
-    let header = shared(comm, own_header);
-    let [start, end] = from_first(
+    let header = broadcast_header(comm, own_header);
+    let [start, end] = broadcast_numbers(
         comm,
         text.as_ref()
             .map(|text| [text.offset, if is_plain { size() } else { 0 }]),
     );
     let file = File::open(path).ok().filter(|_| end > 0 && size() == end);
     let mut source = match (comm.any(file.is_none()), file) {
-        (false, Some(file)) => Source::File {
+        (false, Some(file)) => TextSource::File {
             file,
             left: start..end,
         },
-        _ => Source::Stream(text),
+        _ => TextSource::Stream(text),
     };
     memory::check(header.entries / comm.count() as u64, Triplets::ENTRY_SIZE)
         .map_err(|error| error.at(header.size_line))?;
 
-    let mut scattered = Scattered {
+    let mut scattered = ScatteredEntries {
         symmetry: header.symmetry,
         is_pattern: !header.layout.has_value,
         is_array: header.layout.indices == 0,
-        ..Scattered::general(header.shape)
+        ..ScatteredEntries::general(header.shape)
     };
-    let (mut parsed, mut piece, mut commas) = (Parsed::default(), Vec::new(), Commas::default());
+    let (mut parsed, mut piece, mut commas) =
+        (ParsedBlock::default(), Vec::new(), CommaEvidence::default());
     let (mut lines, mut found) = (header.size_line, 0);
     while source
         .next_piece(comm, &mut piece)
@@ -93,14 +94,15 @@ pub fn read(
             let all = comm.tell_each(&vec![own; comm.count()]);
             before + all[..comm.own()].iter().sum::<u64>()..before + all.iter().sum::<u64>()
         });
-        if let Some(fault) = parsed.fault.take() {
-            return Err(fault.at(own_lines.start + parsed.lines));
+        if let Some(error) = parsed.error.take() {
+            return Err(error.at(own_lines.start + parsed.lines));
         }
         // After a fault the counts are short, and must not be taken for another.
         comm.check_no_rank_failed();
         commas.merge(std::mem::take(&mut parsed.commas), own_lines.start);
-        if let Source::Stream(Some(text)) = &mut source {
-            text.allowance.earn((own_entries.end - found) as usize);
+        if let TextSource::Stream(Some(text)) = &mut source {
+            text.budget
+                .credit_entries((own_entries.end - found) as usize);
         }
         (lines, found) = (own_lines.end, own_entries.end);
         if found > header.entries {
@@ -127,9 +129,9 @@ pub fn read(
     commas.check().map(|()| scattered)
 }
 
-fn shared(comm: &Comm, own: Option<Header>) -> Header {
+fn broadcast_header(comm: &Comm, own: Option<MarketHeader>) -> MarketHeader {
     let numbers = own.map(
-        |Header {
+        |MarketHeader {
              layout,
              symmetry,
              shape,
@@ -157,9 +159,9 @@ fn shared(comm: &Comm, own: Option<Header>) -> Header {
         columns,
         entries,
         size_line,
-    ] = from_first(comm, numbers);
-    Header {
-        layout: Layout {
+    ] = broadcast_numbers(comm, numbers);
+    MarketHeader {
+        layout: EntryLayout {
             indices: indices as usize,
             has_value: has_value != 0,
         },
@@ -170,7 +172,7 @@ fn shared(comm: &Comm, own: Option<Header>) -> Header {
     }
 }
 
-enum Source<'a> {
+enum TextSource<'a> {
     File {
         file: File,
         left: Range<u64>,
@@ -179,7 +181,7 @@ enum Source<'a> {
     Stream(Option<Text<'a>>),
 }
 
-impl Source<'_> {
+impl TextSource<'_> {
     /// Gives each rank some whole lines, and says whether any were left.
     fn next_piece(&mut self, comm: &Comm, piece: &mut Vec<u8>) -> Result<bool> {
         piece.clear();
@@ -204,7 +206,7 @@ impl Source<'_> {
                     for count in &mut counts {
                         text.next_block(piece)?;
                         // A whole round's text could overdraw it before its entries are counted.
-                        text.allowance.spend(piece.len() / comm.count())?;
+                        text.budget.charge_bytes(piece.len() / comm.count())?;
                         memory::append(&mut all, piece)?;
                         *count = piece.len() as u64;
                     }

@@ -20,7 +20,7 @@ use super::{
     error::invalid,
     number::Infinity,
     read::only_column,
-    write::Style,
+    write::VectorFormat,
 };
 use crate::{
     Matrix,
@@ -117,9 +117,10 @@ impl Shares {
             comm.ensure_same(&[("the length of the vectors", &n)])
                 .map_err(|text| invalid!("{text}"))?;
             let divides = |each: &usize| {
-                rows::NODE.is_multiple_of(*each) && n.checked_mul(*each) == Some(self.total_rows())
+                rows::ROW_ALIGNMENT.is_multiple_of(*each)
+                    && n.checked_mul(*each) == Some(self.total_rows())
             };
-            let each = (1..=rows::NODE).find(divides).ok_or_else(|| {
+            let each = (1..=rows::ROW_ALIGNMENT).find(divides).ok_or_else(|| {
                 invalid!("{n} rows cannot be shared as {} are", self.total_rows())
             })?;
             let partition = Partition::new(comm, (own.end - own.start) as usize / each);
@@ -136,20 +137,20 @@ impl Shares {
     /// Writes the vectors of which each rank has its `own` rows, as [`write_vectors`](super::write_vectors)
     /// would. Only the first rank uses its `writer`, and only it can fail.
     pub fn write_vectors(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
-        self.write(Style::Market, writer, own)
+        self.write(VectorFormat::Market, writer, own)
     }
 
     /// The same, as [`write_vectors_csv`](super::write_vectors_csv) would.
     pub fn write_vectors_csv(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
-        self.write(Style::Csv, writer, own)
+        self.write(VectorFormat::Csv, writer, own)
     }
 
     /// The same, as [`write_vectors_npy`](super::write_vectors_npy) would.
     pub fn write_vectors_npy(&self, writer: impl Write, own: &Columns) -> io::Result<()> {
-        self.write(Style::Npy, writer, own)
+        self.write(VectorFormat::Npy, writer, own)
     }
 
-    fn write(&self, style: Style, mut writer: impl Write, own: &Columns) -> io::Result<()> {
+    fn write(&self, style: VectorFormat, mut writer: impl Write, own: &Columns) -> io::Result<()> {
         let (comm, mut text) = (&self.0.comm, Vec::new());
         if comm.own() == 0 {
             text = style.header(self.total_rows(), own.count());

@@ -6,13 +6,13 @@ use std::{
     io::{self, Cursor, Read},
 };
 
-use super::scattered::{BATCH, MOST_ROWS, Scattered, from_first, send_from_first};
+use super::scattered::{BATCH, MAX_ROWS, ScatteredEntries, broadcast_numbers, send_from_first};
 use crate::{
     io::{
         arrays::{
-            numbers::{Class, NumberType, corrupt, read_exactly},
+            numbers::{NumberClass, NumberType, corrupt, read_exactly},
             petsc::{self, ArraySource, OTHER_SCALARS, PetscObject, index_type},
-            shelf::{MAX_ARRAYS, too_many},
+            selector::{MAX_ARRAYS, too_many},
         },
         error::{ReadError, Result, cut_off, invalid},
         stream::Decompressed,
@@ -24,7 +24,7 @@ use crate::{
 const MESSAGE_BYTES: u64 = 2 << 20;
 
 /// Whether a file that starts with `head` starts with a sparse matrix, or else with a vector.
-pub fn suits(mut head: &[u8], is_matrix: bool) -> bool {
+pub fn can_read(mut head: &[u8], is_matrix: bool) -> bool {
     match index_type(head).map(|index| PetscObject::next(&mut head, index)) {
         Some(Ok(Some(PetscObject::Sparse(..)))) => is_matrix,
         Some(Ok(Some(PetscObject::Vector(_)))) => !is_matrix,
@@ -37,16 +37,16 @@ pub fn read(
     comm: &Comm,
     file: Option<&mut Decompressed>,
     is_matrix: bool,
-) -> Result<(Scattered, Option<Scattered>)> {
+) -> Result<(ScatteredEntries, Option<ScatteredEntries>)> {
     let index = file.as_ref().and_then(|file| index_type(&file.head));
-    let [width] = from_first(comm, index.map(|index| [index.width as u64]));
+    let [width] = broadcast_numbers(comm, index.map(|index| [index.width as u64]));
     let mut source = ScatteredArrays {
         comm,
         file,
-        index: NumberType::big_endian(Class::Signed, width as usize),
+        index: NumberType::big_endian(NumberClass::Signed, width as usize),
         received: Messages::default(),
     };
-    let is_rhs = |second: &Scattered| second.shape.1 == 1 && is_matrix;
+    let is_rhs = |second: &ScatteredEntries| second.shape.1 == 1 && is_matrix;
     match [source.object()?, source.object()?, source.object()?] {
         [Some(first), second, None] if second.as_ref().is_none_or(is_rhs) => Ok((first, second)),
         _ => Err(too_much()),
@@ -94,10 +94,10 @@ impl ArraySource for ScatteredArrays<'_, '_> {
 
 impl ScatteredArrays<'_, '_> {
     /// Reads this rank's rows of the next matrix or vector.
-    fn object(&mut self) -> Result<Option<Scattered>> {
+    fn object(&mut self) -> Result<Option<ScatteredEntries>> {
         let (comm, index) = (self.comm, self.index);
         let header = self.file.as_mut().map(|file| next_header(file, index));
-        let [class, rows, columns, declared] = from_first(comm, header.transpose()?);
+        let [class, rows, columns, declared] = broadcast_numbers(comm, header.transpose()?);
         if class == END {
             return Ok(None);
         }
@@ -105,7 +105,7 @@ impl ScatteredArrays<'_, '_> {
         let first = start(comm.own());
         let own_rows = (start(comm.own() + 1) - first) as usize;
 
-        let mut object = Scattered::general((rows as usize, columns as usize));
+        let mut object = ScatteredEntries::general((rows as usize, columns as usize));
         if class == VECTOR {
             let values = petsc::values(self, own_rows)?;
             object.extend((first..).zip(values).map(|(i, value)| (i, 0, value)));
@@ -131,7 +131,7 @@ impl ScatteredArrays<'_, '_> {
 /// Moves CSR rows, which begin at row `first`, into `object`. The last batch moves first, so that
 /// the arrays can shrink while the batches grow.
 fn add_rows(
-    object: &mut Scattered,
+    object: &mut ScatteredEntries,
     first: u64,
     starts: &[usize],
     (mut columns, mut values): (Vec<u64>, Vec<f64>),
@@ -165,7 +165,7 @@ const UNDECLARED: u64 = u64::MAX;
 /// The class, rows, columns and entries of the next matrix or vector. Index sets are skipped.
 fn next_header(file: &mut Decompressed, index: NumberType) -> Result<[u64; 4]> {
     let size = |count: usize| match count as u64 {
-        count @ ..=MOST_ROWS => Ok(count),
+        count @ ..=MAX_ROWS => Ok(count),
         count => Err(corrupt(&format!("a size is {count}"))),
     };
     for _ in 0..MAX_ARRAYS {

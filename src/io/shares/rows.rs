@@ -1,6 +1,6 @@
 //! Cuts the rows into a run for each rank, and takes scattered entries to theirs.
 
-use super::scattered::{Batch, Scattered, WideEntry};
+use super::scattered::{Batch, ScatteredEntries, WideEntry};
 use crate::{
     CsrMatrix, Matrix,
     io::{
@@ -15,27 +15,27 @@ use crate::{
 };
 
 /// Runs are cut at multiples of this, so that no node of 2, 3 or 6 unknowns is split.
-pub(super) const NODE: usize = 6;
+pub(super) const ROW_ALIGNMENT: usize = 6;
 /// The places at which each rank's run could end.
-const CUTS: usize = 256;
+const BINS_PER_RANK: usize = 256;
 /// A row's vectors cost as much as so many entries.
 const ROW_WORK: usize = 2;
 /// In an entry's row, it marks a mirror image.
 const MIRRORED: u64 = 1 << 63;
 
 /// Runs with about equal entries.
-pub(super) fn balance(comm: &Comm, matrix: &Scattered) -> Result<Partition> {
+pub(super) fn balance(comm: &Comm, matrix: &ScatteredEntries) -> Result<Partition> {
     let (n, columns) = matrix.shape;
     if n != columns {
         return Err(invalid!(
             "the matrix is {n} × {columns}, which is not square; check the file"
         ));
     }
-    assemble::check_proportion(matrix.shape, comm.total(matrix.entries().count()))?;
+    assemble::check_size_against_entries(matrix.shape, comm.total(matrix.entries().count()))?;
     let width = n
-        .div_ceil(CUTS * comm.count())
+        .div_ceil(BINS_PER_RANK * comm.count())
         .max(1)
-        .next_multiple_of(NODE);
+        .next_multiple_of(ROW_ALIGNMENT);
     let mut work = vec![0.0; n.div_ceil(width)];
     for &[i, j, _] in matrix.entries() {
         work[i as usize / width] += 1.0;
@@ -61,7 +61,10 @@ pub(super) fn balance(comm: &Comm, matrix: &Scattered) -> Result<Partition> {
     ))
 }
 
-pub(super) fn matrix(partition: &Partition, scattered: Scattered) -> Result<Matrix<'static>> {
+pub(super) fn matrix(
+    partition: &Partition,
+    scattered: ScatteredEntries,
+) -> Result<Matrix<'static>> {
     let (halo, rows) = own_rows(partition, scattered)?;
     let (starts, columns, values) = rows.into_raw_storage();
     Matrix::from_local_parts(halo, (starts.into(), columns.into(), values.into()))
@@ -69,7 +72,7 @@ pub(super) fn matrix(partition: &Partition, scattered: Scattered) -> Result<Matr
 }
 
 /// This rank's rows of a square matrix, with the halo's numbers for the columns.
-fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMatrix)> {
+fn own_rows(partition: &Partition, scattered: ScatteredEntries) -> Result<(Halo, CsrMatrix)> {
     let (comm, own) = (&partition.comm, partition.own());
     let (sign, is_array) = (scattered.symmetry.mirror(), scattered.is_array);
     if scattered.symmetry == Symmetry::Skew {
@@ -84,7 +87,7 @@ fn own_rows(partition: &Partition, scattered: Scattered) -> Result<(Halo, CsrMat
                     .any(|&[i, j, _]| i != j && (i < j) == is_upper),
             )
         });
-    let received = route(partition, scattered.batches, |batch| {
+    let received = send_to_owners(partition, scattered.batches, |batch| {
         // Where both triangles are given, a zero must first be held against its mirror image.
         if is_array && !has_both {
             batch.retain(|entry| f64::from_bits(entry[2]) != 0.0);
@@ -150,13 +153,13 @@ fn one_of_each_pair(
         .iter()
         .filter(|entry| !is_array || *entry.0 != 0.0)
         .for_each(|(&value, (i, j))| whole.push(i, j, value));
-    for (&twin, (i, j)) in mirrored {
+    for (&transposed, (i, j)) in mirrored {
         match listed.get(i as usize, j as usize) {
-            None => whole.push(i, j, twin),
-            Some(&value) if assemble::are_twins(value, twin) => {}
+            None => whole.push(i, j, transposed),
+            Some(&value) if assemble::agree_to_rounding(value, transposed) => {}
             Some(&value) => {
                 let [i, j] = [i, j].map(|local| halo.global(local as usize) as usize);
-                return Err(assemble::unequal_triangles((i, j), value, twin));
+                return Err(assemble::unequal_triangles((i, j), value, transposed));
             }
         }
     }
@@ -164,7 +167,7 @@ fn one_of_each_pair(
 }
 
 /// This rank's rows of some vectors.
-pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result<Columns> {
+pub(super) fn vectors(partition: &Partition, mut scattered: ScatteredEntries) -> Result<Columns> {
     let (n, own) = (partition.total(), partition.own());
     let (count, is_row) = (vector_count(scattered.shape, n)?, scattered.shape.0 != n);
     gather::check_column_count(count, partition.comm.total(scattered.entries().count()))?;
@@ -183,7 +186,7 @@ pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result
         entries
             .filter(|_| is_row)
             .for_each(|entry| entry.swap(0, 1));
-        let received = route(partition, scattered.batches, |_| {})?;
+        let received = send_to_owners(partition, scattered.batches, |_| {})?;
         for [i, j, bits] in received.into_iter().flatten() {
             add(i, j, f64::from_bits(bits))?;
         }
@@ -199,7 +202,7 @@ pub(super) fn vectors(partition: &Partition, mut scattered: Scattered) -> Result
 }
 
 /// Sends each entry to the rank of its row, a batch at a time and after a chance to `amend` it.
-fn route(
+fn send_to_owners(
     partition: &Partition,
     batches: Vec<Batch>,
     amend: impl Fn(&mut Batch),

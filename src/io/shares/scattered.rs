@@ -9,7 +9,7 @@ pub(super) type WideEntry = [u64; 3];
 pub(super) type Batch = Buffer<WideEntry>;
 
 /// Far more rows than any machine holds, and few enough that a double counts them exactly.
-pub(super) const MOST_ROWS: u64 = 1 << 48;
+pub(super) const MAX_ROWS: u64 = 1 << 48;
 /// The entries that a rank sends in one round.
 pub(super) const BATCH: usize = 1 << 18;
 
@@ -17,7 +17,7 @@ pub(super) const BATCH: usize = 1 << 18;
 pub(super) const SYMMETRIES: [Symmetry; 3] =
     [Symmetry::General, Symmetry::Symmetric, Symmetry::Skew];
 
-pub(super) struct Scattered {
+pub(super) struct ScatteredEntries {
     pub shape: (usize, usize),
     pub symmetry: Symmetry,
     pub is_pattern: bool,
@@ -28,7 +28,7 @@ pub(super) struct Scattered {
     pub notes: Vec<String>,
 }
 
-impl Scattered {
+impl ScatteredEntries {
     pub fn general(shape: (usize, usize)) -> Self {
         Self {
             shape,
@@ -57,7 +57,7 @@ impl Scattered {
 }
 
 /// What the first rank `has`, on all of them.
-pub(super) fn from_first<const N: usize>(comm: &Comm, has: Option<[u64; N]>) -> [u64; N] {
+pub(super) fn broadcast_numbers<const N: usize>(comm: &Comm, has: Option<[u64; N]>) -> [u64; N] {
     comm.check_no_rank_failed();
     let bytes = comm.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());
     std::array::from_fn(|k| bytemuck::pod_read_unaligned(&bytes[8 * k..][..8]))

@@ -2,15 +2,15 @@
 
 use std::{io, path::Path};
 
-use super::scattered::{BATCH, SYMMETRIES, Scattered, from_first, send_from_first};
+use super::scattered::{BATCH, SYMMETRIES, ScatteredEntries, broadcast_numbers, send_from_first};
 use super::{identity::ensure_same_file, market, petsc};
 use crate::{
     io::{
         Format,
-        contents::{Body, Contents, Wanted},
+        contents::{Contents, ValueStorage, Wanted},
         error::Result,
         number::Infinity,
-        parse::{Input, Opened},
+        parse::{InputFile, OpenedFile},
         read::vectors_of,
     },
     kernel::{Comm, sharing_memory},
@@ -34,10 +34,10 @@ pub(super) fn read(
     path: &Path,
     wanted: Wanted,
     (format, wants_rhs): (Option<Format>, bool),
-) -> Result<(Scattered, Option<Scattered>)> {
+) -> Result<(ScatteredEntries, Option<ScatteredEntries>)> {
     let open = || match is_stdin(path) {
-        true => Input::new(io::stdin(), "").decompress(),
-        false => Input::open(path)
+        true => InputFile::new(io::stdin(), "").decompress(),
+        false => InputFile::open(path)
             .map_err(|error| error.without_file())?
             .decompress(),
     };
@@ -47,12 +47,13 @@ pub(super) fn read(
         Wanted::Matrix => (true, Infinity::Refused),
         Wanted::Vectors { infinity, .. } => (false, infinity),
     };
-    let kinds = opened.as_ref().map(|Opened { bytes, choice }| {
-        let is_petsc = petsc::suits(&bytes.head, is_matrix) && infinity == Infinity::Refused;
-        [market::suits(&bytes.head), is_petsc].map(|suits| u64::from(suits && choice.is_none()))
+    let kinds = opened.as_ref().map(|OpenedFile { bytes, choice }| {
+        let is_petsc = petsc::can_read(&bytes.head, is_matrix) && infinity == Infinity::Refused;
+        [market::can_read(&bytes.head), is_petsc]
+            .map(|can_read| u64::from(can_read && choice.is_none()))
     });
     let bytes = opened.as_mut().map(|opened| &mut opened.bytes);
-    let read = match from_first(comm, kinds) {
+    let read = match broadcast_numbers(comm, kinds) {
         [1, _] => (market::read(comm, bytes, path, infinity)?, None),
         [_, 1] => petsc::read(comm, bytes, is_matrix)?,
         _ => return read_on_first(comm, opened, &name_of(path), wanted, (format, wants_rhs)),
@@ -64,12 +65,12 @@ pub(super) fn read(
 /// The first rank parses the whole file, as a single process would, and scatters its entries.
 fn read_on_first(
     comm: &Comm,
-    opened: Option<Opened>,
+    opened: Option<OpenedFile>,
     name: &str,
     wanted: Wanted,
     (format, wants_rhs): (Option<Format>, bool),
-) -> Result<(Scattered, Option<Scattered>)> {
-    let parse = |opened: Opened| -> Result<_> {
+) -> Result<(ScatteredEntries, Option<ScatteredEntries>)> {
+    let parse = |opened: OpenedFile| -> Result<_> {
         let mut contents = opened.parse(wanted, format)?;
         if let Wanted::Vectors { n, infinity } = wanted {
             return Ok((vectors_of(contents, n, infinity)?.contents, None));
@@ -86,9 +87,9 @@ fn read_on_first(
 }
 
 /// Distributes the `contents` that the first rank has read from the file called `name`.
-fn scatter(comm: &Comm, mut contents: Option<Contents>, name: &str) -> Scattered {
+fn scatter(comm: &Comm, mut contents: Option<Contents>, name: &str) -> ScatteredEntries {
     let sizes = contents.as_ref().map(|contents| {
-        let is_array = !matches!(contents.body, Body::Sparse(_));
+        let is_array = !matches!(contents.body, ValueStorage::Sparse(_));
         [
             contents.shape.0 as u64,
             contents.shape.1 as u64,
@@ -98,7 +99,7 @@ fn scatter(comm: &Comm, mut contents: Option<Contents>, name: &str) -> Scattered
             is_array.into(),
         ]
     });
-    let [rows, columns, len, symmetry, is_pattern, is_array] = from_first(comm, sizes);
+    let [rows, columns, len, symmetry, is_pattern, is_array] = broadcast_numbers(comm, sizes);
     let notes = contents.as_mut().map(|own| own.take_notes(name).join("\0"));
     let notes = comm.broadcast(0, notes.unwrap_or_default().into_bytes());
 
@@ -113,7 +114,7 @@ fn scatter(comm: &Comm, mut contents: Option<Contents>, name: &str) -> Scattered
         let batch: Vec<_> = entries.by_ref().take(BATCH).collect();
         batches.extend(send_from_first(comm, rank, &batch));
     }
-    Scattered {
+    ScatteredEntries {
         shape: (rows as usize, columns as usize),
         symmetry: SYMMETRIES[symmetry as usize],
         is_pattern: is_pattern != 0,

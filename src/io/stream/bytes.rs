@@ -4,13 +4,13 @@ use std::io::{self, Cursor, Read};
 
 use crate::io::error::{ReadError, Result};
 
-pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
+pub(super) type ByteStream<'a> = Box<dyn Read + Send + 'a>;
 
 /// Returns the first `len` bytes, or all of a shorter stream, and a stream that still has them.
 pub(super) fn peek<'a>(
     mut stream: impl Read + Send + 'a,
     len: usize,
-) -> Result<(Vec<u8>, Stream<'a>)> {
+) -> Result<(Vec<u8>, ByteStream<'a>)> {
     let mut head = vec![0; len];
     let filled = fill(&mut stream, &mut head).map_err(ReadError::from_io)?;
     head.truncate(filled);

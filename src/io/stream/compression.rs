@@ -6,8 +6,8 @@ use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 use lzma_rust2::XzReader;
 
-use super::bytes::{Stream, peek};
-use super::intake::{FREE_SKIP, Intake};
+use super::bytes::{ByteStream, peek};
+use super::expansion_guard::{BASE_SKIP, ExpansionGuard};
 use super::zstandard;
 use crate::io::error::{ReadError, Result};
 
@@ -22,8 +22,8 @@ const XZ_KIB: u32 = 257 << 10;
 pub struct Decompressed<'a> {
     /// The first bytes, which are still to be read.
     pub head: Vec<u8>,
-    pub intake: Intake,
-    stream: Stream<'a>,
+    pub expansion_guard: ExpansionGuard,
+    stream: ByteStream<'a>,
     pub compressed: bool,
     bytes_out: u64,
     failure: Option<ReadError>,
@@ -31,14 +31,16 @@ pub struct Decompressed<'a> {
 
 impl<'a> Decompressed<'a> {
     pub fn new(reader: impl Read + Send + 'a) -> Result<Self> {
-        let intake = Intake::default();
-        let (head, raw) = peek(intake.watch(reader), XZ.len())?;
+        let expansion_guard = ExpansionGuard::default();
+        let (head, raw) = peek(expansion_guard.counting(reader), XZ.len())?;
 
         let mut compressed = true;
-        let stream: Stream = match head[..] {
-            [0x1f, 0x8b, ..] => Members::boxed(raw, GzDecoder::new, GzDecoder::into_inner),
+        let stream: ByteStream = match head[..] {
+            [0x1f, 0x8b, ..] => {
+                ConcatenatedDecoder::boxed(raw, GzDecoder::new, GzDecoder::into_inner)
+            }
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-                Members::boxed(raw, BzDecoder::new, BzDecoder::into_inner)
+                ConcatenatedDecoder::boxed(raw, BzDecoder::new, BzDecoder::into_inner)
             }
             _ if head == XZ => Box::new(XzReader::new_mem_limit(buffered(raw), true, XZ_KIB)),
             _ if zstandard::starts(&head) => Box::new(zstandard::Frames::new(buffered(raw))),
@@ -47,10 +49,11 @@ impl<'a> Decompressed<'a> {
                 raw
             }
         };
-        let (head, stream) = peek(stream, HEAD).map_err(|error| intake.blame(error))?;
+        let (head, stream) =
+            peek(stream, HEAD).map_err(|error| expansion_guard.prefer_io_error(error))?;
         Ok(Self {
             head,
-            intake,
+            expansion_guard,
             stream,
             compressed,
             bytes_out: 0,
@@ -60,7 +63,7 @@ impl<'a> Decompressed<'a> {
 
     /// Passes over `len` bytes, or fewer if the file ends, and returns how many there were.
     pub fn skip(&mut self, len: u64) -> Result<u64> {
-        self.intake.clone().skip(&mut self.take(len))
+        self.expansion_guard.clone().skip(&mut self.take(len))
     }
 
     /// Reads on to the checksum, which comes last.
@@ -77,12 +80,12 @@ impl<'a> Decompressed<'a> {
         if !self.compressed || error.line().is_none() {
             return error;
         }
-        let rest = FREE_SKIP.saturating_sub(self.bytes_out);
+        let rest = BASE_SKIP.saturating_sub(self.bytes_out);
         io::copy(&mut self.take(rest), &mut io::sink()).map_or_else(ReadError::from_io, |_| error)
     }
 }
 
-fn buffered(raw: Stream<'_>) -> BufReader<Stream<'_>> {
+fn buffered(raw: ByteStream<'_>) -> BufReader<ByteStream<'_>> {
     BufReader::with_capacity(BUFFER, raw)
 }
 
@@ -98,7 +101,9 @@ impl Read for Decompressed<'_> {
                 Ok(count)
             }
             Err(error) => {
-                let failure = self.intake.blame(ReadError::from_io(error));
+                let failure = self
+                    .expansion_guard
+                    .prefer_io_error(ReadError::from_io(error));
                 Err(self.failure.insert(failure).clone().into_io())
             }
         }
@@ -107,18 +112,18 @@ impl Read for Decompressed<'_> {
 
 /// Compressed members one after another, as parallel compressors write them. The decoders can do
 /// this themselves, but refuse the zeros with which BSD tar pads the last one.
-struct Members<'a, D> {
+struct ConcatenatedDecoder<'a, D> {
     decoder: Option<D>,
-    open: fn(BufReader<Stream<'a>>) -> D,
-    close: fn(D) -> BufReader<Stream<'a>>,
+    open: fn(BufReader<ByteStream<'a>>) -> D,
+    close: fn(D) -> BufReader<ByteStream<'a>>,
 }
 
-impl<'a, D: Read + Send + 'a> Members<'a, D> {
+impl<'a, D: Read + Send + 'a> ConcatenatedDecoder<'a, D> {
     fn boxed(
-        raw: Stream<'a>,
-        open: fn(BufReader<Stream<'a>>) -> D,
-        close: fn(D) -> BufReader<Stream<'a>>,
-    ) -> Stream<'a> {
+        raw: ByteStream<'a>,
+        open: fn(BufReader<ByteStream<'a>>) -> D,
+        close: fn(D) -> BufReader<ByteStream<'a>>,
+    ) -> ByteStream<'a> {
         let decoder = Some(open(buffered(raw)));
         Box::new(Self {
             decoder,
@@ -128,7 +133,7 @@ impl<'a, D: Read + Send + 'a> Members<'a, D> {
     }
 }
 
-impl<D: Read> Read for Members<'_, D> {
+impl<D: Read> Read for ConcatenatedDecoder<'_, D> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(decoder) = &mut self.decoder {
             let count = decoder.read(buffer)?;

@@ -2,13 +2,13 @@
 
 use std::io::{self, Read};
 
-use super::bytes::{Stream, fill, peek};
+use super::bytes::{ByteStream, fill, peek};
 use crate::io::error::{ReadError, Result, invalid};
 
 const UNPACK: &str = "unpack it first";
 
 /// The first bytes, the name and the remedy of formats that are not text, and are not read here.
-const FOREIGN: [(&[u8], &str, &str); 10] = [
+const UNSUPPORTED: [(&[u8], &str, &str); 10] = [
     (b"\x1f\x8b", "a gzip file inside an archive", UNPACK),
     (b"BZh9", "a bzip2 file inside an archive", UNPACK),
     (b"\xfd7zXZ\0", "an xz file inside an archive", UNPACK),
@@ -33,9 +33,12 @@ const FOREIGN: [(&[u8], &str, &str); 10] = [
     ),
 ];
 
-pub(super) fn decode<'a>(stream: impl Read + Send + 'a) -> Result<Stream<'a>> {
+pub(super) fn decode<'a>(stream: impl Read + Send + 'a) -> Result<ByteStream<'a>> {
     let (head, mut stream) = peek(stream, 16)?;
-    if let Some((_, kind, remedy)) = FOREIGN.iter().find(|(magic, ..)| head.starts_with(magic)) {
+    if let Some((_, kind, remedy)) = UNSUPPORTED
+        .iter()
+        .find(|(magic, ..)| head.starts_with(magic))
+    {
         return Err(invalid!("this is {kind}, which is not read; {remedy}"));
     }
     // Without a mark, wide text shows in the zero bytes of its first, ASCII, characters.
@@ -64,7 +67,7 @@ pub(super) fn decode<'a>(stream: impl Read + Send + 'a) -> Result<Stream<'a>> {
 
 /// UTF-16 or UTF-32, read as UTF-8. Surrogates are replaced, since only comments can hold them.
 struct WideText<'a> {
-    stream: Stream<'a>,
+    stream: ByteStream<'a>,
     width: usize,
     big_endian: bool,
     decoded: io::Cursor<String>,

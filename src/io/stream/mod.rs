@@ -3,13 +3,13 @@
 mod bytes;
 mod compression;
 mod encoding;
-mod intake;
+mod expansion_guard;
 mod parallel;
 mod text;
 mod zstandard;
 
 pub(super) use bytes::fill;
 pub(super) use compression::Decompressed;
-pub(super) use intake::Intake;
+pub(super) use expansion_guard::ExpansionGuard;
 pub(super) use parallel::parse_blocks;
-pub(super) use text::{Allowance, MAX_LINE, Text, lines, split_line};
+pub(super) use text::{MAX_LINE, Text, TextBudget, lines, split_line};

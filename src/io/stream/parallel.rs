@@ -21,8 +21,8 @@ pub fn parse_blocks<Parsed: Default>(
     collect: impl FnMut(Result<&[u8]>, &mut Parsed) -> Result<()> + Send,
 ) -> Result<()> {
     let input = Mutex::new((text, 0_u64));
-    let turns = Turns {
-        queue: Mutex::new(Queue {
+    let sequencer = Sequencer {
+        state: Mutex::new(CollectorState {
             collect,
             next: 0,
             outcome: None,
@@ -30,7 +30,7 @@ pub fn parse_blocks<Parsed: Default>(
         changed: Condvar::new(),
     };
     let work = || {
-        let _stop = StopOnExit(&turns);
+        let _stop = StopOnExit(&sequencer);
         let (mut block, mut parsed) = (Vec::new(), Parsed::default());
         loop {
             let Ok(mut input) = input.lock() else { return };
@@ -42,17 +42,17 @@ pub fn parse_blocks<Parsed: Default>(
             if read.is_ok() {
                 parse(&block, &mut parsed);
             }
-            let Some(mut queue) = turns.wait_for(number) else {
+            let Some(mut state) = sequencer.wait_for(number) else {
                 return;
             };
-            let collected = (queue.collect)(read.map(|()| &block[..]), &mut parsed);
+            let collected = (state.collect)(read.map(|()| &block[..]), &mut parsed);
             if collected.is_err() || block.is_empty() {
-                queue.outcome = Some(collected);
+                state.outcome = Some(collected);
                 return;
             }
-            queue.next += 1;
-            drop(queue);
-            turns.changed.notify_all();
+            state.next += 1;
+            drop(state);
+            sequencer.changed.notify_all();
         }
     };
     rayon::in_place_scope(|scope| {
@@ -61,35 +61,36 @@ pub fn parse_blocks<Parsed: Default>(
         }
         work();
     });
-    turns.lock().outcome.take().unwrap_or(Ok(()))
+    sequencer.lock().outcome.take().unwrap_or(Ok(()))
 }
 
-struct Turns<F> {
-    queue: Mutex<Queue<F>>,
+struct Sequencer<F> {
+    state: Mutex<CollectorState<F>>,
     changed: Condvar,
 }
 
-struct Queue<F> {
+struct CollectorState<F> {
     collect: F,
     next: u64,
     outcome: Option<Result<()>>,
 }
 
-impl<F> Turns<F> {
-    fn lock(&self) -> MutexGuard<'_, Queue<F>> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+impl<F> Sequencer<F> {
+    fn lock(&self) -> MutexGuard<'_, CollectorState<F>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Waits until block `number` is next, or the work has ended.
-    fn wait_for(&self, number: u64) -> Option<MutexGuard<'_, Queue<F>>> {
-        let waiting = |queue: &mut Queue<F>| queue.next != number && queue.outcome.is_none();
-        let queue = self.changed.wait_while(self.lock(), waiting).ok()?;
-        queue.outcome.is_none().then_some(queue)
+    fn wait_for(&self, number: u64) -> Option<MutexGuard<'_, CollectorState<F>>> {
+        let waiting =
+            |state: &mut CollectorState<F>| state.next != number && state.outcome.is_none();
+        let state = self.changed.wait_while(self.lock(), waiting).ok()?;
+        state.outcome.is_none().then_some(state)
     }
 }
 
 /// Releases the waiting threads however one leaves, even by a panic in the caller's reader.
-struct StopOnExit<'a, F>(&'a Turns<F>);
+struct StopOnExit<'a, F>(&'a Sequencer<F>);
 
 impl<F> Drop for StopOnExit<'_, F> {
     fn drop(&mut self) {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use memchr::{memchr2, memrchr2};
 
-use super::bytes::{Stream, fill};
+use super::bytes::{ByteStream, fill};
 use super::encoding;
 use crate::io::error::{ReadError, Result, invalid};
 use crate::io::memory;
@@ -18,22 +18,22 @@ const FULL_BLOCK: usize = 256 << 10;
 
 /// How much text a file may have for the entries it has given, which stops endless filler.
 #[derive(Clone, Copy)]
-pub struct Allowance(u64);
+pub struct TextBudget(u64);
 
-impl Allowance {
-    const FREE: u64 = 16 << 20;
+impl TextBudget {
+    const BASE: u64 = 16 << 20;
     const PER_ENTRY: u64 = 256;
 
-    pub fn earn(&mut self, entries: usize) {
+    pub fn credit_entries(&mut self, entries: usize) {
         self.0 = self.0.saturating_add(entries as u64 * Self::PER_ENTRY);
     }
 
-    pub fn spend(&mut self, bytes: usize) -> Result<()> {
+    pub fn charge_bytes(&mut self, bytes: usize) -> Result<()> {
         self.0 = self.0.checked_sub(bytes as u64).ok_or_else(|| {
             invalid!(
                 "the file has over {} MiB of comments, blanks and other text without entries; \
                  check that it is the right file, or strip them",
-                Self::FREE >> 20
+                Self::BASE >> 20
             )
         })?;
         Ok(())
@@ -41,7 +41,7 @@ impl Allowance {
 }
 
 pub struct Text<'a> {
-    stream: Stream<'a>,
+    stream: ByteStream<'a>,
     /// Whole lines, of which those from `position` on are still to be read.
     block: Vec<u8>,
     position: usize,
@@ -54,7 +54,7 @@ pub struct Text<'a> {
     pub line: u64,
     /// The bytes that `next_line` has read.
     pub offset: u64,
-    pub allowance: Allowance,
+    pub budget: TextBudget,
 }
 
 impl<'a> Text<'a> {
@@ -69,7 +69,7 @@ impl<'a> Text<'a> {
             ended: false,
             line: 0,
             offset: 0,
-            allowance: Allowance(Allowance::FREE.saturating_add((max_line - MAX_LINE) as u64)),
+            budget: TextBudget(TextBudget::BASE.saturating_add((max_line - MAX_LINE) as u64)),
         };
         text.refill()?;
         Ok(text)
@@ -93,13 +93,13 @@ impl<'a> Text<'a> {
         self.position += len;
         self.line += 1;
         self.offset += len as u64;
-        self.allowance.spend(len).map_err(|e| e.at(self.line))?;
+        self.budget.charge_bytes(len).map_err(|e| e.at(self.line))?;
         Ok(Some((line, self.line)))
     }
 
-    /// Skips the lines that `is_filler` picks, and returns the next one without reading it.
-    pub fn skip_lines(&mut self, is_filler: impl Fn(&[u8]) -> bool) -> Result<Option<&[u8]>> {
-        while lines(self.lookahead()?).next().is_some_and(&is_filler) {
+    /// Skips the lines that `is_ignorable` picks, and returns the next one without reading it.
+    pub fn skip_lines(&mut self, is_ignorable: impl Fn(&[u8]) -> bool) -> Result<Option<&[u8]>> {
+        while lines(self.lookahead()?).next().is_some_and(&is_ignorable) {
             self.next_line()?;
         }
         Ok(lines(self.lookahead()?).next())

@@ -5,12 +5,12 @@ use crate::io::number::{self, words};
 /// What a comma is taken to mean.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Comma {
-    Parts,
+    Separates,
     MarksDecimals,
 }
 
 /// Comments, and rows without content.
-pub fn is_filler(line: &[u8]) -> bool {
+pub fn is_ignorable(line: &[u8]) -> bool {
     let is_comment = matches!(words(line).next(), Some([b'%' | b'#', ..]));
     (is_comment && !starts_with_error(line)) || holds_only(line, b",;[]\"")
 }
@@ -31,7 +31,7 @@ fn starts_with_error(line: &[u8]) -> bool {
 
 /// Whether `line` starts with something that is not even a faulty number.
 pub fn is_heading(line: &[u8]) -> bool {
-    let first = fields(line.trim_ascii_start(), Comma::Parts)
+    let first = fields(line.trim_ascii_start(), Comma::Separates)
         .next()
         .unwrap_or_default();
     let start = first.iter().find(|byte| !b"+-.".contains(byte));
@@ -64,7 +64,7 @@ pub(super) fn field_separator(line: &[u8], comma: Comma) -> Option<u8> {
     if line.contains(&b';') {
         Some(b';')
     } else {
-        (comma == Comma::Parts && line.contains(&b',')).then_some(b',')
+        (comma == Comma::Separates && line.contains(&b',')).then_some(b',')
     }
 }
 

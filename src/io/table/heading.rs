@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::fields::{Comma, cells, fields, is_filler, is_heading, separator};
-use super::gaps::Gaps;
+use super::fields::{Comma, cells, fields, is_heading, is_ignorable, separator};
+use super::skipped_lines::SkippedLines;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::stream::{Text, lines};
-use crate::io::{foreign, memory, number};
+use crate::io::{memory, number, unsupported};
 
 /// Names may have a few rows of units and the like below them.
 const KEPT_LINES: usize = 4;
@@ -21,7 +21,7 @@ const VALUE_WORDS: &str = "b dead f force live load loads q rhs source wind";
 
 /// What a column's heading says that it holds.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Says {
+pub(super) enum HeadingKind {
     /// There is no heading that matches the columns.
     Nothing,
     /// The other columns have names and this has none, as with the index of pandas or R.
@@ -56,8 +56,8 @@ impl Heading {
     }
 
     /// Reads up to the first row of numbers, and returns the gaps just above that row too.
-    pub fn read(text: &mut Text) -> Result<(Self, Gaps)> {
-        let (mut heading, mut gaps) = (Self::default(), Gaps::default());
+    pub fn read(text: &mut Text) -> Result<(Self, SkippedLines)> {
+        let (mut heading, mut skipped_lines) = (Self::default(), SkippedLines::default());
         while starts_above_rows(text.lookahead()?)
             && let Some((line, number)) = text.next_line()?
         {
@@ -69,13 +69,13 @@ impl Heading {
                 heading.comment.clear();
                 memory::append(&mut heading.comment, comment)?;
             }
-            if is_filler(line) {
-                gaps.skip(line, number);
+            if is_ignorable(line) {
+                skipped_lines.skip(line, number);
             } else if trimmed
                 .get(..6)
                 .is_some_and(|key| key.eq_ignore_ascii_case(b"*CLOAD"))
             {
-                return Err(foreign::abaqus_loads().at(number));
+                return Err(unsupported::abaqus_loads().at(number));
             } else {
                 let mut copy = Vec::new();
                 memory::append(&mut copy, line)?;
@@ -84,10 +84,10 @@ impl Heading {
                 }
                 heading.lines.push(copy);
                 heading.count += 1;
-                gaps = Gaps::default();
+                skipped_lines = SkippedLines::default();
             }
         }
-        Ok((heading, gaps))
+        Ok((heading, skipped_lines))
     }
 
     /// Says what was skipped, above so many `vectors`.
@@ -119,7 +119,7 @@ impl Heading {
                 continue;
             }
             let empty = format!("column {column}, headed {}, has no values", quoted(name));
-            if has_index || meaning(name) == Says::Values {
+            if has_index || meaning(name) == HeadingKind::Values {
                 return Err(invalid!("{empty}; fill it, or remove it"));
             }
             note.get_or_insert(format!("{empty}, and was dropped"));
@@ -144,14 +144,16 @@ impl Heading {
 
     /// The number of names in the last line. Blanks may be inside one name.
     pub fn names(&self) -> usize {
-        let is_parted = self.last_line().iter().any(|byte| b",;\t".contains(byte));
-        let most = if is_parted { usize::MAX } else { 1 };
-        fields(self.last_line(), Comma::Parts).take(most).count()
+        let is_separated = self.last_line().iter().any(|byte| b",;\t".contains(byte));
+        let most = if is_separated { usize::MAX } else { 1 };
+        fields(self.last_line(), Comma::Separates)
+            .take(most)
+            .count()
     }
 
     /// Whether the last line is like `node,load`, and not like `Load, in kN`.
     pub fn is_csv_header(&self) -> bool {
-        self.is_parted_by_commas() && !self.last_line().windows(2).any(|pair| pair == b", ")
+        self.is_comma_separated() && !self.last_line().windows(2).any(|pair| pair == b", ")
     }
 
     pub fn last_line(&self) -> &[u8] {
@@ -161,7 +163,7 @@ impl Heading {
     /// Whether the last line starts like a header over row numbers, however the rest is parted.
     pub fn starts_with_label(&self) -> bool {
         let first = cells(self.last_line()).next();
-        first.is_some_and(|name| name.is_empty() || meaning(name) == Says::Labels)
+        first.is_some_and(|name| name.is_empty() || meaning(name) == HeadingKind::Labels)
     }
 
     /// The number of cells in the last line, with the blank ones that a spreadsheet pads it with.
@@ -169,12 +171,12 @@ impl Heading {
         cells(self.last_line()).count()
     }
 
-    pub fn is_parted_by_commas(&self) -> bool {
+    pub fn is_comma_separated(&self) -> bool {
         separator(self.last_line()) == Some(b',')
     }
 
     /// What is said of each of `width` columns.
-    pub fn columns(&self, width: usize) -> Option<Vec<Says>> {
+    pub fn columns(&self, width: usize) -> Option<Vec<HeadingKind>> {
         let from_lines = self.lines.iter().rev().filter_map(|line| row(line, width));
         let mut columns = from_lines.reduce(|below, above| {
             let pairs = below.into_iter().zip(above);
@@ -182,11 +184,11 @@ impl Heading {
         });
         if columns.is_none() {
             // A comment may be any prose, so only the names that are known count.
-            let known = |says| {
-                if matches!(says, Says::Other | Says::Series) {
-                    Says::Nothing
+            let known = |kind| {
+                if matches!(kind, HeadingKind::Other | HeadingKind::Series) {
+                    HeadingKind::Nothing
                 } else {
-                    says
+                    kind
                 }
             };
             columns = row(&self.comment, width).map(|row| row.into_iter().map(known).collect());
@@ -206,7 +208,7 @@ fn starts_above_rows(text: &[u8]) -> bool {
         let count = |line| number::words(line).count();
         !next.starts_with(b"\t") && count(next) == count(line) + 1
     };
-    is_filler(line)
+    is_ignorable(line)
         || is_heading(line)
         || (line.starts_with(b"\t") && lines.next().is_some_and(is_over_index))
 }
@@ -220,16 +222,17 @@ fn is_aligned(line: &[u8], filled: &[bool], width: usize) -> bool {
 }
 
 /// Joins what two lines say of a column. The upper one may hold names or a title.
-fn under(below: Says, above: Says) -> Says {
+fn under(below: HeadingKind, above: HeadingKind) -> HeadingKind {
     match (below, above) {
-        (Says::Blank, Says::Nothing) => below,
-        (Says::Blank | Says::Nothing, _) | (Says::Other, Says::Values | Says::Series) => above,
+        (HeadingKind::Blank, HeadingKind::Nothing) => below,
+        (HeadingKind::Blank | HeadingKind::Nothing, _)
+        | (HeadingKind::Other, HeadingKind::Values | HeadingKind::Series) => above,
         _ => below,
     }
 }
 
 /// What `line` says of each column, if it has a cell for each.
-fn row(line: &[u8], width: usize) -> Option<Vec<Says>> {
+fn row(line: &[u8], width: usize) -> Option<Vec<HeadingKind>> {
     let all: Vec<_> = cells(line).take(width + SPARE_CELLS).collect();
     let mut cells = &all[..];
     while let [rest @ .., []] | [[], rest @ ..] = cells
@@ -243,17 +246,21 @@ fn row(line: &[u8], width: usize) -> Option<Vec<Says>> {
     let mut row: Vec<_> = cells.iter().map(|cell| meaning(cell)).collect();
     // A title like `Load vector` must not vouch for the first column.
     match (separator(line), row[0]) {
-        (Some(_), Says::Values | Says::Other) if cells[1..].iter().all(|cell| cell.is_empty()) => {
-            row[0] = Says::Nothing;
+        (Some(_), HeadingKind::Values | HeadingKind::Other)
+            if cells[1..].iter().all(|cell| cell.is_empty()) =>
+        {
+            row[0] = HeadingKind::Nothing;
         }
-        (None, Says::Values) if !line.contains(&b'"') && row.contains(&Says::Other) => {
-            row[0] = Says::Other;
+        (None, HeadingKind::Values)
+            if !line.contains(&b'"') && row.contains(&HeadingKind::Other) =>
+        {
+            row[0] = HeadingKind::Other;
         }
         _ => {}
     }
-    for (says, pair) in row.iter_mut().zip(cells.windows(2)) {
-        if *says == Says::Other && are_in_series(pair[0], pair[1]) {
-            *says = Says::Series;
+    for (kind, pair) in row.iter_mut().zip(cells.windows(2)) {
+        if *kind == HeadingKind::Other && are_in_series(pair[0], pair[1]) {
+            *kind = HeadingKind::Series;
         }
     }
     Some(row)
@@ -270,7 +277,7 @@ fn are_in_series(name: &[u8], next: &[u8]) -> bool {
         && differences.next().is_none()
 }
 
-fn meaning(name: &[u8]) -> Says {
+fn meaning(name: &[u8]) -> HeadingKind {
     let words = name
         .split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic())
         .filter(|word| !word.is_empty());
@@ -279,13 +286,13 @@ fn meaning(name: &[u8]) -> Says {
     };
     let (is_label, is_value) = (among(LABEL_WORDS), among(VALUE_WORDS));
     match words.clone().next() {
-        None if name.is_empty() => Says::Blank,
-        None if name == b"#" => Says::Labels,
-        None if name.iter().any(u8::is_ascii_digit) => Says::Other,
+        None if name.is_empty() => HeadingKind::Blank,
+        None if name == b"#" => HeadingKind::Labels,
+        None if name.iter().any(u8::is_ascii_digit) => HeadingKind::Other,
         // The dash that stands for no unit.
-        None => Says::Nothing,
-        _ if words.clone().all(is_label) => Says::Labels,
-        _ if words.clone().any(is_value) && !words.clone().any(is_label) => Says::Values,
-        _ => Says::Other,
+        None => HeadingKind::Nothing,
+        _ if words.clone().all(is_label) => HeadingKind::Labels,
+        _ if words.clone().any(is_value) && !words.clone().any(is_label) => HeadingKind::Values,
+        _ => HeadingKind::Other,
     }
 }

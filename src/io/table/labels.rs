@@ -6,10 +6,10 @@
 
 use std::borrow::Cow;
 
-use super::heading::{Heading, Says};
-use super::spelling::Spelling;
+use super::heading::{Heading, HeadingKind};
+use super::spelling::NumberSpelling;
 use crate::io::error::{ReadError, Result, invalid};
-use crate::io::{foreign, memory};
+use crate::io::{memory, unsupported};
 
 /// A run from another start than 0 or 1 passes for row numbers from this length on.
 const LONG_RUN: usize = 8;
@@ -21,19 +21,19 @@ const INDEX_LEVELS: usize = 3;
 /// Abaqus numbers the degrees of freedom of a node up to this.
 const LAST_DOF: f64 = 30.0;
 
-pub(super) struct Table<'a> {
+pub(super) struct ColumnClassifier<'a> {
     values: &'a [f64],
     rows: usize,
     width: usize,
     /// That of each column.
-    runs: Vec<Run>,
-    spelling: &'a Spelling,
+    patterns: Vec<ColumnPattern>,
+    spelling: &'a NumberSpelling,
     heading: Cow<'a, Heading>,
 }
 
 /// The pattern that a column's numbers follow.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Run {
+enum ColumnPattern {
     /// Some are negative or fractions.
     Reals,
     Whole,
@@ -43,33 +43,33 @@ enum Run {
     Counting,
 }
 
-impl<'a> Table<'a> {
+impl<'a> ColumnClassifier<'a> {
     /// The `values` come row after row.
     pub fn new(
         values: &'a [f64],
         width: usize,
-        spelling: &'a Spelling,
+        spelling: &'a NumberSpelling,
         heading: Cow<'a, Heading>,
     ) -> Result<Self> {
-        let mut runs = memory::with_capacity(width)?;
-        runs.resize(width, Run::Counting);
+        let mut patterns = memory::with_capacity(width)?;
+        patterns.resize(width, ColumnPattern::Counting);
         let mut above: Vec<f64> = memory::zeros(width)?;
         for ((position, &value), column) in values.iter().enumerate().zip((0..width).cycle()) {
             let step = value - std::mem::replace(&mut above[column], value);
-            let run = match position < width {
-                _ if !(value >= 0.0 && value.fract() == 0.0) => Run::Reals,
-                true if value > 1.0 => Run::Consecutive,
-                false if step <= 0.0 => Run::Whole,
-                false if step != 1.0 => Run::Rising,
-                _ => Run::Counting,
+            let pattern = match position < width {
+                _ if !(value >= 0.0 && value.fract() == 0.0) => ColumnPattern::Reals,
+                true if value > 1.0 => ColumnPattern::Consecutive,
+                false if step <= 0.0 => ColumnPattern::Whole,
+                false if step != 1.0 => ColumnPattern::Rising,
+                _ => ColumnPattern::Counting,
             };
-            runs[column] = run.min(runs[column]);
+            patterns[column] = pattern.min(patterns[column]);
         }
         Ok(Self {
             values,
             rows: values.len() / width,
             width,
-            runs,
+            patterns,
             spelling,
             heading,
         })
@@ -79,16 +79,16 @@ impl<'a> Table<'a> {
     pub fn value_columns(&self) -> Result<Vec<usize>> {
         let is_one_short = self.spelling.quoted_first && self.heading.width() + 1 == self.width;
         let named = self.heading.columns(self.width).filter(|_| !is_one_short);
-        let is_unnamed = |row: &Vec<_>| matches!(row[0], Says::Blank | Says::Nothing);
+        let is_unnamed = |row: &Vec<_>| matches!(row[0], HeadingKind::Blank | HeadingKind::Nothing);
         let has_row_names = self.spelling.quoted_first && named.as_ref().is_none_or(is_unnamed);
         let fits = named.is_some();
-        let says = named.unwrap_or_else(|| self.unmatched_heading(has_row_names));
+        let kind = named.unwrap_or_else(|| self.unmatched_heading(has_row_names));
 
         let mut kept = Vec::new();
-        for (column, says) in says.into_iter().enumerate() {
+        for (column, kind) in kind.into_iter().enumerate() {
             let is_first = kept.is_empty();
             let is_label = if is_first && column + 1 == self.width {
-                self.check_not_labels(column, says)?;
+                self.check_not_labels(column, kind)?;
                 false
             } else if column == 0 && has_row_names {
                 self.check_rising()?;
@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
             } else if column == 0 && !fits && self.has_loose_label() {
                 true
             } else {
-                self.is_label(column, says, is_first)?
+                self.is_label(column, kind, is_first)?
             };
             if !is_label {
                 kept.push(column);
@@ -106,27 +106,29 @@ impl<'a> Table<'a> {
     }
 
     /// R gives the column of row names no heading at all.
-    fn unmatched_heading(&self, has_row_names: bool) -> Vec<Says> {
-        let mut says = vec![Says::Nothing];
+    fn unmatched_heading(&self, has_row_names: bool) -> Vec<HeadingKind> {
+        let mut kind = vec![HeadingKind::Nothing];
         if has_row_names && self.width > 1 {
-            says.extend(self.heading.columns(self.width - 1).unwrap_or_default());
+            kind.extend(self.heading.columns(self.width - 1).unwrap_or_default());
         }
-        says.resize(self.width, Says::Nothing);
-        says
+        kind.resize(self.width, HeadingKind::Nothing);
+        kind
     }
 
     /// Whether a header like `node load (kN)` stands over row numbers.
     fn has_loose_label(&self) -> bool {
-        self.rows > 1 && self.heading.starts_with_label() && self.runs[0] == Run::Counting
+        self.rows > 1
+            && self.heading.starts_with_label()
+            && self.patterns[0] == ColumnPattern::Counting
     }
 
     /// The only column that is left must not be the row numbers of values that are missing.
-    fn check_not_labels(&self, column: usize, says: Says) -> Result<()> {
+    fn check_not_labels(&self, column: usize, kind: HeadingKind) -> Result<()> {
         let heading = &self.heading;
-        let is_headed = says == Says::Labels
+        let is_headed = kind == HeadingKind::Labels
             || (heading.is_bare_index && self.are_integers_up_to(column))
-            || (column == 0 && heading.is_parted_by_commas() && heading.starts_with_label());
-        match is_headed && self.rows > 1 && self.runs[column] == Run::Counting {
+            || (column == 0 && heading.is_comma_separated() && heading.starts_with_label());
+        match is_headed && self.rows > 1 && self.patterns[column] == ColumnPattern::Counting {
             true => Err(invalid!(
                 "the file has row numbers but no values; \
                  add them, or head column {} `b` if it holds them",
@@ -137,7 +139,7 @@ impl<'a> Table<'a> {
     }
 
     fn check_rising(&self) -> Result<()> {
-        match self.runs[0] >= Run::Rising {
+        match self.patterns[0] >= ColumnPattern::Rising {
             true => Ok(()),
             false => Err(invalid!(
                 "the quoted row names in column 1 are not rising numbers, so the order of the rows \
@@ -146,44 +148,48 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn is_label(&self, column: usize, says: Says, is_first: bool) -> Result<bool> {
-        let run = self.runs[column];
-        match says {
-            Says::Labels if run == Run::Reals && is_first => self.check_not_index(column, says),
-            Says::Labels if run == Run::Reals => Ok(false),
+    fn is_label(&self, column: usize, kind: HeadingKind, is_first: bool) -> Result<bool> {
+        let pattern = self.patterns[column];
+        match kind {
+            HeadingKind::Labels if pattern == ColumnPattern::Reals && is_first => {
+                self.check_not_index(column, kind)
+            }
+            HeadingKind::Labels if pattern == ColumnPattern::Reals => Ok(false),
             // A spreadsheet pads a title with blank cells.
-            Says::Blank if !is_first => match self.looks_numbered(column, Says::Nothing) {
-                true => Err(unmarked(column)),
-                false => Ok(false),
-            },
-            Says::Labels | Says::Blank => match run {
-                Run::Counting => Ok(true),
+            HeadingKind::Blank if !is_first => {
+                match self.looks_numbered(column, HeadingKind::Nothing) {
+                    true => Err(unmarked(column)),
+                    false => Ok(false),
+                }
+            }
+            HeadingKind::Labels | HeadingKind::Blank => match pattern {
+                ColumnPattern::Counting => Ok(true),
                 _ => Err(not_counting(column)),
             },
-            Says::Values => Ok(false),
+            HeadingKind::Values => Ok(false),
             _ if !is_first => Ok(false),
-            _ if self.looks_numbered(column, says) => Err(unmarked(column)),
-            _ => self.check_not_index(column, says),
+            _ if self.looks_numbered(column, kind) => Err(unmarked(column)),
+            _ => self.check_not_index(column, kind),
         }
     }
 
     /// An index need not count the rows: it may be filtered, shuffled or of several levels, or hold
     /// times. Only its values, and their spelling beside that of the last column, can show it.
-    fn check_not_index(&self, column: usize, says: Says) -> Result<bool> {
+    fn check_not_index(&self, column: usize, kind: HeadingKind) -> Result<bool> {
         let (is_long, is_integers) = (self.rows >= FEW_ROWS, self.are_integers_up_to(column));
         let levels = self.levels(|level| column == 0 && self.spelling.is_all_integers(level));
         let last_integers = self.spelling.integers(self.width - 1);
         let rises = || self.rises(column) || self.keys(levels).is_sorted_by(|a, b| a < b);
-        let is_doubtful = match says {
-            Says::Series => false,
+        let is_ambiguous = match kind {
+            HeadingKind::Series => false,
             _ if is_long && levels > 0 && self.is_shuffled_count() => true,
-            Says::Nothing => is_long && last_integers == 0 && self.are_distinct(levels),
+            HeadingKind::Nothing => is_long && last_integers == 0 && self.are_distinct(levels),
             _ => {
                 (last_integers < self.rows && self.are_distinct(levels))
                     || (is_long && (column == 0 || is_integers) && rises())
             }
         };
-        match is_doubtful {
+        match is_ambiguous {
             true => Err(invalid!(
                 "column {} could be an index, which labels the rows, or hold values; put the rows \
                  in the order of the unknowns and remove it (in pandas, `index=False`), \
@@ -209,7 +215,7 @@ impl<'a> Table<'a> {
     fn levels(&self, is_level: impl Fn(usize) -> bool) -> usize {
         let columns = 0..(self.width - 1).min(INDEX_LEVELS);
         columns
-            .take_while(|&column| self.runs[column] > Run::Reals && is_level(column))
+            .take_while(|&column| self.patterns[column] > ColumnPattern::Reals && is_level(column))
             .count()
     }
 
@@ -239,7 +245,7 @@ impl<'a> Table<'a> {
                 || self
                     .heading
                     .columns(3)
-                    .is_none_or(|says| says[0] == Says::Nothing)
+                    .is_none_or(|kind| kind[0] == HeadingKind::Nothing)
         };
         let is_loads = self.spelling.has_commas
             && !self.spelling.quoted_first
@@ -249,7 +255,7 @@ impl<'a> Table<'a> {
             && self.are_distinct(2)
             && !(self.spelling.is_all_integers(2) && self.are_distinct(1));
         match is_loads {
-            true => Err(foreign::abaqus_loads()),
+            true => Err(unsupported::abaqus_loads()),
             false => Ok(()),
         }
     }
@@ -262,8 +268,8 @@ impl<'a> Table<'a> {
             .map(|column| format!("column {} was dropped as row numbers", column + 1))
             .collect();
         let is_unnamed = || {
-            let says = self.heading.columns(self.width);
-            says.is_none_or(|says| says[0] == Says::Nothing)
+            let kind = self.heading.columns(self.width);
+            kind.is_none_or(|kind| kind[0] == HeadingKind::Nothing)
         };
         let could_label =
             || self.are_distinct(self.levels(|_| true)) || (self.rows >= FEW_ROWS && self.rises(0));
@@ -281,13 +287,14 @@ impl<'a> Table<'a> {
         (0..=last).all(|column| self.spelling.is_all_integers(column))
     }
 
-    fn looks_numbered(&self, column: usize, says: Says) -> bool {
-        let (rows, run) = (self.rows, self.runs[column]);
+    fn looks_numbered(&self, column: usize, kind: HeadingKind) -> bool {
+        let (rows, pattern) = (self.rows, self.patterns[column]);
         if self.are_integers_up_to(column) {
-            (run == Run::Counting && rows > 1) || (run == Run::Consecutive && rows >= LONG_RUN)
+            (pattern == ColumnPattern::Counting && rows > 1)
+                || (pattern == ColumnPattern::Consecutive && rows >= LONG_RUN)
         } else {
             // NumPy and MATLAB write row numbers as reals, but not under a header of their own.
-            run == Run::Counting && rows > 2 && says == Says::Nothing
+            pattern == ColumnPattern::Counting && rows > 2 && kind == HeadingKind::Nothing
         }
     }
 }

@@ -4,30 +4,30 @@
 //! both ways, and it is refused if both give vectors of the right length and no header decides.
 
 mod fields;
-mod gaps;
 mod heading;
 mod labels;
-mod reading;
+mod parser;
+mod skipped_lines;
 mod spelling;
 
-pub(super) use fields::{Comma, fields, is_filler, is_heading};
+pub(super) use fields::{Comma, fields, is_heading, is_ignorable};
 use heading::Heading;
-use reading::Reading;
+use parser::TableParser;
 
 use super::contents::Contents;
 use super::error::{ReadError, Result, invalid};
-use super::foreign;
 use super::number::Infinity;
 use super::stream::Text;
+use super::unsupported;
 
 /// Rows past the expected length are counted, for the message, up to this many rows or bytes.
 const SURPLUS_ROWS: usize = 1 << 21;
 const SURPLUS_BYTES: usize = 64 << 20;
 
 pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Contents> {
-    let is_octave = foreign::octave_type(text.lookahead()?).is_some();
-    let (heading, mut gaps) = Heading::read(text)?;
-    let mut parting = Ok(Reading::new(&heading, n, infinity));
+    let is_octave = unsupported::octave_type(text.lookahead()?).is_some();
+    let (heading, mut skipped_lines) = Heading::read(text)?;
+    let mut separating = Ok(TableParser::new(&heading, n, infinity));
     let mut decimal = None;
     let (mut rows, mut first_comma) = (0, 0);
     // One row too many is still read, so that a footer is refused as what it is.
@@ -35,57 +35,59 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
         let Some((line, number)) = text.next_line()? else {
             break;
         };
-        if is_octave && foreign::starts_octave_variable(line) {
+        if is_octave && unsupported::starts_octave_variable(line) {
             return Err(invalid!("a second variable starts here; keep only one").at(number));
         }
-        if is_filler(line) {
-            gaps.skip(line, number);
+        if is_ignorable(line) {
+            skipped_lines.skip(line, number);
             continue;
         }
-        gaps.row();
-        if let Ok(reading) = &parting
+        skipped_lines.row();
+        if let Ok(parser) = &separating
             && decimal.is_none()
             && line.contains(&b',')
         {
-            decimal = Some(Ok(reading.fork()?));
+            decimal = Some(Ok(parser.fork()?));
             first_comma = number;
         }
-        let readings = [Some(&mut parting), decimal.as_mut()].into_iter().flatten();
-        let Some(width) = readings
-            .filter_map(|reading| advance(reading, line, number))
+        let parsers = [Some(&mut separating), decimal.as_mut()]
+            .into_iter()
+            .flatten();
+        let Some(width) = parsers
+            .filter_map(|parser| advance(parser, line, number))
             .max()
         else {
             rows = 0;
             break;
         };
-        text.allowance.earn(width);
+        text.budget.credit_entries(width);
         rows += 1;
     }
     let surplus = if rows > n { count_surplus(text, n)? } else { 0 };
 
-    let finish = |reading: Result<_>| Reading::checked(reading?, surplus, &gaps);
+    let finish = |parser: Result<_>| TableParser::checked(parser?, surplus, &skipped_lines);
     // Under `node,load`, a row without its load does not make the commas of the others decimal.
-    let is_ruled_out = |decimal: &Reading| decimal.width == 1 && heading.is_csv_header();
-    let mut reading = match decimal.filter(|decimal| !decimal.as_ref().is_ok_and(is_ruled_out)) {
-        None => finish(parting)?,
-        Some(decimal) => choose(finish(parting), finish(decimal), first_comma)?,
+    let is_ruled_out = |decimal: &TableParser| decimal.width == 1 && heading.is_csv_header();
+    let mut parser = match decimal.filter(|decimal| !decimal.as_ref().is_ok_and(is_ruled_out)) {
+        None => finish(separating)?,
+        Some(decimal) => choose(finish(separating), finish(decimal), first_comma)?,
     };
-    reading.notes.extend(gaps.note());
-    reading.into_contents()
+    parser.notes.extend(skipped_lines.note());
+    parser.into_contents()
 }
 
 /// Adds a row, and returns its width unless the reading has failed, now or before.
-fn advance(reading: &mut Result<Reading>, line: &[u8], number: u64) -> Option<usize> {
-    if let Err(error) = reading.as_mut().ok()?.add_row(line, number) {
-        *reading = Err(error.at(number));
+fn advance(parser: &mut Result<TableParser>, line: &[u8], number: u64) -> Option<usize> {
+    if let Err(error) = parser.as_mut().ok()?.add_row(line, number) {
+        *parser = Err(error.at(number));
     }
-    reading.as_ref().ok().map(|reading| reading.width)
+    parser.as_ref().ok().map(|parser| parser.width)
 }
 
 fn count_surplus(text: &mut Text, n: usize) -> Result<usize> {
     let (mut rows, mut bytes) = (0, 0);
     while let Some((line, _)) = text.next_line()? {
-        if is_filler(line) {
+        if is_ignorable(line) {
             continue;
         }
         rows += 1;
@@ -97,22 +99,22 @@ fn count_surplus(text: &mut Text, n: usize) -> Result<usize> {
                 n + rows
             ));
         }
-        text.allowance.earn(1);
+        text.budget.credit_entries(1);
     }
     Ok(rows)
 }
 
 fn choose<'a>(
-    parting: Result<Reading<'a>>,
-    decimal: Result<Reading<'a>>,
+    separating: Result<TableParser<'a>>,
+    decimal: Result<TableParser<'a>>,
     first_comma: u64,
-) -> Result<Reading<'a>> {
+) -> Result<TableParser<'a>> {
     // A reading that failed without a line got to the end.
     let reached = |error: &ReadError| error.line().unwrap_or(u64::MAX);
-    match (parting, decimal) {
-        (Ok(parting), Ok(mut decimal)) => {
-            if parting.width == decimal.width || parting.fits_heading() {
-                Ok(parting)
+    match (separating, decimal) {
+        (Ok(separating), Ok(mut decimal)) => {
+            if separating.width == decimal.width || separating.fits_heading() {
+                Ok(separating)
             } else if decimal.fits_heading() {
                 let note = "the commas were taken as decimal marks, to fit the heading";
                 decimal.notes.push(note.into());
@@ -125,8 +127,8 @@ fn choose<'a>(
                 .at(first_comma))
             }
         }
-        (Ok(reading), _) | (_, Ok(reading)) => Ok(reading),
-        (Err(parting), Err(decimal)) if reached(&decimal) > reached(&parting) => Err(decimal),
-        (Err(parting), Err(_)) => Err(parting),
+        (Ok(parser), _) | (_, Ok(parser)) => Ok(parser),
+        (Err(separating), Err(decimal)) if reached(&decimal) > reached(&separating) => Err(decimal),
+        (Err(separating), Err(_)) => Err(separating),
     }
 }

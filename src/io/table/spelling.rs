@@ -13,7 +13,7 @@ const GROUPINGS: [(&str, &[char]); 4] = [
 ];
 
 #[derive(Clone)]
-pub(super) struct Spelling {
+pub(super) struct NumberSpelling {
     rows: usize,
     /// For each column, how many fields are integers without a point or an exponent.
     integers: Vec<usize>,
@@ -23,10 +23,10 @@ pub(super) struct Spelling {
     /// For each of the `GROUPINGS`, whether every row could be a single number written so.
     grouped: [bool; GROUPINGS.len()],
     /// The first field like `1.234`, whose point may stand between thousands, and its line.
-    doubtful_point: Option<(String, u64)>,
+    ambiguous_point: Option<(String, u64)>,
 }
 
-impl Spelling {
+impl NumberSpelling {
     pub fn new() -> Self {
         Self {
             rows: 0,
@@ -34,7 +34,7 @@ impl Spelling {
             quoted_first: true,
             has_commas: false,
             grouped: [true; GROUPINGS.len()],
-            doubtful_point: None,
+            ambiguous_point: None,
         }
     }
 
@@ -44,11 +44,11 @@ impl Spelling {
         }
         if is_digits(field.strip_prefix(b"-").unwrap_or(field)) {
             self.integers[column] += 1;
-        } else if self.doubtful_point.is_none()
+        } else if self.ambiguous_point.is_none()
             && matches!(field, [.., b'.', _, _, _])
             && is_grouped(field, (".", &[]))
         {
-            self.doubtful_point = Some((quoted(field), line));
+            self.ambiguous_point = Some((quoted(field), line));
         }
         Ok(())
     }
@@ -86,7 +86,7 @@ impl Spelling {
 
     /// For a table with decimal commas.
     pub fn check_points(&self) -> Result<()> {
-        match &self.doubtful_point {
+        match &self.ambiguous_point {
             None => Ok(()),
             Some((field, line)) => Err(invalid!(
                 "other numbers have a decimal comma, so the point in {field} could mark decimals \

@@ -2,12 +2,12 @@
 
 use std::io::{Read, Take};
 
-use super::element::Elements;
+use super::element::ElementReader;
 use crate::io::arrays::numbers::{checked_shape, corrupt};
-use crate::io::arrays::shelf::{Label, MAX_ARRAYS, Shelf, too_many};
+use crate::io::arrays::selector::{ArrayInfo, ArraySelector, MAX_ARRAYS, too_many};
 use crate::io::arrays::sparse;
-use crate::io::assemble::check_proportion;
-use crate::io::contents::{Body, Contents, complex};
+use crate::io::assemble::check_size_against_entries;
+use crate::io::contents::{Contents, ValueStorage, complex};
 use crate::io::error::{Result, cut_off, printable};
 use crate::io::memory::ones;
 
@@ -22,17 +22,17 @@ const MAX_DEPTH: usize = 3;
 const MAX_NAME: usize = 64;
 
 /// Goes through variables and fields, and offers the matrices among them to the shelf.
-pub(super) struct Walk<'a, 's> {
-    elements: &'a Elements,
-    shelf: &'a mut Shelf<'s>,
+pub(super) struct ArrayVisitor<'a, 's> {
+    elements: &'a ElementReader,
+    selector: &'a mut ArraySelector<'s>,
     visited: usize,
 }
 
-impl<'a, 's> Walk<'a, 's> {
-    pub fn new(elements: &'a Elements, shelf: &'a mut Shelf<'s>) -> Self {
+impl<'a, 's> ArrayVisitor<'a, 's> {
+    pub fn new(elements: &'a ElementReader, selector: &'a mut ArraySelector<'s>) -> Self {
         Self {
             elements,
-            shelf,
+            selector,
             visited: 0,
         }
     }
@@ -75,12 +75,12 @@ impl<'a, 's> Walk<'a, 's> {
             STRUCT => Ok(false),
             _ => {
                 let is_sparse = class == SPARSE;
-                let label = Label {
+                let label = ArrayInfo {
                     name,
                     shape,
                     is_sparse,
                 };
-                self.shelf.offer(label, || match is_sparse {
+                self.selector.offer(label, || match is_sparse {
                     _ if flags & COMPLEX != 0 => Err(complex()),
                     true => read_sparse(elements, data, shape, flags & LOGICAL != 0),
                     false => read_full(elements, data, shape),
@@ -109,19 +109,23 @@ fn name_in(bytes: &[u8]) -> String {
 }
 
 /// MATLAB stores whole numbers in the narrowest type that holds them, whatever the array's class.
-fn read_full(elements: &Elements, data: &mut dyn Read, shape: (usize, usize)) -> Result<Contents> {
+fn read_full(
+    elements: &ElementReader,
+    data: &mut dyn Read,
+    shape: (usize, usize),
+) -> Result<Contents> {
     let values = elements.numbers(data, |data, number, count| {
         match shape.0.checked_mul(shape.1) == Some(count) {
             true => number.values(data, count),
             false => Err(corrupt("the values do not fill the array")),
         }
     })?;
-    Ok(Contents::general(shape, Body::Dense(values)))
+    Ok(Contents::general(shape, ValueStorage::Dense(values)))
 }
 
 /// Row indices, the start of each column, and values.
 fn read_sparse(
-    elements: &Elements,
+    elements: &ElementReader,
     data: &mut dyn Read,
     shape: (usize, usize),
     is_logical: bool,
@@ -132,12 +136,12 @@ fn read_sparse(
             Ok(if row < 0.0 { u32::MAX } else { row as u32 })
         })
     })?;
-    check_proportion(shape, rows.len())?;
+    check_size_against_entries(shape, rows.len())?;
     let starts = elements.numbers(data, |data, number, count| match count == shape.1 + 1 {
         true => number.counts(data, count),
         false => Err(corrupt("there is not one pointer for each column")),
     })?;
-    let columns = sparse::owners(&starts, rows.len())?;
+    let columns = sparse::checked_expand_pointers(&starts, rows.len())?;
     rows.truncate(columns.len());
     if rows.iter().any(|&row| row as usize >= shape.0) {
         return Err(corrupt("a row index is out of range"));

@@ -2,9 +2,9 @@
 
 use std::io::{Read, Take};
 
-use crate::io::arrays::numbers::{Class, NumberType, corrupt, read_exactly};
+use crate::io::arrays::numbers::{NumberClass, NumberType, corrupt, read_exactly};
 use crate::io::error::{ReadError, Result, cut_off};
-use crate::io::stream::{Intake, fill};
+use crate::io::stream::{ExpansionGuard, fill};
 
 pub(super) const ARRAY: u32 = 14;
 pub(super) const COMPRESSED: u32 = 15;
@@ -19,12 +19,12 @@ pub(super) struct Tag {
 }
 
 /// Reads elements in the byte order of one file.
-pub(super) struct Elements {
+pub(super) struct ElementReader {
     pub big_endian: bool,
-    pub intake: Intake,
+    pub expansion_guard: ExpansionGuard,
 }
 
-impl Elements {
+impl ElementReader {
     pub fn word(&self, bytes: [u8; 4]) -> u32 {
         match self.big_endian {
             true => u32::from_be_bytes(bytes),
@@ -68,13 +68,13 @@ impl Elements {
     ) -> Result<T> {
         let mut data = Read::take(stream, tag.len);
         let found = read(&mut data)?;
-        self.intake.skip(&mut data)?;
+        self.expansion_guard.skip(&mut data)?;
         if data.limit() > 0 {
             return Err(cut_off());
         }
         // Some writers leave out the last padding.
         data.set_limit(tag.padding);
-        self.intake.skip(&mut data)?;
+        self.expansion_guard.skip(&mut data)?;
         Ok(found)
     }
 
@@ -97,7 +97,7 @@ impl Elements {
         if tag.len > MAX_SHORT {
             return Err(corrupt("the header of an array is too long"));
         }
-        self.intake.charge(tag.len)?;
+        self.expansion_guard.charge(tag.len)?;
         let mut bytes = vec![0; tag.len as usize];
         self.data(stream, tag, |data| read_exactly(data, &mut bytes))?;
         Ok(bytes)
@@ -112,16 +112,16 @@ impl Elements {
 
     fn number_type(&self, kind: u32) -> Option<NumberType> {
         let (class, width) = match kind {
-            1 => (Class::Signed, 1),
-            2 => (Class::Unsigned, 1),
-            3 => (Class::Signed, 2),
-            4 => (Class::Unsigned, 2),
-            5 => (Class::Signed, 4),
-            6 => (Class::Unsigned, 4),
-            7 => (Class::Real, 4),
-            9 => (Class::Real, 8),
-            12 => (Class::Signed, 8),
-            13 => (Class::Unsigned, 8),
+            1 => (NumberClass::Signed, 1),
+            2 => (NumberClass::Unsigned, 1),
+            3 => (NumberClass::Signed, 2),
+            4 => (NumberClass::Unsigned, 2),
+            5 => (NumberClass::Signed, 4),
+            6 => (NumberClass::Unsigned, 4),
+            7 => (NumberClass::Real, 4),
+            9 => (NumberClass::Real, 8),
+            12 => (NumberClass::Signed, 8),
+            13 => (NumberClass::Unsigned, 8),
             _ => return None,
         };
         NumberType::new(class, width, self.big_endian)

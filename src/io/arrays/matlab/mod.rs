@@ -5,12 +5,12 @@ mod element;
 
 use std::io::{BufReader, Read};
 
-use array::Walk;
-use element::{ARRAY, COMPRESSED, Elements};
+use array::ArrayVisitor;
+use element::{ARRAY, COMPRESSED, ElementReader};
 use flate2::read::ZlibDecoder;
 
 use super::numbers::{corrupt, read_exactly};
-use super::shelf::Shelf;
+use super::selector::ArraySelector;
 use crate::io::error::{Result, cut_off, invalid};
 use crate::io::stream::Decompressed;
 
@@ -26,7 +26,7 @@ pub(super) fn starts(head: &[u8]) -> bool {
         .any(|text| head.starts_with(*text))
 }
 
-pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
+pub(super) fn read(file: &mut Decompressed, selector: &mut ArraySelector) -> Result<()> {
     let is_hdf5 = file.head.starts_with(b"MATLAB 7.3")
         || matches!(file.head.get(HEADER - 4..HEADER - 2), Some([0, 2] | [2, 0]));
     if is_hdf5 {
@@ -37,16 +37,16 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
     }
     let mut header = [0; HEADER];
     read_exactly(file, &mut header)?;
-    let elements = Elements {
+    let elements = ElementReader {
         big_endian: header.ends_with(b"MI"),
-        intake: file.intake.clone(),
+        expansion_guard: file.expansion_guard.clone(),
     };
-    let mut walk = Walk::new(&elements, shelf);
+    let mut visitor = ArrayVisitor::new(&elements, selector);
     let file = &mut BufReader::new(file);
     while let Some(tag) = elements.tag(file)? {
         elements.data(file, tag, |data| match tag.kind {
-            ARRAY => walk.variable(data).map(drop),
-            COMPRESSED => read_compressed(data, &elements, &mut walk),
+            ARRAY => visitor.variable(data).map(drop),
+            COMPRESSED => read_compressed(data, &elements, &mut visitor),
             _ => Err(corrupt("a variable is not an array")),
         })?;
     }
@@ -54,15 +54,19 @@ pub(super) fn read(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
 }
 
 /// A variable that is not needed is passed over without being expanded.
-fn read_compressed(data: &mut dyn Read, elements: &Elements, walk: &mut Walk) -> Result<()> {
+fn read_compressed(
+    data: &mut dyn Read,
+    elements: &ElementReader,
+    visitor: &mut ArrayVisitor,
+) -> Result<()> {
     let mut expanded = BufReader::new(ZlibDecoder::new(data));
     let tag = elements.tag(&mut expanded)?.ok_or_else(cut_off)?;
     if tag.kind != ARRAY {
         return Err(corrupt("a variable is not an array"));
     }
-    if walk.variable(&mut Read::take(&mut expanded, tag.len))? {
+    if visitor.variable(&mut Read::take(&mut expanded, tag.len))? {
         // The checksum comes last.
-        elements.intake.skip(&mut expanded)?;
+        elements.expansion_guard.skip(&mut expanded)?;
     }
     Ok(())
 }

@@ -8,33 +8,33 @@ use rawzip::{
     ZipLocator,
 };
 
-use super::header::Header;
+use super::header::NpyHeader;
 use crate::io::arrays::numbers::corrupt;
-use crate::io::arrays::shelf::{MAX_ARRAYS, too_many};
+use crate::io::arrays::selector::{MAX_ARRAYS, too_many};
 use crate::io::error::{ReadError, Result, invalid, printable};
 use crate::io::memory;
-use crate::io::stream::{Decompressed, Intake, fill};
+use crate::io::stream::{Decompressed, ExpansionGuard, fill};
 
 /// The bytes that are taken from the archive at a time.
 const BLOCK: usize = 256 << 10;
 
-pub(super) struct Archive {
+pub(super) struct NpzArchive {
     zip: ZipArchive<Vec<u8>>,
-    members: Vec<Member>,
-    intake: Intake,
+    members: Vec<ZipMember>,
+    expansion_guard: ExpansionGuard,
 }
 
-struct Member {
+struct ZipMember {
     name: String,
     place: ZipArchiveEntryWayfinder,
     method: CompressionMethod,
 }
 
-impl Archive {
+impl NpzArchive {
     pub fn read(file: &mut Decompressed) -> Result<Self> {
         let (mut bytes, mut block) = (Vec::new(), vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE]);
         while let len @ 1.. = fill(file, &mut block).map_err(ReadError::from_io)? {
-            file.intake.charge(len as u64)?;
+            file.expansion_guard.charge(len as u64)?;
             memory::append(&mut bytes, &block[..len])?;
         }
         let end = bytes.len() as u64;
@@ -50,7 +50,7 @@ impl Archive {
                 return Err(too_many());
             }
             if let Some(name) = entry.file_path().as_ref().strip_suffix(b".npy") {
-                members.push(Member {
+                members.push(ZipMember {
                     name: printable(name, 256),
                     place: entry.wayfinder(),
                     method: entry.compression_method(),
@@ -60,7 +60,7 @@ impl Archive {
         Ok(Self {
             zip,
             members,
-            intake: file.intake.clone(),
+            expansion_guard: file.expansion_guard.clone(),
         })
     }
 
@@ -72,19 +72,19 @@ impl Archive {
         self.names().any(|other| other == name)
     }
 
-    pub fn header(&self, name: &str) -> Result<Header> {
-        Header::read(&mut self.open(name)?)
+    pub fn header(&self, name: &str) -> Result<NpyHeader> {
+        NpyHeader::read(&mut self.open(name)?)
     }
 
     /// Calls `read` on an array, and reads on to its checksum.
     pub fn array<T>(
         &self,
         name: &str,
-        read: impl FnOnce(&Header, &mut dyn Read) -> Result<T>,
+        read: impl FnOnce(&NpyHeader, &mut dyn Read) -> Result<T>,
     ) -> Result<T> {
         let mut stream = self.open(name)?;
-        let found = read(&Header::read(&mut stream)?, &mut stream)?;
-        self.intake.skip(&mut stream)?;
+        let found = read(&NpyHeader::read(&mut stream)?, &mut stream)?;
+        self.expansion_guard.skip(&mut stream)?;
         Ok(found)
     }
 

@@ -2,21 +2,21 @@
 
 use std::io::Read;
 
-use crate::io::arrays::numbers::{Class, NumberType, checked_shape, corrupt, read_exactly};
-use crate::io::contents::{Body, Contents, complex};
+use crate::io::arrays::numbers::{NumberClass, NumberType, checked_shape, corrupt, read_exactly};
+use crate::io::contents::{Contents, ValueStorage, complex};
 use crate::io::error::{Result, invalid, quoted};
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;
 
-pub(super) struct Header {
+pub(super) struct NpyHeader {
     /// Like `<f8`. Empty for a record, whose type is a list.
     descr: String,
     pub fortran_order: bool,
     pub sizes: Vec<usize>,
 }
 
-impl Header {
+impl NpyHeader {
     pub fn read(stream: &mut dyn Read) -> Result<Self> {
         let (mut start, mut len) = ([0; 8], [0; 4]);
         read_exactly(stream, &mut start)?;
@@ -72,9 +72,9 @@ impl Header {
     pub fn number_type(&self) -> Result<NumberType> {
         let (letter, width) = self.code();
         let class = match letter {
-            "f" => Some(Class::Real),
-            "i" => Some(Class::Signed),
-            "u" | "b" => Some(Class::Unsigned),
+            "f" => Some(NumberClass::Real),
+            "i" => Some(NumberClass::Signed),
+            "u" | "b" => Some(NumberClass::Unsigned),
             "c" => return Err(complex()),
             "O" => {
                 return Err(invalid!(
@@ -122,8 +122,8 @@ impl Header {
     pub fn dense(&self, stream: &mut dyn Read) -> Result<Contents> {
         let shape = self.shape()?;
         let body = match self.fortran_order {
-            true => Body::Dense,
-            false => Body::DenseRows,
+            true => ValueStorage::Dense,
+            false => ValueStorage::DenseRows,
         };
         Ok(Contents::general(shape, body(self.values(stream)?)))
     }

@@ -4,27 +4,27 @@ mod archive;
 mod header;
 mod scipy;
 
-use archive::Archive;
-use header::Header;
+use archive::NpzArchive;
 pub(super) use header::NPY_MAGIC;
+use header::NpyHeader;
 
-use super::shelf::{Label, Shelf, UNNAMED};
+use super::selector::{ArrayInfo, ArraySelector, UNNAMED};
 use crate::io::error::{Result, invalid};
 use crate::io::stream::Decompressed;
 
-pub(super) fn read_npy(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
-    let header = Header::read(file)?;
-    let label = Label {
+pub(super) fn read_npy(file: &mut Decompressed, selector: &mut ArraySelector) -> Result<()> {
+    let header = NpyHeader::read(file)?;
+    let label = ArrayInfo {
         name: UNNAMED.into(),
         shape: header.shape()?,
         is_sparse: false,
     };
-    shelf.offer(label, || header.dense(file))?;
-    shelf.last_fault().map_or(Ok(()), Err)
+    selector.offer(label, || header.dense(file))?;
+    selector.last_error().map_or(Ok(()), Err)
 }
 
-pub(super) fn read_npz(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()> {
-    let archive = Archive::read(file)?;
+pub(super) fn read_npz(file: &mut Decompressed, selector: &mut ArraySelector) -> Result<()> {
+    let archive = NpzArchive::read(file)?;
     if archive.names().next().is_none() {
         return Err(invalid!(
             "this is a zip archive or a spreadsheet, which is not read; \
@@ -34,7 +34,7 @@ pub(super) fn read_npz(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()>
     let has_sparse = scipy::is_sparse_matrix(&archive);
     if has_sparse {
         let shape = scipy::shape(&archive)?;
-        let label = Label {
+        let label = ArrayInfo {
             name: if archive.has(UNNAMED) {
                 "data"
             } else {
@@ -44,19 +44,19 @@ pub(super) fn read_npz(file: &mut Decompressed, shelf: &mut Shelf) -> Result<()>
             shape,
             is_sparse: true,
         };
-        shelf.offer(label, || scipy::read(&archive, shape))?;
+        selector.offer(label, || scipy::read(&archive, shape))?;
     }
     let is_whole_array = |name: &&str| !(has_sparse && scipy::PARTS.contains(name));
     for name in archive.names().filter(is_whole_array) {
         let header = archive.header(name)?;
         let Ok(shape) = header.shape() else { continue };
-        let label = Label {
+        let label = ArrayInfo {
             name: name.into(),
             shape,
             // `savez` pickles a sparse matrix. Taken for A, it gets the message that helps.
             is_sparse: header.is_pickled(),
         };
-        shelf.offer(label, || archive.array(name, Header::dense))?;
+        selector.offer(label, || archive.array(name, NpyHeader::dense))?;
     }
     Ok(())
 }

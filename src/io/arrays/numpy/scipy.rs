@@ -2,15 +2,15 @@
 
 use std::iter::repeat;
 
-use super::archive::Archive;
-use super::header::Header;
+use super::archive::NpzArchive;
+use super::header::NpyHeader;
 use crate::io::arrays::numbers::{checked_shape, corrupt};
 use crate::io::arrays::sparse;
-use crate::io::assemble::{Triplets, check_proportion};
-use crate::io::contents::{Body, Contents};
+use crate::io::assemble::{Triplets, check_size_against_entries};
+use crate::io::contents::{Contents, ValueStorage};
 use crate::io::error::{Result, invalid, quoted};
 
-type Shape = (usize, usize);
+type MatrixShape = (usize, usize);
 
 /// The arrays that make up a matrix, in any of the layouts.
 pub(super) const PARTS: [&str; 10] = [
@@ -27,11 +27,11 @@ pub(super) const PARTS: [&str; 10] = [
 ];
 
 /// Before `save_npz`, people saved the three arrays of CSR and its shape under the same names.
-pub(super) fn is_sparse_matrix(archive: &Archive) -> bool {
+pub(super) fn is_sparse_matrix(archive: &NpzArchive) -> bool {
     archive.has("data") && archive.has("shape") && (archive.has("format") || archive.has("indptr"))
 }
 
-pub(super) fn shape(archive: &Archive) -> Result<Shape> {
+pub(super) fn shape(archive: &NpzArchive) -> Result<MatrixShape> {
     let dimensions = archive.header("shape")?.len();
     if dimensions != 2 {
         return Err(invalid!(
@@ -50,14 +50,14 @@ pub(super) fn shape(archive: &Archive) -> Result<Shape> {
     }
 }
 
-pub(super) fn read(archive: &Archive, shape: Shape) -> Result<Contents> {
+pub(super) fn read(archive: &NpzArchive, shape: MatrixShape) -> Result<Contents> {
     let layout = match archive.has("format") {
-        true => archive.array("format", Header::word)?,
+        true => archive.array("format", NpyHeader::word)?,
         false => b"csr".into(),
     };
     let data = archive.header("data")?;
-    check_proportion(shape, data.len())?;
-    let values = archive.array("data", Header::values)?;
+    check_size_against_entries(shape, data.len())?;
+    let values = archive.array("data", NpyHeader::values)?;
     let len = values.len();
     let (rows, columns) = match (&layout[..], &data.sizes[..]) {
         (b"csr", [_]) => compressed(archive, shape, len)?,
@@ -75,7 +75,7 @@ pub(super) fn read(archive: &Archive, shape: Shape) -> Result<Contents> {
                 let (row, column) = (row as usize * height + i, column as usize * width + j);
                 entries.try_push(row as u32, column as u32, value)?;
             }
-            return Ok(Contents::general(shape, Body::Sparse(entries)));
+            return Ok(Contents::general(shape, ValueStorage::Sparse(entries)));
         }
         (b"dia", &[_, _]) => return diagonals(archive, shape, &data, &values),
         _ => {
@@ -90,18 +90,22 @@ pub(super) fn read(archive: &Archive, shape: Shape) -> Result<Contents> {
 
 /// The major and the minor index of each entry.
 fn compressed(
-    archive: &Archive,
-    (major, minor): Shape,
+    archive: &NpzArchive,
+    (major, minor): MatrixShape,
     len: usize,
 ) -> Result<(Vec<u32>, Vec<u32>)> {
     let starts = counts(archive, "indptr", major + 1)?;
     Ok((
-        sparse::owners(&starts, len)?,
+        sparse::checked_expand_pointers(&starts, len)?,
         indices(archive, "indices", len, minor)?,
     ))
 }
 
-fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Vec<u32>, Vec<u32>)> {
+fn coordinates(
+    archive: &NpzArchive,
+    shape: MatrixShape,
+    len: usize,
+) -> Result<(Vec<u32>, Vec<u32>)> {
     Ok((
         indices(archive, "row", len, shape.0)?,
         indices(archive, "col", len, shape.1)?,
@@ -109,7 +113,12 @@ fn coordinates(archive: &Archive, shape: Shape, len: usize) -> Result<(Vec<u32>,
 }
 
 /// Each diagonal is stored by its columns, and padded with what lies outside the matrix.
-fn diagonals(archive: &Archive, shape: Shape, data: &Header, values: &[f64]) -> Result<Contents> {
+fn diagonals(
+    archive: &NpzArchive,
+    shape: MatrixShape,
+    data: &NpyHeader,
+    values: &[f64],
+) -> Result<Contents> {
     let offsets = archive.array("offsets", |header, stream| {
         check_len(header, "offsets", data.sizes[0])?;
         header.values(stream)
@@ -121,20 +130,20 @@ fn diagonals(archive: &Archive, shape: Shape, data: &Header, values: &[f64]) -> 
             entries.try_push(row as u32, column as u32, value)?;
         }
     }
-    Ok(Contents::general(shape, Body::Sparse(entries)))
+    Ok(Contents::general(shape, ValueStorage::Sparse(entries)))
 }
 
 /// Each value of `data`, which has two or three axes, with the key for its first index and with its
 /// other indices. Those that have no key are left out.
 fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
-    data: &Header,
+    data: &NpyHeader,
     keys: impl Fn() -> Keys + 'a,
     values: &'a [f64],
-) -> impl Iterator<Item = (K, Shape, f64)> {
+) -> impl Iterator<Item = (K, MatrixShape, f64)> {
     let (count, height, width) = (data.sizes[0], data.sizes[1], data.sizes.get(2));
     let (width, cells) = (*width.unwrap_or(&1), values.len() / count.max(1));
     let keys = move || keys().map(Some).chain(repeat(None)).take(count);
-    let places: Box<dyn Iterator<Item = (Option<K>, Shape)> + 'a> = match data.fortran_order {
+    let places: Box<dyn Iterator<Item = (Option<K>, MatrixShape)> + 'a> = match data.fortran_order {
         true => Box::new(
             (0..cells).flat_map(move |k| keys().map(move |key| (key, (k % height, k / height)))),
         ),
@@ -146,21 +155,21 @@ fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
     all.filter_map(|(&value, (key, indices))| Some((key?, indices, value)))
 }
 
-fn counts(archive: &Archive, name: &str, len: usize) -> Result<Vec<usize>> {
+fn counts(archive: &NpzArchive, name: &str, len: usize) -> Result<Vec<usize>> {
     archive.array(name, |header, stream| {
         check_len(header, name, len)?;
         header.number_type()?.counts(stream, len)
     })
 }
 
-fn indices(archive: &Archive, name: &str, len: usize, size: usize) -> Result<Vec<u32>> {
+fn indices(archive: &NpzArchive, name: &str, len: usize, size: usize) -> Result<Vec<u32>> {
     archive.array(name, |header, stream| {
         check_len(header, name, len)?;
         header.number_type()?.indices(stream, len, size)
     })
 }
 
-fn check_len(header: &Header, name: &str, len: usize) -> Result<()> {
+fn check_len(header: &NpyHeader, name: &str, len: usize) -> Result<()> {
     match header.len() {
         found if found == len => Ok(()),
         found => Err(invalid!(

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::syntax::{Blanks, Descriptor, Item};
+use super::syntax::{Blanks, Descriptor, FormatItem};
 use crate::io::memory;
 use crate::io::stream::MAX_LINE;
 
@@ -20,14 +20,14 @@ const MAX_FIELDS: usize = 2 * MAX_LINE;
 const MAX_RECORDS: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Field {
+pub(super) struct FortranField {
     start: u32,
     pub descriptor: Descriptor,
     pub scale: i16,
     pub blanks: Blanks,
 }
 
-impl Field {
+impl FortranField {
     pub fn start(&self) -> usize {
         self.start as usize
     }
@@ -39,7 +39,7 @@ impl Field {
 
 /// What a format says of one line as a whole.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Traits {
+pub(super) struct RecordTraits {
     /// A field starts left of the end of the one before.
     pub unordered: bool,
     /// A field has no fixed width.
@@ -52,29 +52,29 @@ pub(super) struct Traits {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Record<'a> {
-    pub fields: &'a [Field],
-    pub traits: Traits,
+pub(super) struct FortranRecord<'a> {
+    pub fields: &'a [FortranField],
+    pub traits: RecordTraits,
 }
 
 /// The records of a format, but for blank ones. Those from `cycle` on repeat without end.
 #[derive(Default)]
-pub(super) struct Layout {
-    fields: Vec<Field>,
+pub(super) struct RecordLayout {
+    fields: Vec<FortranField>,
     /// The range of each record's fields.
-    records: Vec<(usize, usize, Traits)>,
+    records: Vec<(usize, usize, RecordTraits)>,
     cycle: usize,
 }
 
-impl Layout {
-    pub fn new(items: &[Item]) -> Result<Self> {
+impl RecordLayout {
+    pub fn new(items: &[FormatItem]) -> Result<Self> {
         if !items.iter().any(has_field) {
             return Err(NO_FIELD);
         }
-        let is_list = |item: &Item| {
+        let is_list = |item: &FormatItem| {
             matches!(
                 item,
-                Item::Group {
+                FormatItem::Group {
                     in_parentheses: true,
                     ..
                 }
@@ -82,98 +82,98 @@ impl Layout {
         };
         // At its end, a format reverts to its last list in parentheses, or else to its start.
         let (head, tail) = items.split_at(items.iter().rposition(is_list).unwrap_or(0));
-        let mut runner = Runner::default();
-        runner.run(head)?;
+        let mut interpreter = FormatInterpreter::default();
+        interpreter.run(head)?;
         match tail {
             [
-                Item::Group {
+                FormatItem::Group {
                     count: None, items, ..
                 },
                 ..,
-            ] => runner.run_unlimited(items)?,
+            ] => interpreter.run_unlimited(items)?,
             _ => {
                 // The scale and the meaning of blanks carry over, so the second round may differ.
-                runner.run_to_end_of_record(tail)?;
-                runner.start_cycle();
-                runner.run_to_end_of_record(if tail.iter().any(has_field) {
+                interpreter.run_to_end_of_record(tail)?;
+                interpreter.start_cycle();
+                interpreter.run_to_end_of_record(if tail.iter().any(has_field) {
                     tail
                 } else {
                     items
                 })?;
             }
         }
-        let layout = runner.layout;
+        let layout = interpreter.layout;
         let cycle = &layout.records[layout.cycle..];
         let has_field = cycle.iter().any(|(start, end, _)| start < end);
         has_field.then_some(layout).ok_or(NO_FIELD)
     }
 
     /// The record of each line in turn.
-    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+    pub fn records(&self) -> impl Iterator<Item = FortranRecord<'_>> {
         let (once, repeated) = self.records.split_at(self.cycle);
         let all = once.iter().chain(repeated.iter().cycle());
-        all.map(|&(start, end, traits)| Record {
+        all.map(|&(start, end, traits)| FortranRecord {
             fields: &self.fields[start..end],
             traits,
         })
     }
 }
 
-fn has_field(item: &Item) -> bool {
+fn has_field(item: &FormatItem) -> bool {
     match item {
-        Item::Group { items, .. } => items.iter().any(has_field),
-        _ => matches!(item, Item::Field(_)),
+        FormatItem::Group { items, .. } => items.iter().any(has_field),
+        _ => matches!(item, FormatItem::Field(_)),
     }
 }
 
 #[derive(Default)]
-struct Runner {
-    layout: Layout,
+struct FormatInterpreter {
+    layout: RecordLayout,
     steps: usize,
     column: u32,
     scale: i16,
     blanks: Blanks,
     /// The first field and the traits of the record under way.
     first: usize,
-    traits: Traits,
+    traits: RecordTraits,
 }
 
-impl Runner {
-    fn run(&mut self, items: &[Item]) -> Result<()> {
+impl FormatInterpreter {
+    fn run(&mut self, items: &[FormatItem]) -> Result<()> {
         self.steps += 1 + items.len();
         if self.steps > MAX_STEPS {
             return Err(TOO_LARGE);
         }
         for item in items {
             match *item {
-                Item::Group {
+                FormatItem::Group {
                     count, ref items, ..
                 } => {
                     (0..count.unwrap_or(u32::MAX)).try_for_each(|_| self.run(items))?;
                 }
-                Item::Field(descriptor) => self.add_field(descriptor)?,
-                Item::Right(len) => self.column = self.column.saturating_add(len),
-                Item::Left(len) => self.column = self.column.saturating_sub(len),
-                Item::Tab(column) => self.column = column,
-                Item::Text(len) => {
+                FormatItem::Field(descriptor) => self.add_field(descriptor)?,
+                FormatItem::Right(len) => self.column = self.column.saturating_add(len),
+                FormatItem::Left(len) => self.column = self.column.saturating_sub(len),
+                FormatItem::Tab(column) => self.column = column,
+                FormatItem::Text(len) => {
                     self.column = self.column.saturating_add(len);
                     self.traits.has_text = true;
                 }
-                Item::NewRecord => self.end_record()?,
-                Item::Scale(scale) => self.scale = scale,
-                Item::Blanks(blanks) => self.blanks = blanks,
+                FormatItem::NewRecord => self.end_record()?,
+                FormatItem::Scale(scale) => self.scale = scale,
+                FormatItem::Blanks(blanks) => self.blanks = blanks,
             }
         }
         Ok(())
     }
 
-    fn run_to_end_of_record(&mut self, items: &[Item]) -> Result<()> {
+    fn run_to_end_of_record(&mut self, items: &[FormatItem]) -> Result<()> {
         self.run(items)?;
         self.end_record()
     }
 
     /// Repeats `items` until their records recur, or until they fill the longest line.
-    fn run_unlimited(&mut self, items: &[Item]) -> Result<()> {
+    fn run_unlimited(&mut self, items: &[FormatItem]) -> Result<()> {
         self.run(items)?;
         self.run(items)?;
         self.start_cycle();
@@ -192,7 +192,7 @@ impl Runner {
     }
 
     fn add_field(&mut self, descriptor: Descriptor) -> Result<()> {
-        let field = Field {
+        let field = FortranField {
             start: self.column,
             descriptor,
             scale: self.scale,
@@ -202,7 +202,7 @@ impl Runner {
         self.traits.unordered |= before.last().is_some_and(|last| field.start() < last.end());
         let gap = field
             .start()
-            .saturating_sub(before.last().map_or(0, Field::end));
+            .saturating_sub(before.last().map_or(0, FortranField::end));
         let is_even = before.is_empty() || gap == self.traits.even_gap;
         self.traits.even_gap = if is_even { gap } else { 0 };
         self.traits.free |= descriptor.width == 0;

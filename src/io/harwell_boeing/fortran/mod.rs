@@ -5,18 +5,18 @@ mod split;
 mod syntax;
 mod values;
 
-use layout::{Field, Layout};
-use split::{Fit, is_blank};
+use layout::{FortranField, RecordLayout};
+use split::{ColumnFit, is_blank};
 pub(super) use syntax::formats;
-use values::{Implied, close_blanks};
+use values::{ImpliedScaling, close_blanks};
 
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::stream::Text;
 
-pub(super) struct Format(Layout);
+pub(super) struct FortranFormat(RecordLayout);
 
-impl Format {
+impl FortranFormat {
     pub fn parse(source: &[u8]) -> Result<Self> {
         let refuse = |cause| {
             invalid!(
@@ -25,7 +25,7 @@ impl Format {
             )
         };
         let items = syntax::parse(source).ok_or_else(|| refuse("is not understood"))?;
-        Layout::new(&items).map(Self).map_err(refuse)
+        RecordLayout::new(&items).map(Self).map_err(refuse)
     }
 
     /// Reads `count` indices or pointers, starting on a new line.
@@ -41,8 +41,8 @@ impl Format {
 
     /// Reads `count` values, starting on a new line.
     pub fn read_reals(&self, text: &mut Text, count: u64, what: &str) -> Result<Vec<f64>> {
-        let mut implied = Implied::default();
-        let convert = |number: &[u8], field: &Field, fit| implied.read(number, field, fit);
+        let mut implied = ImpliedScaling::default();
+        let convert = |number: &[u8], field: &FortranField, fit| implied.read(number, field, fit);
         let mut values = self.read(text, count, what, convert)?;
         implied.apply(&mut values)?;
         Ok(values)
@@ -53,7 +53,7 @@ impl Format {
         text: &mut Text,
         count: u64,
         what: &str,
-        mut convert: impl FnMut(&[u8], &Field, Fit) -> Result<T>,
+        mut convert: impl FnMut(&[u8], &FortranField, ColumnFit) -> Result<T>,
     ) -> Result<Vec<T>> {
         memory::check(count, size_of::<T>())?;
         let count = usize::try_from(count).unwrap_or(usize::MAX);
@@ -70,19 +70,19 @@ impl Format {
                 )
                 .at(text.line));
             };
-            let take = |text: &[u8], field: &Field, fit| {
+            let take = |text: &[u8], field: &FortranField, fit| {
                 if items.len() == count {
                     return Err(invalid!(
                         "more {what} than the {count} that the header calls for; correct it"
                     ));
                 }
                 let item = convert(&close_blanks(text, field, fit), field, fit)?;
-                memory::append_claimed(&mut items, &[item], count)
+                memory::append_declared(&mut items, &[item], count)
             };
             record
                 .split(line, count - before, take)
                 .map_err(|error| error.at(number))?;
-            text.allowance.earn(items.len() - before);
+            text.budget.credit_entries(items.len() - before);
         }
         Ok(items)
     }

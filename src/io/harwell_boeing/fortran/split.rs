@@ -5,8 +5,8 @@
 
 use std::mem;
 
-use super::layout::{Field, Record};
-use super::syntax::Kind;
+use super::layout::{FortranField, FortranRecord};
+use super::syntax::DescriptorKind;
 use crate::io::error::Result;
 use crate::io::number::{any_real, words};
 
@@ -14,7 +14,7 @@ const LEAST_EXPONENT: usize = "E+1".len();
 
 /// What shows that a line was written under its format.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Fit {
+pub(super) enum ColumnFit {
     /// Nothing: its numbers stand in other columns.
     Loose,
     /// Each number ends where its field does.
@@ -23,13 +23,13 @@ pub(super) enum Fit {
     Binding,
 }
 
-impl Record<'_> {
+impl FortranRecord<'_> {
     /// Hands each field of a line that is not blank to `take`, when `remaining` are still due.
     pub fn split(
         &self,
         line: &[u8],
         remaining: usize,
-        mut take: impl FnMut(&[u8], &Field, Fit) -> Result<()>,
+        mut take: impl FnMut(&[u8], &FortranField, ColumnFit) -> Result<()>,
     ) -> Result<()> {
         let expected = self.fields.len().min(remaining);
         if self.traits.free {
@@ -39,15 +39,15 @@ impl Record<'_> {
         }
         let used = self.used_fields(line);
         let fit = if self.traits.unordered || self.traits.states_blanks {
-            Fit::Binding
+            ColumnFit::Binding
         } else if self.is_aligned(line, used, expected) {
-            Fit::Aligned
-        } else if self.is_parted_by_blanks(line, expected) {
+            ColumnFit::Aligned
+        } else if self.is_blank_separated(line, expected) {
             return self.take_words(words(line), take);
         } else {
-            Fit::Loose
+            ColumnFit::Loose
         };
-        let gap = if fit == Fit::Loose {
+        let gap = if fit == ColumnFit::Loose {
             self.traits.even_gap
         } else {
             0
@@ -71,26 +71,26 @@ impl Record<'_> {
     fn take_words<'a>(
         &self,
         words: impl Iterator<Item = &'a [u8]>,
-        mut take: impl FnMut(&[u8], &Field, Fit) -> Result<()>,
+        mut take: impl FnMut(&[u8], &FortranField, ColumnFit) -> Result<()>,
     ) -> Result<()> {
         let mut pairs = words.zip(self.fields.iter().cycle());
-        pairs.try_for_each(|(word, field)| take(word, field, Fit::Loose))
+        pairs.try_for_each(|(word, field)| take(word, field, ColumnFit::Loose))
     }
 
     /// The fields up to the last that is not blank. Punched cards carry a label after them.
-    fn used_fields(&self, line: &[u8]) -> &[Field] {
+    fn used_fields(&self, line: &[u8]) -> &[FortranField] {
         let within = match self.traits.unordered {
             true => self.fields.len(),
             false => self
                 .fields
                 .partition_point(|field| field.start() < line.len()),
         };
-        let is_used = |field: &Field| !is_blank(columns(line, field.start(), field.end()));
+        let is_used = |field: &FortranField| !is_blank(columns(line, field.start(), field.end()));
         let last = self.fields[..within].iter().rposition(is_used);
         &self.fields[..last.map_or(0, |last| last + 1)]
     }
 
-    fn is_aligned(&self, line: &[u8], used: &[Field], expected: usize) -> bool {
+    fn is_aligned(&self, line: &[u8], used: &[FortranField], expected: usize) -> bool {
         let Some(last) = used.last() else {
             return false;
         };
@@ -107,37 +107,40 @@ impl Record<'_> {
             is_full && !is_inside_word(last.end()) && (self.traits.has_text || !is_due)
         };
         let mut end = 0;
-        let fits = |field: &Field| {
+        let fits = |field: &FortranField| {
             let gap = mem::replace(&mut end, field.end())..field.start();
             let is_clear =
                 gap.is_empty() || !(is_inside_word(gap.start) || is_inside_word(gap.end));
             let text = columns(line, field.start(), field.end());
             is_clear
                 && match is_blank(text) {
-                    true => is_full && !has_label && field.descriptor.kind != Kind::Integer,
+                    true => {
+                        is_full && !has_label && field.descriptor.kind != DescriptorKind::Integer
+                    }
                     false => ends_with_field(text, field),
                 }
         };
         used.len() <= expected && (!has_label || is_label()) && used.iter().all(fits)
     }
 
-    fn is_parted_by_blanks(&self, line: &[u8], expected: usize) -> bool {
+    fn is_blank_separated(&self, line: &[u8], expected: usize) -> bool {
         let count = words(line).count();
         let gap = self.traits.even_gap;
         let mut pairs = words(line).zip(self.fields);
         let is_narrow =
-            |(word, field): (&[u8], &Field)| word.len() <= gap + field.end() - field.start();
+            |(word, field): (&[u8], &FortranField)| word.len() <= gap + field.end() - field.start();
         let cut_exponent = words(line).any(|word| word.last().is_some_and(u8::is_ascii_alphabetic));
         (count == expected || (count < expected && pairs.all(is_narrow))) && !cut_exponent
     }
 }
 
 /// Whether `text` is one number that ends where a program would have ended it in `field`.
-fn ends_with_field(text: &[u8], field: &Field) -> bool {
+fn ends_with_field(text: &[u8], field: &FortranField) -> bool {
     let room_after = field.end() - field.start() - text.trim_ascii_end().len();
     let number = text.trim_ascii();
     let is_decimal = || number.iter().position(|&byte| byte == b'.') > Some(0);
-    let lacks_exponent = field.descriptor.kind == Kind::General && room_after >= LEAST_EXPONENT;
+    let lacks_exponent =
+        field.descriptor.kind == DescriptorKind::General && room_after >= LEAST_EXPONENT;
     is_one_number(number) && (room_after == 0 || (lacks_exponent && is_decimal()))
 }
 

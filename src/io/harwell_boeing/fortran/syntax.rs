@@ -3,11 +3,11 @@
 const MAX_LEN: usize = 1024;
 const MAX_DEPTH: usize = 32;
 
-pub(super) enum Item {
+pub(super) enum FormatItem {
     /// A repeated descriptor, or a list in parentheses. `*(…)` has no count.
     Group {
         count: Option<u32>,
-        items: Vec<Item>,
+        items: Vec<FormatItem>,
         in_parentheses: bool,
     },
     Field(Descriptor),
@@ -28,14 +28,14 @@ pub(super) enum Item {
 
 #[derive(Clone, Copy)]
 pub(super) struct Descriptor {
-    pub kind: Kind,
+    pub kind: DescriptorKind,
     /// Zero if each value takes the room that it needs.
     pub width: u16,
     pub decimals: u16,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum DescriptorKind {
     Integer,
     /// `F`.
     Fixed,
@@ -57,8 +57,8 @@ pub(super) enum Blanks {
 }
 
 /// The items in the outer parentheses. Commas and closing parentheses may be missing.
-pub(super) fn parse(source: &[u8]) -> Option<Vec<Item>> {
-    let mut parser = Parser { rest: source };
+pub(super) fn parse(source: &[u8]) -> Option<Vec<FormatItem>> {
+    let mut parser = FormatParser { rest: source };
     (source.len() <= MAX_LEN && parser.eat(b"(")).then(|| parser.list(1))?
 }
 
@@ -81,56 +81,60 @@ pub fn formats(mut line: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Blanks and letter case count only inside strings.
-struct Parser<'a> {
+struct FormatParser<'a> {
     rest: &'a [u8],
 }
 
-impl Parser<'_> {
-    fn list(&mut self, depth: usize) -> Option<Vec<Item>> {
+impl FormatParser<'_> {
+    fn list(&mut self, depth: usize) -> Option<Vec<FormatItem>> {
         let mut items = Vec::new();
         while self.peek().is_some() && !self.eat(b")") {
             // These change only how values are written, or where the writing stops.
-            let mut no_matter = ", : $ SP SS S DC DP RU RD RZ RN RC RP".split(' ');
-            if !no_matter.any(|word| self.eat(word.as_bytes())) {
+            let mut ignored = ", : $ SP SS S DC DP RU RD RZ RN RC RP".split(' ');
+            if !ignored.any(|word| self.eat(word.as_bytes())) {
                 items.push(self.item(depth)?);
             }
         }
         Some(items)
     }
 
-    fn item(&mut self, depth: usize) -> Option<Item> {
+    fn item(&mut self, depth: usize) -> Option<FormatItem> {
         if self.eat(b"*(") {
             return self.group(None, depth);
         }
         let negative = self.eat(b"-");
         let signed = negative || self.eat(b"+");
         let count = self.number();
-        let repeated = |item| Item::Group {
+        let repeated = |item| FormatItem::Group {
             count: count.or(Some(1)),
             items: vec![item],
             in_parentheses: false,
         };
         Some(match (self.next()?, count) {
-            (b'P', Some(k)) => Item::Scale(i16::try_from(k).ok()? * if negative { -1 } else { 1 }),
+            (b'P', Some(k)) => {
+                FormatItem::Scale(i16::try_from(k).ok()? * if negative { -1 } else { 1 })
+            }
             _ if signed => return None,
-            (b'X', _) => Item::Right(count.unwrap_or(1)),
+            (b'X', _) => FormatItem::Right(count.unwrap_or(1)),
             (_, Some(0)) => return None,
             (b'(', _) => self.group(count.or(Some(1)), depth)?,
-            (b'/', _) => repeated(Item::NewRecord),
-            (b'T', None) if self.eat(b"L") => Item::Left(self.number()?),
-            (b'T', None) if self.eat(b"R") => Item::Right(self.number()?),
-            (b'T', None) => Item::Tab(self.number()?.checked_sub(1)?),
-            (b'B', None) if self.eat(b"N") => Item::Blanks(Blanks::Nothing),
-            (b'B', None) if self.eat(b"Z") => Item::Blanks(Blanks::Zeros),
-            (b'H', Some(len)) => Item::Text(self.rest.split_off(..len as usize).map(|_| len)?),
-            (quote @ (b'\'' | b'"'), None) => Item::Text(self.string(quote)?),
-            (b'A', _) => repeated(Item::Text(self.number()?)),
-            (letter, _) => repeated(Item::Field(self.descriptor(letter)?)),
+            (b'/', _) => repeated(FormatItem::NewRecord),
+            (b'T', None) if self.eat(b"L") => FormatItem::Left(self.number()?),
+            (b'T', None) if self.eat(b"R") => FormatItem::Right(self.number()?),
+            (b'T', None) => FormatItem::Tab(self.number()?.checked_sub(1)?),
+            (b'B', None) if self.eat(b"N") => FormatItem::Blanks(Blanks::Nothing),
+            (b'B', None) if self.eat(b"Z") => FormatItem::Blanks(Blanks::Zeros),
+            (b'H', Some(len)) => {
+                FormatItem::Text(self.rest.split_off(..len as usize).map(|_| len)?)
+            }
+            (quote @ (b'\'' | b'"'), None) => FormatItem::Text(self.string(quote)?),
+            (b'A', _) => repeated(FormatItem::Text(self.number()?)),
+            (letter, _) => repeated(FormatItem::Field(self.descriptor(letter)?)),
         })
     }
 
-    fn group(&mut self, count: Option<u32>, depth: usize) -> Option<Item> {
-        Some(Item::Group {
+    fn group(&mut self, count: Option<u32>, depth: usize) -> Option<FormatItem> {
+        Some(FormatItem::Group {
             count,
             items: (depth < MAX_DEPTH).then(|| self.list(depth + 1))??,
             in_parentheses: true,
@@ -139,24 +143,24 @@ impl Parser<'_> {
 
     fn descriptor(&mut self, letter: u8) -> Option<Descriptor> {
         let kind = match letter {
-            b'I' => Kind::Integer,
-            b'F' => Kind::Fixed,
-            b'E' | b'D' => Kind::Floating,
-            b'G' => Kind::General,
+            b'I' => DescriptorKind::Integer,
+            b'F' => DescriptorKind::Fixed,
+            b'E' | b'D' => DescriptorKind::Floating,
+            b'G' => DescriptorKind::General,
             _ => return None,
         };
         _ = letter == b'E' && (self.eat(b"S") || self.eat(b"N"));
         let width = self.number()?.try_into().ok()?;
         let decimals = self.eat(b".").then(|| self.number()).flatten().unwrap_or(0);
         // The digits of an exponent, like the least digits of an integer, matter only in writing.
-        if matches!(kind, Kind::Floating | Kind::General) && self.eat(b"E") {
+        if matches!(kind, DescriptorKind::Floating | DescriptorKind::General) && self.eat(b"E") {
             self.number()?;
         }
         Some(Descriptor {
             kind,
             width,
             decimals: match kind {
-                Kind::Integer => 0,
+                DescriptorKind::Integer => 0,
                 _ => decimals.try_into().ok()?,
             },
         })

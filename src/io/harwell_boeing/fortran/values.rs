@@ -6,25 +6,29 @@
 
 use std::borrow::Cow;
 
-use super::layout::Field;
-use super::split::{Fit, is_one_number};
-use super::syntax::{Blanks, Kind};
+use super::layout::FortranField;
+use super::split::{ColumnFit, is_one_number};
+use super::syntax::{Blanks, DescriptorKind};
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::{self, Infinity};
 
 /// `text` with its blanks removed, or turned to zeros.
-pub(super) fn close_blanks<'a>(text: &'a [u8], field: &Field, fit: Fit) -> Cow<'a, [u8]> {
+pub(super) fn close_blanks<'a>(
+    text: &'a [u8],
+    field: &FortranField,
+    fit: ColumnFit,
+) -> Cow<'a, [u8]> {
     let trimmed = text.trim_ascii();
     let is_kept = |byte: &u8| *byte != b' ';
-    if trimmed.is_empty() && fit != Fit::Loose {
+    if trimmed.is_empty() && fit != ColumnFit::Loose {
         Cow::Borrowed(b"0")
-    } else if field.blanks == Blanks::Zeros && fit == Fit::Binding {
+    } else if field.blanks == Blanks::Zeros && fit == ColumnFit::Binding {
         let bytes = text.trim_ascii_start().iter();
         bytes
             .map(|byte| if is_kept(byte) { *byte } else { b'0' })
             .collect()
-    } else if trimmed.contains(&b' ') && (fit == Fit::Binding || is_one_number(trimmed)) {
+    } else if trimmed.contains(&b' ') && (fit == ColumnFit::Binding || is_one_number(trimmed)) {
         trimmed.iter().copied().filter(is_kept).collect()
     } else {
         Cow::Borrowed(trimmed)
@@ -33,7 +37,7 @@ pub(super) fn close_blanks<'a>(text: &'a [u8], field: &Field, fit: Fit) -> Cow<'
 
 /// The values of one section whose meaning depends on whether its writer kept to the format.
 #[derive(Default)]
-pub(super) struct Implied {
+pub(super) struct ImpliedScaling {
     count: usize,
     is_loose: bool,
     /// Where the standard gives another value than the one written, and the bits of that.
@@ -42,12 +46,12 @@ pub(super) struct Implied {
     too_short: Option<String>,
 }
 
-impl Implied {
+impl ImpliedScaling {
     /// Reads the next value of the section.
-    pub fn read(&mut self, text: &[u8], field: &Field, fit: Fit) -> Result<f64> {
+    pub fn read(&mut self, text: &[u8], field: &FortranField, fit: ColumnFit) -> Result<f64> {
         let position = self.count;
         self.count += 1;
-        self.is_loose |= fit == Fit::Loose;
+        self.is_loose |= fit == ColumnFit::Loose;
 
         let starts_exponent = |byte: &u8| byte.is_ascii_alphabetic() || b"+-".contains(byte);
         let exponent_at = text.iter().skip(1).position(starts_exponent);
@@ -55,7 +59,9 @@ impl Implied {
         let has_point = mantissa.iter().any(|byte| b".,".contains(byte));
         let descriptor = field.descriptor;
         let written = match exponent {
-            [b'+' | b'-', ..] if !has_point && fit != Fit::Loose => shifted(mantissa, exponent, 0),
+            [b'+' | b'-', ..] if !has_point && fit != ColumnFit::Loose => {
+                shifted(mantissa, exponent, 0)
+            }
             _ => None,
         };
         let written = written.map_or_else(|| number::real(text, Infinity::Refused), Ok)?;
@@ -66,8 +72,8 @@ impl Implied {
             i64::from(descriptor.decimals)
         };
         let is_scaled = match descriptor.kind {
-            Kind::Integer => false,
-            Kind::General if has_point => false,
+            DescriptorKind::Integer => false,
+            DescriptorKind::General if has_point => false,
             _ => exponent.is_empty(),
         };
         let scale = if is_scaled { i64::from(field.scale) } else { 0 };
@@ -82,21 +88,23 @@ impl Implied {
                 )
             })
         };
-        if fit == Fit::Binding {
+        if fit == ColumnFit::Binding {
             return divided(decimals + scale);
         }
         let last_digits = mantissa
             .iter()
             .rev()
             .take_while(|byte| byte.is_ascii_digit());
-        if descriptor.kind != Kind::Fixed && last_digits.count() < descriptor.decimals.into() {
+        if descriptor.kind != DescriptorKind::Fixed
+            && last_digits.count() < descriptor.decimals.into()
+        {
             self.too_short.get_or_insert_with(|| quoted(text));
         } else if !self.is_loose {
             memory::push(&mut self.changes, (position, divided(decimals + scale)?))?;
         }
         // Under `kP`, an `F` field is written times 10ᵏ, wherever it stands.
         match descriptor.kind {
-            Kind::Fixed if scale != 0 => divided(scale),
+            DescriptorKind::Fixed if scale != 0 => divided(scale),
             _ => Ok(written),
         }
     }

@@ -1,7 +1,7 @@
 //! Picks the matrix and its right-hand side from members that come in any order.
 
-use super::name::{Name, Role, Tie};
-use crate::io::contents::{Contents, Vectors};
+use super::name::{MemberName, MemberRole, NameMatch};
+use crate::io::contents::{Contents, VectorContents};
 use crate::io::error::{ReadError, Result, invalid};
 
 /// Which b is wanted is known only at the end, so up to this many are read and held.
@@ -9,29 +9,29 @@ const MAX_RHS: usize = 16;
 
 /// Faults are kept, not raised, since a better candidate may follow.
 #[derive(Default)]
-pub(super) struct Found {
-    matrix: Option<(Name, Result<Contents>)>,
-    other_matrices: Vec<Name>,
-    right_hand_sides: Vec<(Name, Result<Contents>)>,
+pub(super) struct BundleCandidates {
+    matrix: Option<(MemberName, Result<Contents>)>,
+    other_matrices: Vec<MemberName>,
+    right_hand_sides: Vec<(MemberName, Result<Contents>)>,
     rhs_counts: [usize; 2],
 }
 
-impl Found {
-    pub fn offer(&mut self, name: Name, parse: impl FnOnce() -> Result<Contents>) {
+impl BundleCandidates {
+    pub fn offer(&mut self, name: MemberName, parse: impl FnOnce() -> Result<Contents>) {
         let best = self.matrix.as_ref().map(|(best, _)| best.role());
         match (name.role(), best) {
-            (Role::Companion, _) => {}
-            (Role::Rhs, _) => self.offer_rhs(name, parse),
-            (_, None) | (Role::MainMatrix, Some(Role::Matrix)) => {
-                let beaten = self.matrix.take().map(|(beaten, _)| beaten);
-                self.other_matrices.extend(beaten);
+            (MemberRole::Companion, _) => {}
+            (MemberRole::Rhs, _) => self.offer_rhs(name, parse),
+            (_, None) | (MemberRole::MainMatrix, Some(MemberRole::Matrix)) => {
+                let replaced = self.matrix.take().map(|(replaced, _)| replaced);
+                self.other_matrices.extend(replaced);
                 self.matrix = Some((name, parse()));
             }
             _ => self.other_matrices.push(name),
         }
     }
 
-    fn offer_rhs(&mut self, name: Name, parse: impl FnOnce() -> Result<Contents>) {
+    fn offer_rhs(&mut self, name: MemberName, parse: impl FnOnce() -> Result<Contents>) {
         // The b of `name/name.mtx` has room of its own, so that others cannot crowd it out.
         let count = &mut self.rhs_counts[usize::from(name.after_folder_name() == Some("_b"))];
         *count += 1;
@@ -53,8 +53,8 @@ impl Found {
                  unpack it and name the file to use"
             ));
         };
-        if let Some(rival) = self.other_matrices.iter().find(|m| m.role() == name.role()) {
-            return Err(both(&name, rival));
+        if let Some(other) = self.other_matrices.iter().find(|m| m.role() == name.role()) {
+            return Err(both(&name, other));
         }
         let mut contents = contents?;
         if files > 1 {
@@ -63,23 +63,24 @@ impl Found {
                 .push(format!("of its {files} files, {} was taken", name.path));
         }
         let rhs = self.take_rhs(&name, contents.shape.0).or(contents.rhs);
-        contents.rhs = rhs.or_else(|| self.stray_rhs(&name).map(Err));
+        contents.rhs = rhs.or_else(|| self.unmatched_rhs(&name).map(Err));
         Ok(contents)
     }
 
     /// The right-hand side with the closest tie to `matrix`.
-    fn take_rhs(&mut self, matrix: &Name, n: usize) -> Option<Result<Box<Vectors>>> {
+    fn take_rhs(&mut self, matrix: &MemberName, n: usize) -> Option<Result<Box<VectorContents>>> {
         let only_matrix = self.other_matrices.is_empty();
-        let closeness = |b: &Name| {
-            let tie = b.tie_to(matrix)?;
-            (tie > Tie::Plain || only_matrix).then_some((tie, b.is_beside(matrix)))
+        let closeness = |b: &MemberName| {
+            let name_match = b.match_with(matrix)?;
+            (name_match > NameMatch::Plain || only_matrix)
+                .then_some((name_match, b.is_beside(matrix)))
         };
         let all = &mut self.right_hand_sides;
         let closest = all.iter().filter_map(|(b, _)| closeness(b)).max()?;
         let mut winners = all.extract_if(.., |(b, _)| closeness(b) == Some(closest));
         let (b, contents) = winners.next()?;
         Some(match winners.next() {
-            Some((rival, _)) => Err(both(&b, &rival)),
+            Some((other, _)) => Err(both(&b, &other)),
             None => contents.and_then(|mut contents| {
                 contents.notes.push(format!("{} was taken as b", b.path));
                 contents.into_vectors(n, Some(b.path))
@@ -88,23 +89,23 @@ impl Found {
     }
 
     /// A b that belongs to nothing else may be meant for `matrix`, which then must not seem to lack one.
-    fn stray_rhs(&self, matrix: &Name) -> Option<ReadError> {
-        let has_owner = |b: &Name| {
+    fn unmatched_rhs(&self, matrix: &MemberName) -> Option<ReadError> {
+        let has_owner = |b: &MemberName| {
             let mut others = self.other_matrices.iter();
-            b.extends(matrix) || others.any(|other| b.tie_to(other) > Some(Tie::Plain))
+            b.extends(matrix) || others.any(|other| b.match_with(other) > Some(NameMatch::Plain))
         };
         let mut first_few = self.right_hand_sides.iter().take(MAX_RHS);
-        let (stray, _) = first_few.find(|(b, _)| !has_owner(b))?;
+        let (unmatched, _) = first_few.find(|(b, _)| !has_owner(b))?;
         Some(invalid!(
             "the archive holds {}, which is not named after {}; \
              if it is the right-hand side, unpack it and name that file",
-            stray.path,
+            unmatched.path,
             matrix.path
         ))
     }
 }
 
-fn both(one: &Name, other: &Name) -> ReadError {
+fn both(one: &MemberName, other: &MemberName) -> ReadError {
     invalid!(
         "the archive holds both {} and {}; unpack it and name the files to use",
         one.path,

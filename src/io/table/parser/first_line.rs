@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::Reading;
+use super::TableParser;
 use crate::io::error::{Result, invalid, quoted};
-use crate::io::table::gaps::Gaps;
 use crate::io::table::heading::Heading;
+use crate::io::table::skipped_lines::SkippedLines;
 
-impl Reading<'_> {
+impl TableParser<'_> {
     /// Whether the first line is `0,1,…`, as pandas heads columns that have no names.
     fn starts_with_column_numbers(&self) -> bool {
         let mut first_row = self.values.iter().zip(0..self.width);
@@ -36,14 +36,14 @@ impl Reading<'_> {
     }
 
     /// A heading of numbers makes up the count of a vector that is one value short.
-    pub(super) fn doubt_first_line(&mut self, gaps: &Gaps) -> Result<()> {
+    pub(super) fn check_first_line(&mut self, skipped_lines: &SkippedLines) -> Result<()> {
         let Some(line) = self.integer_line.as_deref().filter(|_| self.rows > 1) else {
             return Ok(());
         };
         let (line, is_numbering) = (quoted(line), self.starts_with_column_numbers());
-        if let Some(gap) = gaps
+        if let Some(gap) = skipped_lines
             .explain(1)
-            .filter(|_| is_numbering && gaps.written == 1)
+            .filter(|_| is_numbering && skipped_lines.written == 1)
         {
             return Err(invalid!(
                 "either {line} is a heading, as pandas writes one, and a value is missing, or it \

@@ -4,15 +4,15 @@ use crate::io::assemble::Triplets;
 
 /// Room for two indices and a short value, read a word at a time. Its fixed length spares the
 /// bounds checks.
-type Window = [u8; 32];
+type LinePrefix = [u8; 32];
 
 /// Takes entries until a line is odd, and returns the text from that line on.
-pub(super) fn take_clean_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
+pub(super) fn parse_regular_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
     mut text: &'a [u8],
     shape: (usize, usize),
     entries: &mut Triplets,
 ) -> &'a [u8] {
-    while let Some((row, column, value, rest)) = clean_line::<INDICES, HAS_VALUE>(text, shape) {
+    while let Some((row, column, value, rest)) = regular_line::<INDICES, HAS_VALUE>(text, shape) {
         match INDICES {
             0 => entries.values.push(value),
             _ => entries.push(row, column, value),
@@ -23,11 +23,11 @@ pub(super) fn take_clean_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
 }
 
 #[inline(always)]
-fn clean_line<const INDICES: usize, const HAS_VALUE: bool>(
+fn regular_line<const INDICES: usize, const HAS_VALUE: bool>(
     text: &[u8],
     (rows, columns): (usize, usize),
 ) -> Option<(u32, u32, f64, &[u8])> {
-    let window: &Window = text.first_chunk()?;
+    let window: &LinePrefix = text.first_chunk()?;
     let usual = if INDICES == 2 && HAS_VALUE {
         usual_indices(window)
     } else {
@@ -60,7 +60,7 @@ fn clean_line<const INDICES: usize, const HAS_VALUE: bool>(
 
 /// Two indices with one space after each, and where the value starts.
 #[inline(always)]
-fn usual_indices(window: &Window) -> Option<(u32, u32, usize)> {
+fn usual_indices(window: &LinePrefix) -> Option<(u32, u32, usize)> {
     let (row, first_end) = digits(window)?;
     let (column, len) = digits(&window[first_end + 1..])?;
     let second_end = first_end + 1 + len;
@@ -73,7 +73,7 @@ fn usual_indices(window: &Window) -> Option<(u32, u32, usize)> {
 
 /// A value like those of stencils and graphs, if it ends the line, and where it ends.
 #[inline(always)]
-fn short_integer(window: &Window, at: usize) -> Option<(f64, usize)> {
+fn short_integer(window: &LinePrefix, at: usize) -> Option<(f64, usize)> {
     let negative = window[at] == b'-';
     let start = at + usize::from(negative);
     let (magnitude, len) = digits(&window[start..])?;

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::io::contents::{Contents, Vectors, Wanted};
+use crate::io::contents::{Contents, VectorContents, Wanted};
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
 use crate::io::number::Infinity;
@@ -19,14 +19,14 @@ pub(super) const UNNAMED: &str = "arr_0";
 const PROBLEM: [&str; 2] = ["Problem.A", "Problem.b"];
 
 /// What is known of an array before its numbers are read.
-pub(super) struct Label {
+pub(super) struct ArrayInfo {
     /// With a dot after each struct that holds it. Where a file has no names, its position from 1.
     pub name: String,
     pub shape: (usize, usize),
     pub is_sparse: bool,
 }
 
-impl Label {
+impl ArrayInfo {
     fn is_square(&self) -> bool {
         self.shape.0 == self.shape.1 && self.shape.0 > 1
     }
@@ -50,7 +50,7 @@ impl Label {
     }
 
     /// How surely its name, or its being the first object of PETSc, marks it as A.
-    fn name_rank(&self) -> Option<usize> {
+    fn name_score(&self) -> Option<usize> {
         match self.place().1 {
             "1" => Some(MATRIX_NAMES.len()),
             // The matrix of `save_npz`.
@@ -61,10 +61,10 @@ impl Label {
         }
     }
 
-    /// Whether it may as well be A as `favourite`, which is preferred for being sparse or square.
-    fn rivals(&self, favourite: &Self) -> bool {
-        let (own, other) = (self.name_rank(), favourite.name_rank());
-        match self.shape.0.cmp(&favourite.shape.0) {
+    /// Whether it may as well be A as `preferred`, which is preferred for being sparse or square.
+    fn competes_with(&self, preferred: &Self) -> bool {
+        let (own, other) = (self.name_score(), preferred.name_score());
+        match self.shape.0.cmp(&preferred.shape.0) {
             // A pickled matrix has no known shape.
             _ if !self.is_square() => self.is_sparse && self.shape == (1, 1) && own > other,
             Ordering::Less => false,
@@ -78,15 +78,15 @@ impl Label {
     }
 }
 
-pub(super) struct Shelf<'a> {
+pub(super) struct ArraySelector<'a> {
     wanted: Wanted,
     choice: Option<&'a str>,
-    labels: Vec<Label>,
+    labels: Vec<ArrayInfo>,
     /// For each label. Faults are kept, not raised, since another array may be the one.
     contents: Vec<Option<Result<Contents>>>,
 }
 
-impl<'a> Shelf<'a> {
+impl<'a> ArraySelector<'a> {
     pub fn new(wanted: Wanted, choice: Option<&'a str>) -> Self {
         Self {
             wanted,
@@ -97,7 +97,11 @@ impl<'a> Shelf<'a> {
     }
 
     /// Calls `read` if the array may be needed, and returns whether it was read without fault.
-    pub fn offer(&mut self, label: Label, read: impl FnOnce() -> Result<Contents>) -> Result<bool> {
+    pub fn offer(
+        &mut self,
+        label: ArrayInfo,
+        read: impl FnOnce() -> Result<Contents>,
+    ) -> Result<bool> {
         if self.labels.len() == MAX_ARRAYS {
             return Err(too_many());
         }
@@ -119,7 +123,7 @@ impl<'a> Shelf<'a> {
     }
 
     /// The fault of the last array, for a format that cannot be read past one.
-    pub fn last_fault(&self) -> Option<ReadError> {
+    pub fn last_error(&self) -> Option<ReadError> {
         self.contents.last()?.as_ref()?.as_ref().err().cloned()
     }
 
@@ -131,12 +135,12 @@ impl<'a> Shelf<'a> {
                     &[
                         &|label| label.name == PROBLEM[0] && label.is_sparse,
                         &|label| label.is_sparse && label.is_square(),
-                        &Label::is_square,
+                        &ArrayInfo::is_square,
                         &|label| label.is_sparse,
                         &|label| label.shape == (1, 1) && !label.is_named_like_rhs(),
                     ],
                 )?;
-                self.check_unrivalled(a)?;
+                self.check_unambiguous(a)?;
                 let mut contents = self.take(a, Infinity::Refused)?;
                 if self.choice.is_none() {
                     contents.notes.extend(self.note(a, " as A"));
@@ -169,7 +173,7 @@ impl<'a> Shelf<'a> {
     }
 
     /// The caller's choice, or the only array, or the only one that passes the first test any passes.
-    fn pick(&self, role: &str, tests: &[&dyn Fn(&Label) -> bool]) -> Result<usize> {
+    fn pick(&self, role: &str, tests: &[&dyn Fn(&ArrayInfo) -> bool]) -> Result<usize> {
         let all = self.find(|_| true);
         if all.is_empty() {
             return Err(invalid!(
@@ -191,12 +195,13 @@ impl<'a> Shelf<'a> {
     }
 
     /// A sparse preconditioner or mass matrix must not displace a full A.
-    fn check_unrivalled(&self, a: usize) -> Result<()> {
-        let favourite = &self.labels[a];
-        if self.choice.is_some() || favourite.name == PROBLEM[0] {
+    fn check_unambiguous(&self, a: usize) -> Result<()> {
+        let preferred = &self.labels[a];
+        if self.choice.is_some() || preferred.name == PROBLEM[0] {
             return Ok(());
         }
-        match &self.find(|label| label.name == favourite.name || label.rivals(favourite))[..] {
+        match &self.find(|label| label.name == preferred.name || label.competes_with(preferred))[..]
+        {
             [_] => Ok(()),
             several => Err(self.choose_among("A could be", several)),
         }
@@ -215,17 +220,17 @@ impl<'a> Shelf<'a> {
     }
 
     /// A vector that may be meant as b, but is not named so, must not leave the matrix without one.
-    fn rhs_of(&mut self, a: usize) -> Result<Option<Box<Vectors>>> {
+    fn rhs_of(&mut self, a: usize) -> Result<Option<Box<VectorContents>>> {
         let matrix = &self.labels[a];
         let n = matrix.shape.0;
-        let is_beside = |b: &Label| b.name != matrix.name && b.place().0 == matrix.place().0;
-        let fits = |b: &Label| is_beside(b) && b.has_length(n) && !b.is_square();
+        let is_beside = |b: &ArrayInfo| b.name != matrix.name && b.place().0 == matrix.place().0;
+        let fits = |b: &ArrayInfo| is_beside(b) && b.has_length(n) && !b.is_square();
         let named = match matrix.name == PROBLEM[0] {
             true => self.find(|b| b.name == PROBLEM[1]),
             false => self.find(|b| b.is_named_like_rhs() && fits(b)),
         };
-        let misfits = self.find(|b| is_beside(b) && matches!(b.place().1, "b" | "rhs"));
-        match (&named[..], &misfits[..]) {
+        let wrong_length = self.find(|b| is_beside(b) && matches!(b.place().1, "b" | "rhs"));
+        match (&named[..], &wrong_length[..]) {
             (&[b], _) | ([], &[b]) => {
                 let member = self.member(b).map(String::from);
                 let mut contents = self.take(b, Infinity::Refused)?;
@@ -240,7 +245,7 @@ impl<'a> Shelf<'a> {
         }
     }
 
-    fn find(&self, test: impl Fn(&Label) -> bool) -> Vec<usize> {
+    fn find(&self, test: impl Fn(&ArrayInfo) -> bool) -> Vec<usize> {
         let all = 0..self.labels.len();
         all.filter(|&at| test(&self.labels[at])).collect()
     }
@@ -287,8 +292,8 @@ fn check_values(contents: Contents, infinity: Infinity) -> Result<Contents> {
         Infinity::Allowed => value.is_nan(),
     };
     let position = contents.values().iter().copied().position(is_refused);
-    let fault = position.and_then(|position| contents.entries().nth(position));
-    match fault {
+    let error = position.and_then(|position| contents.entries().nth(position));
+    match error {
         None => Ok(contents),
         Some((row, column, value)) => Err(invalid!(
             "the entry in row {} and column {}, counted from 1, is {value}; \

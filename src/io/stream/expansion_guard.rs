@@ -7,31 +7,31 @@ use std::sync::{Arc, OnceLock};
 use crate::io::error::{ReadError, Result, invalid};
 
 /// Data that is only passed over may expand to this, plus `SKIP_RATIO` times the bytes of the file.
-pub(super) const FREE_SKIP: u64 = 64 << 20;
+pub(super) const BASE_SKIP: u64 = 64 << 20;
 const SKIP_RATIO: u64 = 100;
 
 /// Clones share their counts, so that compression inside compression has no allowance of its own.
 #[derive(Clone, Default)]
-pub struct Intake(Arc<Counts>);
+pub struct ExpansionGuard(Arc<ByteCounts>);
 
 #[derive(Default)]
-struct Counts {
+struct ByteCounts {
     read: AtomicU64,
-    passed_over: AtomicU64,
+    skipped_bytes: AtomicU64,
     failure: OnceLock<ReadError>,
 }
 
-impl Intake {
+impl ExpansionGuard {
     /// `reader`, with its bytes counted and its errors marked as the system's.
-    pub(super) fn watch<R: Read>(&self, reader: R) -> impl Read + use<R> {
-        Watched {
+    pub(super) fn counting<R: Read>(&self, reader: R) -> impl Read + use<R> {
+        CountingReader {
             reader,
-            intake: self.clone(),
+            expansion_guard: self.clone(),
         }
     }
 
     /// The reader's own failure, if it had one. Some decoders report that as damage.
-    pub(super) fn blame(&self, error: ReadError) -> ReadError {
+    pub(super) fn prefer_io_error(&self, error: ReadError) -> ReadError {
         self.0.failure.get().cloned().unwrap_or(error)
     }
 
@@ -52,8 +52,8 @@ impl Intake {
 
     /// Counts `len` bytes that gave no entries.
     pub fn charge(&self, len: u64) -> Result<()> {
-        let passed_over = self.0.passed_over.fetch_add(len, Relaxed) + len;
-        if passed_over <= FREE_SKIP + SKIP_RATIO * self.0.read.load(Relaxed) {
+        let skipped_bytes = self.0.skipped_bytes.fetch_add(len, Relaxed) + len;
+        if skipped_bytes <= BASE_SKIP + SKIP_RATIO * self.0.read.load(Relaxed) {
             return Ok(());
         }
         Err(invalid!(
@@ -63,14 +63,14 @@ impl Intake {
     }
 }
 
-struct Watched<R> {
+struct CountingReader<R> {
     reader: R,
-    intake: Intake,
+    expansion_guard: ExpansionGuard,
 }
 
-impl<R: Read> Read for Watched<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let counts = &self.intake.0;
+        let counts = &self.expansion_guard.0;
         loop {
             match self.reader.read(buffer) {
                 Ok(count) => {

@@ -7,7 +7,7 @@ use super::fields::is_empty_row;
 use crate::io::error::quoted;
 
 #[derive(Clone, Default)]
-pub(super) struct Gaps {
+pub(super) struct SkippedLines {
     count: usize,
     /// Those that are more than a blank line.
     pub written: usize,
@@ -18,7 +18,7 @@ pub(super) struct Gaps {
     has_rows: bool,
 }
 
-impl Gaps {
+impl SkippedLines {
     /// Takes note of a line that was skipped.
     pub fn skip(&mut self, line: &[u8], number: u64) {
         let line = line.trim_ascii();

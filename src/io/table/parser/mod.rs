@@ -5,21 +5,21 @@ mod first_line;
 use std::borrow::Cow;
 
 use super::fields::{Comma, cells, field_separator, fields, separator};
-use super::gaps::Gaps;
 use super::heading::Heading;
-use super::labels::Table;
-use super::spelling::Spelling;
-use crate::io::contents::{Body, Contents, wrong_length};
+use super::labels::ColumnClassifier;
+use super::skipped_lines::SkippedLines;
+use super::spelling::NumberSpelling;
+use crate::io::contents::{Contents, ValueStorage, wrong_length};
 use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::memory;
-use crate::io::number::{self, Commas, Infinity};
+use crate::io::number::{self, CommaEvidence, Infinity};
 
-pub(super) struct Reading<'a> {
+pub(super) struct TableParser<'a> {
     comma: Comma,
     n: usize,
     infinity: Infinity,
     heading: Cow<'a, Heading>,
-    spelling: Spelling,
+    spelling: NumberSpelling,
     /// The file's first line, if it holds only integers. They may be a heading.
     integer_line: Option<Vec<u8>>,
     /// Which cells of the first row hold something.
@@ -30,25 +30,25 @@ pub(super) struct Reading<'a> {
     pub width: usize,
     /// Row after row.
     values: Vec<f64>,
-    commas: Commas,
+    commas: CommaEvidence,
     pub notes: Vec<String>,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> TableParser<'a> {
     pub fn new(heading: &'a Heading, n: usize, infinity: Infinity) -> Self {
         Self {
-            comma: Comma::Parts,
+            comma: Comma::Separates,
             n,
             infinity,
             heading: Cow::Borrowed(heading),
-            spelling: Spelling::new(),
+            spelling: NumberSpelling::new(),
             integer_line: None,
             filled: Vec::new(),
             separator: None,
             rows: 0,
             width: 0,
             values: Vec::new(),
-            commas: Commas::default(),
+            commas: CommaEvidence::default(),
             notes: Vec::new(),
         }
     }
@@ -134,7 +134,7 @@ impl<'a> Reading<'a> {
     }
 
     /// Passes on a reading that gives vectors of the right length, after `surplus` unread rows.
-    pub fn checked(mut self, surplus: usize, gaps: &Gaps) -> Result<Self> {
+    pub fn checked(mut self, surplus: usize, skipped_lines: &SkippedLines) -> Result<Self> {
         if self.rows == 0 {
             return Err(invalid!(
                 "no row starts with a number, and the last is {}; give {} values, one on each line \
@@ -148,22 +148,22 @@ impl<'a> Reading<'a> {
         }
         self.rows += surplus;
         if self.rows == self.n {
-            self.doubt_first_line(gaps)?;
+            self.check_first_line(skipped_lines)?;
         } else if self.has_pandas_heading() {
             self.take_first_line_as_heading();
         }
         let has_n_values =
             || self.width == self.n || self.value_columns().is_ok_and(|kept| kept.len() == self.n);
         if self.rows != self.n && !(self.rows == 1 && has_n_values()) {
-            return Err(self.wrong_length(gaps));
+            return Err(self.wrong_length(skipped_lines));
         }
         Ok(self)
     }
 
     /// One row more or less may be a header taken for values, or a spoilt row taken for a header.
-    fn wrong_length(&self, gaps: &Gaps) -> ReadError {
+    fn wrong_length(&self, skipped_lines: &SkippedLines) -> ReadError {
         let mut error = wrong_length((self.rows, self.width), self.n);
-        if let Some(gap) = gaps.explain(self.n.saturating_sub(self.rows)) {
+        if let Some(gap) = skipped_lines.explain(self.n.saturating_sub(self.rows)) {
             error = error.with_hint(gap);
         }
         let has_heading = self.heading.names() > 0;
@@ -193,15 +193,15 @@ impl<'a> Reading<'a> {
     }
 
     pub fn fits_heading(&self) -> bool {
-        let is_parted_otherwise = self.separator == Some(b',')
+        let has_other_separator = self.separator == Some(b',')
             && matches!(separator(self.heading.last_line()), Some(b';' | b'\t'));
-        (self.heading.names() == self.width && !is_parted_otherwise)
-            || (self.heading.is_parted_by_commas() && self.heading.width() == self.width)
+        (self.heading.names() == self.width && !has_other_separator)
+            || (self.heading.is_comma_separated() && self.heading.width() == self.width)
     }
 
-    fn table(&self) -> Result<Table<'_>> {
+    fn table(&self) -> Result<ColumnClassifier<'_>> {
         let heading = self.heading.over(&self.filled, self.width);
-        Table::new(&self.values, self.width, &self.spelling, heading)
+        ColumnClassifier::new(&self.values, self.width, &self.spelling, heading)
     }
 
     fn value_columns(&self) -> Result<Vec<usize>> {
@@ -249,7 +249,7 @@ impl<'a> Reading<'a> {
         let shape = (self.rows, columns.len());
         Ok(Contents {
             notes,
-            ..Contents::general(shape, Body::DenseRows(values))
+            ..Contents::general(shape, ValueStorage::DenseRows(values))
         })
     }
 }
