@@ -104,14 +104,8 @@ pub fn flow() -> ControlFlow<()> {
 /// The exit code of a signal that came to any rank: 128 plus its number. All ranks must ask
 /// together.
 pub fn exit_code() -> Option<ExitCode> {
-    #[cfg(feature = "mpi")]
-    if let Some(world) = crate::job::world() {
-        use spgsolve::mpi::{collective::SystemOperation, traits::CommunicatorCollectives};
-        let mut signal: c_int = 0;
-        world.all_reduce_into(&first().unwrap_or(0), &mut signal, SystemOperation::max());
-        return (signal != 0).then(|| code_of(signal).into());
-    }
-    first().map(|signal| code_of(signal).into())
+    let signal = crate::job::max(first().unwrap_or(0));
+    (signal != 0).then(|| code_of(signal).into())
 }
 
 /// While this lives, a first signal only sets [`requested`].

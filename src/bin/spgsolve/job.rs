@@ -113,6 +113,22 @@ pub fn is_shared() -> bool {
     false
 }
 
+/// The error for a command other than a solve under `mpirun`.
+pub fn serial_command_error() -> anyhow::Error {
+    anyhow::anyhow!("only a solve works across ranks; run this command without mpirun")
+}
+
+/// The largest `value` of any rank. This is a collective call.
+pub fn max(value: i32) -> i32 {
+    #[cfg(feature = "mpi")]
+    if let Some(world) = world() {
+        let mut largest = 0;
+        world.all_reduce_into(&value, &mut largest, SystemOperation::max());
+        return largest;
+    }
+    value
+}
+
 /// Whether this process prints and writes.
 pub fn speaks() -> bool {
     SPEAKS.load(Relaxed)

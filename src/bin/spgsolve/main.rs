@@ -40,9 +40,7 @@ fn main() -> ExitCode {
     };
     let result = interrupt::install().and_then(|()| match &cli.command {
         None => solve::run(&cli.solve),
-        Some(_) if job::is_shared() => Err(anyhow::anyhow!(
-            "only a solve works across ranks; run this command without mpirun"
-        )),
+        Some(_) if job::is_shared() => Err(job::serial_command_error()),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Generate(args)) => generate::run(args),
         Some(Command::Compare(args)) => compare::run(args),
