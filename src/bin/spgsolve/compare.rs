@@ -10,10 +10,10 @@ use spgsolve::{Method, Report};
 use crate::{
     args::SystemArgs,
     columns::write_aligned,
-    failure::Failure,
+    failure::OutputFailure,
     interrupt,
     output::{Destination, print_json, say},
-    plot::{self, Run},
+    plot::{self, ConvergenceCurves},
     progress::SolveBar,
     report::Reports,
     solutions::solve_one,
@@ -42,8 +42,8 @@ pub struct CompareArgs {
 
 pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     let mut outputs = args.system.outputs().with_start(args.system.x0.as_deref());
-    outputs.claim_standard(true)?;
-    let plot_file = outputs.claim(args.plot.as_deref())?;
+    outputs.register_standard(true)?;
+    let plot_file = outputs.register(args.plot.as_deref())?;
     let system = args.system.read()?;
     if system.b_is_default {
         say("no b was given, so b = A·1");
@@ -77,7 +77,9 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
             solver => solver?,
         };
         let mut bar = SolveBar::new();
-        let mut run = plot_file.as_ref().map(|_| Run::new(method.to_string()));
+        let mut run = plot_file
+            .as_ref()
+            .map(|_| ConvergenceCurves::new(method.to_string()));
         let (b, mut x) = (system.b.column(0), system.start(0)?);
         reports.push(solve_one(&system, &mut solver, b, &mut x, |step| {
             bar.update(step, index, methods.len());
@@ -95,7 +97,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     }
 
     let error = plot_file.and_then(|to| plot::convergence(&to, &system.name, &runs).err());
-    let failure = Failure::of_outputs(Vec::from_iter(error), false);
+    let failure = OutputFailure::of_outputs(Vec::from_iter(error), false);
     let all = Reports {
         system: &system,
         columns: &reports,
@@ -130,7 +132,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
         lines.extend(results().map(|(&method, report)| line(method, report)));
         Destination::stdout().write(|out| write_aligned(out, &lines, 3))?;
     }
-    Ok(failure.map_or_else(|| all.exit_code(), Failure::exit_code))
+    Ok(failure.map_or_else(|| all.exit_code(), OutputFailure::exit_code))
 }
 
 fn line(requested: Method, report: &Report) -> Vec<String> {

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use spgsolve::{Error, io::ReadError};
 
 use crate::{
-    job,
     output::{print_json, say},
+    processes,
 };
 
 const REFUSED: u8 = 2;
@@ -28,11 +28,11 @@ pub fn for_program(error: Error) -> Error {
 }
 
 /// Outputs that could not be written, after work that is still worth a report.
-pub struct Failure {
+pub struct OutputFailure {
     message: String,
 }
 
-impl Failure {
+impl OutputFailure {
     /// Says what went wrong, if anything did on any rank.
     pub fn of_outputs(errors: Vec<anyhow::Error>, has_written_x: bool) -> Option<Self> {
         let mut causes = Vec::from_iter(errors.iter().map(|error| format!("{error:#}")));
@@ -41,7 +41,7 @@ impl Failure {
             true => Ok(()),
             false => Err(anyhow::Error::msg(causes.join("; "))),
         };
-        let message = job::agreed(outcome).err()?.to_string();
+        let message = processes::collective_result(outcome).err()?.to_string();
         say(format_args!("error: {message}"));
         Some(Self { message })
     }
@@ -77,7 +77,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
 
 /// Also prints the help or the version, which clap hands over as errors.
 pub fn bad_arguments(error: &clap::Error) -> ExitCode {
-    if job::speaks() {
+    if processes::is_printer() {
         _ = error.print();
     }
     if !error.use_stderr() {

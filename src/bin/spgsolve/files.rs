@@ -44,7 +44,7 @@ pub fn read_matrix_file(
 }
 
 /// Reserves `more` entries, or says that they do not fit.
-pub fn make_room(vector: &mut Vec<f64>, more: usize) -> Result<()> {
+pub fn try_reserve(vector: &mut Vec<f64>, more: usize) -> Result<()> {
     let megabytes = (more * size_of::<f64>()).div_ceil(1_000_000);
     vector
         .try_reserve_exact(more)

@@ -13,14 +13,14 @@ use spgsolve::{
 
 use crate::{
     interrupt,
-    output::{Destination, Outputs, say},
-    paper::problem::{Problem, Reflected, Spectrum},
+    output::{Destination, OutputChecker, say},
+    paper::problem::{EigenvalueDistribution, HouseholderOperator, PaperProblem},
     progress,
 };
 
 #[derive(Args)]
 pub struct GenerateArgs {
-    kind: Kind,
+    kind: ProblemKind,
 
     /// The points along a side of a grid [default: 100], or the unknowns of a set [1000] or of
     /// log-spaced [10000]
@@ -60,7 +60,7 @@ pub struct GenerateArgs {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kind {
+enum ProblemKind {
     /// The five-point Laplacian, with b = 1
     Poisson2d,
     /// The seven-point Laplacian, with b = 1
@@ -88,8 +88,8 @@ enum Kind {
     LogSpaced,
 }
 
-impl Kind {
-    fn spectrum(self) -> Option<Spectrum> {
+impl ProblemKind {
+    fn spectrum(self) -> Option<EigenvalueDistribution> {
         let sets = [
             Self::Set1,
             Self::Set2,
@@ -102,8 +102,8 @@ impl Kind {
         let set = (1..)
             .zip(sets)
             .find(|&(_, set)| set == self)
-            .map(|(number, _)| Spectrum::Set(number));
-        set.or((self == Self::LogSpaced).then_some(Spectrum::LogSpaced))
+            .map(|(number, _)| EigenvalueDistribution::Set(number));
+        set.or((self == Self::LogSpaced).then_some(EigenvalueDistribution::LogSpaced))
     }
 }
 
@@ -111,16 +111,16 @@ impl Kind {
 type Generated = (CsrMatrix, [Vec<f64>; 4]);
 
 pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
-    refuse_idle_options(args)?;
-    let mut outputs = Outputs::beside([]);
-    outputs.claim_standard(args.output.is_none())?;
+    refuse_inapplicable_options(args)?;
+    let mut outputs = OutputChecker::protecting([]);
+    outputs.register_standard(args.output.is_none())?;
     let matrix_file = outputs
-        .claim(args.output.as_deref())?
+        .register(args.output.as_deref())?
         .unwrap_or_else(Destination::stdout);
     let paths = [&args.rhs, &args.x0, &args.lower, &args.upper];
     let vector_files = paths
         .into_iter()
-        .map(|path| outputs.claim(path.as_deref()))
+        .map(|path| outputs.register(path.as_deref()))
         .collect::<Result<Vec<_>>>()?;
 
     let spinner = progress::spinner("generating");
@@ -146,19 +146,19 @@ pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn refuse_idle_options(args: &GenerateArgs) -> Result<()> {
+fn refuse_inapplicable_options(args: &GenerateArgs) -> Result<()> {
     let papers = (
         args.kind.spectrum().is_some(),
         "set1 to set7 and log-spaced",
     );
-    let obstacle = (args.kind == Kind::Obstacle, "obstacle");
+    let obstacle = (args.kind == ProblemKind::Obstacle, "obstacle");
     for (option, given, (applies, kinds)) in [
         ("--kappa", args.kappa.is_some(), papers),
         ("--x0", args.x0.is_some(), papers),
         (
             "--contrast",
             args.contrast.is_some(),
-            (args.kind == Kind::Diffusion, "diffusion"),
+            (args.kind == ProblemKind::Diffusion, "diffusion"),
         ),
         ("--lower", args.lower.is_some(), obstacle),
         ("--upper", args.upper.is_some(), obstacle),
@@ -175,27 +175,29 @@ fn on_grid(args: &GenerateArgs) -> Result<Generated> {
     let side = args.size.unwrap_or(100);
     ensure!(side > 0, "the side of a grid must be 1 or more");
     let a = match args.kind {
-        Kind::Obstacle => {
+        ProblemKind::Obstacle => {
             let problem = problems::torsion(side)?;
             return Ok((
                 problem.a,
                 [problem.b, Vec::new(), problem.lower, problem.upper],
             ));
         }
-        Kind::Diffusion => problems::diffusion_2d(side, args.contrast.unwrap_or(1e4), args.seed)?,
-        Kind::Poisson3d => problems::poisson_3d(side)?,
+        ProblemKind::Diffusion => {
+            problems::diffusion_2d(side, args.contrast.unwrap_or(1e4), args.seed)?
+        }
+        ProblemKind::Poisson3d => problems::poisson_3d(side)?,
         _ => problems::poisson_2d(side)?,
     };
     let b = vec![1.0; a.rows()];
     Ok((a, [b, Vec::new(), Vec::new(), Vec::new()]))
 }
 
-fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
+fn from_paper(args: &GenerateArgs, spectrum: EigenvalueDistribution) -> Result<Generated> {
     // A set is dense, and all but the first need room for their clusters.
     let (usual, fewest, most, least_kappa) = match spectrum {
-        Spectrum::LogSpaced => (10_000, 2, 10_000_000, 1.0),
-        Spectrum::Set(1) => (1000, 2, 5000, 1.0),
-        Spectrum::Set(_) => (1000, 20, 5000, 200.0),
+        EigenvalueDistribution::LogSpaced => (10_000, 2, 10_000_000, 1.0),
+        EigenvalueDistribution::Set(1) => (1000, 2, 5000, 1.0),
+        EigenvalueDistribution::Set(_) => (1000, 20, 5000, 200.0),
     };
     let (n, kappa) = (args.size.unwrap_or(usual), args.kappa.unwrap_or(1e4));
     ensure!(
@@ -206,10 +208,10 @@ fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
         (least_kappa..=1e15).contains(&kappa),
         "this problem takes a --kappa from {least_kappa} to 1e15, not {kappa}"
     );
-    let Problem { a, b, start } = Problem::new(spectrum, n, kappa, args.seed);
+    let PaperProblem { a, b, start } = PaperProblem::new(spectrum, n, kappa, args.seed);
     let a = match spectrum {
-        Spectrum::Set(_) => form(a),
-        Spectrum::LogSpaced => CsrMatrix::new(
+        EigenvalueDistribution::Set(_) => form(a),
+        EigenvalueDistribution::LogSpaced => CsrMatrix::new(
             (n, n),
             (0..=n).collect(),
             (0..n as u32).collect(),
@@ -220,7 +222,7 @@ fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
 }
 
 /// Forms QVQᵀ explicitly, by applying it to each unit vector.
-fn form(mut a: Reflected) -> CsrMatrix {
+fn form(mut a: HouseholderOperator) -> CsrMatrix {
     let n = a.dim();
     let (mut unit, mut values) = (vec![0.0; n], vec![0.0; n * n]);
     for i in 0..n {

@@ -13,7 +13,7 @@ use crate::{
     failure::for_program,
     files::{file_of, read_matrix_file},
     formats::InputFormat,
-    output::{Destination, Outputs, print_json},
+    output::{Destination, OutputChecker, print_json},
     pool, progress,
 };
 
@@ -37,7 +37,7 @@ pub struct InfoArgs {
 }
 
 #[derive(Default)]
-struct Spectrum {
+struct SpectrumEstimate {
     symmetric: bool,
     /// None if it could not be told.
     positive_definite: Option<bool>,
@@ -47,27 +47,27 @@ struct Spectrum {
 }
 
 pub fn run(args: &InfoArgs) -> Result<ExitCode> {
-    Outputs::beside([file_of(&args.file)]).claim_standard(true)?;
+    OutputChecker::protecting([file_of(&args.file)]).register_standard(true)?;
     pool::limit(None);
     let file = read_matrix_file(&args.file, args.format, false)?;
     let a = &file.matrix;
     let spectrum = if a.shape() == (0, 0) {
-        Spectrum {
+        SpectrumEstimate {
             symmetric: true,
             note: "the matrix is empty".into(),
-            ..Spectrum::default()
+            ..SpectrumEstimate::default()
         }
     } else if file.pattern {
         let symmetric = a.rows() == a.cols() && sprs::is_symmetric(a);
-        Spectrum {
+        SpectrumEstimate {
             symmetric,
             note: "a pattern has no values; its entries count as 1".into(),
-            ..Spectrum::default()
+            ..SpectrumEstimate::default()
         }
     } else {
         spectrum(a)?
     };
-    let Spectrum {
+    let SpectrumEstimate {
         symmetric,
         positive_definite,
         lambda_min,
@@ -129,15 +129,15 @@ pub fn run(args: &InfoArgs) -> Result<ExitCode> {
 }
 
 /// The least eigenvalue comes from Lanczos on A⁻¹, where it is the largest and found in few steps.
-fn spectrum(a: &CsrMatrix) -> Result<Spectrum> {
+fn spectrum(a: &CsrMatrix) -> Result<SpectrumEstimate> {
     let _spinner = progress::spinner("estimating eigenvalues");
     let refused = |error: Error| match error {
         Error::OutOfMemory { .. } => Err(error.into()),
-        _ => Ok(Spectrum {
+        _ => Ok(SpectrumEstimate {
             symmetric: matches!(error, Error::NotPositiveDefinite(_)),
             positive_definite: Some(false),
             note: for_program(error).to_string(),
-            ..Spectrum::default()
+            ..SpectrumEstimate::default()
         }),
     };
     let mut solver = match Solver::new(a, &Options::new()) {
@@ -171,7 +171,7 @@ fn spectrum(a: &CsrMatrix) -> Result<Spectrum> {
         ),
     };
     let packed = PackedMatrix::new(&Matrix::try_from(a)?, &Options::new())?;
-    Ok(Spectrum {
+    Ok(SpectrumEstimate {
         symmetric: true,
         positive_definite: lambda_min.map(|_| true),
         lambda_min,

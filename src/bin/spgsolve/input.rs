@@ -11,38 +11,37 @@ use spgsolve::{Bound, Error, Method, Solver, io::Columns};
 use crate::{
     args::SystemArgs,
     failure::for_program,
-    files::{file_of, is_stdin, make_room, name_of},
-    hints::Hints,
-    job,
-    output::{Outputs, say},
-    pool, progress,
-    rows::Rows,
+    files::{file_of, is_stdin, name_of, try_reserve},
+    local_matrix::LocalMatrix,
+    near_null::NearNullInputs,
+    output::{OutputChecker, say},
+    pool, processes, progress,
 };
 
-pub struct System {
+pub struct LoadedSystem {
     /// The name of the matrix file, for messages.
     pub name: String,
-    pub a: Rows,
+    pub a: LocalMatrix,
     pub b: Columns,
     /// Whether no b was given, so that it is A·1.
     pub b_is_default: bool,
     pub read_time: Duration,
     /// What the readers chose in all the input files, in sentences that each name their file.
     pub notes: Vec<String>,
-    hints: Hints,
+    hints: NearNullInputs,
     x0: Option<Columns>,
-    lower: Option<Side>,
-    upper: Option<Side>,
+    lower: Option<BoundArgument>,
+    upper: Option<BoundArgument>,
 }
 
-enum Side {
+enum BoundArgument {
     Number(f64),
     Vector(Vec<f64>),
 }
 
 impl SystemArgs {
     /// A checker of outputs that protects these inputs. x0 may be overwritten, to resume a solve.
-    pub fn outputs(&self) -> Outputs {
+    pub fn outputs(&self) -> OutputChecker {
         let inputs = [
             &self.matrix,
             &self.rhs,
@@ -51,10 +50,10 @@ impl SystemArgs {
             &self.coordinates,
             &self.near_null,
         ];
-        Outputs::beside(inputs.into_iter().filter_map(Option::as_deref).map(file_of))
+        OutputChecker::protecting(inputs.into_iter().filter_map(Option::as_deref).map(file_of))
     }
 
-    pub fn read(&self) -> Result<System> {
+    pub fn read(&self) -> Result<LoadedSystem> {
         let paths = [
             &self.matrix,
             &self.rhs,
@@ -78,7 +77,7 @@ impl SystemArgs {
         let started = Instant::now();
         let path = self.matrix.as_deref().context("no matrix was named")?;
         let name = name_of(path);
-        let (a, bundled, mut notes) = Rows::read(path, self.format, self.rhs.is_none())?;
+        let (a, bundled, mut notes) = LocalMatrix::read(path, self.format, self.rhs.is_none())?;
         let given = match (&self.rhs, bundled) {
             (Some(path), _) => Some(a.read_vectors(path)?),
             (None, bundled) => {
@@ -102,7 +101,7 @@ impl SystemArgs {
                 b.count()
             );
         }
-        let hints = Hints {
+        let hints = NearNullInputs {
             coordinates: self
                 .coordinates
                 .as_deref()
@@ -122,9 +121,9 @@ impl SystemArgs {
         for columns in [&b].into_iter().chain(vectors.into_iter().flatten()) {
             notes.extend_from_slice(columns.notes());
         }
-        let lower = read_side(&self.lower, &a, &mut notes)?;
-        let upper = read_side(&self.upper, &a, &mut notes)?;
-        Ok(System {
+        let lower = read_bound(&self.lower, &a, &mut notes)?;
+        let upper = read_bound(&self.upper, &a, &mut notes)?;
+        Ok(LoadedSystem {
             hints,
             notes,
             name,
@@ -139,15 +138,19 @@ impl SystemArgs {
     }
 }
 
-impl System {
+impl LoadedSystem {
     pub fn has_bounds(&self) -> bool {
         self.lower.is_some() || self.upper.is_some()
     }
 
     pub fn solver(&self, args: &SystemArgs, method: Method, solves: usize) -> Result<Solver<'_>> {
         let _spinner = progress::spinner("setting up");
-        let options = job::agreed(self.hints.add_to(args.options(method).solves(solves)))?;
-        let mut solver = self.a.solver(&options).map_err(|error| self.blame(error))?;
+        let options =
+            processes::collective_result(self.hints.add_to(args.options(method).solves(solves)))?;
+        let mut solver = self
+            .a
+            .solver(&options)
+            .map_err(|error| self.in_matrix_file(error))?;
         if self.has_bounds() {
             solver.set_bounds(
                 bound(&self.lower, f64::NEG_INFINITY),
@@ -160,7 +163,7 @@ impl System {
     /// The starting point for a column of b.
     pub fn start(&self, column: usize) -> Result<Vec<f64>> {
         let mut x = Vec::new();
-        make_room(&mut x, self.a.count())?;
+        try_reserve(&mut x, self.a.count())?;
         match &self.x0 {
             Some(x0) => x.extend_from_slice(x0.column(column.min(x0.count() - 1))),
             // Untouched zeros would fault twice in the solver: when read, and again when written.
@@ -170,7 +173,7 @@ impl System {
     }
 
     /// Names the matrix file in an error that is its fault.
-    pub fn blame(&self, error: Error) -> anyhow::Error {
+    pub fn in_matrix_file(&self, error: Error) -> anyhow::Error {
         match error {
             Error::InvalidOption(_) => error.into(),
             _ => anyhow::Error::from(for_program(error)).context(self.name.clone()),
@@ -178,26 +181,26 @@ impl System {
     }
 }
 
-fn read_side(
+fn read_bound(
     argument: &Option<PathBuf>,
-    a: &Rows,
+    a: &LocalMatrix,
     notes: &mut Vec<String>,
-) -> Result<Option<Side>> {
+) -> Result<Option<BoundArgument>> {
     let Some(path) = argument else {
         return Ok(None);
     };
     if let Some(Ok(number)) = path.to_str().map(str::parse) {
-        return Ok(Some(Side::Number(number)));
+        return Ok(Some(BoundArgument::Number(number)));
     }
     let (values, chosen) = a.read_bounds(path)?;
     notes.extend(chosen);
-    Ok(Some(Side::Vector(values)))
+    Ok(Some(BoundArgument::Vector(values)))
 }
 
-fn bound(side: &Option<Side>, absent: f64) -> Bound<'_> {
+fn bound(side: &Option<BoundArgument>, absent: f64) -> Bound<'_> {
     match side {
         None => absent.into(),
-        Some(Side::Number(number)) => (*number).into(),
-        Some(Side::Vector(values)) => values.into(),
+        Some(BoundArgument::Number(number)) => (*number).into(),
+        Some(BoundArgument::Vector(values)) => values.into(),
     }
 }

@@ -104,7 +104,7 @@ pub fn flow() -> ControlFlow<()> {
 /// The exit code of a signal that came to any rank: 128 plus its number. All ranks must ask
 /// together.
 pub fn exit_code() -> Option<ExitCode> {
-    let signal = crate::job::max(first().unwrap_or(0));
+    let signal = crate::processes::max(first().unwrap_or(0));
     (signal != 0).then(|| code_of(signal).into())
 }
 

@@ -8,19 +8,19 @@ mod failure;
 mod files;
 mod formats;
 mod generate;
-mod hints;
 mod history;
 mod info;
 mod input;
 mod interrupt;
-mod job;
+mod local_matrix;
+mod near_null;
 mod output;
 mod paper;
 mod plot;
 mod pool;
+mod processes;
 mod progress;
 mod report;
-mod rows;
 mod solutions;
 mod solve;
 
@@ -30,8 +30,8 @@ use clap::Parser;
 use cli::{Cli, Command};
 
 fn main() -> ExitCode {
-    let _job = job::Job::join();
-    if let Err(error) = job::ensure_consistent() {
+    let _session = processes::MpiSession::join();
+    if let Err(error) = processes::ensure_consistent() {
         return failure::report(&error);
     }
     let cli = match Cli::try_parse() {
@@ -40,7 +40,7 @@ fn main() -> ExitCode {
     };
     let result = interrupt::install().and_then(|()| match &cli.command {
         None => solve::run(&cli.solve),
-        Some(_) if job::is_shared() => Err(job::serial_command_error()),
+        Some(_) if processes::is_distributed() => Err(processes::serial_command_error()),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Generate(args)) => generate::run(args),
         Some(Command::Compare(args)) => compare::run(args),

@@ -2,13 +2,13 @@
 
 use std::thread;
 
-use crate::job;
+use crate::processes;
 
 /// Gives the pool as many threads as a solver would take, within this rank's part of the cores. It
 /// must not have been used yet.
 pub fn limit(threads: Option<u32>) {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    let share = (cores / job::neighbours()).max(1);
+    let share = (cores / processes::count_on_this_machine()).max(1);
     let default = || spgsolve::default_threads().min(share);
     let wanted = threads.map_or_else(default, |threads| threads as usize);
     // Left alone, the pool starts only when it is needed.

@@ -10,14 +10,14 @@ use std::{
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use spgsolve::Progress;
 
-use crate::job;
+use crate::processes;
 
 const DELAY: Duration = Duration::from_millis(300);
 const REFRESH: Duration = Duration::from_millis(100);
 const LENGTH: u64 = 1000;
 
-fn is_watched() -> bool {
-    job::speaks() && io::stderr().is_terminal()
+fn is_on_terminal() -> bool {
+    processes::is_printer() && io::stderr().is_terminal()
 }
 
 fn bar(template: &str) -> ProgressBar {
@@ -31,7 +31,7 @@ fn bar(template: &str) -> ProgressBar {
 pub struct Spinner(Option<(Sender<()>, JoinHandle<()>)>);
 
 pub fn spinner(task: &'static str) -> Spinner {
-    Spinner(is_watched().then(|| {
+    Spinner(is_on_terminal().then(|| {
         let (stop, stopped) = mpsc::channel();
         let spin = move || {
             let (bar, mut wait) = (bar("{spinner} {msg}").with_message(task), DELAY);
@@ -64,7 +64,7 @@ pub struct SolveBar {
 impl SolveBar {
     pub fn new() -> Self {
         Self {
-            bar: is_watched().then(|| bar("{bar:30} {percent:>3}% {elapsed} {wide_msg}")),
+            bar: is_on_terminal().then(|| bar("{bar:30} {percent:>3}% {elapsed} {wide_msg}")),
             next_draw: Instant::now() + DELAY,
             span: (0.0, 0.0),
         }

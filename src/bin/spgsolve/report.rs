@@ -9,14 +9,14 @@ use std::{
 use serde_json::{Value, json};
 use spgsolve::{Report, Status};
 
-use crate::{failure::Failure, input::System, interrupt, output::say};
+use crate::{failure::OutputFailure, input::LoadedSystem, interrupt, output::say};
 
 /// The summary gives a line to each column of b up to this many, and else to the worst alone.
 const MOST_LISTED: usize = 20;
 
 /// The reports of all columns, of which there is at least one.
 pub struct Reports<'r> {
-    pub system: &'r System,
+    pub system: &'r LoadedSystem,
     pub columns: &'r [Report],
 }
 
@@ -103,7 +103,11 @@ impl Reports<'_> {
     }
 
     /// The columns are written one by one, since there may be millions.
-    pub fn write_json(&self, out: &mut dyn Write, failure: Option<&Failure>) -> io::Result<()> {
+    pub fn write_json(
+        &self,
+        out: &mut dyn Write,
+        failure: Option<&OutputFailure>,
+    ) -> io::Result<()> {
         let mut report = self.column_json(self.worst().1);
         report["seconds"]["solve"] = self.solve_time().as_secs_f64().into();
         let precond_time: Duration = self.columns.iter().map(|own| own.precond_time).sum();

@@ -5,7 +5,7 @@ use std::{hint::black_box, time::Instant};
 use anyhow::{Result, ensure};
 use spgsolve::{Progress, Report, Solver, Status, io::Columns};
 
-use crate::{args::SystemArgs, input::System, interrupt, job};
+use crate::{args::SystemArgs, input::LoadedSystem, interrupt, processes};
 
 /// The memory that writing the outputs may take.
 const HEADROOM: usize = 4 << 20;
@@ -15,16 +15,16 @@ const HEADROOM: usize = 4 << 20;
 /// After a signal the remaining columns keep their starting points, and get reports on those.
 pub fn solve_all(
     args: &SystemArgs,
-    system: &System,
+    system: &LoadedSystem,
     mut solver: Solver<'_>,
     mut observe: impl FnMut(&Progress, usize),
 ) -> Result<(Columns, Vec<Report>)> {
     let (started, rows, columns) = (Instant::now(), system.a.count(), system.b.count());
-    let (mut values, mut reports) = job::agreed(reserve(system))?;
+    let (mut values, mut reports) = processes::collective_result(reserve(system))?;
     let mut is_stopped = false;
     for column in 0..columns {
         if column > 0 {
-            values.extend(job::agreed(system.start(column))?);
+            values.extend(processes::collective_result(system.start(column))?);
         }
         // A column that converges in one step never looks at the callback's answer.
         is_stopped = is_stopped || interrupt::exit_code().is_some();
@@ -44,7 +44,7 @@ pub fn solve_all(
 
 /// A solve that a signal stops, also during a set-up that comes before its first step.
 pub fn solve_one(
-    system: &System,
+    system: &LoadedSystem,
     solver: &mut Solver<'_>,
     b: &[f64],
     x: &mut [f64],
@@ -57,12 +57,12 @@ pub fn solve_one(
         interrupt::flow()
     };
     spgsolve::interruptible(interrupt::flow, || solver.solve_with(b, x, callback))
-        .map_err(|error| system.blame(error))
+        .map_err(|error| system.in_matrix_file(error))
 }
 
 /// The first starting point with room for all of x, and room for the reports. Asking for it all
 /// now means that a lack of memory costs no work.
-fn reserve(system: &System) -> Result<(Vec<f64>, Vec<Report>)> {
+fn reserve(system: &LoadedSystem) -> Result<(Vec<f64>, Vec<Report>)> {
     let (mut values, mut reports, mut spare) = (system.start(0)?, Vec::new(), Vec::<u8>::new());
     let (rows, columns) = (values.len(), system.b.count());
     let fits = values.try_reserve_exact((columns - 1) * rows).is_ok()

@@ -12,13 +12,14 @@ use spgsolve::{Method, io::Columns};
 
 use crate::{
     args::SystemArgs,
-    failure::Failure,
+    failure::OutputFailure,
     formats::OutputFormat,
     history::History,
-    input::System,
-    interrupt, job,
+    input::LoadedSystem,
+    interrupt,
     output::Destination,
-    plot::{self, Run},
+    plot::{self, ConvergenceCurves},
+    processes,
     progress::SolveBar,
     report::Reports,
     solutions,
@@ -72,12 +73,12 @@ struct Destinations {
 impl SolveArgs {
     fn destinations(&self) -> Result<Destinations> {
         let mut outputs = self.system.outputs().with_start(self.system.x0.as_deref());
-        outputs.claim_standard(self.json || self.output.is_none())?;
+        outputs.register_standard(self.json || self.output.is_none())?;
         // These come first, because the claim of x frees the starting point.
-        let history = outputs.claim(self.history.as_deref())?;
-        let plot = outputs.claim(self.plot.as_deref())?;
+        let history = outputs.register(self.history.as_deref())?;
+        let plot = outputs.register(self.plot.as_deref())?;
         let x = match &self.output {
-            Some(path) => Some(outputs.claim_x(path)?),
+            Some(path) => Some(outputs.register_x(path)?),
             None => (!self.json).then(Destination::stdout),
         };
         Ok(Destinations { x, history, plot })
@@ -85,14 +86,15 @@ impl SolveArgs {
 }
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode> {
-    let to = job::agreed(args.destinations())?;
+    let to = processes::collective_result(args.destinations())?;
     let system = args.system.read()?;
     let columns = system.b.count();
     let solver = system.solver(&args.system, args.method, columns)?;
 
     let _deferred = interrupt::defer();
     let mut history = to.history.as_ref().map(History::new);
-    let mut runs = Run::of_columns(args.method, to.plot.as_ref().map_or(0, |_| columns));
+    let mut runs =
+        ConvergenceCurves::of_columns(args.method, to.plot.as_ref().map_or(0, |_| columns));
     let mut bar = SolveBar::new();
     let (x, reports) = solutions::solve_all(&args.system, &system, solver, |step, column| {
         bar.update(step, column, columns);
@@ -123,29 +125,31 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
 
     let has_x = matches!(x_written, Some(Ok(())));
     errors.splice(..0, x_written.and_then(Result::err));
-    let failure = Failure::of_outputs(errors, has_x);
+    let failure = OutputFailure::of_outputs(errors, has_x);
     if args.json {
-        job::agreed(Destination::stdout().write(|out| reports.write_json(out, failure.as_ref())))?;
+        processes::collective_result(
+            Destination::stdout().write(|out| reports.write_json(out, failure.as_ref())),
+        )?;
     }
-    Ok(failure.map_or_else(|| reports.exit_code(), Failure::exit_code))
+    Ok(failure.map_or_else(|| reports.exit_code(), OutputFailure::exit_code))
 }
 
 /// x takes precedence over a `history` that has filled the disk.
 fn write_x(
     args: &SolveArgs,
-    system: &System,
+    system: &LoadedSystem,
     x: &Columns,
     to: &Destination,
     history: Option<&mut History<'_>>,
 ) -> Result<()> {
     // Under mpirun, standard output may be a terminal whatever becomes of it.
-    if args.output.is_none() && io::stdout().is_terminal() && !job::is_shared() {
+    if args.output.is_none() && io::stdout().is_terminal() && !processes::is_distributed() {
         return to.write(|out| preview(out, x));
     }
     let write = || to.write(|out| system.a.write(args.output_format, out, x));
     let written = write();
     // The other ranks would not know to send their rows again.
-    let may_retry = written.as_ref().is_err_and(is_out_of_space) && !job::is_shared();
+    let may_retry = written.as_ref().is_err_and(is_out_of_space) && !processes::is_distributed();
     match may_retry && history.is_some_and(History::discard) {
         true => write(),
         false => written,

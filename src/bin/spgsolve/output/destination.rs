@@ -9,23 +9,23 @@ use std::{
 use anyhow::{Context, Result};
 
 use super::{
-    draft::{Draft, Durability},
-    stream::{Stream, say},
+    pending_file::{Durability, PendingFile},
+    stream::{OutputStream, say},
 };
-use crate::{interrupt, job};
+use crate::{interrupt, processes};
 
 /// A place that was found writable.
 pub struct Destination {
     pub(super) name: String,
-    pub(super) kind: Kind,
+    pub(super) kind: DestinationKind,
 }
 
-pub(super) enum Kind {
-    Stream(Stream),
+pub(super) enum DestinationKind {
+    Stream(OutputStream),
     /// A regular file, present or not, with its symbolic links resolved.
     File(PathBuf),
     /// Another rank writes it.
-    Elsewhere,
+    OtherProcess,
 }
 
 /// Opens its destination at the first write.
@@ -36,23 +36,23 @@ pub struct Writer<'d> {
 
 enum Sink<'d> {
     Stream(Box<dyn Write>),
-    Draft(Draft<'d>),
+    PendingFile(PendingFile<'d>),
 }
 
 /// An output that is complete, but has not yet replaced the old file.
 #[must_use]
-pub struct Staged<'d> {
+pub struct StagedOutput<'d> {
     destination: &'d Destination,
-    draft: Option<Draft<'d>>,
+    pending_file: Option<PendingFile<'d>>,
 }
 
 impl Destination {
     pub fn stdout() -> Self {
         Self {
             name: "standard output".into(),
-            kind: match job::speaks() {
-                true => Kind::Stream(Stream::Stdout),
-                false => Kind::Elsewhere,
+            kind: match processes::is_printer() {
+                true => DestinationKind::Stream(OutputStream::Stdout),
+                false => DestinationKind::OtherProcess,
             },
         }
     }
@@ -60,16 +60,16 @@ impl Destination {
     /// Fails if `path` cannot be written.
     pub(super) fn at(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let kind = match job::speaks() {
+        let kind = match processes::is_printer() {
             true => classify(path).with_context(|| format!("cannot write {name}"))?,
-            false => Kind::Elsewhere,
+            false => DestinationKind::OtherProcess,
         };
         Ok(Self { name, kind })
     }
 
     /// Whether this process writes it as a regular file.
     pub fn is_file(&self) -> bool {
-        matches!(self.kind, Kind::File(_))
+        matches!(self.kind, DestinationKind::File(_))
     }
 
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -80,7 +80,7 @@ impl Destination {
     pub fn stage(
         &self,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<Staged<'_>> {
+    ) -> Result<StagedOutput<'_>> {
         let mut out = BufWriter::with_capacity(1 << 16, self.writer());
         let written = contents(&mut out).and_then(|()| out.flush());
         // Dropping the buffer would try again to write what is left in it.
@@ -97,32 +97,32 @@ impl Destination {
     }
 
     /// Takes the writer, or the error that it met.
-    pub fn finish<'d>(&'d self, writer: io::Result<Writer<'d>>) -> Result<Staged<'d>> {
+    pub fn finish<'d>(&'d self, writer: io::Result<Writer<'d>>) -> Result<StagedOutput<'d>> {
         let sink = writer.and_then(|writer| writer.sink.map_or_else(|| self.open(), Ok));
-        let draft = match (sink, &self.kind) {
-            (Ok(Sink::Draft(draft)), _) => Some(draft),
+        let pending_file = match (sink, &self.kind) {
+            (Ok(Sink::PendingFile(pending_file)), _) => Some(pending_file),
             (Ok(Sink::Stream(_)), _) => None,
             (Err(error), _) if error.kind() == ErrorKind::BrokenPipe => None,
             // After a signal, a terminal that has hung up or a stalled reader is no failure.
-            (Err(error), Kind::Stream(stream)) if interrupt::requested() => {
+            (Err(error), DestinationKind::Stream(stream)) if interrupt::requested() => {
                 stream.close();
                 say(format_args!("warning: {}: {error}", self.failure()));
                 None
             }
             (Err(error), _) => return Err(error).context(self.failure()),
         };
-        Ok(Staged {
+        Ok(StagedOutput {
             destination: self,
-            draft,
+            pending_file,
         })
     }
 
     fn open(&self) -> io::Result<Sink<'_>> {
         Ok(match &self.kind {
-            Kind::Stream(stream) => Sink::Stream(stream.open()?),
-            Kind::File(path) => Sink::Draft(Draft::of(path)?),
+            DestinationKind::Stream(stream) => Sink::Stream(stream.open()?),
+            DestinationKind::File(path) => Sink::PendingFile(PendingFile::of(path)?),
             // Every rank takes part in making the contents, even if they have nowhere to go.
-            Kind::Elsewhere => Sink::Stream(Box::new(io::sink())),
+            DestinationKind::OtherProcess => Sink::Stream(Box::new(io::sink())),
         })
     }
 
@@ -141,7 +141,7 @@ impl Write for Writer<'_> {
         };
         match sink {
             Sink::Stream(stream) => stream.write(bytes),
-            Sink::Draft(draft) => draft.write(bytes),
+            Sink::PendingFile(pending_file) => pending_file.write(bytes),
         }
     }
 
@@ -153,7 +153,7 @@ impl Write for Writer<'_> {
     }
 }
 
-impl Staged<'_> {
+impl StagedOutput<'_> {
     pub fn commit(self) -> Result<()> {
         self.commit_as(Durability::Synced)
     }
@@ -164,16 +164,18 @@ impl Staged<'_> {
     }
 
     fn commit_as(self, durability: Durability) -> Result<()> {
-        let committed = self.draft.map_or(Ok(()), |draft| draft.commit(durability));
+        let committed = self
+            .pending_file
+            .map_or(Ok(()), |pending_file| pending_file.commit(durability));
         committed.with_context(|| self.destination.failure())
     }
 }
 
-fn classify(path: &Path) -> io::Result<Kind> {
+fn classify(path: &Path) -> io::Result<DestinationKind> {
     if path == Path::new("-") || path == Path::new("/dev/stdout") {
-        return Ok(Kind::Stream(Stream::Stdout));
+        return Ok(DestinationKind::Stream(OutputStream::Stdout));
     } else if path == Path::new("/dev/stderr") {
-        return Ok(Kind::Stream(Stream::Stderr));
+        return Ok(DestinationKind::Stream(OutputStream::Stderr));
     }
     // These name an open descriptor, even if a regular file is behind it.
     let is_descriptor = ["/dev/fd", "/proc"]
@@ -182,7 +184,7 @@ fn classify(path: &Path) -> io::Result<Kind> {
     let file = match fs::metadata(path) {
         Ok(found) if found.is_dir() => return Err(ErrorKind::IsADirectory.into()),
         Ok(found) if is_descriptor || !found.is_file() => {
-            return Stream::at(path.into()).map(Kind::Stream);
+            return OutputStream::at(path.into()).map(DestinationKind::Stream);
         }
         Ok(_) => {
             File::options().write(true).open(path)?;
@@ -201,6 +203,6 @@ fn classify(path: &Path) -> io::Result<Kind> {
         }
         Err(error) => return Err(error),
     };
-    Draft::of(&file)?;
-    Ok(Kind::File(file))
+    PendingFile::of(&file)?;
+    Ok(DestinationKind::File(file))
 }

@@ -2,7 +2,7 @@
 
 use std::{ffi::OsString, fs, path::Path};
 
-use super::stream::Stream;
+use super::stream::OutputStream;
 
 #[cfg(unix)]
 type Inode = (u64, u64);
@@ -11,13 +11,13 @@ type Inode = std::path::PathBuf;
 
 /// Pipes and devices have none, because writing to them destroys nothing.
 #[derive(Clone, PartialEq)]
-pub enum Identity {
+pub enum FileId {
     Existing(Inode),
     /// The folder, and the name in it.
     New(Inode, OsString),
 }
 
-impl Identity {
+impl FileId {
     /// `-` is standard input.
     pub fn of_input(path: &Path) -> Option<Self> {
         match crate::files::is_stdin(path) {
@@ -26,11 +26,11 @@ impl Identity {
         }
     }
 
-    pub fn of_stream(stream: &Stream) -> Option<Self> {
+    pub fn of_stream(stream: &OutputStream) -> Option<Self> {
         match stream {
-            Stream::Stdout => Self::of_descriptor(std::io::stdout()),
-            Stream::Stderr => Self::of_descriptor(std::io::stderr()),
-            Stream::Path(path) => Self::of_existing(path),
+            OutputStream::Stdout => Self::of_descriptor(std::io::stdout()),
+            OutputStream::Stderr => Self::of_descriptor(std::io::stderr()),
+            OutputStream::Path(path) => Self::of_existing(path),
         }
     }
 

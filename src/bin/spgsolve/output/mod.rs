@@ -1,9 +1,9 @@
 //! Where results go: files, which are replaced whole or not at all, and streams.
 
-mod claims;
+mod checker;
 mod destination;
-mod draft;
 mod identity;
+mod pending_file;
 #[cfg(unix)]
 mod polled;
 mod stream;
@@ -11,7 +11,7 @@ mod stream;
 use anyhow::Result;
 
 pub use self::{
-    claims::Outputs,
+    checker::OutputChecker,
     destination::{Destination, Writer},
     stream::say,
 };

@@ -9,18 +9,18 @@ use std::{
 
 #[cfg(unix)]
 use super::polled;
-use crate::job;
+use crate::processes;
 
 static STDOUT_IS_CLOSED: AtomicBool = AtomicBool::new(false);
 static STDERR_IS_CLOSED: AtomicBool = AtomicBool::new(false);
 
-pub enum Stream {
+pub enum OutputStream {
     Stdout,
     Stderr,
     Path(PathBuf),
 }
 
-impl Stream {
+impl OutputStream {
     /// Fails if `path` cannot be written.
     pub fn at(path: PathBuf) -> io::Result<Self> {
         #[cfg(unix)]
@@ -64,14 +64,14 @@ impl Stream {
 
 /// Writes a line to standard error, if that is still open.
 pub fn say(line: impl Display) {
-    if job::speaks() {
+    if processes::is_printer() {
         let line = format!("{line}\n");
-        let stderr = Stream::Stderr.open();
+        let stderr = OutputStream::Stderr.open();
         if stderr
             .and_then(|mut out| out.write_all(line.as_bytes()))
             .is_err()
         {
-            Stream::Stderr.close();
+            OutputStream::Stderr.close();
         }
     }
 }

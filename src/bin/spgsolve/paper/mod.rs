@@ -1,7 +1,7 @@
 //! `spgsolve paper`: the experiments of Dai, Huang and Liu, *A family of spectral gradient methods
 //! for optimization*.
 
-mod entrant;
+mod labelled_method;
 pub mod problem;
 mod profiles;
 mod table;
@@ -16,10 +16,10 @@ use std::{
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
-use self::{entrant::Entrant, table::headings, trial::Sample};
+use self::{labelled_method::LabelledMethod, table::headings, trial::Sample};
 use crate::{
     columns::write_aligned,
-    output::{Destination, Outputs, say},
+    output::{Destination, OutputChecker, say},
     pool,
 };
 
@@ -29,7 +29,7 @@ pub struct PaperArgs {
 
     /// The methods to run. A bare name has the paper's parameters [default: the paper's methods]
     #[arg(long, value_name = "a,b,...", value_delimiter = ',')]
-    methods: Vec<Entrant>,
+    methods: Vec<LabelledMethod>,
 
     /// Chooses the random problems
     #[arg(long, value_name = "N", default_value = "0")]
@@ -61,7 +61,10 @@ enum Experiment {
 }
 
 impl PaperArgs {
-    fn entrants<'n>(&self, papers: impl IntoIterator<Item = &'n str>) -> Result<Vec<Entrant>> {
+    fn methods<'n>(
+        &self,
+        papers: impl IntoIterator<Item = &'n str>,
+    ) -> Result<Vec<LabelledMethod>> {
         if self.methods.is_empty() {
             Ok(papers
                 .into_iter()
@@ -86,10 +89,10 @@ pub fn run(args: &PaperArgs) -> Result<ExitCode> {
         "only `paper profiles` draws a plot; leave out --plot"
     );
     pool::limit(None);
-    let columns_of = |printed| args.entrants(headings(printed).skip(2));
+    let columns_of = |printed| args.methods(headings(printed).skip(2));
     let (table, printed) = match args.experiment {
         Experiment::Table1 => (
-            tables::table1(args.sample(), &args.entrants(["atc1", "atc2", "atc3"])?)?,
+            tables::table1(args.sample(), &args.methods(["atc1", "atc2", "atc3"])?)?,
             tables::PRINTED_1,
         ),
         Experiment::Table3 => (
@@ -114,10 +117,10 @@ pub fn run(args: &PaperArgs) -> Result<ExitCode> {
 
 fn draw_profiles(args: &PaperArgs) -> Result<ExitCode> {
     let path = args.plot.as_deref().unwrap_or(Path::new("profiles.svg"));
-    let mut outputs = Outputs::beside([]);
-    outputs.claim_standard(true)?;
-    let file = outputs.claim(Some(path))?;
-    let (table, svg) = profiles::run(args.sample(), &args.entrants(profiles::METHODS)?)?;
+    let mut outputs = OutputChecker::protecting([]);
+    outputs.register_standard(true)?;
+    let file = outputs.register(Some(path))?;
+    let (table, svg) = profiles::run(args.sample(), &args.methods(profiles::METHODS)?)?;
     if let Some(file) = file {
         file.write(|out| out.write_all(svg.as_bytes()))?;
     }

@@ -5,37 +5,37 @@ use spgsolve::Operator;
 
 /// How the eigenvalues lie between 1 and κ.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Spectrum {
+pub enum EigenvalueDistribution {
     /// One of the seven random sets of the paper's Table 2, numbered from 1.
     Set(u8),
     LogSpaced,
 }
 
-pub struct Problem {
-    pub a: Reflected,
+pub struct PaperProblem {
+    pub a: HouseholderOperator,
     pub b: Vec<f64>,
     pub start: Vec<f64>,
 }
 
-impl Problem {
+impl PaperProblem {
     /// The sets have a random b and start from ones. The log-spaced problem is diagonal, and has
     /// b = 0 and a random start.
-    pub fn new(spectrum: Spectrum, n: usize, kappa: f64, seed: u64) -> Self {
+    pub fn new(spectrum: EigenvalueDistribution, n: usize, kappa: f64, seed: u64) -> Self {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let drawn = uniform(&mut random, n, 10.0);
         let (eigenvalues, normals, b, start) = match spectrum {
-            Spectrum::Set(set) => {
+            EigenvalueDistribution::Set(set) => {
                 let eigenvalues = random_spectrum(&mut random, set, n, kappa);
                 let normals = (0..3).map(|_| unit_vector(&mut random, n)).collect();
                 (eigenvalues, normals, drawn, vec![1.0; n])
             }
-            Spectrum::LogSpaced => {
+            EigenvalueDistribution::LogSpaced => {
                 let eigenvalues = (0..n).map(|j| kappa.powf(j as f64 / (n - 1) as f64));
                 (eigenvalues.collect(), Vec::new(), vec![0.0; n], drawn)
             }
         };
         Self {
-            a: Reflected {
+            a: HouseholderOperator {
                 eigenvalues,
                 normals,
             },
@@ -87,19 +87,19 @@ fn random_spectrum(random: &mut impl Rng, set: u8, n: usize, kappa: f64) -> Vec<
 }
 
 /// QVQᵀ, where V is diagonal and Q is a product of Householder reflections.
-pub struct Reflected {
+pub struct HouseholderOperator {
     pub eigenvalues: Vec<f64>,
     normals: Vec<Vec<f64>>,
 }
 
-impl Reflected {
+impl HouseholderOperator {
     /// Overwrites x with Qx.
     fn rotate(&self, x: &mut [f64]) {
         self.normals.iter().for_each(|normal| reflect(normal, x));
     }
 }
 
-impl Operator for Reflected {
+impl Operator for HouseholderOperator {
     fn dim(&self) -> usize {
         self.eigenvalues.len()
     }
@@ -154,7 +154,9 @@ mod tests {
             (990, 10),
         ];
         for (set, expected) in (2..).zip(expected) {
-            let values = Problem::new(Spectrum::Set(set), 1000, 1e5, 1).a.eigenvalues;
+            let values = PaperProblem::new(EigenvalueDistribution::Set(set), 1000, 1e5, 1)
+                .a
+                .eigenvalues;
             let count = |low, high| values.iter().filter(|&v| (low..=high).contains(v)).count();
             assert_eq!((count(1.0, 100.0), count(5e4, 1e5)), expected, "set {set}");
             assert_eq!((values[0], values[999]), (1.0, 1e5));
@@ -163,7 +165,7 @@ mod tests {
 
     #[test]
     fn the_columns_of_q_are_eigenvectors() {
-        let mut a = Problem::new(Spectrum::Set(1), 37, 1e3, 2).a;
+        let mut a = PaperProblem::new(EigenvalueDistribution::Set(1), 37, 1e3, 2).a;
         let (mut column, mut product) = ([0.0; 37], [0.0; 37]);
         column[5] = 1.0;
         a.rotate(&mut column);

@@ -3,13 +3,13 @@
 use anyhow::Result;
 
 use super::{
-    entrant::Entrant,
-    problem::Spectrum,
-    table::{Row, Table},
+    labelled_method::LabelledMethod,
+    problem::EigenvalueDistribution,
+    table::{ResultRow, ResultTable},
     tables::labels,
-    trial::{Counts, Sample, Trial},
+    trial::{IterationCounts, Sample, Trial},
 };
-use crate::plot::{self, Axis, Chart, Series, Shape};
+use crate::plot::{self, Axis, Chart, Series, SeriesShape};
 
 pub const METHODS: [&str; 6] = [
     "fixed:gamma=0.1",
@@ -30,7 +30,7 @@ struct Profile(Vec<f64>);
 
 impl Profile {
     /// A problem is one instance at one tolerance.
-    fn of(method: &[Counts], all: &[Vec<Counts>]) -> Self {
+    fn of(method: &[IterationCounts], all: &[Vec<IterationCounts>]) -> Self {
         let ratio = |(problem, &count): (usize, &usize)| {
             let least = all
                 .iter()
@@ -69,22 +69,22 @@ impl Profile {
 }
 
 /// The share of problems that each method solves within a factor ρ of the best, and its SVG.
-pub fn run(sample: Sample, entrants: &[Entrant]) -> Result<(Table, String)> {
+pub fn run(sample: Sample, methods: &[LabelledMethod]) -> Result<(ResultTable, String)> {
     let (mut rows, mut charts) = (Vec::new(), Vec::new());
     for n in SIZES {
-        let trial = |entrant: &Entrant| Trial {
-            method: entrant.method,
-            spectrum: Spectrum::Set(1),
+        let trial = |labelled: &LabelledMethod| Trial {
+            method: labelled.method,
+            spectrum: EigenvalueDistribution::Set(1),
             n,
             kappas: &[1e3, 1e4, 1e5, 1e6],
         };
-        let results = sample.run(&entrants.iter().map(trial).collect::<Vec<_>>())?;
+        let results = sample.run(&methods.iter().map(trial).collect::<Vec<_>>())?;
         let profiles: Vec<_> = results
             .iter()
             .map(|method| Profile::of(method, &results))
             .collect();
         rows.extend(FACTORS.map(|factor| {
-            Row {
+            ResultRow {
                 labels: vec![n.to_string(), factor.to_string()],
                 values: profiles
                     .iter()
@@ -95,12 +95,12 @@ pub fn run(sample: Sample, entrants: &[Entrant]) -> Result<(Table, String)> {
         let curves =
             profiles
                 .iter()
-                .zip(entrants)
+                .zip(methods)
                 .enumerate()
-                .map(|(colour, (profile, entrant))| Series {
-                    label: entrant.label.clone(),
+                .map(|(colour, (profile, labelled))| Series {
+                    label: labelled.label.clone(),
                     colour,
-                    shape: Shape::Line,
+                    shape: SeriesShape::Line,
                     points: profile.staircase(),
                 });
         charts.push(Chart {
@@ -112,9 +112,9 @@ pub fn run(sample: Sample, entrants: &[Entrant]) -> Result<(Table, String)> {
         });
     }
     Ok((
-        Table {
+        ResultTable {
             keys: &["n", "rho"],
-            columns: labels(entrants),
+            columns: labels(methods),
             rows,
         },
         plot::svg(&charts)?,

@@ -7,21 +7,21 @@ use crate::columns::write_aligned;
 /// The first label of a row that adds up others.
 pub const TOTAL: &str = "total";
 
-pub struct Table {
+pub struct ResultTable {
     /// The headings of the labels that begin each row.
     pub keys: &'static [&'static str],
     pub columns: Vec<String>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<ResultRow>,
 }
 
-pub struct Row {
+pub struct ResultRow {
     pub labels: Vec<String>,
     pub values: Vec<f64>,
 }
 
-impl Row {
+impl ResultRow {
     /// The sum of `rows`, labelled as a total over `what`.
-    pub fn total<'r>(what: String, rows: impl Iterator<Item = &'r Row>) -> Self {
+    pub fn total<'r>(what: String, rows: impl Iterator<Item = &'r ResultRow>) -> Self {
         let mut values = Vec::new();
         for row in rows {
             values.resize(row.values.len(), 0.0);
@@ -37,7 +37,7 @@ impl Row {
     }
 }
 
-impl Table {
+impl ResultTable {
     /// The headings and then the rows, with `decimals` digits after the point.
     pub fn lines(&self, decimals: usize) -> Vec<Vec<String>> {
         let headings = self

@@ -3,10 +3,10 @@
 use anyhow::{Context, Result};
 
 use super::{
-    entrant::Entrant,
-    problem::Spectrum,
-    table::{Row, Table, headings},
-    trial::{Counts, Sample, TOLERANCES, Trial},
+    labelled_method::LabelledMethod,
+    problem::EigenvalueDistribution,
+    table::{ResultRow, ResultTable, headings},
+    trial::{IterationCounts, Sample, TOLERANCES, Trial},
 };
 
 pub const PRINTED_1: &str = include_str!("table1.tsv");
@@ -16,7 +16,7 @@ pub const PRINTED_4: &str = include_str!("table4.tsv");
 const KAPPAS: &[f64] = &[1e4, 1e5, 1e6];
 
 /// ATC1, ATC2 and ATC3 with ten cycle lengths, on the first two sets.
-pub fn table1(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
+pub fn table1(sample: Sample, methods: &[LabelledMethod]) -> Result<ResultTable> {
     let keys = &["set", "method", "eps"];
     let columns: Vec<String> = headings(PRINTED_1)
         .skip(keys.len())
@@ -24,7 +24,7 @@ pub fn table1(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
         .collect();
     let (mut groups, mut trials) = (Vec::new(), Vec::new());
     for set in [1, 2] {
-        for Entrant { label, .. } in entrants {
+        for LabelledMethod { label, .. } in methods {
             groups.push(vec![set.to_string(), label.clone()]);
             for length in &columns {
                 let method = format!("{label}:{length}")
@@ -32,14 +32,14 @@ pub fn table1(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
                     .context("Table 1 sets m itself")?;
                 trials.push(Trial {
                     method,
-                    spectrum: Spectrum::Set(set),
+                    spectrum: EigenvalueDistribution::Set(set),
                     n: 1000,
                     kappas: KAPPAS,
                 });
             }
         }
     }
-    Ok(Table {
+    Ok(ResultTable {
         keys,
         columns,
         rows: mean_rows(&groups, &sample.run(&trials)?),
@@ -47,18 +47,18 @@ pub fn table1(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
 }
 
 /// Every rule on the seven sets.
-pub fn table3(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
+pub fn table3(sample: Sample, methods: &[LabelledMethod]) -> Result<ResultTable> {
     let (mut groups, mut trials) = (Vec::new(), Vec::new());
     for set in 1..=7 {
         groups.push(vec![set.to_string()]);
-        for entrant in entrants {
-            let method = match &*entrant.label {
+        for labelled in methods {
+            let method = match &*labelled.label {
                 "atc1" if set != 1 && set != 5 => "atc1:m=8".parse()?,
-                _ => entrant.method,
+                _ => labelled.method,
             };
             trials.push(Trial {
                 method,
-                spectrum: Spectrum::Set(set),
+                spectrum: EigenvalueDistribution::Set(set),
                 n: 1000,
                 kappas: KAPPAS,
             });
@@ -67,65 +67,65 @@ pub fn table3(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
     let mut rows = mean_rows(&groups, &sample.run(&trials)?);
     let totals = TOLERANCES.map(|tolerance| {
         let label = format!("{tolerance:e}");
-        Row::total(
+        ResultRow::total(
             label.clone(),
             rows.iter().filter(|row| row.labels[1] == label),
         )
     });
     rows.extend(totals);
-    Ok(Table {
+    Ok(ResultTable {
         keys: &["set", "eps"],
-        columns: labels(entrants),
+        columns: labels(methods),
         rows,
     })
 }
 
 /// The faster rules on the log-spaced problem.
-pub fn table4(sample: Sample, entrants: &[Entrant]) -> Result<Table> {
+pub fn table4(sample: Sample, methods: &[LabelledMethod]) -> Result<ResultTable> {
     let (mut groups, mut trials) = (Vec::new(), Vec::new());
     for kappas in KAPPAS.chunks(1) {
         groups.push(vec![format!("{:e}", kappas[0])]);
-        for entrant in entrants {
-            let method = match &*entrant.label {
+        for labelled in methods {
+            let method = match &*labelled.label {
                 "sdc" => "sdc:h=30:m=2".parse()?,
-                _ => entrant.method,
+                _ => labelled.method,
             };
             trials.push(Trial {
                 method,
-                spectrum: Spectrum::LogSpaced,
+                spectrum: EigenvalueDistribution::LogSpaced,
                 n: 10_000,
                 kappas,
             });
         }
     }
     let mut rows = mean_rows(&groups, &sample.run(&trials)?);
-    rows.push(Row::total("all".into(), rows.iter()));
-    Ok(Table {
+    rows.push(ResultRow::total("all".into(), rows.iter()));
+    Ok(ResultTable {
         keys: &["kappa", "eps"],
-        columns: labels(entrants),
+        columns: labels(methods),
         rows,
     })
 }
 
-pub fn labels(entrants: &[Entrant]) -> Vec<String> {
-    entrants
+pub fn labels(methods: &[LabelledMethod]) -> Vec<String> {
+    methods
         .iter()
-        .map(|entrant| entrant.label.clone())
+        .map(|labelled| labelled.label.clone())
         .collect()
 }
 
 /// A row for each group and tolerance. `results` has a trial for each column, group by group.
-fn mean_rows(groups: &[Vec<String>], results: &[Vec<Counts>]) -> Vec<Row> {
+fn mean_rows(groups: &[Vec<String>], results: &[Vec<IterationCounts>]) -> Vec<ResultRow> {
     let mut rows = Vec::new();
     for (group, trials) in groups
         .iter()
         .zip(results.chunks(results.len() / groups.len()))
     {
         for (level, tolerance) in TOLERANCES.iter().enumerate() {
-            let mean = |runs: &Vec<Counts>| {
+            let mean = |runs: &Vec<IterationCounts>| {
                 runs.iter().map(|counts| counts[level] as f64).sum::<f64>() / runs.len() as f64
             };
-            rows.push(Row {
+            rows.push(ResultRow {
                 labels: group
                     .iter()
                     .cloned()

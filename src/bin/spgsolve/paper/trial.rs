@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rayon::prelude::*;
 use spgsolve::{Method, Options, Precond, RelativeTo, Solver};
 
-use super::problem::{Problem, Spectrum, derive_seed};
+use super::problem::{EigenvalueDistribution, PaperProblem, derive_seed};
 
 pub const TOLERANCES: [f64; 3] = [1e-6, 1e-9, 1e-12];
 
@@ -15,12 +15,12 @@ pub const TOLERANCES: [f64; 3] = [1e-6, 1e-9, 1e-12];
 const CAP: usize = 20_000;
 
 /// The iterations taken to each of the [`TOLERANCES`].
-pub type Counts = [usize; 3];
+pub type IterationCounts = [usize; 3];
 
 /// One method on the random instances of one kind of problem.
 pub struct Trial<'k> {
     pub method: Method,
-    pub spectrum: Spectrum,
+    pub spectrum: EigenvalueDistribution,
     pub n: usize,
     pub kappas: &'k [f64],
 }
@@ -35,7 +35,7 @@ pub struct Sample {
 
 impl Sample {
     /// For each trial, the counts of all its instances.
-    pub fn run(self, trials: &[Trial<'_>]) -> Result<Vec<Vec<Counts>>> {
+    pub fn run(self, trials: &[Trial<'_>]) -> Result<Vec<Vec<IterationCounts>>> {
         let runs = |trial: &Trial<'_>| trial.kappas.len() as u64 * self.instances;
         let bar = ProgressBar::new(trials.iter().map(runs).sum())
             .with_style(ProgressStyle::with_template(
@@ -57,13 +57,14 @@ impl Sample {
         trials.par_iter().map(run_trial).collect()
     }
 
-    fn count(self, trial: &Trial<'_>, kappa: f64, instance: u64) -> Result<Counts> {
+    fn count(self, trial: &Trial<'_>, kappa: f64, instance: u64) -> Result<IterationCounts> {
         let set = match trial.spectrum {
-            Spectrum::Set(set) => set.into(),
-            Spectrum::LogSpaced => 0,
+            EigenvalueDistribution::Set(set) => set.into(),
+            EigenvalueDistribution::LogSpaced => 0,
         };
         let seed = derive_seed(&[self.seed, set, trial.n as u64, kappa.to_bits(), instance]);
-        let Problem { a, b, start: mut x } = Problem::new(trial.spectrum, trial.n, kappa, seed);
+        let PaperProblem { a, b, start: mut x } =
+            PaperProblem::new(trial.spectrum, trial.n, kappa, seed);
         let [loose, middle, tight] = TOLERANCES;
         let options = Options::new()
             .method(trial.method)

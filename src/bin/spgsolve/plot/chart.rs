@@ -39,13 +39,13 @@ pub enum Axis {
 pub struct Series {
     pub label: String,
     pub colour: usize,
-    pub shape: Shape,
+    pub shape: SeriesShape,
     /// All finite.
     pub points: Vec<(f64, f64)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
+pub enum SeriesShape {
     Line,
     Dots,
     /// A shaded area, of which the points are the outline.
@@ -59,9 +59,9 @@ impl Series {
         let round = self.colour / COLOURS.len();
         let colour = colour.mix(if round.is_multiple_of(2) { 1.0 } else { 0.45 });
         match self.shape {
-            Shape::Line => colour.stroke_width(if round < 2 { 2 } else { 4 }),
-            Shape::Dots => colour.filled(),
-            Shape::Band => BLACK.mix(0.15).filled(),
+            SeriesShape::Line => colour.stroke_width(if round < 2 { 2 } else { 4 }),
+            SeriesShape::Dots => colour.filled(),
+            SeriesShape::Band => BLACK.mix(0.15).filled(),
         }
     }
 }
@@ -134,17 +134,17 @@ impl Chart {
             let (points, style) = (series.points.clone(), series.style());
             let y = 48 + line * LEGEND_LINE as i32;
             match series.shape {
-                Shape::Line => {
+                SeriesShape::Line => {
                     chart.draw_series([PathElement::new(points, style)])?;
                     legend.draw(&PathElement::new([(0, y), (20, y)], style))?;
                 }
-                Shape::Dots => {
+                SeriesShape::Dots => {
                     chart.draw_series(
                         points.into_iter().map(|point| Circle::new(point, 2, style)),
                     )?;
                     legend.draw(&Circle::new((10, y), 2, style))?;
                 }
-                Shape::Band => {
+                SeriesShape::Band => {
                     chart.draw_series([Polygon::new(points, style)])?;
                     legend.draw(&Rectangle::new([(0, y - 5), (20, y + 5)], style))?;
                 }

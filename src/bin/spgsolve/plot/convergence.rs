@@ -7,8 +7,8 @@ use anyhow::Result;
 use spgsolve::{Method, Progress};
 
 use super::{
-    chart::{Axis, Chart, Series, Shape, svg},
-    thinned::Thinned,
+    chart::{Axis, Chart, Series, SeriesShape, svg},
+    downsampled::DownsampledCurve,
 };
 use crate::output::Destination;
 
@@ -16,15 +16,15 @@ const MOST_COLUMNS: usize = 7;
 
 /// The curves of one solve, as base-ten logarithms.
 #[derive(Default)]
-pub struct Run {
+pub struct ConvergenceCurves {
     label: String,
-    residual: Thinned,
-    alpha: Thinned,
-    bb1: Thinned,
-    bb2: Thinned,
+    residual: DownsampledCurve,
+    alpha: DownsampledCurve,
+    bb1: DownsampledCurve,
+    bb2: DownsampledCurve,
 }
 
-impl Run {
+impl ConvergenceCurves {
     pub fn new(label: String) -> Self {
         Self {
             label,
@@ -58,11 +58,11 @@ impl Run {
 }
 
 /// Draws one chart of all residuals, and one of the steps for each run that took spectral steps.
-pub fn convergence(to: &Destination, matrix: &str, runs: &[Run]) -> Result<()> {
+pub fn convergence(to: &Destination, matrix: &str, runs: &[ConvergenceCurves]) -> Result<()> {
     let residuals = runs.iter().enumerate().map(|(colour, run)| Series {
         label: run.label.clone(),
         colour,
-        shape: Shape::Line,
+        shape: SeriesShape::Line,
         points: run.residual.outline(),
     });
     let mut charts = vec![Chart {
@@ -83,7 +83,7 @@ pub fn convergence(to: &Destination, matrix: &str, runs: &[Run]) -> Result<()> {
     to.write(|out| out.write_all(text.as_bytes()))
 }
 
-fn step_chart(run: &Run, colour: usize) -> Option<Chart> {
+fn step_chart(run: &ConvergenceCurves, colour: usize) -> Option<Chart> {
     if run.bb1.count() == 0 {
         return None;
     }
@@ -102,13 +102,13 @@ fn step_chart(run: &Run, colour: usize) -> Option<Chart> {
             Series {
                 label: "BB2 to BB1".into(),
                 colour,
-                shape: Shape::Band,
+                shape: SeriesShape::Band,
                 points: run.bb1.highest().chain(run.bb2.lowest().rev()).collect(),
             },
             Series {
                 label: label.into(),
                 colour,
-                shape: Shape::Dots,
+                shape: SeriesShape::Dots,
                 points: dots,
             },
         ],

@@ -2,7 +2,7 @@
 
 mod chart;
 mod convergence;
-mod thinned;
+mod downsampled;
 
-pub use chart::{Axis, Chart, Series, Shape, svg};
-pub use convergence::{Run, convergence};
+pub use chart::{Axis, Chart, Series, SeriesShape, svg};
+pub use convergence::{ConvergenceCurves, convergence};

@@ -3,24 +3,24 @@
 /// With more bins than this, neighbours are merged. Each is then two or three pixels wide.
 const MOST_BINS: usize = 400;
 
-pub type Point = (f64, f64);
+pub type PlotPoint = (f64, f64);
 
 /// Consecutive points in bins of equal size, of which only the last may be incomplete.
 #[derive(Default)]
-pub struct Thinned {
+pub struct DownsampledCurve {
     bins: Vec<Bin>,
     /// How often the bins have doubled in size.
     doublings: u32,
     count: u64,
-    ends: Option<[Point; 2]>,
+    ends: Option<[PlotPoint; 2]>,
 }
 
 #[derive(Clone, Copy)]
 struct Bin {
-    lowest: Point,
-    highest: Point,
+    lowest: PlotPoint,
+    highest: PlotPoint,
     /// The point whose number has the least hash. A fixed stride would alias with cyclic rules.
-    sample: (u64, Point),
+    sample: (u64, PlotPoint),
 }
 
 impl Bin {
@@ -34,8 +34,8 @@ impl Bin {
     }
 }
 
-impl Thinned {
-    pub fn push(&mut self, point: Point) {
+impl DownsampledCurve {
+    pub fn push(&mut self, point: PlotPoint) {
         if self.count >> self.doublings == MOST_BINS as u64 {
             let pairs = self.bins.chunks_exact(2);
             self.bins = pairs.map(|pair| pair[0].merged(pair[1])).collect();
@@ -59,25 +59,25 @@ impl Thinned {
         self.count
     }
 
-    pub fn lowest(&self) -> impl DoubleEndedIterator<Item = Point> {
+    pub fn lowest(&self) -> impl DoubleEndedIterator<Item = PlotPoint> {
         self.bins.iter().map(|bin| bin.lowest)
     }
 
-    pub fn highest(&self) -> impl Iterator<Item = Point> {
+    pub fn highest(&self) -> impl Iterator<Item = PlotPoint> {
         self.bins.iter().map(|bin| bin.highest)
     }
 
     /// The ends of the curve, and the peak and the dip of every bin.
-    pub fn outline(&self) -> Vec<Point> {
+    pub fn outline(&self) -> Vec<PlotPoint> {
         self.extremes_and(self.ends.into_iter().flatten())
     }
 
     /// The extremes alone would hide the typical point, so each bin also gives a sample.
-    pub fn scatter(&self) -> Vec<Point> {
+    pub fn scatter(&self) -> Vec<PlotPoint> {
         self.extremes_and(self.bins.iter().map(|bin| bin.sample.1))
     }
 
-    fn extremes_and(&self, others: impl Iterator<Item = Point>) -> Vec<Point> {
+    fn extremes_and(&self, others: impl Iterator<Item = PlotPoint>) -> Vec<PlotPoint> {
         let mut points: Vec<_> = self.lowest().chain(self.highest()).chain(others).collect();
         points.sort_by(|p, q| p.0.total_cmp(&q.0));
         points.dedup();
@@ -94,13 +94,13 @@ fn hash(number: u64) -> u64 {
 mod tests {
     use super::*;
 
-    fn thinned(points: &[Point]) -> Thinned {
-        let mut curve = Thinned::default();
+    fn downsampled(points: &[PlotPoint]) -> DownsampledCurve {
+        let mut curve = DownsampledCurve::default();
         points.iter().for_each(|&point| curve.push(point));
         curve
     }
 
-    fn sawtooth(period: u32) -> Vec<Point> {
+    fn sawtooth(period: u32) -> Vec<PlotPoint> {
         let point = |k| (f64::from(k), f64::from(k % period));
         (0..100_000).map(point).collect()
     }
@@ -109,19 +109,19 @@ mod tests {
     fn thinning_keeps_a_lone_peak_and_the_ends() {
         let mut points = sawtooth(7);
         points[54_321].1 = 12.0;
-        let kept = thinned(&points).outline();
+        let kept = downsampled(&points).outline();
         assert!((MOST_BINS..=2 * MOST_BINS + 2).contains(&kept.len()));
         assert!(
             [0, 54_321, 99_999]
                 .iter()
                 .all(|&k| kept.contains(&points[k]))
         );
-        assert_eq!(thinned(&points[..200]).outline(), points[..200]);
+        assert_eq!(downsampled(&points[..200]).outline(), points[..200]);
     }
 
     #[test]
     fn the_samples_meet_every_phase_of_a_cycle() {
-        let kept = thinned(&sawtooth(8)).scatter();
+        let kept = downsampled(&sawtooth(8)).scatter();
         assert!((0..8).all(|phase| kept.iter().any(|point| point.1 == f64::from(phase))));
     }
 }

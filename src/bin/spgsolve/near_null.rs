@@ -6,18 +6,18 @@ use spgsolve::{
     io::{Columns, ReadError},
 };
 
-use crate::files::make_room;
+use crate::files::try_reserve;
 
-pub struct Hints {
+pub struct NearNullInputs {
     pub coordinates: Option<Columns>,
     pub near_null: Option<Columns>,
 }
 
-impl Hints {
+impl NearNullInputs {
     pub fn add_to(&self, mut options: Options) -> Result<Options> {
         if let Some(table) = &self.coordinates {
             let mut by_node = Vec::new();
-            make_room(&mut by_node, table.values().len())?;
+            try_reserve(&mut by_node, table.values().len())?;
             for node in 0..table.rows() {
                 by_node.extend((0..table.count()).map(|axis| table.column(axis)[node]));
             }
@@ -25,7 +25,7 @@ impl Hints {
         }
         if let Some(vectors) = &self.near_null {
             let mut copy = Vec::new();
-            make_room(&mut copy, vectors.values().len())?;
+            try_reserve(&mut copy, vectors.values().len())?;
             copy.extend_from_slice(vectors.values());
             options = options.near_null(copy, vectors.count());
         }
@@ -50,18 +50,18 @@ pub fn coordinates(
     n: usize,
     mut read: impl FnMut(usize) -> Result<Columns, ReadError>,
 ) -> Result<Columns> {
-    let mut faults = Vec::new();
+    let mut errors = Vec::new();
     for unknowns in [3, 2, 6].into_iter().filter(|&each| n.is_multiple_of(each)) {
         match read(n / unknowns) {
             Ok(table) if (2..=3).contains(&table.count()) => return Ok(table),
             Ok(_) => {}
             Err(error) if is_about_length(&error, n / unknowns) => {}
-            Err(error) => faults.push(error),
+            Err(error) => errors.push(error),
         }
     }
     // A fault that does not depend on the size, such as a bad number, is the one to report.
-    if let Some(fault) = faults.into_iter().next() {
-        return Err(fault.into());
+    if let Some(error) = errors.into_iter().next() {
+        return Err(error.into());
     }
     bail!(
         "{name}: coordinates are 2 or 3 columns with a row for each node, and A's {n} unknowns must \

@@ -18,12 +18,12 @@ pub enum Durability {
     Cached,
 }
 
-pub struct Draft<'p> {
+pub struct PendingFile<'p> {
     file: File,
     target: &'p Path,
 }
 
-impl<'p> Draft<'p> {
+impl<'p> PendingFile<'p> {
     /// `target` must be absolute, with its symbolic links resolved.
     pub fn of(target: &'p Path) -> io::Result<Self> {
         let file = tempfile::tempfile_in(folder_of(target)).or_else(|error| {
@@ -105,7 +105,7 @@ impl<'p> Draft<'p> {
     }
 }
 
-impl Write for Draft<'_> {
+impl Write for PendingFile<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes)
     }
@@ -146,10 +146,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let target = folder.path().join("x");
         fs::write(&target, "old and longer").unwrap();
-        let mut draft = Draft::of(&target).unwrap();
-        draft.write_all(b"new").unwrap();
-        assert_eq!(fs::read(draft.copied().unwrap()).unwrap(), b"new");
-        draft.overwrite(Durability::Synced).unwrap();
+        let mut pending_file = PendingFile::of(&target).unwrap();
+        pending_file.write_all(b"new").unwrap();
+        assert_eq!(fs::read(pending_file.copied().unwrap()).unwrap(), b"new");
+        pending_file.overwrite(Durability::Synced).unwrap();
         assert_eq!(fs::read(&target).unwrap(), b"new");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

@@ -8,12 +8,12 @@ use spgsolve::{Error, Method};
 ///
 /// The label tells `atc1`, which stands for the paper's choice of m, from `atc1:m=30`.
 #[derive(Clone)]
-pub struct Entrant {
+pub struct LabelledMethod {
     pub label: String,
     pub method: Method,
 }
 
-impl FromStr for Entrant {
+impl FromStr for LabelledMethod {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {

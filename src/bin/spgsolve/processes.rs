@@ -15,15 +15,15 @@ use spgsolve::mpi::{
     traits::{Communicator, CommunicatorCollectives, Root},
 };
 
-static SPEAKS: AtomicBool = AtomicBool::new(true);
+static IS_PRINTER: AtomicBool = AtomicBool::new(true);
 
 /// MPI runs while this lives.
-pub struct Job {
+pub struct MpiSession {
     #[cfg(feature = "mpi")]
     _universe: Option<Universe>,
 }
 
-impl Job {
+impl MpiSession {
     /// Starts MPI if a launcher has started several processes. On its own that would only cost time.
     pub fn join() -> Self {
         let is_launched = launched().is_some();
@@ -31,7 +31,7 @@ impl Job {
         {
             let started = is_launched.then(|| mpi::initialize_with_threading(Threading::Funneled));
             let _universe = started.flatten().map(|(universe, _)| universe);
-            SPEAKS.store(world().is_none_or(|world| world.rank() == 0), Relaxed);
+            IS_PRINTER.store(world().is_none_or(|world| world.rank() == 0), Relaxed);
             Self { _universe }
         }
         #[cfg(not(feature = "mpi"))]
@@ -70,7 +70,7 @@ pub fn ensure_consistent() -> Result<()> {
         );
         let own = format!("{:?}", Vec::from_iter(env::args_os().skip(1)));
         let first = from_first(&world, &own);
-        return agreed(match own == first {
+        return collective_result(match own == first {
             true => Ok(()),
             false => Err(anyhow::anyhow!(
                 "the ranks were given different arguments: rank 0 has {first}, and rank {} has \
@@ -92,7 +92,7 @@ fn from_first(world: &SimpleCommunicator, own: &str) -> String {
 }
 
 /// The processes on this machine, with this one. All ranks must ask together.
-pub fn neighbours() -> usize {
+pub fn count_on_this_machine() -> usize {
     #[cfg(feature = "mpi")]
     if let Some(world) = world() {
         return world.split_shared(0).size() as usize;
@@ -106,7 +106,7 @@ pub fn world() -> Option<SimpleCommunicator> {
     is_initialized().then(SimpleCommunicator::world)
 }
 
-pub fn is_shared() -> bool {
+pub fn is_distributed() -> bool {
     #[cfg(feature = "mpi")]
     return world().is_some();
     #[cfg(not(feature = "mpi"))]
@@ -130,12 +130,12 @@ pub fn max(value: i32) -> i32 {
 }
 
 /// Whether this process prints and writes.
-pub fn speaks() -> bool {
-    SPEAKS.load(Relaxed)
+pub fn is_printer() -> bool {
+    IS_PRINTER.load(Relaxed)
 }
 
 /// An error on all ranks, if any has one. The first of those gets to say it.
-pub fn agreed<T>(outcome: Result<T>) -> Result<T> {
+pub fn collective_result<T>(outcome: Result<T>) -> Result<T> {
     #[cfg(feature = "mpi")]
     if let Some(world) = world() {
         let (own, mut first) = (
@@ -148,7 +148,7 @@ pub fn agreed<T>(outcome: Result<T>) -> Result<T> {
         );
         world.all_reduce_into(&own, &mut first, SystemOperation::min());
         if first < i32::MAX {
-            SPEAKS.store(first == world.rank(), Relaxed);
+            IS_PRINTER.store(first == world.rank(), Relaxed);
             return outcome.and(Err(anyhow::anyhow!("rank {first} has failed")));
         }
     }

@@ -15,21 +15,21 @@ use spgsolve::{
 use spgsolve::{Operator, Options, PackedMatrix, io::Shares};
 
 use crate::{
-    files::{STDIN, file_of, is_stdin, make_room, name_of, read_matrix_file},
+    files::{STDIN, file_of, is_stdin, name_of, read_matrix_file, try_reserve},
     formats::{InputFormat, OutputFormat},
-    hints,
+    near_null,
 };
 
 /// Far more than coordinates take in any format.
 const MOST_BYTES_PER_UNKNOWN: u64 = 256;
 
-pub enum Rows {
+pub enum LocalMatrix {
     All(CsrMatrix),
     #[cfg(feature = "mpi")]
     Share(Matrix<'static>, Shares),
 }
 
-impl Rows {
+impl LocalMatrix {
     /// With the b that their file holds, if that is wanted, and with the reader's notes.
     pub fn read(
         path: &Path,
@@ -37,7 +37,7 @@ impl Rows {
         wants_b: bool,
     ) -> Result<(Self, Option<Columns>, Vec<String>)> {
         #[cfg(feature = "mpi")]
-        if let Some(world) = crate::job::world() {
+        if let Some(world) = crate::processes::world() {
             let (shares, matrix, b) =
                 Shares::read_matrix(&world, path, format.map(Into::into), wants_b)?;
             let notes = shares.notes().to_vec();
@@ -69,7 +69,7 @@ impl Rows {
     /// A·1.
     pub fn sums(&self) -> Result<Columns> {
         let mut sums = Vec::new();
-        crate::job::agreed(make_room(&mut sums, self.count()))?;
+        crate::processes::collective_result(try_reserve(&mut sums, self.count()))?;
         match self {
             Self::All(a) => {
                 sums.extend(a.outer_iterator().map(|row| row.data().iter().sum::<f64>()))
@@ -122,13 +122,15 @@ impl Rows {
                     .take(most)
                     .read_to_end(&mut bytes)
                     .context(name.clone())?;
-                hints::coordinates(&name, n, |rows| {
+                near_null::coordinates(&name, n, |rows| {
                     files::read_vectors_from(&*bytes, &name, rows)
                 })
             }
-            Self::All(_) => hints::coordinates(&name, n, |rows| files::read_vectors(path, rows)),
+            Self::All(_) => {
+                near_null::coordinates(&name, n, |rows| files::read_vectors(path, rows))
+            }
             #[cfg(feature = "mpi")]
-            Self::Share(_, shares) => hints::coordinates(&name, shares.total_rows(), |rows| {
+            Self::Share(_, shares) => near_null::coordinates(&name, shares.total_rows(), |rows| {
                 shares.read_vectors(path, rows)
             }),
         }
