@@ -41,7 +41,7 @@ impl Columns {
     ///
     /// # Panics
     ///
-    /// If there are not just so many.
+    /// If `values` does not have `rows * count` items.
     pub fn with_count(rows: usize, count: usize, values: Vec<f64>) -> Self {
         assert_eq!(Some(values.len()), rows.checked_mul(count));
         Self {
@@ -88,7 +88,7 @@ impl Columns {
         &self.notes
     }
 
-    /// Gives up the values, column after column.
+    /// Returns the values, column after column.
     pub fn into_values(self) -> Vec<f64> {
         self.values
     }

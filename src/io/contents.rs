@@ -1,11 +1,11 @@
-//! What a file holds, before it is taken as a matrix or as vectors.
+//! The parsed contents of a file, before they are converted to a matrix or to vectors.
 
 use super::assemble::{self, Entry, Symmetry, Triplets};
 use super::error::{ReadError, Result, invalid};
 use super::number::Infinity;
 use crate::CsrMatrix;
 
-/// What the caller is after.
+/// What the caller wants from the file.
 #[derive(Clone, Copy)]
 pub(super) enum Wanted {
     Matrix,
@@ -17,28 +17,30 @@ pub(super) struct Contents {
     pub symmetry: Symmetry,
     pub pattern: bool,
     pub body: ValueStorage,
-    /// A fault is kept, not raised, since the caller may want only the matrix.
+    /// The right-hand sides stored with a matrix. An error in them is stored instead of returned,
+    /// since the caller may want only the matrix.
     pub rhs: Option<Result<Box<VectorContents>>>,
-    /// What the reader chose, in sentences that do not yet name the file.
+    /// The choices that the reader made, as sentences without the file's name.
     pub notes: Vec<String>,
 }
 
+/// How the file stores its values.
 pub(super) enum ValueStorage {
     Sparse(Triplets),
-    /// Every value, column after column.
+    /// Every value, in column-major order.
     Dense(Vec<f64>),
-    /// Every value, row after row.
+    /// Every value, in row-major order.
     DenseRows(Vec<f64>),
     /// Each column from the diagonal down, or from just below it if the matrix is skew-symmetric.
     LowerTriangle(Vec<f64>),
 }
 
-/// Contents of a fitting shape, which are not yet gathered in one process.
+/// Contents whose shape fits the wanted vectors, not yet converted to dense columns.
 pub(super) struct VectorContents {
     pub contents: Contents,
-    /// Their length and their number.
+    /// The length of each vector, and the number of vectors.
     pub shape: (usize, usize),
-    /// Their name, in a file that holds more.
+    /// The name of the array, if the file holds several.
     pub member: Option<String>,
 }
 
@@ -54,7 +56,7 @@ impl Contents {
         }
     }
 
-    /// The notes, each after the name of the `file`.
+    /// Removes the notes, and prefixes each with the name of the `file`.
     pub fn take_notes(&mut self, file: &str) -> Vec<String> {
         let notes = self.notes.drain(..);
         notes.map(|note| format!("{file}: {note}")).collect()
@@ -69,7 +71,7 @@ impl Contents {
         }
     }
 
-    /// Each of the `values`, with its position.
+    /// Each stored value, with its row and column.
     pub fn entries(&self) -> Box<dyn Iterator<Item = Entry> + '_> {
         let (rows, columns) = (self.shape.0 as u32, self.shape.1 as u32);
         let down = |first_row: fn(u32) -> u32| {
@@ -108,8 +110,8 @@ impl Contents {
         assemble::to_csr(self.shape, self.symmetry, entries)
     }
 
-    /// The contents as vectors of length `n`, with their name as a `member` of their file. An entry
-    /// of a pattern counts as 1.
+    /// Checks that the contents are vectors of length `n`. Messages call them `member`. An entry of
+    /// a pattern matrix counts as 1.
     pub fn into_vectors(mut self, n: usize, member: Option<String>) -> Result<Box<VectorContents>> {
         let count =
             vector_count(self.shape, n).map_err(|error| error.in_member(member.as_deref()))?;
@@ -135,7 +137,8 @@ fn check_zeros_are_symmetric(values: &[f64], n: usize) -> Result<()> {
     }
 }
 
-/// How many vectors of length `n` have this `shape`. A single row counts as a column.
+/// The number of vectors of length `n` in an array of this `shape`. A single row counts as a
+/// column.
 pub(super) fn vector_count(shape: (usize, usize), n: usize) -> Result<usize> {
     match shape {
         (rows, count) if rows == n && count > 0 => Ok(count),

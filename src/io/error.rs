@@ -69,7 +69,7 @@ impl ReadError {
         if self.is_io() { self } else { self.at(line) }
     }
 
-    /// Adds a further cause that may lie behind this one.
+    /// Appends another possible cause to the message.
     pub(super) fn with_hint(mut self, hint: &str) -> Self {
         self.message = format!("{} ({hint})", self.message);
         self
@@ -101,12 +101,13 @@ impl ReadError {
         }
     }
 
-    /// Lets the error travel through decoders, which pass on an `io::Error` as it is.
+    /// Wraps the error so that it can pass through decoders, which forward an `io::Error`
+    /// unchanged.
     pub(super) fn into_io(self) -> io::Error {
         io::Error::other(self)
     }
 
-    /// Undoes `into_io`. Any other error is a decoder's complaint about the bytes it was given.
+    /// Undoes `into_io`. Any other error comes from a decoder that found corrupt data.
     pub(super) fn from_io(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| {
             if error.kind() == io::ErrorKind::OutOfMemory {
@@ -180,12 +181,12 @@ pub(super) fn cut_off() -> ReadError {
     ReadError::from_io(io::ErrorKind::UnexpectedEof.into())
 }
 
-/// A piece of the file, fit to stand in a message.
+/// A short excerpt of the file in backquotes, for use in a message.
 pub(super) fn quoted(text: &[u8]) -> String {
     format!("`{}`", printable(text, 48))
 }
 
-/// At most `limit` bytes of `text`, with nothing in them that a terminal would act on.
+/// At most `limit` bytes of `text`, with control characters replaced.
 pub(super) fn printable(text: &[u8], limit: usize) -> String {
     let mut shown: String = String::from_utf8_lossy(&text[..text.len().min(limit)])
         .chars()

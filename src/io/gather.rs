@@ -1,4 +1,4 @@
-//! From vectors as a file holds them to dense columns.
+//! Converts parsed vectors, sparse or dense, to dense columns.
 
 use super::assemble::{self, Entry, Symmetry};
 use super::columns::Columns;
@@ -6,11 +6,11 @@ use super::contents::{Contents, ValueStorage, VectorContents};
 use super::error::{Result, invalid};
 use super::memory;
 
-/// Sparse vectors may number this many, or one for each entry.
+/// A sparse file may have this many vectors, or one for each of its entries if that is more.
 const BASE_COLUMNS: usize = 1024;
 
 impl VectorContents {
-    /// `file` is the name that their notes give.
+    /// The notes of the result name the `file`.
     pub fn into_columns(mut self, file: &str) -> Result<Columns> {
         let notes = self.contents.take_notes(file);
         let values = gather(self.contents, self.shape);
@@ -58,7 +58,7 @@ fn densify(
     Ok(values)
 }
 
-/// Adds a `value` that the file gives for this row and column.
+/// Adds the file's `value` for this row and column to `slot`, and refuses a sum that overflows.
 pub(super) fn add(slot: &mut f64, value: f64, (row, column): (usize, usize)) -> Result<()> {
     let sum = *slot + value;
     if sum.is_nan() || (sum.is_infinite() && slot.is_finite() && value.is_finite()) {
@@ -68,7 +68,7 @@ pub(super) fn add(slot: &mut f64, value: f64, (row, column): (usize, usize)) -> 
     Ok(())
 }
 
-/// Refuses so many sparse vectors if `len` entries cannot justify them.
+/// Refuses a `count` of sparse vectors that is implausibly large for `len` entries.
 pub(super) fn check_column_count(count: usize, len: usize) -> Result<()> {
     if count > len.max(BASE_COLUMNS) {
         return Err(invalid!(

@@ -1,18 +1,19 @@
-//! Allocation that ends in a refusal, not an abort, when a file asks for too much.
+//! Allocation that returns an error, instead of aborting, when a file asks for too much.
 //!
-//! Linux grants memory that it does not have and kills the process on first use, so a large request
-//! is first held against what the system, the control group and the address-space limit leave.
+//! Linux overcommits memory and kills the process when it touches too much. So a large request is
+//! first compared with what the system, the control group and the address-space limit leave free.
 
 use super::error::{ReadError, Result, invalid};
 use crate::kernel::{left_in_address_space, left_in_memory, prefer_huge_pages};
 
-/// Requests below this are not worth a look at the system.
+/// Requests below this size skip the check, which has to read files in `/proc`.
 const SMALL: u64 = 4 << 20;
-/// What a large request must leave free for the small ones.
+/// A large request must leave this many bytes free for the unchecked small ones.
 const SPARE: u64 = 32 << 20;
+/// The ratio between successive capacities in `append_declared`.
 const GROWTH_FACTOR: usize = 32;
 
-/// Refuses unless `count` items of `size` bytes each fit in the memory to be had.
+/// Fails unless `count` items of `size` bytes each fit in the available memory.
 pub(super) fn check(count: u64, size: usize) -> Result<()> {
     let bytes = count.saturating_mul(size as u64);
     if bytes < SMALL {
@@ -28,7 +29,7 @@ pub(super) fn check(count: u64, size: usize) -> Result<()> {
     }
 }
 
-/// Refuses unless some memory is left, which many small requests could otherwise use up unseen.
+/// Fails unless some memory is left. Many small requests could otherwise exhaust it unchecked.
 pub(super) fn check_spare() -> Result<()> {
     check(SMALL, 1)
 }
@@ -67,8 +68,9 @@ pub(super) fn append<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result<()> {
 
 /// Appends to a vector whose final length a header has `declared`.
 ///
-/// The capacity reaches the claim in a few large steps, each earned by filling the one before. So a
-/// false claim costs little, and a true one ends with no slack and next to no copying.
+/// The header may be wrong, so the capacity grows to the declared length in a few large steps, each
+/// taken only when the previous capacity is full. A false length then wastes little memory, and a
+/// true one ends with no spare capacity and almost no copying.
 pub(super) fn append_declared<T: Copy>(
     vector: &mut Vec<T>,
     items: &[T],

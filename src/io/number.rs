@@ -1,8 +1,8 @@
-//! Numbers in all the spellings that files have.
+//! Parses numbers in all the notations that files use.
 
 use super::error::{Result, invalid, quoted};
 
-/// Rows and columns number fewer than 2³¹.
+/// The numbers of rows and columns must be below 2³¹.
 pub(super) const MAX_DIMENSION: u64 = i32::MAX as u64;
 
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
@@ -33,7 +33,7 @@ pub(super) fn trim(mut text: &[u8]) -> &[u8] {
     text.trim_ascii_end()
 }
 
-/// The pieces of `line` between blanks.
+/// The words of `line`, which blanks separate.
 pub(super) fn words(mut line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || {
         while let Some(len) = blank_len(line) {
@@ -46,7 +46,7 @@ pub(super) fn words(mut line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     })
 }
 
-/// Reads `word` in C's or Fortran's spelling, with a point or a comma as the decimal mark.
+/// Parses `word` in C's or Fortran's notation, with a point or a comma as the decimal mark.
 pub(super) fn any_real(word: &[u8]) -> Option<f64> {
     if let Ok(value) = fast_float2::parse(word) {
         return Some(value);
@@ -62,7 +62,8 @@ pub(super) fn any_real(word: &[u8]) -> Option<f64> {
                 plain.push(b'-');
             }
             b'd' | b'D' | b'q' | b'Q' => plain.push(b'e'),
-            // Fortran drops the letter from a long exponent. Without a point this may be a date.
+            // Fortran omits the letter before a three-digit exponent. A word without a decimal
+            // point may be a date instead, and is refused.
             b'+' | b'-' if matches!(plain.last(), Some(b'0'..=b'9' | b'.')) => {
                 if !plain.contains(&b'.') {
                     return None;
@@ -174,7 +175,8 @@ fn is_ambiguous(word: &[u8]) -> bool {
     }
 }
 
-/// What a file's values tell of its commas. One `4,5` settles that `3,125` has a decimal comma too.
+/// The evidence on whether a file's commas are decimal marks. A single `4,5` shows that the comma
+/// in `3,125` is one too.
 #[derive(Clone, Default)]
 pub(super) struct CommaEvidence {
     pub decimal: bool,
@@ -182,7 +184,7 @@ pub(super) struct CommaEvidence {
 }
 
 impl CommaEvidence {
-    /// Takes note of a value that has been read.
+    /// Records a value that has been read.
     pub fn note(&mut self, word: &[u8], line: u64) {
         if !word.contains(&b',') {
             return;
@@ -195,7 +197,7 @@ impl CommaEvidence {
         }
     }
 
-    /// Adds the notes on a later stretch, whose lines were counted from `lines_before`.
+    /// Adds the evidence from a later block, whose line numbers start after `lines_before`.
     pub fn merge(&mut self, later: Self, lines_before: u64) {
         self.decimal |= later.decimal;
         if let Some((line, word)) = later.first_ambiguous {

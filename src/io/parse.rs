@@ -1,4 +1,4 @@
-//! Opens a file, tells its format, and hands it to that format's parser.
+//! Opens a file, detects its format, and calls that format's parser.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -12,12 +12,12 @@ use super::number::Infinity;
 use super::stream::{Decompressed, MAX_LINE, Text};
 use super::{bundle, harwell_boeing, market, table, unsupported};
 
-/// The room for each value on a line that holds a whole vector.
+/// The bytes allowed for each value on a line that holds a whole vector.
 const VALUE_WIDTH: usize = 64;
 
 pub(super) struct InputFile<'a> {
     reader: Box<dyn Read + Send + 'a>,
-    /// What stands for it in messages.
+    /// The file's name in messages.
     pub name: String,
     /// The array that the caller chose: `K` in `model.mat:K`.
     choice: Option<String>,
@@ -52,7 +52,8 @@ impl<'a> InputFile<'a> {
         }
     }
 
-    /// `format` is for text without a banner. A file that tells its own format is read as that.
+    /// `format` applies only to text without a banner. A file that identifies its own format is
+    /// read in that format.
     pub fn parse(self, wanted: Wanted, format: Option<Format>) -> Result<Contents> {
         self.decompress()?.parse(wanted, format)
     }
@@ -65,7 +66,7 @@ impl<'a> InputFile<'a> {
     }
 }
 
-/// A file whose first bytes are known.
+/// An open file, with its first decompressed bytes available for format detection.
 pub(super) struct OpenedFile<'a> {
     pub bytes: Decompressed<'a>,
     pub choice: Option<String>,
@@ -123,7 +124,8 @@ fn parse_text(
         return harwell_boeing::read(&mut text, title_lines);
     }
     if let Some(kind) = unsupported::octave_type(text.lookahead()?) {
-        // Under their comments, these types are a plain table and a plain list of entries.
+        // Apart from their comment lines, these types are a plain table and a plain list of
+        // entries.
         let is_full = matches!(
             kind,
             b"matrix" | b"float matrix" | b"scalar" | b"float scalar"

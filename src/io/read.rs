@@ -1,4 +1,4 @@
-//! The readers.
+//! The public functions that read matrices, vectors and bounds.
 
 use std::io::Read;
 use std::path::Path;
@@ -181,7 +181,7 @@ fn read_columns(input: InputFile, n: usize, infinity: Infinity) -> Result<Column
     })
 }
 
-/// With its notes.
+/// Returns the single column and its notes, or refuses several columns.
 pub(super) fn only_column(mut columns: Columns) -> Result<(Vec<f64>, Vec<String>), ReadError> {
     let notes = std::mem::take(&mut columns.notes);
     match columns.count() {
@@ -207,7 +207,8 @@ pub(super) fn vectors_of(
             Ok(rhs)
         }
         Some(rhs) => Err(wrong_length(rhs.shape, n)),
-        // Ones and zeros are a load as the collections give some, but no sensible bound.
+        // Matrix collections give some right-hand sides as patterns, but a pattern is no sensible
+        // bound.
         None if contents.pattern && infinity == Infinity::Allowed => Err(contents::no_values()),
         None => contents.into_vectors(n, None),
     }

@@ -44,7 +44,8 @@ pub fn write_vectors_npy(writer: impl Write, columns: &Columns) -> io::Result<()
     VectorFormat::Npy.write(writer, columns)
 }
 
-/// A format for vectors: a header, and then one or more parts that each go through all rows.
+/// An output format for vectors. A file is a header and then one or more parts, each of which runs
+/// through all rows: one part for each column, or a single part in CSV.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum VectorFormat {
     Market,

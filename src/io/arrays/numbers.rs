@@ -1,4 +1,4 @@
-//! Runs of binary numbers, of any width and byte order.
+//! Reads arrays of binary numbers, of any width and byte order.
 
 use std::io::Read;
 
@@ -7,7 +7,7 @@ use crate::io::memory;
 use crate::io::number::MAX_DIMENSION;
 use crate::io::stream::fill;
 
-/// The numbers that are converted at a time.
+/// How many numbers are converted at a time.
 const BATCH: usize = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +44,7 @@ impl NumberType {
         }
     }
 
-    /// The number in `bytes`. Indices pass through a real too, which is exact far beyond their limit.
+    /// Decodes one number. Indices are also returned as `f64`, which is exact up to 2⁵³.
     pub fn decode(self, bytes: &[u8]) -> f64 {
         let shift_in = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         let bits = match self.big_endian {
@@ -75,17 +75,18 @@ impl NumberType {
         self.read(stream, count, Ok)
     }
 
-    /// Indices from 0, each below `size`.
+    /// Reads zero-based indices, each below `size`.
     pub fn indices(self, stream: &mut dyn Read, count: usize, size: usize) -> Result<Vec<u32>> {
         self.read(stream, count, |index| Ok(to_index(index, size)? as u32))
     }
 
-    /// Lengths or positions.
+    /// Reads lengths or pointers.
     pub fn counts(self, stream: &mut dyn Read, count: usize) -> Result<Vec<usize>> {
         self.read(stream, count, to_count)
     }
 
-    /// Memory is taken as the numbers arrive, since `count` is only a claim.
+    /// Reads and converts `count` numbers. Memory grows as they arrive, since a header's `count`
+    /// may be false.
     pub fn read<T: Copy>(
         self,
         stream: &mut dyn Read,

@@ -1,4 +1,4 @@
-//! Picks the matrix, its right-hand side or the vectors from the arrays of one file.
+//! Selects the matrix, its right-hand side or the vectors among the arrays of one file.
 
 use std::cmp::Ordering;
 
@@ -8,9 +8,9 @@ use crate::io::memory;
 use crate::io::number::Infinity;
 
 pub const MAX_ARRAYS: usize = 10_000;
-/// A message lists this many arrays.
+/// The most arrays that a message lists.
 const LISTED: usize = 12;
-/// What the matrix of a system is usually called, from the less to the more certain.
+/// The usual names of a system's matrix, in increasing order of certainty.
 const MATRIX_NAMES: [&str; 2] = ["k", "a"];
 const RHS_NAMES: [&str; 3] = ["b", "f", "rhs"];
 /// What NumPy calls an array that was saved without a name.
@@ -20,7 +20,8 @@ const PROBLEM: [&str; 2] = ["Problem.A", "Problem.b"];
 
 /// What is known of an array before its numbers are read.
 pub(super) struct ArrayInfo {
-    /// With a dot after each struct that holds it. Where a file has no names, its position from 1.
+    /// The array's path, like `Problem.A`. In a file without names, it is the array's position,
+    /// counted from 1.
     pub name: String,
     pub shape: (usize, usize),
     pub is_sparse: bool,
@@ -35,7 +36,7 @@ impl ArrayInfo {
         (self.shape.0 == n && self.shape.1 > 0) || self.shape == (1, n)
     }
 
-    /// The struct that holds it, and its own name.
+    /// The path of the enclosing struct, and the array's own name.
     fn place(&self) -> (&str, &str) {
         self.name.rsplit_once('.').unwrap_or(("", &self.name))
     }
@@ -49,7 +50,7 @@ impl ArrayInfo {
         self.is_position() || RHS_NAMES.iter().any(|rhs| rhs.eq_ignore_ascii_case(own))
     }
 
-    /// How surely its name, or its being the first object of PETSc, marks it as A.
+    /// How strongly the name suggests that this array is A. PETSc's first object scores highest.
     fn name_score(&self) -> Option<usize> {
         match self.place().1 {
             "1" => Some(MATRIX_NAMES.len()),
@@ -61,7 +62,9 @@ impl ArrayInfo {
         }
     }
 
-    /// Whether it may as well be A as `preferred`, which is preferred for being sparse or square.
+    /// Whether this array is as likely to be A as `preferred`, which was chosen for being sparse or
+    /// square. A dense array competes if it has the same size and as good a name, or is larger and
+    /// has a better name.
     fn competes_with(&self, preferred: &Self) -> bool {
         let (own, other) = (self.name_score(), preferred.name_score());
         match self.shape.0.cmp(&preferred.shape.0) {
@@ -82,7 +85,8 @@ pub(super) struct ArraySelector<'a> {
     wanted: Wanted,
     choice: Option<&'a str>,
     labels: Vec<ArrayInfo>,
-    /// For each label. Faults are kept, not raised, since another array may be the one.
+    /// The contents of each array that was read. Errors are stored instead of returned, since
+    /// another array may be chosen.
     contents: Vec<Option<Result<Contents>>>,
 }
 
@@ -96,7 +100,8 @@ impl<'a> ArraySelector<'a> {
         }
     }
 
-    /// Calls `read` if the array may be needed, and returns whether it was read without fault.
+    /// Records an array, and calls `read` if it may be needed. Returns whether it was read
+    /// successfully.
     pub fn offer(
         &mut self,
         label: ArrayInfo,
@@ -122,7 +127,7 @@ impl<'a> ArraySelector<'a> {
         Ok(is_read)
     }
 
-    /// The fault of the last array, for a format that cannot be read past one.
+    /// The error in the last array, for formats that cannot be read beyond an error.
     pub fn last_error(&self) -> Option<ReadError> {
         self.contents.last()?.as_ref()?.as_ref().err().cloned()
     }
@@ -172,7 +177,9 @@ impl<'a> ArraySelector<'a> {
         }
     }
 
-    /// The caller's choice, or the only array, or the only one that passes the first test any passes.
+    /// Returns the array that the caller named. Otherwise the `tests` are tried in order, and the
+    /// first that any array passes must be passed by exactly one. A file's only array is taken in
+    /// any case.
     fn pick(&self, role: &str, tests: &[&dyn Fn(&ArrayInfo) -> bool]) -> Result<usize> {
         let all = self.find(|_| true);
         if all.is_empty() {
@@ -194,7 +201,8 @@ impl<'a> ArraySelector<'a> {
         }
     }
 
-    /// A sparse preconditioner or mass matrix must not displace a full A.
+    /// Refuses a doubtful choice of A, so that a sparse preconditioner or mass matrix is not taken
+    /// in place of a dense A.
     fn check_unambiguous(&self, a: usize) -> Result<()> {
         let preferred = &self.labels[a];
         if self.choice.is_some() || preferred.name == PROBLEM[0] {
@@ -207,7 +215,7 @@ impl<'a> ArraySelector<'a> {
         }
     }
 
-    /// Says that the array `at` was taken in this `role`, if the file has others.
+    /// A note that the array `at` was taken in this `role`, if the file has other arrays.
     fn note(&self, at: usize, role: &str) -> Option<String> {
         let taken = &self.labels[at];
         // PETSc's usual file, a matrix and then b, leaves no choice.
@@ -219,7 +227,8 @@ impl<'a> ArraySelector<'a> {
         })
     }
 
-    /// A vector that may be meant as b, but is not named so, must not leave the matrix without one.
+    /// Finds the right-hand side of the matrix `a`. A vector that fits but is not named like b
+    /// gives an error, so that it is not ignored silently.
     fn rhs_of(&mut self, a: usize) -> Result<Option<Box<VectorContents>>> {
         let matrix = &self.labels[a];
         let n = matrix.shape.0;

@@ -1,13 +1,14 @@
-//! From the arrays of a sparse format to entries.
+//! Converts the arrays of a compressed sparse format to triplets.
 
 use super::numbers::corrupt;
 use crate::io::assemble::{Triplets, expand_pointers};
 use crate::io::contents::{Contents, ValueStorage};
 use crate::io::error::Result;
 
-/// For each entry, the row or column that it lies in, from where each of those starts.
+/// Checks the row (or column) pointers, and expands them into an index for each entry.
 ///
-/// The arrays have `room` for at least that many entries. MATLAB and SciPy both leave some unused.
+/// The index and value arrays have `room` for that many entries. MATLAB and SciPy may leave some of
+/// it unused.
 pub(super) fn checked_expand_pointers(starts: &[usize], room: usize) -> Result<Vec<u32>> {
     let len = starts.last().copied().unwrap_or(0);
     if starts.first() != Some(&0) || !starts.is_sorted() || len > room {
@@ -16,7 +17,7 @@ pub(super) fn checked_expand_pointers(starts: &[usize], room: usize) -> Result<V
     expand_pointers(starts, len)
 }
 
-/// The matrix of as many entries as the shorter of `rows` and `columns` has.
+/// Builds the matrix. It has as many entries as the shorter of `rows` and `columns`.
 pub(super) fn contents(
     shape: (usize, usize),
     mut rows: Vec<u32>,

@@ -15,13 +15,14 @@ pub(super) struct UnsortedCsr {
 }
 
 impl UnsortedCsr {
-    /// A message calls each row and column by its `number`.
+    /// Sorts the rows and sums repeated entries. `number` maps a row or column index to the one
+    /// that messages show.
     pub fn into_matrix(
         self,
         shape: (usize, usize),
         number: &dyn Fn(usize) -> usize,
     ) -> Result<CsrMatrix> {
-        // sprs checks the order in any case, so its verdict tells whether there is work to do.
+        // sprs checks the order in any case, so its result shows whether sorting is needed.
         let mut unsorted = match CsrMatrix::try_new(shape, self.starts, self.indices, self.values) {
             Ok(matrix) => return Ok(matrix),
             Err((starts, indices, values, _)) => Self {

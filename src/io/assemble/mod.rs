@@ -1,4 +1,4 @@
-//! From entries in the file's order to CSR.
+//! Converts triplets in the file's order to CSR.
 //!
 //! Entries in row order are CSR already, and so are those of a symmetric matrix in column order.
 //! All others are scattered to their rows. A row keeps the file's order, so it needs sorting only if
@@ -22,10 +22,10 @@ use crate::CsrMatrix;
 const BASE_ROWS: usize = 1 << 22;
 const ROWS_PER_ENTRY: usize = 16;
 
-/// Mirror entries that differ by no more than this, relatively, count as equal.
+/// The entries aᵢⱼ and aⱼᵢ count as equal if their relative difference is at most this.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// What a file says of the entries that it leaves out.
+/// The symmetry that a file declares, which defines the entries that it omits.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Symmetry {
     General,
@@ -44,7 +44,7 @@ impl Symmetry {
         ))
     }
 
-    /// The factor from an entry to its mirror image, if it has one.
+    /// The factor s in aⱼᵢ = s·aᵢⱼ, or `None` for a general matrix.
     pub fn mirror(self) -> Option<f64> {
         match self {
             Self::General => None,
@@ -90,7 +90,8 @@ pub(super) fn to_csr(
     compressed.into_matrix(shape, &identity)
 }
 
-/// A message calls each row and column by its `number`.
+/// Builds a matrix without symmetry. `number` maps a row or column index to the one that messages
+/// show.
 pub(super) fn general(
     shape: (usize, usize),
     entries: Triplets,
@@ -114,7 +115,8 @@ pub(super) fn general(
     compressed.into_matrix(shape, number)
 }
 
-/// Where the columns start, if the entries come by columns and those can serve as the rows.
+/// The column pointers, if the entries are sorted by column and the matrix is exactly symmetric.
+/// Its CSC arrays are then also its CSR arrays.
 fn symmetric_column_starts(
     shape: (usize, usize),
     entries: &Triplets,
@@ -139,7 +141,8 @@ pub(super) fn check_zero_diagonal(
     }
 }
 
-/// One entry for each mirror pair of a symmetric file that uses both triangles.
+/// The lower triangle of a symmetric file that lists entries in both triangles. A pair that is
+/// listed twice must agree, and is not doubled.
 fn lower_triangle(listed: &CsrMatrix, sign: f64) -> Result<Triplets> {
     let mut lower = Triplets::with_capacity(listed.nnz())?;
     for (&value, (row, column)) in listed {

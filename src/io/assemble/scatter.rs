@@ -21,7 +21,8 @@ pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> R
         .max(1);
     let share = rows.div_ceil(threads).max(1);
 
-    // A row's slot holds its length, then its start, and in the end the start of the next row.
+    // A row's slot holds first the row's length, then its start, and finally the start of the next
+    // row.
     let mut starts: Vec<usize> = memory::zeros(rows + 1)?;
     let slots = &mut starts[1..];
     slots
@@ -60,7 +61,7 @@ pub(super) fn scatter(rows: usize, entries: &Triplets, mirror: Option<f64>) -> R
 struct ChunkedEntries<'a> {
     entries: &'a Triplets,
     mirror: Option<f64>,
-    /// The rows that each chunk of entries adds to.
+    /// The range of rows to which each chunk of entries contributes.
     row_range: Vec<RangeInclusive<usize>>,
 }
 
@@ -83,7 +84,7 @@ impl<'a> ChunkedEntries<'a> {
         }
     }
 
-    /// The stretches of entries that may add to `rows`.
+    /// The chunks of entries that may contribute to `rows`.
     fn chunks(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let row_ranges = self.row_range.iter().enumerate();
         row_ranges

@@ -1,4 +1,4 @@
-//! Entries in any order, all in this process.
+//! A sparse matrix in coordinate (triplet) format, with its entries in any order.
 
 use std::{iter::repeat_n, ops::Range};
 
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::io::error::Result;
 use crate::io::memory;
 
-/// The entries that one parallel task looks at.
+/// How many entries one parallel task handles.
 pub(super) const CHUNK: usize = 1 << 14;
 
 /// A row and a column, both counted from zero, and a value.
@@ -104,7 +104,8 @@ pub fn expand_pointers(starts: &[usize], len: usize) -> Result<Vec<u32>> {
     )
 }
 
-/// If `keys` ascend, where the run of each key below `count` starts, and where the last one ends.
+/// If `keys` are sorted, returns CSR-style pointers: where each key below `count` starts, and where
+/// the last ends.
 pub(super) fn run_starts(keys: &[u32], count: usize) -> Result<Option<Vec<usize>>> {
     let next_keys = keys.get(1..).unwrap_or_default();
     let chunks = keys.par_chunks(CHUNK).zip(next_keys.par_chunks(CHUNK));

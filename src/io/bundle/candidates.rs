@@ -4,10 +4,11 @@ use super::name::{MemberName, MemberRole, NameMatch};
 use crate::io::contents::{Contents, VectorContents};
 use crate::io::error::{ReadError, Result, invalid};
 
-/// Which b is wanted is known only at the end, so up to this many are read and held.
+/// The right b is known only at the end of the archive, so up to this many candidates are kept.
 const MAX_RHS: usize = 16;
 
-/// Faults are kept, not raised, since a better candidate may follow.
+/// The members seen so far. Their errors are stored instead of returned, since a better candidate
+/// may follow.
 #[derive(Default)]
 pub(super) struct BundleCandidates {
     matrix: Option<(MemberName, Result<Contents>)>,
@@ -32,7 +33,8 @@ impl BundleCandidates {
     }
 
     fn offer_rhs(&mut self, name: MemberName, parse: impl FnOnce() -> Result<Contents>) {
-        // The b of `name/name.mtx` has room of its own, so that others cannot crowd it out.
+        // The b of `name/name.mtx` is counted separately, so that other candidates cannot exclude
+        // it.
         let count = &mut self.rhs_counts[usize::from(name.after_folder_name() == Some("_b"))];
         *count += 1;
         let contents = match *count <= MAX_RHS {
@@ -45,7 +47,7 @@ impl BundleCandidates {
         self.right_hand_sides.push((name, contents));
     }
 
-    /// The archive has so many `files`, of any kind.
+    /// Returns the chosen matrix with its right-hand side. `files` counts all files in the archive.
     pub fn into_contents(mut self, files: usize) -> Result<Contents> {
         let Some((name, contents)) = self.matrix.take() else {
             return Err(invalid!(
@@ -67,7 +69,7 @@ impl BundleCandidates {
         Ok(contents)
     }
 
-    /// The right-hand side with the closest tie to `matrix`.
+    /// Removes and returns the right-hand side whose name matches that of `matrix` best.
     fn take_rhs(&mut self, matrix: &MemberName, n: usize) -> Option<Result<Box<VectorContents>>> {
         let only_matrix = self.other_matrices.is_empty();
         let closeness = |b: &MemberName| {
@@ -88,7 +90,8 @@ impl BundleCandidates {
         })
     }
 
-    /// A b that belongs to nothing else may be meant for `matrix`, which then must not seem to lack one.
+    /// An error for a b whose name matches no matrix. It may be meant for `matrix`, so it must not
+    /// be ignored silently.
     fn unmatched_rhs(&self, matrix: &MemberName) -> Option<ReadError> {
         let has_owner = |b: &MemberName| {
             let mut others = self.other_matrices.iter();

@@ -5,7 +5,7 @@ use std::io::Read;
 use crate::io::error::{ReadError, Result, cut_off, printable};
 use crate::io::stream::Decompressed;
 
-/// The room for one member's header with its long name and attributes.
+/// The most bytes in one member's header, including its long name and attributes.
 const MAX_HEADER: u64 = 64 << 10;
 
 pub fn is_tar(head: &[u8]) -> bool {
@@ -35,7 +35,7 @@ impl TarMember {
                 }))
             });
         match member.map_err(ReadError::from_io)? {
-            // A whole archive ends with a block of zeros.
+            // A complete archive ends with a block of zeros, so this one is truncated.
             None if header.limit() == MAX_HEADER => Err(cut_off()),
             member => Ok(member),
         }

@@ -1,9 +1,9 @@
-//! What the path of a member says of its role.
+//! Infers the role of an archive's member from its path.
 
 use super::member::TarMember;
 
 const MATRIX_EXTENSIONS: [&str; 8] = ["mtx", "mm", "rb", "hb", "rsa", "rua", "psa", "pua"];
-/// Names that call a file b, and tie it to no matrix.
+/// Names that mark a file as a right-hand side, but of no particular matrix.
 const PLAIN_B: [&str; 4] = ["b", "rhs_b", "vec_b", "vector_b"];
 
 pub(super) struct MemberName {
@@ -22,10 +22,10 @@ pub(super) enum MemberRole {
     Companion,
 }
 
-/// How a right-hand side's name points to a matrix, from the loosest tie to the closest.
+/// How well a right-hand side's name matches that of a matrix, from worst to best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum NameMatch {
-    /// `b`, which may go with any.
+    /// `b`, which may belong to any matrix.
     Plain,
     /// `beam_b`, with `beam_K`; or `beam_wind_b`, with `beam`.
     SameStart,
@@ -41,7 +41,7 @@ impl MemberName {
         let known = MATRIX_EXTENSIONS
             .iter()
             .any(|known| known.eq_ignore_ascii_case(extension));
-        // macOS keeps attributes in hidden twins.
+        // macOS stores each file's attributes in a hidden file with the same extension.
         (member.is_file && known && !stem.starts_with('.')).then(|| Self {
             path: member.path.clone(),
             directory: directory.to_owned(),

@@ -38,7 +38,7 @@ struct HarwellBoeingHeader {
     symmetry: Symmetry,
     pointers: FortranFormat,
     indices: FortranFormat,
-    /// None in a pattern file.
+    /// The format of the values, or `None` in a pattern file.
     values: Option<FortranFormat>,
     rhs: Option<Result<RhsHeader>>,
 }
@@ -58,7 +58,8 @@ pub(super) fn read(text: &mut Text, title_lines: usize) -> Result<Contents> {
     let header = HarwellBoeingHeader::read(text).map_err(|error| error.at_unless_io(text.line))?;
     let entries = header.read_sparse(text, header.shape.1, header.entries, header.values.as_ref());
     let entries = entries.map_err(|error| match &header.rhs {
-        // A fifth line that is missing has cost the matrix its first.
+        // If the fifth header line is missing, the first line of pointers was taken for it. The
+        // error in that header is then the real cause.
         Some(Err(earlier)) if !error.is_io() => earlier.clone(),
         _ => error,
     })?;

@@ -38,7 +38,7 @@ pub(super) fn read(text: &mut Text) -> Result<EntryList> {
     Ok(list)
 }
 
-/// How many other unknowns came before `unknown` first did.
+/// The index of `unknown` in order of first appearance. A new unknown gets the next index.
 fn first_seen_index(seen: &mut HashMap<Unknown, u32>, unknown: Unknown) -> Result<u32> {
     let count = seen.len() as u64;
     if count >= MAX_DIMENSION || seen.try_reserve(1).is_err() {

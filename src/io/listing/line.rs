@@ -8,7 +8,8 @@ use crate::io::table::{Comma, fields, is_heading};
 pub(super) struct EntryLine<'a, const N: usize>(pub [&'a [u8]; N]);
 
 impl<'a, const N: usize> EntryLine<'a, N> {
-    /// Commas part the fields, unless that gives the wrong number of them.
+    /// Splits `line` into exactly `N` fields. Commas count as separators, or as decimal marks if
+    /// that gives the wrong number of fields.
     pub fn split(line: &'a [u8]) -> Option<Self> {
         let line = number::trim(line);
         [Comma::Separates, Comma::MarksDecimals]
@@ -37,13 +38,14 @@ impl<'a, const N: usize> EntryLine<'a, N> {
     }
 }
 
-/// A title or a header. A line that goes on with numbers alone is a spoilt entry instead.
+/// Whether `line` is a title or a header. If only numbers follow its first field, it is a damaged
+/// entry instead.
 pub(super) fn is_title(line: &[u8]) -> bool {
     let rest = || fields(line, Comma::Separates).skip(1);
     is_heading(line) && (rest().count() < 2 || rest().any(|f| number::any_real(f).is_none()))
 }
 
-/// The last line of the MATLAB script as which PETSc prints a matrix.
+/// Whether `line` is the `spconvert` call that ends PETSc's MATLAB output.
 pub(super) fn is_script(line: &[u8]) -> bool {
     line.trim_ascii_end().ends_with(b");") && words(line).any(|w| w.starts_with(b"spconvert("))
 }

@@ -1,4 +1,4 @@
-//! What all lists share: the lines that are passed over, the values, and the limits.
+//! The parsing that all lists of entries share: skipped lines, values and limits.
 
 use super::line;
 use crate::io::assemble::Triplets;
@@ -8,13 +8,14 @@ use crate::io::stream::Text;
 use crate::io::table::is_ignorable;
 use crate::io::{memory, unsupported};
 
-/// With no count to go by, only repeats show that a list has no end. Each time that a long list
-/// doubles, its last `WINDOW` entries must not repeat their positions over `REPEATS` times.
+/// A list declares no count, so an endless input can be recognised only by its repeats. Each time a
+/// list of at least `LONG` entries doubles, the positions of its last `WINDOW` entries must not
+/// occur more than `REPEATS` times each on average.
 const LONG: usize = 1 << 22;
 const WINDOW: usize = 1 << 20;
 const REPEATS: usize = 256;
 
-/// The entries so far, and the least shape that holds them.
+/// The entries read so far, and the smallest shape that holds them.
 #[derive(Default)]
 pub(super) struct EntryList {
     pub entries: Triplets,
@@ -24,7 +25,7 @@ pub(super) struct EntryList {
 }
 
 impl EntryList {
-    /// Calls `take` on each line, with its number, that is no comment or title.
+    /// Calls `take` with each line that is not a comment or a title, and with its line number.
     pub fn read(
         text: &mut Text,
         mut take: impl FnMut(&mut Self, &[u8], u64) -> Result<()>,

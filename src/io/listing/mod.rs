@@ -51,7 +51,8 @@ pub(super) fn read(text: &mut Text, format: Format) -> Result<Contents> {
     Ok(contents)
 }
 
-/// The refusal that names the format, if the lines of `head` look like such a list.
+/// If the lines of `head` look like a list of entries, returns an error that suggests the right
+/// `--format`.
 pub(super) fn recognise(head: &[u8]) -> Option<ReadError> {
     let rows = || {
         let all = lines(head).filter(|line| !is_ignorable(line) && !line::is_script(line));

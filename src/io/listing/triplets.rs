@@ -6,7 +6,7 @@ use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, MAX_DIMENSION};
 use crate::io::stream::Text;
 
-/// How pandas heads three columns that have no names.
+/// The header that pandas writes for three unnamed columns.
 const COLUMN_NUMBERS: [usize; 3] = [0, 1, 2];
 
 pub(super) fn read(text: &mut Text, base: u64) -> Result<EntryList> {
@@ -81,7 +81,7 @@ fn index(word: &[u8], what: &str, base: u64) -> Result<u32> {
     }
 }
 
-/// The first line may give the size and the count, as in Matrix Market, and must not be summed in.
+/// Removes the first entry if it is really a size line, `rows columns count`, as in Matrix Market.
 fn drop_size_line(list: &mut EntryList, [rows, columns, count]: [usize; 3]) -> Result<()> {
     let entries = &mut list.entries;
     let rest = || {
@@ -93,7 +93,7 @@ fn drop_size_line(list: &mut EntryList, [rows, columns, count]: [usize; 3]) -> R
         return Ok(());
     }
     let found = entries.len() - 1;
-    // As an entry, the line would be the only one at the end of the diagonal.
+    // If the line were an entry, no other line would have the last diagonal position.
     if count == found && rest().any(|position| position == (rows, columns)) {
         entries.remove_first();
         list.shape = (rows, columns);

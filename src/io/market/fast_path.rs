@@ -1,12 +1,13 @@
-//! The tight loop for lines that are plainly right. It never refuses: it leaves a line to others.
+//! The fast path for regular lines. It never reports an error: it stops at an irregular line, which
+//! `line.rs` then parses.
 
 use crate::io::assemble::Triplets;
 
-/// Room for two indices and a short value, read a word at a time. Its fixed length spares the
-/// bounds checks.
+/// The start of a line, with room for two indices and a short value. It is read eight bytes at a
+/// time, and its fixed length removes the bounds checks.
 type LinePrefix = [u8; 32];
 
-/// Takes entries until a line is odd, and returns the text from that line on.
+/// Parses entries up to the first irregular line, and returns the text from that line on.
 pub(super) fn parse_regular_lines<'a, const INDICES: usize, const HAS_VALUE: bool>(
     mut text: &'a [u8],
     shape: (usize, usize),
@@ -58,7 +59,7 @@ fn regular_line<const INDICES: usize, const HAS_VALUE: bool>(
     }
 }
 
-/// Two indices with one space after each, and where the value starts.
+/// Parses two indices with one space after each. Also returns where the value starts.
 #[inline(always)]
 fn usual_indices(window: &LinePrefix) -> Option<(u32, u32, usize)> {
     let (row, first_end) = digits(window)?;
@@ -71,7 +72,8 @@ fn usual_indices(window: &LinePrefix) -> Option<(u32, u32, usize)> {
     ))
 }
 
-/// A value like those of stencils and graphs, if it ends the line, and where it ends.
+/// Parses a short integer that ends the line, as is common in stencils and graphs. Also returns
+/// where it ends.
 #[inline(always)]
 fn short_integer(window: &LinePrefix, at: usize) -> Option<(f64, usize)> {
     let negative = window[at] == b'-';
@@ -81,7 +83,7 @@ fn short_integer(window: &LinePrefix, at: usize) -> Option<(f64, usize)> {
     (window[start + len] == b'\n').then_some((value, start + len))
 }
 
-/// The fields of any layout, with any blanks before each. An absent one is 1.
+/// Parses the fields of any layout, with any blanks before each. An absent index or value is 1.
 #[inline(always)]
 fn padded_fields<const INDICES: usize, const HAS_VALUE: bool>(
     mut text: &[u8],
@@ -108,7 +110,8 @@ fn skip_blanks(mut text: &[u8]) -> &[u8] {
     text
 }
 
-/// The number in the first one to eight digits, and their count, with no branch on that count.
+/// Parses the first one to eight digits without branching on their count, by arithmetic on one
+/// 64-bit word. Returns the number and the count.
 #[inline(always)]
 fn digits(text: &[u8]) -> Option<(u32, usize)> {
     const EACH_BYTE: u64 = u64::MAX / 0xff;

@@ -1,4 +1,4 @@
-//! One line, be it the size line or an entry.
+//! Splits the size line or an entry into its fields.
 
 use crate::io::number::words;
 

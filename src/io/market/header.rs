@@ -8,7 +8,7 @@ use crate::io::stream::Text;
 
 const EXAMPLE: &str = "%%MatrixMarket matrix coordinate real symmetric";
 
-/// What stands on the line of one entry.
+/// The fields on the line of one entry.
 #[derive(Clone, Copy)]
 pub struct EntryLayout {
     /// Two for a matrix in `coordinate` format, one for such a vector, none for an `array`.
@@ -24,7 +24,7 @@ pub struct MarketHeader {
     pub size_line: u64,
 }
 
-/// Whether `line` is meant as a banner, be it sound or not.
+/// Whether `line` is meant as a banner, even a malformed one.
 pub fn is_banner(line: &[u8]) -> bool {
     let Some(word @ [b'%', ..]) = words(line).next() else {
         return false;
@@ -65,7 +65,8 @@ impl MarketHeader {
         )
     }
 
-    /// Reads from the banner, which is the next line, to the size line, which may give the `most` rows.
+    /// Reads the banner, which must be the next line, and the size line. Neither dimension may
+    /// exceed `most`.
     pub fn read(text: &mut Text, most: u64) -> Result<Self> {
         let (line, number) = text.next_line()?.unwrap_or_default();
         let banner = Banner::parse(line).map_err(|error| error.at(number))?;

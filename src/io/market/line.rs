@@ -1,4 +1,5 @@
-//! A block of entries. Clean lines go to a tight loop, and each odd one gets a tolerant reading.
+//! Parses a block of entries. Regular lines take the fast path, and all others a slower, tolerant
+//! one.
 
 use super::fast_path::parse_regular_lines;
 use super::fields::{fields, is_ignorable};
@@ -8,12 +9,12 @@ use crate::io::error::{ReadError, Result, invalid, quoted};
 use crate::io::number::{self, CommaEvidence, Infinity, words};
 use crate::io::stream::split_line;
 
-/// What one block held, up to its first fault. Lines are counted from the start of the block.
+/// The contents of one block, up to its first error. Lines are counted from the start of the block.
 #[derive(Default)]
 pub struct ParsedBlock {
     /// An array fills only the values.
     pub entries: Triplets,
-    /// Those with an index past 32 bits, which only a matrix across ranks can have.
+    /// The entries with an index beyond 32 bits, which only a distributed matrix can have.
     pub wide: Vec<(u64, u64, f64)>,
     pub lines: u64,
     pub commas: CommaEvidence,

@@ -19,7 +19,7 @@ use super::stream::{Text, TextBudget, lines, parse_blocks};
 
 /// Skips the blank and comment lines that may stand before a banner, and returns the next line.
 pub(super) fn skip_to_banner<'t>(text: &'t mut Text) -> Result<Option<&'t [u8]>> {
-    // A mistyped banner must not pass for a comment, or its size line would pass for data.
+    // A mistyped banner must not be skipped as a comment, or its size line would be read as data.
     let resembles_banner = |line: &[u8]| {
         let is_format = |word: &[u8]| {
             word.eq_ignore_ascii_case(b"coordinate") || word.eq_ignore_ascii_case(b"array")
@@ -80,7 +80,7 @@ pub(super) fn read(text: &mut Text, infinity: Infinity) -> Result<Contents> {
     })
 }
 
-/// Joins the parsed blocks, and turns their line counts into the file's.
+/// Concatenates the parsed blocks, and converts their line numbers to those of the file.
 struct BlockCollector<'a> {
     header: &'a MarketHeader,
     most: usize,

@@ -14,7 +14,8 @@ use crate::{
     kernel::{Comm, checkpoint},
 };
 
-/// On a shared file system the metadata settle it. Only copies are read, for their checksums.
+/// Fails if two ranks find different contents at `path`. On a shared file system, equal metadata
+/// prove that the file is the same. Only separate copies are read, to compare their checksums.
 pub(super) fn ensure_same_file(comm: &Comm, path: Option<&Path>) -> Result<()> {
     let found = path.and_then(open_regular);
     let own = found.as_ref().map(|(_, metadata)| identity(metadata));
@@ -40,7 +41,7 @@ pub(super) fn ensure_same_file(comm: &Comm, path: Option<&Path>) -> Result<()> {
     })
 }
 
-/// Opening a pipe could block, and reading it would use it up.
+/// Opens only a regular file. Opening a pipe could block, and reading it would consume its data.
 fn open_regular(path: &Path) -> Option<(File, Metadata)> {
     path.is_file().then_some(())?;
     let file = File::open(path).ok()?;
@@ -48,8 +49,8 @@ fn open_regular(path: &Path) -> Option<(File, Metadata)> {
     Some((file, metadata))
 }
 
-/// A 1, the size, and what tells a file from its copies. The device is left out, because each machine
-/// has its own number for a network file system.
+/// A 1 to show that the file exists, its size, its inode and its change time. The device is left
+/// out, because each machine has its own number for a network file system.
 fn identity(metadata: &Metadata) -> [u64; 5] {
     #[cfg(unix)]
     let [inode, seconds, nanoseconds] = {

@@ -24,17 +24,17 @@ use crate::{
     kernel::Comm,
 };
 
-/// The most bytes of a plain file in a piece.
+/// The most bytes of a plain file that a rank parses in one round.
 const PIECE: u64 = 4 << 20;
 
-/// Whether a file that starts with `head` can be read here. A triangle of an array cannot.
+/// Whether a file that starts with `head` can be read in shares. A symmetric `array` cannot.
 pub fn can_read(head: &[u8]) -> bool {
     let banner = split_line(head).0;
     let has = |word: &[u8]| words(banner).any(|own| own.eq_ignore_ascii_case(word));
     head.starts_with(b"%") && is_banner(banner) && (has(b"coordinate") || has(b"general"))
 }
 
-/// The first rank has the `bytes` of the file at `path`.
+/// Reads the file at `path`. Only the first rank passes its `bytes`.
 pub fn read(
     comm: &Comm,
     bytes: Option<&mut Decompressed>,
@@ -85,7 +85,8 @@ pub fn read(
     {
         parsed.parse(&piece, &header, infinity);
         let entries = &parsed.entries;
-        // Each is where this rank's piece begins, and where the round ends.
+        // Both ranges run from the start of this rank's piece to the end of the round, counted in
+        // lines and in entries.
         let [own_lines, own_entries] = [
             (lines, parsed.lines),
             (found, (entries.len() + parsed.wide.len()) as u64),
@@ -97,7 +98,8 @@ pub fn read(
         if let Some(error) = parsed.error.take() {
             return Err(error.at(own_lines.start + parsed.lines));
         }
-        // After a fault the counts are short, and must not be taken for another.
+        // After a parse error on any rank the counts are too small, and must not cause a second
+        // error.
         comm.check_no_rank_failed();
         commas.merge(std::mem::take(&mut parsed.commas), own_lines.start);
         if let TextSource::Stream(Some(text)) = &mut source {
@@ -177,12 +179,12 @@ enum TextSource<'a> {
         file: File,
         left: Range<u64>,
     },
-    /// Only the first rank has it.
+    /// The first rank reads the text and sends it on. The other ranks hold `None`.
     Stream(Option<Text<'a>>),
 }
 
 impl TextSource<'_> {
-    /// Gives each rank some whole lines, and says whether any were left.
+    /// Gives each rank its next `piece` of whole lines. Returns false at the end of the file.
     fn next_piece(&mut self, comm: &Comm, piece: &mut Vec<u8>) -> Result<bool> {
         piece.clear();
         match self {
@@ -205,7 +207,8 @@ impl TextSource<'_> {
                 if let Some(text) = text {
                     for count in &mut counts {
                         text.next_block(piece)?;
-                        // A whole round's text could overdraw it before its entries are counted.
+                        // Only one rank's part is charged, since a whole round could exhaust the
+                        // budget before its entries are credited.
                         text.budget.charge_bytes(piece.len() / comm.count())?;
                         memory::append(&mut all, piece)?;
                         *count = piece.len() as u64;
@@ -219,7 +222,7 @@ impl TextSource<'_> {
     }
 }
 
-/// Where the first line starts that does so at or after `position`, which is not 0.
+/// The offset of the first line that starts at or after `position`, which must not be 0.
 fn line_start(file: &mut File, position: u64) -> Result<u64> {
     let mut bytes = Vec::new();
     for len in [4096, MAX_LINE as u64 + 2] {

@@ -1,4 +1,9 @@
-//! Files across the ranks of an MPI communicator.
+//! Reads and writes files across the ranks of an MPI communicator. No other part of `io`
+//! communicates.
+//!
+//! Reading has two phases. First each rank obtains some of the file's entries, whichever rows they
+//! belong to (`source.rs`). Then the rows are partitioned, and each entry is sent to the rank that
+//! owns its row (`rows.rs`).
 
 mod identity;
 mod market;
@@ -28,7 +33,8 @@ use crate::{
     vocabulary::{Shared, collective_attempt},
 };
 
-/// Which rank has which rows of a system that is read from files: a run each, with about equal entries.
+/// The partition of a system that is read from files. Each rank owns a contiguous block of rows,
+/// and the blocks have about equal numbers of entries.
 ///
 /// All ranks must call each method together, and get the same errors. The path `-` is the first
 /// rank's standard input. A path need only exist for the first rank, but other bytes under it on
@@ -42,8 +48,8 @@ use crate::{
 pub struct Shares(Partition, Vec<String>);
 
 impl Shares {
-    /// Reads each rank's rows of a matrix, and `with_rhs` of any right-hand sides that its file
-    /// holds. `format` is for a list without a banner.
+    /// Reads each rank's rows of a matrix. If `with_rhs`, it also reads any right-hand sides that
+    /// the file holds. `format` is for a list of entries without a banner.
     pub fn read_matrix(
         communicator: &impl Communicator,
         path: impl AsRef<Path>,
@@ -76,13 +82,14 @@ impl Shares {
         &self.1
     }
 
-    /// The rows on all ranks.
+    /// The total number of rows on all ranks.
     pub fn total_rows(&self) -> usize {
         self.0.total()
     }
 
-    /// Reads this rank's rows of finite vectors of length `n`. That is [`total_rows`](Self::total_rows),
-    /// or for a row for each node, a half, a third or a sixth of it.
+    /// Reads this rank's rows of finite vectors of length `n`. Usually `n` is
+    /// [`total_rows`](Self::total_rows). For a table with one row for each node, it is a half, a
+    /// third or a sixth of that.
     pub fn read_vectors(&self, path: impl AsRef<Path>, n: usize) -> Result<Columns, ReadError> {
         self.read(path.as_ref(), n, Infinity::Refused, Ok)
     }
@@ -155,7 +162,7 @@ impl Shares {
         if comm.own() == 0 {
             text = style.header(self.total_rows(), own.count());
         }
-        // After a failure the first rank still takes what the others send.
+        // After a write error the first rank must still receive what the others send.
         let mut outcome = Ok(());
         for part in 0..style.parts(own) {
             outcome = outcome.and(style.write_part(&mut text, own, part));

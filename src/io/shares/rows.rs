@@ -1,4 +1,5 @@
-//! Cuts the rows into a run for each rank, and takes scattered entries to theirs.
+//! Partitions the rows into a contiguous block for each rank, and sends each entry to the owner of
+//! its row.
 
 use super::scattered::{Batch, ScatteredEntries, WideEntry};
 use crate::{
@@ -14,16 +15,16 @@ use crate::{
     vocabulary::Shared,
 };
 
-/// Runs are cut at multiples of this, so that no node of 2, 3 or 6 unknowns is split.
+/// Blocks end at multiples of this, so that no node of 2, 3 or 6 unknowns is split between ranks.
 pub(super) const ROW_ALIGNMENT: usize = 6;
-/// The places at which each rank's run could end.
+/// The work is counted in this many bins of rows for each rank. Blocks end only between bins.
 const BINS_PER_RANK: usize = 256;
-/// A row's vectors cost as much as so many entries.
+/// The vector operations on one row cost as much as this many matrix entries.
 const ROW_WORK: usize = 2;
-/// In an entry's row, it marks a mirror image.
+/// This bit in an entry's row index marks the transposed copy of an entry in a symmetric file.
 const MIRRORED: u64 = 1 << 63;
 
-/// Runs with about equal entries.
+/// Partitions the rows into blocks with about equal numbers of entries.
 pub(super) fn balance(comm: &Comm, matrix: &ScatteredEntries) -> Result<Partition> {
     let (n, columns) = matrix.shape;
     if n != columns {
@@ -71,7 +72,7 @@ pub(super) fn matrix(
         .map_err(ReadError::from_error)
 }
 
-/// This rank's rows of a square matrix, with the halo's numbers for the columns.
+/// This rank's rows of a square matrix, with local column indices as the halo defines them.
 fn own_rows(partition: &Partition, scattered: ScatteredEntries) -> Result<(Halo, CsrMatrix)> {
     let (comm, own) = (&partition.comm, partition.own());
     let (sign, is_array) = (scattered.symmetry.mirror(), scattered.is_array);
@@ -88,7 +89,8 @@ fn own_rows(partition: &Partition, scattered: ScatteredEntries) -> Result<(Halo,
             )
         });
     let received = send_to_owners(partition, scattered.batches, |batch| {
-        // Where both triangles are given, a zero must first be held against its mirror image.
+        // If both triangles are given, zeros are kept until they have been compared with the
+        // transposed entries.
         if is_array && !has_both {
             batch.retain(|entry| f64::from_bits(entry[2]) != 0.0);
         }
@@ -141,7 +143,8 @@ fn own_rows(partition: &Partition, scattered: ScatteredEntries) -> Result<(Halo,
     Ok((halo, rows))
 }
 
-/// For a symmetric file that uses both triangles: each `listed` entry, or else its mirror's.
+/// Merges a symmetric file that lists both triangles. Each position takes its `listed` entry if
+/// there is one, and otherwise the `mirrored` one.
 fn one_of_each_pair(
     listed: &CsrMatrix,
     mirrored: &CsrMatrix,
@@ -201,7 +204,8 @@ pub(super) fn vectors(partition: &Partition, mut scattered: ScatteredEntries) ->
     Ok(columns)
 }
 
-/// Sends each entry to the rank of its row, a batch at a time and after a chance to `amend` it.
+/// Sends each entry to the rank that owns its row, one batch at a time. `amend` may first change
+/// each batch.
 fn send_to_owners(
     partition: &Partition,
     batches: Vec<Batch>,

@@ -3,17 +3,19 @@
 use crate::io::assemble::Symmetry;
 use crate::kernel::{Buffer, Comm, buffer};
 
-/// A row, a column, and the bits of a value.
+/// A global row, a global column, and the bits of a value.
 pub(super) type WideEntry = [u64; 3];
-/// Unlike a `Vec` of this size, it gives its pages back as soon as its entries have moved on.
+/// A `Buffer` returns its pages to the system as soon as it is dropped, which a `Vec` of this size
+/// may not.
 pub(super) type Batch = Buffer<WideEntry>;
 
-/// Far more rows than any machine holds, and few enough that a double counts them exactly.
+/// The limit on rows: far more than any machine holds, and few enough for an `f64` to count
+/// exactly.
 pub(super) const MAX_ROWS: u64 = 1 << 48;
-/// The entries that a rank sends in one round.
+/// The most entries that a rank sends in one round.
 pub(super) const BATCH: usize = 1 << 18;
 
-/// Each at the number that it has in a message.
+/// The symmetries, indexed by their codes in a message.
 pub(super) const SYMMETRIES: [Symmetry; 3] =
     [Symmetry::General, Symmetry::Symmetric, Symmetry::Skew];
 
@@ -21,7 +23,7 @@ pub(super) struct ScatteredEntries {
     pub shape: (usize, usize),
     pub symmetry: Symmetry,
     pub is_pattern: bool,
-    /// Whether its zeros are listed only because every value is.
+    /// Whether the file is a dense array, whose zeros are not structural entries.
     pub is_array: bool,
     pub batches: Vec<Batch>,
     /// What the reader chose, the same on all ranks.
@@ -56,7 +58,7 @@ impl ScatteredEntries {
     }
 }
 
-/// What the first rank `has`, on all of them.
+/// Broadcasts the numbers that the first rank `has`, after checking that no rank has failed.
 pub(super) fn broadcast_numbers<const N: usize>(comm: &Comm, has: Option<[u64; N]>) -> [u64; N] {
     comm.check_no_rank_failed();
     let bytes = comm.broadcast(0, bytemuck::cast_slice(&has.unwrap_or([0; N])).to_vec());

@@ -1,4 +1,4 @@
-//! Tells a file's format on the first rank, and has all read it in the way that it allows.
+//! Detects a file's format on the first rank, and reads it in shares if the format allows that.
 
 use std::{io, path::Path};
 
@@ -28,7 +28,7 @@ fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// What is `wanted`, and any right-hand side beside a matrix.
+/// Reads what is `wanted`, and any right-hand side that is stored with a matrix.
 pub(super) fn read(
     comm: &Comm,
     path: &Path,

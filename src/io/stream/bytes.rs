@@ -1,4 +1,4 @@
-//! Streams of bytes, however they arrive.
+//! Helpers for reading streams of bytes.
 
 use std::io::{self, Cursor, Read};
 
@@ -17,7 +17,8 @@ pub(super) fn peek<'a>(
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
 }
 
-/// Reads until `buffer` is full or the stream ends, so that no result depends on how it arrives.
+/// Reads until `buffer` is full or the stream ends, so that no result depends on the sizes of the
+/// stream's reads.
 pub fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {

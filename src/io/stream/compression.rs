@@ -1,4 +1,4 @@
-//! Undoes gzip, bzip2, xz and Zstandard, and tells a damaged archive from a failing disk.
+//! Decompresses gzip, bzip2, xz and Zstandard, and distinguishes corrupt data from an I/O error.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -11,7 +11,7 @@ use super::expansion_guard::{BASE_SKIP, ExpansionGuard};
 use super::zstandard;
 use crate::io::error::{ReadError, Result};
 
-/// Enough to hold the header of a tar archive.
+/// The bytes kept for format detection, enough for the header of a tar archive.
 const HEAD: usize = 512;
 const BUFFER: usize = 64 << 10;
 const XZ: &[u8] = b"\xfd7zXZ\0";
@@ -61,12 +61,12 @@ impl<'a> Decompressed<'a> {
         })
     }
 
-    /// Passes over `len` bytes, or fewer if the file ends, and returns how many there were.
+    /// Skips `len` bytes, or fewer if the file ends, and returns how many were skipped.
     pub fn skip(&mut self, len: u64) -> Result<u64> {
         self.expansion_guard.clone().skip(&mut self.take(len))
     }
 
-    /// Reads on to the checksum, which comes last.
+    /// Reads the rest of a compressed file, to verify the checksum at its end.
     pub fn finish(&mut self) -> Result<()> {
         if self.compressed {
             self.skip(u64::MAX)?;
@@ -74,8 +74,8 @@ impl<'a> Decompressed<'a> {
         Ok(())
     }
 
-    /// The damage that explains `error`, if there is any within reach. Corrupt data often
-    /// decompresses to nonsense well before the checksum gives it away.
+    /// Returns a decompression error from a little further on, if there is one, and otherwise
+    /// `error`. Corrupt data often decompresses to nonsense well before the checksum reveals it.
     pub fn root_cause(&mut self, error: ReadError) -> ReadError {
         if !self.compressed || error.line().is_none() {
             return error;
@@ -91,7 +91,8 @@ fn buffered(raw: ByteStream<'_>) -> BufReader<ByteStream<'_>> {
 
 impl Read for Decompressed<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // A decoder reports damage once and then an ordinary end.
+        // A decoder reports corruption only once and then a normal end of file, so the error is
+        // stored.
         if let Some(failure) = &self.failure {
             return Err(failure.clone().into_io());
         }
@@ -110,8 +111,8 @@ impl Read for Decompressed<'_> {
     }
 }
 
-/// Compressed members one after another, as parallel compressors write them. The decoders can do
-/// this themselves, but refuse the zeros with which BSD tar pads the last one.
+/// Decodes concatenated compressed members, as parallel compressors write them. The libraries' own
+/// multi-member decoders refuse the zeros with which BSD tar pads the last member.
 struct ConcatenatedDecoder<'a, D> {
     decoder: Option<D>,
     open: fn(BufReader<ByteStream<'a>>) -> D,

@@ -1,4 +1,4 @@
-//! Brings text to UTF-8 without a byte-order mark, and recognises files that are not text.
+//! Converts text to UTF-8 without a byte-order mark, and recognises files that are not text.
 
 use std::io::{self, Read};
 
@@ -7,7 +7,7 @@ use crate::io::error::{ReadError, Result, invalid};
 
 const UNPACK: &str = "unpack it first";
 
-/// The first bytes, the name and the remedy of formats that are not text, and are not read here.
+/// The magic bytes, name and remedy of each binary format that the text readers refuse.
 const UNSUPPORTED: [(&[u8], &str, &str); 10] = [
     (b"\x1f\x8b", "a gzip file inside an archive", UNPACK),
     (b"BZh9", "a bzip2 file inside an archive", UNPACK),
@@ -41,7 +41,8 @@ pub(super) fn decode<'a>(stream: impl Read + Send + 'a) -> Result<ByteStream<'a>
     {
         return Err(invalid!("this is {kind}, which is not read; {remedy}"));
     }
-    // Without a mark, wide text shows in the zero bytes of its first, ASCII, characters.
+    // Without a byte-order mark, UTF-16 is recognised by the zero bytes in its first ASCII
+    // characters.
     let (mark, width, big_endian) = match head[..] {
         [0xef, 0xbb, 0xbf, 0xef, 0xbb, 0xbf, ..] => (6, 1, false),
         [0xef, 0xbb, 0xbf, ..] => (3, 1, false),

@@ -1,4 +1,5 @@
-//! What has come in from the caller's reader, which bounds how much data may be passed over.
+//! Limits how much decompressed data may be skipped, relative to the bytes read from the file. This
+//! stops decompression bombs.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -6,11 +7,11 @@ use std::sync::{Arc, OnceLock};
 
 use crate::io::error::{ReadError, Result, invalid};
 
-/// Data that is only passed over may expand to this, plus `SKIP_RATIO` times the bytes of the file.
+/// Skipped data may total this many bytes, plus `SKIP_RATIO` times the bytes read from the file.
 pub(super) const BASE_SKIP: u64 = 64 << 20;
 const SKIP_RATIO: u64 = 100;
 
-/// Clones share their counts, so that compression inside compression has no allowance of its own.
+/// Clones share their counts, so that nested compression is held to the same limit.
 #[derive(Clone, Default)]
 pub struct ExpansionGuard(Arc<ByteCounts>);
 
@@ -22,7 +23,7 @@ struct ByteCounts {
 }
 
 impl ExpansionGuard {
-    /// `reader`, with its bytes counted and its errors marked as the system's.
+    /// Wraps `reader` to count its bytes and to mark its errors as I/O errors.
     pub(super) fn counting<R: Read>(&self, reader: R) -> impl Read + use<R> {
         CountingReader {
             reader,
@@ -30,12 +31,13 @@ impl ExpansionGuard {
         }
     }
 
-    /// The reader's own failure, if it had one. Some decoders report that as damage.
+    /// The reader's I/O error if it had one, and otherwise `error`. Some decoders report an I/O
+    /// error as corruption.
     pub(super) fn prefer_io_error(&self, error: ReadError) -> ReadError {
         self.0.failure.get().cloned().unwrap_or(error)
     }
 
-    /// Passes over the rest of `stream`, and returns its length.
+    /// Skips the rest of `stream`, and returns its length.
     pub fn skip(&self, stream: &mut impl Read) -> Result<u64> {
         let mut skipped = 0;
         loop {
@@ -50,7 +52,7 @@ impl ExpansionGuard {
         }
     }
 
-    /// Counts `len` bytes that gave no entries.
+    /// Counts `len` bytes that gave no entries, and fails if they exceed the limit.
     pub fn charge(&self, len: u64) -> Result<()> {
         let skipped_bytes = self.0.skipped_bytes.fetch_add(len, Relaxed) + len;
         if skipped_bytes <= BASE_SKIP + SKIP_RATIO * self.0.read.load(Relaxed) {

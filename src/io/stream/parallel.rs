@@ -1,4 +1,4 @@
-//! Parses blocks of lines side by side, and collects the results in the file's order.
+//! Parses blocks of lines in parallel, and collects the results in the file's order.
 //!
 //! Each thread reads a block into its own buffer, parses it while it is still in cache, and waits
 //! for its turn to hand over the result. Reading, parsing and collecting thus overlap, and the
@@ -89,7 +89,8 @@ impl<F> Sequencer<F> {
     }
 }
 
-/// Releases the waiting threads however one leaves, even by a panic in the caller's reader.
+/// Wakes the waiting threads when a thread exits for any reason, including a panic in the caller's
+/// reader.
 struct StopOnExit<'a, F>(&'a Sequencer<F>);
 
 impl<F> Drop for StopOnExit<'_, F> {

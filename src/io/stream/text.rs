@@ -9,14 +9,15 @@ use super::encoding;
 use crate::io::error::{ReadError, Result, invalid};
 use crate::io::memory;
 
-/// The longest line, unless it may hold a whole vector.
+/// The longest line allowed, except in a file where one line may hold a whole vector.
 pub const MAX_LINE: usize = 1 << 20;
 
 /// Blocks start small, for small files, and double until they and their entries fill the L2 cache.
 const FIRST_BLOCK: usize = 4 << 10;
 const FULL_BLOCK: usize = 256 << 10;
 
-/// How much text a file may have for the entries it has given, which stops endless filler.
+/// The bytes of text that may still be read. Each entry adds to it, so a file of endless comments
+/// or blanks is refused.
 #[derive(Clone, Copy)]
 pub struct TextBudget(u64);
 
@@ -45,7 +46,7 @@ pub struct Text<'a> {
     /// Whole lines, of which those from `position` on are still to be read.
     block: Vec<u8>,
     position: usize,
-    /// The start of the line that the last block stopped short of.
+    /// The incomplete line at the end of the previous read.
     partial: Vec<u8>,
     block_len: usize,
     max_line: usize,
@@ -97,7 +98,7 @@ impl<'a> Text<'a> {
         Ok(Some((line, self.line)))
     }
 
-    /// Skips the lines that `is_ignorable` picks, and returns the next one without reading it.
+    /// Skips the lines that pass `is_ignorable`, and returns the next one without consuming it.
     pub fn skip_lines(&mut self, is_ignorable: impl Fn(&[u8]) -> bool) -> Result<Option<&[u8]>> {
         while lines(self.lookahead()?).next().is_some_and(&is_ignorable) {
             self.next_line()?;

@@ -1,4 +1,5 @@
-//! A Zstandard file: any number of frames. The decoder reads one, and leaves its checksum to us.
+//! Decodes a Zstandard file of any number of frames. The library decodes one frame at a time, and
+//! does not verify its checksum.
 
 use std::io::{self, BufRead, Read};
 

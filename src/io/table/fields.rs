@@ -9,7 +9,7 @@ pub enum Comma {
     MarksDecimals,
 }
 
-/// Comments, and rows without content.
+/// Whether `line` is a comment or a row without content.
 pub fn is_ignorable(line: &[u8]) -> bool {
     let is_comment = matches!(words(line).next(), Some([b'%' | b'#', ..]));
     (is_comment && !starts_with_error(line)) || holds_only(line, b",;[]\"")
@@ -29,7 +29,7 @@ fn starts_with_error(line: &[u8]) -> bool {
     first.is_some_and(number::is_spreadsheet_error)
 }
 
-/// Whether `line` starts with something that is not even a faulty number.
+/// Whether `line` starts with text that is neither a number nor a malformed number.
 pub fn is_heading(line: &[u8]) -> bool {
     let first = fields(line.trim_ascii_start(), Comma::Separates)
         .next()
@@ -49,7 +49,8 @@ pub(super) fn quotes_only_first(line: &[u8]) -> bool {
     !rest.ends_with(b"\"") && first.all(|&byte| byte != b',')
 }
 
-/// The fields of `line`, without quotes. Semicolons or commas part them, or else blanks and tabs.
+/// The fields of `line`, without quotes. Semicolons or commas separate them, or else blanks and
+/// tabs.
 pub fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
     let line = trim_ends(line);
     let separator = field_separator(line, comma);
@@ -58,7 +59,7 @@ pub fn fields(line: &[u8], comma: Comma) -> impl Iterator<Item = &[u8]> {
     separated.into_iter().flatten().chain(spaced).map(unquote)
 }
 
-/// What parts the fields of `line`, unless blanks and tabs do.
+/// The separator between the fields of `line`, or `None` for blanks and tabs.
 pub(super) fn field_separator(line: &[u8], comma: Comma) -> Option<u8> {
     let line = trim_ends(line);
     if line.contains(&b';') {
@@ -78,7 +79,7 @@ fn trim_ends(mut line: &[u8]) -> &[u8] {
     line
 }
 
-/// What parts the cells of `line`, unless blanks do.
+/// The separator between the cells of `line`, or `None` for blanks.
 pub(super) fn separator(line: &[u8]) -> Option<u8> {
     let present = |separator: &u8| split(line, |byte| byte == *separator).nth(1).is_some();
     b";\t,".iter().copied().find(present)

@@ -1,4 +1,4 @@
-//! The lines above the numbers, and what they say of each column.
+//! Parses the lines above the numbers, and classifies the heading of each column.
 
 use std::borrow::Cow;
 
@@ -8,15 +8,16 @@ use crate::io::error::{Result, invalid, quoted};
 use crate::io::stream::{Text, lines};
 use crate::io::{memory, number, unsupported};
 
-/// Names may have a few rows of units and the like below them.
+/// How many of the last heading lines are kept. Column names may have a few rows of units below
+/// them.
 const KEPT_LINES: usize = 4;
 /// A line may have this many blank cells beside those of the columns.
 const SPARE_CELLS: usize = 64;
 
-/// A name made of these words alone, like `Node No.` or `Unnamed: 0`, heads row numbers.
+/// A name made only of these words, like `Node No.` or `Unnamed: 0`, marks a column of row numbers.
 const LABEL_WORDS: &str = "dof dofs eq eqn equation i id idx index label no node nodeid nodes nr \
                            num number point row rowid rownames rows unnamed vertex";
-/// A name with one of these words, like `b1` or `dead load`, heads values.
+/// A name that contains one of these words, like `b1` or `dead load`, marks a column of values.
 const VALUE_WORDS: &str = "b dead f force live load loads q rhs source wind";
 
 /// What a column's heading says that it holds.
@@ -28,9 +29,10 @@ pub(super) enum HeadingKind {
     Blank,
     Labels,
     Values,
-    /// A name that could stand for either.
+    /// A name that could mark row numbers or values.
     Other,
-    /// Such a name, which the next one continues: `x` before `y`, or `V1` before `V2`.
+    /// An ambiguous name that forms a series with the next one: `x` before `y`, or `V1` before
+    /// `V2`.
     Series,
 }
 
@@ -38,7 +40,7 @@ pub(super) enum HeadingKind {
 pub(super) struct Heading {
     /// The last few lines, from the top down.
     lines: Vec<Vec<u8>>,
-    /// The number of all lines.
+    /// The total number of heading lines.
     count: usize,
     /// The last `#` comment, where NumPy and gnuplot put the names.
     comment: Vec<u8>,
@@ -55,7 +57,7 @@ impl Heading {
         }
     }
 
-    /// Reads up to the first row of numbers, and returns the gaps just above that row too.
+    /// Reads up to the first row of numbers. Also returns the skipped lines just above that row.
     pub fn read(text: &mut Text) -> Result<(Self, SkippedLines)> {
         let (mut heading, mut skipped_lines) = (Self::default(), SkippedLines::default());
         while starts_above_rows(text.lookahead()?)
@@ -90,7 +92,7 @@ impl Heading {
         Ok((heading, skipped_lines))
     }
 
-    /// Says what was skipped, above so many `vectors`.
+    /// A note on the heading that was skipped above this number of `vectors`.
     pub fn note(&self, vectors: usize) -> Option<String> {
         let last = quoted(self.last_line());
         let skipped = match self.count {
@@ -104,14 +106,15 @@ impl Heading {
         })
     }
 
-    /// Refuses named columns without values, or says that they were dropped. Of the first row's
-    /// cells, those that are `filled` give `width` values.
+    /// Refuses a named column without values, or returns a note that it was dropped. `filled` marks
+    /// the non-empty cells of the first row, which give `width` values.
     pub fn empty_columns(&self, filled: &[bool], width: usize) -> Result<Option<String>> {
         let names = || cells(self.last_line());
         if !is_aligned(self.last_line(), filled, width) {
             return Ok(None);
         }
-        // pandas and R write no column of remarks, so there it is one of missing values.
+        // pandas and R write no columns of remarks, so in their files an empty column means missing
+        // values.
         let has_index = filled[0] && names().next().is_some_and(<[u8]>::is_empty);
         let mut note = None;
         for (column, (name, &is_filled)) in (1..).zip(names().zip(filled)) {
@@ -127,7 +130,8 @@ impl Heading {
         Ok(note)
     }
 
-    /// The heading without its cells over empty columns, so that the others stand over their values.
+    /// The heading without the cells above empty columns, so that each remaining name lines up with
+    /// its values.
     pub fn over(&self, filled: &[bool], width: usize) -> Cow<'_, Self> {
         let mut heading = Cow::Borrowed(self);
         for (at, line) in self.lines.iter().enumerate() {
@@ -160,7 +164,7 @@ impl Heading {
         self.lines.last().map_or(&[], Vec::as_slice)
     }
 
-    /// Whether the last line starts like a header over row numbers, however the rest is parted.
+    /// Whether the first cell of the last line is empty or is a name for row numbers.
     pub fn starts_with_label(&self) -> bool {
         let first = cells(self.last_line()).next();
         first.is_some_and(|name| name.is_empty() || meaning(name) == HeadingKind::Labels)
@@ -175,7 +179,7 @@ impl Heading {
         separator(self.last_line()) == Some(b',')
     }
 
-    /// What is said of each of `width` columns.
+    /// The kind of heading above each of `width` columns, or `None` if no line has that many cells.
     pub fn columns(&self, width: usize) -> Option<Vec<HeadingKind>> {
         let from_lines = self.lines.iter().rev().filter_map(|line| row(line, width));
         let mut columns = from_lines.reduce(|below, above| {
@@ -197,13 +201,13 @@ impl Heading {
     }
 }
 
-/// Whether the first line of `text` is no row of values.
+/// Whether the first line of `text` is a heading or a comment, and not a row of values.
 fn starts_above_rows(text: &[u8]) -> bool {
     let mut lines = lines(text);
     let Some(line) = lines.next() else {
         return false;
     };
-    // Between tabs, as between commas, an empty first cell stands over an index, whatever follows.
+    // With tabs, as with commas, an empty first cell is the heading of an index column.
     let is_over_index = |next: &[u8]| {
         let count = |line| number::words(line).count();
         !next.starts_with(b"\t") && count(next) == count(line) + 1
@@ -213,7 +217,7 @@ fn starts_above_rows(text: &[u8]) -> bool {
         || (line.starts_with(b"\t") && lines.next().is_some_and(is_over_index))
 }
 
-/// Whether `line` has a cell for each of the first row's, some of which are not `filled`.
+/// Whether `line` has as many cells as the first row, and some cells of that row are not `filled`.
 fn is_aligned(line: &[u8], filled: &[bool], width: usize) -> bool {
     filled.len() > width
         && filled.iter().filter(|&&is_filled| is_filled).count() == width
@@ -221,7 +225,7 @@ fn is_aligned(line: &[u8], filled: &[bool], width: usize) -> bool {
         && cells(line).count() == filled.len()
 }
 
-/// Joins what two lines say of a column. The upper one may hold names or a title.
+/// Combines two headings of one column. The upper one may be a name or part of a title.
 fn under(below: HeadingKind, above: HeadingKind) -> HeadingKind {
     match (below, above) {
         (HeadingKind::Blank, HeadingKind::Nothing) => below,
@@ -231,7 +235,7 @@ fn under(below: HeadingKind, above: HeadingKind) -> HeadingKind {
     }
 }
 
-/// What `line` says of each column, if it has a cell for each.
+/// Classifies each cell of `line`, if it has one cell for each column.
 fn row(line: &[u8], width: usize) -> Option<Vec<HeadingKind>> {
     let all: Vec<_> = cells(line).take(width + SPARE_CELLS).collect();
     let mut cells = &all[..];
@@ -244,7 +248,7 @@ fn row(line: &[u8], width: usize) -> Option<Vec<HeadingKind>> {
         return None;
     }
     let mut row: Vec<_> = cells.iter().map(|cell| meaning(cell)).collect();
-    // A title like `Load vector` must not vouch for the first column.
+    // A title like `Load vector` is no evidence that the first column holds values.
     match (separator(line), row[0]) {
         (Some(_), HeadingKind::Values | HeadingKind::Other)
             if cells[1..].iter().all(|cell| cell.is_empty()) =>
@@ -277,6 +281,7 @@ fn are_in_series(name: &[u8], next: &[u8]) -> bool {
         && differences.next().is_none()
 }
 
+/// Classifies a column's name by its words.
 fn meaning(name: &[u8]) -> HeadingKind {
     let words = name
         .split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic())

@@ -1,4 +1,4 @@
-//! Tells columns that number the rows from columns of values.
+//! Distinguishes columns of row numbers from columns of values.
 //!
 //! A column is dropped only if both its heading and its numbers mark it as row numbers. If just one
 //! of the two does, either guess could give a wrong answer, so the file is refused. The notes name
@@ -11,11 +11,12 @@ use super::spelling::NumberSpelling;
 use crate::io::error::{ReadError, Result, invalid};
 use crate::io::{memory, unsupported};
 
-/// A run from another start than 0 or 1 passes for row numbers from this length on.
+/// Consecutive integers that do not start at 0 or 1 are suspected of being row numbers if there are
+/// at least this many.
 const LONG_RUN: usize = 8;
 /// Fewer values than this often rise or differ by chance.
 const FEW_ROWS: usize = 4;
-/// An index is sought in this many rows, and may have this many levels.
+/// The test for an index examines this many rows, and up to `INDEX_LEVELS` leading columns.
 const INDEX_ROWS: usize = 4096;
 const INDEX_LEVELS: usize = 3;
 /// Abaqus numbers the degrees of freedom of a node up to this.
@@ -25,7 +26,7 @@ pub(super) struct ColumnClassifier<'a> {
     values: &'a [f64],
     rows: usize,
     width: usize,
-    /// That of each column.
+    /// The pattern of each column.
     patterns: Vec<ColumnPattern>,
     spelling: &'a NumberSpelling,
     heading: Cow<'a, Heading>,
@@ -44,7 +45,7 @@ enum ColumnPattern {
 }
 
 impl<'a> ColumnClassifier<'a> {
-    /// The `values` come row after row.
+    /// The `values` are in row-major order.
     pub fn new(
         values: &'a [f64],
         width: usize,
@@ -115,14 +116,16 @@ impl<'a> ColumnClassifier<'a> {
         kind
     }
 
-    /// Whether a header like `node load (kN)` stands over row numbers.
+    /// Whether the first column counts the rows under a header like `node load (kN)`, whose words
+    /// do not match the columns.
     fn has_loose_label(&self) -> bool {
         self.rows > 1
             && self.heading.starts_with_label()
             && self.patterns[0] == ColumnPattern::Counting
     }
 
-    /// The only column that is left must not be the row numbers of values that are missing.
+    /// Refuses a file whose only remaining column holds row numbers, so that its values are
+    /// missing.
     fn check_not_labels(&self, column: usize, kind: HeadingKind) -> Result<()> {
         let heading = &self.heading;
         let is_headed = kind == HeadingKind::Labels
@@ -173,8 +176,14 @@ impl<'a> ColumnClassifier<'a> {
         }
     }
 
-    /// An index need not count the rows: it may be filtered, shuffled or of several levels, or hold
-    /// times. Only its values, and their spelling beside that of the last column, can show it.
+    /// Refuses a column that could be an index although it does not count the rows: an index may be
+    /// filtered, shuffled, have several levels, or hold times. A column whose name forms a series
+    /// with the next is never suspected. Any other is refused in these cases.
+    ///
+    /// With at least `FEW_ROWS` rows: it is a permutation of the row numbers; or it has a name and
+    /// rises throughout; or it has no name, its integers tell the rows apart, and the last column
+    /// has no integers. With two rows or more: it has a name, its integers tell the rows apart, and
+    /// the last column does not hold only integers.
     fn check_not_index(&self, column: usize, kind: HeadingKind) -> Result<bool> {
         let (is_long, is_integers) = (self.rows >= FEW_ROWS, self.are_integers_up_to(column));
         let levels = self.levels(|level| column == 0 && self.spelling.is_all_integers(level));
@@ -211,7 +220,8 @@ impl<'a> ColumnClassifier<'a> {
             .is_sorted_by(|above, below| above < below)
     }
 
-    /// How many of the first columns could be the levels of an index: of whole numbers, and `is_level`.
+    /// How many leading columns could be the levels of an index: they hold whole numbers and pass
+    /// `is_level`.
     fn levels(&self, is_level: impl Fn(usize) -> bool) -> usize {
         let columns = 0..(self.width - 1).min(INDEX_LEVELS);
         columns
@@ -260,7 +270,8 @@ impl<'a> ColumnClassifier<'a> {
         }
     }
 
-    /// Names the columns that were not `kept`, and a first one that was kept though nothing names it.
+    /// Notes on the columns that were not `kept`, and on an unnamed first column that was kept
+    /// although it could be an index.
     pub fn notes(&self, kept: &[usize]) -> Vec<String> {
         let dropped = (0..self.width).filter(|column| kept.binary_search(column).is_err());
         let mut notes: Vec<_> = dropped

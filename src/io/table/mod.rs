@@ -1,7 +1,8 @@
 //! Vectors as plain text or CSV: one column for each, or a single row.
 //!
-//! A comma may part two values or mark decimals. From its first comma on, a file is therefore read
-//! both ways, and it is refused if both give vectors of the right length and no header decides.
+//! A comma may separate two values or mark decimals. From its first comma on, a file is therefore
+//! parsed both ways. It is refused if both ways give vectors of the right length and no header
+//! decides between them.
 
 mod fields;
 mod heading;
@@ -30,7 +31,8 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
     let mut separating = Ok(TableParser::new(&heading, n, infinity));
     let mut decimal = None;
     let (mut rows, mut first_comma) = (0, 0);
-    // One row too many is still read, so that a footer is refused as what it is.
+    // One row too many is still parsed, so that a footer is reported as text and not as a wrong
+    // length.
     while rows <= n {
         let Some((line, number)) = text.next_line()? else {
             break;
@@ -76,7 +78,7 @@ pub(super) fn read(text: &mut Text, n: usize, infinity: Infinity) -> Result<Cont
     parser.into_contents()
 }
 
-/// Adds a row, and returns its width unless the reading has failed, now or before.
+/// Adds a row and returns its width, or `None` if this parser has failed on this or an earlier row.
 fn advance(parser: &mut Result<TableParser>, line: &[u8], number: u64) -> Option<usize> {
     if let Err(error) = parser.as_mut().ok()?.add_row(line, number) {
         *parser = Err(error.at(number));
@@ -104,12 +106,14 @@ fn count_surplus(text: &mut Text, n: usize) -> Result<usize> {
     Ok(rows)
 }
 
+/// Chooses between commas as separators and commas as decimal marks. If both parsers failed,
+/// returns the error of the one that got further.
 fn choose<'a>(
     separating: Result<TableParser<'a>>,
     decimal: Result<TableParser<'a>>,
     first_comma: u64,
 ) -> Result<TableParser<'a>> {
-    // A reading that failed without a line got to the end.
+    // An error without a line number comes from a parser that reached the end of the file.
     let reached = |error: &ReadError| error.line().unwrap_or(u64::MAX);
     match (separating, decimal) {
         (Ok(separating), Ok(mut decimal)) => {

@@ -1,4 +1,4 @@
-//! Lines without values that may stand for a missing one.
+//! Tracks skipped lines that may stand for a missing value.
 //!
 //! An empty cell in a single column is a blank line in a spreadsheet's file, and `""` in pandas'.
 //! Such lines are skipped, and the length of the vector shows whether that was right.
@@ -9,9 +9,10 @@ use crate::io::error::quoted;
 #[derive(Clone, Default)]
 pub(super) struct SkippedLines {
     count: usize,
-    /// Those that are more than a blank line.
+    /// How many of the skipped lines were not completely blank.
     pub written: usize,
-    /// The first of all, the first since the last row of values, and the first between two rows.
+    /// Descriptions of three skipped lines: the first in the file, the first since the last row of
+    /// values, and the first between two rows of values.
     first: Option<String>,
     pending: Option<String>,
     inner: Option<String>,
@@ -19,7 +20,7 @@ pub(super) struct SkippedLines {
 }
 
 impl SkippedLines {
-    /// Takes note of a line that was skipped.
+    /// Records a line that was skipped.
     pub fn skip(&mut self, line: &[u8], number: u64) {
         let line = line.trim_ascii();
         // Spreadsheets have names for their errors in every language, all in capitals.
@@ -37,7 +38,7 @@ impl SkippedLines {
         self.first.get_or_insert_with(|| pending.clone());
     }
 
-    /// Takes note of a row of values.
+    /// Records a row of values.
     pub fn row(&mut self) {
         let pending = self.pending.take();
         if self.has_rows && self.inner.is_none() {
@@ -46,7 +47,7 @@ impl SkippedLines {
         self.has_rows = true;
     }
 
-    /// Names the first, if they could account for so many `missing` rows.
+    /// Describes the first skipped line, if the skipped lines could account for the `missing` rows.
     pub fn explain(&self, missing: usize) -> Option<&str> {
         let first = self.first.as_deref();
         first.filter(|_| (1..=self.count).contains(&missing))

@@ -1,10 +1,11 @@
-//! How a table's numbers are written, which can tell what their values cannot.
+//! Records how a table's numbers are written. That can reveal an index column or thousands
+//! separators where the values alone cannot.
 
 use super::fields::quotes_only_first;
 use crate::io::error::{Result, invalid, quoted};
 use crate::io::memory;
 
-/// What may stand between thousands, and the decimal marks that go with it.
+/// Each thousands separator, with the decimal marks that go with it.
 const GROUPINGS: [(&str, &[char]); 4] = [
     (",", &['.']),
     (".", &[',']),
@@ -84,7 +85,8 @@ impl NumberSpelling {
         others.contains(&true) || (by_blanks && (has_heading || self.has_commas))
     }
 
-    /// For a table with decimal commas.
+    /// In a table with decimal commas, refuses a field like `1.234`, whose point may separate
+    /// thousands.
     pub fn check_points(&self) -> Result<()> {
         match &self.ambiguous_point {
             None => Ok(()),

@@ -21,7 +21,7 @@ const LOGICAL: u32 = 1 << 9;
 const MAX_DEPTH: usize = 3;
 const MAX_NAME: usize = 64;
 
-/// Goes through variables and fields, and offers the matrices among them to the shelf.
+/// Visits variables and the fields of structs, and offers each matrix to the selector.
 pub(super) struct ArrayVisitor<'a, 's> {
     elements: &'a ElementReader,
     selector: &'a mut ArraySelector<'s>,
@@ -52,7 +52,7 @@ impl<'a, 's> ArrayVisitor<'a, 's> {
         if self.visited > MAX_ARRAYS {
             return Err(too_many());
         }
-        // An empty field has not even flags.
+        // An empty field has no data at all, not even flags.
         if data.limit() == 0 {
             return Ok(false);
         }
@@ -123,14 +123,15 @@ fn read_full(
     Ok(Contents::general(shape, ValueStorage::Dense(values)))
 }
 
-/// Row indices, the start of each column, and values.
+/// Reads a CSC matrix: row indices, column pointers and values.
 fn read_sparse(
     elements: &ElementReader,
     data: &mut dyn Read,
     shape: (usize, usize),
     is_logical: bool,
 ) -> Result<Contents> {
-    // Unused room may hold any index, so the range is checked once the entries are known.
+    // Unused capacity may hold any index, so the range is checked once the number of entries is
+    // known.
     let mut rows = elements.numbers(data, |data, number, count| {
         number.read(data, count, |row| {
             Ok(if row < 0.0 { u32::MAX } else { row as u32 })

@@ -40,7 +40,7 @@ impl ElementReader {
             4 => {}
             _ => return Err(cut_off()),
         }
-        // Up to four bytes of data may share eight with a tag of half the size.
+        // In the small element format, a four-byte tag is followed by up to four bytes of data.
         let (kind, len, unit) = match self.word(bytes) {
             small @ 0x1_0000.. => (small & 0xffff, small >> 16, 4),
             kind => {
@@ -59,7 +59,7 @@ impl ElementReader {
         }))
     }
 
-    /// Calls `read` on the data that follows `tag`, and passes over whatever that leaves.
+    /// Calls `read` on the data that follows `tag`, and skips whatever it leaves unread.
     pub fn data<T>(
         &self,
         stream: &mut dyn Read,

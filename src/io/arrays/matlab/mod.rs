@@ -16,7 +16,8 @@ use crate::io::stream::Decompressed;
 
 const HEADER: usize = 128;
 
-/// The header's text is free, but it ends with the version and a mark of the byte order.
+/// Whether `head` starts a MAT-file. The header's text is arbitrary, but it ends with the version
+/// and a byte-order mark.
 pub(super) fn starts(head: &[u8]) -> bool {
     matches!(
         head.get(HEADER - 4..HEADER),
@@ -53,7 +54,7 @@ pub(super) fn read(file: &mut Decompressed, selector: &mut ArraySelector) -> Res
     Ok(())
 }
 
-/// A variable that is not needed is passed over without being expanded.
+/// Reads a compressed variable. One that is not needed is skipped without being decompressed.
 fn read_compressed(
     data: &mut dyn Read,
     elements: &ElementReader,

@@ -1,4 +1,5 @@
-//! A `.npz` file: a zip archive of `.npy` arrays. Its index comes last, so all of it is kept.
+//! A `.npz` file: a zip archive of `.npy` arrays. The zip directory comes last, so the whole file
+//! is held in memory.
 
 use std::io::{self, BufReader, Read};
 
@@ -15,7 +16,7 @@ use crate::io::error::{ReadError, Result, invalid, printable};
 use crate::io::memory;
 use crate::io::stream::{Decompressed, ExpansionGuard, fill};
 
-/// The bytes that are taken from the archive at a time.
+/// How many bytes are read from the archive at a time.
 const BLOCK: usize = 256 << 10;
 
 pub(super) struct NpzArchive {
@@ -76,7 +77,7 @@ impl NpzArchive {
         NpyHeader::read(&mut self.open(name)?)
     }
 
-    /// Calls `read` on an array, and reads on to its checksum.
+    /// Calls `read` on an array, and then reads the rest of it to verify its checksum.
     pub fn array<T>(
         &self,
         name: &str,

@@ -10,7 +10,7 @@ pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;
 
 pub(super) struct NpyHeader {
-    /// Like `<f8`. Empty for a record, whose type is a list.
+    /// NumPy's type string, like `<f8`. It is empty for a structured array, whose type is a list.
     descr: String,
     pub fortran_order: bool,
     pub sizes: Vec<usize>,
@@ -128,7 +128,7 @@ impl NpyHeader {
         Ok(Contents::general(shape, body(self.values(stream)?)))
     }
 
-    /// A short string of ASCII, stored as bytes or as UTF-32.
+    /// Reads a short ASCII string, stored as bytes or as UTF-32.
     pub fn word(&self, stream: &mut dyn Read) -> Result<Vec<u8>> {
         let mut bytes = match self.code() {
             ("S", len @ ..16) => vec![0; len],

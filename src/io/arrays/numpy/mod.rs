@@ -53,7 +53,8 @@ pub(super) fn read_npz(file: &mut Decompressed, selector: &mut ArraySelector) ->
         let label = ArrayInfo {
             name: name.into(),
             shape,
-            // `savez` pickles a sparse matrix. Taken for A, it gets the message that helps.
+            // `savez` pickles a sparse matrix. Marking it sparse selects it as A, and the resulting
+            // error tells the user about `save_npz`.
             is_sparse: header.is_pickled(),
         };
         selector.offer(label, || archive.array(name, NpyHeader::dense))?;

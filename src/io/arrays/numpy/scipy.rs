@@ -112,7 +112,8 @@ fn coordinates(
     ))
 }
 
-/// Each diagonal is stored by its columns, and padded with what lies outside the matrix.
+/// Reads the DIA format. Each diagonal is indexed by column, and padded where it lies outside the
+/// matrix.
 fn diagonals(
     archive: &NpzArchive,
     shape: MatrixShape,
@@ -133,8 +134,9 @@ fn diagonals(
     Ok(Contents::general(shape, ValueStorage::Sparse(entries)))
 }
 
-/// Each value of `data`, which has two or three axes, with the key for its first index and with its
-/// other indices. Those that have no key are left out.
+/// Iterates over `data`, which has two or three axes. Yields each value with the key of its first
+/// index (a block's position or a diagonal's offset) and with its other indices. Values beyond the
+/// last key are skipped.
 fn keyed<'a, K: Copy + 'a, Keys: Iterator<Item = K> + 'a>(
     data: &NpyHeader,
     keys: impl Fn() -> Keys + 'a,

@@ -1,4 +1,4 @@
-//! Runs a format once, to find which columns of each line hold the fields.
+//! Interprets a format once, to find which columns of each line hold the fields.
 
 use std::mem;
 
@@ -12,9 +12,11 @@ type Result<T> = std::result::Result<T, &'static str>;
 const NO_FIELD: &str = "has no field for a number";
 const TOO_LARGE: &str = "repeats more than can be read";
 
-/// Enough to fill the longest line twice, with a step for each field and for each repeat.
+/// The limit on the interpreter's steps. It suffices to fill the longest line twice, with one step
+/// for each field and each repeat.
 const MAX_STEPS: usize = 8 * MAX_LINE;
-/// Fields that go back to the left must all be looked at for each line, however short.
+/// The most fields in a record that tabs to the left. All of them must be examined for every line,
+/// however short it is.
 const MAX_UNORDERED: usize = 256;
 const MAX_FIELDS: usize = 2 * MAX_LINE;
 const MAX_RECORDS: usize = 1 << 16;
@@ -37,7 +39,7 @@ impl FortranField {
     }
 }
 
-/// What a format says of one line as a whole.
+/// The properties of one record, that is, of one line of the format.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RecordTraits {
     /// A field starts left of the end of the one before.
@@ -45,7 +47,7 @@ pub(super) struct RecordTraits {
     /// A field has no fixed width.
     pub free: bool,
     pub has_text: bool,
-    /// `BN` or `BZ` is in force, so blanks do not part the fields.
+    /// `BN` or `BZ` is in force, so blanks do not separate the fields.
     pub states_blanks: bool,
     /// The columns that are skipped before each field, if they are alike as in `3(1X,I5)`, or else 0.
     pub even_gap: usize,
@@ -57,7 +59,7 @@ pub(super) struct FortranRecord<'a> {
     pub traits: RecordTraits,
 }
 
-/// The records of a format, but for blank ones. Those from `cycle` on repeat without end.
+/// The non-blank records of a format. Those from index `cycle` on repeat indefinitely.
 #[derive(Default)]
 pub(super) struct RecordLayout {
     fields: Vec<FortranField>,
@@ -133,7 +135,7 @@ struct FormatInterpreter {
     column: u32,
     scale: i16,
     blanks: Blanks,
-    /// The first field and the traits of the record under way.
+    /// The index of the current record's first field.
     first: usize,
     traits: RecordTraits,
 }

@@ -1,4 +1,5 @@
-//! Runs of numbers written under a Fortran format such as `(16I5)` or `(1P,2(1X,2D20.12))`.
+//! Reads sequences of numbers written under a Fortran format such as `(16I5)` or
+//! `(1P,2(1X,2D20.12))`.
 
 mod layout;
 mod split;

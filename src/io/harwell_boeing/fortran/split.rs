@@ -1,7 +1,8 @@
 //! Cuts a line into its fields.
 //!
-//! Fields may touch, so that only their columns part them. But many writers do not keep to the
-//! widths that they declare, so a line that does not fit its columns is parted at blanks if it can be.
+//! Fields may touch, so that only their columns separate them. But many writers ignore the widths
+//! that they declare, so a line that does not fit its columns is split at blanks if that gives a
+//! plausible count. Under `BN`, `BZ` or a tab to the left, only the columns count.
 
 use std::mem;
 
@@ -12,10 +13,10 @@ use crate::io::number::{any_real, words};
 
 const LEAST_EXPONENT: usize = "E+1".len();
 
-/// What shows that a line was written under its format.
+/// How strong the evidence is that a line was written under its format.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ColumnFit {
-    /// Nothing: its numbers stand in other columns.
+    /// There is none: the numbers stand in other columns.
     Loose,
     /// Each number ends where its field does.
     Aligned,
@@ -24,7 +25,8 @@ pub(super) enum ColumnFit {
 }
 
 impl FortranRecord<'_> {
-    /// Hands each field of a line that is not blank to `take`, when `remaining` are still due.
+    /// Calls `take` on each field of a non-blank line. The section has `remaining` values left to
+    /// read.
     pub fn split(
         &self,
         line: &[u8],
@@ -97,7 +99,8 @@ impl FortranRecord<'_> {
         let is_full = used.len() == expected;
         let after = columns(line, last.end(), line.len());
         let has_label = !is_blank(after);
-        // Where a gap starts or ends inside a word, the word is not the format's.
+        // If skipped columns start or end inside a word, the line was not written under this
+        // format.
         let is_inside_word = |at: usize| {
             let around = columns(line, at.saturating_sub(1), at + 1);
             !self.traits.has_text && around.len() == 2 && !around.contains(&b' ')
@@ -148,7 +151,8 @@ fn is_number(word: &[u8]) -> bool {
     any_real(word).is_some()
 }
 
-/// Whether `text` has no blank, but for the one that old compilers write for an exponent's plus.
+/// Whether `text` has no inner blank, except the one that old compilers write for an exponent's
+/// plus sign.
 pub(super) fn is_one_number(text: &[u8]) -> bool {
     let is_stray = |pair: &[u8]| pair[1].is_ascii_whitespace() && !pair[0].is_ascii_alphabetic();
     !text.windows(2).any(is_stray)

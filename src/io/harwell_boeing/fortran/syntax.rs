@@ -1,4 +1,4 @@
-//! The text of a format, as a tree of edit descriptors.
+//! Parses the text of a Fortran format into a tree of edit descriptors.
 
 const MAX_LEN: usize = 1024;
 const MAX_DEPTH: usize = 32;
@@ -29,7 +29,7 @@ pub(super) enum FormatItem {
 #[derive(Clone, Copy)]
 pub(super) struct Descriptor {
     pub kind: DescriptorKind,
-    /// Zero if each value takes the room that it needs.
+    /// The field's width, or zero if each value takes as many columns as it needs.
     pub width: u16,
     pub decimals: u16,
 }

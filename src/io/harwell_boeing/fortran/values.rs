@@ -1,8 +1,14 @@
-//! What a field's text means under its descriptor.
+//! Converts a field's text to a value, according to its edit descriptor.
 //!
-//! By the standard, a value without a point has implied decimals, and one without an exponent is
-//! divided by 10ᵏ under `kP`. Writers in other languages know nothing of this, and mean `4` as 4. So
-//! values are read as written, and changed only once all their lines have been seen to fit the format.
+//! By the Fortran standard, a value without a point has implied decimals, and one without an
+//! exponent is divided by 10ᵏ under `kP`. Programs in other languages ignore these rules, and mean
+//! `4` as 4. So values are first read as written. They are rescaled only if all lines of the
+//! section turn out to fit the format's columns.
+//!
+//! For example, `4000` under `F8.3` or `E8.3` is 4 in a file that fits its columns, and 4000
+//! otherwise. Under `E20.12` it is 4000, since it has fewer digits than the decimals, as C's `%g`
+//! writes it. A section with both kinds of value is refused. `40.0` under `1P,F8.1` or `1P,E8.1` is
+//! 4, while `G` writes a value without an exponent unscaled.
 
 use std::borrow::Cow;
 
@@ -35,12 +41,13 @@ pub(super) fn close_blanks<'a>(
     }
 }
 
-/// The values of one section whose meaning depends on whether its writer kept to the format.
+/// Tracks the values of one section whose meaning depends on whether the writer followed the
+/// format.
 #[derive(Default)]
 pub(super) struct ImpliedScaling {
     count: usize,
     is_loose: bool,
-    /// Where the standard gives another value than the one written, and the bits of that.
+    /// The position of each value that the standard would change, and the changed value.
     changes: Vec<(usize, f64)>,
     /// The first such value with too few digits for its `E` field, as C's `%g` writes them.
     too_short: Option<String>,
@@ -109,7 +116,8 @@ impl ImpliedScaling {
         }
     }
 
-    /// Gives `values` their meaning under the format, if the writer kept to it.
+    /// Applies the implied decimals and scale factors to `values`, if the writer followed the
+    /// format.
     pub fn apply(self, values: &mut [f64]) -> Result<()> {
         if self.is_loose || self.changes.is_empty() {
             return Ok(());

@@ -1,4 +1,6 @@
-//! A first line of integers, which may be a heading: pandas numbers the columns that have no names.
+//! Handles a first line of integers. It may be a heading, since pandas numbers unnamed columns
+//! `0,1,…`. With n + 1 rows the line is a heading. With n rows it holds values, and a note says so.
+//! With n rows and one empty row, the file is ambiguous and is refused.
 
 use std::borrow::Cow;
 
@@ -8,7 +10,7 @@ use crate::io::table::heading::Heading;
 use crate::io::table::skipped_lines::SkippedLines;
 
 impl TableParser<'_> {
-    /// Whether the first line is `0,1,…`, as pandas heads columns that have no names.
+    /// Whether the first line is `0,1,…`, as pandas writes above unnamed columns.
     fn starts_with_column_numbers(&self) -> bool {
         let mut first_row = self.values.iter().zip(0..self.width);
         self.integer_line
@@ -17,8 +19,8 @@ impl TableParser<'_> {
             && first_row.all(|(&value, column)| value == column as f64)
     }
 
-    /// Whether such a line is the one too many. Unlike a person, pandas gives either every number
-    /// of a column a point, or none.
+    /// Whether the file starts with pandas' column numbers and has exactly one row too many. pandas
+    /// also writes either every number of a column with a decimal point, or none.
     pub(super) fn has_pandas_heading(&self) -> bool {
         let is_uniform = |column| [1, self.rows].contains(&self.spelling.integers(column));
         self.rows > 1
@@ -35,7 +37,8 @@ impl TableParser<'_> {
         self.rows -= 1;
     }
 
-    /// A heading of numbers makes up the count of a vector that is one value short.
+    /// Refuses or notes a first line that could be a heading. Such a heading would hide that the
+    /// vector is one value short.
     pub(super) fn check_first_line(&mut self, skipped_lines: &SkippedLines) -> Result<()> {
         let Some(line) = self.integer_line.as_deref().filter(|_| self.rows > 1) else {
             return Ok(());

@@ -1,4 +1,4 @@
-//! The rows of a table, under one meaning of the comma.
+//! Parses the rows of a table, with commas either as separators or as decimal marks.
 
 mod first_line;
 
@@ -24,11 +24,11 @@ pub(super) struct TableParser<'a> {
     integer_line: Option<Vec<u8>>,
     /// Which cells of the first row hold something.
     filled: Vec<bool>,
-    /// The comma or semicolon that parts the fields, once a row has had one.
+    /// The comma or semicolon that separates the fields, once a row has had one.
     separator: Option<u8>,
     rows: usize,
     pub width: usize,
-    /// Row after row.
+    /// The values in row-major order.
     values: Vec<f64>,
     commas: CommaEvidence,
     pub notes: Vec<String>,
@@ -53,7 +53,7 @@ impl<'a> TableParser<'a> {
         }
     }
 
-    /// A copy that reads on with decimal commas.
+    /// A copy of this parser that treats all further commas as decimal marks.
     pub fn fork(&self) -> Result<Self> {
         Ok(Self {
             comma: Comma::MarksDecimals,
@@ -117,8 +117,9 @@ impl<'a> TableParser<'a> {
         cells(line).try_for_each(|cell| memory::append(&mut self.filled, &[!cell.is_empty()]))
     }
 
-    /// Several tabs may align the columns. But where each row has as many as the first, they part
-    /// cells, and a value must not slide into an empty one.
+    /// Refuses an empty cell in a tab-separated row. Repeated tabs may merely align the columns.
+    /// But if a row has as many tabs as the first, they separate cells, and a value must not shift
+    /// into an empty cell.
     fn check_tabs(&self, line: &[u8]) -> Result<()> {
         if self.filled.len() <= self.width
             || separator(line) != Some(b'\t')
@@ -133,7 +134,8 @@ impl<'a> TableParser<'a> {
         }
     }
 
-    /// Passes on a reading that gives vectors of the right length, after `surplus` unread rows.
+    /// Checks that the table gives vectors of the right length. `surplus` rows were counted but not
+    /// parsed.
     pub fn checked(mut self, surplus: usize, skipped_lines: &SkippedLines) -> Result<Self> {
         if self.rows == 0 {
             return Err(invalid!(
@@ -160,7 +162,8 @@ impl<'a> TableParser<'a> {
         Ok(self)
     }
 
-    /// One row more or less may be a header taken for values, or a spoilt row taken for a header.
+    /// The error for a wrong length. If it is off by one, a header may have been taken for values,
+    /// or a damaged row for a header.
     fn wrong_length(&self, skipped_lines: &SkippedLines) -> ReadError {
         let mut error = wrong_length((self.rows, self.width), self.n);
         if let Some(gap) = skipped_lines.explain(self.n.saturating_sub(self.rows)) {
