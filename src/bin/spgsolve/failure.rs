@@ -27,13 +27,14 @@ pub fn for_program(error: Error) -> Error {
     }
 }
 
-/// Outputs that could not be written, after work that is still worth a report.
+/// A failure to write some outputs, after a solve whose report should still be printed.
 pub struct OutputFailure {
     message: String,
 }
 
 impl OutputFailure {
-    /// Says what went wrong, if anything did on any rank.
+    /// Prints the `errors` and returns the failure, if any process has one. This is a collective
+    /// call.
     pub fn of_outputs(errors: Vec<anyhow::Error>, has_written_x: bool) -> Option<Self> {
         let mut causes = Vec::from_iter(errors.iter().map(|error| format!("{error:#}")));
         causes.extend(has_written_x.then(|| "x was written".into()));
@@ -46,7 +47,7 @@ impl OutputFailure {
         Some(Self { message })
     }
 
-    /// Takes the place of the report's status and message.
+    /// Replaces the status of the JSON report, and puts this failure at the start of its message.
     pub fn mark(&self, report: &mut Value) {
         report["status"] = "io_error".into();
         report["message"] = match report["message"].as_str() {
@@ -75,7 +76,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     refuse(status, &message)
 }
 
-/// Also prints the help or the version, which clap hands over as errors.
+/// Reports bad arguments. Also prints the help or the version, which clap returns as errors.
 pub fn bad_arguments(error: &clap::Error) -> ExitCode {
     if processes::is_printer() {
         _ = error.print();
@@ -96,7 +97,7 @@ pub fn bad_arguments(error: &clap::Error) -> ExitCode {
 }
 
 fn refuse(status: &str, message: &str) -> ExitCode {
-    // The arguments may not have parsed, so they are searched.
+    // Parsing may have failed, so the raw arguments are searched for `--json`.
     if env::args_os().any(|argument| argument == "--json") {
         _ = print_json(&json!({ "status": status, "message": message }));
     }

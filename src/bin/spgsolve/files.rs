@@ -29,7 +29,7 @@ pub fn name_of(path: &Path) -> String {
     }
 }
 
-/// A b that the file holds may be broken, unless it is wanted.
+/// Reads a matrix file. An error in a right-hand side that it holds is ignored unless `wants_b`.
 pub fn read_matrix_file(
     path: &Path,
     format: Option<InputFormat>,
@@ -43,7 +43,7 @@ pub fn read_matrix_file(
     })
 }
 
-/// Reserves `more` entries, or says that they do not fit.
+/// Reserves room for `more` entries, or returns an error that says how much memory they need.
 pub fn try_reserve(vector: &mut Vec<f64>, more: usize) -> Result<()> {
     let megabytes = (more * size_of::<f64>()).div_ceil(1_000_000);
     vector

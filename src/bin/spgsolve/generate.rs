@@ -107,7 +107,7 @@ impl ProblemKind {
     }
 }
 
-/// A, and then b, x0, lower and upper. A vector that the problem does not have is empty.
+/// A, and the vectors b, x0, lower and upper. A vector that the problem does not have is empty.
 type Generated = (CsrMatrix, [Vec<f64>; 4]);
 
 pub fn run(args: &GenerateArgs) -> Result<ExitCode> {
@@ -193,7 +193,8 @@ fn on_grid(args: &GenerateArgs) -> Result<Generated> {
 }
 
 fn from_paper(args: &GenerateArgs, spectrum: EigenvalueDistribution) -> Result<Generated> {
-    // A set is dense, and all but the first need room for their clusters.
+    // The sets are dense, which limits their size. All but set 1 need enough unknowns and a large
+    // enough κ for their clusters of eigenvalues.
     let (usual, fewest, most, least_kappa) = match spectrum {
         EigenvalueDistribution::LogSpaced => (10_000, 2, 10_000_000, 1.0),
         EigenvalueDistribution::Set(1) => (1000, 2, 5000, 1.0),

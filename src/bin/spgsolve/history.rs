@@ -15,7 +15,7 @@ const BUFFER: usize = 1 << 16;
 
 pub struct History<'d> {
     destination: &'d Destination,
-    /// A failure waits here until the end, so that the solve goes on.
+    /// A write error is stored here until the end, so that the solve continues.
     writer: io::Result<Writer<'d>>,
     /// Whole rows that are not yet written.
     rows: String,
@@ -39,8 +39,8 @@ impl<'d> History<'d> {
         }
     }
 
-    /// Frees the disk space that a file has taken so far, and makes the history fail. Says whether
-    /// there was such a file.
+    /// Deletes what has been written to a file so far, and marks the history as failed. Returns
+    /// whether that freed any disk space.
     pub fn discard(&mut self) -> bool {
         let takes_space = self.destination.is_file() && self.writer.is_ok();
         if takes_space {

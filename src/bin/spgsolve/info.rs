@@ -19,7 +19,7 @@ use crate::{
 
 const MAX_PRODUCTS: usize = 300;
 const MAX_SOLVES: usize = 20;
-/// A solve that rounding stops is still good for an estimate, up to this relative residual.
+/// A solve that stagnates is still accurate enough for an estimate, up to this relative residual.
 const USABLE: f64 = 1e-4;
 
 #[derive(Args)]
@@ -39,7 +39,7 @@ pub struct InfoArgs {
 #[derive(Default)]
 struct SpectrumEstimate {
     symmetric: bool,
-    /// None if it could not be told.
+    /// `None` if definiteness could not be determined.
     positive_definite: Option<bool>,
     lambda_min: Option<f64>,
     lambda_max: Option<f64>,
@@ -128,7 +128,8 @@ pub fn run(args: &InfoArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// The least eigenvalue comes from Lanczos on A⁻¹, where it is the largest and found in few steps.
+/// Estimates the extreme eigenvalues by Lanczos. The least one is the reciprocal of the largest
+/// eigenvalue of A⁻¹, which Lanczos finds in few steps.
 fn spectrum(a: &CsrMatrix) -> Result<SpectrumEstimate> {
     let _spinner = progress::spinner("estimating eigenvalues");
     let refused = |error: Error| match error {

@@ -18,6 +18,7 @@ use crate::{
     pool, processes, progress,
 };
 
+/// A, b and the other inputs of a solve, as read from their files.
 pub struct LoadedSystem {
     /// The name of the matrix file, for messages.
     pub name: String,
@@ -34,13 +35,15 @@ pub struct LoadedSystem {
     upper: Option<BoundArgument>,
 }
 
+/// The value of `--lower` or `--upper`.
 enum BoundArgument {
     Number(f64),
     Vector(Vec<f64>),
 }
 
 impl SystemArgs {
-    /// A checker of outputs that protects these inputs. x0 may be overwritten, to resume a solve.
+    /// A checker that keeps the outputs from overwriting these inputs. x0 is left out, because x
+    /// may replace it to resume a solve.
     pub fn outputs(&self) -> OutputChecker {
         let inputs = [
             &self.matrix,
@@ -166,13 +169,14 @@ impl LoadedSystem {
         try_reserve(&mut x, self.a.count())?;
         match &self.x0 {
             Some(x0) => x.extend_from_slice(x0.column(column.min(x0.count() - 1))),
-            // Untouched zeros would fault twice in the solver: when read, and again when written.
+            // Writing the zeros now spares the solver two page faults for each page: one when it
+            // reads, and one when it writes.
             None => x.resize(self.a.count(), std::hint::black_box(0.0)),
         }
         Ok(x)
     }
 
-    /// Names the matrix file in an error that is its fault.
+    /// Adds the name of the matrix file to an error, unless an option caused it.
     pub fn in_matrix_file(&self, error: Error) -> anyhow::Error {
         match error {
             Error::InvalidOption(_) => error.into(),

@@ -17,7 +17,8 @@ use std::{
 
 use signal_hook::{consts::*, flag, low_level};
 
-/// Sending one of these again means to end at once. The others repeat on their own.
+/// A second one of these signals ends the program at once. Other signals may be repeated by the
+/// system, so their repeats mean nothing.
 const REPEATABLE: [c_int; 2] = [SIGINT, SIGTERM];
 
 /// `timeout` and the like signal a process and then its group. Both count as one signal.
@@ -44,11 +45,12 @@ pub fn install() -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A signal that the parent has set to be ignored, as `nohup` does, stays so. Shells ignore SIGINT
-/// for every job in the background, so that says nothing of the user's wish.
+/// The signals to handle. One that the parent has set to be ignored, as `nohup` does, stays
+/// ignored. SIGINT is always handled, because shells ignore it for every background job whatever
+/// the user wants.
 #[cfg(unix)]
 fn signals() -> Vec<c_int> {
-    // Where the system does not tell, SIGHUP may be ignored, and is left alone.
+    // If the mask is unknown, SIGHUP may have been set to be ignored, so it gets no handler.
     let ignored = ignored_signals().unwrap_or(1 << (SIGHUP - 1));
     let others = [SIGTERM, SIGHUP, SIGXCPU].into_iter();
     let heeded = others.filter(|signal| ignored & (1 << (signal - 1)) == 0);
@@ -92,7 +94,7 @@ pub fn requested() -> bool {
     first().is_some()
 }
 
-/// [`requested`], as the solver asks for it.
+/// [`requested`], in the form that the solver's callbacks return.
 pub fn flow() -> ControlFlow<()> {
     if requested() {
         ControlFlow::Break(())
@@ -101,8 +103,8 @@ pub fn flow() -> ControlFlow<()> {
     }
 }
 
-/// The exit code of a signal that came to any rank: 128 plus its number. All ranks must ask
-/// together.
+/// The exit code for a signal that any process has received: 128 plus its number. Under MPI this is
+/// a collective call.
 pub fn exit_code() -> Option<ExitCode> {
     let signal = crate::processes::max(first().unwrap_or(0));
     (signal != 0).then(|| code_of(signal).into())
@@ -125,7 +127,8 @@ impl Drop for Deferred {
     }
 }
 
-/// Runs `work`, which must not poll, to its end. A signal that would exit does so afterwards.
+/// Runs `work` to its end. A signal that would have ended the program does so afterwards. `work`
+/// must not call [`requested`].
 pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
     let any_exits = ANY_EXITS.swap(false, SeqCst);
     let second_exits = SECOND_EXITS.swap(false, SeqCst);

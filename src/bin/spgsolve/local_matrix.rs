@@ -1,4 +1,4 @@
-//! The rows of the system that this process has: all of them, or under `mpirun` its share.
+//! The rows of A that this process holds: all of them, or its share under `mpirun`.
 
 use std::{
     fs::File,
@@ -20,7 +20,7 @@ use crate::{
     near_null,
 };
 
-/// Far more than coordinates take in any format.
+/// The limit on a stream of coordinates. It is far more than they take in any format.
 const MOST_BYTES_PER_UNKNOWN: u64 = 256;
 
 pub enum LocalMatrix {
@@ -30,7 +30,7 @@ pub enum LocalMatrix {
 }
 
 impl LocalMatrix {
-    /// With the b that their file holds, if that is wanted, and with the reader's notes.
+    /// Reads A. Also returns the b that its file holds, if `wants_b`, and the reader's notes.
     pub fn read(
         path: &Path,
         format: Option<InputFormat>,
@@ -66,7 +66,7 @@ impl LocalMatrix {
         }
     }
 
-    /// A·1.
+    /// The row sums, A·1.
     pub fn sums(&self) -> Result<Columns> {
         let mut sums = Vec::new();
         crate::processes::collective_result(try_reserve(&mut sums, self.count()))?;
@@ -94,7 +94,7 @@ impl LocalMatrix {
         }?)
     }
 
-    /// With the reader's notes.
+    /// Reads a vector of bounds, and returns it with the reader's notes.
     pub fn read_bounds(&self, path: &Path) -> Result<(Vec<f64>, Vec<String>)> {
         Ok(match self {
             Self::All(a) if is_stdin(path) => {
@@ -112,7 +112,8 @@ impl LocalMatrix {
             is_stdin(path) || file_of(path).metadata().is_ok_and(|found| !found.is_file());
         match self {
             Self::All(_) if is_stream => {
-                // Their size is found by trying, and a stream can be read only once.
+                // The number of rows is found by trial, and a stream can be read only once, so it
+                // is buffered.
                 let stream: Box<dyn Read> = match is_stdin(path) {
                     true => Box::new(io::stdin()),
                     false => Box::new(File::open(path).context(name.clone())?),
@@ -136,7 +137,7 @@ impl LocalMatrix {
         }
     }
 
-    /// Writes the whole of x, of which these are the rows.
+    /// Writes the whole of x. Each process passes its own rows.
     pub fn write(&self, format: OutputFormat, out: &mut dyn Write, x: &Columns) -> io::Result<()> {
         match (self, format) {
             (Self::All(_), OutputFormat::Market) => files::write_vectors(out, x),

@@ -1,4 +1,5 @@
-//! The files that tell multigrid which vectors A nearly annihilates.
+//! The inputs that give multigrid its near-null vectors: node coordinates, or the vectors
+//! themselves.
 
 use anyhow::{Result, bail};
 use spgsolve::{
@@ -33,7 +34,7 @@ impl NearNullInputs {
     }
 }
 
-/// Whether the reader found only that the file has another number of `rows`.
+/// Whether the error says only that the file does not have this number of `rows`.
 fn is_about_length(error: &ReadError, rows: usize) -> bool {
     let message = error.to_string();
     [
@@ -44,7 +45,8 @@ fn is_about_length(error: &ReadError, rows: usize) -> bool {
     .any(|words| message.contains(words))
 }
 
-/// The coordinates in the file `name`, for `n` unknowns. `read` takes it as a table of so many rows.
+/// Reads the coordinates of `n` unknowns from the file `name`, by trying 3, 2 and 6 unknowns for
+/// each node. `read` reads the file as a table with the given number of rows.
 pub fn coordinates(
     name: &str,
     n: usize,
@@ -59,7 +61,7 @@ pub fn coordinates(
             Err(error) => errors.push(error),
         }
     }
-    // A fault that does not depend on the size, such as a bad number, is the one to report.
+    // An error that does not depend on the size, such as a bad number, is the one to report.
     if let Some(error) = errors.into_iter().next() {
         return Err(error.into());
     }

@@ -4,14 +4,14 @@ use std::thread;
 
 use crate::processes;
 
-/// Gives the pool as many threads as a solver would take, within this rank's part of the cores. It
-/// must not have been used yet.
+/// Gives the pool as many threads as a solver would take, within this process's share of the cores.
+/// It must be called before the pool is first used.
 pub fn limit(threads: Option<u32>) {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let share = (cores / processes::count_on_this_machine()).max(1);
     let default = || spgsolve::default_threads().min(share);
     let wanted = threads.map_or_else(default, |threads| threads as usize);
-    // Left alone, the pool starts only when it is needed.
+    // Without this call the pool starts lazily, and only if it is needed.
     if threads.is_some() || wanted < cores {
         _ = rayon::ThreadPoolBuilder::new()
             .num_threads(wanted.min(cores))

@@ -1,4 +1,5 @@
-//! The processes that `mpirun` has started. One of them speaks for all.
+//! The processes that `mpirun` has started. This file has all of the program's direct calls to MPI.
+//! Only one rank prints: rank 0, or after an error the first rank that failed.
 
 use std::{
     env,
@@ -17,14 +18,15 @@ use spgsolve::mpi::{
 
 static IS_PRINTER: AtomicBool = AtomicBool::new(true);
 
-/// MPI runs while this lives.
+/// MPI is finalized when this is dropped.
 pub struct MpiSession {
     #[cfg(feature = "mpi")]
     _universe: Option<Universe>,
 }
 
 impl MpiSession {
-    /// Starts MPI if a launcher has started several processes. On its own that would only cost time.
+    /// Initializes MPI if a launcher has started several processes. For a single process that would
+    /// only cost time.
     pub fn join() -> Self {
         let is_launched = launched().is_some();
         #[cfg(feature = "mpi")]
@@ -48,7 +50,8 @@ impl MpiSession {
     }
 }
 
-/// The variable in which a launcher says that it has started several processes, and their number.
+/// If a launcher has started several processes, the environment variable that says so, and their
+/// number.
 fn launched() -> Option<(&'static str, i32)> {
     let names = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
     let size = |name| Some((name, env::var(name).ok()?.parse().ok()?));
@@ -58,7 +61,8 @@ fn launched() -> Option<(&'static str, i32)> {
         .filter(|&(_, size)| size > 1)
 }
 
-/// Refuses unless the launcher's processes have found each other, and have the same arguments.
+/// Fails unless MPI has connected all of the launcher's processes, and they have the same
+/// arguments.
 pub fn ensure_consistent() -> Result<()> {
     #[cfg(feature = "mpi")]
     if let Some((world, (name, size))) = world().zip(launched()) {
@@ -91,7 +95,7 @@ fn from_first(world: &SimpleCommunicator, own: &str) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-/// The processes on this machine, with this one. All ranks must ask together.
+/// The number of ranks on this machine, including this one. This is a collective call.
 pub fn count_on_this_machine() -> usize {
     #[cfg(feature = "mpi")]
     if let Some(world) = world() {
@@ -100,7 +104,7 @@ pub fn count_on_this_machine() -> usize {
     1
 }
 
-/// None for a single process.
+/// The world communicator, or `None` for a single process.
 #[cfg(feature = "mpi")]
 pub fn world() -> Option<SimpleCommunicator> {
     is_initialized().then(SimpleCommunicator::world)
@@ -134,7 +138,8 @@ pub fn is_printer() -> bool {
     IS_PRINTER.load(Relaxed)
 }
 
-/// An error on all ranks, if any has one. The first of those gets to say it.
+/// Returns an error on all ranks if any rank has one. The first rank that failed becomes the one
+/// that prints. This is a collective call.
 pub fn collective_result<T>(outcome: Result<T>) -> Result<T> {
     #[cfg(feature = "mpi")]
     if let Some(world) = world() {

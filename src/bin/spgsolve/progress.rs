@@ -53,7 +53,7 @@ impl Drop for Spinner {
     }
 }
 
-/// Shows how many of the digits between the first residual and the tolerance have been won.
+/// A progress bar for the residual, on a log scale from its first value to the tolerance.
 pub struct SolveBar {
     bar: Option<ProgressBar>,
     next_draw: Instant,

@@ -11,7 +11,8 @@ use spgsolve::{Report, Status};
 
 use crate::{failure::OutputFailure, input::LoadedSystem, interrupt, output::say};
 
-/// The summary gives a line to each column of b up to this many, and else to the worst alone.
+/// The summary has a line for each column of b if there are at most this many, and otherwise only
+/// for the worst.
 const MOST_LISTED: usize = 20;
 
 /// The reports of all columns, of which there is at least one.
@@ -34,7 +35,7 @@ impl Reports<'_> {
         self.columns.iter().map(|report| report.solve_time).sum()
     }
 
-    /// All ranks must ask together.
+    /// The program's exit code. Under MPI this is a collective call.
     pub fn exit_code(&self) -> ExitCode {
         interrupt::exit_code().unwrap_or_else(|| exit_code(self.worst().1.status).into())
     }
@@ -96,13 +97,13 @@ impl Reports<'_> {
         ));
     }
 
-    /// What the readers chose, and then what the solver did.
+    /// The notes of the readers, and then those of the solver.
     fn notes(&self, report: &Report) -> impl Iterator<Item = String> {
         let solver = report.notes().iter().map(ToString::to_string);
         self.system.notes.iter().cloned().chain(solver)
     }
 
-    /// The columns are written one by one, since there may be millions.
+    /// Writes the JSON report. The columns are written one by one, since there may be millions.
     pub fn write_json(
         &self,
         out: &mut dyn Write,

@@ -10,7 +10,7 @@ use crate::{args::SystemArgs, input::LoadedSystem, interrupt, processes};
 /// The memory that writing the outputs may take.
 const HEADROOM: usize = 4 << 20;
 
-/// Solves each column in turn, and shows `observe` each step with the index of its column.
+/// Solves each column in turn, and calls `observe` with each step and the index of its column.
 ///
 /// After a signal the remaining columns keep their starting points, and get reports on those.
 pub fn solve_all(
@@ -26,7 +26,8 @@ pub fn solve_all(
         if column > 0 {
             values.extend(processes::collective_result(system.start(column))?);
         }
-        // A column that converges in one step never looks at the callback's answer.
+        // A column that converges in one step ignores the callback's request to stop, so the signal
+        // is checked here too.
         is_stopped = is_stopped || interrupt::exit_code().is_some();
         let time_left = args
             .time_limit
@@ -42,7 +43,7 @@ pub fn solve_all(
     Ok((Columns::with_count(rows, columns, values), reports))
 }
 
-/// A solve that a signal stops, also during a set-up that comes before its first step.
+/// Solves one column. A signal stops it, even during a set-up before its first step.
 pub fn solve_one(
     system: &LoadedSystem,
     solver: &mut Solver<'_>,
@@ -60,8 +61,8 @@ pub fn solve_one(
         .map_err(|error| system.in_matrix_file(error))
 }
 
-/// The first starting point with room for all of x, and room for the reports. Asking for it all
-/// now means that a lack of memory costs no work.
+/// Returns the first starting point, with capacity for all columns of x, and capacity for the
+/// reports. Allocating everything now means that a lack of memory is found before any work is done.
 fn reserve(system: &LoadedSystem) -> Result<(Vec<f64>, Vec<Report>)> {
     let (mut values, mut reports, mut spare) = (system.start(0)?, Vec::new(), Vec::<u8>::new());
     let (rows, columns) = (values.len(), system.b.count());

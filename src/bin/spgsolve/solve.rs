@@ -25,7 +25,7 @@ use crate::{
     solutions,
 };
 
-/// The rows of x that a terminal is shown.
+/// How many rows of x are shown on a terminal.
 const PREVIEW: usize = 10;
 
 #[derive(Args)]
@@ -74,7 +74,8 @@ impl SolveArgs {
     fn destinations(&self) -> Result<Destinations> {
         let mut outputs = self.system.outputs().with_start(self.system.x0.as_deref());
         outputs.register_standard(self.json || self.output.is_none())?;
-        // These come first, because the claim of x frees the starting point.
+        // These are registered first, because registering x ends the protection of the starting
+        // point.
         let history = outputs.register(self.history.as_deref())?;
         let plot = outputs.register(self.plot.as_deref())?;
         let x = match &self.output {
@@ -111,8 +112,9 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
         columns: &reports,
     };
 
-    // Each output is tried, whatever became of the others. A file of x comes first, to be safe
-    // soonest. A stream of x comes last, since it may be shared with the others.
+    // Each output is attempted, even if others have failed. If x goes to a file it is written
+    // first, so that it is saved soonest. If it goes to a stream it is written last, since the
+    // other outputs may share that stream.
     let x_file = to.x.as_ref().filter(|to| to.is_file());
     let x_written = x_file.map(|to| write_x(args, &system, &x, to, history.as_mut()));
     let mut errors = Vec::from_iter(history.and_then(|history| history.finish().err()));
@@ -134,7 +136,8 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     Ok(failure.map_or_else(|| reports.exit_code(), OutputFailure::exit_code))
 }
 
-/// x takes precedence over a `history` that has filled the disk.
+/// Writes x. If the disk is full, the `history` is discarded to make room and the write is
+/// repeated.
 fn write_x(
     args: &SolveArgs,
     system: &LoadedSystem,
@@ -142,13 +145,13 @@ fn write_x(
     to: &Destination,
     history: Option<&mut History<'_>>,
 ) -> Result<()> {
-    // Under mpirun, standard output may be a terminal whatever becomes of it.
+    // Under mpirun, standard output may look like a terminal even when it is redirected.
     if args.output.is_none() && io::stdout().is_terminal() && !processes::is_distributed() {
         return to.write(|out| preview(out, x));
     }
     let write = || to.write(|out| system.a.write(args.output_format, out, x));
     let written = write();
-    // The other ranks would not know to send their rows again.
+    // Writing is collective, and the other processes would not know that it is repeated.
     let may_retry = written.as_ref().is_err_and(is_out_of_space) && !processes::is_distributed();
     match may_retry && history.is_some_and(History::discard) {
         true => write(),

@@ -26,7 +26,7 @@ enum FileRole {
 }
 
 impl OutputChecker {
-    /// `-` among the inputs is standard input.
+    /// A checker that protects these `inputs`. The path `-` is standard input.
     pub fn protecting<'p>(inputs: impl IntoIterator<Item = &'p Path>) -> Self {
         let inputs = inputs.into_iter().filter_map(FileId::of_input);
         Self {
@@ -34,7 +34,7 @@ impl OutputChecker {
         }
     }
 
-    /// Protects the starting point from all outputs but [x](Self::claim_x).
+    /// Protects the starting point from all outputs except [x](Self::register_x).
     pub fn with_start(mut self, start: Option<&Path>) -> Self {
         if let Some(path) = start {
             // Replacing a file of several arrays would lose the others.
@@ -50,8 +50,8 @@ impl OutputChecker {
         self
     }
 
-    /// Claims standard error, and standard output if the command `prints`. It must come first,
-    /// since a refusal is written to them.
+    /// Registers standard error, and standard output if the command `prints`. Call this first,
+    /// since any later error is written to them.
     pub fn register_standard(&mut self, prints: bool) -> Result<()> {
         let mut register = |stream: OutputStream, name: &str| {
             let registered = self.take(FileId::of_stream(&stream), FileRole::Appended, name);
@@ -61,7 +61,8 @@ impl OutputChecker {
         register(OutputStream::Stderr, "standard error").and(stdout.unwrap_or(Ok(())))
     }
 
-    /// Refuses a path that is taken or cannot be written.
+    /// Registers an output. Fails if the path is already an input or an output, or cannot be
+    /// written.
     pub fn register(&mut self, path: Option<&Path>) -> Result<Option<Destination>> {
         let destination = path.map(Destination::at).transpose()?;
         destination.map(|found| self.admit(found)).transpose()

@@ -1,4 +1,4 @@
-//! One output, from its path to its last byte.
+//! One output: checking its path, writing it, and committing it.
 
 use std::{
     fs::{self, File},
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{interrupt, processes};
 
-/// A place that was found writable.
+/// A file or stream that has been checked to be writable.
 pub struct Destination {
     pub(super) name: String,
     pub(super) kind: DestinationKind,
@@ -24,11 +24,11 @@ pub(super) enum DestinationKind {
     Stream(OutputStream),
     /// A regular file, present or not, with its symbolic links resolved.
     File(PathBuf),
-    /// Another rank writes it.
+    /// Another MPI process writes this output, so this one discards it.
     OtherProcess,
 }
 
-/// Opens its destination at the first write.
+/// A writer that opens its destination at the first write.
 pub struct Writer<'d> {
     destination: &'d Destination,
     sink: Option<Sink<'d>>,
@@ -76,7 +76,8 @@ impl Destination {
         self.stage(contents)?.commit()
     }
 
-    /// Writes, but leaves an old file in place until the commit. A stream cannot wait.
+    /// Writes the contents, but leaves an old file in place until the commit. A stream is written
+    /// at once.
     pub fn stage(
         &self,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -88,7 +89,8 @@ impl Destination {
         self.finish(written.map(|()| writer))
     }
 
-    /// For contents that come bit by bit. It ends in [`finish`](Self::finish).
+    /// A writer for contents that are produced gradually. Pass it to [`finish`](Self::finish) at
+    /// the end.
     pub fn writer(&self) -> Writer<'_> {
         Writer {
             destination: self,
@@ -96,7 +98,7 @@ impl Destination {
         }
     }
 
-    /// Takes the writer, or the error that it met.
+    /// Completes the output, given its writer or the error that the writer met.
     pub fn finish<'d>(&'d self, writer: io::Result<Writer<'d>>) -> Result<StagedOutput<'d>> {
         let sink = writer.and_then(|writer| writer.sink.map_or_else(|| self.open(), Ok));
         let pending_file = match (sink, &self.kind) {
@@ -121,7 +123,7 @@ impl Destination {
         Ok(match &self.kind {
             DestinationKind::Stream(stream) => Sink::Stream(stream.open()?),
             DestinationKind::File(path) => Sink::PendingFile(PendingFile::of(path)?),
-            // Every rank takes part in making the contents, even if they have nowhere to go.
+            // Producing the contents may be a collective call, so every process needs a writer.
             DestinationKind::OtherProcess => Sink::Stream(Box::new(io::sink())),
         })
     }
@@ -133,7 +135,7 @@ impl Destination {
 
 impl Write for Writer<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // A first signal must be seen for a second one to end a long write.
+        // Polling notices a first signal, which allows a second one to end a long write.
         interrupt::requested();
         let sink = match &mut self.sink {
             Some(sink) => sink,
@@ -158,7 +160,7 @@ impl StagedOutput<'_> {
         self.commit_as(Durability::Synced)
     }
 
-    /// Does not wait for the disk, which for a long log would take seconds.
+    /// Commits without syncing to the disk, which for a long history would take seconds.
     pub fn commit_unsynced(self) -> Result<()> {
         self.commit_as(Durability::Cached)
     }

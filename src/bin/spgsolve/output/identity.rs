@@ -9,11 +9,12 @@ type Inode = (u64, u64);
 #[cfg(not(unix))]
 type Inode = std::path::PathBuf;
 
-/// Pipes and devices have none, because writing to them destroys nothing.
+/// The identity of a regular file. Pipes and devices have none, because writing to them destroys
+/// nothing.
 #[derive(Clone, PartialEq)]
 pub enum FileId {
     Existing(Inode),
-    /// The folder, and the name in it.
+    /// A file that does not exist yet: its folder, and its name there.
     New(Inode, OsString),
 }
 

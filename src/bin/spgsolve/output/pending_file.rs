@@ -1,4 +1,4 @@
-//! The new contents of a file. They have no name until they replace it, so that nothing is left
+//! Replaces a file atomically. The new contents go to an unnamed temporary file, so nothing is left
 //! behind however the program ends.
 
 use std::{
@@ -33,7 +33,7 @@ impl<'p> PendingFile<'p> {
                 false => Err(error),
             }
         });
-        // The name of a temporary file would only puzzle.
+        // The error drops the temporary file's name, which would only confuse the user.
         let file = file.map_err(|error| io::Error::from(error.kind()))?;
         Ok(Self { file, target })
     }
@@ -55,14 +55,15 @@ impl<'p> PendingFile<'p> {
     }
 
     fn overwrite(&mut self, durability: Durability) -> io::Result<()> {
-        // Truncating first would give up the room that the old contents hold.
+        // Truncating first would release the disk space of the old contents, which the new ones may
+        // need.
         let mut target = File::options().write(true).open(self.target)?;
         let len = self.copy_to(&mut target)?;
         target.set_len(len)?;
         sync(&target, durability)
     }
 
-    /// Names the draft without a copy, as Linux can on most local file systems.
+    /// Gives the temporary file a name without copying it, as Linux can on most local file systems.
     fn linked(&self) -> io::Result<NamedTempFile> {
         #[cfg(target_os = "linux")]
         return self.beside_target(|name| {
@@ -119,8 +120,8 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(path)
 }
 
-/// Whether a folder forbids a change to its entries. A lack of room or a faulty disk is no reason
-/// to put the old contents at risk.
+/// Whether the error means that the folder's entries cannot be changed. Only then is the target
+/// overwritten in place: a full or faulty disk is no reason to put the old contents at risk.
 fn is_refusal(error: &io::Error) -> bool {
     use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     matches!(
@@ -140,7 +141,7 @@ fn sync(file: &File, durability: Durability) -> io::Result<()> {
 mod tests {
     use super::*;
 
-    /// On Linux the program's tests may reach neither of these.
+    /// On Linux the program's tests may reach neither of these two fallbacks.
     #[test]
     fn a_draft_can_be_copied_beside_its_target_or_over_it() {
         let folder = tempfile::tempdir().unwrap();

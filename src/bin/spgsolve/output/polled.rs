@@ -1,5 +1,5 @@
-//! Writes to pipes and devices without blocking, so that a reader that stalls cannot keep a signal
-//! from being heard. Until one comes, a write waits as long as it must.
+//! Writes to pipes and devices without blocking, so that a stalled reader cannot keep the program
+//! from handling a signal. Until a signal arrives, a write waits indefinitely.
 
 use std::{
     fs::{self, File},
@@ -18,9 +18,10 @@ use rustix::{
 
 use crate::interrupt;
 
-/// After a signal, a reader that has taken nothing for this long is given up.
+/// After a signal, a write is abandoned if the reader has taken nothing for this long.
 const TIMEOUT: Duration = Duration::from_millis(100);
-/// The same for a result that was begun after the signal, since its reader may be slow to start.
+/// The timeout for a result that was begun after the signal. It is longer, since the reader may be
+/// slow to start.
 const LATE_TIMEOUT: Duration = Duration::from_secs(1);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -94,7 +95,7 @@ pub fn open(path: &Path) -> io::Result<File> {
 }
 
 pub fn ensure_writable(path: &Path) -> io::Result<()> {
-    // Opening a FIFO and closing it again would end its reader.
+    // Opening a FIFO and closing it again would send its reader an end of file.
     if is_fifo(path) {
         Ok(rustix::fs::access(path, Access::WRITE_OK)?)
     } else {

@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use spgsolve::{Error, Method};
 
-/// A method under the label that heads its column.
+/// A method, with the label of its column in a table.
 ///
-/// The label tells `atc1`, which stands for the paper's choice of m, from `atc1:m=30`.
+/// The label distinguishes `atc1`, which stands for the paper's choice of m, from `atc1:m=30`.
 #[derive(Clone)]
 pub struct LabelledMethod {
     pub label: String,

@@ -25,11 +25,13 @@ const SIZES: [usize; 2] = [100, 1000];
 /// The factors at which the table samples the curves. The plot ends at the last.
 const FACTORS: [f64; 6] = [1.0, 1.25, 1.5, 2.0, 3.0, 5.0];
 
-/// One method's iterations on each problem over the least that any method took, in rising order.
+/// One method's performance ratios, in increasing order: its iterations on each problem, divided by
+/// the fewest that any method took.
 struct Profile(Vec<f64>);
 
 impl Profile {
-    /// A problem is one instance at one tolerance.
+    /// Computes the ratios of `method` against `all` methods. Each instance at each tolerance
+    /// counts as one problem.
     fn of(method: &[IterationCounts], all: &[Vec<IterationCounts>]) -> Self {
         let ratio = |(problem, &count): (usize, &usize)| {
             let least = all

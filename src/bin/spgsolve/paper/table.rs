@@ -1,4 +1,4 @@
-//! A table of iteration counts, and its printing beside the paper's.
+//! A table of iteration counts, which can be printed beside the paper's figures.
 
 use std::io::{self, Write};
 
@@ -58,7 +58,8 @@ impl ResultTable {
             .try_for_each(|line| writeln!(out, "{}", line.join("\t")))
     }
 
-    /// Puts the figures of `printed`, a table as TSV, under each row, and under a total the ratio.
+    /// Writes the table with the paper's figures under each row, and their ratio under each total.
+    /// `printed` is the paper's table as TSV.
     pub fn write_beside(&self, out: &mut dyn Write, printed: &str) -> io::Result<()> {
         let keys = self.keys.len();
         let mut lines = self.lines(1);

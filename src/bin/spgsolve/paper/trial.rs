@@ -11,7 +11,7 @@ use super::problem::{EigenvalueDistribution, PaperProblem, derive_seed};
 
 pub const TOLERANCES: [f64; 3] = [1e-6, 1e-9, 1e-12];
 
-/// A run stops here, and counts this much for each tolerance that it has not met.
+/// The iteration limit. A run counts this many iterations for each tolerance that it has not met.
 const CAP: usize = 20_000;
 
 /// The iterations taken to each of the [`TOLERANCES`].
@@ -25,11 +25,11 @@ pub struct Trial<'k> {
     pub kappas: &'k [f64],
 }
 
-/// Which random instances are drawn. Every method meets the same ones.
+/// The choice of random instances. Every method is run on the same ones.
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub seed: u64,
-    /// The instances for each κ.
+    /// The number of instances for each κ.
     pub instances: u64,
 }
 

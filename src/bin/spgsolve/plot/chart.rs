@@ -55,7 +55,7 @@ pub enum SeriesShape {
 impl Series {
     fn style(&self) -> ShapeStyle {
         let colour = COLOURS[self.colour % COLOURS.len()];
-        // Once the colours run out, they return paler and then wider.
+        // Once the colours run out, they are reused, first paler and then with wider lines.
         let round = self.colour / COLOURS.len();
         let colour = colour.mix(if round.is_multiple_of(2) { 1.0 } else { 0.45 });
         match self.shape {
@@ -103,7 +103,7 @@ impl Chart {
             .x_label_area_size(44)
             .y_label_area_size(68)
             .build_cartesian_2d(left..right, bottom..top)?;
-        // A log axis belongs to iterations and decades, so only its whole numbers get ticks.
+        // A log chart shows iterations against powers of ten, so only whole numbers get ticks.
         let ticks = |span: f64| {
             if self.y_axis == Axis::Log {
                 (span as usize + 1).min(10)

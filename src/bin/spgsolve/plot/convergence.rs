@@ -1,5 +1,5 @@
-//! The residuals and the steps of solves. Neither the picture nor the memory that it takes grows
-//! with their length.
+//! Plots the residuals and step lengths of solves. The size of the picture and its memory are
+//! bounded, however long the solves are.
 
 use std::path::Path;
 
@@ -32,7 +32,7 @@ impl ConvergenceCurves {
         }
     }
 
-    /// One run for each of the first few of b's `count` columns.
+    /// Empty curves for each of the first few of b's `count` columns.
     pub fn of_columns(method: Method, count: usize) -> Vec<Self> {
         let label = |column| match count {
             1 => method.to_string(),
@@ -42,7 +42,7 @@ impl ConvergenceCurves {
         drawn.map(label).map(Self::new).collect()
     }
 
-    /// Leaves out the values that a log axis cannot show.
+    /// Records one step, without the values that a log axis cannot show.
     pub fn record(&mut self, step: &Progress) {
         for (curve, value) in [
             (&mut self.residual, Some(step.relative_residual)),

@@ -1,4 +1,4 @@
-//! A curve of any length in bounded memory.
+//! Downsamples a curve of any length in bounded memory.
 
 /// With more bins than this, neighbours are merged. Each is then two or three pixels wide.
 const MOST_BINS: usize = 400;
@@ -54,7 +54,7 @@ impl DownsampledCurve {
         self.ends = Some([self.ends.map_or(point, |[first, _]| first), point]);
     }
 
-    /// The points that were pushed.
+    /// The number of points that were pushed.
     pub fn count(&self) -> u64 {
         self.count
     }
@@ -67,7 +67,7 @@ impl DownsampledCurve {
         self.bins.iter().map(|bin| bin.highest)
     }
 
-    /// The ends of the curve, and the peak and the dip of every bin.
+    /// The two ends of the curve, and the highest and lowest point of every bin.
     pub fn outline(&self) -> Vec<PlotPoint> {
         self.extremes_and(self.ends.into_iter().flatten())
     }
