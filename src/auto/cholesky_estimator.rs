@@ -21,6 +21,11 @@ const MAX_MATRIX_COPIES: f64 = 10.0;
 const FORECAST_ERROR: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
+/// At best, nested dissection leaves these shares of the work and of the entries of L.
+const WORK_AFTER_DISSECTION: f64 = 0.5;
+const ENTRIES_AFTER_DISSECTION: f64 = 0.6;
+/// With their explicit zeros, the panels store this many times the entries of L.
+const PANEL_OVERHEAD: f64 = 1.1;
 
 /// The estimator of the factor that suits `a`: the whole one, or one block for each process.
 pub(super) fn for_matrix(a: ScaledMatrix<'_>) -> Box<dyn CostEstimator> {
@@ -83,13 +88,12 @@ impl CostEstimator for CholeskyEstimator {
         let Some(analysis) = &mut self.analysis else {
             return Ok(None);
         };
-        // Nested dissection may halve the work, and the memory nearly so.
         let size = analysis.size();
-        let best_case = 0.5 * cost_model::cholesky(a, size).set_up
+        let best_case = WORK_AFTER_DISSECTION * cost_model::cholesky(a, size).set_up
             + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_dissection();
         if !self.has_tried_dissection
             && best_case < ceiling
-            && fits(a, self.free_bytes, 0.6 * size.entries)
+            && fits(a, self.free_bytes, ENTRIES_AFTER_DISSECTION * size.entries)
         {
             analysis.try_nested_dissection();
             self.has_tried_dissection = true;
@@ -144,7 +148,8 @@ impl CholeskyEstimator {
 /// Panels store about a tenth more than the `entries` of the factor.
 fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
-    1.1 * entries * size_of::<f64>() as f64 <= free_bytes.max(MAX_MATRIX_COPIES * matrix as f64)
+    PANEL_OVERHEAD * entries * size_of::<f64>() as f64
+        <= free_bytes.max(MAX_MATRIX_COPIES * matrix as f64)
 }
 
 #[derive(Default)]

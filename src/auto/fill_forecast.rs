@@ -14,6 +14,11 @@ const QUARTERINGS: u32 = 3;
 const ROWS_PER_DENSE_ROW: f64 = 8.0;
 /// Smaller pieces say too little.
 const LEAST_ROWS: usize = 256;
+/// With four times the rows, the factor of a tree grows fourfold. That of a 3D mesh grows most: its
+/// entries by about 4^(4/3), and its multiplications by 4².
+const MIN_GROWTH: f64 = 4.0;
+const MAX_GROWTH_OF_ENTRIES: f64 = 6.5;
+const MAX_GROWTH_OF_MULTIPLICATIONS: f64 = 16.0;
 
 /// None if the matrix is too small to be sampled. It tends to be too large, since a small piece
 /// does not show that a body is thin.
@@ -34,14 +39,17 @@ pub(super) fn predict(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Fact
     }
     let large = size(engine, a, &neighbourhood, neighbourhood.rows.len())?;
     let small = size(engine, a, &neighbourhood, neighbourhood.rows.len() / 4)?;
-    // With four times the rows, a tree's factor grows fourfold, and a solid's by 4^(4/3) and 4².
     let grown = |small: f64, large: f64, most: f64| {
-        let growth = (large / small).clamp(4.0, most);
+        let growth = (large / small).clamp(MIN_GROWTH, most);
         (0..quarterings).fold(large, |size, _| size * growth)
     };
     Ok(Some(FactorSize {
-        entries: grown(small.entries, large.entries, 6.5),
-        multiplications: grown(small.multiplications, large.multiplications, 16.0),
+        entries: grown(small.entries, large.entries, MAX_GROWTH_OF_ENTRIES),
+        multiplications: grown(
+            small.multiplications,
+            large.multiplications,
+            MAX_GROWTH_OF_MULTIPLICATIONS,
+        ),
     }))
 }
 

@@ -9,6 +9,15 @@ const FIRST_SAMPLE: usize = 2;
 const SAMPLES_PER_DOUBLING: usize = 3;
 /// A plateau says little about its own length, so a forecast is at most this multiple of the past.
 const HORIZON: f64 = 16.0;
+/// The reduction of the residual that is assumed where no solve has been observed.
+const USUAL_REDUCTION: f64 = 1e8;
+/// No residual falls by more than this in double precision.
+const MAX_REDUCTION: f64 = 1e16;
+/// A solve whose residual falls by more than this logarithm in each iteration is not yet limited by
+/// its least eigenvalue.
+const SLOW_RATE: f64 = 0.3;
+/// The estimate of the least eigenvalue comes from a small sample, so it is not trusted below this.
+const MIN_EIGENVALUE: f64 = 1e-4;
 
 /// What the convergence so far suggests.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +37,7 @@ impl Prediction {
     pub fn after(done: f64, remaining: f64) -> Self {
         Self {
             remaining,
-            log_reduction: log(1e8),
+            log_reduction: log(USUAL_REDUCTION),
             done,
             log_reduction_done: 0.0,
         }
@@ -72,13 +81,11 @@ impl Prediction {
     /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early
     /// convergence is far faster than the later, so extrapolating it would switch too late.
     pub fn iterations_from_eigenvalue(self, statistics: MatrixStatistics) -> f64 {
-        /// One that converges faster than this does not feel its least eigenvalue.
-        const SLOW_RATE: f64 = 0.3;
         let least = statistics
             .least_eigenvalue
             .filter(|_| self.log_reduction < SLOW_RATE * self.remaining);
         least.map_or(0.0, |least| {
-            0.5 * self.log_reduction / least.max(1e-4).sqrt()
+            0.5 * self.log_reduction / least.max(MIN_EIGENVALUE).sqrt()
         })
     }
 }
@@ -128,12 +135,12 @@ impl Forecast {
         self.samples.rotate_left(1);
         let (then, residual_then) = oldest?;
         let rate = log(residual_then / self.smoothed) / (self.iterations - then) as f64;
-        let log_reduction = log((self.smoothed / self.tolerance).clamp(1.0, 1e16));
+        let log_reduction = log((self.smoothed / self.tolerance).clamp(1.0, MAX_REDUCTION));
         Some(Prediction {
             remaining: (log_reduction / rate).min(HORIZON * self.iterations as f64),
             log_reduction,
             done: self.iterations as f64,
-            log_reduction_done: log((self.first / self.smoothed).clamp(1.0, 1e16)),
+            log_reduction_done: log((self.first / self.smoothed).clamp(1.0, MAX_REDUCTION)),
         })
     }
 }

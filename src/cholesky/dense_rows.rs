@@ -9,6 +9,10 @@ use super::{
 };
 use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
 
+/// A row is dense if it has more neighbours than this multiple of both √n and the mean degree. The
+/// multiple is that of AMD.
+const DENSE: usize = 10;
+
 pub(super) struct DenseRows {
     /// So many words for each pivot before the last.
     words: usize,
@@ -42,7 +46,7 @@ impl DenseRows {
 /// A hub's list would be read again for each of its neighbours.
 pub(super) fn find(graph: &Graph) -> Buffer<u32> {
     let n = graph.count();
-    let most = 10 * n.isqrt().max(graph.neighbours.len() / n.max(1));
+    let most = DENSE * n.isqrt().max(graph.neighbours.len() / n.max(1));
     let mut dense_rows = buffer(0);
     dense_rows.extend((0..n as u32).filter(|&node| graph.of(node as usize).len() > most));
     dense_rows

@@ -36,6 +36,12 @@ const SMALL_PIVOT_IF_COARSE: f64 = 1e-2;
 const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
 /// Those for a stiff matrix, which need only outweigh the rounding errors of the factorisation.
 const STIFF_SHIFTS: [f64; 3] = [1e-15, 1e-14, 1e-13];
+/// A `negativity` above this shows that the values of A were rounded to far fewer digits than a
+/// double has.
+const COARSE_VALUES: f64 = 1e-9;
+/// A negative pivot shows the size of the rounding errors. Positive Rayleigh quotients up to this
+/// multiple of its own then count as null.
+const ROUNDING_SPREAD: f64 = 4.0;
 
 /// What the pivots of a factor of all of A have shown.
 #[derive(Clone, Copy, PartialEq)]
@@ -110,7 +116,7 @@ impl Factor {
         a: ScaledMatrix<'_>,
     ) -> Result<(Self, Buffer<SmallPivot>), Error> {
         let (mut factor, pivots) = Self::factorise(engine, symbolic, (a.rows, a.factors), 0.0)?;
-        let small_below = if a.negativity > 1e-9 {
+        let small_below = if a.negativity > COARSE_VALUES {
             SMALL_PIVOT_IF_COARSE
         } else {
             SMALL_PIVOT
@@ -122,7 +128,7 @@ impl Factor {
         // A negative pivot shows how much rounding there is in the positive ones.
         let is_negative = lowest < -COARSELY_ROUNDED;
         let rounding = if is_negative {
-            (-4.0 * lowest).min(a.negativity)
+            (-ROUNDING_SPREAD * lowest).min(a.negativity)
         } else {
             NULL
         };

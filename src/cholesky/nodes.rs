@@ -8,6 +8,9 @@ use crate::{
     system::nodes::{LARGEST_NODE, has_blocks, join_twins, twin, twin_share},
 };
 
+/// Nodes of consecutive unknowns are sought up to this size, which is that of a shell or a frame.
+const MAX_BLOCK_SIZE: usize = 6;
+
 pub(crate) enum Grouping {
     /// Each so many unknowns in a row.
     Runs(usize),
@@ -18,7 +21,7 @@ pub(crate) enum Grouping {
 impl Grouping {
     /// Judges by a sample of the rows.
     pub fn of(a: CsrView<'_>) -> Self {
-        match (2..=6).rev().find(|&size| has_blocks(a, size)) {
+        match (2..=MAX_BLOCK_SIZE).rev().find(|&size| has_blocks(a, size)) {
             Some(size) => Self::Runs(size),
             None => twin_share(a).map_or(Self::Runs(1), |share| Self::Supervariables { share }),
         }

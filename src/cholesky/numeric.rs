@@ -20,6 +20,11 @@ use crate::kernel::{
 const JOBS_PER_THREAD: usize = 4;
 /// The least multiplications that repay handing some rows of a panel to another thread.
 const LEAST_SHARE: usize = 60_000;
+/// Each thread that shares a panel packs the right operand of every update again. So a panel gets
+/// more shares than there are threads only if each has this many rows.
+const MIN_ROWS_PER_SHARE: usize = 256;
+/// A panel with more entries than this takes long enough to deserve a checkpoint of its own.
+const LARGE_PANEL: usize = 4096;
 
 /// Â, and where its factor goes.
 #[derive(Clone, Copy)]
@@ -143,7 +148,7 @@ impl Factorisation<'_> {
         let first_value = self.symbolic.panels[panels.start].first_value;
         for panel in panels {
             let range = self.symbolic.values(panel..panel + 1);
-            checkpoint_at(if range.len() > 4096 { 0 } else { panel });
+            checkpoint_at(if range.len() > LARGE_PANEL { 0 } else { panel });
             let (finished, own) = values.split_at_mut(range.start - first_value);
             let own_pivots;
             (own_pivots, pivots) = pivots.split_at_mut(self.symbolic.panels[panel].width as usize);
@@ -213,10 +218,13 @@ impl Factorisation<'_> {
             pivots.len(),
             self.assemble(panel, places, values),
         );
-        // Each share packs the other side of every update again, so it must have some rows.
         let rows_of = |height: usize| {
             height
-                .div_ceil(shares.min(height / 256).max(engine.threads().min(shares)))
+                .div_ceil(
+                    shares
+                        .min(height / MIN_ROWS_PER_SHARE)
+                        .max(engine.threads().min(shares)),
+                )
                 .next_multiple_of(BAND)
                 .max(BAND)
         };

@@ -7,6 +7,7 @@
 use super::{panel::LEAST_PIVOT, triangular::LowerFactor};
 use crate::kernel::{Buffer, Engine, buffer, checkpoint, scalar::noise, zeroed_buffer};
 
+/// The number of random vectors. An order of magnitude is enough, and each costs a solve.
 const PROBES: usize = 2;
 
 /// A small pivot, over the vᵀv of its column.

@@ -6,9 +6,15 @@ use std::ops::Range;
 use super::{schedule::Schedule, symbolic::Symbolic};
 use crate::kernel::{Buffer, buffer, zeroed_buffer};
 
+/// The solves are split into about this many jobs, whatever the number of threads.
 const JOBS: usize = 12;
 /// A smaller factor is solved with before a thread wakes.
 const LEAST_VALUES: usize = 200_000;
+/// A subtree is solved in parallel only if it is at least this fraction of an even job.
+const SMALLEST_JOB_DIVISOR: usize = 16;
+/// The solve stays serial unless L has this many entries for each partial sum, since those are
+/// added by one thread.
+const ENTRIES_PER_PARTIAL_SUM: usize = 8;
 
 pub(super) struct SolveSchedule {
     /// For each share, its panels and its columns.
@@ -31,7 +37,8 @@ impl SolveSchedule {
         let column = |panel: usize| symbolic.panels[panel].first_column as usize;
         // Slivers stay with the top.
         let is_large = |panels: &Range<usize>| {
-            symbolic.values(panels.clone()).len() * JOBS * 16 > symbolic.value_count()
+            symbolic.values(panels.clone()).len() * JOBS * SMALLEST_JOB_DIVISOR
+                > symbolic.value_count()
         };
         let mut done = 0;
         for panels in Schedule::new(symbolic, JOBS)
@@ -48,7 +55,9 @@ impl SolveSchedule {
         }
         schedule.top.extend(done as u32..n as u32);
         let partial_sum_count = schedule.top.len() * schedule.panels.len();
-        if schedule.panels.len() < 2 || 8 * partial_sum_count > symbolic.value_count() {
+        if schedule.panels.len() < 2
+            || ENTRIES_PER_PARTIAL_SUM * partial_sum_count > symbolic.value_count()
+        {
             return Self::none();
         }
         (schedule.places, schedule.partial_sums) =

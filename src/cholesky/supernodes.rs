@@ -3,6 +3,12 @@
 use super::tree::EliminationTree;
 use crate::kernel::{Buffer, buffer, checkpoint_at};
 
+/// The percentage of explicit zeros that a supernode may store, by its width. A narrow supernode is
+/// mostly overhead, so it may store more.
+const ZEROS_UP_TO_8_COLUMNS: usize = 45;
+const ZEROS_UP_TO_24_COLUMNS: usize = 20;
+const ZEROS_IF_WIDER: usize = 6;
+
 #[derive(Clone, Copy)]
 pub(super) struct Supernode {
     /// Its last pivot, whose rows are those below its own.
@@ -52,9 +58,9 @@ impl Supernode {
     fn is_worthwhile(self) -> bool {
         let entries = self.width * (self.width + 1) / 2 + self.width * self.below;
         let percent = match self.width {
-            ..=8 => 45,
-            9..=24 => 20,
-            _ => 6,
+            ..=8 => ZEROS_UP_TO_8_COLUMNS,
+            9..=24 => ZEROS_UP_TO_24_COLUMNS,
+            _ => ZEROS_IF_WIDER,
         };
         100 * self.zeros <= percent * entries
     }

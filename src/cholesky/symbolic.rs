@@ -11,6 +11,7 @@ use super::{
 };
 use crate::kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, zeroed_buffer};
 
+/// Wider supernodes are cut into panels, which bounds the serial work on each diagonal block.
 pub(super) const MAX_WIDTH: usize = 128;
 
 #[derive(Clone, Copy)]

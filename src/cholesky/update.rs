@@ -13,6 +13,8 @@ use crate::kernel::{
 const LARGE: usize = 64;
 /// The rows of one call of it that must be scattered afterwards.
 const LARGE_BAND: usize = 256;
+/// An update with at most this many multiplications a row is done by plain loops, without packing.
+const SMALL: usize = 4;
 
 /// What a thread needs for updates.
 pub(super) struct UpdateScratch {
@@ -101,7 +103,7 @@ impl TileTask for ApplyUpdates<'_, '_> {
                 continue;
             } else if depth >= LARGE && count >= LARGE {
                 product.subtract_large(target, width, &mut scratch.product);
-            } else if count == 1 || count * depth <= 4 {
+            } else if count == 1 || count * depth <= SMALL {
                 product.subtract_small(target, width);
             } else {
                 product.subtract_tiles(tiles, target, width, &mut scratch.strips);

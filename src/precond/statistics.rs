@@ -11,6 +11,21 @@ use crate::{
 
 /// A coupling of Â this small is what an assembly leaves of a zero.
 pub(super) const NEGLIGIBLE: f64 = 1e-12;
+/// The number of rows that are sampled.
+const SAMPLES: usize = 400;
+/// A row still counts as diagonally dominant, and its sum as not negative, within this share of its
+/// diagonal entry.
+const LEEWAY: f64 = 0.02;
+/// A row's excess over its off-diagonal entries counts as zero up to this share of the diagonal.
+const NO_EXCESS: f64 = 1e-6;
+/// The size of the breadth-first neighbourhood that tells a network from a mesh.
+const NEIGHBOURHOOD_ROWS: usize = 512;
+/// Up to this share of positive couplings, a matrix counts as a diffusion problem.
+const DIFFUSIVE: f64 = 0.15;
+/// Up to this share, it may be a diffusion problem whose unknowns were scaled.
+const MAYBE_RESCALED: f64 = 0.3;
+/// From this share on, it counts as a mass or covariance matrix.
+const MOSTLY_POSITIVE: f64 = 0.85;
 
 #[derive(Clone, Copy)]
 pub(crate) struct MatrixStatistics {
@@ -32,8 +47,6 @@ pub(crate) struct MatrixStatistics {
 
 impl MatrixStatistics {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
-        const SAMPLES: usize = 400;
-        const LEEWAY: f64 = 0.02;
         let (mut positive, mut all, mut negligible, mut entries) = (0.0, 0.0, 0.0, 0.0);
         let (mut rows, mut balanced, mut deficient, mut is_dominant) = (0.0, 0.0, 0.0, true);
         // Over the sizes of the other entries, and over those entries themselves.
@@ -57,7 +70,7 @@ impl MatrixStatistics {
             let sum = a.rows.row(i).1.iter().sum::<f64>() * factors[i] * factors[i];
             for ((total, count), own) in excesses.iter_mut().zip([own_excess, sum]) {
                 *total += own.abs();
-                *count += f64::from(own.abs() > 1e-6);
+                *count += f64::from(own.abs() > NO_EXCESS);
             }
             balanced += f64::from(is_balanced(a.rows, i));
             deficient += f64::from(sum < -LEEWAY);
@@ -99,9 +112,9 @@ impl MatrixStatistics {
     /// Forgets the least eigenvalue of a network with short paths, since its few small ones hardly
     /// slow a solve. Finding that out takes a search, which only a forecast needs.
     pub fn for_forecast(mut self, a: CsrView<'_>) -> Self {
-        const ROWS: usize = 512;
-        let may_be_network = self.is_dominant && a.halo.is_none() && a.count() >= 8 * ROWS;
-        if may_be_network && Neighbourhood::new(a, ROWS).is_expander_like(a) {
+        let may_be_network =
+            self.is_dominant && a.halo.is_none() && a.count() >= 8 * NEIGHBOURHOOD_ROWS;
+        if may_be_network && Neighbourhood::new(a, NEIGHBOURHOOD_ROWS).is_expander_like(a) {
             self.least_eigenvalue = None;
         }
         self
@@ -109,17 +122,18 @@ impl MatrixStatistics {
 
     /// Whether nearly all couplings are negative, as aggregation expects.
     pub fn is_diffusive(&self) -> bool {
-        self.positive_share <= 0.15
+        self.positive_share <= DIFFUSIVE
     }
 
     /// Whether it looks like a diffusion in other units. In its own, a row's sum is negative only
     /// where a positive coupling has gone with a fixed value.
     pub fn is_rescaled(&self) -> bool {
-        self.positive_share <= 0.3 && self.deficient_share > 0.01 + 0.5 * self.positive_share
+        self.positive_share <= MAYBE_RESCALED
+            && self.deficient_share > 0.01 + 0.5 * self.positive_share
     }
 
     /// Whether nearly all couplings are positive, as in a mass or a covariance matrix.
     pub fn is_mostly_positive(&self) -> bool {
-        self.positive_share >= 0.85
+        self.positive_share >= MOSTLY_POSITIVE
     }
 }

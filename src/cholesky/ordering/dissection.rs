@@ -17,10 +17,18 @@ use crate::{
 const COPIES: usize = 16;
 /// The edges that it orders in 0.1 s.
 const MAX_EDGES_UNINTERRUPTED: usize = 150_000;
+/// Ordering takes as long as this many multiplications of the factorisation for each edge, and
+/// never less than for this many edges.
+const MULTIPLICATIONS_PER_EDGE: f64 = 10_000.0;
+const MIN_EDGES: usize = 50_000;
+/// The first separators bring nearly all of the gain. So minimum degree takes over once a part has
+/// this fraction of the nodes, or this many nodes.
+const LEAF_DIVISOR: usize = 64;
+const MIN_LEAF_NODES: usize = 200;
 
 /// It about halves the work of a dear factor, and takes as long as this many of its multiplications.
 pub(in super::super) fn cost(graph: &Graph) -> f64 {
-    10_000.0 * graph.neighbours.len().max(50_000) as f64
+    MULTIPLICATIONS_PER_EDGE * graph.neighbours.len().max(MIN_EDGES) as f64
 }
 
 /// The nodes in order, unless memory is short.
@@ -53,11 +61,10 @@ fn run(graph: &Graph) -> Option<Vec<i32>> {
         col_ptr: bytemuck::cast_slice(&graph.starts),
         row_idx: bytemuck::cast_slice(&graph.neighbours),
     };
-    // The first cuts bring nearly all of the gain.
     let options = MetisOptions {
         niparts: 2,
         fm_passes: 4,
-        nd_to_amd_switch: (graph.count() / 64).max(200) as u32,
+        nd_to_amd_switch: (graph.count() / LEAF_DIVISOR).max(MIN_LEAF_NODES) as u32,
         ..MetisOptions::default()
     };
     Some(feral_metis::metis_order_full(&pattern, &options).ok()?.0)

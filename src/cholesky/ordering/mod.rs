@@ -21,6 +21,8 @@ use crate::kernel::{Buffer, Engine, zeroed_buffer};
 /// A region stops when one in so many of its inner unknowns is left. Later pivots would be bent by
 /// its border, which has to wait for the other regions.
 const LEFT_OVER: u32 = 6;
+/// Nested dissection is expected to save this share of the multiplications of a large factor.
+const DISSECTION_SAVING: f64 = 0.5;
 
 /// A mesh is taken in regions side by side, as far as that does no harm.
 pub(super) fn minimum_mean_fill(engine: &mut Engine, graph: &Graph) -> EliminationTree {
@@ -54,7 +56,7 @@ pub(super) fn nested_dissection_if_better(
     tree: &EliminationTree,
 ) -> Option<EliminationTree> {
     let work = tree.size().multiplications;
-    if 0.5 * work < dissection::cost(graph) {
+    if DISSECTION_SAVING * work < dissection::cost(graph) {
         return None;
     }
     let mut places: Buffer<u32> = zeroed_buffer(graph.count());

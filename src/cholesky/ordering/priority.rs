@@ -2,6 +2,9 @@
 
 use crate::kernel::Buffer;
 
+/// The bits of a score that its bucket ignores, which leaves eight buckets to a doubling.
+const COARSENESS: u32 = 20;
+
 pub(super) trait Priority {
     fn buckets(&self) -> usize;
 
@@ -13,9 +16,6 @@ pub(super) trait Priority {
 /// The least fill for each unknown, after Rothberg and Eisenstat. On solids it saves up to a third
 /// of the work that the least degree leaves.
 pub(super) struct MinimumMeanFill;
-
-/// The bits of a score that its bucket ignores, which leaves eight buckets to a doubling.
-const COARSENESS: u32 = 20;
 
 impl Priority for MinimumMeanFill {
     fn buckets(&self) -> usize {

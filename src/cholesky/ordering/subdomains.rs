@@ -8,6 +8,7 @@ use crate::{
     kernel::{Buffer, Engine, Groups, buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
+/// The number of subdomains is a power of two, up to this.
 const MAX_SUBDOMAINS: usize = 32;
 /// Fewer nodes do not repay a region.
 const LEAST_NODES: usize = 8000;

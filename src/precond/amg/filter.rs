@@ -9,6 +9,9 @@ use crate::{
 
 /// Dropping negligible entries repays the copy from this share on.
 const WORTH_DROPPING: f64 = 1.0 / 3.0;
+/// Couplings are sorted into this many classes, each half as strong as the one before. Weaker
+/// couplings do not influence the signs.
+const STRENGTH_CLASSES: usize = 10;
 
 /// VAV without its negligible entries, for a diagonal V that makes smooth errors nearly constant.
 pub(super) struct FilteredMatrix {
@@ -90,8 +93,7 @@ struct Signs(Buffer<(u32, bool)>);
 impl Signs {
     /// Makes the couplings negative along a spanning forest of about the strongest ones.
     fn along_strong_couplings(a: ScaledMatrix<'_>) -> Self {
-        // Each class is half as strong as the one before.
-        let mut classes = [(); 10].map(|()| buffer(0));
+        let mut classes = [(); STRENGTH_CLASSES].map(|()| buffer(0));
         for i in 0..a.rows.count() {
             checkpoint_at(i);
             for (j, value) in a.rows.entries(i).take_while(|&(j, _)| j < i) {

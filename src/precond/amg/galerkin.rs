@@ -7,6 +7,8 @@ use crate::kernel::{Csr, CsrView, Engine, Groups, Halo, ScratchPool, prefetch};
 
 /// The usual prolongation has at most so many entries in a row.
 const WIDTH: usize = 4;
+/// The number of rows of RAP from which its size is predicted.
+const SAMPLES: usize = 16;
 
 /// RAP for the plain prolongation of `aggregates`, of which other ranks have the ghosts of `coarse`.
 pub(super) fn plain(
@@ -178,7 +180,7 @@ fn predict_entries(r: CsrView<'_>, a: CsrView<'_>, p: CsrView<'_>) -> usize {
         Accumulator::new(p.column_count),
     );
     let (mut rows, mut entries) = (0, 0);
-    for row in r.sample(16) {
+    for row in r.sample(SAMPLES) {
         r.entries(row)
             .for_each(|(i, weight)| ra.add(weight, a.entries(i)));
         ra.drain()

@@ -49,6 +49,9 @@ pub(crate) const BUILDER: Builder = Builder {
 
 /// A level this small is always solved directly.
 const COARSEST: usize = 100;
+/// A larger level is solved directly too if the cube of its size is at most this multiple of the
+/// entries of A. Even a dense factor of it then costs little beside the rest of the set-up.
+const COARSEST_CUBE_PER_ENTRY: usize = 500;
 
 /// One level of the hierarchy, with all coarser ones.
 enum Amg {
@@ -270,7 +273,7 @@ impl BuiltIn for Amg {
 /// The most unknowns whose factor, even if it is dense, costs little beside a matrix of these `entries`.
 fn coarsest(entries: usize) -> usize {
     (COARSEST..)
-        .take_while(|n| n * n * n <= 500 * entries)
+        .take_while(|n| n * n * n <= COARSEST_CUBE_PER_ENTRY * entries)
         .last()
         .unwrap_or(COARSEST)
 }

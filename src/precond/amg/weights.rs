@@ -3,6 +3,10 @@
 use super::strength::Strength;
 use crate::kernel::{Csr, Engine, Groups, Labels};
 
+/// A row reaches at most this many aggregates, which bounds the linear search in a dense row. Its
+/// further neighbours count towards its own aggregate.
+const MAX_DISTINCT: usize = 32;
+
 /// The aggregates' indicators after one Jacobi step of this `damping` on the strong couplings. Where
 /// a row sums to zero, its weights sum to one. It has the `most` of them, which bounds the fill of
 /// the coarse matrix.
@@ -37,8 +41,6 @@ fn smoothed_row(
     damping: f64,
     row: &mut Vec<(usize, f64)>,
 ) {
-    /// Bounds the search below in a dense row, whose further neighbours count as its own.
-    const MAX_DISTINCT: usize = 32;
     row.push((of[i] as usize, 0.0));
     // The diagonal, with the weak couplings lumped into it.
     let mut diagonal = strength.rows.row(i).1.iter().sum::<f64>().max(0.0);

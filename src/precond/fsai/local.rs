@@ -15,6 +15,9 @@ const WEAK: f64 = 0.02;
 const TINY_PIVOT: f64 = 1e-14;
 
 const STRIDE: usize = (MAX_ENTRIES + 1).next_multiple_of(8);
+/// A row of A this many times longer than the pattern is searched instead of scanned. Scanning a
+/// dense row once for each of its neighbours would take quadratic time.
+const LONG_ROW: usize = 16;
 
 /// The dense system of one row: Â on the row's pattern, with the row itself last.
 pub(super) struct LocalSystem {
@@ -61,8 +64,7 @@ impl LocalSystem {
             self.dense[1 + p].as_chunks_mut::<8>().0[..size.div_ceil(8)].fill([0.0; 8]);
         }
         for (p, &(i, _)) in self.pattern.iter().enumerate() {
-            if a.rows.row(i).0.len() > 16 * size {
-                // Scanning a dense row once for each of its neighbours would take quadratic time.
+            if a.rows.row(i).0.len() > LONG_ROW * size {
                 for (q, &(j, _)) in self.pattern[..p].iter().enumerate() {
                     self.dense[1 + q][p] = a.rows.get(i, j);
                 }

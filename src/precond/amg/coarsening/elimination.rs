@@ -11,6 +11,8 @@ const SHORT: usize = 4;
 /// A level pays only if it takes away this share of the unknowns, and short rows hold as large a
 /// share of the entries.
 const WORTHWHILE: f64 = 0.3;
+/// The number of rows from which the share of short rows is estimated.
+const SAMPLES: usize = 200;
 
 /// Unknowns of which no two are neighbours.
 pub(in super::super) struct Eliminated(pub Buffer<bool>);
@@ -40,7 +42,6 @@ impl Eliminated {
 
 /// Judges by a sample.
 pub(crate) fn has_many_short_rows(a: CsrView<'_>) -> bool {
-    const SAMPLES: usize = 200;
     let lengths = a.sample(SAMPLES).map(|i| a.row(i).0.len());
     let short = lengths.filter(|&len| len <= SHORT).sum::<usize>() * a.count() / SAMPLES;
     let [short, entries] = a.comm().sum([short as f64, a.values.len() as f64]);

@@ -17,8 +17,13 @@ use crate::{
 
 /// The graph averages over the directions, which evens its couplings out. So all but the weakest count.
 const STRONG: f64 = 0.1;
+/// The coarse matrix may have this many times the entries of the fine one.
 const MOST_FILL: f64 = 4.0;
+/// The weight of the Jacobi step that smooths the prolongation.
 const DAMPING: f64 = 0.8;
+/// Aggregates are merged until the coarse level has this many times fewer unknowns.
+const MIN_COARSENING: usize = 3;
+
 pub(in super::super) fn coarsen(
     engine: &mut Engine,
     level: Level<'_>,
@@ -74,7 +79,7 @@ fn weights(
     let graph = modes.graph.rows();
     let strength = Strength::new(engine, graph, STRONG, |_| true);
     let mut labels = aggregates(engine, &strength);
-    while 3 * labels.total() * modes.count > level.rows.total() {
+    while MIN_COARSENING * labels.total() * modes.count > level.rows.total() {
         let groups = Groups::among(engine, graph.count(), labels.of.clone(), labels.count);
         let coarse = galerkin::plain(engine, graph, &groups, labels.halo.as_deref());
         let strength = Strength::new(engine, coarse.rows(), STRONG, |_| true);

@@ -6,7 +6,9 @@ use crate::{
     precond::amg::{strength::Strength, weights},
 };
 
+/// A row of P keeps this many entries, which limits the fill of the coarse matrix.
 const MOST_WEIGHTS: usize = 4;
+/// The coarse matrix may have this many times the entries of the fine one.
 const MOST_FILL: f64 = 1.5;
 
 /// `largest` is Â's largest eigenvalue. None if the coarse matrix would fill, as it does for a

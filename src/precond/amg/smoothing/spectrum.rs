@@ -6,7 +6,12 @@ use crate::{
     precond::amg::coarsening::Level,
 };
 
+/// A smoother needs only a rough estimate, and each step costs a product.
 const LANCZOS_STEPS: usize = 8;
+/// Lanczos approaches the largest eigenvalue from below, so its estimate is raised by this factor.
+const SAFETY_FACTOR: f64 = 1.05;
+/// Gershgorin's bound is used if it is at most this, which it is for a diagonally dominant matrix.
+const DOMINANT: f64 = 2.02;
 
 #[derive(Clone, Copy)]
 pub(in super::super) struct SpectralBound {
@@ -32,10 +37,9 @@ impl SpectralBound {
             });
         }
         let largest = lanczos.largest();
-        // Lanczos falls short of the top.
         Self {
             largest,
-            upper_bound: 1.05 * largest,
+            upper_bound: SAFETY_FACTOR * largest,
         }
     }
 
@@ -48,7 +52,6 @@ impl SpectralBound {
 /// Gershgorin's bound on Â's eigenvalues, if A is about diagonally dominant. For such a matrix it
 /// is nearly as good as an estimate, and takes one pass.
 fn gershgorin_bound(engine: &mut Engine, Level { rows: a, factors }: Level<'_>) -> Option<f64> {
-    const DOMINANT: f64 = 2.02;
     let radius = |i: usize| {
         let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();
         sum * factors[i] * factors[i]
