@@ -1,4 +1,4 @@
-//! What follows from the pattern alone.
+//! The symbolic analysis: everything that follows from the pattern of A alone.
 
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ pub(crate) struct Analysis {
 }
 
 impl Analysis {
-    /// By least fill.
+    /// Orders the unknowns by approximate minimum mean fill.
     pub fn new(engine: &mut Engine, a: CsrView<'_>) -> Result<Self, Error> {
         if a.values.len() > MOST_ENTRIES {
             return Err(Error::InvalidOption(format!(
@@ -45,14 +45,15 @@ impl Analysis {
         Ok(Self { nodes, graph, tree })
     }
 
-    /// Tries nested dissection too, if that repays its cost.
+    /// Also tries nested dissection, if the expected saving exceeds its cost, and keeps the better
+    /// ordering.
     pub fn try_nested_dissection(&mut self) {
         if let Some(tree) = ordering::nested_dissection_if_better(&self.graph, &self.tree) {
             self.tree = tree;
         }
     }
 
-    /// In multiplications of the factorisation.
+    /// The cost of trying nested dissection, in multiplications of the factorisation.
     pub fn cost_of_dissection(&self) -> f64 {
         ordering::cost_of_dissection(&self.graph)
     }

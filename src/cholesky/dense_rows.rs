@@ -1,5 +1,7 @@
-//! The rows of hubs, which the elimination does not see. They come last, and take a bit for each
-//! pivot, so that a factor which they fill costs little to refuse.
+//! Dense rows, which are left out of the ordering and eliminated last.
+//!
+//! Their entries in L are recorded as one bit for each pivot. So the size of a factor that they
+//! would fill is known, and the factor can be refused, at little cost in memory.
 
 use std::iter;
 
@@ -14,7 +16,7 @@ use crate::kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer};
 const DENSE: usize = 10;
 
 pub(super) struct DenseRows {
-    /// So many words for each pivot before the last.
+    /// The length of the bit set of each pivot. The last pivot, which is the dense rows, has none.
     words: usize,
     bits: Buffer<u64>,
 }
@@ -27,7 +29,8 @@ impl DenseRows {
         }
     }
 
-    /// Those that a pivot has, in order, and counted from the first of all.
+    /// The dense rows in which this pivot's columns have entries, in ascending order. The first
+    /// dense row is number 0.
     #[inline]
     pub fn of(&self, pivot: usize) -> impl Iterator<Item = u32> {
         let own = self.bits.get(pivot * self.words..(pivot + 1) * self.words);
@@ -43,7 +46,8 @@ impl DenseRows {
     }
 }
 
-/// A hub's list would be read again for each of its neighbours.
+/// The nodes with dense rows. The ordering would scan such a node's list again for each of its
+/// neighbours, which takes quadratic time.
 pub(super) fn find(graph: &Graph) -> Buffer<u32> {
     let n = graph.count();
     let most = DENSE * n.isqrt().max(graph.neighbours.len() / n.max(1));
@@ -52,7 +56,8 @@ pub(super) fn find(graph: &Graph) -> Buffer<u32> {
     dense_rows
 }
 
-/// Adds the `dense_rows` as one last pivot. Each is a row of all pivots on the ways up from its neighbours.
+/// Adds the `dense_rows` to the tree as one last pivot. A dense row has entries in all pivots on
+/// the paths from its neighbours to the root.
 pub(super) fn append(tree: &mut EliminationTree, graph: &Graph, dense_rows: &[u32]) {
     let Some(&node) = dense_rows.first() else {
         return;

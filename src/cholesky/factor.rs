@@ -1,4 +1,9 @@
-//! A factor Â = LLᵀ, and its use as a preconditioner.
+//! The numeric factor PÂPᵀ = LLᵀ, and its treatment of singular and indefinite matrices.
+//!
+//! A small pivot is judged by the Rayleigh quotient of its direction (see `pivots.rs`). If that is
+//! at the level of rounding, the pivot is null and is replaced by 1, so a semidefinite matrix can
+//! be factorised. `stiff.rs` first checks that the matrix is not merely ill-conditioned. A quotient
+//! that is more negative than rounding can explain is an error.
 
 use std::sync::Arc;
 
@@ -20,21 +25,21 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-/// The estimate of a null pivot's Rayleigh quotient may be as large as this.
+/// The estimated Rayleigh quotient of a null pivot may be as large as this.
 const MAYBE_NULL: f64 = 1e-14;
-/// A Rayleigh quotient below this is rounding on a coarse level of multigrid, relative to the fine
-/// entries that were summed.
+/// On a coarse level of multigrid, a Rayleigh quotient below this is a rounding error. It is
+/// relative to the entries of the finest level that were summed.
 const NULL_IF_SUMMED: f64 = 4e-15;
-/// One this far below zero is not the rounding of doubles.
+/// A Rayleigh quotient this far below zero cannot come from rounding in double precision.
 const COARSELY_ROUNDED: f64 = 1e-13;
-/// A larger pivot is never rounding. Coarse values, or sums of many, leave larger ones in a null
-/// one's place.
+/// Only pivots below this are examined. The second limit applies to coarsely rounded values and to
+/// sums of many values, whose null pivots come out larger.
 const SMALL_PIVOT: f64 = 1e-5;
 const SMALL_PIVOT_IF_COARSE: f64 = 1e-2;
 /// The shifts of the diagonal that are tried after an unstable factorisation. Their unit is the
 /// `negativity`, which is how far rounding can push an eigenvalue below zero.
 const SHIFTS: [f64; 3] = [0.1, 1.0, 10.0];
-/// Those for a stiff matrix, which need only outweigh the rounding errors of the factorisation.
+/// The shifts for a stiff matrix, which need only exceed the rounding errors of the factorisation.
 const STIFF_SHIFTS: [f64; 3] = [1e-15, 1e-14, 1e-13];
 /// A `negativity` above this shows that the values of A were rounded to far fewer digits than a
 /// double has.
@@ -47,12 +52,14 @@ const ROUNDING_SPREAD: f64 = 4.0;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Definiteness {
     Definite,
-    /// Its least eigenvalues are lost in the rounding of Â, so only a solve can tell if one is zero.
+    /// The least eigenvalues are below the rounding errors of Â, so only a solve can tell whether
+    /// one is zero.
     Stiff,
-    /// Its only null vectors are those that the loops are kept clear of.
+    /// A is singular, but its only null vectors are those that the iteration already projects out.
     KnownNullSpace,
-    /// The unknown of this row, in the given order, is free to move. A pivot `is_negative` if the
-    /// rounding of the values explains that, and the rounding of doubles does not.
+    /// A has a further null vector, whose largest entry is in this `row` of the user's order.
+    /// `is_negative` says that a pivot was negative by more than rounding in double precision
+    /// explains, though no more than the rounding of A's values does.
     Singular {
         row: usize,
         is_negative: bool,
@@ -61,13 +68,13 @@ pub(crate) enum Definiteness {
 
 pub(crate) struct Factor {
     lower: LowerFactor,
-    /// The pivots that L has divided by and that proved to be null. Multiplying by them between
-    /// the two solves puts a 1 in their place after all.
+    /// The pivots that proved to be null after L had been divided by them. Multiplying by them
+    /// between the two triangular solves has the effect of replacing them by 1.
     null_pivots: Buffer<(usize, f64)>,
     /// None for a level of multigrid.
     definiteness: Option<Definiteness>,
     null_space: NullSpace,
-    /// The vector of a solve in the factor's order.
+    /// The work vector of a solve, in the order of the factor.
     ordered: Buffer<f64>,
 }
 
@@ -100,7 +107,7 @@ impl Factor {
         self.definiteness
     }
 
-    /// For a matrix that multigrid does not coarsen. A negative pivot is left to the steps to find.
+    /// Like [`Self::new`], but a negative pivot is no error. The iteration will detect it.
     pub fn lenient(
         engine: &mut Engine,
         symbolic: &Arc<Symbolic>,
@@ -109,7 +116,7 @@ impl Factor {
         Self::examined(engine, symbolic, a)?.0.stabilised(engine, a)
     }
 
-    /// The factor with its null pivots dealt with, and all its small ones.
+    /// Factorises, and replaces the null pivots. Also returns all small pivots.
     fn examined(
         engine: &mut Engine,
         symbolic: &Arc<Symbolic>,
@@ -125,7 +132,6 @@ impl Factor {
         let lowest = small_pivots
             .iter()
             .fold(0.0, |lowest, small| small.quotient.min(lowest));
-        // A negative pivot shows how much rounding there is in the positive ones.
         let is_negative = lowest < -COARSELY_ROUNDED;
         let rounding = if is_negative {
             (-ROUNDING_SPREAD * lowest).min(a.negativity)
@@ -160,7 +166,7 @@ impl Factor {
         Ok((factor, small_pivots))
     }
 
-    /// The given row of the largest entry in the direction of this column's pivot.
+    /// The row, in the user's order, of the largest entry in the direction of this column's pivot.
     fn row_of_largest_entry(
         &mut self,
         engine: &mut Engine,
@@ -174,9 +180,10 @@ impl Factor {
             .row_at(self.lower.symbolic.unknowns[largest] as usize)
     }
 
-    /// The factor of Â + δI, where that of Â is no good preconditioner: if tiny pivots are wrong, or if
-    /// the factorisation was unstable. Without pivoting it can be so on a semidefinite matrix whose
-    /// eigenvalues fall gradually to zero, as those of wide normal equations do.
+    /// Returns the factor of Â + δI if that of Â is a poor preconditioner, which it is if its tiny
+    /// pivots are inaccurate or the factorisation was unstable. Without pivoting, Cholesky can be
+    /// unstable on a semidefinite matrix whose eigenvalues fall gradually to zero, such as the
+    /// normal equations of an underdetermined fit.
     fn stabilised(mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self, Error> {
         let definiteness = self.definiteness;
         let shifts = match definiteness {
@@ -199,9 +206,10 @@ impl Factor {
         Ok(self)
     }
 
-    /// Whether it solves a random system in the range of Â.
+    /// Whether the factor accurately solves a system with a random right-hand side in the range of
+    /// Â.
     fn is_stable(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> bool {
-        // On a face of the box, the packed matrix is not the one that was factorised.
+        // Under bounds, `a.packed` includes the active variables, so it cannot be used here.
         let times = |v: &[f64]| {
             collected(v.len(), |i| {
                 let others = a.rows.entries(i).filter(|&(j, _)| j != i);
@@ -218,8 +226,8 @@ impl Factor {
         engine.norm(&error) <= a.negativity * engine.norm(&r)
     }
 
-    /// The factor of a level of multigrid. `rounding_scales` are the sums of the finest diagonal entries
-    /// behind each unknown, which are the scale of its rounding errors. No pivot is an error here.
+    /// Factorises the coarsest level of multigrid, where no pivot is an error. `rounding_scales`
+    /// holds, for each unknown, the sum of the finest level's diagonal entries that went into it.
     pub fn of_level(
         engine: &mut Engine,
         symbolic: &Arc<Symbolic>,
@@ -267,7 +275,8 @@ impl Factor {
         Ok((factor, pivots))
     }
 
-    /// Puts a 1 in the place of the pivots of these `columns`. The tiniest have one already.
+    /// Replaces the pivots of these `columns` by 1. For those up to `LEAST_PIVOT`, the
+    /// factorisation has done so already.
     fn drop_pivots(&mut self, pivots: &[f64], columns: &[usize]) {
         let used = columns
             .iter()
@@ -276,7 +285,7 @@ impl Factor {
             .extend(used.map(|&column| (column, pivots[column])));
     }
 
-    /// Refuses Â if the direction of this column's pivot really has a negative curvature.
+    /// Fails if the direction v of this column's pivot has vᵀÂv < 0 by more than rounding explains.
     fn ensure_not_indefinite(
         &mut self,
         engine: &mut Engine,

@@ -1,4 +1,4 @@
-//! The graph of the nodes, in the form that the orderings take.
+//! The adjacency graph of the nodes, which the orderings work on.
 
 use std::ops::Range;
 
@@ -6,27 +6,27 @@ use crate::kernel::{
     Buffer, CsrView, Engine, Groups, buffer, checkpoint_at, collected, extend, scalar::scrambled,
 };
 
-/// The orderings count in 32 bits, and a pattern may double when it is made symmetric.
+/// The orderings use 32-bit indices, and a pattern may double in size when it is made symmetric.
 pub(super) const MOST_ENTRIES: usize = i32::MAX as usize / 4;
 
-/// It is symmetric, each node's neighbours ascend, and no node is among its own.
+/// An undirected graph without loops. Each node's neighbours are in ascending order.
 pub(super) struct Graph {
     pub starts: Buffer<u32>,
     pub neighbours: Buffer<u32>,
-    /// The unknowns of each node.
+    /// The number of unknowns in each node.
     pub weights: Buffer<u32>,
 }
 
-/// The neighbours of a run of nodes.
+/// The adjacency lists of consecutive nodes.
 struct AdjacencyPart {
     ends: Buffer<u32>,
     neighbours: Buffer<u32>,
-    /// A hash of its edges, in which each cancels its reverse.
+    /// A hash of the edges in which (i, j) cancels (j, i). Over a symmetric graph it sums to zero.
     imbalance: u64,
 }
 
 impl Graph {
-    /// `a` has at most [`MOST_ENTRIES`].
+    /// `a` must have at most [`MOST_ENTRIES`] entries.
     pub fn new(engine: &mut Engine, a: CsrView<'_>, nodes: &Groups) -> Self {
         let weights = collected(nodes.count(), |node| nodes.members(node).len() as u32);
         let parts = if nodes.count() == a.count() {
@@ -99,7 +99,8 @@ impl Graph {
         own.iter().map(|&neighbour| neighbour as usize)
     }
 
-    /// Stored zeros, kept columns and rounding can each leave an entry without its mirror image.
+    /// The graph of A + Aᵀ. Stored zeros, Dirichlet rows and rounding can each leave an entry (i,
+    /// j) without its (j, i).
     fn symmetrised(self) -> Self {
         let mut reversed = buffer(self.neighbours.len());
         for node in 0..self.count() {
@@ -121,7 +122,8 @@ impl Graph {
 }
 
 impl AdjacencyPart {
-    /// `list(node, neighbours)` appends a node's neighbours in ascending order, and maybe itself.
+    /// `list(node, neighbours)` appends a node's neighbours in ascending order. It may include the
+    /// node itself.
     fn new(
         run: Range<usize>,
         expected: usize,
@@ -165,7 +167,7 @@ fn sort_and_deduplicate(list: &mut Buffer<u32>, start: usize) {
     list.truncate(start + kept);
 }
 
-/// The columns of one node mostly stand together, and then it is listed once.
+/// Appends the nodes of these `columns`. Consecutive columns of the same node give one entry.
 fn append_nodes(list: &mut Buffer<u32>, columns: &[u32], node_of: &[u32]) {
     let (mut end, mut last) = (list.len(), u32::MAX);
     extend(list, columns);
@@ -177,7 +179,7 @@ fn append_nodes(list: &mut Buffer<u32>, columns: &[u32], node_of: &[u32]) {
     list.truncate(end);
 }
 
-/// It is odd, so that no product of two is zero.
+/// The hash is odd, so that no product of two hashes is zero.
 #[inline]
 fn hash(node: u32) -> u64 {
     scrambled(node.into()) | 1

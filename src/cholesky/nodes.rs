@@ -1,7 +1,11 @@
-//! Groups unknowns with the same neighbours, such as the displacements of one point of a mesh.
+//! Groups unknowns with the same neighbours into nodes, such as the displacements of one mesh
+//! point.
 //!
-//! Ordering and analysing the graph of these nodes costs a fraction of doing so for the unknowns.
-//! Any grouping gives a correct factor, and a poor one only costs fill.
+//! Ordering the compressed graph of the nodes costs a fraction of ordering the unknowns. Any
+//! grouping gives a correct factor; a poor one only causes more fill.
+//!
+//! Source: Ashcraft, "Compressed graphs and the minimum degree algorithm", SIAM J. Sci. Comput. 16
+//! (1995).
 
 use crate::{
     kernel::{CsrView, Groups},
@@ -12,14 +16,15 @@ use crate::{
 const MAX_BLOCK_SIZE: usize = 6;
 
 pub(crate) enum Grouping {
-    /// Each so many unknowns in a row.
+    /// Every node is this many consecutive unknowns.
     Runs(usize),
-    /// This share of the rows has the pattern of an earlier one.
+    /// Nodes are rows with equal patterns. This share of the rows repeats the pattern of an earlier
+    /// row.
     Supervariables { share: f64 },
 }
 
 impl Grouping {
-    /// Judges by a sample of the rows.
+    /// Chooses the grouping from a sample of the rows.
     pub fn of(a: CsrView<'_>) -> Self {
         match (2..=MAX_BLOCK_SIZE).rev().find(|&size| has_blocks(a, size)) {
             Some(size) => Self::Runs(size),

@@ -1,12 +1,18 @@
 //! The null vectors that a factor's pivots reveal.
 //!
-//! With a 1 for a null pivot, a solve multiplies a part of r along its vector by about n. Taking that
-//! part out before, and putting it back as it was, keeps x from leaping when b is outside the range.
+//! With a null pivot replaced by 1, a solve would amplify the component of r along its null vector
+//! by about n. So with N an orthonormal basis of the null space, a solve computes
+//!
+//! ```text
+//! z = (I − NNᵀ)(LLᵀ)⁻¹(I − NNᵀ)r + NNᵀr
+//! ```
+//!
+//! This keeps x from growing suddenly when b is outside the range of A.
 
 use super::triangular::LowerFactor;
 use crate::kernel::{Buffer, Engine, checkpoint};
 
-/// Enough for two free bodies. More would cost as much as the factor.
+/// Enough for the rigid-body modes of two bodies. More would cost as much as the factor.
 pub(super) const MAX_VECTORS: usize = 12;
 
 /// An orthonormal basis, in the factor's order.
@@ -17,7 +23,8 @@ impl NullSpace {
         Self(Vec::new())
     }
 
-    /// That of the null pivots in these `columns`, unless there are too many.
+    /// The span of the directions of the null pivots in these `columns`. It is left empty if there
+    /// are too many.
     pub fn of(engine: &mut Engine, lower: &mut LowerFactor, columns: &[usize]) -> Self {
         let mut space = Self::unknown();
         if columns.len() > MAX_VECTORS {
@@ -26,7 +33,7 @@ impl NullSpace {
         for &column in columns {
             checkpoint();
             let mut vector = lower.direction(engine, column);
-            // Once is not enough where they are nearly parallel.
+            // Gram-Schmidt runs twice, because the directions may be nearly parallel.
             for _ in 0..2 {
                 space.replace_part(engine, &mut vector, [0.0; MAX_VECTORS]);
             }
@@ -39,7 +46,8 @@ impl NullSpace {
         space
     }
 
-    /// Applies `solve` to the part of `z` that is orthogonal to it, and keeps the rest.
+    /// Applies `solve` to the part of `z` that is orthogonal to the null space, and keeps the rest
+    /// of `z`.
     pub fn around(
         &self,
         engine: &mut Engine,

@@ -1,7 +1,12 @@
-//! Computes the factor, a panel at a time from those before it.
+//! The left-looking numeric factorisation. For each panel J, with the rows I below it:
 //!
-//! Each panel takes its updates in the layout's order, and each entry's arithmetic is the same
-//! whoever has its row, so the bits do not depend on how the work is shared.
+//! ```text
+//! [C_JJ; C_IJ] = [Â_JJ; Â_IJ] − Σ_K [L_JK; L_IK]·L_JKᵀ    over earlier panels K, in update.rs
+//! L_JJ·L_JJᵀ = C_JJ,   L_IJ = C_IJ·L_JJ⁻ᵀ                 in panel.rs
+//! ```
+//!
+//! Each panel takes its updates in a fixed order, and the arithmetic of an entry is the same
+//! whichever thread computes it. So the bits do not depend on how the work is shared.
 
 use std::{hint::select_unpredictable, ops::Range};
 
@@ -16,9 +21,9 @@ use crate::kernel::{
     zeroed_buffer,
 };
 
-/// Several jobs a thread let a fast one relieve a slow one.
+/// With several jobs for each thread, a fast thread can take over work from a slow one.
 const JOBS_PER_THREAD: usize = 4;
-/// The least multiplications that repay handing some rows of a panel to another thread.
+/// Rows of a panel go to another thread only if they need at least this many multiplications.
 const LEAST_SHARE: usize = 60_000;
 /// Each thread that shares a panel packs the right operand of every update again. So a panel gets
 /// more shares than there are threads only if each has this many rows.
@@ -26,25 +31,24 @@ const MIN_ROWS_PER_SHARE: usize = 256;
 /// A panel with more entries than this takes long enough to deserve a checkpoint of its own.
 const LARGE_PANEL: usize = 4096;
 
-/// Â, and where its factor goes.
+/// The matrix SAS + `shift`·I, where S = diag(`factors`), and the pattern of its factor.
 #[derive(Clone, Copy)]
 pub(super) struct Factorisation<'a> {
     pub symbolic: &'a Symbolic,
     pub a: CsrView<'a>,
     pub factors: &'a [f64],
-    /// It is added to the diagonal.
     pub shift: f64,
 }
 
 struct PanelWorkspace {
-    /// For each row of the current panel, its place there.
+    /// For each row of L that the current panel has, its position in the panel.
     places: Buffer<u32>,
     triangle: PackedTriangle,
     scratch: UpdateScratch,
 }
 
 impl Factorisation<'_> {
-    /// The entries of the factor, and the pivots.
+    /// Returns the entries of L and the pivots.
     pub fn factorise(self, engine: &mut Engine) -> (Buffer<f64>, Buffer<f64>) {
         let (symbolic, threads, isa) = (self.symbolic, engine.threads(), engine.isa());
         let (mut values, mut pivots) = (
@@ -253,7 +257,8 @@ impl Factorisation<'_> {
         });
     }
 
-    /// Writes Â's entries to a panel of zeros, and the `places` of its rows. Returns their number.
+    /// Copies Â's entries into a panel of zeros, and fills `places`. Returns the panel's number of
+    /// rows.
     #[inline]
     fn assemble(self, panel: usize, places: &mut [u32], values: &mut [f64]) -> usize {
         let Self {
@@ -278,11 +283,13 @@ impl Factorisation<'_> {
                 a.prefetch(later as usize);
             }
             let (factor, diagonal) = (factors[unknown as usize], column * width + column);
-            // What is not wanted goes to the diagonal's place, which spares a branch.
+            // Entries above the diagonal are written to the diagonal, which is set afterwards. That
+            // avoids a branch.
             for (other, value) in a.entries(unknown as usize) {
                 let row = columns[other] as usize;
                 let place = places[row] as usize * width + column;
-                // The factors of two rows that only a stored zero joins may overflow.
+                // The product of two scaling factors may overflow if only a stored zero joins their
+                // rows.
                 let both = factor * factors[other];
                 values[select_unpredictable(row > first + column, place, diagonal)] =
                     value * if both < f64::MAX { both } else { f64::MAX };

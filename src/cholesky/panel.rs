@@ -1,7 +1,8 @@
-//! Factorises a panel that has all its updates.
+//! The dense factorisation of a panel that has received all its updates.
 //!
-//! The diagonal holds reciprocals. A pivot that is no more than rounding eliminates nothing, and a 1
-//! takes its place, which keeps the factor definite and exact on the range of a semidefinite matrix.
+//! The diagonal of L is stored as reciprocals. A pivot at the level of rounding eliminates nothing
+//! and is replaced by 1. That keeps the factor definite, and exact on the range of a semidefinite
+//! matrix.
 
 use std::array;
 
@@ -11,18 +12,18 @@ use crate::kernel::{
     zeroed_buffer,
 };
 
-/// No pivot of a matrix with a unit diagonal is known more exactly than this.
+/// The absolute rounding error of a pivot is at least this, since Â has a unit diagonal.
 pub(super) const LEAST_PIVOT: f64 = 4.0 * f64::EPSILON;
 
-/// The transpose of a panel's own triangle, in strips that each end at the diagonal.
+/// The transpose of a panel's diagonal block L_JJ, packed in strips that each end at the diagonal.
 pub(super) struct PackedTriangle {
     width: usize,
     strips: Buffer<Strip>,
-    /// Zero for a pivot that eliminates nothing.
+    /// The reciprocals of the diagonal of L, with zero for a pivot that eliminates nothing.
     reciprocals: Buffer<f64>,
 }
 
-/// Where the strip that starts at this column lies among all.
+/// The offset of the strip that starts at this column.
 #[inline(always)]
 fn strip_start(column: usize) -> usize {
     column * (column / STRIP + 1) / 2
@@ -38,7 +39,8 @@ impl PackedTriangle {
         }
     }
 
-    /// Subtracts the earlier columns from the strip at `first` of some rows, and divides by its block.
+    /// One block step of the substitution on a `band` of rows: updates the strip of columns from
+    /// `first` with the earlier columns, and solves with the strip's diagonal block.
     #[inline(always)]
     fn eliminate(&self, tiles: impl Tiles, band: &mut [f64], first: usize) {
         let (width, strip) = (
@@ -48,7 +50,7 @@ impl PackedTriangle {
         let (count, last) = ((width - first).min(STRIP), band.len() - width);
         let starts: [usize; BAND] = array::from_fn(|r| (r * width).min(last));
         let products = tiles.product(starts.map(|start| &band[start..]), &strip[..first]);
-        // Each lane is a row here, so that the substitution is in vector instructions.
+        // The block is transposed so that each vector lane holds one row during the substitution.
         let mut columns = [[0.0; BAND]; STRIP];
         let (block, reciprocals) = (&strip[first..], &self.reciprocals[first..][..STRIP]);
         for j in 0..STRIP {
@@ -67,7 +69,7 @@ impl PackedTriangle {
     }
 }
 
-/// Factorises the square of a panel's own rows, which has this width, and writes its `pivots`.
+/// Factorises a panel's diagonal block in place, and records its `pivots`.
 pub(super) struct FactoriseDiagonal<'a> {
     pub values: &'a mut [f64],
     pub pivots: &'a mut [f64],
@@ -135,7 +137,7 @@ impl TileTask for FactoriseDiagonal<'_> {
     }
 }
 
-/// Divides rows below a panel's own by its triangle.
+/// Computes L_IJ = C_IJ·L_JJ⁻ᵀ for rows I below a panel's diagonal block.
 pub(super) struct SolveBelow<'a>(pub &'a mut [f64], pub &'a PackedTriangle);
 
 impl TileTask for SolveBelow<'_> {

@@ -1,8 +1,14 @@
-//! Tells null and negative pivots from small ones.
+//! Estimates the Rayleigh quotients of small pivots, which tell null and negative ones from those
+//! that are merely small.
 //!
-//! A pivot is vᵀÂv for the v that ends with a 1 in its column, and that Â sends to zero in all earlier
-//! rows. Its rounding error grows with vᵀv, which is the mean square of that column's entry of
-//! L⁻¹z over random signs z. So a few solves weigh all pivots at once.
+//! The *direction* of pivot j is the vector v with vⱼ = 1, vᵢ = 0 for i > j, and (Âv)ᵢ = 0 for i <
+//! j. The pivot is dⱼ = vᵀÂv, and its rounding error grows with vᵀv. For z of random signs,
+//!
+//! ```text
+//! vᵀv = dⱼ · E[(L⁻¹z)ⱼ²]
+//! ```
+//!
+//! so a few triangular solves estimate vᵀÂv / vᵀv for all pivots at once.
 
 use super::{panel::LEAST_PIVOT, triangular::LowerFactor};
 use crate::kernel::{Buffer, Engine, buffer, checkpoint, scalar::noise, zeroed_buffer};
@@ -10,7 +16,7 @@ use crate::kernel::{Buffer, Engine, buffer, checkpoint, scalar::noise, zeroed_bu
 /// The number of random vectors. An order of magnitude is enough, and each costs a solve.
 const PROBES: usize = 2;
 
-/// A small pivot, over the vᵀv of its column.
+/// A small pivot, with the estimated Rayleigh quotient vᵀÂv / vᵀv of its direction v.
 #[derive(Clone, Copy)]
 pub(super) struct SmallPivot {
     pub column: usize,
@@ -19,14 +25,14 @@ pub(super) struct SmallPivot {
 }
 
 impl SmallPivot {
-    /// Whether its pivot was lost in rounding, or its quotient is at most this.
+    /// Whether the pivot was lost in rounding, or its Rayleigh quotient is at most `quotient`.
     pub fn is_below(&self, quotient: f64) -> bool {
         self.pivot <= LEAST_PIVOT || self.quotient <= quotient
     }
 }
 
-/// `rounding_scale(column)` is the size of the numbers from which a row was summed, where 1 is its diagonal.
-/// Pivots above `small_below` are let pass.
+/// Finds the pivots below `small_below`. `rounding_scale(column)` is the size of the numbers from
+/// which that row was summed, relative to its diagonal entry.
 pub(super) fn small_pivots(
     engine: &mut Engine,
     lower: &mut LowerFactor,
@@ -35,7 +41,8 @@ pub(super) fn small_pivots(
     rounding_scale: impl Fn(usize) -> f64,
 ) -> Buffer<SmallPivot> {
     let mut small_pivots = buffer(0);
-    // An overflow in an indefinite matrix may have left NaN, after the pivot that proves it.
+    // An indefinite matrix may overflow and leave NaN pivots, but only after a negative one, so
+    // they can be skipped.
     let below = pivots
         .iter()
         .enumerate()

@@ -1,24 +1,25 @@
-//! Shares the elimination tree among threads: whole subtrees first, and then the panels above them.
+//! Divides the elimination tree among threads. Disjoint subtrees are done first, in parallel, and
+//! then the panels above them. The largest subtree left always goes to the job with the least work.
 
 use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
 use super::symbolic::Symbolic;
 use crate::kernel::{Buffer, buffer, collected, zeroed_buffer};
 
-/// A panel's overhead, and that of each of its entries, in multiplications.
+/// The overhead of a panel and of each of its entries, in multiplications.
 const PER_PANEL: usize = 1000;
 const PER_ENTRY: usize = 40;
-/// Less work than this does not repay waking a thread.
+/// A job with fewer multiplications is not worth waking a thread for.
 const LEAST_SHARED: usize = 400_000;
 
 pub(super) struct Schedule {
-    /// Runs of whole subtrees, in order.
+    /// Ranges of panels that consist of whole subtrees, in ascending order.
     pub subtrees: Buffer<Range<usize>>,
-    /// For each job, the subtrees that it takes, as places among them.
+    /// For each job, its indices into `subtrees`.
     pub jobs: Vec<Buffer<usize>>,
 }
 
-/// About the multiplications that bring a panel up to date and factorise it.
+/// Estimates the multiplications that update and factorise a panel.
 pub(super) fn work(symbolic: &Symbolic, panel: usize) -> usize {
     let updates = symbolic.updates(panel).iter().map(|update| {
         let source = update.source as usize;
@@ -31,10 +32,10 @@ pub(super) fn work(symbolic: &Symbolic, panel: usize) -> usize {
 }
 
 impl Schedule {
-    /// Makes about this many `jobs`.
+    /// Makes a schedule of at most this many `jobs`.
     pub fn new(symbolic: &Symbolic, jobs: usize) -> Self {
         let count = symbolic.count();
-        // A subtree's work is counted as if it made all its updates, also those of the panels above.
+        // A subtree's work includes the updates that it contributes to the panels above it.
         let (mut works, mut firsts): (Buffer<usize>, _) = (
             zeroed_buffer(count + 1),
             collected(count + 1, |panel| panel),

@@ -1,5 +1,7 @@
-//! The subtrees that threads solve with side by side. They do not depend on the number of threads,
-//! so neither does the order in which their sums reach the columns above them.
+//! The subtrees on which the triangular solves run in parallel.
+//!
+//! They do not depend on the number of threads, so neither does the order in which their
+//! contributions are added to the columns above them.
 
 use std::ops::Range;
 
@@ -8,7 +10,7 @@ use crate::kernel::{Buffer, buffer, zeroed_buffer};
 
 /// The solves are split into about this many jobs, whatever the number of threads.
 const JOBS: usize = 12;
-/// A smaller factor is solved with before a thread wakes.
+/// With fewer entries in L, a solve is over before another thread has woken.
 const LEAST_VALUES: usize = 200_000;
 /// A subtree is solved in parallel only if it is at least this fraction of an even job.
 const SMALLEST_JOB_DIVISOR: usize = 16;
@@ -17,13 +19,13 @@ const SMALLEST_JOB_DIVISOR: usize = 16;
 const ENTRIES_PER_PARTIAL_SUM: usize = 8;
 
 pub(super) struct SolveSchedule {
-    /// For each share, its panels and its columns.
+    /// The panels and the columns of each subtree.
     pub panels: Buffer<Range<usize>>,
     pub columns: Buffer<Range<usize>>,
-    /// The columns in no share, and for each of them its place among these.
+    /// The columns that belong to no subtree, and for each such column its position in `top`.
     pub top: Buffer<u32>,
     pub places: Buffer<u32>,
-    /// For each share in turn, an entry for each of those.
+    /// For each subtree in turn, its contribution to each column of `top`.
     pub partial_sums: Buffer<f64>,
 }
 
@@ -35,7 +37,6 @@ impl SolveSchedule {
             return schedule;
         }
         let column = |panel: usize| symbolic.panels[panel].first_column as usize;
-        // Slivers stay with the top.
         let is_large = |panels: &Range<usize>| {
             symbolic.values(panels.clone()).len() * JOBS * SMALLEST_JOB_DIVISOR
                 > symbolic.value_count()

@@ -1,10 +1,15 @@
-//! Tells a very stiff matrix from a singular one, where a pivot is as small as its rounding errors.
+//! Tells a very ill-conditioned (stiff) matrix from a singular one, when a pivot is as small as its
+//! rounding errors.
 //!
-//! The pivot stands for the curvature vᵀAv along its direction v, which is computed again from A as it
-//! was given, in twice the precision. If the two agree, the pivot holds. If not, the gap to the next
-//! eigenvalue decides. A rigid-body mode lies far below all others. The least eigenvalues of a fine
-//! beam lie close together, and only a solve in twice the precision shows whether one is zero. The same goes
-//! for a Laplacian on a weak spring, since set-up would have found its null vector.
+//! In exact arithmetic a pivot equals vᵀAv for its direction v. That product is computed again from
+//! the unscaled A, in twice the precision. If the two agree, the pivot is accurate. If not, the gap
+//! to the next eigenvalue decides:
+//!
+//! - A rigid-body mode lies far below all other eigenvalues, so a large gap means singular.
+//! - The least eigenvalues of a finely meshed beam lie close together, so a small gap means stiff.
+//!   Only a solve in twice the precision can then show whether one of them is zero.
+//! - A Laplacian that is only weakly grounded is stiff too, because the set-up would have found a
+//!   constant null vector.
 
 use super::{panel::LEAST_PIVOT, pivots::SmallPivot, triangular::LowerFactor};
 use crate::{
@@ -12,23 +17,24 @@ use crate::{
     system::{ScaledMatrix, is_like_laplacian, significant_curvature},
 };
 
-/// A Rayleigh quotient of Â below this may be rounding.
+/// A Rayleigh quotient of Â below this may be a rounding error.
 pub(super) const NULL: f64 = 4e-16;
-/// The relative error of a pivot that agrees with its curvature.
+/// A pivot is accurate if it agrees with the recomputed vᵀAv to this relative error.
 const AGREEMENT: f64 = 0.1;
-/// A next eigenvalue of Â below this is tiny.
+/// If the next eigenvalue of Â is below this, there is no gap.
 const TINY: f64 = 1e-12;
 
 pub(super) enum PivotDiagnosis {
-    /// All of them hold.
+    /// All pivots are accurate and positive.
     Definite,
-    /// Some do not, but A may well be definite.
+    /// Some pivots are inaccurate, but A may well be definite.
     Stiff,
-    /// These columns are null.
+    /// The pivots of these columns are null.
     Singular(Buffer<usize>),
 }
 
-/// Judges the `small_pivots`, which are all that may be null. Set-up must have found no null vector.
+/// Examines the `small_pivots`, which must include all that may be null. It applies only if the
+/// set-up has found no null vector.
 pub(super) fn examine(
     engine: &mut Engine,
     lower: &mut LowerFactor,
@@ -38,7 +44,7 @@ pub(super) fn examine(
     let (mut doubtful, mut agree) = (buffer(0), true);
     for &SmallPivot { column, pivot, .. } in small_pivots {
         checkpoint();
-        // It is scaled so that the factor gives it a curvature of 1.
+        // The direction is scaled so that vᵀLLᵀv = 1.
         let direction = lower.direction(engine, column);
         let mut v: Buffer<f64> = zeroed_buffer(direction.len());
         for (&unknown, entry) in lower.symbolic.unknowns.iter().zip(&direction) {
@@ -60,7 +66,8 @@ pub(super) fn examine(
     }
 }
 
-/// About the least eigenvalue of Â with the unknowns of these columns `held`, by a step of inverse iteration.
+/// Estimates the least eigenvalue of Â with the unknowns of the `held` columns fixed, by one step
+/// of inverse iteration.
 fn next_eigenvalue(engine: &mut Engine, lower: &mut LowerFactor, held: &[usize]) -> f64 {
     let mut z = collected(lower.symbolic.unknowns.len(), noise);
     lower.solve(engine, &mut z);

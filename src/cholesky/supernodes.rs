@@ -1,4 +1,7 @@
-//! Joins pivots into runs of columns that share their rows.
+//! Relaxed supernodes: runs of columns that are stored with one common set of rows.
+//!
+//! Source: Ashcraft and Grimes, "The influence of relaxed supernode partitions on the multifrontal
+//! method", ACM Trans. Math. Software 15 (1989).
 
 use super::tree::EliminationTree;
 use crate::kernel::{Buffer, buffer, checkpoint_at};
@@ -11,16 +14,16 @@ const ZEROS_IF_WIDER: usize = 6;
 
 #[derive(Clone, Copy)]
 pub(super) struct Supernode {
-    /// Its last pivot, whose rows are those below its own.
+    /// The last pivot, whose pattern gives the rows below the supernode's diagonal block.
     pub top: usize,
     pub width: usize,
     pub below: usize,
-    /// The zeros that it stores.
+    /// The number of explicit zeros that the supernode stores.
     zeros: usize,
 }
 
-/// Joins each pivot, in this post`order`, to its last children where that stores few zeros. Wider runs
-/// make better use of the processor, and narrow ones are mostly overhead.
+/// Goes through the pivots in postorder, and merges each with its last children as long as that
+/// stores few zeros. Dense kernels run faster on wider supernodes.
 pub(super) fn supernodes(tree: &EliminationTree, order: &[u32]) -> Buffer<Supernode> {
     let mut all: Buffer<Supernode> = buffer(order.len());
     for (place, &top) in order.iter().enumerate() {

@@ -1,7 +1,7 @@
-//! Where the factor's entries lie: in panels of columns that share their rows.
+//! The symbolic factor: the permutation, the pattern of L, and the updates between its panels.
 //!
-//! A panel is a supernode, or a part of a wide one. It is stored row by row, its own triangle first,
-//! so that threads can share its rows.
+//! A panel is a supernode, or a part of a wide one. It is stored row by row, with its diagonal
+//! block first, so that threads can share its rows.
 
 use std::ops::Range;
 
@@ -19,26 +19,27 @@ pub(super) struct Panel {
     pub first_column: u32,
     pub width: u32,
     pub parent: u32,
-    /// The first of those that update it.
+    /// The offset of its list in `Symbolic::updates`.
     first_update: usize,
-    /// Where its rows below its own begin in the list of all.
+    /// The offset in `Symbolic::rows` of its rows below the diagonal block.
     first_row: usize,
     pub first_value: usize,
 }
 
-/// The rows of an earlier panel that are columns of a later one. They and all below them update it.
+/// The update of a panel by an earlier `source` panel, some of whose rows are columns of the later
+/// one.
 #[derive(Clone, Copy)]
 pub(super) struct Update {
     pub source: u32,
-    /// Counted from the first row below the source's own.
+    /// The first such row, counted from the end of the source's diagonal block.
     pub first_row: u32,
 }
 
 pub(crate) struct Symbolic {
-    /// The unknown of each column, and the column of each unknown.
+    /// The permutation and its inverse: the unknown of each column, and the column of each unknown.
     pub(super) unknowns: Buffer<u32>,
     pub(super) columns: Buffer<u32>,
-    /// In postorder, and then one that marks the ends.
+    /// The panels in postorder, followed by a sentinel that holds the end offsets.
     pub(super) panels: Buffer<Panel>,
     rows: Buffer<u32>,
     updates: Buffer<Update>,
@@ -91,7 +92,7 @@ impl Symbolic {
             Some((first..end, rows.split_off_mut(..len)?))
         });
         engine.map(runs.collect(), |(run, rows): (Range<usize>, &mut [u32])| {
-            // Each span's first row, above its length.
+            // Each key has a span's first row in its upper half, and its length in the lower.
             let (mut spans, mut rows): (Buffer<u64>, _) = (buffer(0), rows.iter_mut());
             let mut write =
                 |span: Range<u32>| span.zip(&mut rows).for_each(|(row, place)| *place = row);
@@ -114,7 +115,7 @@ impl Symbolic {
         });
     }
 
-    /// Also finds each panel's parent.
+    /// Lists the updates that each panel receives, and finds each panel's parent.
     fn list_updates(
         &mut self,
         tree: &EliminationTree,
@@ -173,7 +174,7 @@ impl Symbolic {
         self.panels.len() - 1
     }
 
-    /// The rows of a panel below its own.
+    /// The rows of a panel below its diagonal block.
     #[inline(always)]
     pub(super) fn rows(&self, panel: usize) -> &[u32] {
         &self.rows[self.panels[panel].first_row..self.panels[panel + 1].first_row]
@@ -184,7 +185,7 @@ impl Symbolic {
         &self.updates[self.panels[panel].first_update..self.panels[panel + 1].first_update]
     }
 
-    /// Where the entries of these panels lie among all.
+    /// The range of these panels' entries among all entries of L.
     #[inline(always)]
     pub(super) fn values(&self, panels: Range<usize>) -> Range<usize> {
         self.panels[panels.start].first_value..self.panels[panels.end].first_value
@@ -195,13 +196,13 @@ impl Symbolic {
     }
 }
 
-/// The last pivot of a panel's supernode, and where that ends.
+/// The supernode that a panel was cut from: its last pivot, and the end of its columns.
 struct PanelOrigin {
     pivot: u32,
     end_column: u32,
 }
 
-/// Cuts the supernodes that are too wide for one panel into about equal ones.
+/// Cuts each supernode into panels of about equal width, at most [`MAX_WIDTH`].
 fn panels(supernodes: &[Supernode]) -> (Buffer<Panel>, Buffer<PanelOrigin>) {
     let most = supernodes
         .iter()

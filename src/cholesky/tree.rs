@@ -1,4 +1,8 @@
-//! The pivots of an elimination: their order, their tree, and the rows that each has in the factor.
+//! The elimination tree, whose vertices are the pivots of the ordering, with the pattern of each in
+//! L.
+//!
+//! Source: Liu, "The role of elimination trees in sparse factorization", SIAM J. Matrix Anal. Appl.
+//! 11 (1990).
 
 use std::iter;
 
@@ -9,36 +13,36 @@ use crate::kernel::{Buffer, buffer, checkpoint_at, collected, extend, zeroed_buf
 pub(super) const NONE: u32 = u32::MAX;
 
 pub(super) struct EliminationTree {
-    /// Each comes before its parent, whose columns and rows cover its rows.
+    /// Each pivot comes before its parent. Its rows are among the parent's columns and rows.
     pub pivots: Buffer<Pivot>,
-    /// The rows of all pivots below their own, and where those of each begin.
+    /// The rows of each pivot below its diagonal block, and the offset of each pivot's list.
     pub patterns: Buffer<Span>,
     starts: Buffer<usize>,
-    /// Their further rows, which are columns of the last pivot.
+    /// The pivots' entries in dense rows, which `patterns` leaves out.
     pub dense_rows: DenseRows,
-    /// For each node, the next of the same pivot.
+    /// For each node, the next node of the same pivot.
     pub next_nodes: Buffer<u32>,
 }
 
 /// Nodes that are eliminated together.
 #[derive(Clone, Copy)]
 pub(super) struct Pivot {
-    /// The first of them.
+    /// The first of the nodes.
     pub node: u32,
-    /// Their unknowns, and the rows below those.
+    /// The number of their unknowns, and the number of rows of L below those.
     pub width: u32,
     pub below: u32,
     pub parent: u32,
 }
 
-/// So many consecutive rows of the factor, from the first of a node on.
+/// `len` consecutive rows of L, starting at the first row of `node`.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     pub node: u32,
     pub len: u32,
 }
 
-/// What a factor takes.
+/// The entries of L, and the multiplications that compute it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FactorSize {
     pub entries: f64,
@@ -58,14 +62,14 @@ impl EliminationTree {
         }
     }
 
-    /// Adds a pivot, whose rows are the latest of the `patterns`.
+    /// Adds a pivot, whose rows have just been appended to `patterns`.
     #[inline]
     pub fn push(&mut self, pivot: Pivot) {
         self.pivots.push(pivot);
         self.starts.push(self.patterns.len());
     }
 
-    /// Gives the nodes of the pivots and their patterns these `names`.
+    /// Renumbers the nodes in the pivots and patterns: node i becomes `names[i]`.
     pub fn rename(&mut self, names: &[u32]) {
         let spans = self.patterns.iter_mut().map(|span| &mut span.node);
         let pivots = self.pivots.iter_mut().map(|pivot| &mut pivot.node);
@@ -74,7 +78,7 @@ impl EliminationTree {
             .for_each(|node| *node = names[*node as usize]);
     }
 
-    /// Adds the pivots of a `part` that was given these `names`.
+    /// Appends the pivots of a subdomain's tree, which has been renumbered with these `names`.
     pub fn extend(&mut self, part: &Self, names: &[u32]) {
         let before = self.patterns.len();
         extend(&mut self.pivots, &part.pivots);
@@ -86,7 +90,7 @@ impl EliminationTree {
         }
     }
 
-    /// The rows below a pivot's own, in no order and without the hubs.
+    /// The rows below a pivot's diagonal block, unsorted and without the dense rows.
     #[inline]
     pub fn pattern(&self, pivot: usize) -> &[Span] {
         &self.patterns[self.starts[pivot]..self.starts[pivot + 1]]
@@ -109,8 +113,8 @@ impl EliminationTree {
         size
     }
 
-    /// The pivots with each subtree in one piece. The child with the most rows stands just before
-    /// its parent, which can then best take it into its own panel.
+    /// The pivots in postorder. The child with the most rows comes last, just before its parent,
+    /// because merging those two into a supernode stores the fewest zeros.
     pub fn postorder(&self) -> Buffer<u32> {
         let n = self.pivots.len();
         let (mut sizes, mut last_children) =

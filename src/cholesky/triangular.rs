@@ -1,11 +1,11 @@
-//! Solves with the factor L and with its transpose, in the factor's order.
+//! The triangular solves with L and Lᵀ, on vectors in the order of the factor.
 
 use std::{array, ops::Range, sync::Arc};
 
 use super::{solve_schedule::SolveSchedule, symbolic::Symbolic};
 use crate::kernel::{Buffer, Engine, scalar::dot, zeroed_buffer};
 
-/// Below this width, vector instructions gain nothing.
+/// Below this panel width, vector instructions gain nothing.
 const NARROW: usize = 8;
 
 pub(super) struct LowerFactor {
@@ -14,7 +14,8 @@ pub(super) struct LowerFactor {
     schedule: SolveSchedule,
 }
 
-/// The entries of a vector from some column on, and those of the top that lie beyond them.
+/// The part of a vector that one subtree works on: its `own` entries from column `first` on, and
+/// `beyond` them a separate entry for each column above the subtrees.
 struct VectorWindow<'a, Beyond> {
     first: usize,
     own: &'a mut [f64],
@@ -31,7 +32,7 @@ impl LowerFactor {
         }
     }
 
-    /// The direction whose curvature is this column's pivot, up to its length.
+    /// L⁻ᵀeⱼ for j = `column`, which is a multiple of that pivot's direction.
     pub fn direction(&mut self, engine: &mut Engine, column: usize) -> Buffer<f64> {
         let mut direction = zeroed_buffer(self.symbolic.unknowns.len());
         direction[column] = 1.0;
@@ -136,7 +137,8 @@ fn gaps(runs: &[Range<usize>], count: usize) -> impl DoubleEndedIterator<Item = 
 struct Panels<'a>(&'a Symbolic, &'a [f64]);
 
 impl<'a> Panels<'a> {
-    /// The end column, width, own square, and further entries and rows of a panel.
+    /// Returns a panel's end column, width, diagonal block, entries below that block, and their
+    /// rows.
     #[inline(always)]
     fn get(self, number: usize) -> (usize, usize, &'a [f64], &'a [f64], &'a [u32]) {
         let (Self(symbolic, values), panel) = (self, self.0.panels[number]);

@@ -1,4 +1,4 @@
-//! Subtracts from some rows of a panel what the earlier panels contribute to them.
+//! Subtracts the contributions L_IK·L_JKᵀ of earlier panels K from some rows I of a panel J.
 
 use std::{array, ops::Range};
 
@@ -9,14 +9,14 @@ use crate::kernel::{
     zeroed_buffer,
 };
 
-/// From this many columns on both sides, matrixmultiply repays its packing.
+/// If both panels contribute this many columns, `matrixmultiply` is faster in spite of its packing.
 const LARGE: usize = 64;
-/// The rows of one call of it that must be scattered afterwards.
+/// The rows in one call of `matrixmultiply` whose result must be scattered afterwards.
 const LARGE_BAND: usize = 256;
 /// An update with at most this many multiplications a row is done by plain loops, without packing.
 const SMALL: usize = 4;
 
-/// What a thread needs for updates.
+/// One thread's work arrays.
 pub(super) struct UpdateScratch {
     strips: Buffer<Strip>,
     product: Buffer<f64>,
@@ -35,7 +35,7 @@ impl UpdateScratch {
     }
 }
 
-/// The finished panels from some one on.
+/// The entries of the finished panels, starting at entry `first_value` of L.
 #[derive(Clone, Copy)]
 pub(super) struct FinishedPanels<'a> {
     pub values: &'a [f64],
@@ -46,7 +46,7 @@ pub(super) struct FinishedPanels<'a> {
 pub(super) struct PanelRows<'a> {
     pub symbolic: &'a Symbolic,
     pub panel: usize,
-    /// For each row of the factor that the panel has, its place there.
+    /// For each row of L that the panel has, its position in the panel.
     pub places: &'a [u32],
     pub rows: Range<usize>,
     pub values: &'a mut [f64],
@@ -112,15 +112,15 @@ impl TileTask for ApplyUpdates<'_, '_> {
     }
 }
 
-/// `left`·`right`ᵀ, and where it goes.
+/// The product `left`·`right`ᵀ, and the rows and columns from which it is subtracted.
 struct BlockProduct<'a> {
     depth: usize,
     left: &'a [f64],
     right: &'a [f64],
-    /// The factor's rows of `left`, and the place of the first among those of the whole update.
+    /// The row of L for each row of `left`, and the position of the first within the whole update.
     rows: &'a [u32],
     first: usize,
-    /// The target's columns of the rows of `right`.
+    /// For each row of `right`, the column of the updated panel.
     columns: &'a [usize],
 }
 
@@ -172,7 +172,7 @@ impl BlockProduct<'_> {
                 (target.places[rows[r.min(rows.len() - 1)] as usize] as usize - target.rows.start)
                     * width
             });
-            // What lies above the diagonal is never read.
+            // Entries above the diagonal are never read, so they need not be computed.
             let needed = count.min((self.first + first + BAND).next_multiple_of(STRIP));
             for (strip, columns) in self.columns[..needed].chunks(STRIP).enumerate() {
                 let tile = tiles.product(left, &strips[strip * depth..][..depth]);

@@ -1,4 +1,8 @@
-//! Nested dissection, by `feral-metis`.
+//! Nested dissection, computed by the crate `feral-metis`.
+//!
+//! Sources: George, "Nested dissection of a regular finite element mesh", SIAM J. Numer. Anal. 10
+//! (1973); Karypis and Kumar, "A fast and high quality multilevel scheme for partitioning irregular
+//! graphs", SIAM J. Sci. Comput. 20 (1998).
 
 use std::{
     sync::mpsc::{self, RecvTimeoutError},
@@ -13,9 +17,9 @@ use crate::{
     kernel::{checkpoint, could_take},
 };
 
-/// The memory that it takes, in copies of the graph.
+/// The memory that the crate needs, in copies of the graph.
 const COPIES: usize = 16;
-/// The edges that it orders in 0.1 s.
+/// The crate orders about this many edges in 0.1 s, which a request to stop can wait for.
 const MAX_EDGES_UNINTERRUPTED: usize = 150_000;
 /// Ordering takes as long as this many multiplications of the factorisation for each edge, and
 /// never less than for this many edges.
@@ -26,12 +30,12 @@ const MIN_EDGES: usize = 50_000;
 const LEAF_DIVISOR: usize = 64;
 const MIN_LEAF_NODES: usize = 200;
 
-/// It about halves the work of a dear factor, and takes as long as this many of its multiplications.
+/// The cost of the ordering, in multiplications of the factorisation.
 pub(in super::super) fn cost(graph: &Graph) -> f64 {
     MULTIPLICATIONS_PER_EDGE * graph.neighbours.len().max(MIN_EDGES) as f64
 }
 
-/// The nodes in order, unless memory is short.
+/// The nodes in the order of elimination. None if memory is short.
 pub(super) fn order(graph: &Graph) -> Option<Vec<i32>> {
     // The crate would abort if memory ran out.
     if !could_take(COPIES * size_of::<i32>() * (graph.neighbours.len() + 6 * graph.count())) {
@@ -42,7 +46,8 @@ pub(super) fn order(graph: &Graph) -> Option<Vec<i32>> {
     detached.flatten().unwrap_or_else(|| run(graph))
 }
 
-/// The crate cannot be interrupted, so a long run gets a thread that can be left behind.
+/// The crate cannot be interrupted, so a long run gets a thread that can be abandoned. The outer
+/// None means that this thread failed.
 fn run_on_own_thread(graph: &Graph) -> Option<Option<Vec<i32>>> {
     let ((sender, receiver), copy) = (mpsc::channel(), graph.copy());
     let worker = thread::Builder::new().name("spgsolve-order".into());

@@ -1,4 +1,4 @@
-//! Joins what is left of the regions into one quotient graph.
+//! Merges the partly eliminated subdomains into one quotient graph.
 
 use super::{
     priority::Priority,
@@ -14,7 +14,7 @@ use crate::{
     kernel::{buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
-/// The trees of the `parts` name the nodes as the whole `graph` does.
+/// The trees of the `parts` must already use the node numbers of the whole `graph`.
 pub(super) fn merge_subdomains(
     graph: &Graph,
     subdomains: &Subdomains,

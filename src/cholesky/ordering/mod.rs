@@ -1,4 +1,8 @@
-//! Orders the nodes so that the factor stays sparse.
+//! Fill-reducing orderings of the graph of the nodes.
+//!
+//! The default is approximate minimum mean fill. Nested dissection, which is serial and slower, is
+//! tried as well if the factorisation takes at least 20,000 multiplications for each edge. Both run
+//! through the same elimination on a quotient graph, which also yields the pattern of L.
 
 mod dissection;
 mod merge;
@@ -18,13 +22,14 @@ use self::{
 use super::{dense_rows, graph::Graph, tree::EliminationTree};
 use crate::kernel::{Buffer, Engine, zeroed_buffer};
 
-/// A region stops when one in so many of its inner unknowns is left. Later pivots would be bent by
-/// its border, which has to wait for the other regions.
+/// A subdomain's elimination stops when one in this many of its interior unknowns is left. Later
+/// pivots would be chosen badly, because its interface cannot be eliminated yet.
 const LEFT_OVER: u32 = 6;
 /// Nested dissection is expected to save this share of the multiplications of a large factor.
 const DISSECTION_SAVING: f64 = 0.5;
 
-/// A mesh is taken in regions side by side, as far as that does no harm.
+/// Orders by approximate minimum mean fill. A large mesh is cut into subdomains, which are ordered
+/// in parallel, and what they leave is then ordered as one graph.
 pub(super) fn minimum_mean_fill(engine: &mut Engine, graph: &Graph) -> EliminationTree {
     let dense_rows = dense_rows::find(graph);
     let quotient = match Subdomains::find(engine, graph, &dense_rows) {
@@ -50,7 +55,8 @@ pub(super) fn minimum_mean_fill(engine: &mut Engine, graph: &Graph) -> Eliminati
     finish(quotient, graph, &dense_rows, &MinimumMeanFill)
 }
 
-/// The tree of nested dissection, if trying it repays its cost and it beats this `tree`.
+/// The tree of nested dissection, if the expected saving exceeds its cost and it needs fewer
+/// multiplications than `tree`.
 pub(super) fn nested_dissection_if_better(
     graph: &Graph,
     tree: &EliminationTree,

@@ -1,20 +1,29 @@
-//! Which node goes next.
+//! The rules that choose the next pivot.
 
 use crate::kernel::Buffer;
 
-/// The bits of a score that its bucket ignores, which leaves eight buckets to a doubling.
+/// A score's bucket ignores this many low bits of its `f32`, which leaves eight buckets for each
+/// doubling.
 const COARSENESS: u32 = 20;
 
 pub(super) trait Priority {
     fn buckets(&self) -> usize;
 
-    /// That of a `node` with so many unknowns (`weight`) and neighbouring ones (`degree`), of which
-    /// a `clique` is known to be coupled already.
+    /// The bucket of a `node`; the lowest bucket is eliminated first. The node has `weight`
+    /// unknowns and is adjacent to `degree` others, of which `clique` are known to be adjacent to
+    /// each other.
     fn bucket(&self, node: u32, weight: u32, degree: u32, clique: u32) -> usize;
 }
 
-/// The least fill for each unknown, after Rothberg and Eisenstat. On solids it saves up to a third
-/// of the work that the least degree leaves.
+/// Approximate minimum mean fill. With the degree d and the clique size c, the score is
+///
+/// ```text
+/// (d(d − 1) − c(c − 1)) / weight = (d − c)(d + c − 1) / weight
+/// ```
+///
+/// On 3D meshes it needs up to a third less work than minimum degree. Source: Rothberg and
+/// Eisenstat, "Node selection strategies for bottom-up sparse matrix ordering", SIAM J. Matrix
+/// Anal. Appl. 19 (1998).
 pub(super) struct MinimumMeanFill;
 
 impl Priority for MinimumMeanFill {
@@ -30,7 +39,7 @@ impl Priority for MinimumMeanFill {
     }
 }
 
-/// Each node's place.
+/// An order that is known in advance, as the position of each node.
 pub(super) struct FixedOrder(pub Buffer<u32>);
 
 impl Priority for FixedOrder {

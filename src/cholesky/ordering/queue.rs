@@ -1,13 +1,13 @@
-//! The nodes that wait to be eliminated, in buckets by their score.
+//! A bucket priority queue of the nodes that are not yet eliminated.
 
 use crate::kernel::{Buffer, collected, zeroed_buffer};
 
-/// Each bucket is a ring through a head of its own, so linking takes no branch.
+/// Each bucket is a circular doubly linked list with a sentinel head, so linking needs no branch.
 pub(super) struct BucketQueue {
-    /// The previous and the next of each node, and then of each head.
+    /// The predecessor and successor of each node, followed by those of each head.
     links: Buffer<[u32; 2]>,
     first_head: usize,
-    /// A bit for each bucket that may have a node. All words before the `lowest` are zero.
+    /// A bit for each bucket that may be non-empty. All words before `lowest` are zero.
     occupied: Buffer<u64>,
     lowest: usize,
 }
@@ -32,7 +32,7 @@ impl BucketQueue {
         self.lowest = self.lowest.min(bucket / 64);
     }
 
-    /// A node that was never inserted stays as it is.
+    /// Removing a node that was never inserted does nothing.
     #[inline]
     pub fn remove(&mut self, node: u32) {
         let [previous, next] = self.links[node as usize];
@@ -40,7 +40,7 @@ impl BucketQueue {
         self.links[next as usize][0] = previous;
     }
 
-    /// Takes the latest node of the lowest bucket.
+    /// Removes and returns the node that was last inserted into the lowest bucket.
     #[inline]
     pub fn pop(&mut self) -> Option<u32> {
         loop {

@@ -1,8 +1,18 @@
-//! Eliminates the nodes of a graph one by one, and notes the rows of each one's columns.
+//! Symbolic elimination on a quotient graph, which also records the pattern of L.
 //!
-//! An eliminated node lives on as an *element*: the clique of its neighbours, which is also its
-//! pattern in the factor. The bound on the degrees is that of Amestoy, Davis and Duff. The inner
-//! loops have no branches, since their lists are short and any branch would be a guess.
+//! An eliminated node becomes an *element*: the clique of its neighbours, which is also its pattern
+//! in L. The *front* Lₚ is that clique for the current pivot p. Indistinguishable variables are
+//! merged into supervariables. For a variable i with neighbours Aᵢ and elements Eᵢ, the approximate
+//! degree is
+//!
+//! ```text
+//! dᵢ = min(unknowns left − |i|,  dᵢ + |Lₚ \ i|,  |Aᵢ \ Lₚ| + |Lₚ \ i| + Σ_{e ∈ Eᵢ \ p} |Lₑ \ Lₚ|)
+//! ```
+//!
+//! The inner loops avoid branches, which would be mispredicted on such short lists.
+//!
+//! Source: Amestoy, Davis and Duff, "An approximate minimum degree ordering algorithm", SIAM J.
+//! Matrix Anal. Appl. 17 (1996).
 
 use std::hint::select_unpredictable as select;
 
@@ -15,21 +25,22 @@ use crate::{
     kernel::{Buffer, buffer, checkpoint_at, collected, zeroed_buffer},
 };
 
-/// A node that is not eliminated. Its list has its neighbours and then its elements, both ascending.
+/// A set of nodes that are not yet eliminated. Its list holds its neighbours and then its elements,
+/// both in ascending order.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Supervariable {
     pub start: u32,
     pub first_element: u32,
     pub end: u32,
-    /// A bound on the unknowns that it is coupled to.
+    /// The approximate degree: an upper bound on the number of adjacent unknowns.
     pub degree: u32,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Element {
-    /// Its unknowns, or 0 once it is part of another.
+    /// The number of unknowns |Lₑ|, or 0 once a pivot has absorbed the element.
     pub size: u32,
-    /// Those outside the front of the pivot that it was last `seen_by`.
+    /// The size |Lₑ \ Lₚ| for the pivot p = `seen_by`.
     pub outside: u32,
     pub seen_by: u32,
     pub parent: u32,
@@ -38,23 +49,25 @@ pub(super) struct Element {
 pub(super) struct QuotientGraph {
     pub variables: Buffer<Supervariable>,
     pub lists: Buffer<u32>,
-    /// Each variable's unknowns: negative while it is in the front, and 0 once it is gone.
+    /// The number of each variable's unknowns. It is negated while the variable is in the front,
+    /// and 0 once it is eliminated or merged.
     pub weights: Buffer<i32>,
-    /// Whether a variable has neighbours beyond this graph. It is then never queued or merged.
+    /// Whether a variable has neighbours in another subdomain. It is then never queued or merged.
     pub is_interface: Buffer<bool>,
-    /// The last of the nodes that each variable stands for.
+    /// The last node in each supervariable's chain of nodes.
     pub lasts: Buffer<u32>,
     pub elements: Buffer<Element>,
-    /// A hash table of the front's lists: the pivot, a hash and a variable.
+    /// A hash table that finds equal lists within the front. Each slot holds a pivot, a hash and a
+    /// variable.
     pub hash_table: Buffer<[u32; 3]>,
     pub queue: BucketQueue,
-    /// The unknowns that are not eliminated.
+    /// The number of unknowns that are not yet eliminated.
     pub left: u32,
     pub tree: EliminationTree,
 }
 
 impl QuotientGraph {
-    /// Nodes without weight count as absent.
+    /// Nodes of weight zero are treated as absent.
     pub fn new(graph: Graph, is_interface: Buffer<bool>, priority: &impl Priority) -> Self {
         let (n, weights) = (graph.count(), &*graph.weights);
         let mut queue = BucketQueue::new(n, priority.buckets());
@@ -93,7 +106,7 @@ impl QuotientGraph {
         }
     }
 
-    /// Goes on until no more than `left` unknowns remain, or only held ones.
+    /// Eliminates until at most `left` unknowns remain, or only those of the interface.
     pub fn eliminate(&mut self, priority: &impl Priority, left: u32) {
         let mut front: Buffer<u32> = zeroed_buffer(self.variables.len() + 1);
         while self.left > left
@@ -119,7 +132,7 @@ impl QuotientGraph {
         self.tree
     }
 
-    /// Lists the pivot's neighbours in `front`, and returns their number. Its elements end here.
+    /// Writes Lₚ to `front` and returns its length. The pivot absorbs its elements.
     #[inline]
     fn gather(&mut self, pivot: &mut Pivot, front: &mut [u32]) -> usize {
         let (weights, mut count, mut below) = (&mut *self.weights, 0, 0);
@@ -144,7 +157,7 @@ impl QuotientGraph {
         count
     }
 
-    /// Finds how much of each element beside the front lies outside it.
+    /// Computes |Lₑ \ Lₚ| for each element e that is adjacent to the front.
     #[inline]
     fn measure_elements(&mut self, front: &[u32]) {
         let (number, elements) = (self.elements.len() as u32, &mut *self.elements);
@@ -159,8 +172,9 @@ impl QuotientGraph {
         }
     }
 
-    /// Replaces what the pivot covers by its element, in each list of the front. A variable that
-    /// is left with nothing else joins the pivot, and those with equal lists become one.
+    /// In the list of each variable of the front, replaces everything that Lₚ covers by the new
+    /// element. A variable with nothing else left is eliminated with the pivot (mass elimination).
+    /// Variables with equal lists are merged.
     #[inline]
     fn prune(&mut self, pivot: &mut Pivot, front: &[u32]) {
         let number = self.elements.len() as u32;
@@ -204,7 +218,7 @@ impl QuotientGraph {
                 (pivot.width, pivot.below) = (pivot.width + weight, pivot.below - weight);
                 continue;
             }
-            // The pivot, or one of its elements, has made room.
+            // There is room, because the pivot or one of its elements has left the list.
             list[kept] = number;
             self.variables[node as usize] = Supervariable {
                 start: own.start,
@@ -219,7 +233,8 @@ impl QuotientGraph {
         }
     }
 
-    /// An earlier variable of the front with the same list. If there is none, it notes this one.
+    /// Finds an earlier variable of the front with the same list. If there is none, it enters this
+    /// one in the hash table.
     #[inline]
     fn indistinguishable(&mut self, node: u32, hash: u32, slots: usize) -> Option<u32> {
         let number = self.elements.len() as u32;
@@ -238,7 +253,7 @@ impl QuotientGraph {
         }
     }
 
-    /// Puts the nodes of a variable behind those of its `leader`, and returns their weight.
+    /// Appends the nodes of a variable to those of `leader`, and returns their weight.
     #[inline]
     fn join(&mut self, node: u32, leader: u32) -> u32 {
         let last = self.lasts[node as usize];
@@ -247,7 +262,7 @@ impl QuotientGraph {
         std::mem::take(&mut self.weights[node as usize]).unsigned_abs()
     }
 
-    /// Makes the front an element, and queues its variables again.
+    /// Turns the front into an element, and queues its variables with their new degrees.
     #[inline]
     fn form_element(&mut self, pivot: Pivot, front: &[u32], priority: &impl Priority) {
         self.left -= pivot.width;
@@ -278,7 +293,7 @@ impl QuotientGraph {
 }
 
 impl Supervariable {
-    /// Its neighbours and its elements.
+    /// Returns the variable's neighbours and its elements.
     #[inline(always)]
     pub fn split(self, lists: &[u32]) -> (&[u32], &[u32]) {
         (

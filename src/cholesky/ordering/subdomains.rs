@@ -1,5 +1,7 @@
-//! Cuts a graph into slabs, by a search in breadth. Their number does not depend on the threads,
-//! so neither does the factor.
+//! Cuts a graph into subdomains that can be ordered in parallel.
+//!
+//! The subdomains are consecutive pieces of a breadth-first search, so on a mesh they are slabs.
+//! Their number does not depend on the threads, so neither does the factor.
 
 use std::mem;
 
@@ -10,19 +12,20 @@ use crate::{
 
 /// The number of subdomains is a power of two, up to this.
 const MAX_SUBDOMAINS: usize = 32;
-/// Fewer nodes do not repay a region.
+/// A subdomain with fewer nodes is not worth its overhead.
 const LEAST_NODES: usize = 8000;
-/// Each node on a cut costs as much as so many in a region, since it is left to one thread.
+/// A node on an interface costs as much as this many interior nodes, because one thread orders it.
 const SERIAL_PER_CUT: usize = 12;
 
 pub(super) struct Subdomains {
     groups: Groups,
-    /// Each node's place in its region.
+    /// Each node's position within its subdomain.
     places: Buffer<u32>,
 }
 
 impl Subdomains {
-    /// Those of all nodes but the `dense_rows`. None if the graph is small, or has no narrow cuts.
+    /// Partitions all nodes except the `dense_rows`. None if the graph is small, or has no small
+    /// separators.
     pub fn find(engine: &mut Engine, graph: &Graph, dense_rows: &[u32]) -> Option<Self> {
         let n = graph.count() - dense_rows.len();
         if n < 2 * LEAST_NODES {
@@ -55,19 +58,20 @@ impl Subdomains {
         self.groups.count()
     }
 
-    /// In ascending order.
+    /// The nodes of a subdomain, in ascending order.
     pub fn nodes(&self, subdomain: usize) -> &[u32] {
         self.groups.members(subdomain)
     }
 
-    /// Whether a node lies in another region than this one. A hub lies in none.
+    /// Whether a node lies in another subdomain than this one. A dense row lies in none.
     #[inline]
     pub fn is_elsewhere(&self, node: usize, subdomain: usize) -> bool {
         let own = self.groups.of[node];
         (own != subdomain as u32) & (own != Groups::NONE)
     }
 
-    /// A region's own graph, and whether each of its nodes has a neighbour in another.
+    /// The subgraph of a subdomain, and whether each of its nodes has a neighbour in another
+    /// subdomain.
     pub fn subgraph(&self, graph: &Graph, subdomain: usize) -> (Graph, Buffer<bool>) {
         let nodes = self.nodes(subdomain);
         let most: usize = nodes
@@ -97,8 +101,8 @@ impl Subdomains {
     }
 }
 
-/// The nodes as they are found, and the width of the front at each of `MAX_SUBDOMAINS` equal steps. None if
-/// that grows too wide for any cut.
+/// Returns the nodes in breadth-first order, and the length of the queue at `MAX_SUBDOMAINS` evenly
+/// spaced points. None if the queue grows too long for any cut to pay.
 fn breadth_first_search(
     graph: &Graph,
     dense_rows: &[u32],
