@@ -1,4 +1,4 @@
-//! One preconditioner that a solver could move to, and what it has learnt about it.
+//! One preconditioner that the solver could change to, and what is known about it.
 
 use super::{
     cost_model::{ProblemSize, Suitability},
@@ -16,31 +16,34 @@ pub(super) struct Candidate {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum CandidateState {
     Untried,
-    /// Each change restarts the steps, so none is come back to twice.
+    /// It is the current preconditioner. Each change restarts the iteration, so the solver returns
+    /// to a preconditioner at most once.
     InUse {
         may_return: bool,
     },
-    /// It was left at this work for each factor of e, for the trial of another.
+    /// It was replaced for the trial of another, when it needed this work for each factor of e in
+    /// the residual.
     Suspended {
         work_per_log_reduction: f64,
     },
+    /// It has failed, or has been replaced for good.
     Excluded,
 }
 
-/// Where a solve stands.
+/// What the selection knows about the current solve.
 pub(super) struct SolveState {
     pub prediction: Prediction,
-    /// The work of finishing without a change.
+    /// The work of finishing with the current preconditioner.
     pub cost_unchanged: f64,
-    /// How well the first choice suits the matrix, until one has been made.
+    /// The suitability of the first choice, as long as Jacobi is still in use.
     pub first_choice: Option<Suitability>,
-    /// The set-up that the trial of a second choice may cost.
+    /// The most that the set-up of a second choice may cost.
     pub trial_budget: f64,
 }
 
 impl Candidate {
-    /// The work of finishing with it. None if it is out of the question, or unlikely to come below
-    /// the `ceiling`.
+    /// The work of finishing with this candidate. None if it cannot be used now, or is unlikely to
+    /// cost less than `ceiling`.
     pub fn cost(
         &mut self,
         engine: &mut Engine,
@@ -56,7 +59,7 @@ impl Candidate {
                 suitability != Suitability::Exact && Some(suitability) != now.first_choice
             }
         };
-        // While Jacobi runs, only the block factor gets a trial: no formula foretells what it gains.
+        // While Jacobi runs, only block Jacobi gets a trial, because no formula predicts its gain.
         let may_be_tried = now.first_choice.is_none() || suitability == Suitability::Blockwise;
         if is_trial && !(may_be_tried && now.trial_budget >= ProblemSize::of(a).least_set_up()) {
             return None;
@@ -74,7 +77,8 @@ impl Candidate {
             CandidateState::Suspended {
                 work_per_log_reduction,
             } => Some(cost.set_up + work_per_log_reduction * now.prediction.log_reduction),
-            // Nothing tells how well it would do, but that it was not the first choice.
+            // A trial has no predicted gain. It is rated just below the current cost, so that any
+            // candidate with a real prediction wins.
             _ if is_trial => {
                 (cost.set_up <= now.trial_budget).then_some(now.cost_unchanged - cost.set_up)
             }

@@ -1,4 +1,4 @@
-//! The preconditioners that a solver could move to, and the choice among them.
+//! The preconditioners that the solver could change to, and the choice among them.
 
 use super::{
     ExpectedUse,
@@ -16,18 +16,19 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-/// Where Jacobi is on a plateau, a general preconditioner may leave a long one too. An exact one is
-/// worth this many times its price.
+/// If Jacobi's residual is on a plateau, that of a general-purpose preconditioner may be too. A
+/// direct solver has no such risk, so it may then cost this many times as much.
 const EXACT_PREMIUM: f64 = 2.5;
-/// A second choice gets a trial once the first has cost this many of its set-ups, and looks like
-/// costing as many again.
+/// A second choice gets a trial once the first has cost this many of the second's set-ups, and is
+/// predicted to cost as much again.
 const SET_UPS_BEFORE_TRIAL: f64 = 10.0;
 
 pub(super) struct Candidates {
     pub statistics: MatrixStatistics,
-    /// Weakest first.
+    /// The candidates, weakest first.
     list: Vec<Candidate>,
-    /// The work for each factor of e that the present stage was last seen to need.
+    /// The work that the current preconditioner last needed to reduce the residual by a factor of
+    /// e.
     work_per_log_reduction: f64,
 }
 
@@ -71,7 +72,7 @@ impl Candidates {
         used.next().map(|own| own.estimator.suitability())
     }
 
-    /// Notes that `precond` has taken the place of the one in use.
+    /// Records that `precond` has replaced the current preconditioner.
     pub fn mark_in_use(&mut self, precond: Precond) {
         let is_new =
             |own: &Candidate| own.precond == precond && own.state == CandidateState::Untried;
@@ -88,14 +89,15 @@ impl Candidates {
         }
     }
 
-    /// Notes that `precond` could not be built, or has broken down.
+    /// Records that `precond` could not be built, or has broken down.
     pub fn rule_out(&mut self, precond: Precond) {
         let candidates = self.list.iter_mut().filter(|own| own.precond == precond);
         candidates.for_each(|own| own.state = CandidateState::Excluded);
     }
 
-    /// The cheapest that costs less than staying, at so much work a `step`. The weaker ones are asked
-    /// first, so that the stronger ones know what to beat before they spend anything on their price.
+    /// Returns the cheapest candidate, if it is cheaper than continuing at `step` work an
+    /// iteration. The weaker candidates are estimated first, so that the costly estimate of the
+    /// factor can stop as soon as it cannot win.
     pub fn choose(
         &mut self,
         engine: &mut Engine,
@@ -136,7 +138,8 @@ impl Candidates {
         choice
     }
 
-    /// That of the untried approximate ones. One that is made for the matrix is worth waiting for.
+    /// The best suitability among the untried approximate preconditioners. Only that one may be the
+    /// first choice, even if a less suitable one would pay off earlier.
     fn best_suitability(&self) -> Option<Suitability> {
         let untried = self
             .list
@@ -164,7 +167,7 @@ mod tests {
 
     #[test]
     fn a_slow_choice_gives_way_to_a_trial_and_returns_once_if_that_is_slower() {
-        // Its factor would not fit.
+        // The factor of this matrix would exceed the memory limit.
         let laplacian = problems::poisson_3d(48).unwrap();
         let (squared, n) = (&laplacian * &laplacian, laplacian.rows());
         let engine = Options::new()

@@ -1,4 +1,10 @@
-//! What a factor would cost, found out in steps that each cost little beside what it could save.
+//! Estimates the cost of a Cholesky factor in steps. Each is taken only if the factor may still
+//! win:
+//!
+//! 1. a lower bound from the size of A;
+//! 2. a forecast from the factors of two small pieces of A (`fill_forecast.rs`);
+//! 3. the symbolic analysis, which gives the exact work and memory;
+//! 4. nested dissection, which may lower both.
 
 use super::{
     cost_model::{self, CHOLESKY_PER_MULTIPLICATION, Cost, Suitability},
@@ -13,11 +19,11 @@ use crate::{
     system::ScaledMatrix,
 };
 
-/// People choose an iterative solver to save memory. So beyond this many bytes, no factor is
-/// offered that takes more than `MAX_MATRIX_COPIES` of the matrix.
+/// Users choose an iterative solver to save memory. So a factor of more than this many bytes is
+/// considered only if it takes at most `MAX_MATRIX_COPIES` times the memory of A.
 pub(crate) const FREE_BYTES: f64 = 256e6;
 const MAX_MATRIX_COPIES: f64 = 10.0;
-/// A forecast may be this many times too large.
+/// The forecast of a factor's size may be this many times too large.
 const FORECAST_ERROR: f64 = 2.5;
 /// An analysis that costs less than this share of the alternative is made whatever the forecast.
 const NEGLIGIBLE: f64 = 0.025;
@@ -27,7 +33,7 @@ const ENTRIES_AFTER_DISSECTION: f64 = 0.6;
 /// With their explicit zeros, the panels store this many times the entries of L.
 const PANEL_OVERHEAD: f64 = 1.1;
 
-/// The estimator of the factor that suits `a`: the whole one, or one block for each process.
+/// The estimator of the whole factor, or of block Jacobi if `a` is distributed.
 pub(super) fn for_matrix(a: ScaledMatrix<'_>) -> Box<dyn CostEstimator> {
     match a.rows.halo {
         None => Box::new(CholeskyEstimator::default()),
@@ -44,7 +50,8 @@ struct CholeskyEstimator {
     has_tried_dissection: bool,
 }
 
-/// The factor, whatever its work, if it takes no more than `free_bytes` or `MAX_MATRIX_COPIES` of the matrix.
+/// Builds the factor, whatever its work, if it takes at most `free_bytes` or `MAX_MATRIX_COPIES`
+/// times the memory of A.
 pub(crate) fn factor_within(
     engine: &mut Engine,
     a: ScaledMatrix<'_>,
@@ -145,7 +152,7 @@ impl CholeskyEstimator {
     }
 }
 
-/// Panels store about a tenth more than the `entries` of the factor.
+/// Whether a factor with this many `entries` is within the memory limit.
 fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
     PANEL_OVERHEAD * entries * size_of::<f64>() as f64
@@ -163,7 +170,7 @@ impl CostEstimator for BlockCholeskyEstimator {
         Suitability::Blockwise
     }
 
-    /// All ranks wait for the one with the dearest block.
+    /// The cost is that of the most expensive block, because all ranks wait for it.
     fn cost(
         &mut self,
         engine: &mut Engine,

@@ -66,7 +66,7 @@ pub(super) const CHOLESKY_PER_MULTIPLICATION: f64 = 0.25;
 /// applications of a factor give the whole reduction of a usual solve.
 const CHOLESKY_SET_UP_OVER_SOLVE: f64 = 70.0;
 
-/// The size of a system, summed over all processes.
+/// The size of the whole system.
 pub(super) struct ProblemSize {
     pub rows: f64,
     pub entries: f64,
@@ -107,7 +107,7 @@ pub(crate) enum Suitability {
     General,
     /// It may not help at all.
     LastResort,
-    /// It is block Jacobi, with an exact solve for each process's diagonal block.
+    /// It is block Jacobi, with an exact solve for each diagonal block of a distributed matrix.
     Blockwise,
 }
 

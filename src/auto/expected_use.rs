@@ -1,21 +1,22 @@
-//! How much use a course has for a preconditioner.
+//! How often an iteration expects to build and use a preconditioner.
 
 use super::cost_model::Suitability;
 
-/// Whoever names a method wants to see it at work, so all else must be this many times dearer than a
-/// preconditioner that leaves it nothing to do.
+/// A user who names a method wants that method to do the work. So a factor, which leaves it nothing
+/// to do, is taken only if all else costs this many times as much.
 const NAMED_METHOD_PENALTY: f64 = 3.0;
-/// What a course would do with a preconditioner, in solves with a set-up each.
+/// The expected use, as a number of solves that each need their own set-up. It is given separately
+/// for approximate preconditioners and for a factor.
 #[derive(Clone, Copy)]
 pub(crate) struct ExpectedUse {
     pub with_approximate: f64,
     pub with_exact: f64,
-    /// The least suited that is worth a set-up.
+    /// The worst suitability for which a set-up is still worthwhile.
     pub worst_fit: Suitability,
 }
 
 impl ExpectedUse {
-    /// That of one linear system.
+    /// The expected use for one linear system.
     pub fn once(is_method_named: bool) -> Self {
         Self {
             with_approximate: 1.0,

@@ -1,4 +1,5 @@
-//! Foretells the size of a factor from those of two small pieces of the matrix.
+//! Predicts the size of a Cholesky factor by extrapolating from two breadth-first neighbourhoods in
+//! A.
 
 use crate::{
     Error,
@@ -7,12 +8,13 @@ use crate::{
     precond::Neighbourhood,
 };
 
-/// The larger piece is at most a 4³th of the matrix.
+/// The larger piece has 4⁻³ of the rows, or 4⁻² for a small matrix. The smaller piece has a quarter
+/// of that.
 const QUARTERINGS: u32 = 3;
-/// A graph with short paths and many cycles looks like a tree from nearby. Its factor has a dense
-/// core, of about one in so many rows.
+/// A network with short paths looks like a tree locally, so its pieces mislead. Its factor ends in
+/// a dense block, which holds about one in this many rows.
 const ROWS_PER_DENSE_ROW: f64 = 8.0;
-/// Smaller pieces say too little.
+/// The larger piece needs at least this many rows to be representative.
 const LEAST_ROWS: usize = 256;
 /// With four times the rows, the factor of a tree grows fourfold. That of a 3D mesh grows most: its
 /// entries by about 4^(4/3), and its multiplications by 4².
@@ -20,8 +22,8 @@ const MIN_GROWTH: f64 = 4.0;
 const MAX_GROWTH_OF_ENTRIES: f64 = 6.5;
 const MAX_GROWTH_OF_MULTIPLICATIONS: f64 = 16.0;
 
-/// None if the matrix is too small to be sampled. It tends to be too large, since a small piece
-/// does not show that a body is thin.
+/// None if the matrix is too small to be sampled. The prediction tends to be too large, since a
+/// small piece does not show that a body is thin.
 pub(super) fn predict(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<FactorSize>, Error> {
     let quarterings = (2..=QUARTERINGS)
         .rev()
@@ -53,7 +55,7 @@ pub(super) fn predict(engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Fact
     }))
 }
 
-/// That of the factor of the first `count` rows of a `neighbourhood`.
+/// The size of the factor of the first `count` rows of a `neighbourhood`.
 fn size(
     engine: &mut Engine,
     a: CsrView<'_>,

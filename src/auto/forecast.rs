@@ -1,13 +1,21 @@
-//! Extrapolates the convergence so far.
+//! Predicts the remaining iterations from the convergence so far.
+//!
+//! The residual norms rᵢ are smoothed to ρ = (Σ 1/rᵢ²)^-½. Between an earlier iteration j and the
+//! current one k,
+//!
+//! ```text
+//! rate = ln(ρⱼ / ρₖ) / (k − j),    remaining = ln(ρₖ / tolerance) / rate
+//! ```
 
 use super::cost_model::Cost;
 use crate::precond::MatrixStatistics;
 
-/// The iterations after which the first forecast is made. The next come at each doubling, and
-/// twice in between.
+/// The iteration at which the residual is first sampled. Samples then lie a quarter apart, which
+/// gives about three for each doubling, and the rate is measured over the last three intervals.
 const FIRST_SAMPLE: usize = 2;
 const SAMPLES_PER_DOUBLING: usize = 3;
-/// A plateau says little about its own length, so a forecast is at most this multiple of the past.
+/// A plateau says little about its own length, so a prediction is at most this multiple of the
+/// iterations done.
 const HORIZON: f64 = 16.0;
 /// The reduction of the residual that is assumed where no solve has been observed.
 const USUAL_REDUCTION: f64 = 1e8;
@@ -19,21 +27,21 @@ const SLOW_RATE: f64 = 0.3;
 /// The estimate of the least eigenvalue comes from a small sample, so it is not trusted below this.
 const MIN_EIGENVALUE: f64 = 1e-4;
 
-/// What the convergence so far suggests.
+/// A prediction for the rest of a solve.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Prediction {
     /// Iterations that are still needed.
     pub remaining: f64,
     /// The natural logarithm of the reduction that is still needed.
     pub log_reduction: f64,
-    /// The same two for the part of this stage that is done.
+    /// The iterations of the current stage, which began at the last change of preconditioner.
     done: f64,
     /// The natural logarithm of the reduction that this stage has achieved.
     log_reduction_done: f64,
 }
 
 impl Prediction {
-    /// So many more iterations for a usual tolerance, after those `done`.
+    /// A prediction of `remaining` iterations for a usual tolerance, after `done` iterations.
     pub fn after(done: f64, remaining: f64) -> Self {
         Self {
             remaining,
@@ -48,12 +56,12 @@ impl Prediction {
         self.done
     }
 
-    /// Whether it is only the horizon that limits the forecast.
+    /// Whether the convergence is so slow that `HORIZON` limits the prediction.
     pub fn is_on_plateau(self) -> bool {
         self.remaining >= HORIZON * self.done
     }
 
-    /// With no more left than this multiple of the past.
+    /// Limits the remaining iterations to this multiple of those done.
     pub fn within(self, horizon: f64) -> Self {
         Self {
             remaining: self.remaining.min(horizon * self.done),
@@ -61,7 +69,7 @@ impl Prediction {
         }
     }
 
-    /// With so many more `solves` like this one.
+    /// Adds this many further `solves` like the current one.
     pub fn with_more(self, solves: f64) -> Self {
         Self {
             remaining: self.remaining + solves * (self.done + self.remaining),
@@ -71,15 +79,16 @@ impl Prediction {
         }
     }
 
-    /// The work of finishing at this price.
+    /// The work of finishing with a preconditioner of this `cost`.
     pub fn cost(self, cost: Cost) -> f64 {
         cost.set_up
             + cost.per_log_reduction * self.log_reduction
             + cost.per_iteration * self.remaining
     }
 
-    /// The iterations that the least eigenvalue calls for, if there is a guess at it. On a grid the early
-    /// convergence is far faster than the later, so extrapolating it would switch too late.
+    /// The iterations that CG's error bound gives, ½·ln(reduction)/√λ_min, or 0 without an estimate
+    /// of λ_min. On a mesh the early convergence is far faster than the later, so extrapolation
+    /// alone would change the preconditioner too late.
     pub fn iterations_from_eigenvalue(self, statistics: MatrixStatistics) -> f64 {
         let least = statistics
             .least_eigenvalue
@@ -90,15 +99,16 @@ impl Prediction {
     }
 }
 
-/// That of one stage.
+/// The convergence history of the current stage.
 pub(super) struct Forecast {
     tolerance: f64,
     iterations: usize,
-    /// (Σ 1/rᵢ²)^-½: monotone, and for CG the least residual in its Krylov space.
+    /// The smoothed residual ρ. It is monotone, and for CG it is the least residual in the Krylov
+    /// space.
     smoothed: f64,
     first: f64,
     next_sample: usize,
-    /// The iteration and smoothed residual at the latest marks, oldest first.
+    /// The iteration and ρ at the latest samples, oldest first.
     samples: [Option<(usize, f64)>; SAMPLES_PER_DOUBLING],
 }
 
@@ -145,7 +155,8 @@ impl Forecast {
     }
 }
 
-/// The natural logarithm of x ≥ 1 to a few digits. Unlike `ln` it has the same bits everywhere.
+/// The natural logarithm of x ≥ 1, to a few digits. Unlike `ln`, it has the same bits on every
+/// platform.
 fn log(x: f64) -> f64 {
     const ROOTS: u32 = 16;
     ((0..ROOTS).fold(x, |x, _| x.sqrt()) - 1.0) * f64::from(1 << ROOTS)

@@ -1,4 +1,4 @@
-//! Moves to another preconditioner when that pays.
+//! Proposes a change of preconditioner during a solve, when that is predicted to save work.
 
 use super::{
     ExpectedUse,
@@ -13,19 +13,19 @@ use crate::{
     vocabulary::{attempt, collective_attempt},
 };
 
-/// With a preconditioner, a solve often starts on a plateau and then falls
-/// fast. What is left of it is taken to be at most this multiple of its past.
+/// A preconditioned solve often starts on a plateau and then converges fast. So its remaining
+/// iterations are taken to be at most this multiple of those done.
 const PRECONDITIONED_HORIZON: f64 = 5.0;
-/// So few solves say nothing about how many will follow.
+/// Up to this many solves on the same values are no evidence that more will follow.
 const FEW_SOLVES: usize = 3;
 
-/// It remembers its choices from one solve to the next.
+/// Selects preconditioners, and remembers its choices from one solve to the next.
 pub(crate) struct Selector {
     forecast: Forecast,
     /// The solves that the user has announced, and those begun on these values of A.
     announced: usize,
     begun: usize,
-    /// None until a solve is hard enough to repay a look at the matrix.
+    /// None until a solve is costly enough to justify sampling the matrix.
     candidates: Option<Candidates>,
 }
 
@@ -48,13 +48,13 @@ impl Selector {
         self.forecast.reset();
     }
 
-    /// Notes new values of A, for which any set-up has to be paid again.
+    /// Records that A has new values, so that earlier solves no longer count towards a set-up.
     pub fn forget_solves(&mut self) {
         self.begun = 0;
     }
 
-    /// Notes a step's residual. Now and then it proposes a preconditioner that should finish
-    /// sooner, set-up included, than the current one, whose application costs `apply_work`.
+    /// Records a step's residual. At some steps it proposes a preconditioner that should finish
+    /// sooner, including its set-up, than the current one, whose application costs `apply_work`.
     #[inline]
     pub fn propose(
         &mut self,
@@ -67,7 +67,8 @@ impl Selector {
         system.timed(|system| self.select(system, prediction, expected_use, apply_work() as f64))
     }
 
-    /// Proposes one that is cheaper than so many more `iterations`, whatever the forecast.
+    /// Proposes a preconditioner that is cheaper than this many further `iterations`, whatever the
+    /// convergence so far.
     pub fn propose_instead_of(
         &mut self,
         system: &mut System<'_>,
@@ -96,7 +97,7 @@ impl Selector {
         } as f64;
         let size = ProblemSize::of(a);
         let step = size.step + a.rows.comm().sum([apply_work])[0];
-        // An easy solve never pays for a look at the matrix.
+        // If finishing costs less than any set-up, the matrix is not even sampled.
         if prediction.with_more(more).remaining * step
             < expected_use.with_approximate * size.least_set_up()
         {
@@ -133,7 +134,8 @@ impl Selector {
             .as_ref()
             .is_ok_and(|built| built.definiteness().is_some())
         {
-            // Without the room, the factor serves with ordinary products.
+            // If there is no memory for products in twice the precision, the factor is used with
+            // ordinary ones.
             _ = attempt(|| {
                 a.reserve_accurate_product();
                 Ok(())
@@ -143,7 +145,7 @@ impl Selector {
         built
     }
 
-    /// Notes that `precond` has been taken up, or why it could not be.
+    /// Records that `precond` is now in use, or the reason why it could not be built.
     pub fn record(&mut self, precond: Precond, failure: Option<&Error>) {
         match (&mut self.candidates, failure) {
             (None, _) | (_, Some(Error::Interrupted)) => {}
@@ -155,7 +157,7 @@ impl Selector {
         }
     }
 
-    /// Notes that `precond` has broken down, and that the steps go on without any.
+    /// Records that `precond` has broken down, and that the iteration continues with Jacobi.
     pub fn give_up(&mut self, precond: Precond) {
         self.candidates
             .iter_mut()

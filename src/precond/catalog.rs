@@ -5,7 +5,8 @@ use std::{fmt, str::FromStr};
 use super::{Builder, amg, cholesky, fsai};
 use crate::{Error, Precond, vocabulary::choose};
 
-/// Those that can be named, weakest first. A mere scaling, or a way to choose, has nothing to build.
+/// The preconditioners that a user can name, weakest first. A diagonal scaling, and a rule for
+/// choosing among the others, have no builder.
 const CATALOG: &[(Precond, &str, Option<Builder>)] = &[
     (Precond::Auto, "auto", None),
     (Precond::None, "none", None),

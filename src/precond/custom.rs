@@ -22,7 +22,8 @@ impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
     }
 }
 
-/// The user's M⁻¹ is for A, so the one for Â is S⁻¹M⁻¹S⁻¹.
+/// Adapts a user's preconditioner. Its M⁻¹ approximates A⁻¹ in the user's order, so the
+/// preconditioner of Â = SAS is S⁻¹M⁻¹S⁻¹ with the unknowns permuted.
 pub(crate) struct Custom<'a> {
     user: Box<dyn Preconditioner + Send + 'a>,
     argument: Vector,

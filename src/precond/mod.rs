@@ -1,6 +1,8 @@
-//! Preconditioners. Applying a built-in one is a few products on the tuned kernel.
+//! Preconditioners for the scaled matrix Â.
 //!
-//! Each is a folder that implements [`ScaledPreconditioner`] and states its [`Cost`], and a row in `catalog.rs`.
+//! The iterations see only [`ScaledPreconditioner`]. A built-in preconditioner is one folder that
+//! implements the three phases of `built_in.rs` (structure, values, application), and one row in
+//! `catalog.rs`. What it is expected to cost is stated in `auto/cost_model.rs`.
 
 mod amg;
 mod built_in;

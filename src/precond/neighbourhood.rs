@@ -1,16 +1,16 @@
-//! A small piece of a matrix, around one row.
+//! A breadth-first neighbourhood of one row, as a small sample of a matrix's graph.
 
 use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at, zeroed_buffer};
 
-/// Rows in the order in which a search in breadth finds them. It does not go through dense ones.
+/// Rows in the order in which a breadth-first search finds them. The search skips dense rows.
 pub(crate) struct Neighbourhood {
     pub rows: Buffer<u32>,
-    /// For each row of the matrix, 1 + its place among them, or 0.
+    /// For each row of the matrix, 1 + its position in `rows`, or 0 if it is not there.
     pub places: Buffer<u32>,
 }
 
 impl Neighbourhood {
-    /// It has `count` rows, which must be at most half of all.
+    /// Collects `count` rows, which must be at most half of the matrix's.
     pub fn new(a: CsrView<'_>, count: usize) -> Self {
         let (mut rows, mut places): (Buffer<u32>, Buffer<u32>) =
             (buffer(count), zeroed_buffer(a.count()));
@@ -37,7 +37,9 @@ impl Neighbourhood {
         Self { rows, places }
     }
 
-    /// Whether most of its entries lead outside, as in no mesh. A tree's do too, but it has too few.
+    /// Whether more than three fifths of its entries lead outside it, as in a network with short
+    /// paths but in no mesh. Trees have that property too, so at least five entries a row are
+    /// required.
     pub fn is_expander_like(&self, a: CsrView<'_>) -> bool {
         let columns = self.rows.iter().flat_map(|&row| a.row(row as usize).0);
         let (outside, all) = columns.fold((0, 0), |(outside, all), &j| {

@@ -1,4 +1,4 @@
-//! What a preconditioner has to offer.
+//! The interface through which the iterations use a preconditioner.
 
 use super::{Definiteness, PrecondOutput};
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
 
 pub(crate) type Built = Result<Box<dyn ScaledPreconditioner>, Error>;
 
-/// How to make a preconditioner from the entries of A.
+/// Builds a preconditioner from the entries of A.
 #[derive(Clone, Copy)]
 pub(crate) struct Builder {
     pub build: fn(&mut Engine, ScaledMatrix<'_>) -> Built,
@@ -29,11 +29,13 @@ pub(crate) trait ScaledPreconditioner: Send {
     /// The cost of an application, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;
 
-    /// None unless it is a factor of the whole matrix.
+    /// What the pivots have shown about A. None unless this is a Cholesky factor of the whole
+    /// matrix.
     fn definiteness(&self) -> Option<Definiteness> {
         None
     }
 
-    /// Follows new values on the same pattern. After an error nothing has changed.
+    /// Recomputes the preconditioner for new values on the same pattern. After an error it is
+    /// unchanged.
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error>;
 }

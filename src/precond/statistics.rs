@@ -1,4 +1,5 @@
-//! What a sample of its rows says about a matrix.
+//! Properties of a matrix, estimated from a sample of its rows. A *coupling* is an off-diagonal
+//! entry.
 
 use super::neighbourhood::Neighbourhood;
 use crate::{
@@ -9,7 +10,8 @@ use crate::{
     },
 };
 
-/// A coupling of Â this small is what an assembly leaves of a zero.
+/// A coupling of Â this small is the rounding error that a finite element assembly leaves in place
+/// of a zero.
 pub(super) const NEGLIGIBLE: f64 = 1e-12;
 /// The number of rows that are sampled.
 const SAMPLES: usize = 400;
@@ -29,16 +31,17 @@ const MOSTLY_POSITIVE: f64 = 0.85;
 
 #[derive(Clone, Copy)]
 pub(crate) struct MatrixStatistics {
-    /// The share of Â's couplings, by size, that is positive.
+    /// The share of the positive couplings in the sum of the absolute values of all couplings.
     positive_share: f64,
     /// The share of the rows whose sum is clearly negative.
     deficient_share: f64,
     /// The share of the entries that is negligible.
     pub negligible_share: f64,
-    /// Whether every diagonal entry about outweighs the rest of its row.
+    /// Whether every sampled row is diagonally dominant, within `LEEWAY`.
     pub is_dominant: bool,
-    /// For a dominant or balanced matrix, a guess at Â's least eigenvalue: the diagonal's excess,
-    /// times the share of the rows that have one. That is right for a shifted or a fixed grid.
+    /// An estimate of Â's least eigenvalue, if the matrix is dominant or balanced. It is the mean
+    /// excess of the diagonal over the rest of its row, times the share of rows with an excess.
+    /// That has the right order for a grid Laplacian with a shift or with a Dirichlet boundary.
     pub least_eigenvalue: Option<f64>,
     /// Whether most rows sum to about zero, so that the constant is nearly a null vector.
     pub is_balanced: bool,
@@ -49,7 +52,8 @@ impl MatrixStatistics {
     pub fn of(a: ScaledMatrix<'_>) -> Self {
         let (mut positive, mut all, mut negligible, mut entries) = (0.0, 0.0, 0.0, 0.0);
         let (mut rows, mut balanced, mut deficient, mut is_dominant) = (0.0, 0.0, 0.0, true);
-        // Over the sizes of the other entries, and over those entries themselves.
+        // The sum and the count of the excesses: first over the absolute values of the couplings,
+        // then over their signed values.
         let mut excesses = [(0.0, 0.0); 2];
         let factors = &*a.rows.extend(a.factors);
         for i in a.rows.sample(SAMPLES).filter(|&i| factors[i] > 0.0) {
@@ -100,7 +104,8 @@ impl MatrixStatistics {
             least_eigenvalue: (is_dominant || is_balanced)
                 .then(|| share(excess, rows) * share(with_excess, rows)),
             is_balanced,
-            // The cliques of a graph have equal patterns too.
+            // The rows of a graph's clique have equal patterns, and must not be taken for the
+            // unknowns of one node.
             layout: if is_dominant {
                 Layout::Scalar
             } else {
@@ -109,8 +114,8 @@ impl MatrixStatistics {
         }
     }
 
-    /// Forgets the least eigenvalue of a network with short paths, since its few small ones hardly
-    /// slow a solve. Finding that out takes a search, which only a forecast needs.
+    /// Drops the estimate of the least eigenvalue for a network with short paths, whose few small
+    /// eigenvalues hardly slow a solve. This needs a graph search, so only `auto` asks for it.
     pub fn for_forecast(mut self, a: CsrView<'_>) -> Self {
         let may_be_network =
             self.is_dominant && a.halo.is_none() && a.count() >= 8 * NEIGHBOURHOOD_ROWS;
@@ -125,8 +130,9 @@ impl MatrixStatistics {
         self.positive_share <= DIFFUSIVE
     }
 
-    /// Whether it looks like a diffusion in other units. In its own, a row's sum is negative only
-    /// where a positive coupling has gone with a fixed value.
+    /// Whether the matrix looks like a diffusion problem whose unknowns were scaled. Without
+    /// scaling, a row's sum is negative only where a positive coupling was removed with a Dirichlet
+    /// value.
     pub fn is_rescaled(&self) -> bool {
         self.positive_share <= MAYBE_RESCALED
             && self.deficient_share > 0.01 + 0.5 * self.positive_share

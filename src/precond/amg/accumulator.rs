@@ -1,11 +1,15 @@
-//! A sum of sparse rows, in a dense array of which only the touched part is ever visited.
+//! A sparse accumulator: a sum of sparse rows in a dense array, with a list of the touched columns.
+//!
+//! Source: Gustavson, "Two fast algorithms for sparse matrices: multiplication and permuted
+//! transposition", ACM Trans. Math. Software 4 (1978).
 
 use crate::kernel::{Buffer, Csr, append, extend, zeroed_buffer};
 
 pub(super) struct Accumulator {
     sums: Buffer<f64>,
     is_touched: Buffer<bool>,
-    /// The touched columns in `..count`, and one spare place.
+    /// The first `count` entries are the touched columns. One spare entry lets `add` write
+    /// unconditionally.
     touched: Buffer<u32>,
     count: usize,
 }
@@ -20,7 +24,7 @@ impl Accumulator {
         }
     }
 
-    /// Free of branches, which here would be mispredicted half of the time.
+    /// Adds `factor` times a row. It has no branches, which would be mispredicted half of the time.
     #[inline(always)]
     pub fn add(&mut self, factor: f64, row: impl Iterator<Item = (usize, f64)>) {
         let (sums, touched, mut count) = (&mut *self.sums, &mut *self.touched, self.count);
@@ -37,7 +41,8 @@ impl Accumulator {
         &self.touched[..self.count]
     }
 
-    /// Makes the sum a row of `matrix`, which may lack the last column, and is then empty again.
+    /// Appends the sum to `matrix` as a row, and clears the accumulator. An entry in the column
+    /// just past the matrix's last is discarded.
     #[inline]
     pub fn push_to(&mut self, matrix: &mut Csr) {
         let (sums, is_touched) = (&mut *self.sums, &mut *self.is_touched);
@@ -55,7 +60,7 @@ impl Accumulator {
         matrix.push_row([]);
     }
 
-    /// Hands out the sum. Once that is used up, the accumulator is empty again.
+    /// Yields the entries of the sum. The accumulator is clear once the iterator is exhausted.
     #[inline(always)]
     pub fn drain(&mut self) -> impl Iterator<Item = (usize, f64)> {
         let (sums, is_touched) = (&mut *self.sums, &mut *self.is_touched);

@@ -1,5 +1,12 @@
-//! Finds what has become of the constant in a diffusion whose unknowns were scaled, as those of a
-//! normalised Laplacian or an equilibrated matrix were.
+//! Estimates the near-null vector of a diffusion problem whose unknowns were scaled, such as a
+//! normalised Laplacian or an equilibrated matrix.
+//!
+//! Scaling changes that vector from the constant into an unknown positive one. It is estimated by
+//! Jacobi steps on Âu = 0, as in adaptive smoothed aggregation. On rough coefficients, a solve
+//! still needs up to three times the iterations of the unscaled matrix.
+//!
+//! Source: Brezina, Falgout, MacLachlan, Manteuffel, McCormick and Ruge, "Adaptive smoothed
+//! aggregation (αSA)", SIAM J. Sci. Comput. 25 (2004).
 
 use super::{coarsening::Level, smoothing::SpectralBound};
 use crate::{
@@ -7,13 +14,15 @@ use crate::{
     system::ScaledMatrix,
 };
 
+/// The number of Jacobi steps. Each costs a product with Â.
 const SWEEPS: usize = 24;
-/// On a small floating piece the vector is null to any number of digits. Dividing by its energy
-/// would blow up the transfers' rounding, so up to this many times the rounding counts as none.
+/// On a small singular component, the estimate becomes a null vector to any number of digits.
+/// Dividing by its energy uᵀÂu would amplify the rounding errors of the transfers. So an energy of
+/// up to this many times the rounding error counts as zero.
 pub(super) const ROUNDING_MARGIN: f64 = 1e5;
 
-/// A positive vector that Â nearly annihilates, by Jacobi steps on Âu = 0. It need only be right
-/// along strong couplings, since aggregates follow no others.
+/// Returns a positive u with Âu ≈ 0, by the steps u ← max(u − ωÂu, u/2) from u = 1. It need only be
+/// accurate along strong couplings, since aggregates follow no others.
 pub(super) fn near_null(engine: &mut Engine, a: ScaledMatrix<'_>) -> Vector {
     let level = Level {
         rows: a.rows,

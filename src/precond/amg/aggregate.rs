@@ -1,23 +1,28 @@
-//! Groups strongly coupled unknowns.
+//! Groups strongly coupled unknowns into aggregates, in two phases.
 //!
-//! The core of an aggregate is an unknown with the neighbours that it shares a mutual dependence
-//! with. Every other unknown follows its strongest couplings to a core. So no aggregate holds two
-//! clusters that only a weak coupling joins, whose difference neither it nor the smoother could mend.
+//! 1. A *root* and all neighbours with which it has a mutually strong coupling form the *core* of
+//!    an aggregate, provided that none of them belongs to a core yet.
+//! 2. Every other unknown follows its strongest couplings until it reaches a core, and joins it.
+//!
+//! So no aggregate holds two clusters that only a weak coupling joins. Neither the coarse level nor
+//! the smoother could reduce an error that differs between such clusters. This is why rough
+//! coefficients and stretched cells do no harm.
 
 use std::hint::select_unpredictable;
 
 use super::{distributed_aggregation, strength::Strength};
 use crate::kernel::{Buffer, Engine, Groups, Labels, buffer, checkpoint_at};
 
-/// Cores are founded in up to this many runs of rows side by side. Their number does not depend on
-/// the threads, so neither do the aggregates.
+/// Cores are formed in parallel in up to this many runs of consecutive rows. The number does not
+/// depend on the threads, so neither do the aggregates.
 const MOST_RUNS: usize = 64;
 /// Aggregates are less compact where two runs meet, so a run has at least this many rows.
 const SHORTEST_RUN: usize = 50_000;
 
 const NONE: u32 = Groups::NONE;
 
-/// Each unknown's aggregate, or none if it is left to the smoother.
+/// Returns each unknown's aggregate. An unknown without strong couplings has none, and is left to
+/// the smoother.
 pub(super) fn aggregates(engine: &mut Engine, strength: &Strength<'_>) -> Labels {
     let Cores {
         of: cores,
@@ -38,7 +43,7 @@ pub(super) fn aggregates(engine: &mut Engine, strength: &Strength<'_>) -> Labels
         NONE => strength.attachment(i, |j| cores[j] != NONE),
         _ => i as u32,
     });
-    // A leader outside the cores has a stronger coupling than its follower, so the way ends soon.
+    // Each step of this path has a stronger coupling than the one before, so the path is short.
     let of = engine.collect(n, n, |i| {
         let mut ahead = attachments[i];
         while ahead != NONE && cores[ahead as usize] == NONE {
@@ -56,7 +61,8 @@ pub(super) fn aggregates(engine: &mut Engine, strength: &Strength<'_>) -> Labels
 struct Cores {
     of: Buffer<u32>,
     count: usize,
-    /// The unknowns that might found one with those of other ranks.
+    /// The unknowns that may still become roots, but have a ghost among their mutually strong
+    /// neighbours.
     waiting: Buffer<u32>,
 }
 
@@ -76,7 +82,7 @@ fn cores(engine: &mut Engine, strength: &Strength<'_>) -> Cores {
         (cores, count - own)
     });
     engine.map(runs.collect(), |(cores, before): (&mut [u32], u32)| {
-        // `NONE` stays what it is.
+        // The addition saturates, so `NONE` is preserved.
         cores
             .iter_mut()
             .for_each(|core| *core = core.saturating_add(before));
@@ -99,8 +105,8 @@ fn cores(engine: &mut Engine, strength: &Strength<'_>) -> Cores {
     }
 }
 
-/// Founds cores, numbered from 0, among the unknowns from `first` on that `cores` has. Returns
-/// their count, and the unknowns that have to wait for those of other runs.
+/// Forms cores, numbered from 0, within the run of unknowns that starts at `first`. Returns their
+/// count, and the unknowns that cannot be decided without another run.
 fn form_cores_within(
     strength: &Strength<'_>,
     first: usize,
@@ -121,9 +127,9 @@ fn form_cores_within(
     (count, undecided)
 }
 
-/// Makes `i` and its mutual neighbours core `number`, if it has any and they are all free and in
-/// `cores`, which starts at unknown `first`. Otherwise returns a neighbour outside `cores` if only
-/// that is in the way, and else `i`.
+/// Makes `i` the root of core `number`, if it has mutually strong neighbours and they are all free
+/// and within `cores`, which starts at unknown `first`. If the only obstacle is a neighbour outside
+/// `cores`, the error is that neighbour. Otherwise the error is `i`.
 #[inline(always)]
 fn try_as_root(
     strength: &Strength<'_>,
@@ -131,7 +137,7 @@ fn try_as_root(
     (first, cores): (usize, &mut [u32]),
     number: u32,
 ) -> Result<(), usize> {
-    // It has no branch on strength, which rough weights would make unpredictable.
+    // The loop does not branch on strength, which is unpredictable with rough coefficients.
     let (mut has_any, mut outside) = (false, i);
     for (j, is_mutual) in strength.neighbours(i) {
         let core = cores.get(j.wrapping_sub(first));

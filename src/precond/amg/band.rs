@@ -1,13 +1,14 @@
-//! Tells a matrix that is cheaper to factorise than to coarsen.
+//! Detects a matrix whose band is so narrow that a factor is cheaper than a hierarchy.
 
 use crate::kernel::{Buffer, CsrView, buffer, checkpoint_at};
 
-/// A band is narrow if factorising it takes at most this many multiplications an entry. That is
-/// less than a hierarchy costs, and aggregation does badly on beams and the like.
+/// A band is narrow if its factorisation takes at most this many multiplications for each entry of
+/// A. That is less than a hierarchy costs, and aggregation does badly on such matrices, for example
+/// on beams.
 const NARROW: usize = 200;
 
 pub(super) fn is_narrow(a: CsrView<'_>) -> bool {
-    // Rows meet only where their envelopes overlap, so a lone dense row is cheap.
+    // Two rows interact only where their envelopes overlap, so a single dense row is cheap.
     let mut before: Buffer<usize> = buffer(0);
     before.push(0);
     let mut total = 0;

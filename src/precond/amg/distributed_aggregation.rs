@@ -1,5 +1,9 @@
-//! Aggregates that reach across ranks, so that their quality does not depend on where the rows
-//! were cut, or on how scattered their numbering is.
+//! Aggregation across ranks. Aggregates may span ranks, so their quality does not depend on the
+//! partition or on the numbering of the rows.
+//!
+//! The remaining roots are chosen as a maximal independent set at distance two, with random
+//! priorities. Source: Luby, "A simple parallel algorithm for the maximal independent set problem",
+//! SIAM J. Comput. 15 (1986).
 
 use super::strength::Strength;
 use crate::kernel::{
@@ -7,12 +11,13 @@ use crate::kernel::{
     scalar::scrambled, zeroed_buffer,
 };
 
-/// A level is gathered onto fewer ranks until each has about so many rows. With fewer, its time is
-/// all messages.
+/// A coarse level is gathered onto fewer ranks until each has about this many rows. With fewer
+/// rows, messages would take all the time.
 const LEAST_ROWS: usize = 1000;
 const FREE: u64 = Labels::NONE;
 
-/// Completes this rank's own `cores`, beside which the `waiting` unknowns could still found more.
+/// Completes the aggregation, given the `cores` that lie within this rank and the `waiting`
+/// unknowns that may still become roots.
 pub(super) fn aggregates(
     engine: &mut Engine,
     strength: &Strength<'_>,
@@ -20,7 +25,8 @@ pub(super) fn aggregates(
     (cores, count): (&[u32], usize),
     waiting: Buffer<u32>,
 ) -> Labels {
-    // Until all are counted, a core goes by its founder's rank and its number there.
+    // Until all cores are counted, each is identified by its root's rank and its number on that
+    // rank.
     let own_tag = (halo.comm().own() as u64) << 32;
     let mut tags = engine.collect(halo.len(), 0, |i| match cores.get(i) {
         None | Some(&Groups::NONE) => FREE,
@@ -36,8 +42,8 @@ pub(super) fn aggregates(
     Labels::of_global(engine, partition.gathered(LEAST_ROWS), &globals)
 }
 
-/// In each round, an unknown founds a core if its bid is the highest within two mutual couplings
-/// (Luby). Returns the tag after the last one used.
+/// In each round, an unknown becomes a root if it has the highest priority within two mutually
+/// strong couplings. Returns the first unused tag.
 fn form_cores(
     strength: &Strength<'_>,
     halo: &Halo,
@@ -45,7 +51,7 @@ fn form_cores(
     mut waiting: Buffer<u32>,
     mut next_tag: u64,
 ) -> u64 {
-    // The unknowns that could become members.
+    // Marks the unknowns that could join one of the new cores.
     let mut is_exposed: Buffer<bool> = zeroed_buffer(halo.len());
     let mutual = |i: u32| strength.mutual(i as usize);
     for &i in waiting.iter().chain(&halo.sent) {

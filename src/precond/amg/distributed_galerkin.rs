@@ -1,10 +1,12 @@
-//! Across ranks, the two exchanges around a Galerkin product: rows of P before, and sums after.
+//! The two exchanges of a distributed Galerkin product RAP. Before it, each rank fetches the rows
+//! of P for its ghosts. After it, partial coarse rows are sent to their owners and summed.
 
 use std::sync::Arc;
 
 use crate::kernel::{Buffer, Csr, Engine, Halo, buffer, collected};
 
-/// The columns of a prolongation: those that its own rows reach, and then those of the ghosts' rows.
+/// The global numbers of a prolongation's columns: first those that this rank's own rows reach, and
+/// then those that only the ghosts' rows reach.
 pub(super) struct GlobalColumns<'h> {
     halo: &'h Halo,
     further: Buffer<u64>,
@@ -55,7 +57,8 @@ impl<'h> GlobalColumns<'h> {
         }
     }
 
-    /// The coarse matrix, given this rank's `parts` of the rows that the halo knows.
+    /// Assembles the coarse matrix from this rank's partial sums `parts`, which have a row for each
+    /// own and ghost coarse unknown.
     pub fn assemble(&self, engine: &mut Engine, parts: &Csr) -> Csr {
         let (parts, own, partition) = (parts.rows(), self.halo.own, &self.halo.partition);
         let mut outbox: Buffer<[u64; 3]> = buffer(parts.values.len() - parts.starts[own]);

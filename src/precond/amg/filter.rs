@@ -1,4 +1,9 @@
-//! Makes a copy of A that suits aggregation better, where A needs that.
+//! A filtered and rescaled copy of A, for matrices that do not suit aggregation as they are.
+//!
+//! - In a diagonally dominant matrix, positive couplings are made negative by changing the signs of
+//!   unknowns.
+//! - A diffusion problem with scaled unknowns is scaled back by its estimated near-null vector.
+//! - Negligible entries are dropped, and added to the diagonal.
 
 use super::adaptive;
 use crate::{
@@ -7,7 +12,7 @@ use crate::{
     system::ScaledMatrix,
 };
 
-/// Dropping negligible entries repays the copy from this share on.
+/// Dropping negligible entries is worth a copy of A if they are at least this share of all.
 const WORTH_DROPPING: f64 = 1.0 / 3.0;
 /// Couplings are sorted into this many classes, each half as strong as the one before. Weaker
 /// couplings do not influence the signs.
@@ -18,7 +23,7 @@ pub(super) struct FilteredMatrix {
     pub matrix: Csr,
     /// The diagonal of V⁻¹S, which scales `matrix` to Â.
     pub factors: Vector,
-    /// How many times the rounding a null vector's energy may be.
+    /// An energy of up to this many times the rounding error counts as zero.
     pub rounding_margin: f64,
 }
 
@@ -68,7 +73,7 @@ impl FilteredMatrix {
                     .rows
                     .entries(i)
                     .map(|(j, value)| (j, value * (v[i] * v[j])));
-                // The diagonal takes what is dropped, so that a null vector stays one.
+                // Dropped entries are added to the diagonal, which preserves the row sums.
                 let dropped: f64 = changed
                     .clone()
                     .filter(|entry| !is_kept(entry) && s[entry.0] != 0.0)
@@ -114,7 +119,7 @@ impl Signs {
         signs
     }
 
-    /// The root of `i`, and whether their signs differ. It halves the path there.
+    /// Returns the root of `i` and whether their signs differ, with path halving.
     fn find(&mut self, mut i: usize) -> (usize, bool) {
         let mut differs = false;
         while self.0[i].0 as usize != i {

@@ -1,16 +1,18 @@
-//! The coarse matrix RAP, a row at a time, so that no intermediate product is stored.
+//! The Galerkin product RAP, with R = Pᵀ. It is computed a row at a time, so RA is never stored.
 
 use std::array;
 
 use super::{accumulator::Accumulator, distributed_galerkin::GlobalColumns};
 use crate::kernel::{Csr, CsrView, Engine, Groups, Halo, ScratchPool, prefetch};
 
-/// The usual prolongation has at most so many entries in a row.
+/// A scalar problem's smoothed prolongation has at most this many entries in a row, and gets a
+/// faster loop.
 const WIDTH: usize = 4;
 /// The number of rows of RAP from which its size is predicted.
 const SAMPLES: usize = 16;
 
-/// RAP for the plain prolongation of `aggregates`, of which other ranks have the ghosts of `coarse`.
+/// RAP for the piecewise constant prolongation of `aggregates`. `coarse` is the halo of the coarse
+/// unknowns, if A is distributed.
 pub(super) fn plain(
     engine: &mut Engine,
     a: CsrView<'_>,
@@ -23,7 +25,7 @@ pub(super) fn plain(
         .unwrap_or(parts)
 }
 
-/// RAP for the prolongation `p` and its transpose `r`, unless that would have over about `fill`
+/// RAP for the prolongation `p` and its transpose `r`. None if it would have more than about `fill`
 /// times the entries of A.
 pub(super) fn weighted(
     engine: &mut Engine,
@@ -51,11 +53,11 @@ pub(super) fn weighted(
     )
 }
 
-/// Sums over blocks of A.
+/// Entry (I, J) is the sum of aᵢⱼ over i in aggregate I and j in aggregate J.
 fn plain_product(engine: &mut Engine, a: CsrView<'_>, aggregates: &Groups) -> Csr {
     let (of, count) = (&*aggregates.of, aggregates.count());
     let starts = &*aggregates.starts;
-    // One more column takes the unknowns that have no aggregate.
+    // An extra column, which is discarded, collects the unknowns that have no aggregate.
     let sums = ScratchPool::new(|| Accumulator::new(count + 1));
     let parts = engine.map_rows(starts, |rows| {
         sums.lend(|sum| {
@@ -120,8 +122,8 @@ fn product(
     }
 }
 
-/// Row `i`, filled up with zeros. A loop of one length is never mispredicted. An empty row's lie in
-/// a column past the last.
+/// Row `i` of P, padded with zeros, because a loop of fixed length is never mispredicted. The
+/// padding of an empty row lies in the column past the last.
 fn pad(p: CsrView<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
     let (columns, weights) = p.row(i);
     let column = |k: usize| {
@@ -136,7 +138,7 @@ fn pad(p: CsrView<'_>, i: usize) -> ([u32; WIDTH], [f64; WIDTH]) {
     )
 }
 
-/// P has so many `columns`, and is known by its rows and a way to start fetching one.
+/// RAP, where P has this many `columns` and is given by functions that read and prefetch its rows.
 fn product_with<I: Iterator<Item = (usize, f64)>>(
     engine: &mut Engine,
     (r, a, columns): (CsrView<'_>, CsrView<'_>, usize),
@@ -153,7 +155,7 @@ fn product_with<I: Iterator<Item = (usize, f64)>>(
                 for (i, weight) in r.entries(row) {
                     ra.add(weight, a.entries(i));
                 }
-                // The rows of A and P lie in too many streams for the processor to foresee.
+                // The rows of A and P are read in too many streams for the hardware prefetcher.
                 ra.columns().iter().for_each(|&j| prefetch_p(j as usize));
                 if row + 1 < r.count() {
                     r.entries(row + 1).for_each(|(i, _)| a.prefetch(i));
@@ -173,7 +175,7 @@ fn product_with<I: Iterator<Item = (usize, f64)>>(
     (product.values.len() <= most_entries).then_some(product)
 }
 
-/// About how many entries RAP would have, from a sample of its rows.
+/// Estimates the number of entries of RAP from a sample of its rows.
 fn predict_entries(r: CsrView<'_>, a: CsrView<'_>, p: CsrView<'_>) -> usize {
     let (mut ra, mut rap) = (
         Accumulator::new(a.column_count),

@@ -1,8 +1,23 @@
-//! Aggregation multigrid.
+//! Algebraic multigrid by aggregation. An application is one symmetric V-cycle from z = 0:
 //!
-//! The hierarchy is built from A itself, where smooth errors are nearly constant. Each level is
-//! then scaled to a unit diagonal and packed, so a cycle is made of fused sweeps alone. `strategy.rs`
-//! gives each level one of the parts in `coarsening` and one of those in `smoothing`.
+//! ```text
+//! z = B·r                          pre-smoothing
+//! z = z + P·M_c⁻¹·Pᵀ(r − Âz)       coarse correction, where M_c⁻¹ is a V-cycle on PᵀÂP
+//! z = z + Bᵀ(r − Âz)               post-smoothing
+//! ```
+//!
+//! So M⁻¹ is a fixed linear operator, symmetric and positive definite.
+//!
+//! The hierarchy is built from the unscaled A, whose smooth errors are nearly constant. Each level
+//! is then scaled to a unit diagonal and packed in single precision, and the cycle computes in
+//! double. `strategy.rs` gives each level one method from `coarsening` and one from `smoothing`.
+//! The coarsest level is solved by Cholesky, and so is a whole matrix with a narrow band.
+//!
+//! It gains little on plates, edge elements and pose graphs, whose near-null vectors it does not
+//! know.
+//!
+//! Source: Vaněk, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and
+//! fourth order elliptic problems", Computing 56 (1996).
 
 mod accumulator;
 mod adaptive;
@@ -47,7 +62,7 @@ pub(crate) const BUILDER: Builder = Builder {
     build: build::<Amg>,
 };
 
-/// A level this small is always solved directly.
+/// A level with at most this many unknowns is always solved directly.
 const COARSEST: usize = 100;
 /// A larger level is solved directly too if the cube of its size is at most this multiple of the
 /// entries of A. Even a dense factor of it then costs little beside the rest of the set-up.
@@ -64,7 +79,7 @@ enum Amg {
     },
 }
 
-/// The next level, and the way there and back.
+/// The next coarser level, with the restriction to it and the prolongation from it.
 struct Coarse {
     transfer: Transfer,
     hierarchy: Amg,
@@ -75,14 +90,14 @@ struct Coarse {
 /// What a level is built from.
 struct LevelInput<'a> {
     level: Level<'a>,
-    /// Its Â, if that is packed already.
+    /// The level's scaled matrix, if it is packed already.
     packed: Option<&'a Sell>,
-    /// For each unknown, the sum of the finest diagonal entries behind it. It is the scale of the
-    /// rounding errors in that unknown's row.
+    /// For each unknown, the sum of the finest level's diagonal entries that went into it. The
+    /// rounding errors in its row are proportional to that.
     rounding_scales: Vector,
     modes: Option<NearNullSpace>,
     strategy: LevelStrategy,
-    /// A level with no more unknowns is solved directly.
+    /// A level with at most this many unknowns is solved directly.
     coarsest: usize,
 }
 
@@ -201,7 +216,7 @@ impl Amg {
         })
     }
 
-    /// One symmetric V-cycle on Âz = r from z = 0. Returns rᵀz, summed over these `comm`.
+    /// One V-cycle on Âz = r from z = 0. Returns rᵀz, summed over `comm`.
     fn cycle(
         &mut self,
         engine: &mut Engine,
@@ -244,7 +259,7 @@ impl BuiltIn for Amg {
     }
 
     fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {
-        // The levels need no sums of their own, so the ranks add up just once.
+        // The levels' parts of rᵀz are added locally, so a cycle needs only one global reduction.
         engine.alone(|engine, comm| self.cycle(engine, comm, r, output))
     }
 
@@ -270,7 +285,7 @@ impl BuiltIn for Amg {
     }
 }
 
-/// The most unknowns whose factor, even if it is dense, costs little beside a matrix of these `entries`.
+/// The size up to which a level is solved directly, if the finest one has this many `entries`.
 fn coarsest(entries: usize) -> usize {
     (COARSEST..)
         .take_while(|n| n * n * n <= COARSEST_CUBE_PER_ENTRY * entries)

@@ -1,5 +1,8 @@
-//! The vectors that A nearly annihilates, where they are more than the constant: the constant of
-//! each field, the rotations that coordinates give, and the user's own.
+//! The near-null space of A, when it holds more than the constant vector.
+//!
+//! Its vectors, the *modes*, are the constant of each field, the rigid rotations if the user gave
+//! coordinates, and any vectors that the user gave. Up to six fields are detected from the pattern
+//! of A.
 
 use super::{accumulator::Accumulator, rigid_body::RigidBody};
 use crate::{
@@ -11,15 +14,17 @@ use crate::{
     },
 };
 
-/// A vector that keeps less of its norm beside the others is left out. Files round to about this.
+/// A vector is dropped if orthogonalisation leaves less than this share of its norm. Numbers in
+/// files are often rounded to about this.
 const DEPENDENT: f64 = 1e-5;
 
 pub(super) struct NearNullSpace {
     pub count: usize,
-    /// Those of each unknown in turn.
+    /// The modes as a row-major matrix, with a row for each unknown.
     pub entries: Buffer<f64>,
     pub nodes: Groups,
-    /// A scalar problem on the nodes that is about as stiff as A, and stands in for it in aggregation.
+    /// A scalar matrix on the nodes whose couplings are about as strong as A's. Aggregation uses it
+    /// in place of A.
     pub graph: Csr,
 }
 
@@ -31,7 +36,7 @@ impl NearNullSpace {
         statistics: MatrixStatistics,
     ) -> Option<Self> {
         let n = Some(a.rows.count()).filter(|_| a.rows.total() > 0)?;
-        // Across ranks, fields that are stored apart leave no rank with whole nodes.
+        // If a distributed matrix stores one field after the other, no rank holds whole nodes.
         let has_nodes = a.rows.halo.is_none() || !matches!(statistics.layout, Layout::Apart(_));
         let body = a
             .hints
@@ -106,8 +111,8 @@ impl NearNullSpace {
         &self.entries[i * self.count..][..self.count]
     }
 
-    /// The couplings between the nodes' parts of each of the `leading` modes, summed. For
-    /// displacements, those are the traces of A's blocks.
+    /// Entry (I, J) is the sum of v_Iᵀ·A_IJ·v_J over the first `leading` modes v. For the
+    /// translations of a solid, that is the trace of the block A_IJ.
     fn graph(&self, engine: &mut Engine, a: ScaledMatrix<'_>, leading: usize) -> Csr {
         let nodes = &self.nodes;
         let known = Labels::of_own(engine, a.rows, nodes.of.clone(), nodes.count());
@@ -148,7 +153,8 @@ struct OrthogonalBasis {
 }
 
 impl OrthogonalBasis {
-    /// Adds what is new in the vector with these entries, if anything is.
+    /// Orthogonalises the vector with these entries by modified Gram-Schmidt, and adds it unless it
+    /// depends on the others.
     fn add(&mut self, engine: &mut Engine, entry: impl Fn(usize) -> f64 + Sync) {
         let mut new = Vector::zeros(self.n);
         engine.update([&mut new], |rows, [new]| {

@@ -1,4 +1,6 @@
-//! The nodes of an elastic body, and the rigid rotations that their coordinates give.
+//! The rigid-body modes of an elastic body, from the coordinates of its nodes.
+//!
+//! A rotation in the plane of the axes p and q moves the node at x by u_p = −x_q and u_q = x_p.
 
 use crate::{
     kernel::{Engine, Groups, collected},
@@ -11,9 +13,9 @@ use crate::{
 pub(super) struct RigidBody<'a> {
     a: ScaledMatrix<'a>,
     coordinates: &'a Table,
-    /// A point near the body. Turning about one far away would lose digits.
+    /// The centre of the rotations. It lies near the body, because a distant one would lose digits.
     centre: [f64; 3],
-    /// The unknowns of a node, and how the given order stores them.
+    /// The number of unknowns of a node, and how they are arranged in the user's order.
     size: usize,
     layout: Layout,
 }
@@ -42,7 +44,7 @@ impl<'a> RigidBody<'a> {
         self.size.min(3)
     }
 
-    /// The given node and the field of unknown `i`.
+    /// The node, in the user's numbering, and the field of unknown `i`.
     #[inline]
     fn place(&self, i: usize) -> (usize, usize) {
         self.layout
@@ -51,7 +53,7 @@ impl<'a> RigidBody<'a> {
 
     pub fn fields(&self, engine: &mut Engine) -> Fields {
         let n = self.a.rows.count();
-        // The nodes are numbered as the loops meet them.
+        // The nodes are renumbered by their first appearance in the solver's order.
         let (mut numbers, mut count) = (collected(n / self.size, |_| Groups::NONE), 0);
         let of = collected(n, |i| {
             let number = &mut numbers[self.place(i).0];
@@ -67,14 +69,14 @@ impl<'a> RigidBody<'a> {
         }
     }
 
-    /// The pairs of axes in whose plane it can turn.
+    /// The pairs of axes that span the planes of rotation.
     pub fn planes(&self) -> impl Iterator<Item = [usize; 2]> {
         [[0, 1], [1, 2], [2, 0]]
             .into_iter()
             .take(if self.size == 2 { 1 } else { 3 })
     }
 
-    /// Unknown `i` in a turn about the pivot. A missing third coordinate is zero.
+    /// Entry `i` of the rotation in this plane. A missing third coordinate is zero.
     #[inline]
     pub fn rotation(&self, [from, to]: [usize; 2], i: usize) -> f64 {
         let (Table { values, count }, (node, field)) = (self.coordinates, self.place(i));
@@ -88,7 +90,7 @@ impl<'a> RigidBody<'a> {
         match field {
             _ if field == from => -position(to),
             _ if field == to => position(from),
-            // The rotations about x, y and z follow the displacements.
+            // A node's fields 3, 4 and 5 are its rotations about x, y and z.
             _ => f64::from(field == 6 - from - to),
         }
     }

@@ -1,11 +1,14 @@
-//! Which coarsening and which smoother a level gets.
+//! Chooses the coarsening and the smoother of each level.
 //!
 //! | level | coarsening | smoother |
 //! |---|---|---|
-//! | many leaves and chains | elimination | exact |
-//! | finest, of a scalar problem with few positive couplings, a dominant diagonal or long rows | plain | Chebyshev |
-//! | finest, of any other | smoothed, or modal with several near-null vectors | Jacobi |
-//! | coarser | the same | Chebyshev |
+//! | any level with many rows of at most four entries | exact elimination | F-relaxation |
+//! | finest, scalar, with few positive couplings, a dominant diagonal or long rows | plain aggregation | Chebyshev |
+//! | finest, of any other problem | smoothed aggregation | Jacobi |
+//! | coarser | smoothed aggregation | Chebyshev |
+//!
+//! With several near-null vectors, smoothed aggregation works on whole nodes (`nodal.rs`), and no
+//! level is eliminated.
 
 use super::{
     aggregate::aggregates,
@@ -20,37 +23,38 @@ use super::{
 };
 use crate::kernel::{Engine, Sell};
 
-/// The share of a row's strongest coupling from which another is strong. A stretched element has
-/// couplings of a quarter of that in directions in which the error need not be smooth.
+/// A coupling is strong from this share of its row's strongest on. A stretched element has
+/// couplings of a quarter of the strongest in directions in which the error need not be smooth.
 const STRONG: f64 = 0.48;
-/// Without such elements, the coarser levels can take larger aggregates.
+/// The threshold on the coarser levels of a matrix with few positive couplings. It has no such
+/// elements, so it can take larger aggregates.
 const STRONG_IF_DIFFUSIVE: f64 = 0.25;
-/// From so many entries a row on, smoothing the finest prolongation costs more than it saves.
+/// With this many entries a row, smoothing the finest prolongation costs more than it saves.
 const LONG_ROWS: usize = 20;
-/// The factor on a plain finest level's coarse correction.
+/// The factor on the coarse correction of a finest level with plain aggregation.
 const OVER_CORRECTION: f64 = 1.7;
 
 #[derive(Clone, Copy)]
 pub(super) struct LevelStrategy {
-    /// Whether A is about diagonally dominant, as those of graphs and finite volumes are.
+    /// Whether A is nearly diagonally dominant, as graph Laplacians and finite volume matrices are.
     pub is_dominant: bool,
-    /// Whether nearly all its couplings are negative.
+    /// Whether nearly all couplings of A are negative.
     pub is_diffusive: bool,
     /// Whether no level so far has been aggregated.
     pub is_finest: bool,
 }
 
-/// What a level is made of.
+/// The smoother and the coarsening of one level.
 pub(super) struct LevelComponents {
     pub smoother: Box<dyn Smoother>,
-    /// None if the smoother needs no help, or if the level would not shrink.
+    /// None if the smoother suffices, or if the level would not shrink by a quarter.
     pub coarsening: Option<Coarsening>,
-    /// That for the next level.
+    /// The strategy for the next level.
     pub next: LevelStrategy,
 }
 
 impl LevelStrategy {
-    /// `pack` gives the level's Â, in single precision.
+    /// `pack` returns the level's scaled matrix in single precision.
     pub fn choose_components(
         self,
         engine: &mut Engine,

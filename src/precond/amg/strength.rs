@@ -1,24 +1,31 @@
-//! Tells the strong couplings of a matrix from the weak.
+//! Strength of connection. Unknown i depends strongly on j if
 //!
-//! Strength goes one way: an unknown depends on the neighbours that dominate its own row, however
-//! little it matters to them. That is what keeps clusters apart where weights are rough.
+//! ```text
+//! −aᵢⱼ ≥ θ · max_k(−aᵢₖ)
+//! ```
+//!
+//! The relation is not symmetric: i may depend on j although it hardly matters to j. Requiring it
+//! in both directions keeps clusters apart where the coefficients are rough.
+//!
+//! Source: Ruge and Stüben, "Algebraic multigrid", in *Multigrid Methods* (SIAM, 1987).
 
 use std::hint::select_unpredictable as select;
 
 use crate::kernel::{Buffer, CsrView, Engine, Groups};
 
-/// A row whose negative entries add up to less than this share of the positive ones, the diagonal
-/// among them, is left to the smoother.
+/// A row is left to the smoother if its negative entries add up to less than this share of its
+/// positive ones, including the diagonal.
 const DOMINANT: f64 = 0.1;
 
 pub(super) struct Strength<'a> {
     pub rows: CsrView<'a>,
-    /// For each row and ghost, the least −aᵢⱼ on which it depends, or infinity if it depends on none.
+    /// For each row and ghost, the least −aᵢⱼ that is strong, or infinity if the row has no strong
+    /// coupling.
     pub thresholds: Buffer<f64>,
 }
 
 impl<'a> Strength<'a> {
-    /// A coupling is strong if it is negative, and at least this `share` of its row's strongest.
+    /// `share` is the threshold θ.
     pub fn new(
         engine: &mut Engine,
         rows: CsrView<'a>,
@@ -62,14 +69,15 @@ impl<'a> Strength<'a> {
             .map(move |(j, value)| (j, (-value >= own) & (-value >= self.thresholds[j])))
     }
 
-    /// Those that do.
+    /// The neighbours with which `i` has a mutually strong coupling.
     #[inline(always)]
     pub fn mutual(&self, i: usize) -> impl Iterator<Item = usize> {
         self.neighbours(i)
             .filter_map(|(j, is_mutual)| is_mutual.then_some(j))
     }
 
-    /// The strongest neighbour in a core that `i` depends on, or else the strongest of all.
+    /// The neighbour whose aggregate `i` should join: the strongest one in a core if `i` depends on
+    /// it, and otherwise the strongest of all.
     #[inline]
     pub fn attachment(&self, i: usize, is_in_core: impl Fn(usize) -> bool) -> u32 {
         let (mut strongest, mut in_core) = ((0.0, Groups::NONE), (0.0, Groups::NONE));

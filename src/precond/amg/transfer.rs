@@ -1,4 +1,4 @@
-//! Moves between the scaled unknowns of two levels.
+//! Restriction and prolongation between the scaled unknowns of two levels.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::kernel::{
 
 /// A prolongation P, before scaling.
 pub(super) enum Interpolation {
-    /// By constants on the aggregates.
+    /// The piecewise constant prolongation of these aggregates.
     Plain(Groups),
     Weighted {
         prolongation: Csr,
@@ -18,7 +18,8 @@ pub(super) enum Interpolation {
 }
 
 impl Interpolation {
-    /// The scale of the rounding errors in a coarse unknown's diagonal entry, from the `fine` ones.
+    /// The scale of the rounding errors in a coarse unknown's diagonal entry, given those of the
+    /// `fine` unknowns.
     #[inline]
     pub fn rounding_scale(&self, coarse: usize, fine: &[f64]) -> f64 {
         match self {
@@ -28,8 +29,9 @@ impl Interpolation {
                 .map(|&i| fine[i as usize])
                 .sum(),
             Self::Weighted { restriction, .. } => {
-                // Two bounds on Σw²m. The first is tight if the weights are at most 1, and would
-                // compound from level to level if they are not. The second holds in any units.
+                // Two upper bounds on Σwᵢ²mᵢ, for weights w and fine scales m. The first is tight
+                // if the weights are at most 1, but grows from level to level otherwise. The second
+                // does not depend on the units of the unknowns.
                 let (mut sums, mut mosts) = ([0.0; 2], [0.0; 2]);
                 for (i, weight) in restriction.rows().entries(coarse) {
                     let (weight, scaled) = (weight.abs(), weight.abs() * fine[i].sqrt());
@@ -48,7 +50,7 @@ pub(super) struct Transfer {
     ghost_part: Option<GhostTransfer>,
 }
 
-/// Across ranks, the coarse entries that this one's fine unknowns reach.
+/// The exchange of the coarse ghosts that this rank's fine unknowns interpolate from.
 struct GhostTransfer {
     halo: Arc<Halo>,
     extended: Vector,
@@ -107,14 +109,15 @@ impl Transfer {
     }
 }
 
-/// The part that takes no messages.
+/// The part of a transfer that needs no communication.
 struct LocalTransfer {
     restriction: Sell,
     prolongation: Prolongation,
 }
 
 enum Prolongation {
-    /// Each row's column and entry. With just one, packing would cost more than it saves.
+    /// The column and the value of each row's only entry. Packing these would cost more than it
+    /// saves.
     Plain(Buffer<u32>, Buffer<f32>),
     Sell(Sell),
 }

@@ -1,4 +1,10 @@
-//! Spreads each unknown over its own aggregate and those nearby.
+//! Smooths the piecewise constant prolongation P₀ of an aggregation:
+//!
+//! ```text
+//! P = (I − ω·D_F⁻¹·A_F)·P₀
+//! ```
+//!
+//! A_F is A with its weak couplings added to the diagonal, and D_F is the diagonal of A_F.
 
 use super::strength::Strength;
 use crate::kernel::{Csr, Engine, Groups, Labels};
@@ -7,9 +13,8 @@ use crate::kernel::{Csr, Engine, Groups, Labels};
 /// further neighbours count towards its own aggregate.
 const MAX_DISTINCT: usize = 32;
 
-/// The aggregates' indicators after one Jacobi step of this `damping` on the strong couplings. Where
-/// a row sums to zero, its weights sum to one. It has the `most` of them, which bounds the fill of
-/// the coarse matrix.
+/// Returns P for ω = `damping`. Where a row of A sums to zero, that row of P sums to one. Each row
+/// keeps at most `most` entries, which limits the fill of the coarse matrix.
 pub(super) fn smoothed(
     engine: &mut Engine,
     strength: &Strength<'_>,

@@ -1,4 +1,4 @@
-//! Across ranks, each factorises the block of its own rows and columns.
+//! Block Jacobi for a distributed matrix: each rank factorises its own diagonal block.
 
 use std::sync::Arc;
 
@@ -46,7 +46,7 @@ impl BuiltIn for BlockCholesky {
     }
 }
 
-/// The entries of `a` in this process's own rows and columns.
+/// The entries of `a` in this rank's own rows and columns.
 pub(crate) fn own_block(a: CsrView<'_>) -> Csr {
     let n = a.count();
     let mut block = Csr::with_capacity(n, n, a.values.len());

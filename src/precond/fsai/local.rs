@@ -1,4 +1,4 @@
-//! One row of the factor.
+//! The small dense system that gives one row of FSAI's factor.
 
 use std::array;
 
@@ -7,7 +7,8 @@ use crate::{
     system::ScaledMatrix,
 };
 
-/// The most entries beside the diagonal in a row of L. A row costs the cube of its length.
+/// The most off-diagonal entries in a row of L. The work for a row grows with the cube of its
+/// length.
 const MAX_ENTRIES: usize = 20;
 /// Entries of Â up to this size are left out of the pattern: they cost more than they gain.
 const WEAK: f64 = 0.02;
@@ -21,11 +22,12 @@ const LONG_ROW: usize = 16;
 
 /// The dense system of one row: Â on the row's pattern, with the row itself last.
 pub(super) struct LocalSystem {
-    /// Columns in ascending order, each with the size of its entry.
+    /// The columns in ascending order, each with the absolute value of its entry.
     pattern: Buffer<(usize, f64)>,
-    /// For each column of Â, 1 + its place in the pattern, or 0.
+    /// For each column of Â, 1 + its position in the pattern, or 0 if it is not there.
     places: Buffer<u8>,
-    /// `dense[1 + q][p]` is entry (p, q) for q ≤ p. The first line takes what is not wanted.
+    /// `dense[1 + q][p]` is entry (p, q) for q ≤ p. Entries outside the pattern are written to
+    /// `dense[0]`, which avoids a branch.
     dense: Box<[[f64; STRIDE]; MAX_ENTRIES + 2]>,
     solution: [f64; STRIDE],
 }
@@ -40,7 +42,7 @@ impl LocalSystem {
         }
     }
 
-    /// The strongest entries to the left of the diagonal, and the diagonal.
+    /// Chooses the largest entries left of the diagonal, and the diagonal.
     pub fn choose_pattern(&mut self, a: ScaledMatrix<'_>, i: usize) {
         let s = a.factors;
         let left = a.rows.entries(i).take_while(|&(j, _)| j < i);
@@ -84,14 +86,15 @@ impl LocalSystem {
         }
     }
 
-    /// LDLᵀ in place. It updates whole groups of eight, so what lies above the diagonal is junk.
+    /// Computes the LDLᵀ factorisation in place. It updates whole groups of eight entries, so those
+    /// above the diagonal are meaningless afterwards.
     #[inline(always)]
     pub fn factorise(&mut self) {
         let last = self.pattern.len() - 1;
         let columns = &mut self.dense[1..];
         for q in 0..last {
             let (column, later) = columns[q..=last].split_first_mut().expect("q is in range");
-            // A dependent neighbour is left out.
+            // A column that depends linearly on the earlier ones is left out.
             let inverse = if column[q] > TINY_PIVOT {
                 1.0 / column[q]
             } else {
@@ -113,8 +116,8 @@ impl LocalSystem {
         }
     }
 
-    /// The row of L, which is the last row of the inverse of the local factor, with the entry of D
-    /// last.
+    /// Returns the row of L, which is the last row of the local factor's inverse. The entry of D
+    /// takes the place of its unit diagonal.
     pub fn solve(&mut self) -> impl Iterator<Item = (usize, f64)> {
         let (last, columns) = (self.pattern.len() - 1, &self.dense[1..]);
         let (row, pivot) = (&mut self.solution, columns[last][last]);

@@ -1,8 +1,18 @@
-//! The factorised sparse approximate inverse of Kolotilina and Yeremin: Â⁻¹ ≈ LᵀDL.
+//! The factorised sparse approximate inverse (FSAI): M⁻¹ = LᵀDL ≈ Â⁻¹.
 //!
-//! L is unit lower triangular. Its row i minimises lᵀÂl over a small pattern, and Dᵢᵢ is the
-//! reciprocal of that minimum. Rows are independent, and no row can break down. Across ranks the
-//! pattern stays within each one's block, since ghosts lie right of the diagonal.
+//! L is unit lower triangular with a prescribed pattern. With Pᵢ the pattern of its row lᵢ,
+//!
+//! ```text
+//! Â[Pᵢ, Pᵢ]·g = eᵢ,    lᵢ = g / gᵢ,    Dᵢᵢ = gᵢ
+//! ```
+//!
+//! so lᵢ minimises lᵀÂl on that pattern. The rows are independent, and FSAI exists for every
+//! positive definite matrix. Pᵢ holds the 20 largest entries left of the diagonal, so dense rows do
+//! no harm. It never includes a ghost column, because those are numbered last. L is stored in
+//! single precision, and products with it are computed in double.
+//!
+//! Source: Kolotilina and Yeremin, "Factorized sparse approximate inverse preconditionings I.
+//! Theory", SIAM J. Matrix Anal. Appl. 14 (1993).
 
 mod local;
 

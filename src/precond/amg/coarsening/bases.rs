@@ -1,4 +1,8 @@
-//! The modes on each aggregate, made orthonormal there.
+//! The local QR factorisations of the tentative prolongation: B = QR for the modes B on each
+//! aggregate.
+//!
+//! Q gives the aggregate's columns of the prolongation, and R gives the modes of the coarse level.
+//! R is computed as the Cholesky factor of BᵀWB, for a diagonal weight W.
 
 use std::sync::Arc;
 
@@ -10,13 +14,14 @@ use crate::{
     precond::amg::near_null_space::NearNullSpace,
 };
 
-/// A mode that keeps less of its squared norm beside the others on an aggregate is left out there.
+/// A mode is dropped on an aggregate if orthogonalisation leaves less than this share of its
+/// squared norm there.
 const DEPENDENT: f64 = 1e-12;
 
-/// For each aggregate, the triangle R that makes the modes B orthonormal on it, as BR⁻¹.
+/// The upper triangular R of each aggregate.
 pub(super) struct Bases {
     modes: usize,
-    /// Row by row. A dependent mode has a row of zeros.
+    /// Each R is stored row by row. A dropped mode has a row of zeros.
     triangles: Buffer<f64>,
     /// Each aggregate's first coarse unknown.
     pub starts: Buffer<usize>,
@@ -84,7 +89,7 @@ impl Bases {
         self.starts[self.starts.len() - 1]
     }
 
-    /// That of the coarse unknowns, given that of the `aggregates`.
+    /// The halo of the coarse unknowns, given the halo of the `aggregates`.
     pub fn halo(&self, aggregates: &Halo) -> Arc<Halo> {
         let partition = Partition::new(aggregates.comm(), self.starts[aggregates.own]);
         let firsts = aggregates.fetch(|own| partition.own().start + self.starts[own] as u64);
@@ -108,7 +113,7 @@ impl Bases {
         (0..self.modes).filter(move |&mode| self.row(aggregate, mode)[mode] != 0.0)
     }
 
-    /// `local` becomes `modes`·R⁻¹.
+    /// Sets `local` = `modes`·R⁻¹, which is one row of Q.
     #[inline]
     pub fn express(&self, aggregate: usize, modes: &[f64], local: &mut [f64]) {
         local.copy_from_slice(modes);

@@ -1,24 +1,33 @@
-//! Exact elimination of leaves, chains and forks, as in LAMG (Livne and Brandt). Their neighbours
-//! gain no more entries than they lose, and a tree vanishes altogether.
+//! Exact elimination of an independent set F of unknowns with at most three neighbours:
+//!
+//! ```text
+//! P = [−A_FF⁻¹·A_FC; I],    PᵀAP = A_CC − A_CF·A_FF⁻¹·A_FC
+//! ```
+//!
+//! A_FF is diagonal. The neighbours gain no more entries than they lose, and repeated elimination
+//! removes a tree altogether.
+//!
+//! Source: Livne and Brandt, "Lean algebraic multigrid (LAMG): fast graph Laplacian linear solver",
+//! SIAM J. Sci. Comput. 34 (2012).
 
 use super::{Coarsening, Level};
 use crate::kernel::{
     Buffer, Csr, CsrView, Engine, Groups, Labels, buffer, collected, scalar::noise,
 };
 
-/// The most entries in an eliminated row, with its diagonal.
+/// The most entries in an eliminated row, including the diagonal.
 const SHORT: usize = 4;
-/// A level pays only if it takes away this share of the unknowns, and short rows hold as large a
-/// share of the entries.
+/// Elimination is worth a level only if it removes this share of the unknowns, and short rows hold
+/// this share of the entries.
 const WORTHWHILE: f64 = 0.3;
 /// The number of rows from which the share of short rows is estimated.
 const SAMPLES: usize = 200;
 
-/// Unknowns of which no two are neighbours.
+/// For each unknown, whether it is in F. No two unknowns of F are neighbours.
 pub(in super::super) struct Eliminated(pub Buffer<bool>);
 
 impl Eliminated {
-    /// None if there are too few.
+    /// Chooses F. None if it would be too small.
     pub fn choose(engine: &mut Engine, level: Level<'_>) -> Option<Self> {
         let (a, n) = (level.rows, level.rows.count());
         if !has_many_short_rows(a) {
@@ -29,7 +38,7 @@ impl Eliminated {
             let is_inner = || a.row(i).0.last().is_none_or(|&j| (j as usize) < n);
             i < n && length(i) <= SHORT && is_inner() && level.takes_part(i)
         };
-        // Of two neighbours the shorter row goes, and chance decides between equals.
+        // Of two neighbours, the one with the shorter row is eliminated. A hash breaks ties.
         let priority = |i: usize| (length(i), noise(i), i);
         let chosen = engine.collect(n, a.values.len(), |i| {
             let yields_to = |(j, _)| is_candidate(j) && priority(j) < priority(i);
@@ -40,7 +49,7 @@ impl Eliminated {
     }
 }
 
-/// Judges by a sample.
+/// Whether short rows hold enough of the entries, estimated from a sample.
 pub(crate) fn has_many_short_rows(a: CsrView<'_>) -> bool {
     let lengths = a.sample(SAMPLES).map(|i| a.row(i).0.len());
     let short = lengths.filter(|&len| len <= SHORT).sum::<usize>() * a.count() / SAMPLES;

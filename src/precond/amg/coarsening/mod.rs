@@ -1,4 +1,4 @@
-//! Ways to make the next level. Each is a file that turns a [`Level`] into a [`Coarsening`].
+//! The coarsening methods. Each is a file that turns a [`Level`] into a [`Coarsening`].
 
 mod bases;
 pub(super) mod elimination;
@@ -15,14 +15,15 @@ use super::{
 };
 use crate::kernel::{Csr, CsrView, Engine, Halo, Vector};
 
-/// A coarse diagonal entry this small beside the fine ones that made it belongs to the null space.
+/// A coarse unknown is a null vector, and is removed, if its diagonal entry is this small relative
+/// to the fine entries that were summed.
 const NULL: f64 = 4e-15;
 
 /// A matrix of the hierarchy, unscaled.
 #[derive(Clone, Copy)]
 pub(super) struct Level<'a> {
     pub rows: CsrView<'a>,
-    /// They scale it to a unit diagonal. A zero takes an unknown out.
+    /// The factors that scale the matrix to a unit diagonal. A zero removes an unknown.
     pub factors: &'a Vector,
 }
 
@@ -30,15 +31,15 @@ pub(super) struct Level<'a> {
 pub(super) struct Coarsening {
     interpolation: Interpolation,
     matrix: Csr,
-    /// Across ranks, the columns of P.
+    /// The halo of the columns of P, if the matrix is distributed.
     halo: Option<Arc<Halo>>,
     /// The factor on the coarse correction.
     over_correction: f64,
-    /// Those of the coarse level, unless they are just the constant.
+    /// The near-null space of the coarse level, unless it is just the constant vector.
     modes: Option<NearNullSpace>,
 }
 
-/// A coarse matrix with what a level needs beside it.
+/// A coarse matrix, with everything else that is needed to build its level.
 pub(super) struct Coarsened {
     pub matrix: Csr,
     pub factors: Vector,
@@ -55,8 +56,8 @@ impl Level<'_> {
 }
 
 impl Coarsening {
-    /// That by this `prolongation`, whose columns are those of `halo` across ranks, unless the
-    /// coarse matrix would have over about `fill` times the entries.
+    /// The Galerkin coarsening by this `prolongation`, whose columns have this `halo`. None if the
+    /// coarse matrix would have more than about `fill` times the entries of `a`.
     fn galerkin(
         engine: &mut Engine,
         a: CsrView<'_>,
@@ -86,7 +87,7 @@ impl Coarsening {
         self.matrix.rows().total()
     }
 
-    /// Scales the coarse level and packs the transfers, given the fine level's factors and masses.
+    /// Scales the coarse level to a unit diagonal, and packs the transfers.
     pub fn finish(
         self,
         engine: &mut Engine,

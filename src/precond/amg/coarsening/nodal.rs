@@ -1,8 +1,14 @@
 //! Smoothed aggregation of whole nodes, for several near-null vectors such as rigid-body modes.
 //!
-//! The graph of the nodes gives each its weights for the aggregates nearby, just as a scalar problem
-//! would. An aggregate's unknowns are then the modes, times those weights. The weights sum to one,
-//! so every mode is interpolated exactly, and far more cheaply than by smoothing with A itself.
+//! The graph of the nodes is aggregated and smoothed like a scalar problem, which gives each node I
+//! a weight w_IJ for each nearby aggregate J. With the modes B and the factors R of `bases.rs`,
+//!
+//! ```text
+//! P_IJ = w_IJ · B_I · R_J⁻¹
+//! ```
+//!
+//! The weights of a node sum to one, so every mode is interpolated exactly. This is far cheaper
+//! than smoothing the prolongation with A itself.
 
 use std::sync::Arc;
 
@@ -15,7 +21,8 @@ use crate::{
     },
 };
 
-/// The graph averages over the directions, which evens its couplings out. So all but the weakest count.
+/// The threshold of strength. The graph of the nodes averages over the directions, which evens out
+/// its couplings, so all but the weakest count as strong.
 const STRONG: f64 = 0.1;
 /// The coarse matrix may have this many times the entries of the fine one.
 const MOST_FILL: f64 = 4.0;
@@ -69,8 +76,8 @@ pub(in super::super) fn coarsen(
     })
 }
 
-/// Each node's weights for the aggregates. Where those would be too small for all their modes, they
-/// are aggregated in turn.
+/// Returns the weights w. Aggregates that are too small for the number of modes are aggregated
+/// again first.
 fn weights(
     engine: &mut Engine,
     level: Level<'_>,
@@ -86,7 +93,7 @@ fn weights(
         let larger = aggregates(engine, &strength);
         labels = labels.then(engine, &larger);
     }
-    // Each weight costs an entry for every mode that reaches the unknown.
+    // Each weight costs an entry of P for every mode, so fewer are kept when there are many modes.
     let most = if modes.count > 3 { 3 } else { 4 };
     (
         weights::smoothed(engine, &strength, &labels, DAMPING, most),

@@ -1,4 +1,11 @@
-//! Interpolation by constants on the aggregates: the cheapest set-up and cycle.
+//! Plain (unsmoothed) aggregation. Its piecewise constant prolongation gives the cheapest set-up
+//! and cycle.
+//!
+//! A piecewise constant vector has more energy than the smooth error that it approximates, so the
+//! coarse correction is too small. Over-correction multiplies it by a factor above 1.
+//!
+//! Source: Braess, "Towards algebraic multigrid for elliptic problems of second order", Computing
+//! 55 (1995).
 
 use super::{Coarsening, Level};
 use crate::{
@@ -6,7 +13,7 @@ use crate::{
     precond::amg::{galerkin, transfer::Interpolation},
 };
 
-/// Constants overrate the energy of a smooth error, for which a `over_correction` above 1 makes up (Braess).
+/// The coarse correction is multiplied by `over_correction`.
 pub(in super::super) fn coarsen(
     engine: &mut Engine,
     level: Level<'_>,

@@ -1,4 +1,5 @@
-//! Smoothed aggregation (Vaněk, Mandel and Brezina), along the strong couplings alone.
+//! Smoothed aggregation for scalar problems, with the damping ω = 4 / (3·λ_max) of Vaněk, Mandel
+//! and Brezina (1996). `weights.rs` computes the prolongation.
 
 use super::Coarsening;
 use crate::{
@@ -11,8 +12,8 @@ const MOST_WEIGHTS: usize = 4;
 /// The coarse matrix may have this many times the entries of the fine one.
 const MOST_FILL: f64 = 1.5;
 
-/// `largest` is Â's largest eigenvalue. None if the coarse matrix would fill, as it does for a
-/// graph with short paths.
+/// `largest` is λ_max, the largest eigenvalue of Â. None if the coarse matrix would have too many
+/// entries, as it does for a graph with short paths.
 pub(in super::super) fn coarsen(
     engine: &mut Engine,
     strength: &Strength<'_>,

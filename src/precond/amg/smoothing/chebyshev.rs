@@ -1,4 +1,13 @@
-//! Two Richardson steps with Chebyshev weights.
+//! The Chebyshev smoother of degree 2, as two Richardson steps z ← z + ωₖ(r − Âz).
+//!
+//! The weights are the reciprocals of the roots of the Chebyshev polynomial on [a, b]:
+//!
+//! ```text
+//! ωₖ = 2 / (b + a ± (b − a)/√2)
+//! ```
+//!
+//! Source: Adams, Brezina, Hu and Tuminaro, "Parallel multigrid smoothing: polynomial versus
+//! Gauss-Seidel", J. Comput. Phys. 188 (2003).
 
 use super::{Smoother, SpectralBound};
 use crate::{
@@ -6,7 +15,7 @@ use crate::{
     precond::PrecondOutput,
 };
 
-/// It damps the eigenvalues within this factor of the largest.
+/// The ratio b/a: the smoother damps the eigenvalues within this factor of the largest.
 const SMOOTHED_RANGE: f64 = 5.0;
 
 pub(in super::super) struct Chebyshev {
@@ -16,7 +25,8 @@ pub(in super::super) struct Chebyshev {
 }
 
 impl Chebyshev {
-    /// The polynomial stays below 1, and so the cycle stays positive definite, as far as 1.2·`upper_bound`.
+    /// The error polynomial stays below 1 up to 1.2·`upper_bound`, so the cycle is positive
+    /// definite even if that bound is somewhat too small.
     pub fn new(a: Sell, n: usize, SpectralBound { upper_bound, .. }: SpectralBound) -> Self {
         let lower_bound = upper_bound / SMOOTHED_RANGE;
         let offset = std::f64::consts::FRAC_1_SQRT_2 * (upper_bound - lower_bound);
@@ -36,7 +46,7 @@ impl Smoother for Chebyshev {
         4 * (self.a.work() + self.scratch.len())
     }
 
-    /// From z = 0 the first step needs no product.
+    /// From z = 0, both steps together are z = (ω₁ + ω₂)r − ω₁ω₂Âr, which takes one product.
     fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,

@@ -1,4 +1,5 @@
-//! Solves for eliminated unknowns. No two are neighbours, so that takes no product.
+//! F-relaxation for a level of exact elimination. Â_FF is the identity, so z_F = r_F solves for the
+//! eliminated unknowns without a product.
 
 use super::Smoother;
 use crate::{
@@ -7,7 +8,7 @@ use crate::{
 };
 
 pub(in super::super) struct FRelaxation {
-    /// 1 for each of them, and 0 for the others.
+    /// 1 for each eliminated unknown, and 0 for the others.
     mask: Vector,
 }
 
@@ -27,7 +28,7 @@ impl Smoother for FRelaxation {
         4 * self.mask.len()
     }
 
-    /// The restriction of Âz is zero, so r stands for the residual.
+    /// PᵀÂz = 0, so r can be restricted in place of the residual.
     fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,

@@ -1,4 +1,4 @@
-//! One damped Jacobi step, at half the products of Chebyshev's two.
+//! One damped Jacobi step, z ← z + ω(r − Âz). It takes half the products of the Chebyshev smoother.
 
 use super::{Smoother, SpectralBound};
 use crate::{

@@ -1,4 +1,5 @@
-//! Ways to treat the error that the next level cannot see. Each is a file with a [`Smoother`].
+//! Smoothers, which reduce the error that the coarse level cannot represent. Each is a file with a
+//! [`Smoother`].
 
 mod chebyshev;
 mod f_relaxation;
@@ -13,10 +14,11 @@ use crate::{
     precond::PrecondOutput,
 };
 
-/// The two halves of a cycle on Âz = r around its coarse correction. Each is the other's adjoint.
+/// The steps on Âz = r before and after the coarse correction. Post-smoothing is the adjoint of
+/// pre-smoothing, which makes the cycle symmetric.
 pub(super) trait Smoother: Send {
-    /// Overwrites `z`. Returns the residual to restrict, and what rᵀM⁻¹r would be without a coarse
-    /// correction.
+    /// Smooths from z = 0. Returns the residual r − Âz, and zᵀ(2r − Âz), which is rᵀM⁻¹r without
+    /// the coarse correction's part.
     fn pre_smooth<'s>(
         &'s mut self,
         engine: &mut Engine,
@@ -24,7 +26,7 @@ pub(super) trait Smoother: Send {
         z: &mut Vector,
     ) -> (&'s Vector, f64);
 
-    /// Goes on from the corrected `z`. `rz` is rᵀM⁻¹r.
+    /// Smooths the corrected `z`, and writes the result to `output`. `rz` is rᵀM⁻¹r.
     fn post_smooth(
         &mut self,
         engine: &mut Engine,
@@ -34,6 +36,6 @@ pub(super) trait Smoother: Send {
         output: PrecondOutput<'_>,
     );
 
-    /// The cost of both, in the units of [`Sell::work`](crate::kernel::Sell::work).
+    /// The cost of both steps, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;
 }

@@ -1,4 +1,4 @@
-//! The top of a level's spectrum, from which the polynomial smoothers take their weights.
+//! Estimates a level's largest eigenvalue, from which the smoothers take their weights.
 
 use crate::{
     kernel::{Engine, Reduction, Sell},
@@ -17,7 +17,7 @@ const DOMINANT: f64 = 2.02;
 pub(in super::super) struct SpectralBound {
     /// An estimate of Â's largest eigenvalue.
     pub largest: f64,
-    /// One that is hardly too small.
+    /// An estimate that is unlikely to be too small.
     pub upper_bound: f64,
 }
 
@@ -43,14 +43,15 @@ impl SpectralBound {
         }
     }
 
-    /// It damps the top three quarters of the spectrum best, and amplifies nothing up to 1.25·`upper_bound`.
+    /// The weight that best damps the upper three quarters of the spectrum. It amplifies no
+    /// eigenvalue up to 1.25·`upper_bound`.
     pub fn jacobi_weight(self) -> f64 {
         1.6 / self.upper_bound
     }
 }
 
-/// Gershgorin's bound on Â's eigenvalues, if A is about diagonally dominant. For such a matrix it
-/// is nearly as good as an estimate, and takes one pass.
+/// Gershgorin's bound on Â's eigenvalues, or None unless A is nearly diagonally dominant. For such
+/// a matrix it is nearly as good as Lanczos's estimate, and takes only one pass.
 fn gershgorin_bound(engine: &mut Engine, Level { rows: a, factors }: Level<'_>) -> Option<f64> {
     let radius = |i: usize| {
         let sum: f64 = a.row(i).1.iter().map(|value| value.abs()).sum();
