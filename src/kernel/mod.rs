@@ -9,6 +9,7 @@
 
 #![allow(unsafe_code)]
 
+mod array;
 mod block;
 mod comm;
 mod csr;

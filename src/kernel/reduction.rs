@@ -1,9 +1,7 @@
 //! Sums over all rows: those of the tiles in order, and then those of the ranks.
 
-use std::array;
-
 use super::{
-    Buffer, Comm, TILE,
+    Buffer, Comm, TILE, array,
     comm::MAX_SUMS,
     scalar::{dot, scaled_norm},
     zeroed_buffer,

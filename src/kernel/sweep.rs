@@ -1,9 +1,9 @@
 //! The operands of a sweep, and its inner loop over one tile.
 
-use std::{array, marker::PhantomData, ops::Range, slice};
+use std::{marker::PhantomData, ops::Range, slice};
 
 use super::{
-    GROUP, LANES, TILE, Vector,
+    GROUP, LANES, TILE, Vector, array,
     isa::Task,
     product::{TileProduct, add_lanes},
     sell::Sell,
@@ -131,10 +131,14 @@ where
                     None => stored,
                 };
                 let row = self.first_row + group * GROUP * LANES;
-                let inputs = inputs
-                    .map(|input| input.entries.as_ptr().add(row & input.mask).cast::<Lanes>());
-                let outputs = outputs
-                    .map(|(from, to)| (from.add(row).cast::<Lanes>(), to.add(row).cast::<Lanes>()));
+                let inputs: [_; I] = array::from_fn(|i| {
+                    let Input { entries, mask } = inputs[i];
+                    entries.as_ptr().add(row & mask).cast::<Lanes>()
+                });
+                let outputs: [_; O] = array::from_fn(|o| {
+                    let (from, to) = outputs[o];
+                    (from.add(row).cast::<Lanes>(), to.add(row).cast::<Lanes>())
+                });
                 for (slice, &products) in products.iter().enumerate() {
                     let read = array::from_fn(|i| inputs[i].add(slice).read());
                     let mut written = array::from_fn(|o| outputs[o].0.add(slice).read());
@@ -148,7 +152,8 @@ where
                 }
             }
             // Seeing the reduction, the compiler would vectorise across the sums, not the lanes.
-            std::hint::black_box(sums).map(|sums| add_lanes(sums.lanes()))
+            let sums = std::hint::black_box(sums);
+            array::from_fn(|s| add_lanes(sums[s].lanes()))
         }
     }
 }
