@@ -1,11 +1,12 @@
 //! Loops over rows: fused with a product, shared among the team, and summed in a fixed order.
 
-use std::{iter, mem, ops::Range, sync::Mutex};
+use std::{iter, mem, ops::Range};
 
 use bytemuck::Zeroable;
 
 use super::{
-    Buffer, Comm, Kernel, TILE, Vector,
+    Buffer, Comm, Kernel, TILE, Vector, array,
+    comm::MAX_SUMS,
     ghost_exchange::TilePass,
     isa::Isa,
     memory::has_room,
@@ -15,7 +16,10 @@ use super::{
     scalar::{dot, is_zero, norm},
     sell::Sell,
     set_up::{ParallelJob, checkpoint_at},
-    sweep::{Disjoint, Input, Operands, Output, Product, TileBuffer, TileSweep},
+    sweep::{
+        Disjoint, Input, Operands, Output, Product, RunTile, SweepDriver, TileBuffer, TileSweep,
+        pointers, split_outputs,
+    },
     thread_pool::{MAX_PARTS_PER_THREAD, ThreadPool, default_threads},
     zeroed_buffer,
 };
@@ -28,10 +32,6 @@ const LARGE_PART: usize = 200_000;
 const MAX_PART: usize = 1 << 28;
 /// A row's vector updates, in matrix entries.
 const ROW_WORK: usize = 2;
-
-/// Tiles whose sums are stored together. The leader has just read their place, so a store must
-/// fetch it from another core, and stalls everything behind it.
-const BATCH: usize = 32;
 
 /// A vector path and a team of threads.
 pub(crate) struct Engine {
@@ -134,73 +134,44 @@ impl Engine {
         outputs: [Output<'_>; O],
         body: impl Fn(f64, [f64; I], &mut [f64; O]) -> [f64; S] + Sync + Copy,
     ) -> [f64; S] {
+        const { assert!(S <= MAX_SUMS) };
+        assert!(MAY_MULTIPLY || matches!(product, Product::Stored(_)));
         let (len, parts) = match product {
             Product::Of(matrix, _) => (matrix.rows, matrix.segments.len()),
             Product::Stored(vector) => (vector.len(), self.parts(vector.len() * ROW_WORK)),
         };
         let (len, tiles) = (padded(len), len.div_ceil(TILE));
-        assert!(inputs.iter().all(|input| input.covers(len)));
-        let outputs = outputs.map(|Output { from, to }| {
-            assert!(from.is_none_or(|from| from.len() == to.len()));
-            (
-                from.map(Vector::padded),
-                Disjoint::new(to.padded_mut(), len),
-            )
-        });
-        let summaries = Disjoint::new(self.reduction.slots(tiles, S), tiles * S);
-        let isa = self.isa;
-        // Captured by value, the operands reach a helper in one round of cache misses.
+        let (from, to) = split_outputs(&inputs, outputs, len);
+        let driver = SweepDriver {
+            product,
+            isa: self.isa,
+            len,
+            parts,
+            sums_per_tile: S,
+            sums: Disjoint::new(self.reduction.slots(tiles, S), tiles * S),
+        };
+        // Captured by value, the operands reach a worker in one round of cache misses.
         let mut run = |pass: TilePass<'_>| {
             self.thread_pool.run(parts, &move |part| {
-                let own_tiles = match product {
-                    Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
-                    Product::Stored(_) => tiles * part / parts..tiles * (part + 1) / parts,
-                };
-                let mut buffer = TileBuffer([0.0; TILE]);
-                let mut batch = [[0.0; S]; BATCH];
-                let outputs = outputs.map(|(from, to)| {
-                    (
-                        from.map_or(to.start.cast_const(), <[f64]>::as_ptr),
-                        to.start,
-                    )
-                });
                 let operands = &Operands {
                     inputs,
-                    outputs,
+                    outputs: pointers(&from, &to),
                     body,
                 };
-                let mut waiting = 0;
-                for tile in own_tiles.clone().filter(|&tile| pass.takes(tile)) {
-                    checkpoint_at(tile);
-                    let rows = tile * TILE..len.min((tile + 1) * TILE);
-                    let tile_product;
-                    let (fused, stored) = match product {
-                        Product::Of(..) if !MAY_MULTIPLY => unreachable!(),
-                        Product::Of(matrix, x) => {
-                            tile_product = TileProduct::new(matrix, (part, tile), x, pass);
-                            tile_product.write_irregular(isa, &mut buffer.0);
-                            (Some(&tile_product), &buffer.0[..rows.len()])
-                        }
-                        Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
-                    };
-
+                let run_tile: &RunTile<'_> = &|first_row, fused, stored, sums| {
                     let sweep = TileSweep::<_, MAY_MULTIPLY, I, O> {
                         operands,
-                        first_row: rows.start,
+                        first_row,
                         fused,
                         stored,
                     };
-                    // SAFETY: the rows are whole groups below `len`, which all inputs cover and all
-                    // outputs have, and no other part has this tile.
-                    batch[waiting] = unsafe { isa.run_task(sweep) };
-                    waiting += 1;
-                    if waiting == BATCH || tile + 1 == own_tiles.end || !pass.takes(tile + 1) {
-                        // SAFETY: no other part has these tiles.
-                        let stored =
-                            unsafe { summaries.take((tile + 1 - waiting) * S..(tile + 1) * S) };
-                        stored.copy_from_slice(batch[..mem::take(&mut waiting)].as_flattened());
-                    }
-                }
+                    // SAFETY: the driver passes whole groups of rows below `len`, which all inputs
+                    // cover and all outputs have, and no other part has this tile.
+                    let own: [f64; S] = unsafe { driver.isa.run_task(sweep) };
+                    sums[..S].copy_from_slice(&own);
+                };
+                // SAFETY: the pool runs each part once.
+                unsafe { driver.run_part(part, pass, run_tile) };
             })
         };
         match product {
@@ -317,27 +288,37 @@ impl Engine {
         reductions: [Reduction; S],
         body: impl Fn(Range<usize>, [&mut [f64]; O]) -> [f64; S] + Sync,
     ) -> [f64; S] {
+        let (isa, outputs) = (self.isa, Disjoint::each(outputs, len));
+        self.for_each_tile((len, entries), S, &|rows, results| {
+            // SAFETY: each tile is visited once.
+            let outputs = array::from_fn(|o| unsafe { outputs[o].take(rows.clone()) });
+            let own = isa.run(
+                #[inline(always)]
+                || body(rows, outputs),
+            );
+            results.copy_from_slice(&own);
+        });
+        self.reduction.total(len.div_ceil(TILE), reductions)
+    }
+
+    /// Calls `body(rows, results)` once for each tile, in parallel, with the tile's `each` slots in
+    /// the reduction. It is not generic, so that it is compiled once.
+    fn for_each_tile(
+        &mut self,
+        (len, entries): (usize, usize),
+        each: usize,
+        body: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
+    ) {
         let (tiles, parts) = (len.div_ceil(TILE), self.parts(entries + ROW_WORK * len));
-        let outputs = outputs.map(|output| Disjoint::new(output, len));
-        let summaries = Disjoint::new(self.reduction.slots(tiles, S), tiles * S);
-        let isa = self.isa;
+        let results = Disjoint::new(self.reduction.slots(tiles, each), tiles * each);
         self.thread_pool.run(parts, &|part| {
             for tile in tiles * part / parts..tiles * (part + 1) / parts {
                 checkpoint_at(tile);
-                let rows = tile * TILE..len.min((tile + 1) * TILE);
                 // SAFETY: no other part has this tile.
-                let (outputs, summary) = unsafe {
-                    let outputs = outputs.map(|output| output.take(rows.clone()));
-                    (outputs, summaries.take(tile * S..(tile + 1) * S))
-                };
-                let result = isa.run(
-                    #[inline(always)]
-                    || body(rows, outputs),
-                );
-                summary.copy_from_slice(&result);
+                let results = unsafe { results.take(tile * each..(tile + 1) * each) };
+                body(tile * TILE..len.min((tile + 1) * TILE), results);
             }
         });
-        self.reduction.total(tiles, reductions)
     }
 
     /// Calls `body(k, piece, scratch)` for each of the ascending `pieces` of `vector`, with an equal
@@ -411,28 +392,34 @@ impl Engine {
     /// Calls `body` on each item, in parallel, and returns the results in order. It is the one
     /// job whose body may allocate.
     pub fn map<I: Send, T: Send>(&mut self, items: Vec<I>, body: impl Fn(I) -> T + Sync) -> Vec<T> {
-        const UNSHARED: &str = "only one part locks a slot";
-        let slots: Vec<_> = items
-            .into_iter()
-            .map(|item| Mutex::new((Some(item), None)))
-            .collect();
-        let parts = slots
-            .len()
-            .min(self.thread_pool.threads() * MAX_PARTS_PER_THREAD);
-        let run = |part: usize| {
-            for slot in &slots[slots.len() * part / parts..slots.len() * (part + 1) / parts] {
-                let (item, result) = &mut *slot.lock().expect(UNSHARED);
-                *result = item.take().map(&body);
+        let count = items.len();
+        let mut slots = Vec::with_capacity(count);
+        for item in items {
+            slots.push((Some(item), None));
+        }
+        let shared = Disjoint::new(&mut slots, count);
+        self.for_each_index(count, &|k| {
+            // SAFETY: each index is visited once.
+            let (item, result) = unsafe { &mut shared.take(k..k + 1)[0] };
+            if let Some(item) = item.take() {
+                *result = Some(body(item));
             }
-        };
-        ParallelJob::share(parts, |shared| {
-            self.thread_pool
-                .run(parts, &|part| shared.run(|| run(part)));
         });
-        let results = slots
-            .into_iter()
-            .map(|slot| slot.into_inner().expect(UNSHARED).1);
-        results.flatten().collect()
+        let mut results = Vec::with_capacity(count);
+        for (_, result) in &mut slots {
+            results.push(result.take().expect("every item has been mapped"));
+        }
+        results
+    }
+
+    /// Calls `body` once for each of `0..count`, in parallel and inside the current set-up. It is
+    /// not generic, so that it is compiled once.
+    fn for_each_index(&mut self, count: usize, body: &(dyn Fn(usize) + Sync)) {
+        let parts = count.min(self.thread_pool.threads() * MAX_PARTS_PER_THREAD);
+        let run = |part: usize| (count * part / parts..count * (part + 1) / parts).for_each(body);
+        ParallelJob::share(parts, |job| {
+            self.thread_pool.run(parts, &|part| job.run(|| run(part)));
+        });
     }
 
     /// `item(0)` to `item(len − 1)`, which read `entries` of a matrix in all.

@@ -3,12 +3,18 @@
 use std::{marker::PhantomData, ops::Range, slice};
 
 use super::{
-    GROUP, LANES, TILE, Vector, array,
-    isa::Task,
+    GROUP, LANES, TILE, Vector, array, checkpoint_at,
+    comm::MAX_SUMS,
+    ghost_exchange::TilePass,
+    isa::{Isa, Task},
     product::{TileProduct, add_lanes},
     sell::Sell,
     simd::Simd,
 };
+
+/// The number of tiles whose sums are stored together. The calling thread has just read their slots,
+/// so a worker's store must fetch the cache line from another core, which stalls later stores.
+const BATCH: usize = 32;
 
 /// The first argument of a sweep's body.
 #[derive(Clone, Copy)]
@@ -75,6 +81,94 @@ impl<'a> From<&'a mut Vector> for Output<'a> {
 
 #[repr(align(64))]
 pub(super) struct TileBuffer(pub [f64; TILE]);
+
+/// Checks that the operands fit `len` padded rows. Returns the vector that each output is read from,
+/// if that is another, and the vector that it is written to.
+pub(super) fn split_outputs<'a, const O: usize>(
+    inputs: &[Input<'_>],
+    outputs: [Output<'a>; O],
+    len: usize,
+) -> ([Option<&'a [f64]>; O], [Disjoint<'a, f64>; O]) {
+    assert!(inputs.iter().all(|input| input.covers(len)));
+    let from = array::from_fn(|o| outputs[o].from.map(Vector::padded));
+    assert!(
+        (outputs.iter()).all(|Output { from, to }| from.is_none_or(|from| from.len() == to.len()))
+    );
+    (
+        from,
+        outputs.map(|output| Disjoint::new(output.to.padded_mut(), len)),
+    )
+}
+
+/// The `outputs` of [`Operands`], from what [`split_outputs`] returns.
+pub(super) fn pointers<const O: usize>(
+    from: &[Option<&[f64]>; O],
+    to: &[Disjoint<'_, f64>; O],
+) -> [(*const f64, *mut f64); O] {
+    array::from_fn(|o| {
+        (
+            from[o].map_or(to[o].start.cast_const(), <[f64]>::as_ptr),
+            to[o].start,
+        )
+    })
+}
+
+/// The loop over a sweep's tiles. It does not depend on the sweep's body, and so is compiled once.
+#[derive(Clone, Copy)]
+pub(super) struct SweepDriver<'a> {
+    pub product: Product<'a>,
+    pub isa: Isa,
+    /// The number of rows, with the padding.
+    pub len: usize,
+    pub parts: usize,
+    pub sums_per_tile: usize,
+    pub sums: Disjoint<'a, f64>,
+}
+
+/// Takes the `first_row`, `fused` and `stored` of a [`TileSweep`], runs it, and writes its sums to
+/// the start of the last argument.
+pub(super) type RunTile<'a> = dyn Fn(usize, Option<&TileProduct<'_>>, &[f64], &mut [f64]) + 'a;
+
+impl SweepDriver<'_> {
+    /// Calls `run_tile` for those tiles of this `part` that belong to `pass`.
+    ///
+    /// # Safety
+    ///
+    /// No other thread may run the same part at the same time.
+    pub unsafe fn run_part(&self, part: usize, pass: TilePass<'_>, run_tile: &RunTile<'_>) {
+        let (tiles, each) = (self.len.div_ceil(TILE), self.sums_per_tile);
+        let own_tiles = match self.product {
+            Product::Of(matrix, _) => matrix.segments[part].tile_numbers(),
+            Product::Stored(_) => tiles * part / self.parts..tiles * (part + 1) / self.parts,
+        };
+        let mut buffer = TileBuffer([0.0; TILE]);
+        let (mut batch, mut waiting) = ([0.0; BATCH * MAX_SUMS], 0);
+        for tile in own_tiles.clone().filter(|&tile| pass.takes(tile)) {
+            checkpoint_at(tile);
+            let rows = tile * TILE..self.len.min((tile + 1) * TILE);
+            let tile_product;
+            let (fused, stored) = match self.product {
+                Product::Of(matrix, x) => {
+                    tile_product = TileProduct::new(matrix, (part, tile), x, pass);
+                    tile_product.write_irregular(self.isa, &mut buffer.0);
+                    (Some(&tile_product), &buffer.0[..rows.len()])
+                }
+                Product::Stored(vector) => (None, &vector.padded()[rows.clone()]),
+            };
+            run_tile(rows.start, fused, stored, &mut batch[waiting * each..]);
+            waiting += 1;
+            if waiting == BATCH || tile + 1 == own_tiles.end || !pass.takes(tile + 1) {
+                // SAFETY: no other part has these tiles.
+                let slots = unsafe {
+                    self.sums
+                        .take((tile + 1 - waiting) * each..(tile + 1) * each)
+                };
+                slots.copy_from_slice(&batch[..waiting * each]);
+                waiting = 0;
+            }
+        }
+    }
+}
 
 /// What stays the same over the tiles of a sweep.
 pub(super) struct Operands<'a, F, const I: usize, const O: usize> {
@@ -203,6 +297,10 @@ impl<'a, T> Disjoint<'a, T> {
             len,
             borrow: PhantomData,
         }
+    }
+
+    pub fn each<const N: usize>(slices: [&'a mut [T]; N], len: usize) -> [Self; N] {
+        slices.map(|slice| Self::new(slice, len))
     }
 
     /// # Safety
