@@ -4,7 +4,7 @@
 use std::{array, ops::Range, sync::Arc};
 
 use super::{
-    Buffer, Engine, GROUP, LANES, ScaledCsr, TILE, ValueBlock, Vector, buffer,
+    Buffer, Engine, GROUP, Isa, LANES, ScaledCsr, TILE, ValueBlock, Vector, buffer,
     diagonals::Diagonals,
     ghost_exchange::GhostExchange,
     inodes::InodeSlices,
@@ -53,7 +53,7 @@ impl Sell {
         assert!(source.left.len() == rows && source.right.len() == columns);
         let isa = engine.isa();
         let segments = engine.map_rows(source.rows.starts, |range| {
-            let mut packer = Packer::<B>::new(source, &range);
+            let mut packer = Packer::<B>::new(isa, source, &range);
             for first in range.clone().step_by(TILE) {
                 if (first / TILE).is_multiple_of(TILES_PER_CHECKPOINT) {
                     checkpoint();
@@ -96,7 +96,7 @@ struct Packer<'a, B> {
 }
 
 impl<'a, B: ValueBlock> Packer<'a, B> {
-    fn new(source: ScaledCsr<'a>, range: &Range<usize>) -> Self {
+    fn new(isa: Isa, source: ScaledCsr<'a>, range: &Range<usize>) -> Self {
         let pattern = SegmentPattern {
             first_tile: range.start / TILE,
             tiles: buffer(range.len().div_ceil(TILE)),
@@ -112,7 +112,7 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
             blocks: buffer(0),
             recent: [None; RECENT],
             diagonals: Diagonals::new(),
-            staging: Staging::new(),
+            staging: Staging::new(isa),
         }
     }
 

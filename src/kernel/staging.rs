@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::{Buffer, LANES, ScaledCsr, buffer, scalar::is_zero};
+use super::{Buffer, Isa, LANES, ScaledCsr, buffer, scalar::is_zero};
 
 /// A row for each lane, and the entries that it has or 0 if it is left out.
 #[derive(Clone, Copy)]
@@ -12,6 +12,7 @@ pub(super) struct LaneRows {
 }
 
 pub(super) struct Staging {
+    isa: Isa,
     columns: Buffer<[u32; LANES]>,
     values: Buffer<[f64; LANES]>,
     width: usize,
@@ -20,8 +21,9 @@ pub(super) struct Staging {
 }
 
 impl Staging {
-    pub fn new() -> Self {
+    pub fn new(isa: Isa) -> Self {
         Self {
+            isa,
             columns: buffer(0),
             values: buffer(0),
             width: 0,
@@ -40,28 +42,39 @@ impl Staging {
     }
 
     /// Takes the scaled entries, and is as narrow as those that are to be stored allow.
-    #[inline(always)]
+    #[inline(never)]
     pub fn load_narrow(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
-        self.fetch(source, lanes);
-        if source.unit_diagonal {
-            self.skip_diagonal(lanes);
-        }
-        let needed = self.scale(source, lanes);
-        if needed < self.width {
-            self.close_gaps();
-            self.width = needed;
-        }
+        self.isa.run(
+            #[inline(always)]
+            || {
+                self.fetch(source, lanes);
+                if source.unit_diagonal {
+                    self.skip_diagonal(lanes);
+                }
+                let needed = self.scale(source, lanes);
+                if needed < self.width {
+                    self.close_gaps();
+                    self.width = needed;
+                }
+            },
+        );
     }
 
     /// The same, with each entry in the place that it has in its row.
-    #[inline(always)]
+    #[inline(never)]
     pub fn load_whole(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
-        self.fetch(source, lanes);
-        let diagonal: [u32; LANES] = array::from_fn(|lane| source.implied(lanes.rows[lane]));
-        for (columns, values) in self.columns.iter().zip(&mut self.values[..self.width]) {
-            *values = choose(&equal(columns, &diagonal), &[0.0; LANES], values);
-        }
-        self.scale(source, lanes);
+        self.isa.run(
+            #[inline(always)]
+            || {
+                self.fetch(source, lanes);
+                let diagonal: [u32; LANES] =
+                    array::from_fn(|lane| source.implied(lanes.rows[lane]));
+                for (columns, values) in self.columns.iter().zip(&mut self.values[..self.width]) {
+                    *values = choose(&equal(columns, &diagonal), &[0.0; LANES], values);
+                }
+                self.scale(source, lanes);
+            },
+        );
     }
 
     #[inline(always)]
