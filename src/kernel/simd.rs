@@ -1,8 +1,6 @@
 //! Eight doubles in registers, once for each vector path.
 
-use std::array;
-
-use super::{GROUP, LANES};
+use super::{GROUP, LANES, array};
 
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
@@ -39,7 +37,7 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     unsafe fn widen(lanes: &[f32; LANES]) -> Self {
         // SAFETY: the trait's contract.
-        unsafe { Self::new(lanes.map(f64::from)) }
+        unsafe { Self::new(array::from_fn(|lane| f64::from(lanes[lane]))) }
     }
 
     #[inline(always)]
