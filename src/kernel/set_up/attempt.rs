@@ -60,12 +60,20 @@ impl Attempt {
 /// Runs a set-up, in the default floating-point environment. Where panics abort, one that has begun
 /// runs to its end.
 pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, EarlyExit> {
+    let (mut set_up, mut result) = (Some(set_up), None);
+    run_guarded(&mut || result = set_up.take().map(|set_up| set_up()))?;
+    Ok(result.expect("the set-up has run to its end"))
+}
+
+/// The part of [`attempt`] that is not generic, and so is compiled once.
+fn run_guarded(set_up: &mut dyn FnMut()) -> Result<(), EarlyExit> {
     if outside_attempt(is_asked_to_stop) {
         return Err(EarlyExit::Interrupted);
     }
     let set_up = || with_default_fenv(set_up);
     if !cfg!(panic = "unwind") {
-        return Ok(set_up());
+        set_up();
+        return Ok(());
     }
     let attempt = Attempt::default();
     let held = || CURRENT.with(|current| current.hold(Some(&attempt), set_up));
