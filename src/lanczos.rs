@@ -1,4 +1,15 @@
 //! Estimates of the largest eigenvalue by the Lanczos process.
+//!
+//! Source: Y. Saad, Iterative Methods for Sparse Linear Systems, 2nd edition, section 6.6. With
+//! orthonormal vectors qⱼ,
+//!
+//! ```text
+//! αⱼ = qⱼᵀAqⱼ
+//! βⱼ₊₁qⱼ₊₁ = Aqⱼ − αⱼqⱼ − βⱼqⱼ₋₁
+//! ```
+//!
+//! The eigenvalues of the tridiagonal matrix T with diagonal α and off-diagonal β are the Ritz
+//! values. The largest of them approaches the largest eigenvalue of A from below.
 
 use std::mem;
 
@@ -11,6 +22,13 @@ use crate::{
     },
     operator::InHostFenv,
 };
+
+/// The estimate has settled when the last quarter of the steps has raised it by at most this fraction.
+const SETTLED: f64 = 1e-4;
+/// That test is made from this step on.
+const MIN_STEPS: usize = 4;
+/// The Krylov space counts as invariant when the next vector's squared norm is at most this times α².
+const BREAKDOWN: f64 = 1e-28;
 
 /// Estimates the largest eigenvalue of a symmetric operator from below, by the Lanczos process.
 ///
@@ -39,8 +57,8 @@ fn estimate(mut a: impl Operator, max_products: usize) -> f64 {
             product.iter_mut().for_each(|entry| *entry /= unit);
         });
         estimates.push(lanczos.largest());
-        if step >= 4
-            && estimates[step] - estimates[step * 3 / 4 - 1] <= 1e-4 * estimates[step].abs()
+        if step >= MIN_STEPS
+            && estimates[step] - estimates[step * 3 / 4 - 1] <= SETTLED * estimates[step].abs()
         {
             break;
         }
@@ -48,18 +66,21 @@ fn estimate(mut a: impl Operator, max_products: usize) -> f64 {
     lanczos.largest() * unit.unwrap_or(0.0)
 }
 
-/// The process from a fixed pseudo-random start. It keeps no basis: lost orthogonality repeats
-/// Ritz values, but does not move the extreme ones.
+/// The Lanczos process from a fixed pseudo-random start. It does not reorthogonalise: the loss of
+/// orthogonality repeats Ritz values, but does not move the extreme ones.
+///
+/// To save a pass over memory, it keeps multiples vⱼ of the qⱼ, which are scaled only by powers of
+/// two.
 pub(crate) struct Lanczos {
-    /// The last two basis vectors, not normalised, and room for a product.
+    /// vⱼ₋₁, vⱼ and Avⱼ.
     previous: Vector,
     current: Vector,
     product: Vector,
     /// The squared norm of `previous`.
     squares: f64,
-    /// The tridiagonal matrix: each diagonal entry, with the square of the entry to its left.
+    /// The rows of T, as pairs (αⱼ, βⱼ²).
     rows: Vec<(f64, f64)>,
-    /// The power of two by which `current` was multiplied to keep it near length 1.
+    /// The power of two σⱼ by which vⱼ was multiplied, to keep its norm moderate.
     rescaled: f64,
     is_exhausted: bool,
 }
@@ -81,7 +102,8 @@ impl Lanczos {
         }
     }
 
-    /// One step, where `multiply(engine, v, product)` applies a matrix of moderate size.
+    /// One step, where `multiply(engine, v, product)` computes Av. The norm of A must be far from
+    /// overflow and underflow.
     pub fn step(
         &mut self,
         engine: &mut Engine,
@@ -98,7 +120,9 @@ impl Lanczos {
             #[inline(always)]
             |product, [v], []| [v * v, v * product],
         );
+        // αⱼ = vⱼᵀAvⱼ / vⱼᵀvⱼ
         let diagonal = form / squares;
+        // γⱼ = ‖vⱼ‖² / (σⱼ‖vⱼ₋₁‖²), so that βⱼ² = γⱼ / σⱼ
         let back = if self.rows.is_empty() {
             0.0
         } else {
@@ -106,6 +130,7 @@ impl Lanczos {
         };
         self.rows.push((diagonal, back / self.rescaled));
 
+        // vⱼ₊₁ = σⱼ₊₁(Avⱼ − αⱼvⱼ − γⱼvⱼ₋₁)
         let rescaled = 1.0 / power_of_two(squares.sqrt());
         let [next_squares] = engine.sweep_vectors(
             &self.product,
@@ -119,7 +144,7 @@ impl Lanczos {
         );
         mem::swap(&mut self.previous, &mut self.current);
         (self.squares, self.rescaled) = (squares, rescaled);
-        let goes_on = next_squares > 1e-28 * diagonal * diagonal;
+        let goes_on = next_squares > BREAKDOWN * diagonal * diagonal;
         self.is_exhausted = !goes_on;
     }
 
@@ -140,7 +165,8 @@ impl Lanczos {
         high
     }
 
-    /// The number of Ritz values at or below `shift`, by Sylvester's law of inertia.
+    /// The number of Ritz values at or below `shift`. By Sylvester's law of inertia, that is the
+    /// number of negative pivots in the LDLᵀ factorisation of T − `shift`·I.
     fn count_below(&self, shift: f64) -> usize {
         let mut pivot = 1.0;
         let negative = self.rows.iter().filter(|&&(diagonal, beside)| {

@@ -1,4 +1,4 @@
-//! The tuned mat-vec on its own.
+//! The solver's matrix-vector product, as a public type.
 
 use std::fmt;
 
@@ -30,8 +30,8 @@ pub struct PackedMatrix {
 }
 
 impl PackedMatrix {
-    /// Packs a copy of `matrix`. Of the options, only the threads and the kernel matter. Across
-    /// ranks, all must call this together, and each product too.
+    /// Packs a copy of `matrix`. Of the options, only the threads and the kernel matter. For a
+    /// distributed matrix, this call and each product are collective.
     ///
     /// # Errors
     ///

@@ -1,26 +1,27 @@
-//! The stored entries of a packed matrix, in double or single precision.
+//! The stored values of a SELL matrix, in double or single precision.
 
 use bytemuck::NoUninit;
 
 use super::{Buffer, LANES, collected, simd::Simd};
 
-/// One entry from each row of a slice.
+/// One value from each row of a slice.
 pub(crate) trait ValueBlock: NoUninit + Send + Sync {
     fn round(lanes: [f64; LANES]) -> Self;
     /// # Safety
     ///
-    /// The processor must run the path of `S`.
+    /// The processor must support the instruction set of `S`.
     unsafe fn load<S: Simd>(&self) -> S;
+    /// Moves the precision from the type into a variant of [`Blocks`].
     fn erase(blocks: Buffer<Self>) -> Blocks;
 }
 
-/// The entries as they are.
+/// A block in double precision.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(crate) struct Double([f64; LANES]);
 
-/// Half the memory traffic, for preconditioners. Products still run in double precision, so a
-/// rounded matrix is as linear and as symmetric as any other.
+/// A block in single precision, which halves a preconditioner's memory traffic. Products still run
+/// in double precision, so a rounded matrix is exactly as linear and symmetric as any other.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub(crate) struct Single([f32; LANES]);

@@ -28,7 +28,8 @@ impl Csr {
         }
     }
 
-    /// Rows of these `lengths`. `fill` writes the columns and values of a run of them.
+    /// A matrix with these row `lengths`. `fill` is called in parallel, and writes the columns and
+    /// values of a range of rows.
     pub fn with_lengths(
         engine: &mut Engine,
         lengths: &[usize],
@@ -63,7 +64,7 @@ impl Csr {
         }
     }
 
-    /// Stacks runs of rows, of which there is at least one.
+    /// Stacks the `parts` vertically. There must be at least one.
     pub fn from_parts(engine: &mut Engine, mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 {
             return parts.remove(0);
@@ -126,7 +127,7 @@ impl Csr {
         }
     }
 
-    /// Keeps so many rows, which must lie within so many columns.
+    /// Keeps the first `rows` rows, whose columns must all be below `column_count`.
     pub fn truncate(&mut self, rows: usize, column_count: usize) {
         self.starts.truncate(rows + 1);
         self.columns.truncate(self.starts[rows]);

@@ -9,6 +9,11 @@ use super::{
     zeroed_buffer,
 };
 
+/// A row with at least this many entries counts as dense.
+const DENSE_ROW: usize = 2000;
+/// How many entries ahead a loop over consecutive rows prefetches: one 4 KiB page of values.
+const PREFETCH_DISTANCE: usize = 512;
+
 /// A matrix in CSR form, with each row's columns ascending.
 #[derive(Clone, Copy)]
 pub(crate) struct CsrView<'a> {
@@ -16,12 +21,13 @@ pub(crate) struct CsrView<'a> {
     pub columns: &'a [u32],
     pub values: &'a [f64],
     pub column_count: usize,
-    /// Across ranks, a square matrix has this rank's rows. Their own columns come first, and then
-    /// the ghosts.
+    /// For a distributed matrix, of which these are the local rows, the ghost columns. They are
+    /// numbered after the local columns.
     pub halo: Option<&'a Arc<Halo>>,
 }
 
 impl<'a> CsrView<'a> {
+    /// The number of local rows.
     pub fn count(&self) -> usize {
         self.starts.len() - 1
     }
@@ -30,25 +36,26 @@ impl<'a> CsrView<'a> {
         self.halo.map_or(Comm::alone(), |halo| halo.comm())
     }
 
-    /// The rows on all ranks.
+    /// The global number of rows.
     pub fn total(&self) -> usize {
         self.halo
             .map_or(self.count(), |halo| halo.partition.total())
     }
 
-    /// The number that a row or a column has among those of all ranks.
+    /// The global index of a `local` row or column.
     #[inline]
     pub fn global(&self, local: usize) -> usize {
         self.halo.map_or(local, |halo| halo.global(local) as usize)
     }
 
-    /// The global number of its first row.
+    /// The global index of the first local row.
     pub fn first(&self) -> usize {
         self.halo
             .map_or(0, |halo| halo.partition.own().start as usize)
     }
 
-    /// An entry for each column, given one for each row.
+    /// Appends the ghosts to a vector with an entry for each row, so that it has one for each
+    /// column.
     pub fn extend<'v, T: Pod>(&self, own: &'v [T]) -> Extended<'v, T> {
         self.halo.map_or(Extended::Same(own), |halo| {
             Extended::Copy(halo.extend(own, 1))
@@ -67,8 +74,9 @@ impl<'a> CsrView<'a> {
         columns.iter().zip(values).map(|(&j, &v)| (j as usize, v))
     }
 
-    /// The numbers of `count` fixed rows. They are scattered, since a stride could follow one edge
-    /// of a grid, and short, since a dense row is not typical and would be slow.
+    /// The indices of up to `count` sample rows, which are the same in every run. They are
+    /// pseudo-random, because a constant stride could follow one edge of a grid. Dense rows are
+    /// left out, because they are atypical and slow.
     pub fn sample(&self, count: usize) -> impl Iterator<Item = usize> {
         let rows = (0..count).map(|k| (noise(k).abs() * self.count() as f64) as usize);
         rows.filter(|&i| i < self.count() && !self.is_dense(i))
@@ -76,10 +84,10 @@ impl<'a> CsrView<'a> {
 
     #[inline]
     pub fn is_dense(&self, i: usize) -> bool {
-        self.row(i).0.len() >= 2000
+        self.row(i).0.len() >= DENSE_ROW
     }
 
-    /// Starts fetching row `i`, for a loop that jumps between rows.
+    /// Prefetches the ends of row `i`, for a loop that jumps between short rows.
     #[inline]
     pub fn prefetch(&self, i: usize) {
         let (start, end) = (self.starts[i], self.starts[i + 1]);
@@ -88,27 +96,27 @@ impl<'a> CsrView<'a> {
         prefetch(self.values.as_ptr().wrapping_add(end));
     }
 
-    /// Starts fetching all columns of row `i`, for a loop that jumps far between long rows.
+    /// Prefetches the columns of row `i`, for a loop that jumps far between long rows.
     #[inline]
     pub fn prefetch_columns(&self, i: usize) {
         prefetch_slice(self.row(i).0);
     }
 
-    /// The same, with the values.
+    /// Prefetches the columns and the values of row `i`.
     #[inline]
     pub fn prefetch_all(&self, i: usize) {
         prefetch_slice(self.row(i).0);
         prefetch_slice(self.row(i).1);
     }
 
-    /// Starts fetching as many entries as `rows` have, from a little further on. A loop over the
-    /// rows in order gains from it, since the processor stops looking ahead at each page.
+    /// Prefetches as many entries as `rows` have, [`PREFETCH_DISTANCE`] entries further on. Even a
+    /// loop over consecutive rows gains from this, because the hardware prefetcher stops at each
+    /// page.
     #[inline(always)]
     pub fn stream(&self, rows: Range<usize>) {
-        const AHEAD: usize = 512;
         let (mut next, end) = (
-            self.starts[rows.start] + AHEAD,
-            self.starts[rows.end] + AHEAD,
+            self.starts[rows.start] + PREFETCH_DISTANCE,
+            self.starts[rows.end] + PREFETCH_DISTANCE,
         );
         while next < end {
             prefetch(self.columns.as_ptr().wrapping_add(next));
@@ -118,7 +126,7 @@ impl<'a> CsrView<'a> {
         }
     }
 
-    /// The same for a loop that takes one row at a time.
+    /// Like [`stream`](Self::stream), for a loop that takes one row at a time.
     #[inline(always)]
     pub fn stream_at(&self, i: usize) {
         const ROWS: usize = 4;
@@ -139,7 +147,9 @@ impl<'a> CsrView<'a> {
     /// Calls `place(to, row, from)` to move each entry, in `row` at position `from`, to its
     /// position in the transpose. Returns the row starts of the transpose.
     pub fn transpose_with(&self, mut place: impl FnMut(usize, usize, usize)) -> Buffer<usize> {
-        // Each start is counted two places on, and has moved to its own once its row is filled.
+        // A counting sort. Column j is counted in `starts[j + 2]`, so after the prefix sum its
+        // start is in `starts[j + 1]`. Filling advances that to its end, which is the start of j +
+        // 1.
         let mut starts: Buffer<usize> = zeroed_buffer(self.column_count + 2);
         for piece in self.columns.chunks(PIECE) {
             checkpoint();

@@ -1,7 +1,8 @@
 //! Products of dense blocks that are stored row by row, for the panels of a Cholesky factor.
 //!
-//! Small blocks go through tiles of the vector path's registers, and large ones through
-//! matrixmultiply. An entry's bits depend on the widths alone, never on the rows beside it.
+//! Small blocks are multiplied by a micro-kernel that keeps a tile of the result in registers, and
+//! large ones by the matrixmultiply crate. The bits of an entry depend only on the blocks' widths,
+//! never on which other rows are computed with it.
 
 use std::array;
 
@@ -11,21 +12,21 @@ use super::{
     simd::Simd,
 };
 
-/// The columns of a tile.
+/// The number of columns in a register tile.
 pub(crate) const STRIP: usize = LANES;
-/// The rows of a tile.
+/// The number of rows in a register tile.
 pub(crate) const BAND: usize = 4;
 
 pub(crate) type Strip = [f64; STRIP];
 pub(crate) type DenseTile = [Strip; BAND];
 
-/// Multiplies tiles with the registers of one vector path.
+/// The micro-kernel for one instruction set.
 pub(crate) trait Tiles: Copy {
-    /// Σₖ `rows[r][k]`·`strip[k]` for each row r, of which each is at least as long as `strip`.
+    /// Σₖ `rows[r][k]`·`strip[k]` for each row r. Each row must be at least as long as `strip`.
     fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile;
 }
 
-/// A loop over tiles that is written once for every vector path.
+/// A loop over register tiles that is written once and compiled for every instruction set.
 pub(crate) trait TileTask {
     fn run(self, tiles: impl Tiles);
 }
@@ -49,7 +50,8 @@ impl<T: TileTask> Task for WithTiles<T> {
     }
 }
 
-/// A register of zeros, which proves that the processor runs its path.
+/// A register of zeros. Its existence proves that the processor supports the instruction set of
+/// `S`.
 #[derive(Clone, Copy)]
 struct Zero<S>(S);
 
@@ -58,7 +60,7 @@ impl<S: Simd> Tiles for Zero<S> {
     fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile {
         let rows: [&[f64]; BAND] = array::from_fn(|r| &rows[r][..strip.len()]);
         let mut sums = [self.0; BAND];
-        // SAFETY: `self` proves the path.
+        // SAFETY: `self` proves that the instruction set is supported.
         unsafe {
             for (k, entries) in strip.iter().enumerate() {
                 let entries = S::new(*entries);

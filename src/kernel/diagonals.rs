@@ -1,4 +1,5 @@
-//! Finds the slices whose entries lie along a few diagonals.
+//! Finds the slices whose entries lie along a few diagonals. Those are stored as in the DIA format,
+//! and read x with plain vector loads in place of gathers.
 
 use std::{array, ops::Range};
 
@@ -6,14 +7,16 @@ use super::{Buffer, LANES, ScaledCsr, buffer, scalar::is_zero};
 
 /// A slice with more diagonals than this is gathered, unless its rows are one stencil.
 const MAX_DIAGONALS: usize = 255;
-/// Diagonals emptier than this lose to gathering, since their padding takes memory bandwidth.
+/// Diagonals that are less full than this are slower than gathering, because their zero padding
+/// takes memory bandwidth.
 const LEAST_FILL_PERCENT: usize = 70;
+/// The size of the hash table of offsets, which is thus at most a quarter full.
 const SLOTS: usize = 1024;
 const VACANT: i32 = i32::MIN;
 
 /// The slices of one tile that lie along diagonals, back to back and not yet scaled.
 pub(super) struct Diagonals {
-    /// For each block, its first column less its slice's first row.
+    /// For each block, its first column minus its slice's first row.
     pub offsets: Buffer<i32>,
     pub blocks: Buffer<[f64; LANES]>,
     /// A hash table from an offset to its place in `merged`. It is empty between slices.
@@ -40,8 +43,9 @@ impl Diagonals {
         self.blocks.clear();
     }
 
-    /// Appends these rows, the longest of which has `width` entries, as diagonals. It declines if
-    /// gathering is cheaper, or if a load would leave the padded vector.
+    /// Appends a slice's `rows`, the longest of which has `width` entries, as diagonals, and
+    /// returns the range of its blocks. Returns `None` if gathering is cheaper, or if a load would
+    /// pass the end of the padded vector.
     #[inline(always)]
     pub fn add(
         &mut self,
@@ -55,7 +59,8 @@ impl Diagonals {
         fits.then_some(first..self.offsets.len())
     }
 
-    /// The common case: each row has the columns of the row before, plus one.
+    /// Handles the common case of a stencil, in which each row has the columns of the row before,
+    /// plus one.
     #[inline(always)]
     fn add_stencil(&mut self, source: &ScaledCsr<'_>, rows: Range<usize>, width: usize) -> bool {
         let entries = source.rows.starts[rows.start]..source.rows.starts[rows.end];

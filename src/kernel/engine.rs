@@ -1,4 +1,5 @@
-//! Loops over rows: fused with a product, shared among the team, and summed in a fixed order.
+//! Parallel loops over rows, whose sums are added in a fixed order. A loop that is fused with a
+//! matrix-vector product, or with other vector operations, is called a sweep.
 
 use std::{iter, mem, ops::Range};
 
@@ -24,16 +25,24 @@ use super::{
     zeroed_buffer,
 };
 
-/// The least work, in matrix entries, that repays handing a part to another thread.
+/// The least work, in matrix entries, for which handing a part of a job to another thread pays.
 const MIN_PART: usize = 6_000;
-/// Above this, a thread's share is cut up so that others can take from it.
+/// If a thread has more work than this, the work is split into parts that other threads can steal.
 const LARGE_PART: usize = 200_000;
-/// Keeps the positions in a packed segment within 32 bits.
+/// The most work in one part, which keeps the positions in a SELL segment within 32 bits.
 const MAX_PART: usize = 1 << 28;
-/// A row's vector updates, in matrix entries.
+/// The work of one row's vector updates, in matrix entries.
 const ROW_WORK: usize = 2;
+/// The address space that must be free for each thread. glibc reserves a 64 MB arena for a thread
+/// whenever it can, possibly just after a set-up has found that memory free. This matters only if
+/// panics abort, because a set-up then cannot recover from a failed allocation.
+const ROOM_PER_THREAD: usize = if cfg!(panic = "unwind") {
+    4 << 20
+} else {
+    128 << 20
+};
 
-/// A vector path and a team of threads.
+/// Runs parallel loops, with one instruction set, one thread pool and one communicator.
 pub(crate) struct Engine {
     isa: Isa,
     thread_pool: ThreadPool,
@@ -41,13 +50,13 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    /// An engine for a matrix of `rows` and `entries`. It takes up to `threads`, or all cores, but
-    /// no more than such a matrix can keep busy.
+    /// An engine for a matrix with this many `rows` and `entries`. It takes up to `threads`, or by
+    /// default all cores, but no more than such a matrix can keep busy.
     pub fn new(isa: Isa, threads: Option<usize>, rows: usize, entries: usize) -> Self {
         Self::among(Comm::alone(), isa, threads, rows, entries)
     }
 
-    /// The same for one of several `comm`.
+    /// Like [`new`](Self::new), with sums that are reduced over `comm`.
     pub fn among(
         comm: &Comm,
         isa: Isa,
@@ -68,12 +77,13 @@ impl Engine {
         }
     }
 
-    /// Those whose rows its sums cover.
+    /// The communicator over which sums are reduced.
     pub fn comm(&self) -> &Comm {
         &self.reduction.comm
     }
 
-    /// Runs `work` with sums over this rank's rows alone, and shows it the ranks that are left out.
+    /// Runs `work` with sums over the local rows only. `work` also gets the communicator that has
+    /// been set aside.
     #[inline]
     pub fn alone<T>(&mut self, work: impl FnOnce(&mut Self, &Comm) -> T) -> T {
         struct Rejoin<'e>(&'e mut Engine, Comm);
@@ -91,20 +101,21 @@ impl Engine {
         self.isa.kernel()
     }
 
-    /// The vector path, for compiling other loops to it.
+    /// The instruction set, with which callers can compile loops of their own.
     pub fn isa(&self) -> Isa {
         self.isa
     }
 
-    /// The threads that can work at once, which are no more than the caller's cores.
+    /// The number of threads that can work at once, which is at most the number of the caller's
+    /// cores.
     pub fn threads(&self) -> usize {
         self.thread_pool.working_threads()
     }
 
     /// Calls `body(product, inputs, outputs)` with each row's entries, and sums what it returns.
     ///
-    /// The body also runs on the padding, where it must turn zeros into zeros. It should be free
-    /// of branches and marked `#[inline(always)]`, so that it compiles to vector instructions.
+    /// The body also runs on the padding rows, where it must turn zeros into zeros. It should be
+    /// free of branches and marked `#[inline(always)]`, so that it compiles to vector instructions.
     pub fn sweep<const I: usize, const O: usize, const S: usize>(
         &mut self,
         product: Product<'_>,
@@ -193,13 +204,14 @@ impl Engine {
         norm
     }
 
-    /// The inner product, in one run on this thread: for vectors that it has just written alone.
+    /// The inner product, computed on the calling thread. Use it for vectors that this thread has
+    /// just written, and so has in its cache.
     pub fn serial_dot(&self, a: &[f64], b: &[f64]) -> f64 {
         self.reduction
             .join(iter::once([dot(a, b)]), [Reduction::Sum])[0]
     }
 
-    /// Overwrites each of the `sums` with that of the `values` whose group is its number.
+    /// Sets `sums[g]` to the sum of the local `values` whose entry in `groups` is g.
     pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
         self.reduction.sum_by_group(groups, values, sums);
     }
@@ -251,7 +263,8 @@ impl Engine {
         );
     }
 
-    /// Vectors of zeros. Making them is mostly page faults, which the threads take side by side.
+    /// `N` vectors of zeros. Making them is mostly page faults, so the threads make them in
+    /// parallel.
     pub fn zeros<const N: usize>(&mut self, len: usize) -> [Vector; N] {
         let vectors = self.map(vec![len; N], Vector::zeros);
         vectors.try_into().expect("there is a result for each item")
@@ -280,7 +293,8 @@ impl Engine {
     }
 
     /// Calls `body(rows, outputs)` for each tile of `len` rows, with those rows of the outputs, and
-    /// joins its results. `entries` is the number of matrix entries that it will read.
+    /// combines its results by `reductions`. `entries` is the number of matrix entries that the
+    /// whole loop reads, from which the number of threads is chosen.
     pub fn reduce<const O: usize, const S: usize>(
         &mut self,
         (len, entries): (usize, usize),
@@ -361,8 +375,9 @@ impl Engine {
         });
     }
 
-    /// Calls `body` on runs of whole tiles with about equal entries, given the CSR row `starts`.
-    /// The runs depend on the thread count, so a row's result must not depend on its run.
+    /// Calls `body` on ranges of whole tiles with about equally many entries, given the CSR row
+    /// `starts`. The ranges depend on the thread count, so a row's result must not depend on its
+    /// range.
     pub fn map_rows<T: Send>(
         &mut self,
         starts: &[usize],
@@ -389,8 +404,8 @@ impl Engine {
         runs
     }
 
-    /// Calls `body` on each item, in parallel, and returns the results in order. It is the one
-    /// job whose body may allocate.
+    /// Calls `body` on each item, in parallel, and returns the results in order. Only this loop,
+    /// and those built on it, may allocate in their body.
     pub fn map<I: Send, T: Send>(&mut self, items: Vec<I>, body: impl Fn(I) -> T + Sync) -> Vec<T> {
         let count = items.len();
         let mut slots = Vec::with_capacity(count);
@@ -422,7 +437,8 @@ impl Engine {
         });
     }
 
-    /// `item(0)` to `item(len − 1)`, which read `entries` of a matrix in all.
+    /// Computes `item(0)` to `item(len − 1)` in parallel. Together they read `entries` matrix
+    /// entries.
     pub fn collect<T: Zeroable + Send>(
         &mut self,
         len: usize,
@@ -441,11 +457,12 @@ impl Engine {
         all
     }
 
-    /// The threads that so much `work` can keep busy.
+    /// The number of threads that `work` matrix entries can keep busy.
     pub fn shares(&self, work: usize) -> usize {
         self.threads().min(work / MIN_PART).max(1)
     }
 
+    /// The number of parts into which a job of `work` matrix entries is split.
     fn parts(&self, work: usize) -> usize {
         let threads = self.thread_pool.threads().min(work / MIN_PART).max(1);
         let each = (work / threads / LARGE_PART).clamp(1, MAX_PARTS_PER_THREAD);
@@ -454,16 +471,9 @@ impl Engine {
     }
 }
 
-/// As many of `threads` as fit in the address space. One that gets its stack and then nothing more
-/// would abort the process.
+/// Halves `threads` until they fit in the address space. A thread that gets its stack, but no
+/// memory after that, would abort the process.
 fn with_room(mut threads: usize) -> usize {
-    // glibc reserves 64 MB for a thread whenever it can, which may be just after a set-up has asked
-    // for them. That matters only where asking is all that a set-up can do.
-    const ROOM_PER_THREAD: usize = if cfg!(panic = "unwind") {
-        4 << 20
-    } else {
-        128 << 20
-    };
     while threads > 1 && !has_room(threads.saturating_mul(ROOM_PER_THREAD)) {
         threads /= 2;
     }

@@ -44,7 +44,8 @@ pub(crate) fn with_default_fenv<T>(work: impl FnOnce() -> T) -> T {
     out_of_line(work)
 }
 
-/// Runs one of the host's functions in the host's environment, which it may change for good.
+/// Runs one of the host's functions in the host's environment. Any change that the function makes
+/// to that environment is kept.
 #[inline]
 pub(crate) fn with_host_fenv<T>(work: impl FnOnce() -> T) -> T {
     struct Resume;
@@ -58,7 +59,8 @@ pub(crate) fn with_host_fenv<T>(work: impl FnOnce() -> T) -> T {
     out_of_line(work)
 }
 
-/// The compiler knows of no environment, and could move inlined arithmetic across a change of it.
+/// The compiler does not model the environment, and could move inlined arithmetic across a change
+/// of it.
 #[inline(never)]
 fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
     work()
@@ -68,7 +70,8 @@ fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
 fn save_host() {
     let host = registers::read();
     HOST.set(Some(host));
-    // A write is dearer than a read. With the flags left as they are, most hosts need none.
+    // Writing the register costs more than reading it. The exception flags are left as they are, so
+    // for most hosts no write is needed.
     let default = registers::DEFAULT | host & registers::FLAGS;
     if host != default {
         // SAFETY: these are the default controls, and flags that were just read.
@@ -76,7 +79,7 @@ fn save_host() {
     }
 }
 
-/// Says whether an environment had been set aside.
+/// Restores the host's environment, and returns whether one had been saved.
 #[inline]
 fn restore_host() -> bool {
     let Some(host) = HOST.take() else {

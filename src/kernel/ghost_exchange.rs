@@ -1,7 +1,8 @@
-//! The part of a product that reads other ranks' entries.
+//! Overlaps a matrix-vector product with the exchange of ghosts, the entries of x that other ranks
+//! own.
 //!
-//! Most tiles read none, and are multiplied while those are on their way. The others read from a
-//! copy of x that has room for them.
+//! Interior tiles read no ghosts, and are multiplied while the messages are under way. Boundary
+//! tiles are multiplied afterwards, and read a copy of x that has the ghosts appended.
 
 use std::{
     ops::{Deref, Range},
@@ -12,9 +13,10 @@ use super::{Buffer, CsrView, Engine, Halo, LANES, TILE, Vector, buffer, zeroed_b
 
 pub(super) struct GhostExchange {
     halo: Arc<Halo>,
-    /// For each tile, whether it reads past the rank's own entries.
+    /// For each tile, whether it reads ghosts.
     is_boundary: Buffer<bool>,
-    /// The own entries that those tiles read.
+    /// The ranges of local entries that the boundary tiles read, and which must therefore be
+    /// copied.
     read: Buffer<Range<usize>>,
     buffers: Mutex<GhostBuffers>,
 }
@@ -24,17 +26,18 @@ pub(crate) struct GhostBuffers {
     send_buffer: Buffer<f64>,
 }
 
-/// The tiles of one pass over a matrix, and what they read.
+/// One pass of a product: a subset of the matrix's tiles, and the copy of x that they read.
 #[derive(Clone, Copy)]
 pub(super) struct TilePass<'a> {
-    /// Padded. Only the tiles of this pass may read it.
+    /// The padded vector. It may be too short for tiles that are not in this pass.
     pub x: &'a [f64],
-    /// It takes the tiles whose mark is this.
+    /// A flag for each tile, and the value that the tiles of this pass have. `None` means all
+    /// tiles.
     marks: Option<(&'a [bool], bool)>,
 }
 
 impl<'a> TilePass<'a> {
-    /// For a matrix that has all of `x` on this rank.
+    /// The single pass over a matrix that reads no ghosts.
     pub fn whole(x: &'a Vector) -> Self {
         Self {
             x: x.padded(),
@@ -48,7 +51,7 @@ impl<'a> TilePass<'a> {
     }
 }
 
-/// x with the entries of other ranks.
+/// The vector x followed by its ghosts, if it has any.
 pub(crate) enum GhostedVector<'a> {
     Whole(&'a [f64]),
     Extended(MutexGuard<'a, GhostBuffers>),
@@ -69,7 +72,8 @@ impl GhostExchange {
     pub fn new(engine: &mut Engine, a: CsrView<'_>, halo: &Arc<Halo>) -> Self {
         assert!(a.count() == halo.own && a.column_count == halo.len());
         let tile = |number: usize| number * TILE..a.count().min((number + 1) * TILE);
-        // A diagonal is read eight entries at a time, and may begin or end with zeros.
+        // A diagonal is loaded eight entries at a time, so its zero padding can reach up to `LANES`
+        // columns past the last stored one.
         let is_boundary = engine.collect(a.count().div_ceil(TILE), a.count(), |number| {
             let last = tile(number).filter_map(|i| a.row(i).0.last());
             last.max()
@@ -102,7 +106,7 @@ impl GhostExchange {
         }
     }
 
-    /// Calls `run` with the inner tiles and then with the outer ones.
+    /// Calls `run` for the interior tiles while the ghosts arrive, and then for the boundary tiles.
     pub fn passes(&self, x: &Vector, run: &mut dyn FnMut(TilePass<'_>)) {
         assert_eq!(x.len(), self.halo.own);
         let pass = |x, is_boundary| TilePass {
@@ -119,12 +123,14 @@ impl GhostExchange {
         });
     }
 
+    /// A copy of `x` followed by its ghosts.
     pub fn extend(&self, x: &[f64]) -> GhostedVector<'_> {
         let mut buffers = self.fetch(x, &mut || {});
         buffers.extended[..x.len()].copy_from_slice(x);
         GhostedVector::Extended(buffers)
     }
 
+    /// Receives the ghosts of `x` into the extended buffer, and runs `work` meanwhile.
     pub fn fetch(&self, x: &[f64], work: &mut dyn FnMut()) -> MutexGuard<'_, GhostBuffers> {
         let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
         let GhostBuffers {

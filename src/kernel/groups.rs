@@ -7,7 +7,7 @@ use super::{
 pub(crate) struct Groups {
     /// Each unknown's group, or `NONE`.
     pub of: Buffer<u32>,
-    /// Where each group begins among the members of all.
+    /// The position in `members` at which each group begins.
     pub starts: Buffer<usize>,
     members: Buffer<u32>,
 }
@@ -20,7 +20,7 @@ impl Groups {
         Self::among(engine, of.len(), of, count)
     }
 
-    /// Only the first `own` unknowns become members.
+    /// Like [`new`](Self::new), but only the first `own` unknowns are listed as members.
     pub fn among(engine: &mut Engine, own: usize, of: Buffer<u32>, count: usize) -> Self {
         let sorted = ByColumn::new(engine, (own, count), |i| i, &of, |_| ());
         Self {
@@ -30,9 +30,9 @@ impl Groups {
         }
     }
 
-    /// The same, on this thread alone.
+    /// Like [`new`](Self::new), on the calling thread only.
     pub fn serial(of: Buffer<u32>, count: usize) -> Self {
-        // Each start is counted two places on, and has moved to its own once its group is filled.
+        // A counting sort, as in `CsrView::transpose_with`.
         let mut starts: Buffer<usize> = zeroed_buffer(count + 2);
         of.iter().for_each(|&group| starts[group as usize + 2] += 1);
         (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
@@ -51,7 +51,7 @@ impl Groups {
         }
     }
 
-    /// Runs of consecutive unknowns, between these `starts`.
+    /// Groups of consecutive unknowns, where group g is `starts[g]..starts[g + 1]`.
     pub fn consecutive(starts: Buffer<usize>) -> Self {
         let n = starts[starts.len() - 1];
         let mut of: Buffer<u32> = zeroed_buffer(n);
@@ -65,7 +65,7 @@ impl Groups {
         }
     }
 
-    /// Each `size` of `n` unknowns in a row.
+    /// Splits `n` unknowns into consecutive groups of `size`.
     pub fn runs(n: usize, size: usize) -> Self {
         Self::consecutive(collected(n.div_ceil(size) + 1, |k| n.min(k * size)))
     }
@@ -74,8 +74,8 @@ impl Groups {
         self.starts.len() - 1
     }
 
-    /// The matrix with a row for each group, and these `values` at its members. There is one for
-    /// each unknown that may be a member.
+    /// The matrix that has a row for each group and a column for each of the `values`. Its entries,
+    /// in CSR order, are the leading `values`.
     pub fn rows<'s>(&'s self, values: &'s [f64]) -> CsrView<'s> {
         CsrView {
             starts: &self.starts,
@@ -86,7 +86,7 @@ impl Groups {
         }
     }
 
-    /// In ascending order.
+    /// The unknowns of a group, in ascending order.
     #[inline]
     pub fn members(&self, group: usize) -> &[u32] {
         &self.members[self.starts[group]..self.starts[group + 1]]

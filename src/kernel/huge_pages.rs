@@ -16,25 +16,27 @@ use allocator_api2::alloc::{AllocError, Allocator, Global};
 use super::IS_SANITIZED;
 
 const HUGE_PAGE: usize = 2 << 20;
-/// What a large block must leave of the address space, for the small ones that cannot fail cleanly.
+/// The address space that a large allocation must leave free for small ones, which abort if they
+/// fail.
 const HEADROOM: usize = 2 << 20;
 const CACHE_LINE: usize = 64;
 /// A smaller block comes from the global allocator, so small systems never take a huge page.
 const SMALLEST: usize = 32 << 10;
-/// A larger block gets pages of its own. Those between share a [`Slab`].
+/// A larger block gets huge pages of its own. Blocks between the two limits share a [`Slab`].
 const LARGEST_SHARED: usize = HUGE_PAGE / 2;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HugePages;
 
 impl HugePages {
-    /// A block, and whether it is known to hold zeros.
+    /// Allocates a block, and returns whether it is known to hold zeros.
     fn block(layout: Layout) -> Result<(NonNull<[u8]>, bool), AllocError> {
         thread_local!(static SLAB: RefCell<Option<Slab>> = const { RefCell::new(None) });
         if is_global(layout) {
             return Global.allocate(layout).map(|block| (block, false));
         }
-        // One byte shows this block to whatever counts the global allocator's calls.
+        // Allocating one byte makes this call visible to tests that count the global allocator's
+        // calls.
         drop(black_box(allocator_api2::boxed::Box::try_new(0_u8)?));
         let size = layout.size();
         let (start, is_zero) = if size > LARGEST_SHARED {
@@ -83,8 +85,8 @@ unsafe impl Allocator for HugePages {
     }
 }
 
-/// The huge page from which a thread cuts its blocks. The page starts with a count of its
-/// holders: the blocks in use, and this.
+/// A huge page from which one thread allocates by bumping an offset. The page starts with a
+/// reference count of its holders, which are the live blocks and the `Slab` itself.
 struct Slab {
     page: NonNull<AtomicUsize>,
     used: usize,
@@ -145,7 +147,7 @@ unsafe fn release(page: NonNull<AtomicUsize>) {
     }
 }
 
-/// Whole, aligned huge pages of zeros that hold `size` bytes.
+/// Maps enough whole, aligned huge pages of zeros to hold `size` bytes.
 fn map(size: usize) -> Result<NonNull<u8>, AllocError> {
     let size = size.next_multiple_of(HUGE_PAGE);
     let mapping = map_anywhere(size + HUGE_PAGE + HEADROOM)?;
@@ -170,8 +172,8 @@ fn map_anywhere(size: usize) -> Result<*mut u8, AllocError> {
     }
 }
 
-/// Whether the address space has room for `size` bytes. Asking the global allocator would move
-/// its thresholds.
+/// Whether the address space has room for `size` bytes. It asks the system directly, because a
+/// trial allocation would change the thresholds that glibc's malloc adapts.
 pub fn has_room(size: usize) -> bool {
     let size = size.saturating_add(HEADROOM);
     // SAFETY: the mapping was just made.
@@ -189,6 +191,7 @@ unsafe fn unmap(start: *mut u8, size: usize) {
     }
 }
 
+/// Asks the system to back the whole huge pages inside this range with huge pages.
 pub fn advise(start: *const u8, size: usize) {
     let skipped = start.addr().wrapping_neg() % HUGE_PAGE;
     let whole = size.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;

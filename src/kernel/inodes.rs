@@ -1,29 +1,36 @@
-//! Finds the rows of a tile that share their columns, as the displacements of a node do. Such a
-//! bundle gathers each entry of x once for all its rows, and stores its indices once.
+//! Finds i-nodes in a tile: consecutive rows with identical columns, such as the displacements of
+//! one mesh node. The term is PETSc's. An i-node stores its column indices once, and gathers each
+//! entry of x once for all its rows.
 
 use super::{CsrView, LANES, TILE};
 
-/// The slices of a sorted tile that hold a bundle in each lane. They come first.
+/// Rows shorter than this gain nothing from sharing their indices.
+const MIN_LENGTH: usize = 6;
+/// A tile is searched only if, among its first `SAMPLED_ROWS`, `MIN_REPEATS` rows have the columns of
+/// the row before.
+const SAMPLED_ROWS: usize = 12;
+const MIN_REPEATS: usize = 4;
+
+/// The leading slices of a sorted tile, which hold an i-node in each lane.
 #[derive(Clone, Copy, Default)]
 pub(super) struct InodeSlices {
-    /// The rows in a bundle: 2 or 3, if there are any.
+    /// The number of rows in each i-node: 2 or 3, or 0 if the tile has none.
     pub depth: u8,
     pub slices: u8,
 }
 
 impl InodeSlices {
-    /// For the tile that starts at row `first` and has these `lengths`, if most of it is in bundles.
-    /// Also returns the first row of each bundle and then the other rows, both by falling length.
+    /// Finds the i-nodes of the tile that starts at row `first` and has these row `lengths`, if
+    /// they hold at least two thirds of its rows. Also returns the tile's row order: the first row
+    /// of each i-node and then the other rows, both by decreasing length.
     pub fn find(a: CsrView<'_>, first: usize, lengths: &[usize]) -> Option<(Self, [u8; TILE])> {
-        /// Shorter rows gain nothing.
-        const LEAST_LENGTH: usize = 6;
         let repeats = |row: usize| {
             row < lengths.len()
-                && lengths[row] >= LEAST_LENGTH
+                && lengths[row] >= MIN_LENGTH
                 && lengths[row] == lengths[row - 1]
                 && a.row(first + row).0 == a.row(first + row - 1).0
         };
-        if (1..=12).filter(|&row| repeats(row)).count() < 4 {
+        if (1..=SAMPLED_ROWS).filter(|&row| repeats(row)).count() < MIN_REPEATS {
             return None;
         }
         let repeats: [bool; TILE + 2] = std::array::from_fn(|row| row > 0 && repeats(row));
@@ -58,7 +65,7 @@ impl InodeSlices {
         })
     }
 
-    /// The rows in each lane of slice `s`.
+    /// The number of rows in each lane of slice `s`.
     #[inline(always)]
     pub fn depth_of(self, s: usize) -> usize {
         usize::from(if s < usize::from(self.slices) {
@@ -68,7 +75,7 @@ impl InodeSlices {
         })
     }
 
-    /// The slices that bundles spare.
+    /// How many fewer slices the tile needs because of its i-nodes.
     pub fn saved_slices(self) -> usize {
         usize::from(self.slices) * usize::from(self.depth.saturating_sub(1))
     }

@@ -4,11 +4,11 @@ use std::fmt;
 
 use super::simd::{self, Simd};
 
-/// A vector path. All paths give the same bits; they differ only in speed.
+/// An instruction set for the solver's loops. All give the same bits; they differ only in speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kernel {
-    /// The widest path that this processor runs.
+    /// The widest instruction set that this processor supports.
     #[default]
     Auto,
     /// Plain Rust, vectorised by the compiler for the build's target.
@@ -22,7 +22,7 @@ pub enum Kernel {
 impl Kernel {
     pub(crate) const ALL: [Self; 4] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Portable];
 
-    /// The paths that this processor runs, widest first.
+    /// The instruction sets that this processor supports, widest first.
     pub fn available() -> impl Iterator<Item = Self> {
         Self::ALL[1..].iter().copied().filter(|k| k.is_available())
     }
@@ -60,12 +60,12 @@ impl fmt::Display for Kernel {
     }
 }
 
-/// Proof that this processor runs a path.
+/// An instruction set that this processor is known to support.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Isa(Kernel);
 
 impl Isa {
-    /// The path that `wanted` stands for, if this processor runs it.
+    /// The instruction set that `wanted` stands for, if this processor supports it.
     pub fn new(wanted: Kernel) -> Option<Self> {
         Kernel::available()
             .find(|&kernel| wanted == Kernel::Auto || wanted == kernel)
@@ -76,7 +76,7 @@ impl Isa {
         self.0
     }
 
-    /// Calls `body`, compiled for this path. Only what is inlined into `body` gains.
+    /// Calls `body`, compiled for this instruction set. That affects only code inlined into `body`.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
         match self.0 {
@@ -90,14 +90,14 @@ impl Isa {
         }
     }
 
-    /// Runs `task` with this path's registers.
+    /// Runs `task` with this instruction set's register type.
     ///
     /// # Safety
     ///
     /// The task's own contract must hold.
     #[inline(always)]
     pub(super) unsafe fn run_task<T: Task>(self, task: T) -> T::Output {
-        // SAFETY: the caller's contract, and `new` detected the features of the path.
+        // SAFETY: the caller's contract, and `new` detected the features that are enabled.
         unsafe {
             match self.0 {
                 #[cfg(target_arch = "x86_64")]
@@ -119,17 +119,17 @@ impl Isa {
     }
 }
 
-/// A loop that is written once for the registers of every path.
+/// A loop that is written once, generic over the register type of the instruction set.
 pub(super) trait Task {
     type Output;
 
     /// # Safety
     ///
-    /// The processor must run the path of `S`. An implementation may ask for more.
+    /// The processor must support the instruction set of `S`. An implementation may require more.
     unsafe fn run<S: Simd>(self) -> Self::Output;
 }
 
-/// Keeps this path's code out of the loops that call the others.
+/// It is not inlined, so that the portable code stays out of the loops that dispatch to the others.
 #[inline(never)]
 fn with_portable<R>(body: impl FnOnce() -> R) -> R {
     body()

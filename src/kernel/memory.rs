@@ -1,4 +1,5 @@
-//! The memory of whatever grows with the system. Inside a set-up, running out of it is an error.
+//! Allocation of the arrays that grow with the system. Inside a set-up, a failed allocation becomes
+//! an error and does not abort.
 
 use std::{alloc::Layout, ptr::NonNull};
 
@@ -16,13 +17,14 @@ pub(super) use super::huge_pages::has_room;
 use super::huge_pages::{HugePages, advise};
 use super::set_up::{charge, checkpoint_at, exit_out_of_memory, refund, would_allow};
 
-/// Smaller blocks are not worth counting, nor a question to the system.
+/// Smaller blocks are neither charged to the memory budget nor checked against the system's limits.
 const LARGE: usize = 256 << 10;
 
 /// A `Vec` for the solver's own large arrays.
 pub(crate) type Buffer<T> = VecIn<T, Counted>;
 
-/// Charges its blocks to the current set-up, and ends that if one is refused.
+/// An allocator that charges its blocks to the current set-up's memory budget, and ends the set-up
+/// if an allocation fails.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Counted;
 
@@ -58,7 +60,7 @@ pub(crate) fn buffer<T>(capacity: usize) -> Buffer<T> {
     Buffer::with_capacity_in(capacity, Counted)
 }
 
-/// `item(0)` to `item(len − 1)`.
+/// A buffer of `item(0)` to `item(len − 1)`.
 pub(crate) fn collected<T>(len: usize, mut item: impl FnMut(usize) -> T) -> Buffer<T> {
     let mut all = buffer(len);
     append(&mut all, len, |k| {
@@ -99,7 +101,7 @@ pub(crate) fn prefer_huge_pages<T>(vec: Vec<T>) -> Vec<T> {
     vec
 }
 
-/// An ordinary `Vec` with room for `len` items, if that is to be had.
+/// An ordinary `Vec` with capacity for `len` items, or `None` if the memory is not available.
 pub(crate) fn try_vec<T>(len: usize) -> Option<Vec<T>> {
     let (bytes, mut vec) = (len.checked_mul(size_of::<T>())?, Vec::new());
     if bytes >= LARGE {
@@ -115,7 +117,7 @@ pub(crate) fn try_vec<T>(len: usize) -> Option<Vec<T>> {
     Some(prefer_huge_pages(vec))
 }
 
-/// Whether `bytes` in all are to be had, without taking them.
+/// Whether `bytes` could be allocated. It allocates nothing.
 pub(crate) fn could_take(bytes: usize) -> bool {
     // Blocks are rounded up to huge pages.
     const ROUNDING: usize = 32 << 20;

@@ -1,9 +1,9 @@
-//! The tuned kernel: packed matrices, fused sweeps, vector paths and the thread team.
+//! The tuned kernel: sliced ELLPACK matrices, fused loops over rows (sweeps), the choice of
+//! instruction set, the thread pool and the communicator.
 //!
-//! Every result has the same bits on any vector path and any number of threads. Three rules give
-//! that: a product is never fused with an addition, a sum runs in [`LANES`] lanes over tiles of
-//! [`TILE`] rows, and the tiles' sums are added in order. That last step passes through
-//! `reduction.rs`, where the sums of other ranks join in. Their entries reach a product in `ghost_exchange.rs`.
+//! Every result has the same bits with any instruction set and any number of threads. Three rules
+//! ensure that: a multiplication is never fused with an addition, a sum runs in [`LANES`] SIMD
+//! lanes over tiles of [`TILE`] rows, and the tiles' sums are added in order (`reduction.rs`).
 //!
 //! This module holds all of the library's `unsafe` code, behind safe functions.
 
@@ -77,18 +77,22 @@ pub(crate) use {
     set_up::{left_in_address_space, left_in_memory},
 };
 
-/// Rows in a slice, and lanes in every sum.
+/// The number of rows in a slice of a [`Sell`] matrix, and of SIMD lanes in every sum.
 const LANES: usize = 8;
 
-/// Slices in a group, the step of a sweep. Vectors and matrices are padded to whole groups.
+/// The number of slices in a group, which a sweep handles in one turn of its loop. Vectors and
+/// matrices are padded to whole groups.
 const GROUP: usize = 4;
 
-/// Rows in a tile, the unit of summation. A tile's product stays in the first-level cache.
+/// The number of rows in a tile, the unit of summation. A tile's part of a matrix-vector product
+/// stays in the first-level cache.
 pub(crate) const TILE: usize = 256;
 
-/// AddressSanitizer sees an overrun only at the very end of a block from the global allocator.
+/// Whether the tests run under AddressSanitizer, which sees an overrun only if it passes the very
+/// end of a block from the global allocator.
 const IS_SANITIZED: bool = cfg!(test) && option_env!("SPGSOLVE_TEST_SANITIZED").is_some();
 
+/// `len`, rounded up to whole groups.
 fn padded(len: usize) -> usize {
     len.next_multiple_of(GROUP * LANES)
 }

@@ -1,5 +1,5 @@
-//! Packs CSR rows into slices. The layout of a tile depends on its rows alone, never on the
-//! thread count, because it fixes the order of their sums.
+//! Converts a CSR matrix to SELL. The layout of a tile depends only on its rows, never on the
+//! thread count, because the layout fixes the order in which each row is summed.
 
 use std::{array, ops::Range, sync::Arc};
 
@@ -15,20 +15,33 @@ use super::{
     staging::{LaneRows, Staging},
 };
 
-// Costs in gathered entries, as measured on x86-64.
+// The costs of a product, from which each tile's layout is chosen. The unit is the time for one
+// gathered entry, as measured on x86-64.
 const DIAGONAL_BLOCK_COST: usize = 4;
 const GATHERED_BLOCK_COST: usize = LANES;
-/// That of each block of a bundle after its first.
+/// The cost of each block of an i-node after the first, which reuses the gathered entries of x.
 const INODE_BLOCK_COST: usize = 2;
 const SLICE_COST: usize = 6;
 const SORTED_SLICE_COST: usize = 8;
 
-/// Entries in the table of recent slices, by which equal ones find each other.
+/// The size of the hash table of recent slices, through which equal slices share their storage.
 const RECENT: usize = 64;
+/// The number of a slice's leading blocks that enter its hash.
 const HASHED_BLOCKS: usize = 8;
 
-/// The tiles from which a segment's size is foretold.
+/// A segment's size is extrapolated from this many tiles, and reserved with this margin.
 const SAMPLED_TILES: usize = 2;
+const RESERVE_MARGIN: f64 = 1.3;
+
+/// Until a slice of a tile is found to lie along diagonals, only its first few slices and every
+/// eighth one are tried.
+const FIRST_TRIED_SLICES: usize = 4;
+const TRIED_SLICE_STRIDE: usize = 8;
+
+/// A row is stored apart, since it would make its slice mostly padding, if it has more than
+/// `MIN_LONG_ROW` entries and more than one in `LONG_ROW_DIVISOR` of its tile's.
+const MIN_LONG_ROW: usize = 64;
+const LONG_ROW_DIVISOR: usize = 16;
 
 const TILES_PER_CHECKPOINT: usize = 8;
 
@@ -84,8 +97,8 @@ impl Sell {
     }
 }
 
-/// Every column that it stores has indexed `source.right` first, which keeps the invariant of
-/// [`Segment`].
+/// Builds one segment. Every column that it stores has first been used to index `source.right`,
+/// which checks the bound in the invariant of [`Segment`].
 struct Packer<'a, B> {
     source: ScaledCsr<'a>,
     pattern: SegmentPattern,
@@ -116,15 +129,18 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
         }
     }
 
-    /// Makes room for the rows up to `end`, judging by those `done`. Growing later would copy, and
-    /// room for the worst case would take a huge page for the few blocks of a stencil.
+    /// Reserves memory for the rows up to `end`, extrapolating from the rows that are `done`.
+    /// Growing later would copy, and reserving for the worst case would take a whole huge page for
+    /// the few blocks of a stencil.
     fn reserve(&mut self, done: Range<usize>, end: usize) {
         let starts = self.source.rows.starts;
         let (packed, left) = (
             starts[done.end] - starts[done.start],
             starts[end] - starts[done.end],
         );
-        let room = |used: usize| (1.3 * used as f64 * left as f64 / packed.max(1) as f64) as usize;
+        let room = |used: usize| {
+            (RESERVE_MARGIN * used as f64 * left as f64 / packed.max(1) as f64) as usize
+        };
         self.blocks.reserve(room(self.blocks.len()));
         self.pattern
             .indices
@@ -147,8 +163,9 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
         self.diagonals.clear();
         for (s, lengths) in lengths.as_chunks::<LANES>().0.iter().enumerate() {
             let width = lengths.iter().fold(0, |width, &length| length.max(width));
-            // A tile that starts without diagonals is only sampled for them.
-            let is_tried = s < 4 || s % 8 == 0 || !self.diagonals.offsets.is_empty();
+            let is_tried = s < FIRST_TRIED_SLICES
+                || s % TRIED_SLICE_STRIDE == 0
+                || !self.diagonals.offsets.is_empty();
             let first = rows.end.min(rows.start + s * LANES);
             let slice = first..rows.end.min(first + LANES);
             self.source.rows.stream(slice.clone());
@@ -207,7 +224,8 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
     #[inline(always)]
     fn add_long_rows(&mut self, first_row: usize, lengths: &mut [usize; TILE]) -> Range<usize> {
         let first = self.pattern.long_rows.len();
-        let limit = (lengths.iter().sum::<usize>() / 16).clamp(64, MAX_WIDTH);
+        let limit =
+            (lengths.iter().sum::<usize>() / LONG_ROW_DIVISOR).clamp(MIN_LONG_ROW, MAX_WIDTH);
         if lengths
             .iter()
             .fold(false, |any, &length| any | (length > limit))
@@ -261,8 +279,8 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
         self.share(slice)
     }
 
-    /// Gathers the rows at `places` in the tile that starts at `first_row` and has these `lengths`.
-    /// Each is the first of a bundle of this `depth`.
+    /// Appends a gathered slice of the rows at `places` in the tile that starts at `first_row` and
+    /// has these row `lengths`. Each place is the first row of an i-node with `depth` rows.
     #[inline(always)]
     fn add_gathered(
         &mut self,
@@ -333,7 +351,7 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
         }
     }
 
-    /// Gives `slice` the blocks that were appended since it began.
+    /// Completes `slice` with the blocks that were appended since [`begin`](Self::begin).
     #[inline(always)]
     fn end(&mut self, slice: Slice, depth: usize) -> Slice {
         let width = (self.blocks.len() - slice.first_block as usize) / depth;
@@ -348,7 +366,7 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
         }
     }
 
-    /// Points the slice just appended at an equal one's storage, if one was seen lately.
+    /// If a recent slice equals the one just appended, frees the new storage and points at the old.
     #[inline(always)]
     fn share(&mut self, mut slice: Slice) -> Slice {
         let (blocks, indices) = (&mut self.blocks, &mut self.pattern.indices);
@@ -378,7 +396,7 @@ impl<'a, B: ValueBlock> Packer<'a, B> {
     }
 }
 
-/// Whether the items from `last` on also stand at `earlier`, to the bit.
+/// Whether the items from `last` on are repeated, bit for bit, at `earlier`.
 #[inline(always)]
 fn repeats<T: bytemuck::NoUninit>(items: &[T], earlier: usize, last: usize) -> bool {
     let bytes = bytemuck::cast_slice::<T, u8>;
@@ -401,7 +419,7 @@ fn kind_of(slices: &[Slice; GROUP]) -> GroupKind {
     }
 }
 
-/// That of one index of a gathered slice.
+/// The cost of one column of a gathered slice whose lanes hold `depth` rows each.
 fn gathered_cost(depth: usize) -> usize {
     GATHERED_BLOCK_COST + (depth - 1) * INODE_BLOCK_COST
 }
@@ -416,7 +434,8 @@ fn inode_cost(lengths: &[usize], inode_slices: InodeSlices, order: &[u8; TILE]) 
             .sum::<usize>()
 }
 
-/// The rows by falling length, if slices in that order cost less than `natural_cost`.
+/// The rows by decreasing length, if slices in that order cost less than `natural_cost`, the cost
+/// of the given order.
 fn cheaper_order(lengths: &[usize], natural_cost: usize) -> Option<[u8; TILE]> {
     const CLASSES: usize = 128;
     let overhead = lengths.len() / LANES * SORTED_SLICE_COST;

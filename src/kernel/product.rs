@@ -1,4 +1,4 @@
-//! The product of one tile of a packed matrix with a vector.
+//! The product of one tile of a SELL matrix with a vector.
 
 use std::array;
 
@@ -11,24 +11,25 @@ use super::{
     simd::{self, Simd},
 };
 
-/// How far ahead of the product its blocks are fetched.
+/// How far ahead of the current block the matrix values are prefetched.
 const BYTES_AHEAD: usize = 2048;
 
-/// Its unsafe methods need a processor that runs their path, and the blocks that are its own.
+/// The product of one tile with x. Its unsafe methods require a processor that supports the
+/// instruction set of `S`, and any `blocks` that they take must be `self.blocks`.
 pub(super) struct TileProduct<'a> {
     pattern: &'a SegmentPattern,
     blocks: &'a Blocks,
     tile: &'a Tile,
     slices: &'a [Slice],
-    /// It has every column that the tile reads.
+    /// The padded vector, which has every column that the tile reads.
     x: &'a [f64],
-    /// The entries of `x` from this tile's first row on, if they are to be added.
+    /// If the matrix has an implied unit diagonal, the entries of x from this tile's first row on.
     identity: Option<&'a [f64]>,
 }
 
 impl<'a> TileProduct<'a> {
-    /// The rows of `matrix * x` in tile number `tile`, of segment `part`. The `pass` is one that
-    /// [`Sell::passes`] has made for them.
+    /// The rows of `matrix * x` in tile number `tile`, which lies in segment `part`. `pass` must
+    /// come from [`Sell::passes`] and include this tile.
     #[inline(always)]
     pub fn new(
         matrix: &'a Sell,
@@ -70,8 +71,8 @@ impl<'a> TileProduct<'a> {
         }
     }
 
-    /// The rows of group `number`, if it is regular. Inlined into a sweep, they are summed in
-    /// registers while the sweep's other vectors stream in.
+    /// The product's rows in group `number`, if that group is regular. Inlined into a sweep, this
+    /// accumulates them in registers while the sweep's other vectors are being loaded.
     #[inline(always)]
     pub unsafe fn regular_group<S: Simd>(&self, number: usize) -> Option<[S; GROUP]> {
         let kind = self.tile.groups[number];
@@ -238,7 +239,7 @@ impl<'a> TileProduct<'a> {
     }
 }
 
-/// Adds `x` times each of the `DEPTH` `blocks` to its sum. The processor must run the path of `S`.
+/// Adds `x` times each of the `DEPTH` `blocks` to its sum. The processor must support `S`.
 #[inline(always)]
 unsafe fn add_blocks<S: Simd, const DEPTH: usize>(
     sums: &mut [S; DEPTH],
@@ -293,7 +294,8 @@ impl Task for IrregularRows<'_> {
     }
 }
 
-/// The one order in which lanes are added up.
+/// Adds up the lanes. Every sum uses this order, so that its bits do not depend on the instruction
+/// set.
 #[inline(always)]
 pub(crate) fn add_lanes(s: [f64; LANES]) -> f64 {
     ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))

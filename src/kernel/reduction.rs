@@ -1,4 +1,4 @@
-//! Sums over all rows: those of the tiles in order, and then those of the ranks.
+//! Reductions over all rows: first over the tiles, in order, and then an all-reduce over the ranks.
 
 use super::{
     Buffer, Comm, TILE, array,
@@ -7,15 +7,15 @@ use super::{
     zeroed_buffer,
 };
 
-/// How the results of the tiles become one.
+/// How the tiles' results are combined.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reduction {
     Sum,
-    /// At least zero.
+    /// The maximum of zero and the results.
     Max,
-    /// At most the largest finite number.
+    /// The minimum of `f64::MAX` and the results.
     Min,
-    /// The Euclidean norm, from those of the tiles. It holds at any scale.
+    /// The Euclidean norm, from the norms of the tiles. It neither overflows nor underflows.
     Norm,
 }
 
@@ -33,23 +33,24 @@ impl GlobalReduction {
         }
     }
 
-    /// Where `tiles` tiles leave `each` results apiece.
+    /// The array into which `tiles` tiles write `each` results apiece.
     pub fn slots(&mut self, tiles: usize, each: usize) -> &mut [f64] {
-        // A rank may have more of a coarse level than of A.
+        // A rank may own more rows of a coarse multigrid level than of A, for which this was sized.
         if self.results.len() < tiles * each {
             self.results = zeroed_buffer(MAX_SUMS * tiles);
         }
         &mut self.results[..tiles * each]
     }
 
-    /// Joins what the first `tiles` tiles left in their slots.
+    /// Reduces the results that the first `tiles` tiles have written to their slots.
     #[inline(always)]
     pub fn total<const S: usize>(&self, tiles: usize, reductions: [Reduction; S]) -> [f64; S] {
         let results = (0..tiles).map(|tile| array::from_fn(|s| self.results[tile * S + s]));
         self.join(results, reductions)
     }
 
-    /// Overwrites each of the `sums` with that of this rank's `values` in its group. Other groups are left out.
+    /// Sets `sums[g]` to the sum of the local `values` whose entry in `groups` is g. Groups beyond
+    /// the end of `sums` are ignored.
     pub fn sum_by_group(&self, groups: &[u32], values: &[f64], sums: &mut [f64]) {
         sums.fill(0.0);
         let mut rest = values;
@@ -65,7 +66,7 @@ impl GlobalReduction {
         }
     }
 
-    /// Joins `parts` in their order, which is what makes a sum the same on any number of threads.
+    /// Reduces `parts` in their order, which gives a sum the same bits on any number of threads.
     #[inline(always)]
     pub fn join<const S: usize>(
         &self,

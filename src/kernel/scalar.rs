@@ -5,7 +5,8 @@ use super::{TILE, product::add_lanes};
 /// The unit roundoff.
 pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
-/// The power of two at or just below `value`, kept where its reciprocal is a normal number too.
+/// The power of two at or just below `value`, clamped so that its reciprocal is a normal number
+/// too.
 #[inline(always)]
 pub(crate) fn power_of_two(value: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
@@ -55,7 +56,7 @@ pub(crate) fn norm(values: &[f64]) -> f64 {
     }
 }
 
-/// The Euclidean norm by two passes: slower, and right at any scale.
+/// The Euclidean norm in two passes, which is slower but neither overflows nor underflows.
 pub(super) fn scaled_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let unit = power_of_two(values.clone().map(f64::abs).fold(0.0, f64::max));
     let inverse = 1.0 / unit;
@@ -72,7 +73,7 @@ pub(crate) fn noise(index: usize) -> f64 {
     f64::from(mixed as i32) / -f64::from(i32::MIN)
 }
 
-/// A fixed pseudo-random word that is neither zero nor that of another `number`.
+/// A hash of `number` that is never zero, and differs for different numbers.
 #[inline]
 pub(crate) fn scrambled(number: u64) -> u64 {
     let mixed = (number + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);

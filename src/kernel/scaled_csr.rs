@@ -1,10 +1,11 @@
-//! What is packed: a CSR matrix between two diagonal scalings.
+//! The input of the conversion to SELL: a CSR matrix between two diagonal scalings.
 
 use std::array;
 
 use super::{CsrView, LANES, Vector};
 
-/// Beside a unit diagonal, a smaller entry is what an assembly leaves of a zero.
+/// In a matrix with a unit diagonal, a smaller entry is taken for the rounding error that
+/// finite-element assembly leaves in place of a zero.
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
 
 /// The matrix diag(`left`)·`rows`·diag(`right`).
@@ -13,8 +14,8 @@ pub(crate) struct ScaledCsr<'a> {
     pub rows: CsrView<'a>,
     pub left: &'a Vector,
     pub right: &'a Vector,
-    /// Whether ones take the place of the diagonal. They are not stored, nor need entries be that
-    /// are lost in their rounding.
+    /// Whether the diagonal is replaced by ones. The ones are not stored, and [`NEGLIGIBLE`]
+    /// entries may be dropped.
     pub unit_diagonal: bool,
 }
 
@@ -29,13 +30,13 @@ impl<'a> ScaledCsr<'a> {
         }
     }
 
-    /// No smaller entry is stored.
+    /// The magnitude below which an entry may be dropped.
     #[inline(always)]
     pub(super) fn least(&self) -> f64 {
         if self.unit_diagonal { NEGLIGIBLE } else { 0.0 }
     }
 
-    /// The column in which row `i` stores nothing, or one that no matrix has.
+    /// The column of row `i`'s implied unit diagonal, or `u32::MAX` if the diagonal is stored.
     #[inline(always)]
     pub(super) fn implied(&self, i: usize) -> u32 {
         if self.unit_diagonal {
@@ -62,7 +63,8 @@ impl<'a> ScaledCsr<'a> {
         let right = &self.right.padded()[j..j + LANES];
         array::from_fn(|lane| {
             let scaled = values[lane] * (left[lane] * right[lane]);
-            // The factors of two unrelated rows may overflow.
+            // A padding zero must stay zero, even if the product of two unrelated factors
+            // overflows.
             if values[lane] == 0.0 { 0.0 } else { scaled }
         })
     }

@@ -1,4 +1,4 @@
-//! Workspaces that jobs take and give back, so that there are no more of them than threads.
+//! A pool of workspaces that parallel tasks borrow, so that at most one is made for each thread.
 
 use std::sync::Mutex;
 

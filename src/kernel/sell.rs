@@ -1,9 +1,24 @@
-//! The packed matrix and its product with a vector.
+//! A sparse matrix in the sliced ELLPACK format SELL-C-σ, with C = 8 and σ = 256.
 //!
-//! Rows go in slices of eight, one to a lane, stored column by column and padded with zeros. A
-//! tile whose rows differ much in length holds them sorted by length (SELL-C-σ), and its few very
-//! long rows apart. Rows with the same columns share a lane. Slices with equal contents share their storage, so a constant stencil takes
-//! almost no memory.
+//! Source: M. Kreutzer, G. Hager, G. Wellein, H. Fehske and A. R. Bishop, "A unified sparse matrix
+//! data format for efficient general sparse matrix-vector multiplication on modern processors with
+//! wide SIMD units", SIAM J. Sci. Comput. 36(5), 2014.
+//!
+//! A *slice* is C rows, one in each SIMD lane. They are padded with zeros to one width and stored
+//! column by column, and each such column of C values is a *block*. For the row i in lane l,
+//!
+//! ```text
+//! y[i] = Σₖ block[k][l] · x[column[k][l]]
+//! ```
+//!
+//! A *tile* is σ rows, which are sorted by length if that saves enough padding. This version adds
+//! four things to the published format:
+//!
+//! - A slice whose entries lie along diagonals stores one offset for each block (`diagonals.rs`).
+//! - Such slices share their storage if they are equal, so a constant stencil takes almost no
+//!   memory.
+//! - Rows with identical columns share a lane and its indices (`inodes.rs`).
+//! - A very long row is stored apart, spread over all lanes.
 
 use std::{ops::Range, sync::Arc};
 
@@ -17,7 +32,8 @@ use super::{
 /// How a slice finds its columns, relative to its `base`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Indexing {
-    /// The lanes read eight consecutive columns: one signed offset a block, and a plain load.
+    /// The lanes read eight consecutive columns, so a block needs one signed offset and a plain
+    /// load.
     Diagonals,
     /// Eight 16-bit indices a block, two to a word.
     Narrow,
@@ -30,7 +46,7 @@ pub(super) struct Slice {
     pub first_block: u32,
     pub first_index: u32,
     pub base: u32,
-    /// Its indices or offsets. Each has a block, or one for each row of a bundle.
+    /// The number of stored columns. Each has one block, or one for each row of an i-node.
     pub width: u16,
     pub indexing: Indexing,
 }
@@ -38,32 +54,34 @@ pub(super) struct Slice {
 /// What the slices of a group have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum GroupKind {
+    /// Nothing. They are multiplied one by one, before the sweep's body runs.
     Irregular,
-    /// They hold consecutive rows, and lie along equally many diagonals.
+    /// The slices hold consecutive rows, and lie along equally many diagonals.
     Regular,
-    /// They are regular, and share their blocks and offsets.
+    /// The slices are regular, and also share their blocks and offsets.
     Repeated,
 }
 
 pub(super) struct Tile {
     pub groups: [GroupKind; TILE / LANES / GROUP],
     pub slices: Range<usize>,
-    /// Which of the segment's orders maps lanes to rows, if the rows are sorted.
+    /// If the rows are sorted, the index in the segment's `orders` of the map from lanes to rows.
     pub order: Option<usize>,
     pub inode_slices: InodeSlices,
     pub long_rows: Range<usize>,
 }
 
-/// A run of tiles, packed and multiplied by one thread.
+/// A range of tiles that one thread builds and multiplies.
 ///
-/// The product relies on this: every slice's blocks and indices lie inside `blocks` and `indices`,
-/// and every column that they name is below the padded length of a vector as wide as the matrix.
+/// The unsafe code of the product relies on this invariant: every slice's blocks and indices lie
+/// inside `blocks` and `indices`, and every column that they name is below the padded number of
+/// columns.
 pub(super) struct Segment {
     pub pattern: Arc<SegmentPattern>,
     pub blocks: Blocks,
 }
 
-/// All of a segment but its values.
+/// A segment's sparsity pattern, which its single- and double-precision copies share.
 pub(super) struct SegmentPattern {
     pub first_tile: usize,
     pub tiles: Buffer<Tile>,
@@ -71,7 +89,8 @@ pub(super) struct SegmentPattern {
 
     pub indices: Buffer<u32>,
     pub orders: Buffer<[u8; TILE]>,
-    /// A row of the tile, and a piece of it spread over all lanes.
+    /// For each piece of a long row, the row's position in its tile and the slice that holds the
+    /// piece.
     pub long_rows: Buffer<(u8, Slice)>,
     /// What a product costs, in the units of [`Sell::work`].
     pub work: usize,
@@ -83,14 +102,14 @@ impl Segment {
     }
 }
 
-/// A sparse matrix laid out for vector instructions.
+/// A sparse matrix in SELL-C-σ format.
 pub(crate) struct Sell {
     pub(super) rows: usize,
     pub(super) columns: usize,
     /// Whether the identity is added to the stored entries.
     pub(super) unit_diagonal: bool,
     pub(super) segments: Vec<Segment>,
-    /// None unless other ranks have some of the columns.
+    /// `None` unless the matrix has ghost columns.
     pub(super) ghost_exchange: Option<Arc<GhostExchange>>,
 }
 
@@ -103,7 +122,7 @@ impl Sell {
             .sum()
     }
 
-    /// Calls `run` with passes that between them take each tile of a product with `x` once.
+    /// Calls `run` for each pass of a product with `x`. Each tile is in exactly one pass.
     #[inline(always)]
     pub(super) fn passes(&self, x: &Vector, mut run: impl FnMut(TilePass<'_>)) {
         match &self.ghost_exchange {
@@ -115,7 +134,8 @@ impl Sell {
         }
     }
 
-    /// `x` with every entry that a row of the matrix reads. It allocates nothing.
+    /// `x` followed by its ghosts, so that it has every column of the matrix. This allocates
+    /// nothing.
     pub fn operand<'s>(&'s self, x: &'s [f64]) -> GhostedVector<'s> {
         self.ghost_exchange
             .as_ref()
@@ -124,7 +144,7 @@ impl Sell {
             })
     }
 
-    /// The same, but only the entries of other ranks are in their places.
+    /// Like [`operand`](Self::operand), but only the ghost entries of the result are valid.
     pub fn ghosts(&self, x: &[f64]) -> GhostedVector<'_> {
         match &self.ghost_exchange {
             Some(ghost_exchange) => GhostedVector::Extended(ghost_exchange.fetch(x, &mut || {})),
@@ -145,7 +165,7 @@ impl Sell {
         }
     }
 
-    /// The memory that packing so many entries reserves.
+    /// An estimate of the most bytes that converting a matrix with this many `entries` reserves.
     pub fn most_bytes(entries: usize) -> usize {
         18 * entries
     }

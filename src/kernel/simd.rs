@@ -1,8 +1,8 @@
-//! Eight doubles in registers, once for each vector path.
+//! A SIMD register of eight doubles, implemented for each instruction set.
 
 use super::{GROUP, LANES, array};
 
-/// Asks for the cache line at `address`, which need not be valid.
+/// Prefetches the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
@@ -15,12 +15,13 @@ pub(crate) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
-/// The few operations that a packed product needs.
+/// The few operations that a SELL product needs.
 ///
 /// # Safety
 ///
-/// Every method needs a processor that runs the implementing path, and pointers that are valid
-/// for the eight elements it touches. Pointers need no alignment beyond their type's.
+/// Every method needs a processor that supports the implementation's instruction set, and pointers
+/// that are valid for the eight elements it touches. Pointers need no alignment beyond their
+/// type's.
 pub(crate) trait Simd: Copy {
     unsafe fn new(lanes: [f64; LANES]) -> Self;
     unsafe fn lanes(self) -> [f64; LANES];

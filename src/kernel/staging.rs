@@ -1,10 +1,11 @@
-//! The rows of a gathered slice side by side, so that all but fetching them is in vector instructions.
+//! Transposes the rows of a gathered slice into blocks, so that scaling and filtering them can use
+//! vector instructions.
 
 use std::array;
 
 use super::{Buffer, Isa, LANES, ScaledCsr, buffer, scalar::is_zero};
 
-/// A row for each lane, and the entries that it has or 0 if it is left out.
+/// The row in each lane and its number of entries, which is 0 for an empty lane.
 #[derive(Clone, Copy)]
 pub(super) struct LaneRows {
     pub rows: [usize; LANES],
@@ -16,7 +17,7 @@ pub(super) struct Staging {
     columns: Buffer<[u32; LANES]>,
     values: Buffer<[f64; LANES]>,
     width: usize,
-    /// No column lies outside these, and the source has the last.
+    /// Bounds on the staged columns. The upper one is a valid column of the source.
     pub extremes: (u32, u32),
 }
 
@@ -41,7 +42,8 @@ impl Staging {
         &self.values[..self.width]
     }
 
-    /// Takes the scaled entries, and is as narrow as those that are to be stored allow.
+    /// Stages the scaled entries, without those that need not be stored, in as few blocks as
+    /// possible.
     #[inline(never)]
     pub fn load_narrow(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
         self.isa.run(
@@ -60,7 +62,8 @@ impl Staging {
         );
     }
 
-    /// The same, with each entry in the place that it has in its row.
+    /// Stages the scaled entries, and keeps each at its position in its row. Dropped entries become
+    /// zeros, so that all rows of an i-node keep the same columns.
     #[inline(never)]
     pub fn load_whole(&mut self, source: &ScaledCsr<'_>, lanes: LaneRows) {
         self.isa.run(
@@ -108,7 +111,7 @@ impl Staging {
         }
     }
 
-    /// Moves the entries behind each lane's diagonal one place forward.
+    /// Removes each lane's diagonal entry, by moving the later entries one place forward.
     #[inline(always)]
     fn skip_diagonal(&mut self, LaneRows { rows, .. }: LaneRows) {
         let Some(last) = self.width.checked_sub(1) else {
@@ -132,7 +135,8 @@ impl Staging {
         self.width -= usize::from(is_zero(&values[last]));
     }
 
-    /// Zeroes what is not to be stored. Returns the most other entries of a lane.
+    /// Scales the entries, and zeroes those that are dropped. Returns the most entries that any
+    /// lane keeps.
     #[inline(always)]
     fn scale(&mut self, source: &ScaledCsr<'_>, LaneRows { rows, .. }: LaneRows) -> usize {
         let (left, right, least) = (source.left.padded(), &**source.right, source.least());
@@ -177,7 +181,7 @@ impl Staging {
     }
 }
 
-/// All ones in each lane where they agree.
+/// A mask with all bits set in each lane where the two arrays agree.
 #[inline(always)]
 fn equal(these: &[u32; LANES], those: &[u32; LANES]) -> [u32; LANES] {
     array::from_fn(|lane| u32::from(these[lane] == those[lane]).wrapping_neg())

@@ -1,4 +1,4 @@
-//! The operands of a sweep, and its inner loop over one tile.
+//! The operands of a sweep, its loop over tiles, and its inner loop over the rows of one tile.
 
 use std::{marker::PhantomData, ops::Range, slice};
 
@@ -21,7 +21,7 @@ const BATCH: usize = 32;
 pub(crate) enum Product<'a> {
     /// A matrix times a vector, computed a tile at a time and never stored.
     Of(&'a Sell, &'a Vector),
-    /// A vector that is already there.
+    /// A vector that has already been computed.
     Stored(&'a Vector),
 }
 
@@ -29,7 +29,7 @@ pub(crate) enum Product<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Input<'a> {
     pub(super) entries: &'a [f64],
-    /// Applied to row numbers: all ones, or zero to repeat the first group.
+    /// A bit mask for row numbers: all ones, or zero to read the first group for every row.
     pub(super) mask: usize,
 }
 
@@ -64,7 +64,7 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    /// Updates `from` into `to`, and leaves `from` as it was.
+    /// An output whose old values are read from `from`, and whose new values are written to `to`.
     pub fn moving(from: &'a Vector, to: &'a mut Vector) -> Self {
         Self {
             from: Some(from),
@@ -173,19 +173,20 @@ impl SweepDriver<'_> {
 /// What stays the same over the tiles of a sweep.
 pub(super) struct Operands<'a, F, const I: usize, const O: usize> {
     pub inputs: [Input<'a>; I],
-    /// Where each is read, and where it is written.
+    /// For each output, where it is read and where it is written.
     pub outputs: [(*const f64, *mut f64); O],
     pub body: F,
 }
 
 /// A sweep over one tile.
 ///
-/// To run it, the inputs must cover and the outputs hold the whole groups that `stored` has from
-/// `first_row` on, and no other thread may use those rows of the outputs.
+/// Safety contract: `stored` has whole groups, the inputs cover and the outputs hold as many rows
+/// from `first_row` on, and no other thread uses those rows of the outputs.
 pub(super) struct TileSweep<'a, F, const MAY_MULTIPLY: bool, const I: usize, const O: usize> {
     pub operands: &'a Operands<'a, F, I, O>,
     pub first_row: usize,
-    /// The products come from the regular groups of this, and else from `stored`.
+    /// If this is given, the products of regular groups are computed from it. All other products
+    /// are read from `stored`.
     pub fused: Option<&'a TileProduct<'a>>,
     pub stored: &'a [f64],
 }
@@ -215,7 +216,8 @@ where
                 } else {
                     None
                 };
-                // Held in registers, a whole group's products would push out the sums.
+                // The products go through memory, because in registers they would displace the
+                // sums.
                 let computed;
                 let products = match regular {
                     Some([a, b, c, d]) => {
@@ -245,7 +247,8 @@ where
                     }
                 }
             }
-            // Seeing the reduction, the compiler would vectorise across the sums, not the lanes.
+            // If the compiler saw the final reduction, it would vectorise across the sums and not
+            // across the lanes.
             let sums = std::hint::black_box(sums);
             array::from_fn(|s| add_lanes(sums[s].lanes()))
         }

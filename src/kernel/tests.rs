@@ -1,4 +1,4 @@
-//! Every vector path and thread count against a plain reference kernel.
+//! Compares every instruction set and thread count with a plain reference kernel.
 
 use std::{
     collections::BTreeMap,
@@ -98,7 +98,8 @@ fn random_vector(len: usize) -> Vector {
     x
 }
 
-/// Equal in all slices, so that those of a constant stencil still repeat once it has scaled them.
+/// A vector with a period of one slice, so that the slices of a constant stencil are still equal
+/// after being scaled by it.
 fn periodic(len: usize) -> Vector {
     let mut x = Vector::zeros(len);
     x.iter_mut()

@@ -14,10 +14,12 @@ pub(crate) struct ByColumn<T> {
 }
 
 impl<T: Zeroable + Send> ByColumn<T> {
-    /// Row `i` has the entries from `start(i)` to `start(i + 1)`, and entry `k` is `value(k)` in
-    /// `columns[k]`. Those from `column_count` on are left out.
+    /// Row `i` has the entries from `start(i)` to `start(i + 1)`, and entry `k` has the value
+    /// `value(k)` and the column `columns[k]`. Entries in columns from `column_count` on are left
+    /// out.
     ///
-    /// Each thread takes a run of columns, and reads only the tiles that reach into it.
+    /// Each thread takes a range of columns, and reads only the tiles of rows that have entries in
+    /// it.
     pub fn new(
         engine: &mut Engine,
         (row_count, column_count): (usize, usize),
@@ -72,7 +74,8 @@ impl<T: Zeroable + Send> ByColumn<T> {
         engine.map(
             places.collect(),
             |((first, next), before, (rows, values))| {
-                // Each count becomes its column's start, and then moves on to its end.
+                // Each count becomes its column's start, and filling advances it to the column's
+                // end.
                 next.iter_mut()
                     .fold(0, |start, count| start + std::mem::replace(count, start));
                 for i in tiles_of(first..first + next.len()).flatten() {

@@ -19,14 +19,16 @@ impl Vector {
     /// Zeros. The system maps a large vector's pages only when they are first used.
     pub fn zeros(len: usize) -> Self {
         if IS_SANITIZED {
-            // The room for alignment would hide a short overrun, and only speed needs it.
+            // Spare room for alignment would hide a short overrun, and alignment only affects
+            // speed.
             return Self {
                 storage: zeroed_buffer(padded(len)),
                 start: 0,
                 len,
             };
         }
-        // Vectors that start at the same place in a page compete for the same cache sets.
+        // Vectors that start at the same offset in a page compete for the same cache sets, so their
+        // starts are staggered.
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 8 * 7 * LANES;
         let storage: Buffer<f64> = zeroed_buffer(stagger + LANES + padded(len));

@@ -17,9 +17,10 @@ use crate::{
 impl<'a> Matrix<'a> {
     /// Takes this rank's rows of a matrix that is spread over the ranks of `communicator`.
     ///
-    /// Each rank has a run of whole rows, in the order of the ranks, and may have none. They are in
-    /// compressed form, with global columns from 0. A [`Solver`](crate::Solver) of this matrix
-    /// takes the same rows of b, x, the bounds and the hints, and reports on the whole system.
+    /// Each rank has a contiguous range of whole rows, in the order of the ranks, and may have
+    /// none. The rows are in CSR form, with global, 0-based columns. A [`Solver`](crate::Solver) of
+    /// this matrix takes the same rows of b, x, the bounds and the hints, and reports on the whole
+    /// system.
     ///
     /// All ranks must make this call and the solver's together, and get the same errors. Options that
     /// differ are refused, except for the threads, the kernel and the time limit.
@@ -80,7 +81,8 @@ impl<'a> Matrix<'a> {
         Comm::of(communicator).map_err(Error::InvalidOption)
     }
 
-    /// With the `halo`'s numbers for the columns. It must be called inside an attempt.
+    /// Takes arrays whose columns are local indices of the `halo`. It must be called inside an
+    /// attempt.
     pub(crate) fn from_local_parts(halo: Halo, arrays: Arrays<'a>) -> Result<Self, Error> {
         let halo = (!halo.comm().is_alone()).then(|| Arc::new(halo));
         Self::with_halo(StorageOrder::ByRows, arrays, halo)

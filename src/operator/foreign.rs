@@ -85,7 +85,7 @@ impl TryFrom<CsrMatrix> for Matrix<'_> {
         ensure_square(a.rows(), a.cols())?;
         let order = order(a.is_csr());
         let (mut starts, indices, values) = a.into_raw_storage();
-        // sprs lets them count from any offset.
+        // sprs allows the row starts to begin at any offset.
         let offset = starts[0];
         starts.iter_mut().for_each(|start| *start -= offset);
         attempt(|| Self::of_sorted(order, (starts.into(), indices.into(), values.into())))

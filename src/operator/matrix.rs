@@ -27,17 +27,18 @@ pub struct Matrix<'a> {
     pub(super) starts: Cow<'a, [usize]>,
     pub(super) columns: Cow<'a, [u32]>,
     pub(super) values: Cow<'a, [f64]>,
-    /// For each entry as it was given, its place among the sorted ones, if they were rearranged.
+    /// If the entries had to be sorted, the position among the sorted entries of each given one.
     pub(super) places: Option<Cow<'a, [usize]>>,
     pub(super) mirror: Option<TriangleMap<'a>>,
-    /// Across ranks, the columns of others that these rows reach.
+    /// The ghost columns, if the matrix is distributed.
     pub(super) halo: Option<Arc<Halo>>,
 }
 
-/// How the whole matrix follows from the sorted entries of the half that was given.
+/// The map from the entries of a symmetric matrix to the sorted entries of the triangle that was
+/// given.
 #[derive(Clone, Debug)]
 pub(super) struct TriangleMap<'a> {
-    /// For each entry, its place in the half.
+    /// For each entry of the whole matrix, its position among the given entries.
     pub sources: Cow<'a, [usize]>,
     pub half_len: usize,
 }
@@ -79,7 +80,7 @@ impl<'a> Matrix<'a> {
         Self::from_slices(StorageOrder::ByColumns, column_starts, rows, values)
     }
 
-    /// The number of rows and of columns. Across ranks, that of this rank's rows.
+    /// The number of rows and of columns. For a distributed matrix, the number of local rows.
     pub fn dim(&self) -> usize {
         self.starts.len() - 1
     }
@@ -107,8 +108,8 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Copies whatever is borrowed, for a solver that outlives the arrays. Across ranks, all must
-    /// call it together.
+    /// Copies whatever is borrowed, for a solver that outlives the arrays. For a distributed
+    /// matrix, the call is collective.
     ///
     /// # Errors
     ///
@@ -145,7 +146,7 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    /// It must be called inside an [`attempt`].
+    /// Validates the arrays, and sorts them if necessary. It must be called inside an [`attempt`].
     pub(super) fn new(
         order: StorageOrder,
         starts: Cow<'a, [usize]>,
@@ -155,7 +156,8 @@ impl<'a> Matrix<'a> {
         Self::with_halo(order, (starts, columns, values), None)
     }
 
-    /// The same for arrays whose owner keeps each row's indices in range and ascending, as sprs does.
+    /// Like [`new`](Self::new), for arrays whose indices are known to be in range and ascending, as
+    /// those of sprs are.
     pub(super) fn of_sorted(order: StorageOrder, arrays: Arrays<'a>) -> Result<Self, Error> {
         if order == StorageOrder::ByRows && arrays.0.len() <= i32::MAX as usize {
             return Ok(Self::as_given(arrays, None));
@@ -217,7 +219,7 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Turns values in the order in which the first ones were given into those of the rows.
+    /// Permutes new `values`, which are in the order that the user first gave, into CSR order.
     pub(crate) fn arrange(&self, values: &[f64]) -> Result<Vec<f64>, Error> {
         let sorted_len = self.mirror.as_ref().map_or(self.nnz(), |m| m.half_len);
         let expected = self.places.as_deref().map_or(sorted_len, <[_]>::len);
@@ -237,13 +239,14 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Takes what [`arrange`](Self::arrange) gave.
+    /// Replaces the values with a result of [`arrange`](Self::arrange).
     pub(crate) fn set_values(&mut self, values: Vec<f64>) {
         self.values = values.into();
     }
 
     fn rows_ascend(&self) -> bool {
-        // Counting over the whole array vectorises, where a loop for each row would not.
+        // The rows ascend if every descent in the array of columns is at the start of a row.
+        // Counting descents over the whole array vectorises, where a loop for each row would not.
         let columns = &*self.columns;
         let pieces = columns
             .chunks(PIECE)
@@ -267,7 +270,7 @@ impl<'a> Matrix<'a> {
                 .count()
     }
 
-    /// The same matrix in ascending rows without repeats.
+    /// The same matrix in CSR form, with ascending columns and repeated entries summed.
     fn rearranged(self, order: StorageOrder) -> Result<Self, Error> {
         ensure_memory(36 * self.nnz() + 16 * self.dim())?;
         let (n, given) = (self.dim(), self.rows());
@@ -379,7 +382,8 @@ mod sealed {
 
     use crate::{Error, vocabulary::converted};
 
-    /// A number that does not fit becomes a huge one, which validation refuses.
+    /// Converts index arrays. A number that does not fit becomes the largest one, which validation
+    /// rejects.
     pub trait Sealed: Copy + TryInto<u32> + TryInto<usize> + 'static {
         fn narrow(indices: &[Self]) -> Result<Cow<'_, [u32]>, Error> {
             converted(indices, |i| i.try_into().unwrap_or(u32::MAX)).map(Cow::Owned)

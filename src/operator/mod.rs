@@ -1,4 +1,4 @@
-//! The forms in which A can be handed over.
+//! The forms in which a user can pass the matrix A.
 
 #[cfg(feature = "mpi")]
 mod distributed;
@@ -18,10 +18,10 @@ use crate::{Error, kernel::Comm};
 
 /// A symmetric positive definite matrix that is known only by its products.
 ///
-/// The solver calls it on the thread that called the solver, one call at a time, and once or twice
-/// during set-up, to learn its size and whether the constant is a null vector. Its symmetry is not checked, and of the built-in
-/// preconditioners only Jacobi can work with it.
-/// [`FnOperator`] makes one from a closure.
+/// The solver calls it on the thread that called the solver, one call at a time. It also calls it
+/// once or twice during set-up, to estimate its norm and to test whether the constant vector is a
+/// null vector. Its symmetry is not checked, and of the built-in preconditioners only Jacobi can
+/// work with it. [`FnOperator`] makes one from a closure.
 pub trait Operator {
     /// The number of rows and of columns.
     fn dim(&self) -> usize;

@@ -46,7 +46,8 @@ impl Triangle {
         }
     }
 
-    /// Naming the wrong triangle would otherwise leave a diagonal matrix, and a wrong answer.
+    /// Rejects a matrix whose off-diagonal entries all lie in the other triangle. Mirroring it
+    /// would silently give a diagonal matrix, and a wrong answer.
     fn ensure_given(self, given: CsrView<'_>) -> Result<(), Error> {
         let has_entries = |inside: bool| {
             (0..given.count()).any(|i| {
@@ -89,7 +90,7 @@ impl Matrix<'_> {
     ///
     /// # Errors
     ///
-    /// If only the other triangle has entries off the diagonal, if the matrix spans ranks, or if
+    /// If only the other triangle has entries off the diagonal, if the matrix is distributed, or if
     /// memory is short.
     pub fn mirror(self, triangle: Triangle) -> Result<Matrix<'static>, Error> {
         let (n, given) = (self.dim(), self.rows());

@@ -1,6 +1,7 @@
-//! The entries that a rank reads of its neighbours.
+//! The halo of a rank: the entries of a distributed vector that it reads but other ranks own.
 //!
-//! A rank numbers its own entries from 0, and these ghosts after them. A vector with both is extended.
+//! Those entries are called ghosts. A rank numbers its own entries from 0, and the ghosts after
+//! them. A vector that has both is called extended.
 
 use std::ops::Deref;
 
@@ -15,18 +16,19 @@ use crate::kernel::{Buffer, buffer, collected, zeroed_buffer};
 #[derive(Debug)]
 pub(crate) struct Halo {
     pub partition: Partition,
-    /// The first global number of this rank, and how many it has.
+    /// The global index of this rank's first entry.
     first: u64,
+    /// The number of entries that this rank owns.
     pub own: usize,
-    /// The global numbers of the ghosts, ascending.
+    /// The global indices of the ghosts, ascending.
     pub ghosts: Buffer<u64>,
     receives: Vec<Link>,
-    /// The own entries that others read, and who reads which of those.
+    /// The local indices of the entries that other ranks read. `sends` says which go to which rank.
     pub sent: Buffer<u32>,
     sends: Vec<Link>,
 }
 
-/// An extended vector, which on one machine is the vector itself.
+/// An extended vector. Without ghosts, that is the vector itself.
 pub(crate) enum Extended<'v, T> {
     Same(&'v [T]),
     Copy(Buffer<T>),
@@ -45,7 +47,7 @@ impl<T> Deref for Extended<'_, T> {
 }
 
 impl Halo {
-    /// For those of the `wanted` global numbers that are not this rank's own.
+    /// The halo whose ghosts are those of the `wanted` global indices that this rank does not own.
     pub fn new(partition: Partition, wanted: impl Iterator<Item = u64>) -> Self {
         let (own, mut ghosts): (_, Buffer<u64>) = (partition.own(), buffer(0));
         ghosts.extend(wanted.filter(|number| !own.contains(number)));
@@ -82,7 +84,7 @@ impl Halo {
         }
     }
 
-    /// None if it is neither own nor a ghost.
+    /// The local index of a `global` one, or `None` if that is neither owned nor a ghost.
     #[inline]
     pub fn local(&self, global: u64) -> Option<usize> {
         match global.wrapping_sub(self.first) {
@@ -95,8 +97,8 @@ impl Halo {
         }
     }
 
-    /// Fetches the `ghosts` of the `own` entries, of this `width` each, and does `work` meanwhile.
-    /// `send_buffer` has room for those that are sent.
+    /// Receives the `ghosts` of the vector with these `own` entries, and runs `work` meanwhile.
+    /// Each entry has `width` elements, and `send_buffer` must have room for all that are sent.
     pub fn fetch_into<T: Pod>(
         &self,
         (own, width): (&[T], usize),
@@ -175,14 +177,16 @@ impl Halo {
         self.add_back_through(extended, width, &mut zeroed_buffer(self.sent.len() * width));
     }
 
-    /// Gives every rank that knows an entry of an `extended` vector the sum of their parts of it.
+    /// Sums each entry of an `extended` vector over its owner and all its ghost copies, and gives
+    /// all of them the sum.
     pub fn share_sums(&self, extended: &mut [f64], width: usize, scratch: &mut [f64]) {
         self.add_back_through(extended, width, scratch);
         let (own, ghosts) = extended.split_at_mut(self.own * width);
         self.fetch_into((own, width), scratch, ghosts, &mut || {});
     }
 
-    /// The ghosts' rows of a matrix whose own are `row(i)`, with global columns.
+    /// Fetches the matrix row of each ghost from its owner. `row(i)` gives local row i, with global
+    /// columns.
     pub fn fetch_rows<I: Iterator<Item = (u64, f64)>>(
         &self,
         row: impl Fn(usize) -> I,
@@ -209,7 +213,7 @@ impl Halo {
     }
 }
 
-/// A row for each ghost.
+/// The matrix row of each ghost.
 pub(crate) struct GhostRows {
     starts: Buffer<usize>,
     /// A global column, and the bits of a value.
@@ -222,7 +226,7 @@ impl GhostRows {
         entries.map(|&[column, bits]| (column, f64::from_bits(bits)))
     }
 
-    /// The entry in this `column`, or zero, if the row ascends.
+    /// The entry in this `column`, or zero. The row's columns must ascend.
     pub fn get(&self, ghost: usize, column: u64) -> f64 {
         let row = &self.entries[self.starts[ghost]..self.starts[ghost + 1]];
         let place = row.binary_search_by_key(&column, |entry| entry[0]);

@@ -1,4 +1,4 @@
-//! A label for each unknown, such as its node or its aggregate, where another rank may own the label.
+//! A map from unknowns to labels, such as mesh nodes or aggregates, which other ranks may own.
 
 use std::sync::Arc;
 
@@ -6,18 +6,19 @@ use super::{Comm, Halo, Partition};
 use crate::kernel::{Buffer, CsrView, Engine, Groups};
 
 pub(crate) struct Labels {
-    /// `Groups::NONE` stands for none.
+    /// The local index of each unknown's label, or `Groups::NONE` if it has none.
     pub of: Buffer<u32>,
-    /// How many this rank knows: its own, and then the ghosts of the `halo`.
+    /// The number of labels that this rank knows: those it owns, and then the ghosts of the `halo`.
     pub count: usize,
     pub halo: Option<Arc<Halo>>,
 }
 
 impl Labels {
-    /// The global number of no label.
+    /// The global index that stands for no label.
     pub const NONE: u64 = u64::MAX;
 
-    /// From those that each rank has given its own unknowns, counting from 0. Ghosts get none.
+    /// Takes the `count` labels that each rank has given its own unknowns, numbered from 0. Ghost
+    /// unknowns get no label.
     pub fn new(comm: &Comm, of: Buffer<u32>, count: usize) -> Self {
         let halo = || Arc::new(Halo::new(Partition::new(comm, count), [].into_iter()));
         Self {
@@ -27,7 +28,7 @@ impl Labels {
         }
     }
 
-    /// The same for the unknowns of `a`, and for their ghosts too.
+    /// Like [`new`](Self::new) for the unknowns of `a`, but also fetches the labels of its ghosts.
     pub fn of_own(engine: &mut Engine, a: CsrView<'_>, of: Buffer<u32>, count: usize) -> Self {
         let Some(halo) = a.halo else {
             return Self {
@@ -62,19 +63,19 @@ impl Labels {
         }
     }
 
-    /// How many this rank owns.
+    /// The number of labels that this rank owns.
     pub fn own(&self) -> usize {
         self.halo.as_ref().map_or(self.count, |halo| halo.own)
     }
 
-    /// How many there are on all ranks.
+    /// The number of labels on all ranks.
     pub fn total(&self) -> usize {
         self.halo
             .as_ref()
             .map_or(self.count, |halo| halo.partition.total())
     }
 
-    /// The global number of unknown `i`'s.
+    /// The global index of the label of unknown `i`.
     pub fn global(&self, i: usize) -> u64 {
         match (self.of[i], &self.halo) {
             (Groups::NONE, _) => Self::NONE,
@@ -83,7 +84,7 @@ impl Labels {
         }
     }
 
-    /// Each unknown's label's own among these `larger` ones.
+    /// The composition of two maps: unknown i gets the label that `larger` gives to i's label.
     pub fn then(&self, engine: &mut Engine, larger: &Self) -> Self {
         let (Some(halo), Some(larger_halo)) = (&self.halo, &larger.halo) else {
             let of = |i: usize| *larger.of.get(self.of[i] as usize).unwrap_or(&Groups::NONE);

@@ -1,7 +1,8 @@
-//! The processes that share a system. On one machine there is one, and all of this does nothing.
+//! The communicator of the processes (ranks) that share a system. With one rank, every call is
+//! local and sends nothing.
 //!
-//! Every method that speaks to the others must be called by all of them, in the same order. So code
-//! may branch around one only on what they have agreed.
+//! Every method that communicates is collective: all ranks must call it, in the same order. So a
+//! branch around such a call may depend only on values that are equal on all ranks.
 
 // Only MPI makes a `Transport`, and only files need some of the messages.
 #![cfg_attr(not(all(feature = "mpi", feature = "io")), allow(dead_code))]
@@ -36,7 +37,7 @@ use super::{
     zeroed_buffer,
 };
 
-/// The most numbers in a sum that takes no memory.
+/// The most numbers that one all-reduce can sum without allocating.
 pub(super) const MAX_SUMS: usize = 8;
 
 #[derive(Clone, Default)]
@@ -44,9 +45,9 @@ pub(crate) struct Comm(Option<Arc<CommState>>);
 
 struct CommState {
     transport: Box<dyn Transport>,
-    /// How many set-ups are under way, one inside the other.
+    /// The nesting depth of the set-ups under way.
     depth: AtomicUsize,
-    /// This rank's wish to stop, and the strongest of all as of the latest sum.
+    /// This rank's stop request, and the strongest request of any rank as of the latest all-reduce.
     stop_request: AtomicU8,
     agreed_stop_request: AtomicU8,
 }
@@ -61,6 +62,7 @@ impl Comm {
         })))
     }
 
+    /// The communicator of a single process, like `MPI_COMM_SELF`.
     pub const fn alone() -> &'static Self {
         &Self(None)
     }
@@ -69,15 +71,17 @@ impl Comm {
         self.0.is_none()
     }
 
+    /// The number of ranks.
     pub fn count(&self) -> usize {
         self.0.as_ref().map_or(1, |state| state.transport.size())
     }
 
+    /// This process's rank.
     pub fn own(&self) -> usize {
         self.0.as_ref().map_or(0, |state| state.transport.rank())
     }
 
-    /// The most threads that this rank should take beside those on the same machine.
+    /// The most threads that this rank should use, given the other ranks on its machine.
     pub fn max_threads(&self) -> usize {
         self.0
             .as_ref()
@@ -89,7 +93,7 @@ impl Comm {
         self.sum_overlapped(values, None)
     }
 
-    /// The same, with `work` done while the sums are on their way.
+    /// Like [`sum`](Self::sum), but runs `work` while the all-reduce is under way.
     #[inline]
     pub fn sum_overlapped<const S: usize>(
         &self,
@@ -113,7 +117,7 @@ impl Comm {
         }
     }
 
-    /// NaN counts as infinity.
+    /// The maximum of each value over all ranks. NaN counts as infinity.
     pub fn max<const S: usize>(&self, mut values: [f64; S]) -> [f64; S] {
         if let Some(state) = &self.0 {
             let own = values.map(|value| value.min(f64::INFINITY));
@@ -122,7 +126,7 @@ impl Comm {
         values
     }
 
-    /// Refuses unless all ranks have the same value for each of these named arguments.
+    /// Returns an error unless all ranks have the same value for each of these named arguments.
     #[inline]
     pub fn ensure_same(&self, arguments: &[(&str, &dyn fmt::Debug)]) -> Result<(), String> {
         (self.0.as_ref()).map_or(Ok(()), |state| state.ensure_same(arguments))
@@ -140,8 +144,9 @@ impl Comm {
         self.total(is_so.into()) > 0
     }
 
-    /// Notes this rank's `stop_request` to stop, from 0 for none to 2, and returns the strongest that all
-    /// know of. It travels with the next sum, and so costs no message.
+    /// Records this rank's `stop_request`, from 0 for none to 2 for the strongest, and returns the
+    /// strongest request that all ranks know of. A request is sent with the next all-reduce, so it
+    /// costs no extra message and all ranks stop at the same iteration.
     #[inline]
     pub fn poll(&self, stop_request: u8) -> u8 {
         self.0.as_ref().map_or(stop_request, |state| {
@@ -157,8 +162,9 @@ impl Comm {
         }
     }
 
-    /// Runs a set-up that any rank may leave early, by an error or as [`attempt`] has it. The others
-    /// then leave it before they would next speak. Also returns the first rank that failed.
+    /// Runs a set-up that any rank may leave early, with an error or by unwinding to [`attempt`].
+    /// The other ranks then leave it before their next communication. Also returns the lowest rank
+    /// that failed.
     pub fn attempt<T, E>(
         &self,
         set_up: impl FnOnce() -> Result<T, E>,
@@ -166,7 +172,8 @@ impl Comm {
         let Some(state) = &self.0 else {
             return (attempt(set_up), None);
         };
-        // A rank that has left an enclosing set-up must not seem to have left this one.
+        // Check first for a failure in an enclosing set-up, so that it is not taken for one in this
+        // set-up.
         state.ready();
         let outcome = {
             struct Inside<'s>(&'s AtomicUsize);
@@ -186,12 +193,12 @@ impl Comm {
         (outcome, failed)
     }
 
-    /// Inside a set-up, ends it here if another rank has left it.
+    /// Ends the current set-up, if there is one and another rank has failed in it.
     pub fn check_no_rank_failed(&self) {
         self.0.iter().for_each(|state| _ = state.ready());
     }
 
-    /// The first rank that `has_failed`.
+    /// The lowest rank on which `has_failed` is true.
     pub fn first_failed(&self, has_failed: bool) -> Option<usize> {
         match &self.0 {
             Some(state) => {
@@ -202,7 +209,7 @@ impl Comm {
         }
     }
 
-    /// Gives all ranks the few `bytes` of rank `root`.
+    /// Sends the few `bytes` of rank `root` to all ranks.
     pub fn broadcast(&self, root: usize, mut bytes: Vec<u8>) -> Vec<u8> {
         if let Some(state) = &self.0 {
             let mut len = (bytes.len() as u64).to_le_bytes();
@@ -216,7 +223,7 @@ impl Comm {
         bytes
     }
 
-    /// Tells each rank its own of these numbers, and returns what each has told this one.
+    /// Sends `sent[r]` to rank r, and returns the number that each rank sent to this one.
     pub fn tell_each(&self, sent: &[u64]) -> Vec<u64> {
         let mut received = sent.to_vec();
         self.0
@@ -225,7 +232,8 @@ impl Comm {
         received
     }
 
-    /// Hands each rank in turn so many of the `items`. Returns what came, and from whom.
+    /// Sends the next `counts[r]` of the `items` to each rank r, like `MPI_Alltoallv`. Returns the
+    /// items received, and which of them came from which rank.
     pub fn deliver<T: Pod>(
         &self,
         counts: &[u64],
@@ -240,7 +248,8 @@ impl Comm {
         (received, receives)
     }
 
-    /// Shows the first rank the `items` of each in turn, in pieces. It must not be called in a set-up.
+    /// On rank 0, calls `take` with the `items` of every rank, in order and in chunks. It must not
+    /// be called inside a set-up.
     pub fn funnel<T: Pod>(&self, items: &[T], mut take: impl FnMut(&[T])) {
         const PIECE: usize = 1 << 20;
         let link = |rank: usize, len: usize| {
@@ -272,7 +281,8 @@ impl Comm {
         }
     }
 
-    /// Sends and receives items of this `width`, and does `work` meanwhile.
+    /// Exchanges point-to-point messages whose items have `width` elements each, and runs `work`
+    /// while they are under way.
     pub fn exchange<T: Pod>(
         &self,
         (sends, from): (&[transport::Link], &[T]),
@@ -292,7 +302,8 @@ impl Comm {
 }
 
 impl CommState {
-    /// The wire, once it is known that no rank has left the set-up under way.
+    /// Returns the transport. Inside a set-up it first checks, collectively, that no rank has
+    /// failed.
     fn ready(&self) -> &dyn Transport {
         if self.depth.load(Relaxed) > 0
             && let Some(rank) = self.first_failed(false)
@@ -314,7 +325,7 @@ impl CommState {
     }
 
     fn ensure_same(&self, arguments: &[(&str, &dyn fmt::Debug)]) -> Result<(), String> {
-        // A double holds 53 bits of a hash, and the largest of the negatives gives the least.
+        // A double holds 53 bits of a hash. One maximum gives both extremes, as min h = −max(−h).
         let signed_hashes = |(_, value): &(_, _)| {
             let mut hasher = DefaultHasher::new();
             hasher.write(format!("{value:?}").as_bytes());
@@ -334,7 +345,8 @@ impl CommState {
     }
 
     fn sum(&self, values: &mut [f64], work: Option<&mut dyn FnMut()>) {
-        /// More than there are ranks, so that the sum of the wishes tells the strongest.
+        /// The weight of a strong stop request. It exceeds the number of ranks, so the sum of the
+        /// weights shows the strongest request.
         const STRONGER: f64 = (1_u64 << 32) as f64;
         let (mut own, mut total, len) = ([0.0; MAX_SUMS + 1], [0.0; MAX_SUMS + 1], values.len());
         own[..len].copy_from_slice(values);

@@ -1,4 +1,4 @@
-//! The border with MPI.
+//! The [`Transport`] that calls MPI.
 //!
 //! It calls the C interface, because the `mpi` crate drops the return codes. Those matter when the
 //! caller's communicator has `MPI_ERRORS_RETURN`, which its duplicate inherits.
@@ -22,7 +22,7 @@ use super::{
 };
 use crate::kernel::thread_pool::{CORE_SLOTS, fair_cores};
 
-/// MPI counts in 32 bits.
+/// Longer messages are split, because MPI's counts have 32 bits.
 const LONGEST_MESSAGE: usize = 1 << 30;
 const TAG: c_int = 0;
 
@@ -52,7 +52,7 @@ fn error_text(code: c_int) -> String {
     }
 }
 
-/// After a lost message the ranks can agree on nothing more, not even on an error.
+/// Panics on a failed message, after which the ranks could not even agree on an error.
 fn or_panic(outcome: Result<(), String>) {
     outcome.unwrap_or_else(|text| panic!("{text}"));
 }
@@ -61,7 +61,7 @@ fn count<T>(items: &[T]) -> c_int {
     c_int::try_from(items.len()).expect("a message has fewer than 2³¹ items")
 }
 
-/// A communicator that is ours to free.
+/// An MPI communicator that is freed when this is dropped.
 struct OwnedComm {
     raw: ffi::MPI_Comm,
     /// The only thread that may call MPI, unless all may.
@@ -114,7 +114,7 @@ impl OwnedComm {
     fn all_reduce(&self, own: &[f64], all: &mut [f64], op: ffi::MPI_Op) -> Result<(), String> {
         assert_eq!(own.len(), all.len());
         let (from, to) = (own.as_ptr().cast(), all.as_mut_ptr().cast());
-        // SAFETY: both buffers hold so many doubles.
+        // SAFETY: both buffers hold `own.len()` doubles.
         unsafe {
             call!(MPI_Allreduce(
                 from,
@@ -152,13 +152,14 @@ impl OwnedComm {
 impl Drop for OwnedComm {
     fn drop(&mut self) {
         if self.may_call() && !is_finalized() {
-            // SAFETY: it is not used again. A failure only leaks it.
+            // SAFETY: the communicator is not used again. A failure only leaks it.
             _ = unsafe { call!(MPI_Comm_free(&mut self.raw)) };
         }
     }
 }
 
-/// Messages under way. They are waited for also during unwinding, since MPI still uses their buffers.
+/// Requests that are under way. They are waited for even during unwinding, because MPI still uses
+/// their buffers.
 struct Pending<R: AsMut<[ffi::MPI_Request]>>(R);
 
 impl<R: AsMut<[ffi::MPI_Request]>> Pending<R> {
@@ -185,7 +186,7 @@ impl<R: AsMut<[ffi::MPI_Request]>> Drop for Pending<R> {
 }
 
 struct Mpi {
-    /// A duplicate, so that no message of the caller's can meet one of these.
+    /// A duplicate of the caller's communicator, so that the caller's messages cannot match ours.
     communicator: OwnedComm,
     rank: usize,
     size: usize,
@@ -193,7 +194,7 @@ struct Mpi {
 }
 
 impl Comm {
-    /// Those of `communicator`, or the reason that it cannot be used.
+    /// Duplicates `communicator`, or returns the reason why it cannot be used.
     pub fn of(communicator: &impl Communicator) -> Result<Self, String> {
         ensure_callable()?;
         if communicator.size() == 1 {
@@ -212,7 +213,7 @@ impl Comm {
     }
 }
 
-/// Refuses unless MPI runs and takes calls from this thread.
+/// Returns an error unless MPI is running and accepts calls from this thread.
 fn ensure_callable() -> Result<(), String> {
     if !is_initialized() || is_finalized() {
         return Err("MPI is not running; initialise it first, and finalise it last".into());
@@ -253,7 +254,7 @@ impl Transport for Mpi {
         assert_eq!(own.len(), total.len());
         let (from, to) = (own.as_ptr().cast(), total.as_mut_ptr().cast());
         let (all, mut request) = (self.communicator.get(), null);
-        // SAFETY: both buffers hold so many doubles, and outlive the request.
+        // SAFETY: both buffers hold `own.len()` doubles, and outlive the request.
         or_panic(unsafe {
             call!(MPI_Iallreduce(
                 from,
@@ -287,7 +288,7 @@ impl Transport for Mpi {
     fn broadcast(&self, root: usize, bytes: &mut [u8]) {
         let (len, all) = (count(bytes), self.communicator.get());
         let bytes = bytes.as_mut_ptr().cast();
-        // SAFETY: the buffer holds so many bytes.
+        // SAFETY: the buffer holds `len` bytes.
         or_panic(unsafe {
             call!(MPI_Bcast(
                 bytes,
@@ -316,7 +317,7 @@ impl Transport for Mpi {
                 .expect("the links fit the buffer");
             for piece in own.chunks_mut(LONGEST_MESSAGE) {
                 let (len, rank, to) = (count(piece), link.rank as c_int, piece.as_mut_ptr().cast());
-                // SAFETY: the piece holds so many bytes, and is left alone until the request ends.
+                // SAFETY: the piece holds `len` bytes, and is left alone until the request ends.
                 or_panic(unsafe { call!(MPI_Irecv(to, len, kind, rank, TAG, all, &mut request)) });
                 pending.0.push(request);
             }
@@ -325,7 +326,7 @@ impl Transport for Mpi {
             let own = &from[link.items.start * size..link.items.end * size];
             for piece in own.chunks(LONGEST_MESSAGE) {
                 let (len, rank, from) = (count(piece), link.rank as c_int, piece.as_ptr().cast());
-                // SAFETY: the piece holds so many bytes, and outlives the request.
+                // SAFETY: the piece holds `len` bytes, and outlives the request.
                 or_panic(unsafe {
                     call!(MPI_Isend(from, len, kind, rank, TAG, all, &mut request))
                 });

@@ -1,10 +1,10 @@
-//! Which rank has which of a range of global numbers.
+//! The ownership of global indices by ranks.
 
 use std::{ops::Range, sync::Arc};
 
 use super::Comm;
 
-/// Each rank has a run, in their order.
+/// Each rank owns a contiguous range of indices, and the ranges are in the order of the ranks.
 #[derive(Clone, Debug)]
 pub(crate) struct Partition {
     pub comm: Comm,
@@ -12,7 +12,7 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    /// This rank has `count`.
+    /// The partition in which this rank owns `count` indices. The call is collective.
     pub fn new(comm: &Comm, count: usize) -> Self {
         let mut end = 0;
         let counts = comm.tell_each(&vec![count as u64; comm.count()]);
@@ -26,7 +26,8 @@ impl Partition {
         }
     }
 
-    /// The same numbers on fewer ranks, so that those have about `least` each. Neighbours merge.
+    /// The same indices on fewer ranks, which own about `least` or more each. The ranges of
+    /// consecutive ranks are merged.
     pub fn gathered(&self, least: usize) -> Self {
         let count = self.comm.count();
         let stride = (least * count)
@@ -55,12 +56,12 @@ impl Partition {
         self.starts.partition_point(|&start| start <= number) - 1
     }
 
-    /// Whether one rank has them all.
+    /// Whether one rank owns all indices.
     pub fn is_on_one_rank(&self) -> bool {
         self.starts.windows(2).filter(|run| run[0] < run[1]).count() <= 1
     }
 
-    /// How many of these ascending numbers each rank has.
+    /// How many of these ascending indices each rank owns.
     pub fn counts(&self, numbers: impl Iterator<Item = u64>) -> Vec<u64> {
         let (mut counts, mut rank) = (vec![0; self.comm.count()], 0);
         for number in numbers {

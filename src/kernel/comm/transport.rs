@@ -1,4 +1,4 @@
-//! The few messages that ranks need.
+//! The few communication primitives that the solver needs.
 
 use std::{
     ops::Range,
@@ -12,7 +12,7 @@ pub(crate) struct Link {
     pub items: Range<usize>,
 }
 
-/// Those for so many items of each rank, back to back.
+/// The links for a buffer that holds `counts[r]` items for each rank r, back to back.
 pub(super) fn links(counts: &[u64]) -> Vec<Link> {
     let mut end = 0;
     let used = counts.iter().enumerate().filter(|(_, count)| **count > 0);
@@ -29,9 +29,9 @@ pub(super) fn links(counts: &[u64]) -> Vec<Link> {
 /// How this rank shares its machine.
 #[derive(Clone, Copy)]
 pub(super) struct MachineShare {
-    /// The ranks on it, with this one.
+    /// The number of ranks on the machine, including this one.
     pub ranks: usize,
-    /// The most threads that this one should take.
+    /// The most threads that this rank should use.
     pub threads: usize,
 }
 
@@ -39,12 +39,14 @@ pub(super) trait Transport: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
     fn machine_share(&self) -> MachineShare;
-    /// Every rank gets the same bits. With `work` to do meanwhile, it does not block before that.
+    /// An all-reduce that gives every rank the same bits. If `work` is given, it runs while the
+    /// reduction is under way.
     fn sum(&self, own: &[f64], total: &mut [f64], work: Option<&mut dyn FnMut()>);
     fn max(&self, own: &[f64], most: &mut [f64]);
     fn all_to_all(&self, sent: &[u64], received: &mut [u64]);
     fn broadcast(&self, root: usize, bytes: &mut [u8]);
-    /// An item has `size` bytes, and each side's links lie back to back.
+    /// Exchanges point-to-point messages, and runs `work` meanwhile. An item has `size` bytes, and
+    /// the links of each buffer lie back to back.
     fn exchange(
         &self,
         sends: (&[Link], &[u8]),

@@ -1,4 +1,4 @@
-//! The guard around a set-up, and the ways out to it.
+//! The guard that catches the early exit of a set-up, and the functions that cause one.
 
 use std::{
     any::Any,
@@ -17,10 +17,11 @@ thread_local!(pub(super) static CURRENT: Scoped<Attempt> = const { Scoped::new()
 /// Why a set-up ended early.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum EarlyExit {
-    /// A request for so many bytes was refused.
+    /// An allocation of this many bytes was refused.
     OutOfMemory(usize),
+    /// The caller's callback asked for a stop.
     Interrupted,
-    /// This other rank has left it.
+    /// The set-up failed on the rank with this number.
     RankFailed(usize),
 }
 
@@ -28,7 +29,7 @@ pub(crate) enum EarlyExit {
 #[derive(Default)]
 pub(super) struct Attempt {
     is_over: AtomicBool,
-    /// The first reason to end it, which may be a listener's panic.
+    /// The first reason to end the set-up, which may be a panic of the stop callback.
     cause: Mutex<Option<Result<EarlyExit, Box<dyn Any + Send>>>>,
     memory_budget: MemoryBudget,
 }
@@ -57,8 +58,8 @@ impl Attempt {
     }
 }
 
-/// Runs a set-up, in the default floating-point environment. Where panics abort, one that has begun
-/// runs to its end.
+/// Runs a set-up in the default floating-point environment, and catches its early exit. If panics
+/// abort, a set-up that has begun runs to its end.
 pub(crate) fn attempt<T>(set_up: impl FnOnce() -> T) -> Result<T, EarlyExit> {
     let (mut set_up, mut result) = (Some(set_up), None);
     run_guarded(&mut || result = set_up.take().map(|set_up| set_up()))?;
@@ -87,7 +88,8 @@ fn run_guarded(set_up: &mut dyn FnMut()) -> Result<(), EarlyExit> {
     })
 }
 
-/// Runs a user's code from within a set-up, so that the set-up's end never unwinds through it.
+/// Runs a user's code from within a set-up, in such a way that an early exit never unwinds through
+/// that code.
 pub(crate) fn outside_attempt<T>(work: impl FnOnce() -> T) -> T {
     CURRENT.with(|current| current.hold(None, work))
 }
@@ -97,8 +99,8 @@ fn if_attempting(action: impl FnOnce(&Attempt)) {
     CURRENT.with(|current| current.read(|attempt| attempt.map(action)));
 }
 
-/// Ends the set-up here, if the caller wants that or another of its threads has ended it.
-/// Outside a set-up it does nothing.
+/// Ends the set-up here if the caller has asked for a stop, or if another of its threads has ended
+/// it. Outside a set-up this does nothing.
 #[inline]
 pub(crate) fn checkpoint() {
     if_attempting(Attempt::checkpoint);
@@ -117,7 +119,7 @@ pub(crate) fn checkpoint_at(turn: usize) {
     }
 }
 
-/// Counts `bytes` that the set-up is about to take, and ends it if they are not to be had.
+/// Charges `bytes` that the set-up is about to allocate, and ends it if they exceed its budget.
 pub(crate) fn charge(bytes: usize) {
     if_attempting(|attempt| {
         attempt.checkpoint();
@@ -131,12 +133,12 @@ pub(crate) fn refund(bytes: usize) {
     if_attempting(|attempt| attempt.memory_budget.give_back(bytes));
 }
 
-/// Ends the set-up, which was refused `bytes`. It returns only outside a set-up.
+/// Ends the set-up because an allocation of `bytes` failed. It returns only outside a set-up.
 pub(crate) fn exit_out_of_memory(bytes: usize) {
     if_attempting(|attempt| attempt.end(Ok(EarlyExit::OutOfMemory(bytes))));
 }
 
-/// Ends the set-up, which this `rank` has left. Where panics abort, that ends the whole job.
+/// Ends the set-up because it failed on `rank`. If panics abort, that ends the whole MPI job.
 pub(crate) fn exit_after_rank_failure(rank: usize) -> ! {
     if_attempting(|attempt| attempt.end(Ok(EarlyExit::RankFailed(rank))));
     panic!("rank {rank} has failed during a set-up");

@@ -1,4 +1,4 @@
-//! The bytes that this process can still take, where the system tells.
+//! The memory that this process can still allocate, on systems that report it.
 
 use std::{fs, path::Path};
 
@@ -9,20 +9,20 @@ thread_local!(static LOCAL_PROCESSES: Scoped<usize> = const { Scoped::new() });
 #[cfg(test)]
 thread_local!(static MOCK_ROOT: std::cell::RefCell<Option<tempfile::TempDir>> = const { std::cell::RefCell::new(None) });
 
-/// Runs `work`, which so many `processes` of this machine do at once. Each sees the same free memory,
-/// and so may count only on its part.
+/// Runs `work`, which this many `processes` on the machine run at once. All of them see the same
+/// free memory, so each may count only on an equal part of it.
 pub(crate) fn sharing_memory<T>(processes: usize, work: impl FnOnce() -> T) -> T {
     LOCAL_PROCESSES.with(|local_processes| local_processes.hold(Some(&processes), work))
 }
 
-/// The processes that do this thread's work at once, with this one.
+/// The number of processes that share the free memory, including this one.
 pub(super) fn local_processes() -> u64 {
     LOCAL_PROCESSES.with(|local_processes| {
         local_processes.read(|count| count.map_or(1, |&count| count as u64))
     })
 }
 
-/// This process's part of what the machine and the control group leave.
+/// This process's part of the memory that is free on the machine and in its control group.
 #[cfg(feature = "io")]
 pub(crate) fn left_in_memory() -> Option<u64> {
     Some(left_for_all()? / local_processes())
@@ -50,7 +50,8 @@ fn left_under(root: &Path) -> Option<u64> {
     machine.into_iter().chain(left_in_control_group(root)).min()
 }
 
-/// The tightest limit on the way up from this process's group. Cached files do not count as used.
+/// The least free memory in this process's control group and its ancestors. Cached files do not
+/// count as used.
 fn left_in_control_group(root: &Path) -> Option<u64> {
     let groups = fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
     let left_in = |line: &str| {

@@ -1,7 +1,8 @@
-//! What one set-up may take.
+//! The memory that one set-up may allocate.
 //!
-//! Linux grants memory that it does not have, and kills the process on first use. It also counts a
-//! page only from that use on, so a set-up looks once at what is left and then keeps its own count.
+//! Linux overcommits: it grants memory that it does not have, and kills the process when that is
+//! first used. It also counts a page only from its first use. So a set-up reads the free memory
+//! once, and then counts its own allocations against that.
 
 use std::sync::{
     OnceLock,
@@ -10,16 +11,18 @@ use std::sync::{
 
 use super::available::{left_for_all, local_processes};
 
-/// A set-up that takes less is over too soon to repay a look at the system.
+/// Below this many bytes, a set-up is too short to be worth reading the system's limits.
 const UNCHECKED: u64 = 16 << 20;
-/// What a larger one must leave free.
+/// The bytes that a larger set-up must leave free.
 const SPARE: u64 = 8 << 20;
 
 pub(super) struct MemoryBudget {
-    /// Negative while the set-up has freed more than it has taken.
+    /// The net bytes allocated. It is negative while the set-up has freed more than it has
+    /// allocated.
     taken: AtomicI64,
     left_at_first: OnceLock<Option<u64>>,
-    /// It is kept here because any thread of the team may be the one that looks.
+    /// The number of processes that share the free memory. It is copied from the caller's
+    /// thread-local value, because any worker may check the budget.
     local_processes: u64,
 }
 
@@ -34,7 +37,7 @@ impl Default for MemoryBudget {
 }
 
 impl MemoryBudget {
-    /// Counts `bytes`, and says whether they fit.
+    /// Charges `bytes` to the budget, and returns whether they fit.
     pub fn take(&self, bytes: usize) -> bool {
         let bytes = i64::try_from(bytes).unwrap_or(i64::MAX);
         let taken = self.taken.fetch_add(bytes, Relaxed).saturating_add(bytes);
@@ -49,7 +52,7 @@ impl MemoryBudget {
     }
 }
 
-/// Whether a set-up that takes `bytes` in all would be let through.
+/// Whether a set-up that allocates `bytes` in all would stay within its budget.
 pub(crate) fn would_allow(bytes: usize) -> bool {
     MemoryBudget::default().take(bytes)
 }

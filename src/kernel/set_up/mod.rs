@@ -1,8 +1,9 @@
 //! Set-ups that can end early: when memory runs out, or when the caller asks them to stop.
 //!
-//! Either unwinds, silently, from wherever it is met to the [`attempt`] around the set-up. So set-up
-//! code needs only to keep what grows with the system in `Buffer`s, to call [`checkpoint_at`] in
-//! long loops of its own, and to change the solver only after its last job and allocation.
+//! In both cases the stack unwinds, without a panic message, to the [`attempt`] around the set-up.
+//! So set-up code has only three duties: to keep the arrays that grow with the system in `Buffer`s,
+//! to call [`checkpoint_at`] in its own long loops, and to change the solver only after its last
+//! parallel loop and its last allocation.
 
 mod attempt;
 mod available;
@@ -26,5 +27,6 @@ pub(crate) use available::mock_control_group;
 #[cfg(feature = "io")]
 pub(crate) use available::{left_in_address_space, left_in_memory};
 
-/// The items between two checkpoints of a pass that must vectorise.
+/// The number of items between two checkpoints, for a loop that must vectorise and so cannot check
+/// in every turn.
 pub(crate) const PIECE: usize = 1 << 16;

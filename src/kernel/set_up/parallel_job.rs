@@ -1,4 +1,4 @@
-//! Takes a set-up along to the threads that share one of its jobs.
+//! Passes the current set-up on to the threads that run one of its parallel loops.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -49,7 +49,8 @@ impl ParallelJob<'_> {
         }
     }
 
-    /// Only the calling thread can listen, and in the team's own wait it would be deaf.
+    /// Waits for the other parts while polling the stop callback. Only the calling thread may call
+    /// that, and it would not do so while waiting inside the thread pool.
     fn poll_until_finished(&self) {
         let mut spins = 0;
         while self.unfinished.load(Relaxed) > 0 {

@@ -1,8 +1,8 @@
-//! A reference that a thread can reach from anywhere inside one call.
+//! A scoped thread-local: a reference that a thread can reach from anywhere inside one call.
 
 use std::{cell::Cell, ptr};
 
-/// It belongs in a `thread_local!`.
+/// A slot for the reference, to be declared in a `thread_local!`.
 pub(super) struct Scoped<T>(Cell<*const T>);
 
 impl<T> Scoped<T> {

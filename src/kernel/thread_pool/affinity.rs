@@ -1,9 +1,9 @@
-//! Gets a helper onto another core than its leader's, among those that the leader may use.
+//! Moves a worker off the calling thread's core, to another that the caller may use.
 //!
 //! Linux may start or wake a thread on the busy core that asked for it, and move it only
-//! milliseconds later, which is longer than many solves. So the leader bars its own core to the
-//! helper, which lifts the bar as soon as it runs. No set of cores is remembered, since the host
-//! may change them at any time.
+//! milliseconds later, which is longer than many solves. So the caller removes its own core from
+//! the worker's affinity mask, and the worker restores the mask as soon as it runs. No mask is
+//! stored, because the host program may change it at any time.
 
 #[cfg(not(all(target_os = "linux", not(miri))))]
 pub use elsewhere::*;
@@ -44,12 +44,14 @@ mod linux {
 
     #[derive(Default)]
     pub struct WorkerAffinity {
-        /// The thread that set the bar. A solver can move between threads.
+        /// The ID of the thread that last woke the worker. It can change, since a solver can move
+        /// between threads.
         caller: AtomicI32,
     }
 
     impl WorkerAffinity {
-        /// Called by the leader, on a helper of its own process.
+        /// Removes the calling thread's core from the mask of `worker`, which must belong to this
+        /// process.
         pub fn exclude_current_core(&self, worker: &JoinHandle<()>) {
             let Some(mut cores) = affinity_of(THIS_THREAD) else {
                 return;
@@ -71,7 +73,7 @@ mod linux {
             }
         }
 
-        /// Called by the helper, which takes on the cores that its leader has now.
+        /// Called by the worker, to adopt the affinity mask that its caller has now.
         pub fn restore(&self) {
             let caller = self.caller.load(Relaxed);
             let mut wanted = affinity_of(caller);
@@ -85,7 +87,7 @@ mod linux {
         }
     }
 
-    /// How many cores the calling thread may run on, if the system tells.
+    /// How many cores the calling thread may run on, if the system reports it.
     pub fn allowed_cores() -> Option<usize> {
         // SAFETY: it only counts a set's bits.
         let count = unsafe { libc::CPU_COUNT(&affinity_of(THIS_THREAD)?) };

@@ -12,7 +12,8 @@ use std::{
 
 use super::affinity::allowed_cores;
 
-/// What limits the cores beside the thread's affinity, such as the quota of a control group.
+/// Any limit on the number of cores other than the thread's affinity, such as a control group's
+/// quota.
 static QUOTA: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 /// The most threads that a solver made now would take, without [`Options::threads`].
@@ -29,12 +30,12 @@ pub fn default_threads() -> usize {
     refresh_count().min(asked.unwrap_or(usize::MAX))
 }
 
-/// The cores that a set of them can name.
+/// The number of cores that an affinity mask can name.
 #[cfg(feature = "mpi")]
 pub const CORE_SLOTS: usize = 1024;
 
-/// This process's part of the cores, as one of so many `processes` on the machine, which also share
-/// any quota. `add_up` sums an array over them.
+/// The number of cores that fall to this process, as one of `processes` on the machine, which also
+/// share any quota. `add_up` must sum an array over those processes.
 #[cfg(feature = "mpi")]
 pub fn fair_cores<E>(
     processes: usize,
@@ -47,7 +48,8 @@ pub fn fair_cores<E>(
     Ok(share_of(&own, &users).min(quota).max(1))
 }
 
-/// Each of its `own` cores counts for a process as one over the number of its `users`.
+/// A process's number of cores, where each of its `own` cores counts as one over the number of that
+/// core's `users`.
 #[cfg(any(feature = "mpi", test))]
 fn share_of(own: &[bool], users: &[f64]) -> usize {
     let parts = own.iter().zip(users).filter(|(is_own, _)| **is_own);
@@ -60,7 +62,8 @@ fn first_count(list: &str) -> Option<usize> {
     first.parse().ok().filter(|&count| count > 0)
 }
 
-/// The cores under the quota of the last [`refresh_count`]. It allocates nothing and reads no file.
+/// The number of usable cores, with the quota that [`refresh_count`] last read. It allocates
+/// nothing and reads no file.
 pub fn count() -> usize {
     under_quota(allowed_cores())
 }

@@ -1,7 +1,7 @@
-//! A team of threads that shares out jobs of a few microseconds.
+//! A thread pool for jobs that take only a few microseconds.
 //!
-//! The calling thread leads: it posts a job and starts on its own share. Helpers spin between
-//! jobs, since a fork and join would cost as much as a small sweep, and sleep when none comes.
+//! The calling thread posts a job and then works on it too. The workers spin between jobs, because
+//! waking a thread costs as much as a small sweep, and sleep if no job comes for a while.
 
 mod affinity;
 mod cores;
@@ -35,29 +35,32 @@ use self::{
 };
 use super::with_default_fenv;
 
-/// Several parts a thread let a fast thread relieve a slow one.
+/// With several parts for each thread, a fast thread can steal work from a slow one.
 pub(super) const MAX_PARTS_PER_THREAD: usize = 8;
 const MAX_THREADS: usize = 1024;
+/// How long a worker spins without a job before it sleeps.
 const IDLE_BEFORE_SLEEP: Duration = Duration::from_micros(300);
-/// Counting the cores is a system call, which would be a tenth of a small job.
+/// The cores are recounted once in this many jobs. Counting is a system call, which would take a
+/// tenth of a small job's time.
 const JOBS_PER_COUNT: usize = 32;
 
 pub(super) struct ThreadPool {
     state: Arc<PoolState>,
     workers: Vec<JoinHandle<()>>,
-    /// Where the helpers live. The child of a fork inherits the team, but not its threads.
+    /// The process in which the workers run. The child of a fork inherits the pool, but not its
+    /// threads.
     process: ForkGeneration,
     jobs: usize,
-    /// The helpers that get a share of the current job, and those of them that must be woken.
+    /// The workers that get a part of the current job, and those of them that must be woken.
     chosen: Vec<usize>,
     sleepers: Vec<usize>,
 }
 
-/// What the leader and its helpers have in common.
+/// The state that the calling thread and the workers share.
 struct PoolState {
     work_queues: WorkQueues,
     worker_states: Box<[WorkerState]>,
-    /// The cores that the leader may use, as last counted.
+    /// The number of cores that the calling thread may use, as last counted.
     cores: AtomicUsize,
     is_shut_down: AtomicBool,
 }
@@ -69,7 +72,7 @@ struct WorkerState {
 }
 
 impl ThreadPool {
-    /// A team of `threads`, the caller included, or of as many as the system grants.
+    /// A pool of `threads`, including the caller, or of as many as the system can start.
     pub fn new(threads: usize) -> Self {
         let wanted = threads.clamp(1, MAX_THREADS) - 1;
         let state = Arc::new(PoolState {
@@ -104,7 +107,7 @@ impl ThreadPool {
         }
     }
 
-    /// The size of the team, for which work is cut up.
+    /// The size of the pool, including the caller. Jobs are split for this many threads.
     pub fn threads(&self) -> usize {
         self.workers.len() + 1
     }
@@ -131,7 +134,7 @@ impl ThreadPool {
             return (0..parts).for_each(job);
         }
         let wake = || self.sleepers.iter().for_each(|&worker| self.wake(worker));
-        // SAFETY: only the team leads these shares, and it is borrowed mutably.
+        // SAFETY: only this pool posts jobs to these queues, and it is borrowed mutably.
         unsafe {
             self.state
                 .work_queues
@@ -139,13 +142,13 @@ impl ThreadPool {
         };
     }
 
-    /// Takes helpers that are awake, and sleeping ones while there are free cores for them.
+    /// Chooses up to `most` workers: those that are awake, and sleeping ones while cores are free.
     fn choose_workers(&mut self, most: usize) {
         let state = &*self.state;
         self.jobs = self.jobs.wrapping_add(1);
         if self.jobs.is_multiple_of(JOBS_PER_COUNT) {
             let cores = cores::count();
-            // A store would take the line out of every helper's cache.
+            // Store only a change, since a store evicts the cache line from every worker's cache.
             if state.cores.load(Relaxed) != cores {
                 state.cores.store(cores, Relaxed);
             }
@@ -189,11 +192,11 @@ impl Drop for ThreadPool {
 }
 
 impl PoolState {
-    /// A helper's whole life.
+    /// Runs on a worker's thread until the pool shuts down.
     fn worker_loop(&self, worker: usize) {
         let worker_state = &self.worker_states[worker];
         loop {
-            // Read first: once it is set, nobody will wake this helper again.
+            // Read this flag first: once it is set, nobody will wake this worker again.
             let is_shut_down = self.is_shut_down.load(Acquire);
             if worker_state.awake.load(Acquire) {
                 worker_state.affinity.restore();

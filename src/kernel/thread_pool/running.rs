@@ -1,6 +1,7 @@
-//! The leaders at work and helpers awake, in the whole process.
+//! Counts the busy threads in the whole process: callers inside the library, and workers that are
+//! awake.
 //!
-//! Helpers stay awake only while there are cores for all of these, so that solves side by side do
+//! Workers stay awake only while there is a core for each busy thread, so that concurrent solves do
 //! not spin against each other. A job only reads the count.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -56,7 +57,7 @@ pub fn exceeds(cores: usize) -> bool {
     RUNNING.load(Relaxed) > cores
 }
 
-/// Tells a process from those that it was forked from, without the system call for its number.
+/// Distinguishes a process from those that it was forked from, without the cost of `getpid`.
 #[derive(Clone, Copy, PartialEq)]
 pub struct ForkGeneration(usize);
 
@@ -83,7 +84,7 @@ fn watch_for_forks() {
         fn pthread_atfork(before: Handler, in_parent: Handler, in_child: Handler) -> c_int;
     }
 
-    /// None of the threads that were counted comes along.
+    /// Resets the count, because the child of a fork has none of the counted threads.
     extern "C" fn in_child() {
         RUNNING.store(0, Relaxed);
         FORKS.fetch_add(1, Relaxed);

@@ -1,9 +1,11 @@
-//! Hands out the parts of a job, with traffic between cores that grows only as the threads do.
+//! Work stealing for the parts of one job, with cache traffic that grows only linearly with the
+//! number of threads.
 //!
-//! Each thread has a share of the parts on a cache line of its own, and takes them from the front.
-//! A helper that runs out takes from the back of a few neighbours' shares, which leaves them the
-//! rows that are in their caches. Only the leader visits every share, and takes all that is left.
-//! So it never waits for a helper that is asleep, descheduled or yet to start.
+//! Each thread has a queue of parts on its own cache line, and takes them from the front. A worker
+//! whose queue is empty steals from the back of a few neighbours' queues, which leaves the
+//! neighbours the rows that are in their caches. Only the calling thread visits every queue, and it
+//! takes whatever is left. So it never waits for a worker that is asleep, descheduled or yet to
+//! start.
 
 #[cfg(test)]
 mod tests;
@@ -26,14 +28,15 @@ use crossbeam_utils::CachePadded;
 
 use super::spin::pause;
 
-/// A helper stops looking for more work when it has found this many shares empty.
+/// A worker stops stealing when it has found this many queues empty.
 const EMPTY_NEIGHBOURS: usize = 3;
 const CALLER: usize = 0;
 
 pub type PoolJob<'a> = &'a (dyn Fn(usize) + Sync);
 type Panic = Box<dyn Any + Send>;
 
-/// The leader's share, and then one for each helper. Tests use a `Q` that counts its traffic.
+/// The calling thread's queue, followed by one for each worker. Tests use a `Q` that counts
+/// accesses.
 pub struct WorkQueues<Q = CachePadded<WorkQueue>> {
     queues: Box<[Q]>,
     panic: CachePadded<Mutex<Option<Panic>>>,
@@ -45,7 +48,7 @@ pub struct WorkQueue {
     unclaimed: AtomicU64,
     unfinished: AtomicUsize,
     job: AtomicPtr<PoolJob<'static>>,
-    /// No thread from this one on has a share of the job.
+    /// Only threads with a number below this have parts of the job.
     threads: AtomicUsize,
 }
 
@@ -79,8 +82,8 @@ impl<Q: Deref<Target = WorkQueue> + Default> WorkQueues<Q> {
         }
     }
 
-    /// Shares `0..parts` between the caller and `workers`, which ascend and are fewer than the
-    /// parts. Returns when all parts are done, and resumes a panic of any of them.
+    /// Divides `0..parts` between the caller and `workers`, which must ascend and be fewer than the
+    /// parts. Returns when all parts are done, and resumes the panic of any part that panicked.
     ///
     /// # Safety
     ///
@@ -113,7 +116,8 @@ impl<Q: Deref<Target = WorkQueue> + Default> WorkQueues<Q> {
         for (position, queue) in (1..).zip(others.clone()) {
             post(queue, start(position)..start(position + 1));
         }
-        // Part 0 is never posted, so in a small job the leader's line stays in everyone's cache.
+        // Part 0 is never queued, so a small job does not write to the caller's queue, which then
+        // stays in every thread's cache.
         if start(1) > 1 {
             post(own, 1..start(1));
         }
@@ -136,7 +140,8 @@ impl<Q: Deref<Target = WorkQueue> + Default> WorkQueues<Q> {
         }
     }
 
-    /// Does a helper's share and then relieves its neighbours. Returns false if it had no share.
+    /// Runs a worker's own parts, and then steals from its neighbours. Returns false if its own
+    /// queue was empty.
     pub fn work(&self, worker: usize) -> bool {
         let (thread, own) = (worker + 1, &self.queues[worker + 1]);
         let Some(threads) = self.drain(own, QueueEnd::Front) else {
@@ -155,11 +160,11 @@ impl<Q: Deref<Target = WorkQueue> + Default> WorkQueues<Q> {
         true
     }
 
-    /// Does parts of a share until none is left. If there were any, returns the share's `threads`.
+    /// Runs parts from a queue until it is empty. If there were any, returns the queue's `threads`.
     fn drain(&self, queue: &Q, end: QueueEnd) -> Option<usize> {
         let first = queue.claim(end)?;
         // SAFETY: `run_job` returns only after every part has been counted as finished. This part was
-        // unclaimed, so the leader is still inside the call that posted it, and stays there, with
+        // unclaimed, so the caller is still inside the call that posted it, and stays there, with
         // the job alive, until the count below. Until then, further parts are of the same job.
         let job = unsafe { *queue.job.load(Relaxed) };
         // Read now, while the line is in this core's cache.

@@ -1,4 +1,5 @@
-//! Counts a job's traffic, which a machine with few cores cannot time.
+//! Counts the cache-line transfers of a job, whose cost cannot be timed on a machine with few
+//! cores.
 
 use std::{
     collections::HashSet,
@@ -8,7 +9,8 @@ use std::{
 
 use super::*;
 
-/// Notes who touches a share. A real cache would also let several readers keep it at once.
+/// Records which threads access a queue. It overcounts, because a real cache lets several readers
+/// hold a line at once.
 #[derive(Default)]
 struct CountedQueue {
     queue: WorkQueue,
@@ -28,14 +30,14 @@ impl Deref for CountedQueue {
 }
 
 struct Traffic {
-    /// The times that a line passed to another thread.
+    /// How often a cache line passed to another thread.
     moves: usize,
     /// The most threads that touched any one line.
     most_threads: usize,
 }
 
-/// One job of `each` parts a thread. Only the helpers that are `present` ever run, and all work at
-/// once, as if each had a core.
+/// Runs one job with `each` parts for each thread. Only the workers that are `present` ever run,
+/// and all of them work at once, as if each had a core.
 fn count_traffic(threads: usize, each: usize, present: impl Fn(usize) -> bool) -> Traffic {
     let work_queues = WorkQueues::<CountedQueue>::new(threads - 1);
     let workers: Vec<_> = (0..threads - 1).collect();
@@ -61,7 +63,7 @@ fn count_traffic(threads: usize, each: usize, present: impl Fn(usize) -> bool) -
                 assert!(work_queues.work(worker));
             });
         }
-        // SAFETY: this is the only leader, and a barrier does not panic.
+        // SAFETY: this is the only thread that posts jobs, and a barrier does not panic.
         unsafe { work_queues.run_job(&workers, calls.len(), &job, || _ = posted.wait()) };
     });
     assert!(calls.iter().all(|count| count.load(Relaxed) == 1));
@@ -83,7 +85,7 @@ const THREADS: [usize; 7] = [2, 3, 4, 8, 16, 32, 64];
 
 #[test]
 fn a_small_job_moves_a_few_lines_for_each_thread() {
-    // The owner, the leader and the neighbours.
+    // The owner, the caller and the neighbours.
     const VISITORS: usize = 2 + EMPTY_NEIGHBOURS;
     for threads in THREADS {
         let Traffic {
@@ -127,7 +129,7 @@ fn a_worker_steals_from_a_delayed_caller_and_a_delayed_worker() {
         0 => assert_eq!(done.load(Relaxed), 23),
         _ => _ = done.fetch_add(1, Relaxed),
     };
-    // SAFETY: this is the only leader, and helping does not panic.
+    // SAFETY: this is the only thread that posts jobs, and `work` does not panic.
     unsafe { work_queues.run_job(&[1, 5], 24, &job, || _ = work_queues.work(1)) };
     assert_eq!(done.into_inner(), 23);
 }
@@ -150,7 +152,7 @@ fn late_workers_never_repeat_a_part_or_run_an_old_job() {
             let workers: Vec<_> = (0..5).filter(|worker| round >> worker & 1 == 1).collect();
             let calls: Vec<_> = (0..6 + round % 37).map(|_| AtomicUsize::new(0)).collect();
             let job = |part: usize| _ = calls[part].fetch_add(1, Relaxed);
-            // SAFETY: this is the only leader.
+            // SAFETY: this is the only thread that posts jobs.
             unsafe { work_queues.run_job(&workers, calls.len(), &job, || {}) };
             calls.iter().any(|count| count.load(Relaxed) != 1)
         };
