@@ -1,4 +1,4 @@
-//! What a box does to one variable.
+//! The projection of one variable, and of its gradient, on its bounds.
 
 /// Unlike [`f64::clamp`] it cannot panic, so it compiles to two vector instructions.
 #[inline(always)]
@@ -7,7 +7,7 @@ pub(super) fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
     if x > upper { upper } else { x }
 }
 
-/// Whether x is on a bound and the gradient `g` pushes it outward.
+/// Whether the bound is binding: x is on it, and a step against the gradient `g` would cross it.
 #[inline(always)]
 pub(super) fn is_binding(g: f64, x: f64, lower: f64, upper: f64) -> bool {
     ((x <= lower) & (g >= 0.0)) | ((x >= upper) & (g <= 0.0))

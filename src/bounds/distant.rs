@@ -1,5 +1,5 @@
-//! Modelling tools write 1e20 or 1e30 for no bound. A box with no nearer side is left out of a solve,
-//! and comes in only if x proves to reach it.
+//! Modelling tools write 1e20 or 1e30 for no bound. If all bounds are that distant, a solve ignores
+//! them unless x reaches them.
 
 use super::Bound;
 use crate::{
@@ -14,13 +14,14 @@ pub(super) const DISTANT: f64 = 1e20;
 pub(crate) struct DistantBox {
     /// The lower and the upper bounds: one for all unknowns, or one for each.
     sides: [Vector; 2],
-    /// The multipliers of any x inside.
+    /// The multipliers of any x inside the box, which are zero.
     zeros: Vector,
     pub has_multipliers: bool,
 }
 
 impl DistantBox {
-    /// None unless the bounds of these `n` unknowns, on all `comm`, are distant and some are finite.
+    /// Returns none unless, in all processes, the bounds of the `n` unknowns are distant and some
+    /// are finite.
     pub fn of(comm: &Comm, n: usize, sides: &[Bound<'_>; 2]) -> Result<Option<Self>, Error> {
         let [lower, upper] = sides.each_ref().map(|side| match side {
             Bound::All(limit) => Some(std::slice::from_ref(limit)),
@@ -56,7 +57,7 @@ impl DistantBox {
         })
     }
 
-    /// Whether `x` is too small to touch any such box.
+    /// Whether all entries of `x` are too small to reach a distant bound.
     pub fn surely_holds(engine: &mut Engine, x: &[f64]) -> bool {
         let [outside] = engine.reduce((x.len(), 0), [], [Reduction::Max], |rows, []| {
             [f64::from(!x[rows].iter().all(|x| x.abs() < DISTANT))]

@@ -1,4 +1,4 @@
-//! A solve under bounds: projected steps, alone or in turns with runs on a face.
+//! The iteration under bounds: projected steps, alone or within the active-set search of `face/`.
 
 use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
 
 /// The rule of `auto`'s projected steps.
 const RULE: &str = "vabbmin";
-/// The most vectors that bounds add, those of a face's preconditioner included.
+/// The most vectors that bounds add, including those of a face's preconditioner.
 const VECTORS: usize = 7;
 
 pub(crate) struct BoundConstrained<'a> {
@@ -20,7 +20,7 @@ pub(crate) struct BoundConstrained<'a> {
     projected: Projected<'a>,
     /// None if the user has named a rule.
     search: Option<FaceSearch>,
-    /// Jacobi or none.
+    /// What the report calls the scaling alone: Jacobi or none.
     scaling: Precond,
     stages: Stages,
     multipliers: Vector,
@@ -28,7 +28,8 @@ pub(crate) struct BoundConstrained<'a> {
 }
 
 impl<'a> BoundConstrained<'a> {
-    /// What `auto` runs. A `selector` may give the runs on faces a preconditioner.
+    /// The iteration that `auto` runs. A `selector` may choose a preconditioner for the free
+    /// variables.
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         [lower, upper]: [Bound<'_>; 2],

@@ -14,7 +14,8 @@ use crate::{
     system::{FeasibleSet, Scaled, Scaling, Units},
 };
 
-/// A box with at least one finite bound. That side's room is zero in the padding, and holds y there.
+/// A box with at least one finite bound. In the padding of the vectors that bound's offset is zero,
+/// which keeps dx at zero there.
 pub(crate) struct Bounds {
     lower: BoundSide,
     upper: BoundSide,
@@ -31,7 +32,7 @@ impl Bounds {
         Ok(bounds)
     }
 
-    /// Nothing changes until both sides have their memory, on all `comm`.
+    /// Replaces the bounds. Nothing changes until both sides have their memory in all processes.
     pub fn load(
         &mut self,
         comm: &Comm,
@@ -46,7 +47,7 @@ impl Bounds {
         Ok(())
     }
 
-    /// The lower and upper bounds on the scaled correction y.
+    /// The lower and upper bounds on the scaled correction dx.
     pub fn offset(&self) -> [Input<'_>; 2] {
         [self.lower.offset.input(), self.upper.offset.input()]
     }
@@ -67,7 +68,7 @@ impl Bounds {
         lower.iter().copied().zip(upper.iter().copied())
     }
 
-    /// Sets the bounds of a correction to `x`.
+    /// Computes the bounds on a correction to `x`.
     pub fn set_origin(&mut self, engine: &mut Engine, a: &mut Scaled<'_>, units: Units, x: &[f64]) {
         self.lower.set_origin(engine, a, units, x);
         self.upper.set_origin(engine, a, units, x);
@@ -113,14 +114,14 @@ impl FeasibleSet for Bounds {
     fn project(&self, engine: &mut Engine, x: &mut [f64]) {
         engine.update([x], |rows, [x]| {
             for (x, (lower, upper)) in x.iter_mut().zip(self.limits(&rows)) {
-                // A zero on a bound takes its sign too.
+                // If x and its bound are zeros of different signs, x takes the bound's sign.
                 let above = if *x <= lower { lower } else { *x };
                 *x = if above >= upper { upper } else { above };
             }
         });
     }
 
-    /// The objective is linear in the unknown of a zero row, which thus belongs on a bound.
+    /// The objective is linear in the unknown of a zero row, so that unknown belongs on a bound.
     fn settle_zero_rows(&self, scaling: &Scaling, b: &[f64], x: &mut [f64]) {
         for i in (0..x.len()).filter(|&i| scaling.factors[i] == 0.0 && b[i] != 0.0) {
             let side = if b[i] > 0.0 { &self.upper } else { &self.lower };
@@ -130,7 +131,8 @@ impl FeasibleSet for Bounds {
         }
     }
 
-    /// Makes a tile of a corrected x feasible, and exactly a bound where its correction `dx` is.
+    /// Makes a tile of a corrected x feasible, and exactly equal to a bound where `dx` has reached
+    /// that bound.
     #[inline(always)]
     fn snap(
         &self,

@@ -1,4 +1,4 @@
-//! Minimising within a box l ≤ x ≤ u: projected steps, and the search on faces.
+//! Minimisation within a box l ≤ x ≤ u, by projected spectral steps or an active-set search.
 
 mod bound;
 mod clamp;

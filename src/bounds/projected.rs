@@ -1,6 +1,17 @@
-//! Projected spectral steps, with a nonmonotone line search that needs no further product.
+//! The spectral projected gradient method of Birgin, Martínez and Raydan, SIAM J. Optim. 10 (2000),
+//! with the nonmonotone line search of Grippo, Lampariello and Lucidi, SIAM J. Numer. Anal. 23
+//! (1986).
 //!
-//! The direction p = clamp(y − αg) − y is made by the pass that ends the step before.
+//! With P the projection on the box, and f_max the largest of the last ten objective values:
+//!
+//! ```text
+//! p = P(x − α·g) − x
+//! f(x + λp) = f(x) + λ·gᵀp + ½λ²·pᵀÂp
+//! λ = 1 if f(x + p) ≤ f_max + 1e-4·gᵀp, and otherwise λ = −gᵀp/pᵀÂp
+//! ```
+//!
+//! The objective is quadratic, so the one product Âp serves the line search and the next gradient.
+//! The pass that ends a step also computes the next p.
 
 use super::{
     clamp::{clamp, projected},
@@ -12,10 +23,11 @@ use crate::{
     system::System,
 };
 
-/// A full step must end below the largest of this many objective values.
+/// The number of objective values that the nonmonotone line search remembers.
 const MEMORY: usize = 10;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// How α grows along a direction without curvature, on its way to a bound.
+/// Along a direction without curvature, α grows by this factor at each step, until a bound is
+/// reached.
 const GROWTH_WITHOUT_CURVATURE: f64 = 16.0;
 
 pub(super) struct Projected<'a> {
@@ -27,7 +39,8 @@ pub(super) struct Projected<'a> {
     alpha: f64,
     /// gᵀp.
     slope: f64,
-    /// Earlier objective values less the current one; differences keep their digits to the end.
+    /// The earlier objective values minus the current one. Storing differences avoids cancellation
+    /// near the solution.
     excess: [f64; MEMORY],
 }
 
@@ -43,7 +56,8 @@ impl<'a> Projected<'a> {
         }
     }
 
-    /// Makes the first direction. A rule without history starts from the projected gradient.
+    /// Computes the first direction. A rule without history takes its first α from the projected
+    /// gradient.
     pub fn start(
         &mut self,
         system: &mut System<'_>,
@@ -108,7 +122,7 @@ impl<'a> Projected<'a> {
         self.alpha = if has_zero_curvature {
             GROWTH_WITHOUT_CURVATURE * alpha
         } else {
-            // Rules expect the moments of a gradient, and p is one times α.
+            // A rule expects the moments of a gradient, and p is −α times one.
             let [c0, c1, c2] = [moments.c0, moments.c1, moments.c2].map(|c| c / alpha / alpha);
             secant_steps = self.stepper.record(alpha, Moments { c0, c1, c2 });
             self.stepper.alpha(moments)?
@@ -123,7 +137,8 @@ impl<'a> Projected<'a> {
             [dx.output(), g.into(), p.into()],
             #[inline(always)]
             move |ap, [lower, upper, weight], [dx, g, p]| {
-                // y + p may miss a bound by a rounding error, where y − αg lands on it.
+                // dx + p may miss a bound by a rounding error, while the projection of dx − αg
+                // lands on it exactly.
                 let (along, by) = if is_full { (*g, -alpha) } else { (*p, length) };
                 *dx = clamp(*dx + by * along, lower, upper);
                 *g += length * ap;
@@ -141,8 +156,9 @@ impl<'a> Projected<'a> {
         })
     }
 
-    /// Computes Âp. Returns the moments of p, without the variables that stay where they are, and
-    /// whether p has no curvature, which a box can make harmless. Nor has a p whose squares underflow.
+    /// Computes Âp. Returns the moments of p, leaving out the variables that do not move, and
+    /// whether p has no curvature. That is no breakdown, since a bound may stop the step. A p whose
+    /// squares underflow also counts as having none.
     fn measure(
         &mut self,
         System { engine, a, .. }: &mut System<'_>,

@@ -1,4 +1,4 @@
-//! The lower or the upper bounds, on x and on its scaled correction.
+//! The lower or the upper bounds on x, and their offsets, which bound the scaled correction dx.
 
 use std::ops::Range;
 
@@ -24,7 +24,7 @@ impl PerUnknown {
         }
     }
 
-    /// Room for the entries of `n` unknowns, unless these have it already.
+    /// New storage for `n` unknowns, or none if the present storage fits.
     fn reshaped(&self, n: usize, is_uniform: bool) -> Result<Option<Self>, Error> {
         let len = if is_uniform { TILE } else { n };
         if (self.stored.len(), self.is_uniform) == (len, is_uniform) {
@@ -57,11 +57,11 @@ impl PerUnknown {
 
 pub(super) struct BoundSide {
     pub limits: PerUnknown,
-    /// The bounds on the scaled correction y, in the order of the loops.
+    /// The bounds on the scaled correction dx, in the internal order.
     pub offset: PerUnknown,
 }
 
-/// A bound, with whatever new memory loading it needs.
+/// A bound, together with any new memory that loading it needs.
 pub(super) struct StagedBound<'b> {
     bound: Bound<'b>,
     limits: Option<PerUnknown>,
@@ -133,7 +133,7 @@ impl BoundSide {
     }
 }
 
-/// The way from `x` to its `limit`, in this `unit`.
+/// The signed distance from `x` to its `limit`, in this `unit`.
 #[inline(always)]
 pub(super) fn offset(limit: f64, x: f64, unit: f64) -> f64 {
     if unit > 0.0 { (limit - x) / unit } else { 0.0 }

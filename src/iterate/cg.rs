@@ -1,4 +1,15 @@
-//! Conjugate gradients. The direction p points uphill: y ← y − α·p.
+//! The conjugate gradient method of Hestenes and Stiefel (1952), as in Algorithms 6.18 and 9.1 of
+//! Saad, "Iterative methods for sparse linear systems", 2nd edition.
+//!
+//! It is written with the gradient g = Ax − b in place of the residual, so p has the opposite sign:
+//!
+//! ```text
+//! ρₖ   = gₖᵀM⁻¹gₖ
+//! pₖ   = M⁻¹gₖ + (ρₖ/ρₖ₋₁)·pₖ₋₁
+//! αₖ   = ρₖ / pₖᵀApₖ
+//! xₖ₊₁ = xₖ − αₖ·pₖ
+//! gₖ₊₁ = gₖ − αₖ·Apₖ
+//! ```
 
 use super::{Breakdown, IterationState, SearchLine, Step, check_curvature, line};
 use crate::{
@@ -8,13 +19,13 @@ use crate::{
     system::System,
 };
 
-/// A fresh gradient restarts the recurrence.
+/// The recurrence restarts with p = M⁻¹g whenever the gradient has been replaced.
 pub(crate) struct Cg {
     pub line: SearchLine,
-    /// gᵀM⁻¹g of the latest direction.
+    /// ρ = gᵀM⁻¹g for the latest direction.
     rho: f64,
-    /// (p − g)ᵀÂp, which only rounding keeps from 0. Knowing it spares the product's sweep from
-    /// reading g.
+    /// (p − g)ᵀÂp, which is zero in exact arithmetic. With it, gᵀÂp follows from pᵀÂp, so the sweep
+    /// that computes Âp need not read g.
     coupling: f64,
 }
 
@@ -27,8 +38,9 @@ impl Cg {
         }
     }
 
-    /// Two passes: the product's sweep also predicts the next gᵀg, and with it β. The second
-    /// recomputes gᵀg, so the prediction's errors do not add up.
+    /// A step without a preconditioner, in two passes. The first computes Âp and predicts the next
+    /// gᵀg, which gives β. The second updates x, g and p, and computes gᵀg again, so that errors of
+    /// the prediction do not accumulate.
     pub fn step(
         &mut self,
         system: &mut System<'_>,
@@ -104,7 +116,7 @@ impl Cg {
     }
 }
 
-/// ‖g − αÂp‖²/‖g‖², given that α = gᵀg/`curvature`.
+/// Predicts β = ‖g − αÂp‖²/‖g‖² without forming the new gradient, given that α = gᵀg/`curvature`.
 pub(crate) fn predicted_beta(alpha: f64, curvature: f64, g_ap: f64, squared_ap: f64) -> f64 {
     (1.0 + (alpha * squared_ap - 2.0 * g_ap) / curvature).max(0.0)
 }

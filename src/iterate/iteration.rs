@@ -1,4 +1,4 @@
-//! What the driver asks of whatever takes the steps.
+//! The interface between the driver of a solve and the method that takes its steps.
 
 use super::{Breakdown, IterationState, Step};
 use crate::{
@@ -9,30 +9,34 @@ use crate::{
     vocabulary::Stages,
 };
 
-/// One or more loops, with the choices between them, that minimise over a region.
+/// An iterative method, or a combination of several, that minimises the objective over a feasible
+/// set.
 pub(crate) trait Iteration {
     type FeasibleSet: FeasibleSet;
 
-    /// Forgets the last solve. This one aims at a residual of `tolerance`.
+    /// Prepares for a new solve, which aims at a residual of `tolerance`.
     fn begin(&mut self, tolerance: f64);
 
-    /// Notes that the residuals of later steps are in another norm than those so far.
+    /// Notes that later residuals are measured in another norm than the earlier ones.
     fn change_norm(&mut self);
 
-    /// What has run in this solve. The current stage is that of the last step.
+    /// The methods and preconditioners that this solve has used. The current stage took the last
+    /// step.
     fn stages(&mut self) -> &mut Stages;
 
-    /// The region, and the vector for products, which holds nothing from one step to the next.
+    /// The feasible set, and the scratch vector. That vector holds a product during a step, so the
+    /// driver may use it between steps.
     fn scratch(&mut self) -> (&Self::FeasibleSet, &mut Vector);
 
-    /// Notes that y is now a correction to `x`, in these `units`.
+    /// Notes that the steps now compute a correction to `x`, in these `units`.
     fn set_origin(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}
 
     /// Makes the stepsize rule forget its history.
     fn restart(&mut self);
 
-    /// Builds what the next step needs. Only this and [`adapt`](Self::adapt) may take long, and
-    /// whatever they build must be inside an `attempt`.
+    /// Builds what the next step needs. Only this method and [`adapt`](Self::adapt) may take long.
+    /// They must build inside an `attempt`, so that a stop or a lack of memory can end the work
+    /// early.
     fn prepare(&mut self, _system: &mut System<'_>, _point: &mut IterationState) {}
 
     fn step(
@@ -46,7 +50,7 @@ pub(crate) trait Iteration {
         false
     }
 
-    /// Whether the last step is sure to have ended inside the region.
+    /// Whether the last step is sure to have ended inside the feasible set.
     fn is_feasible(&self) -> bool {
         true
     }
@@ -54,31 +58,34 @@ pub(crate) trait Iteration {
     /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.
     fn adapt(&mut self, system: &mut System<'_>, state: &mut IterationState, residual: f64);
 
-    /// Gives up a preconditioner that it chose itself, and says whether there was one.
+    /// Drops a preconditioner that `auto` chose and that has broken down. Returns whether there was
+    /// one.
     fn fall_back(&mut self) -> bool {
         false
     }
 
-    /// What is known of A, if the preconditioner is its factor.
+    /// What the pivots have shown about A, if the preconditioner is a Cholesky factor of all of A.
     fn definiteness(&self) -> Option<Definiteness> {
         None
     }
 
-    /// Moves to a factor whatever its work, if it may choose and one fits. Says whether it did.
+    /// Switches to a Cholesky factor whatever its cost, if `auto` may choose and the factor fits in
+    /// memory. Returns whether it switched.
     fn take_factor(&mut self, _system: &mut System<'_>) -> Result<bool, Error> {
         Ok(false)
     }
 
-    /// Whether a step of this solve has gone on along a negative curvature that rounding explains.
+    /// Whether a step of this solve has followed a direction whose curvature was negative, but
+    /// within the rounding of A's values.
     fn has_met_negative_curvature(&self) -> bool {
         false
     }
 
-    /// Leaves y at a point that is fit to start again from.
+    /// Moves the iterate to a feasible point from which the method can restart.
     fn return_to_feasible(&mut self, _system: &mut System<'_>, _point: &mut IterationState) {}
 
-    /// Takes the final `x`, whose gradient is in the lent vector. Returns how many of its entries
-    /// lie on the region's lower and upper edge.
+    /// Ends a solve at `x`, whose gradient is in the scratch vector. Returns how many entries of x
+    /// lie on their lower and on their upper bound.
     fn finish(&mut self, _system: &mut System<'_>, _x: &[f64]) -> [usize; 2] {
         [0; 2]
     }

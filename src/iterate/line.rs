@@ -1,4 +1,4 @@
-//! The line along which a step moves.
+//! The search direction of a step, and its product with Â.
 
 use crate::{
     kernel::{Engine, Vector},
@@ -9,7 +9,7 @@ use crate::{
 pub(crate) struct SearchLine {
     /// The search direction.
     pub p: Vector,
-    /// Âp, within a step.
+    /// Âp. It is valid only during a step.
     pub ap: Vector,
 }
 
@@ -34,7 +34,8 @@ impl SearchLine {
         )
     }
 
-    /// Makes p the way from `dx`, whose gradient is `g`, to `end`. Computes Âp, and returns gᵀp and pᵀÂp.
+    /// Sets p = `end` − `dx` and computes Âp. Returns gᵀp and pᵀÂp, where `g` is the gradient at
+    /// `dx`.
     pub fn lay(
         &mut self,
         system: &mut System<'_>,

@@ -1,4 +1,5 @@
-//! The loops. Each owns its vectors, and takes one step. The paper's iteration is in `spectral.rs`.
+//! The iterative methods. Each owns its work vectors, and takes one step at a call. The paper's
+//! method is in `spectral.rs`.
 
 mod cg;
 mod iteration;

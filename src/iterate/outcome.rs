@@ -1,14 +1,15 @@
-//! How a step ends.
+//! The result of a step, or the reason that it could not be taken.
 
 use crate::system::Scaled;
 
-/// A Rayleigh quotient of Â this far below zero comes from the values, and not from our arithmetic.
+/// A Rayleigh quotient of Â this far below zero comes from A's values, and not from the rounding of
+/// the product.
 const NOTICEABLE: f64 = 1e-13;
 
 /// What one step did, in scaled units.
 #[derive(Clone, Copy)]
 pub(crate) struct Step {
-    /// The new gradient's weighted sum of squares.
+    /// The squared norm of the new residual, with the weights of `system/weights.rs`.
     pub squared_residual: f64,
     pub objective_change: f64,
     pub alpha: f64,
@@ -28,23 +29,23 @@ impl Step {
     }
 }
 
-/// Why a loop cannot take its next step.
+/// Why a method cannot take its next step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Breakdown {
     NegativeCurvature,
-    /// The curvature is zero up to rounding, which may be that of coarse values.
+    /// The curvature dᵀÂd is zero, up to the rounding of the arithmetic or of A's values.
     ZeroCurvature {
         is_negative: bool,
     },
     Overflow,
-    /// The updated vectors no longer fit together.
+    /// Rounding has made the recursively updated vectors inconsistent with each other.
     Drift,
     IndefinitePreconditioner,
-    /// A rule returned this, which is not a positive number.
+    /// A stepsize rule returned this value, which is not a positive number.
     InvalidStep(f64),
 }
 
-/// Checks the curvature dᵀÂd along a direction whose squared length is dᵀd.
+/// Checks that the `curvature` dᵀÂd of a direction d is positive. `squared_length` is dᵀd.
 pub(crate) fn check_curvature(
     a: &Scaled<'_>,
     curvature: f64,

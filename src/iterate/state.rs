@@ -1,15 +1,17 @@
-//! Where the iteration stands.
+//! The current iterate and its gradient.
 //!
-//! A loop solves for a correction y to the last verified x: it minimises ½yᵀÂy + g₀ᵀy from y = 0.
-//! Small steps thus add up among themselves before they meet the rounding of a large x.
+//! The steps do not update x itself. They compute a correction dx to the last x whose true residual
+//! is known, by minimising ½dxᵀÂdx + g₀ᵀdx from dx = 0. So small steps accumulate in dx, and are
+//! not lost in the rounding of a large x.
 
 use crate::kernel::{Engine, Output, Vector};
 
 pub(crate) struct IterationState {
     pub dx: Correction,
-    /// The scaled gradient at y.
+    /// The scaled gradient at dx.
     pub g: Vector,
-    /// Whether g was recomputed, or the preconditioner changed, since the last step.
+    /// Whether g was replaced by the true gradient, or the preconditioner changed, since the last
+    /// step.
     pub is_fresh: bool,
 }
 
@@ -30,28 +32,31 @@ impl IterationState {
         }
     }
 
-    /// Two vectors for set-up to overwrite, since a point means nothing between solves.
+    /// Two vectors that a set-up may overwrite, since they hold nothing between solves.
     pub fn scratch(&mut self) -> [&mut Vector; 2] {
         [self.dx.take_current(), &mut self.g]
     }
 }
 
-/// The correction y, and the earlier ones of least residual (the best) and of least objective (the
-/// lowest). Keeping those costs no copy: the step that leaves one writes to a free buffer.
+/// The correction dx, together with two earlier iterates: the one of least residual, called the
+/// best, and the one of least objective, called the lowest. Keeping them needs no copy, because a
+/// step from a kept iterate writes its result to a free buffer.
 pub(crate) struct Correction {
     buffers: [Vector; 3],
-    /// These three number the buffers. None stands for an iterate from before the last reset.
+    /// This and the next two are indices into `buffers`. None means that the iterate is older than
+    /// the last reset, so the driver holds it.
     current: usize,
     best: Option<usize>,
     lowest: Option<usize>,
     best_residual: f64,
-    /// The objective of the current y, less that of the lowest.
+    /// The objective at the current dx, minus the lowest objective.
     excess: f64,
-    /// Whether every step lowers the objective, so that the lowest y need not be kept.
+    /// Whether every step lowers the objective. Then the lowest iterate is the current one, and is
+    /// not kept.
     is_monotone: bool,
 }
 
-/// What an iterate was kept for.
+/// Which records an earlier iterate holds.
 #[derive(Clone, Copy)]
 pub(crate) struct Records {
     pub is_best: bool,
@@ -59,8 +64,8 @@ pub(crate) struct Records {
 }
 
 impl Correction {
-    /// Starts again from y = 0. The records to beat are a residual, and an objective that lies
-    /// below that of y = 0 by `excess`.
+    /// Starts again from dx = 0. The least residual so far is `residual`, and the lowest objective
+    /// lies `excess` below that at dx = 0.
     pub fn reset(&mut self, engine: &mut Engine, [residual, excess]: [f64; 2], is_monotone: bool) {
         (self.current, self.best, self.lowest) = (0, None, None);
         (self.best_residual, self.excess, self.is_monotone) = (residual, excess, is_monotone);
@@ -71,7 +76,7 @@ impl Correction {
         &self.buffers[self.current]
     }
 
-    /// The best y, unless that is from before the last reset, and its residual.
+    /// The dx of least residual, unless that is older than the last reset, and its residual.
     pub fn best(&self) -> (Option<&Vector>, f64) {
         (self.best.map(|k| &self.buffers[k]), self.best_residual)
     }
@@ -80,12 +85,12 @@ impl Correction {
         self.lowest == Some(self.current)
     }
 
-    /// The current y, which the caller may overwrite before the next [`reset`](Self::reset).
+    /// The current dx, which the caller may overwrite before the next [`reset`](Self::reset).
     pub fn take_current(&mut self) -> &mut Vector {
         &mut self.buffers[self.current]
     }
 
-    /// The earlier iterates that are kept, which the caller may overwrite likewise.
+    /// The earlier iterates that are kept. The caller may overwrite these too.
     pub fn take_earlier(&mut self) -> impl Iterator<Item = (&mut Vector, Records)> {
         let (current, best, lowest) = (self.current, self.best, self.lowest);
         let buffers = self.buffers.iter_mut().enumerate();
@@ -95,7 +100,7 @@ impl Correction {
         })
     }
 
-    /// y, for the sweep that updates it.
+    /// dx, as the output of the sweep that updates it.
     pub fn output(&mut self) -> Output<'_> {
         let kept = [self.best, self.lowest.filter(|_| !self.is_monotone)];
         let (from, is_free) = (self.current, |k: &usize| !kept.contains(&Some(*k)));
@@ -108,16 +113,18 @@ impl Correction {
         Output::moving(from, to)
     }
 
-    /// Notes the residual of the current y.
+    /// Notes the residual at the current dx.
     pub fn observe_residual(&mut self, residual: f64) {
         if residual < self.best_residual {
             (self.best, self.best_residual) = (Some(self.current), residual);
         }
     }
 
-    /// Notes the last step's change of the objective. Only a feasible y can be the lowest.
+    /// Notes the last step's change of the objective. Only a feasible iterate can become the
+    /// lowest.
     pub fn observe_objective(&mut self, change: f64, is_feasible: bool) {
-        // After a high peak the sum has no digits left, and must not pass for a negative one.
+        // After a high peak of the objective the sum is mostly rounding error. The second term
+        // keeps that error from looking like a decrease.
         self.excess += change + 1e-14 * change.abs();
         if self.is_monotone || (is_feasible && self.excess < 0.0) {
             (self.lowest, self.excess) = (Some(self.current), 0.0);

@@ -1,4 +1,4 @@
-//! Feeds a stepsize rule.
+//! Calls a stepsize rule, and keeps the history that the rule needs.
 
 use super::Breakdown;
 use crate::{
@@ -6,18 +6,19 @@ use crate::{
     step::{Context, Moments, StepRule},
 };
 
-/// A rule, and the history that it is owed.
+/// A stepsize rule and its history.
 pub(crate) struct Stepper<'a> {
     pub method: Method,
     rule: Box<dyn StepRule + 'a>,
     /// The context of the next step, or none before the first.
     next: Option<Context>,
-    /// With a delay, the next two steps. The rule has chosen them from the sums before the last.
+    /// With `delay=1`, the next two stepsizes. Each was chosen one iteration early, from older
+    /// moments.
     planned: [f64; 2],
 }
 
 impl<'a> Stepper<'a> {
-    /// That of a built-in method, if it is a stepsize rule.
+    /// The stepper of a built-in method, or none if that method is not a stepsize rule.
     pub fn of(method: Method, seed: u64) -> Option<Self> {
         Some(Self {
             method,
@@ -44,7 +45,7 @@ impl<'a> Stepper<'a> {
         self.next = None;
     }
 
-    /// The next α, if the rule can give it before the product.
+    /// The next α, if the rule can choose it before the product Âg is known.
     pub fn early_alpha(&mut self) -> Result<Option<f64>, Breakdown> {
         match self.next {
             Some(context) if self.method.is_delayed() => {
@@ -57,7 +58,7 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// With a delay, the next α and the one after it, unless the rule has yet to start.
+    /// With `delay=1`, the next α and the one after it. There are none before the first step.
     pub fn two_alphas(&self) -> Result<Option<[f64; 2]>, Breakdown> {
         let Some(context) = self.next.filter(|_| self.method.is_delayed()) else {
             return Ok(None);
@@ -83,12 +84,12 @@ impl<'a> Stepper<'a> {
         ensure_positive(alpha, moments)
     }
 
-    /// Records a step, and returns the BB1 and BB2 that it was chosen beside.
+    /// Records a step, and returns the values that BB1 and BB2 had when it was chosen.
     pub fn record(&mut self, alpha: f64, moments: Moments) -> Option<[f64; 2]> {
         let k = self.next.map_or(2, |context| context.k + 1);
         let next = Context::new(k, alpha, moments, None);
         if self.method.is_delayed() {
-            // The first step is taken twice, which is BB1.
+            // The second step repeats the first one, which for a steepest descent step equals BB1.
             let second = if k == 2 { alpha } else { self.planned[1] };
             self.planned = [second, self.rule.step(&next)];
         }

@@ -1,4 +1,4 @@
-//! The solver's bounds on x.
+//! The methods of the solver that concern bounds on x.
 
 use std::{mem, time::Instant};
 
@@ -65,7 +65,8 @@ impl Solver<'_> {
         }
     }
 
-    /// Solves without the bounds. If x then reaches them, they come in for what is left of the limits.
+    /// Solves without the bounds. If x then lies outside them, a second solve obeys them, within
+    /// what is left of the limits on iterations and time.
     pub(super) fn run_in_distant_box(
         &mut self,
         b: &[f64],

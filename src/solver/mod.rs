@@ -33,7 +33,7 @@ use crate::{
     vocabulary::{collective_attempt, collective_result, ensure_length, ensure_memory, zeros},
 };
 
-/// The vectors of a solver without bounds, those of its scaling included.
+/// The number of vectors that a solver without bounds holds, for the estimate of its memory.
 const VECTORS: usize = 14;
 
 /// Solves Ax = b from x = 0 with the default [`Options`].
@@ -85,10 +85,10 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 pub struct Solver<'a> {
     workspace: SolveWorkspace<'a>,
     plan: SolvePlan<'a>,
-    /// Bounds that the plan leaves out until x reaches them.
+    /// Bounds of 1e20 or more, which the plan ignores until x reaches them.
     distant_box: Option<DistantBox>,
     options: Options,
-    /// Room for −b, if the options ask for it.
+    /// Storage for −b, if the options ask to negate the system.
     negated_b: Option<Vector>,
     setup_time: Duration,
 }
@@ -146,7 +146,7 @@ impl<'a> Solver<'a> {
         self.workspace.system.engine.comm().clone()
     }
 
-    /// The number of unknowns. Across ranks, that of this rank's.
+    /// The number of unknowns. Under MPI, it is the number that this process owns.
     pub fn dim(&self) -> usize {
         self.workspace.system.a.dim()
     }

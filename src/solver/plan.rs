@@ -1,4 +1,5 @@
-//! Which course a solver takes, and what becomes of it when the user changes something.
+//! Chooses between the unconstrained and the bound-constrained iteration, and updates that choice
+//! when the user changes the bounds, the rule or the values.
 
 use std::mem;
 
@@ -46,7 +47,8 @@ impl<'a> SolvePlan<'a> {
                 return bounded.set_bounds(system.engine.comm(), [lower, upper]);
             }
             (Self::BoundConstrained(bounded), false) => {
-                // The stand-in gets the vectors that the named rule needs, while that can still fail.
+                // A placeholder rule allocates the vectors that the user's rule needs, while a
+                // failure can still leave the solver unchanged.
                 let stand_in = Stepper::of("bb1".parse()?, 0).filter(|_| bounded.has_named_rule());
                 Self::Unconstrained(Unconstrained::new(
                     system,
@@ -67,7 +69,7 @@ impl<'a> SolvePlan<'a> {
                 )?)
             }
         };
-        // No rank may change its plan unless all can.
+        // No process may change its plan unless all of them can.
         system.engine.comm().check_no_rank_failed();
         let named = match mem::replace(self, next) {
             Self::Unconstrained(free) => free.into_stepper(),
@@ -100,7 +102,7 @@ impl<'a> SolvePlan<'a> {
         Ok(())
     }
 
-    /// Follows new values of A. After an error nothing has changed.
+    /// Updates the preconditioner for new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         match self {
             Self::Unconstrained(free) => free.update(engine, a)?,

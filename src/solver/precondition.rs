@@ -1,4 +1,4 @@
-//! The solver's preconditioner on its own, for someone else's iteration.
+//! Applies the solver's preconditioner on its own, for use in another library's iteration.
 
 use std::ops::ControlFlow;
 
@@ -17,9 +17,10 @@ use crate::{
     vocabulary::{collective_attempt, collective_result, ensure_finite_from, ensure_length, zeros},
 };
 
-/// Another's iteration is dearer than ours and seldom run once, so `auto` plans for this many solves.
+/// Another library's iteration costs more than ours and is seldom run only once, so `auto` plans
+/// for this many solves.
 const SOLVES: usize = 10;
-/// By then `auto` has made its moves.
+/// The limit of the trial solve. After this many steps `auto` has made its choice.
 const TRIAL_STEPS: usize = 500;
 
 impl Solver<'_> {
@@ -75,7 +76,8 @@ impl Solver<'_> {
     }
 }
 
-/// Lets `auto` make its choice on a random right-hand side, and keeps it from making another.
+/// Lets `auto` choose a preconditioner by solving with a random right-hand side, and fixes that
+/// choice.
 fn fix_choice(
     workspace: &mut SolveWorkspace<'_>,
     free: &mut Unconstrained<'_>,
@@ -100,7 +102,8 @@ fn fix_choice(
     Ok(())
 }
 
-/// The first direction of a solve of Az = r from zero, brought back as a solve's correction is.
+/// Computes z = M⁻¹r. That is the first direction of a solve of Az = r from zero, so it is scaled,
+/// reordered and finished in the same way as a correction of a solve.
 fn apply(
     workspace: &mut SolveWorkspace<'_>,
     free: &mut Unconstrained<'_>,

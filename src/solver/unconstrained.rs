@@ -1,4 +1,4 @@
-//! A solve of Ax = b: one loop, with or without a preconditioner.
+//! The iteration without bounds: conjugate gradients or a spectral rule, and its preconditioner.
 
 use crate::{
     Error, Method, Precond,
@@ -10,9 +10,9 @@ use crate::{
     vocabulary::{Stages, attempt, ensure_memory},
 };
 
-/// The most vectors that a loop has.
+/// The most work vectors that a method has.
 const VECTORS: usize = 3;
-/// What [`Precond::Direct`] may spend on a factor, however small the matrix is.
+/// The memory that [`Precond::Direct`] may spend on a factor, however small the matrix is.
 const DIRECT_BYTES: f64 = 1e9;
 
 #[allow(clippy::large_enum_variant, reason = "a solver has just one")]
@@ -23,9 +23,9 @@ enum Loop<'a> {
 
 pub(super) struct Unconstrained<'a> {
     steps: Loop<'a>,
-    /// The preconditioner of Â, if there is more to it than the scaling.
+    /// The preconditioner of Â. Jacobi is not one, since it is part of the scaling.
     pub preconditioner: Option<(Precond, Box<dyn ScaledPreconditioner + 'a>)>,
-    /// Jacobi or none.
+    /// What the report calls the scaling alone: Jacobi or none.
     scaling: Precond,
     /// None if the user has named the preconditioner.
     pub selector: Option<Selector>,
@@ -34,7 +34,7 @@ pub(super) struct Unconstrained<'a> {
 }
 
 impl<'a> Unconstrained<'a> {
-    /// Without a `stepper`, it runs conjugate gradients.
+    /// Without a `stepper`, the iteration is conjugate gradients.
     pub fn new(
         System { engine, a, .. }: &mut System<'_>,
         stepper: Option<Stepper<'a>>,
@@ -96,7 +96,7 @@ impl<'a> Unconstrained<'a> {
     pub fn build(&mut self, system: &mut System<'_>, precond: Precond) -> Result<(), Error> {
         self.preconditioner = None;
         if precond == Precond::Direct {
-            // Short of memory, or after a negative pivot, it goes on as `auto` would.
+            // If memory is short or a pivot is negative, the solver goes on as under `auto`.
             return match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
                 Err(Error::Interrupted) => Err(Error::Interrupted),
                 _ => Ok(()),
@@ -113,7 +113,8 @@ impl<'a> Unconstrained<'a> {
         Ok(())
     }
 
-    /// Factorises A, if it is a matrix on one rank and the factor fits `free_bytes`. Says whether it did.
+    /// Factorises A, if it is a matrix in one process and its factor fits in `free_bytes`. Returns
+    /// whether it did.
     fn factorise_within(
         &mut self,
         system: &mut System<'_>,
@@ -136,7 +137,7 @@ impl<'a> Unconstrained<'a> {
         self.selector = None;
     }
 
-    /// Follows new values of A. After an error nothing has changed.
+    /// Updates the preconditioner for new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         if let Some((_, preconditioner)) = &mut self.preconditioner {
             preconditioner.update(engine, a)?;
@@ -230,8 +231,8 @@ impl Iteration for Unconstrained<'_> {
             && let Some(selector) = &mut self.selector
             && let Some(precond) = selector.propose(system, residual, need, inverse_work)
         {
-            // Short of memory, it goes on with what it has. A negative pivot is left to the steps,
-            // which find out whether it matters for this b.
+            // If the set-up fails, the solve goes on with its current preconditioner. After a
+            // negative pivot, the steps will find out whether that matters for this b.
             if let Ok(preconditioner) = system.timed(|system| selector.build(precond, system)) {
                 self.preconditioner = Some((precond, preconditioner));
                 self.enter_stage();

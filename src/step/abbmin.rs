@@ -1,10 +1,21 @@
-//! Rules that take BB1 when the gradient is close to an eigenvector, and a short step otherwise.
+//! Adaptive Barzilai-Borwein rules: ABB of Zhou, Gao and Dai (2006), and ABBmin1 and ABBmin2 of
+//! Frassoldati, Zanni and Zanghirati (2008).
+//!
+//! BB2/BB1 is near 1 when the gradient is close to an eigenvector. These rules take BB1 if that
+//! ratio is at least a threshold τ, and otherwise a short step:
+//!
+//! ```text
+//! ABBmin1:  αₖ = min(BB2ₖ₋ₘ, …, BB2ₖ), which is ABB for m = 0
+//! ABBmin2:  αₖ = 2T / (S + √(S² − 4RT))
+//!           with R = c1·c3 − c2², S = c0·c3 − c1·c2, T = c0·c2 − c1², and cⱼ = gₖ₋₁ᵀAʲgₖ₋₁
+//! ```
 
 use super::{Context, Moments, StepRule};
 
-/// The level of BB2/BB1 below which a short step is taken.
+/// The threshold τ on BB2/BB1, below which a short step is taken.
 ///
-/// It falls after a short step and rises after a long one, so neither kind runs on for ever.
+/// A moving threshold falls after a short step and rises after a long one, so neither kind of step
+/// goes on for ever.
 pub(super) struct Threshold {
     initial: f64,
     factor: f64,

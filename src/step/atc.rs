@@ -1,4 +1,12 @@
-//! Adaptive truncated cyclic steps (Dai, Huang and Liu).
+//! The adaptive truncated cyclic steps of Dai, Huang and Liu, from the section "Selecting γₖ" of
+//! their paper:
+//!
+//! ```text
+//! ATC:   αₖ = min(max(αₖ₋₁, BB2ₖ), BB1ₖ)
+//! ATC1:  αₖ = BB1ₖ if m divides k, and otherwise the ATC step
+//! ```
+//!
+//! ATC2 and ATC3 restart with BB2ₖ and with √(BB1ₖ·BB2ₖ) in place of BB1ₖ.
 
 use super::abbmin::Threshold;
 use super::family::Secant;
@@ -10,7 +18,7 @@ fn truncated(context: &Context) -> f64 {
     context.previous_alpha.max(context.bb2()).min(context.bb1())
 }
 
-/// Holds a step for as long as it belongs to the family.
+/// Keeps the stepsize for as long as it lies between BB2 and BB1.
 pub(super) struct Atc;
 
 impl StepRule for Atc {
@@ -44,7 +52,7 @@ pub(super) struct AdaptiveAtc {
     cycle_start: usize,
 }
 
-/// About the short steps that it takes to undo what one long step amplifies.
+/// About the number of short steps that it takes to damp what one long step has amplified.
 const SHORTEST_CYCLE: usize = 6;
 
 impl AdaptiveAtc {

@@ -1,4 +1,14 @@
-//! Barzilai-Borwein steps with two-dimensional quadratic termination (Huang, Dai and Liu).
+//! The Barzilai-Borwein method with two-dimensional quadratic termination of Huang, Dai and Liu,
+//! SIAM J. Optim. 31 (2021).
+//!
+//! It takes BB1ₖ if BB2ₖ/BB1ₖ is at least a moving threshold, and otherwise min(BB2ₖ₋₁, BB2ₖ, N):
+//!
+//! ```text
+//! N = 2 / (q + √(q² − 4p))
+//! p = (BB2ₖ₋₁ − BB2ₖ) / D
+//! q = (BB1ₖ₋₁·BB2ₖ₋₁ − BB1ₖ·BB2ₖ) / D
+//! D = BB2ₖ₋₁·BB2ₖ·(BB1ₖ₋₁ − BB1ₖ)
+//! ```
 
 use super::abbmin::Threshold;
 use super::{Context, Moments, StepRule};
@@ -18,7 +28,7 @@ impl Bbq {
     }
 }
 
-/// The step that equals 1/λ_max in two dimensions. It may be negative or NaN in more.
+/// N, which equals 1/λ_max in two dimensions. In more dimensions it may be negative or NaN.
 fn terminating_step(older: Moments, newer: Moments) -> f64 {
     // In units of the newer BB1, so that no product overflows.
     let unit = newer.sd();

@@ -1,6 +1,14 @@
-//! Exact line searches, and the rules that mix them with Yuan's step.
+//! Exact line searches, and the rules that mix them with the step of Yuan (2006): that of Dai and
+//! Yuan (2005), and SDC of De Asmundis, di Serafino, Hager, Toraldo and Zhang (2014).
 //!
-//! All of them need the current moments. Given none, they lag by one step.
+//! ```text
+//! steepest descent:  SDₖ = gₖᵀgₖ / gₖᵀAgₖ
+//! minimal gradient:  MGₖ = gₖᵀAgₖ / gₖᵀA²gₖ
+//! Yuan:              2 / (a + b + √((a − b)² + 4a²‖gₖ‖²/‖gₖ₋₁‖²)), with a = 1/SDₖ₋₁ and b = 1/SDₖ
+//! ```
+//!
+//! All of them need the moments of the current gradient. If those are missing, they use the
+//! previous ones.
 
 use super::{Context, Moments, StepRule};
 

@@ -1,4 +1,12 @@
-//! The family α = γ·BB1 + (1−γ)·BB2, and the rules that switch between its members.
+//! The family of stepsizes of Dai, Huang and Liu, with the equation numbers of their paper, and the
+//! rules that alternate or cycle between its members:
+//!
+//! ```text
+//! BB1 = sᵀs/sᵀy                    (7)
+//! BB2 = sᵀy/yᵀy                   (10)
+//! α   = γ·BB1 + (1 − γ)·BB2       (15)
+//! P   = √(BB1·BB2)                (16)
+//! ```
 
 use rand::distr::Open01;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -6,7 +14,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::{Context, Moments, StepRule};
 
-/// The three members that other rules are built from.
+/// BB1, BB2 and their geometric mean P, from which other rules are built.
 #[derive(Clone, Copy)]
 pub(super) enum Secant {
     Long,

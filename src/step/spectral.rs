@@ -8,17 +8,19 @@
 use super::ritz::{self, DEPTH, PastGradient};
 use super::{Context, Moments, StepRule};
 
-/// For how many iterations an estimate of λ_max stays on offer.
+/// For how many iterations a short step remains a candidate.
 const WINDOW: usize = 4;
 
 /// A gradient counts as an eigenvector when 1 − BB2/BB1 is within a tolerance, which starts here.
 const FIRST_TOLERANCE: f64 = 0.1;
 const LEAST_TOLERANCE: f64 = 1e-3;
-/// The tolerance loosens with each short step, so a long one must come, and then tightens sharply.
+/// The tolerance grows with each short step, so that a long step must come, and shrinks sharply
+/// after it.
 const LOOSEN: f64 = 1.01;
 const TIGHTEN: f64 = 1.5;
 
-/// A short step on offer. The Ritz step is good once, since it removes what it aims at.
+/// A candidate for a short step. A Ritz step removes the eigenvalue that it aims at, so after one
+/// use it is replaced by BB2.
 #[derive(Clone, Copy)]
 struct ShortStep {
     step: f64,
@@ -27,7 +29,7 @@ struct ShortStep {
 
 pub(super) struct RitzSpectral {
     tolerance: f64,
-    /// The latest gradients, newest last. Only the last `known` are real.
+    /// The latest gradients, newest last. Only the last `known` of them are valid.
     records: [PastGradient; DEPTH],
     known: usize,
     short_steps: [ShortStep; WINDOW],

@@ -1,13 +1,19 @@
-//! Keeps an iterate that has run off along an unknown null vector from counting as the best.
+//! Keeps an iterate that has drifted along an unknown null vector from counting as the best.
 //!
-//! If b has a part outside the range, the residual levels off there, and x then grows without end.
-//! Far out, rounding lowers the residual a little further, which is no reason to prefer that x.
+//! If b has a part outside the range of A, the residual levels off at that part, and x then grows
+//! without end. Rounding lowers the residual of a huge x a little further, which is no reason to
+//! prefer it. So an iterate replaces the reference iterate x̄ only if
+//!
+//! ```text
+//! ‖x‖ ≤ 3·‖x̄‖·max(1, (‖r̄‖/‖r‖)⁴)
+//! ```
 
 use crate::system::TrueResidual;
 
-/// Until the residual has fallen to this share of the first, x may grow as it likes.
+/// The guard starts when the residual has fallen to this share of the first. Until then x may grow
+/// freely.
 const GUARDED_BELOW: f64 = 0.5;
-/// It may always grow by this factor, and beyond it by the fourth power of the residual's fall.
+/// The 3 of the inequality above.
 const SLACK: f64 = 3.0;
 
 #[derive(Clone, Copy)]
@@ -28,17 +34,19 @@ impl From<TrueResidual> for Extent {
 
 pub(crate) struct DriftGuard {
     first_residual: f64,
-    /// The least residual of an iterate that was allowed, and the fall of the objective since.
+    /// The least residual of an accepted iterate, and the decrease of the objective since that
+    /// iterate.
     record: f64,
     fall: f64,
-    /// About how far x has come by that record, at least: each fall over the gradient's norm. This
-    /// costs no pass over x, so that only a suspect is measured.
+    /// An estimate of how far x had moved by that iterate: the sum of each decrease of the
+    /// objective over the gradient's norm. It needs no pass over x, so ‖x‖ is computed only when
+    /// the estimate is large.
     distance: f64,
-    /// The record and the travel when the residual last made headway.
+    /// The least residual and the `distance` when the residual last fell substantially.
     mark: (f64, f64),
-    /// The iterate at which it stopped doing so, once that was measured.
+    /// The reference iterate x̄, at which the residual stopped falling, once its norm is known.
     anchor: Option<Extent>,
-    /// The residual that the last iterate to be refused would have needed.
+    /// The residual that the last refused iterate would have needed.
     residual_to_beat: f64,
 }
 
@@ -55,11 +63,12 @@ impl DriftGuard {
         }
     }
 
-    /// Notes a step, and says whether its iterate must be measured before it counts as the best.
-    /// None if it is refused as it is.
+    /// Notes a step. Returns whether ‖x‖ must be computed before its iterate can become the best,
+    /// or none if the iterate is refused without that.
     #[inline]
     pub fn needs_measuring(&mut self, residual: f64, objective_change: f64) -> Option<bool> {
-        // After a high peak the sum has no digits left, and must not pass for a small one.
+        // After a high peak of the objective the sum is mostly rounding error. The first term keeps
+        // that error from looking like a small decrease.
         self.fall += 1e-14 * objective_change.abs() - objective_change;
         if residual >= self.residual_to_beat {
             return None;
@@ -76,7 +85,7 @@ impl DriftGuard {
         Some(needs_measuring)
     }
 
-    /// Judges a suspect beside the best iterate so far.
+    /// Whether a `candidate`, whose norm has been computed, may replace the `best` iterate.
     pub fn accepts_measured(&mut self, best: Extent, candidate: Extent) -> bool {
         let is_allowed = self.allows(best, candidate);
         if is_allowed {
@@ -86,7 +95,7 @@ impl DriftGuard {
         is_allowed
     }
 
-    /// Whether `next` may take the place of `best`, whose residual is greater.
+    /// Whether `next` satisfies the inequality above, and so may replace `best`.
     pub fn allows(&mut self, best: Extent, next: Extent) -> bool {
         if best.residual > GUARDED_BELOW * self.first_residual {
             return true;
@@ -109,17 +118,17 @@ impl DriftGuard {
         is_allowed
     }
 
-    /// The share of the first residual that this one is.
+    /// This residual, relative to the first one.
     pub fn share_of_first(&self, residual: f64) -> f64 {
         residual / self.first_residual
     }
 
-    /// Takes the least residual that was verified in place of the updated one.
+    /// Replaces the least updated residual with the least true one.
     pub fn correct(&mut self, record: f64) {
         self.record = record;
     }
 
-    /// Takes up the best iterate again.
+    /// Notes that the solve has returned to the best iterate.
     pub fn go_back(&mut self) {
         (self.fall, self.residual_to_beat) = (0.0, f64::INFINITY);
     }

@@ -1,4 +1,4 @@
-//! When to verify, when to give up, and why.
+//! The tests of convergence and of stagnation, and when to compute the true residual for them.
 
 mod drift_guard;
 mod monitor;

@@ -1,17 +1,25 @@
-//! Decides when to compute the true residual, and when no more progress is to be had.
+//! Residual replacement, and the test of stagnation.
+//!
+//! The steps update the residual by a recurrence, and rounding makes it drift from the true
+//! residual b − Ax. Van der Vorst and Ye, SIAM J. Sci. Comput. 22 (2000), replace it when that gap
+//! matters. Here the true residual is computed when the updated one reaches its target, when it has
+//! fallen far below its peak, after a breakdown, and periodically. Three failed checks without
+//! progress are stagnation.
 
 use crate::{system::TrueResidual, vocabulary::StagnationCause};
 
-/// An updated residual this far below its peak holds little but the peak's rounding errors.
+/// An updated residual this far below its peak consists mostly of the rounding errors made at the
+/// peak.
 const RESIDUAL_GAP: f64 = 1e-14;
-/// The same where the null vectors are only as exact as coarse values, and their part in the updated
-/// gradient soon outweighs the rest.
+/// The same gap for a singular matrix with coarsely rounded values. Its null vectors are inexact,
+/// so their part in the updated gradient soon outweighs the rest.
 const RESIDUAL_GAP_IF_COARSE: f64 = 1e-5;
-/// The iteration of the first check that nothing else has asked for.
+/// The iteration of the first periodic check.
 const FIRST_PERIODIC_CHECK: usize = 1000;
-/// Failed checks since the last progress that end a solve as stagnated.
+/// This many failed checks since the last progress end a solve as stagnated.
 const MAX_FAILED_CHECKS: usize = 3;
-/// A verified residual must fall to this share of the best one to count as progress.
+/// The true residual must fall to this share of its value at the last progress to count as
+/// progress.
 const PROGRESS: f64 = 0.8;
 
 /// Why the true residual is computed.
@@ -20,15 +28,15 @@ pub(crate) enum Reason {
     /// The updated residual has reached its target.
     TargetReached,
     Drift,
-    /// It has been a while.
+    /// Many steps have passed since the last check.
     Periodic,
     /// The steps should have reached their target by now.
     Overdue,
-    /// An audit, which found that b has a part along a null vector of A.
+    /// A periodic check, at which the correction proved to be a null vector of A.
     Null,
-    /// x has left the best iterate along a null vector.
+    /// x has drifted from the best iterate along a null vector.
     NullSpaceDrift,
-    /// The loop cannot go on from its present state.
+    /// The method cannot take another step from its present state.
     Breakdown(StagnationCause),
 }
 
@@ -36,14 +44,14 @@ pub(crate) struct ResidualMonitor {
     tolerance: f64,
     /// The updated residual at which to check.
     target: f64,
-    /// The largest updated residual since the gradient was last recomputed.
+    /// The largest updated residual since the last residual replacement.
     peak: f64,
     drift: f64,
     next_periodic_check: usize,
-    /// The verified residual when there last was progress.
+    /// The true residual at the last progress.
     mark: f64,
     failed_checks: usize,
-    /// The rounding floor counts as this many times higher.
+    /// The rounding floor is taken to be this many times higher than that of doubles.
     coarseness: f64,
     last_cause: Option<StagnationCause>,
 }
@@ -52,7 +60,7 @@ impl ResidualMonitor {
     pub fn new(tolerance: f64, first: TrueResidual, is_singular_up_to_rounding: bool) -> Self {
         Self {
             tolerance,
-            // Leave room for the rounding between the updated residual and the true one.
+            // The target leaves a margin for the gap between the updated residual and the true one.
             target: (0.999 * tolerance).max(0.03 * first.floor.min(first.residual)),
             peak: first.residual,
             drift: if is_singular_up_to_rounding {
@@ -83,8 +91,9 @@ impl ResidualMonitor {
         }
     }
 
-    /// Takes a check that missed the tolerance, and says whether the solve has stagnated. A
-    /// residual that merely rises never counts against it: spectral steps recover from that.
+    /// Takes a check that missed the tolerance, and returns whether the solve has stagnated. A
+    /// residual that merely rises does not count as a failure, since spectral steps recover from
+    /// that.
     pub fn has_stagnated(
         &mut self,
         iteration: usize,
@@ -114,7 +123,8 @@ impl ResidualMonitor {
         }
 
         let floor = match reason {
-            // An operator's floor is known only by running into it.
+            // An operator's entries are unknown, so its rounding floor shows only when a check
+            // fails.
             Reason::TargetReached | Reason::Drift if current.floor == 0.0 && failed => {
                 best.residual
             }
@@ -138,20 +148,21 @@ impl ResidualMonitor {
         self.failed_checks = 0;
     }
 
-    /// Takes the floor from the rounding of A's values, which is this many times that of a double.
+    /// Raises the rounding floor to that of A's values, which is this many times that of doubles.
     pub fn raise_floor(&mut self, coarseness: f64) {
         self.coarseness = coarseness;
     }
 
-    /// Notes that the gradient was recomputed.
+    /// Notes a residual replacement.
     pub fn refreshed(&mut self, residual: f64) {
         self.peak = residual;
     }
 
-    /// The likeliest reason that `best` could not be bettered, given the size of b.
+    /// The likeliest reason that the residual could not fall below that of `best`.
     pub fn cause(&self, best: TrueResidual, b_norm: f64) -> StagnationCause {
         let near_floor = best.plain <= 1e-13 * (best.product_norm + b_norm);
-        // An x that has run off along a flat direction lifts the floor to wherever the residual is.
+        // An x that has drifted along a null vector is so large that any residual is near its
+        // rounding floor.
         let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
         match self.last_cause {
             Some(StagnationCause::Range) => StagnationCause::Range,

@@ -1,4 +1,4 @@
-//! Looks for a null vector of A along which b has a part.
+//! Tests whether a vector is a null vector of Â.
 
 use crate::{
     iterate::{Breakdown, check_curvature},
@@ -6,11 +6,11 @@ use crate::{
     system::System,
 };
 
-/// A Rayleigh quotient of Â below this is rounding.
+/// A Rayleigh quotient of Â below this is only rounding error.
 const NULL_CURVATURE: f64 = 1e-15;
 
-/// Whether Â cannot tell `v` from a null vector. If b is outside the range of A, the iterates run
-/// off along one, although no single direction need be flat.
+/// Whether `v` is a null vector of Â to working precision. If b is outside the range of A, the
+/// iterates drift along one, even if every single direction has a positive curvature.
 pub(crate) fn is_null(
     System { engine, a, .. }: &mut System<'_>,
     v: &Vector,

@@ -11,29 +11,33 @@
 
 use crate::{Note, Status, system::TrueResidual, vocabulary::StagnationCause};
 
-/// The 10 of the scaled test. With it, the residual test implies that one unless the rows' scales differ.
+/// The 10 of the scaled test. With it, the residual test implies the scaled test unless the rows
+/// differ in scale.
 const SLACK: f64 = 10.0;
-/// A prolonged solve aims below the scaled test by a third of its miss, up to this factor.
+/// A prolonged solve aims below the scaled test's tolerance, by a third of the factor by which it
+/// missed that test, but by no more than this.
 const LARGEST_MARGIN: f64 = 300.0;
-/// Where rounding keeps ‖S⁻¹r‖/‖x‖ above its tolerance, this much passes.
+/// If rounding keeps ‖S⁻¹r‖/‖x‖ above its tolerance, a value up to this one is accepted.
 const ACCEPTABLE_AT_FLOOR: f64 = 1e-6;
-/// Where the steps stagnate on a singular matrix, which does not determine x, a miss this wide passes.
+/// A singular matrix does not determine x. So if the steps stagnate on one, the scaled test may be
+/// missed by this factor.
 const MISS_IF_SINGULAR: f64 = 1e3;
-/// The least share of the tolerance that a part of b outside the range leaves to the rest.
+/// A part of b outside the range uses up some of the tolerance, but leaves at least this share of
+/// it.
 const LEAST_ROOM: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 pub(crate) struct StopRule {
-    /// What the relative residual is relative to, and the tolerance of ‖b − Ax‖.
+    /// The norm that `rtol` multiplies, and the resulting tolerance of ‖b − Ax‖.
     pub reference: f64,
     pub tolerance: f64,
-    /// The ‖b‖ of the scaled test, and its least ‖x‖. If the tolerance is relative to a far start,
-    /// they are that start's residual and norm.
+    /// The ‖b‖ of the scaled test, and a lower bound on its ‖x‖. If the tolerance is relative to
+    /// the starting point, they are at least the residual and the norm of that point.
     b_norm: f64,
     least_x_norm: f64,
 }
 
-/// The two sides of the scaled test.
+/// The two norms that the scaled test compares.
 #[derive(Clone, Copy)]
 pub(crate) struct ScaledResidual {
     /// ‖S⁻¹r‖, or a bound on it.
@@ -52,7 +56,8 @@ impl StopRule {
         }
     }
 
-    /// The residual that the loops should reach, when `outside_range` of the plain one is beyond them.
+    /// The residual that the steps should reach, given that `outside_range` of ‖b − Ax‖ cannot be
+    /// reduced.
     pub fn aim(&self, outside_range: f64) -> f64 {
         if outside_range >= self.tolerance {
             return self.tolerance;
@@ -61,7 +66,8 @@ impl StopRule {
         self.tolerance * (1.0 - share * share).sqrt().max(LEAST_ROOM)
     }
 
-    /// How the steps end with this x, if none is left to take. The scaled test is still to come.
+    /// The status with which the steps end at this iterate, if they do. The scaled test comes after
+    /// this.
     pub fn status(&self, checked: TrueResidual) -> Option<Status> {
         if checked.plain <= self.tolerance && checked.residual <= self.tolerance {
             return Some(Status::Converged);
@@ -71,7 +77,8 @@ impl StopRule {
             .then_some(Status::Stagnated)
     }
 
-    /// The ‖x‖ of the scaled test. An x that has hardly begun is at least as large as its error.
+    /// The ‖x‖ of the scaled test. Early in a solve x may still be tiny, so the estimate ‖S⁻¹r‖ of
+    /// its error counts if that is larger.
     fn size_of_x(&self, scaled: ScaledResidual) -> f64 {
         scaled.x_norm.max(self.least_x_norm).max(scaled.norm)
     }
@@ -85,7 +92,8 @@ impl StopRule {
         }
     }
 
-    /// The factor by which the scaled test is missed, if `residual` stood for the tolerance.
+    /// The factor by which the scaled test is missed, if the tolerance of the residual test is
+    /// `residual`.
     pub fn miss(&self, scaled: ScaledResidual, residual: f64) -> f64 {
         match self.relative(scaled) * self.b_norm {
             0.0 => 0.0,
@@ -93,7 +101,8 @@ impl StopRule {
         }
     }
 
-    /// Whether x is as good as the scaled test asks, or close to it where an `cause` allows no more.
+    /// Whether x passes the scaled test, or comes close enough given the `cause` for which the
+    /// steps stagnated.
     pub fn accepts(&self, scaled: ScaledResidual, cause: Option<StagnationCause>) -> bool {
         let miss = self.miss(scaled, self.tolerance);
         match cause {
@@ -104,8 +113,9 @@ impl StopRule {
         }
     }
 
-    /// A σ for which σ·‖S⁻¹r‖ ≤ tolerance implies the scaled test. After a wide `miss` it asks for
-    /// ‖S⁻¹r‖ ≤ τ·‖S⁻¹b‖ too, so that the small rows are solved as well as an ordinary system's.
+    /// The common scale σ of `system/weights.rs`, chosen so that σ·‖S⁻¹r‖ ≤ tolerance implies the
+    /// scaled test. After a large `miss` it also implies ‖S⁻¹r‖ ≤ τ·‖S⁻¹b‖, so that the rows of
+    /// small scale are solved as accurately as those of an ordinary system.
     pub fn common_scale(&self, scaled: ScaledResidual, miss: f64, scaled_b_norm: f64) -> f64 {
         let size = self.size_of_x(scaled);
         self.b_norm

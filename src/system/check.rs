@@ -9,10 +9,10 @@ use crate::{
     vocabulary::Defect,
 };
 
-/// Above this, [`looks_symmetric`] has seen more than the rounding of its own sums.
+/// A difference above this in [`looks_symmetric`] is more than the rounding of its own sums.
 const PROBE_NOISE: f64 = 1e-10;
 
-/// `first` is the number of its first row.
+/// Refuses a negative diagonal entry. `first` is the global number of the first row.
 pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), Defect<'static>> {
     let Some(i) = diagonal.iter().position(|&d| d < 0.0) else {
         return Ok(());
@@ -25,7 +25,8 @@ pub(super) fn ensure_not_negative(first: usize, diagonal: &[f64]) -> Result<(), 
     })
 }
 
-/// The first row of a lower triangle looks like a fixed value, but nobody means it so.
+/// Refuses a matrix with entries on one side of the diagonal only. The first row of a lower
+/// triangle looks like a Dirichlet row, but is not meant as one.
 pub(super) fn ensure_both_triangles(rows: CsrView<'_>) -> Result<(), Error> {
     let reaches = |is_left: bool| {
         let is_on_side = |i: usize, j: usize| (rows.global(j) < rows.global(i)) == is_left;
@@ -49,7 +50,8 @@ pub(super) fn looks_symmetric(
 ) -> bool {
     engine.update([u, v], |rows, [u, v]| {
         for ((i, u), v) in rows.zip(u).zip(v) {
-            // Where Â's diagonal is not 1, the probes make up for it.
+            // If Â's diagonal is not 1, the random vectors are scaled instead, so that every row
+            // counts equally.
             let size = match diagonal {
                 Some(diagonal) if diagonal[i] > 0.0 => 1.0 / (diagonal[i].sqrt() * scaling.centre),
                 _ => 1.0,
@@ -71,8 +73,9 @@ pub(super) fn looks_symmetric(
     (form(u, v) - form(v, u)).abs() <= PROBE_NOISE
 }
 
-/// Looks at every entry, and names the first fault of the most basic kind. If there is none, it
-/// says whether only the `rounding` that the values show excuses an asymmetry.
+/// Checks every entry, and reports the first one that is not finite, or else not symmetric, or else
+/// too large. If all pass, it returns whether mirrored entries differ by the `rounding` of the
+/// values.
 pub(super) fn examine(
     engine: &mut Engine,
     rows: CsrView<'_>,
@@ -87,7 +90,7 @@ pub(super) fn examine(
     let roots = collected(diagonal.len(), |i| diagonal[i].abs().sqrt());
     let is_seen = |i: usize, j: usize| seen[i] * seen[j] != 0.0;
     let mirror = Transpose::of(rows);
-    // The first such entry of this rank, and whether any rank has one.
+    // The first faulty entry in this process, and whether any process has one.
     let mut first = |is_faulty: &(dyn Fn(usize, usize, f64) -> bool + Sync)| {
         let found = engine.map_rows(rows.starts, |range| {
             let range = range.inspect(|&i| checkpoint_at(i));
@@ -122,7 +125,7 @@ pub(super) fn examine(
         }
     }
     ensure_not_negative(rows.first(), &diagonal[..rows.count()])?;
-    // The margin leaves rounded semidefinite matrices to the iteration.
+    // The margin lets a semidefinite matrix with rounded values through.
     if let (Some((i, j, value)), _) =
         first(&|i, j, value| value.abs() > 1.01 * roots[i] * roots[j] && is_seen(i, j))
     {
@@ -136,10 +139,10 @@ pub(super) fn examine(
     Ok(is_rounded)
 }
 
-/// The mirror images of a rank's entries.
+/// Access to aⱼᵢ for each entry aᵢⱼ of the local rows.
 struct Transpose<'a> {
     rows: CsrView<'a>,
-    /// The entries of the ghosts' rows that lie on other ranks than theirs.
+    /// Under MPI, the entries that other processes hold in the local columns.
     far: Option<GhostRows>,
 }
 
@@ -155,7 +158,7 @@ impl<'a> Transpose<'a> {
         }
     }
 
-    /// That of the entry in row `i` and column `j`.
+    /// aⱼᵢ.
     fn get(&self, i: usize, j: usize) -> f64 {
         let Some((far, ghost)) = self.far.as_ref().zip(j.checked_sub(self.rows.count())) else {
             return self.rows.get(j, i);

@@ -1,10 +1,11 @@
-//! The connected components of a matrix's graph.
+//! The connected components of a matrix's graph, by union-find.
 
 use crate::kernel::{
     Buffer, CsrView, Engine, Labels, Partition, buffer, checkpoint_at, collected, zeroed_buffer,
 };
 
-/// Each row's component. It belongs to the rank that has its first row.
+/// Labels each row with its component. Under MPI, the process that has a component's first row owns
+/// it.
 pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
     let (of, count) = pieces(engine, a);
     let Some(halo) = a.halo else {
@@ -14,7 +15,7 @@ pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
             halo: None,
         };
     };
-    // Each piece takes the least number among those that it touches, until none changes.
+    // Each local component takes the least number among those that it touches, until none changes.
     let partition = Partition::new(a.comm(), count);
     let mut least = collected(count, |piece| partition.own().start + piece as u64);
     let mut contacts: Buffer<[u32; 2]> = buffer(0);
@@ -42,7 +43,8 @@ pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
     )
 }
 
-/// The components of this rank's own block, numbered by their first rows, and their count.
+/// The components of the local diagonal block, numbered in the order of their first rows, and their
+/// count.
 fn pieces(engine: &mut Engine, a: CsrView<'_>) -> (Buffer<u32>, usize) {
     // Each row points to an earlier one of its component, or to itself.
     let mut links: Buffer<u32> = zeroed_buffer(a.count());
@@ -78,7 +80,7 @@ fn pieces(engine: &mut Engine, a: CsrView<'_>) -> (Buffer<u32>, usize) {
     (links, count as usize)
 }
 
-/// Points each row from `first` on at the earliest that it reaches without leaving the run.
+/// Links each row of a run from `first` on to the earliest row that it reaches within that run.
 fn link_within(a: CsrView<'_>, first: usize, links: &mut [u32]) {
     for own in 0..links.len() {
         checkpoint_at(own);
@@ -104,7 +106,7 @@ fn link_within(a: CsrView<'_>, first: usize, links: &mut [u32]) {
     }
 }
 
-/// The root of `node`'s set. It halves the path there.
+/// The root of `node`'s set, with path halving.
 #[inline]
 fn find_root(links: &mut [u32], mut node: usize) -> usize {
     while links[node] as usize != node {

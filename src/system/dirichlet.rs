@@ -1,33 +1,34 @@
-//! Rows that fix the value of their unknown: those with only a diagonal entry, and those with a
-//! penalty beside which the others are lost in rounding.
+//! Dirichlet rows, which fix the value of their unknown. Such a row has only a diagonal entry, or a
+//! penalty so large that its other entries are lost in rounding.
 //!
-//! Each is solved on its own before x is judged, so its value is exact on any scale. A penalised
-//! row is also taken out of the iteration, and so are the lone ones if their columns were kept.
+//! Each is solved exactly before the true residual is computed. A penalty row is also eliminated
+//! from the iteration. So is a row with only a diagonal entry, if its column was not cleared.
 
 use super::scan::{DiagonalScan, couplings, is_diagonal_only};
 use crate::kernel::{Buffer, Comm, CsrView, Engine, Sell, buffer, checkpoint_at, zeroed_buffer};
 
-/// A penalty is overwhelming if it is this many times each other entry of its row.
+/// A penalty row is a Dirichlet row if its diagonal entry is this many times each other entry.
 const EXACT_PENALTY_RATIO: f64 = 1e13;
-/// Those entries must not outweigh the neighbours' diagonals by more, or they would still matter.
+/// Its other entries must also be at most this many times the neighbours' diagonal entries.
 const MODERATE: f64 = 1e3;
 
 pub(super) struct DirichletRow {
     pub index: usize,
     pub diagonal: f64,
     pub is_diagonal_only: bool,
-    /// The sum of the sizes of the other entries in its column.
+    /// The sum of the absolute values of the other entries in its column.
     pub column: f64,
 }
 
 pub(super) struct DirichletRows {
     /// In ascending order.
     pub rows: Buffer<DirichletRow>,
-    /// The rows with an entry in one of their columns.
+    /// The other rows that have an entry in the column of a Dirichlet row.
     pub coupled_rows: Buffer<u32>,
-    /// Whether a lone row has other entries in its column, so that A is not symmetric.
+    /// Whether a row with only a diagonal entry has other entries in its column, so that A is not
+    /// symmetric.
     pub has_kept_columns: bool,
-    /// How many rows there are on all ranks, and whether the loops do not see some of those.
+    /// The number of Dirichlet rows in all processes, and whether any of them is eliminated.
     pub total: usize,
     pub is_any_eliminated: bool,
 }
@@ -74,7 +75,7 @@ impl DirichletRows {
             let mut found = buffer(0);
             for i in rows {
                 checkpoint_at(i);
-                // Few rows have any, and this much is told without their values.
+                // Few rows have such an entry, and the column indices alone rule out the others.
                 if a.row(i)
                     .0
                     .iter()
@@ -114,7 +115,7 @@ impl DirichletRows {
         !comm.any(kept.any(|row| row.diagonal.abs() != 1.0))
     }
 
-    /// The rows that the loops do not see.
+    /// The rows that are eliminated from the iteration.
     pub fn eliminated(&self) -> impl Iterator<Item = &DirichletRow> {
         self.rows.iter().filter(|row| self.is_eliminated(row))
     }
@@ -123,13 +124,13 @@ impl DirichletRows {
         self.has_kept_columns || !row.is_diagonal_only
     }
 
-    /// Zeroes the entries of the rows that are taken out.
+    /// Zeroes the entries of the eliminated rows.
     pub fn erase(&self, vector: &mut [f64]) {
         self.eliminated().for_each(|row| vector[row.index] = 0.0);
     }
 }
 
-/// Solves these fixed `rows` of `a` one after the other.
+/// Solves these Dirichlet `rows` of `a` for their unknowns, in order.
 pub(super) fn solve<'r>(
     rows: impl Iterator<Item = &'r DirichletRow>,
     (a, packed): (CsrView<'_>, &Sell),

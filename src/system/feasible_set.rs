@@ -1,25 +1,26 @@
-//! Where x may lie.
+//! The feasible set: the whole space, or a box.
 
 use std::ops::Range;
 
 use super::scaling::Scaling;
 use crate::kernel::{Engine, scalar::norm};
 
-/// The set over which ½xᵀAx − bᵀx is minimised. The provided methods are those of the whole space.
+/// The set over which ½xᵀAx − bᵀx is minimised. The default methods are those of the whole space.
 ///
-/// Methods that take `rows` work on one tile, and all their slices hold just its entries.
+/// A method that takes `rows` works on one tile of the vectors, and its slices hold only that tile.
 pub(crate) trait FeasibleSet: Sync {
     /// Whether it is the whole space, so that the minimum is the solution of Ax = b.
     const IS_UNCONSTRAINED: bool;
 
-    /// Moves `x` to the nearest point of the region.
+    /// Projects `x` on the feasible set.
     fn project(&self, _engine: &mut Engine, _x: &mut [f64]) {}
 
-    /// Gives the unknowns of zero rows their values, since the loops never touch them.
+    /// Sets the unknowns of zero rows, which the steps never change.
     fn settle_zero_rows(&self, _scaling: &Scaling, _b: &[f64], _x: &mut [f64]) {}
 
-    /// Undoes the rounding by which `corrected`, just made from `x` and its correction `dx`, may have
-    /// missed the region's edge. y counts in a unit times the factors of the `scale`.
+    /// Puts an entry of `corrected` exactly on its bound if rounding made it miss that bound.
+    /// `corrected` was computed as x + unit·factors·dx, where `scale` holds the factors and the
+    /// unit.
     #[inline(always)]
     fn snap(
         &self,
@@ -31,14 +32,14 @@ pub(crate) trait FeasibleSet: Sync {
     ) {
     }
 
-    /// The norm of the part of the gradient that x is free to follow.
+    /// The norm of the projected gradient.
     #[inline(always)]
     fn residual(&self, _rows: Range<usize>, _x: &[f64], gradient: &[f64]) -> f64 {
         norm(gradient)
     }
 
-    /// Zeroes the `sizes` of rows that stay out of the residual even if their gradient is wrong by
-    /// `error` times their size.
+    /// Zeroes the `sizes` of the rows whose bound stays binding even if their gradient is wrong by
+    /// `error` times their size. Rounding in those rows cannot affect the projected gradient.
     #[inline(always)]
     fn ignore_binding(
         &self,

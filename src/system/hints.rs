@@ -1,15 +1,16 @@
-//! What the user knows about the vectors that A nearly annihilates.
+//! The coordinates or near-null vectors that the user gives for multigrid.
 
 use std::{fmt, sync::Arc};
 
 use crate::{Error, kernel::Comm, vocabulary::ensure_finite};
 
-/// The most near-null vectors. Each is an unknown of every aggregate, so more would not coarsen.
+/// The most near-null vectors. Each adds a coarse unknown to every aggregate, so with more the
+/// coarse level would hardly be smaller.
 const MOST_VECTORS: usize = 16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Hints {
-    /// Node by node, with `count` of them each.
+    /// The coordinates node by node, with `count` for each node.
     pub coordinates: Option<Table>,
     /// `count` vectors, one after the other.
     pub vectors: Option<Table>,
@@ -32,10 +33,10 @@ impl Hints {
         self.coordinates.is_none() && self.vectors.is_none()
     }
 
-    /// Checks them against this rank's `n` rows.
+    /// Checks their shapes and values against the `n` local rows.
     pub fn validate(&self, comm: &Comm, n: usize) -> Result<(), Error> {
         let refuse = |reason: String| Err(Error::InvalidOption(reason));
-        // A position in a table counts from this rank's first row.
+        // Under MPI, a position in a message counts from the first local row.
         let own = |name: &str| match comm.is_alone() {
             true => name.into(),
             false => format!("{name} on {comm:?}"),

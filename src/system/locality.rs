@@ -1,4 +1,7 @@
-//! Tells a scattered numbering, and finds a better one by a search in breadth.
+//! Reorders a badly numbered matrix for the cache, by breadth-first search.
+//!
+//! This is the ordering of Cuthill and McKee (1969) without its sorting by degree. The order is
+//! judged by the cache lines of x that a sample of tiles would read.
 
 use super::{
     nodes::{Fields, Layout},
@@ -10,22 +13,24 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-/// A shorter vector stays in the second-level cache, in any order.
+/// A vector with fewer rows fits in the second-level cache, so its order does not matter.
 const LEAST_ROWS: usize = 50_000;
 const SAMPLED_TILES: usize = 8;
-/// An order is scattered if a tile's product reads more cache lines of x than this for each row.
+/// A matrix is reordered only if a tile's product reads more than this many cache lines of x for
+/// each row.
 const SCATTERED: f64 = 1.5;
-/// A new one must cut the lines by this factor.
+/// The new order is kept only if it reads fewer cache lines by this factor.
 const WORTHWHILE: f64 = 2.0;
-/// A solve is short if the negative entries of a typical row sum to less than this share of its
-/// diagonal, as in a mass matrix. Copying A would then cost as much as all its products.
+/// A solve is expected to be short if the negative entries of a typical row sum to less than this
+/// share of its diagonal, as in a mass matrix. Copying A would then cost as much as all its
+/// products.
 const EASY: f64 = 0.5;
-/// No level of a mesh has more than one in so many rows.
+/// The search gives up if a level holds more than one in this many rows, which no mesh has.
 const WIDEST_LEVEL: usize = 8;
-/// How many rows ahead the search fetches.
+/// How many rows ahead the search prefetches.
 const AHEAD: usize = 8;
 
-/// When a scattered matrix is reordered.
+/// When a badly numbered matrix is reordered.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reordering {
     Never,
@@ -87,7 +92,8 @@ fn is_easy(a: CsrView<'_>) -> bool {
     a.sample(64).map(margin).sum::<i32>() > 0
 }
 
-/// Numbers the unknowns as it finds them, those of a node together.
+/// The breadth-first search. It numbers the unknowns as it finds them, and keeps those of a node
+/// together.
 struct Search<'a> {
     nodes: Option<&'a Groups>,
     rows: Buffer<u32>,
@@ -98,7 +104,8 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// None if a level is so wide that no order can be local, as in a graph with short paths.
+    /// Returns none if a level is so wide that no order would help, as in a graph of small
+    /// diameter.
     fn run(engine: &mut Engine, a: CsrView<'_>, nodes: Option<&'a Groups>) -> Option<Self> {
         let n = a.count();
         let mut search = Self {
@@ -108,7 +115,8 @@ impl<'a> Search<'a> {
             front: buffer(0),
             is_found: Marks::new(n),
         };
-        // Each thread marks what it finds, so that the one which numbers them meets few twice.
+        // Each thread marks the rows that it finds, so that few duplicates reach the serial
+        // numbering.
         let mut marks: Vec<_> = (0..engine.threads()).map(|_| Marks::new(n)).collect();
         let mut level = buffer(0);
         for seed in 0..n as u32 {
@@ -148,7 +156,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The neighbours of `rows` that are neither found nor marked yet, which it marks.
+/// Returns and marks the neighbours of `rows` that are neither numbered nor marked yet.
 fn neighbours(a: CsrView<'_>, rows: &[u32], is_found: &Marks, marks: &mut Marks) -> Buffer<u32> {
     let mut new = buffer(2 * rows.len());
     for (k, &i) in rows.iter().enumerate() {
@@ -166,7 +174,7 @@ fn neighbours(a: CsrView<'_>, rows: &[u32], is_found: &Marks, marks: &mut Marks)
     new
 }
 
-/// A bit for each row, which is small enough to stay in the cache.
+/// One bit for each row, so that the set stays in the cache.
 struct Marks(Buffer<u64>);
 
 impl Marks {

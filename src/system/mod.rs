@@ -1,5 +1,7 @@
-//! A as it was given → checked → fixed rows out → scaled → reordered → packed; its null vectors; the
-//! true residual.
+//! The system as the iteration sees it.
+//!
+//! Set-up checks A, finds its Dirichlet rows and constant null vectors, and then scales, reorders
+//! and packs it. `verify.rs` computes the true residual from A as it was given.
 
 mod accurate;
 mod check;
@@ -46,21 +48,21 @@ use crate::{
     vocabulary::ensure_memory,
 };
 
-/// How A is made ready for the loops.
+/// The choices for preparing A.
 pub(crate) struct Preparation {
-    /// Whether it is scaled by its diagonal.
+    /// Whether A is scaled by its diagonal.
     pub jacobi: bool,
     pub reordering: Reordering,
     pub hints: Hints,
 }
 
-/// What every loop works with.
+/// The matrix, the engine that computes with it, and the norm in which residuals are measured.
 pub(crate) struct System<'a> {
     pub engine: Engine,
     pub a: Scaled<'a>,
     pub weights: Weights,
     pub properties: Properties,
-    /// What this solve has spent on pricing and building preconditioners.
+    /// The time that this solve has spent on choosing and building preconditioners.
     pub precond_time: Duration,
 }
 
@@ -142,8 +144,8 @@ impl<'a> System<'a> {
         result
     }
 
-    /// Loads new values on the same pattern, times `sign`, once `follow` has rebuilt whatever
-    /// depends on them. After an error nothing has changed.
+    /// Loads new values on the same pattern, times `sign`. First `follow` rebuilds whatever depends
+    /// on the values. After an error nothing has changed.
     pub fn update_values(
         &mut self,
         (values, sign): (&[f64], f64),
@@ -168,7 +170,8 @@ impl<'a> System<'a> {
         let (rearranged, prepared) =
             prepare::matrix(engine, (rows, &a.order), a.scaling.is_jacobi, scratch)?;
         let (reordered, factors) = rearranged.or_given(rows, &prepared.scaling.factors);
-        // `follow` changes the solver unless it fails, and then it does so on all ranks.
+        // `follow` changes the solver, so under MPI no process may call it unless all have come
+        // this far.
         engine.comm().check_no_rank_failed();
         follow(
             engine,
@@ -190,7 +193,7 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// Moves a starting point into the region, and takes its means as those to keep.
+    /// Projects a starting point on the feasible set, and records its part in the known null space.
     pub fn prepare_start(&mut self, feasible_set: &impl FeasibleSet, b: &[f64], x: &mut [f64]) {
         feasible_set.settle_zero_rows(&self.a.scaling, b, x);
         feasible_set.project(&mut self.engine, x);
@@ -199,7 +202,7 @@ impl<'a> System<'a> {
         }
     }
 
-    /// Solves the rows that the loops do not see, and says whether there are any.
+    /// Solves the eliminated Dirichlet rows, and returns whether there are any.
     pub fn solve_dirichlet_rows(
         &mut self,
         feasible_set: &impl FeasibleSet,
@@ -218,8 +221,8 @@ impl<'a> System<'a> {
         true
     }
 
-    /// Solves the fixed rows of an iterate, and takes out what it has drifted along the known null
-    /// vectors since it was admitted.
+    /// Solves the Dirichlet rows of an iterate, and restores the part in the known null space that
+    /// the starting point had.
     pub fn finish_iterate<R: FeasibleSet>(&mut self, feasible_set: &R, b: &[f64], x: &mut [f64]) {
         let Properties {
             dirichlet,
@@ -235,8 +238,9 @@ impl<'a> System<'a> {
         }
     }
 
-    /// Where A is singular only up to the rounding of its values, shifts `x`, the last iterate
-    /// verified, so that less than `tolerance` of b stays unmet. Says whether that could be done.
+    /// If A is singular only up to the rounding of its values, adding a constant to x can meet the
+    /// rest of b. This does so for the last checked `x`, if that leaves a residual below
+    /// `tolerance`, and returns whether it did.
     pub fn shift_to_meet_b(&mut self, x: &mut [f64], tolerance: f64) -> bool {
         let Some(null_space) = &mut self.properties.null_space else {
             return false;
@@ -255,7 +259,7 @@ impl<'a> System<'a> {
         helps
     }
 
-    /// The rounding errors of the values of A, in those of a double.
+    /// The rounding error of A's values, as a multiple of that of a double.
     pub fn coarseness(&self) -> f64 {
         self.properties.rounding.coarseness()
     }
@@ -265,7 +269,7 @@ impl<'a> System<'a> {
         self.properties.null_space.is_some() && self.properties.rounding.shows()
     }
 
-    /// What its user should know about A, whatever b is.
+    /// The notes for the report that concern A alone.
     pub fn notes<R: FeasibleSet>(&self) -> impl Iterator<Item = Note> {
         let Properties {
             dirichlet,

@@ -1,29 +1,30 @@
-//! Finds the nodes of a mesh in a matrix, and which field, such as the displacement along x, each of
-//! their unknowns belongs to.
+//! Finds the nodes of a mesh in a matrix, and the field of each unknown. A field is one kind of
+//! unknown, such as the displacement along x.
 
 use crate::kernel::{Buffer, CsrView, Engine, Groups, buffer, checkpoint_at, collected};
 
-/// The most fields.
+/// The most fields that are recognised.
 const MOST: usize = 6;
 /// The most unknowns of a node.
 pub(crate) const LARGEST_NODE: usize = 12;
 const SAMPLES: usize = 64;
-/// Sums vanish if they are below this share of the diagonal entry.
+/// A sum counts as zero if it is below this share of the diagonal entry.
 const VANISHING: f64 = 0.02;
-/// Runs of unknowns are taken as nodes if their blocks would have at most this many times the entries.
+/// Consecutive unknowns count as a node if filling their blocks would multiply the entries by at
+/// most this.
 const BLOCK_FILL: f64 = 1.45;
 const UNKNOWN: u8 = u8::MAX;
 
-/// How the fields are stored.
+/// How the unknowns of the fields are numbered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {
-    /// There is one.
+    /// There is only one field.
     Scalar,
-    /// So many, node by node.
+    /// This many fields, numbered node by node.
     Interleaved(usize),
-    /// So many, one after the other.
+    /// This many fields, numbered one field after the other.
     Apart(usize),
-    /// A node's unknowns are told by their equal patterns alone, and some may be missing.
+    /// Only their equal patterns show which unknowns form a node, and some nodes may lack a field.
     Irregular,
 }
 
@@ -35,14 +36,14 @@ pub(crate) struct Fields {
 }
 
 impl Layout {
-    /// Judges by a sample of the rows. Away from fixed values, the constant of each field is a null
-    /// vector, so a row's entries for each field sum to zero.
+    /// Finds the layout from a sample of the rows. Away from Dirichlet boundaries, the constant of
+    /// each field is a null vector, so a row's entries for each field sum to zero.
     pub fn of(a: CsrView<'_>) -> Self {
         let (n, comm) = (a.total(), a.comm());
         let samples = comm.total(if a.count() > 0 { SAMPLES } else { 0 });
         let free = comm.total(a.sample(SAMPLES).filter(|&i| is_balanced(a, i)).count());
         let fitting = |layout: Self| {
-            // A rank's share need not begin with a node.
+            // Under MPI, the local rows need not begin at the start of a node.
             let has_nodes = a.halo.is_none()
                 && matches!(layout, Self::Interleaved(count) if has_blocks(a, count));
             let fits = |&i: &usize| layout.balances(a, i, has_nodes);
@@ -79,9 +80,9 @@ impl Layout {
         }
     }
 
-    /// Whether the entries of row `i` for each field sum to zero. Unless the pattern shows
-    /// nodes, those for the other fields must cancel, and not be merely small, as the weak
-    /// couplings of an anisotropic scalar are.
+    /// Whether the entries of row `i` for each field sum to zero. Unless the pattern shows nodes,
+    /// the entries for the other fields must cancel and not merely be small, because the weak
+    /// couplings of an anisotropic scalar problem are small too.
     fn balances(self, a: CsrView<'_>, i: usize, has_nodes: bool) -> bool {
         let (mut sums, mut across) = ([0.0; MOST], 0.0);
         let field = |j: usize| self.place(a.global(j), a.total()).1;
@@ -96,7 +97,7 @@ impl Layout {
     }
 }
 
-/// Whether the matrix is made of nearly full blocks of this size. Their zeros may have been dropped.
+/// Whether the matrix consists of nearly full blocks of this size. Zeros in a block may be missing.
 pub(crate) fn has_blocks(a: CsrView<'_>, size: usize) -> bool {
     if !a.count().is_multiple_of(size) {
         return false;
@@ -121,7 +122,8 @@ pub(crate) fn is_balanced(a: CsrView<'_>, i: usize) -> bool {
     a.row(i).1.iter().sum::<f64>().abs() < VANISHING * a.get(i, i)
 }
 
-/// The share of the rows that has the pattern of an earlier one, if that is enough to speak of nodes.
+/// The share of the rows that have the same pattern as an earlier row, if it is large enough to
+/// indicate nodes.
 pub(crate) fn twin_share(a: CsrView<'_>) -> Option<f64> {
     let twins = a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count();
     let samples = if a.count() > 0 { SAMPLES } else { 0 };
@@ -139,7 +141,8 @@ pub(crate) fn twin(a: CsrView<'_>, i: usize) -> Option<usize> {
         .find(|&j| a.row(j).0 == own)
 }
 
-/// The nodes of `n` unknowns, each of which joins its earlier `twin` if it has one.
+/// Groups `n` unknowns into nodes. Each joins the earlier unknown of the same pattern, if it has
+/// one.
 pub(crate) fn join_twins(n: usize, twin: impl Fn(usize) -> Option<usize>) -> Groups {
     let (mut of, mut sizes): (Buffer<u32>, Buffer<u8>) = (buffer(n), buffer(n));
     for i in 0..n {
@@ -156,7 +159,7 @@ pub(crate) fn join_twins(n: usize, twin: impl Fn(usize) -> Option<usize>) -> Gro
 }
 
 impl Fields {
-    /// None if there is only one.
+    /// Returns none for a scalar problem.
     pub fn new(engine: &mut Engine, a: CsrView<'_>, layout: Layout) -> Option<Self> {
         let n = a.count();
         match layout {
@@ -164,7 +167,8 @@ impl Fields {
             Layout::Interleaved(count) | Layout::Apart(count) => {
                 let place = |i: usize| layout.place(a.first() + i, a.total());
                 let nodes = if a.halo.is_some() && matches!(layout, Layout::Apart(_)) {
-                    // The unknowns of a node lie on different ranks, so each stands alone.
+                    // The unknowns of a node may lie in different processes, so each is taken as a
+                    // node of its own.
                     Groups::runs(n, 1)
                 } else {
                     let first = place(0).0;
@@ -199,8 +203,8 @@ impl Fields {
             rank.filter(|_| members.len() == count)
                 .map_or(UNKNOWN, |rank| rank as u8)
         });
-        // In a node with other unknowns than usual, each belongs to the field that it is most
-        // negatively coupled to. Those along an edge may have to wait for their neighbours.
+        // In an incomplete node, each unknown joins the field to which it is most negatively
+        // coupled. An unknown whose neighbours have no field yet gets one in a later round.
         for _ in 0..3 {
             let known = &*a.extend(&of);
             of = engine.collect(n, n, |i| match known[i] {

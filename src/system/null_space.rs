@@ -1,6 +1,8 @@
-//! Connected components on which the constant is a null vector, as in a Laplacian without a fixed
-//! value. The loops see only the part of the gradient that x can change, and x keeps the mean that
-//! it started with on each, so the result is a least-squares solution without drift.
+//! The known null space: the constant on each connected component whose rows sum to zero, as in a
+//! Laplacian with only Neumann conditions.
+//!
+//! The mean of the gradient on each such component is projected out, and x keeps the mean that it
+//! started with. So the result is a least-squares solution, and it does not drift.
 
 use super::{
     accurate, components::components, dirichlet::DirichletRows, null_vectors::first_largest,
@@ -11,12 +13,13 @@ use crate::kernel::{
     zeroed_buffer,
 };
 
-/// A shift of up to this many times the largest entry of x is no drift.
+/// A constant of up to this many times the largest entry of x may be added to x without counting as
+/// drift.
 const MODEST_SHIFT: f64 = 3.0;
 
 struct NullComponent {
     rows: f64,
-    /// 1ᵀA1, where the rounding of the values keeps it from zero.
+    /// The sum 1ᵀA1 of its entries, which is not zero if A's values were rounded.
     entry_sum: f64,
     /// The mean that x is to have.
     mean: f64,
@@ -25,30 +28,30 @@ struct NullComponent {
 }
 
 pub(super) struct ConstantNullSpace {
-    /// Each row's component, or none if it is grounded.
+    /// Each row's component, or none if its component has no constant null vector.
     labels: Labels,
     components: Buffer<NullComponent>,
     means: Buffer<f64>,
-    /// For sums across ranks.
+    /// Work space for sums under MPI.
     scratch: Buffer<f64>,
-    /// The first row of any, among those of all ranks.
+    /// The global number of the first row that belongs to such a component.
     pub first_row: usize,
-    /// The components of more than one row.
+    /// The number of components with more than one row.
     pub coupled_count: usize,
     /// Whether rounding has turned a zero eigenvalue into a negative one.
     pub is_indefinite: bool,
 }
 
 impl ConstantNullSpace {
-    /// All `n` rows as one component.
+    /// The constant on all `n` rows, for an operator.
     pub fn whole(n: usize) -> Self {
         let mut components = buffer(1);
         components.push(NullComponent::new(n as f64, 0.0));
         Self::new(Labels::new(Comm::alone(), zeroed_buffer(n), 1), components)
     }
 
-    /// `sums` receives what each floating row's sum has beyond the rounding of doubles.
-    /// `shifts` is overwritten.
+    /// Finds the components whose rows sum to zero within the `rounding`. `sums` receives each such
+    /// row's sum, or 0 if that is only the rounding of doubles. `shifts` is overwritten.
     pub fn find(
         engine: &mut Engine,
         (a, diagonal): (CsrView<'_>, &[f64]),
@@ -70,7 +73,8 @@ impl ConstantNullSpace {
             }
             []
         });
-        // A kept column ties a row to a fixed one that has no entry for it in return.
+        // A row that is coupled to a Dirichlet row is held by it, even if its own entries sum to
+        // zero.
         dirichlet
             .coupled_rows
             .iter()
@@ -81,8 +85,8 @@ impl ConstantNullSpace {
         for ((number, &[rows, entry_sum, size]), &[_, shift, _]) in
             numbers.iter_mut().zip(&totals).zip(&shifts)
         {
-            // Errors of rounding have both signs, while a small multiple of the identity, which
-            // was added on purpose, has one.
+            // Rounding errors have both signs. If nearly all row sums are positive, a small
+            // multiple of the identity was added on purpose, and the component is definite.
             let is_shifted = shift > 0.0;
             if rows > 0.0 && entry_sum <= 0.5 * size && !is_shifted {
                 (*number, null_space) = (null_space, null_space + 1);
@@ -133,7 +137,8 @@ impl ConstantNullSpace {
         component.map_or(0.0, |own| own.gradient_mean.abs() * own.rows.sqrt())
     }
 
-    /// Changes the `diagonal` so that the floating rows, which have these `sums`, sum to zero.
+    /// Subtracts the `sums` from the `diagonal` on these components, so that their rows sum to zero
+    /// exactly.
     pub fn zero_row_sums(&self, sums: &[f64], diagonal: &mut [f64]) {
         for ((entry, sum), &component) in diagonal.iter_mut().zip(sums).zip(&self.labels.of) {
             if component != Groups::NONE {
@@ -142,7 +147,7 @@ impl ConstantNullSpace {
         }
     }
 
-    /// Takes the means of a starting point as those to keep.
+    /// Records the means of a starting point, which later iterates will keep.
     pub fn keep_means_of(&mut self, engine: &mut Engine, x: &[f64]) {
         self.measure(engine, x);
         for (component, &mean) in self.components.iter_mut().zip(&self.means) {
@@ -150,14 +155,14 @@ impl ConstantNullSpace {
         }
     }
 
-    /// Makes the means to keep those of the latest gradient, times −`step`.
+    /// Sets the means that x will keep to those of the latest gradient, times −`step`.
     pub fn descend(&mut self, step: f64) {
         for component in &mut self.components {
             component.mean = -step * component.gradient_mean;
         }
     }
 
-    /// Takes the drift out of `x`.
+    /// Gives `x` the recorded mean on each component.
     pub fn restore_means(&mut self, engine: &mut Engine, x: &mut [f64]) {
         self.measure(engine, x);
         for (mean, component) in self.means.iter_mut().zip(&self.components) {
@@ -166,7 +171,8 @@ impl ConstantNullSpace {
         self.subtract_means(engine, x);
     }
 
-    /// Takes the part that x cannot change out of a gradient, and returns that part's norm.
+    /// Projects the null space out of a gradient, and returns the norm of the part that was
+    /// removed.
     pub fn deflate(&mut self, engine: &mut Engine, gradient: &mut [f64]) -> f64 {
         self.measure(engine, gradient);
         self.subtract_means(engine, gradient);
@@ -177,9 +183,9 @@ impl ConstantNullSpace {
         engine.norm(&self.means[..self.labels.own()])
     }
 
-    /// Where rounding has made A regular, some level meets all of b. Given the latest gradient and
-    /// the `size` of x, this takes up such levels if they leave less than `tolerance` unmet
-    /// without being a drift. It says whether it did.
+    /// If rounding has made A nonsingular, some mean of x on each component meets the rest of b.
+    /// This adopts those means if they are modest beside the `size` of x and leave a residual below
+    /// `tolerance`. It returns whether it did.
     pub fn shift_to_meet_b(&mut self, comm: &Comm, size: f64, tolerance: f64) -> bool {
         let better_mean = |component: &NullComponent| {
             let mean =
@@ -228,8 +234,9 @@ impl NullComponent {
     }
 }
 
-/// How far row `i`, whose plain `sum` is tiny, sums to more than a diagonal entry can be wrong that
-/// was added up from the others. A strong smoother I + λDᵀD is definite by no more than that.
+/// The sum of row `i`, less the error that summing its diagonal entry from the others could have
+/// made. `sum` is the tiny row sum in double precision. A positive result shows a deliberate shift,
+/// such as the identity in a strong smoother I + λDᵀD.
 fn beyond_rounding(a: CsrView<'_>, i: usize, mut sum: f64, diagonal: f64) -> f64 {
     let values = a.row(i).1;
     let rounding = (2.0 + 0.5 * values.len() as f64) * ROUNDOFF * diagonal;
@@ -239,7 +246,8 @@ fn beyond_rounding(a: CsrView<'_>, i: usize, mut sum: f64, diagonal: f64) -> f64
     sum - rounding
 }
 
-/// For each label: its rows, and the sum and the size of their `sums`.
+/// For each component: its number of rows, the total of their `sums`, and that of the absolute
+/// values.
 fn totals(labels: &Labels, mut sums: &[f64]) -> Buffer<[f64; 3]> {
     let mut totals: Buffer<[f64; 3]> = zeroed_buffer(labels.count);
     for run in labels.of.chunk_by(PartialEq::eq) {

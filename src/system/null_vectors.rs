@@ -1,4 +1,4 @@
-//! What a solve asks about the null vectors of A, known or not.
+//! Questions about the null vectors of A, for the guard against drift and for messages.
 
 use super::{System, rounding::Rounding, scan};
 use crate::kernel::{
@@ -13,8 +13,9 @@ impl System<'_> {
         given.is_some_and(|(a, _)| is_dominant(&mut self.engine, a, self.properties.rounding))
     }
 
-    /// Has the next [`finish_iterate`](Self::finish_iterate) move x along the known null vectors, by a step of Jacobi's
-    /// size against the last gradient. No solve needs that, but it makes a preconditioner definite.
+    /// Makes the next [`finish_iterate`](Self::finish_iterate) move x along the known null vectors,
+    /// by a Jacobi step against the last gradient. A solve does not need this, but it makes a
+    /// preconditioner definite.
     pub fn step_along_null_vectors(&mut self) {
         let centre = self.a.scaling.centre;
         let size = if self.a.size > 0.0 { self.a.size } else { 1.0 };
@@ -23,7 +24,7 @@ impl System<'_> {
         }
     }
 
-    /// The number, among those of all ranks, of the largest entry of `x` in the units of Â.
+    /// The global index of the largest entry of `x`, measured in the units of Â.
     pub fn largest_unknown(&mut self, x: &[f64]) -> usize {
         let factors = &self.a.scaling.factors;
         let size = |i: usize| match factors[i] {
@@ -33,7 +34,7 @@ impl System<'_> {
         first_largest(&mut self.engine, (self.a.first_row(), x.len()), &size)
     }
 
-    /// The same for a residual whose entries have this `size`.
+    /// The global index of the largest entry of a residual, given the `size` of each entry.
     pub fn largest_residual(&mut self, size: &(dyn Fn(usize) -> f64 + Sync)) -> usize {
         let scaling = &self.a.scaling;
         let size = |i: usize| match scaling.factors[i] {
@@ -69,7 +70,8 @@ fn is_dominant(engine: &mut Engine, a: CsrView<'_>, rounding: Rounding) -> bool 
     fails == 0.0
 }
 
-/// The first row of the largest `size`, where this rank has `count` rows from `first` on.
+/// The global index of the first row with the largest `size`. There are `count` local rows from
+/// `first` on.
 pub(super) fn first_largest(
     engine: &mut Engine,
     (first, count): (usize, usize),

@@ -1,7 +1,8 @@
-//! The order in which the loops see the unknowns. Meshers scatter neighbours all over memory, and
-//! an order that keeps them together makes every product and set-up faster.
+//! The permutation between the user's order of the unknowns and the internal order of the
+//! iteration.
 //!
-//! x, b, bounds and the true residual stay in the given order.
+//! Meshers scatter neighbours all over memory, and an order that keeps them together makes every
+//! product and set-up faster. x, b, the bounds and the true residual stay in the user's order.
 
 use std::{mem, ops::Range};
 
@@ -17,7 +18,7 @@ use crate::{
 pub(crate) struct UnknownOrder(Option<Permutation>);
 
 struct Permutation {
-    /// The given row at each of the loops' places, and the reverse.
+    /// The user's row at each internal position, and the inverse permutation.
     rows: Buffer<u32>,
     places: Buffer<u32>,
     spare: Vector,
@@ -32,7 +33,7 @@ impl UnknownOrder {
         }))
     }
 
-    /// The given row at one of the loops' places.
+    /// The user's row at this internal position.
     #[inline]
     pub fn row_at(&self, place: usize) -> usize {
         self.0
@@ -40,7 +41,7 @@ impl UnknownOrder {
             .map_or(place, |own| own.rows[place] as usize)
     }
 
-    /// Takes a vector from the given order to that of the loops.
+    /// Permutes a vector from the user's order to the internal one.
     pub fn enter(&mut self, engine: &mut Engine, vector: &mut Vector) {
         if let Some(Permutation { rows, spare, .. }) = &mut self.0 {
             gather(engine, rows, vector, spare);
@@ -48,7 +49,7 @@ impl UnknownOrder {
         }
     }
 
-    /// Takes a vector from the order of the loops to the given one.
+    /// Permutes a vector from the internal order to the user's.
     pub fn leave(&mut self, engine: &mut Engine, vector: &mut Vector) {
         if let Some(Permutation { places, spare, .. }) = &mut self.0 {
             gather(engine, places, vector, spare);
@@ -56,7 +57,7 @@ impl UnknownOrder {
         }
     }
 
-    /// The entries that a vector of the loops has for one tile of given `rows`.
+    /// Gathers one tile of the user's `rows` from a vector in the internal order.
     #[inline(always)]
     pub fn tile(&self, vector: &[f64], rows: Range<usize>) -> [f64; TILE] {
         let Some(Permutation { places, .. }) = &self.0 else {
@@ -69,14 +70,14 @@ impl UnknownOrder {
         tile
     }
 
-    /// A copy of `vector` for the loops, unless they take it as it is.
+    /// A copy of `vector` in the internal order, or none if the two orders are the same.
     pub(super) fn copy(&self, engine: &mut Engine, vector: &[f64]) -> Option<Vector> {
         let (rows, mut copy) = (&self.0.as_ref()?.rows, Vector::zeros(vector.len()));
         gather(engine, rows, vector, &mut copy);
         Some(copy)
     }
 
-    /// The same for a matrix.
+    /// A copy of `a` in the internal order, or none if the two orders are the same.
     pub(super) fn matrix(&self, engine: &mut Engine, a: CsrView<'_>) -> Result<Option<Csr>, Error> {
         const AHEAD: usize = 6;
         let Some(Permutation { rows, places, .. }) = &self.0 else {
@@ -90,7 +91,8 @@ impl UnknownOrder {
             &lengths,
             rows.len(),
             |run, mut columns, mut values| {
-                // Each entry's new column, above its position in the given row.
+                // A key holds an entry's new column in its high half, and its position in the row
+                // in its low half.
                 let (mut keys, mut last): (Buffer<u64>, &[u32]) = (buffer(0), &[]);
                 for place in run {
                     checkpoint_at(place);
@@ -98,7 +100,8 @@ impl UnknownOrder {
                         a.prefetch_all(later as usize);
                     }
                     let (own_columns, own_values) = a.row(rows[place] as usize);
-                    // The unknowns of a node share their pattern, and so their sorting.
+                    // The unknowns of a node have the same pattern, so its columns are sorted only
+                    // once.
                     if mem::replace(&mut last, own_columns) != own_columns {
                         let key = |(k, &j): (u64, &u32)| u64::from(places[j as usize]) << 32 | k;
                         keys.clear();

@@ -1,4 +1,4 @@
-//! From A as it was given to what the loops and the verdicts need.
+//! The set-up of a matrix or an operator: its checks, its scaling, and what is learnt about it.
 
 use super::{
     check, dirichlet::DirichletRows, null_space::ConstantNullSpace, order::UnknownOrder,
@@ -11,11 +11,13 @@ use crate::{
     vocabulary::{ensure_finite, ensure_length},
 };
 
-/// An operator whose size is within this factor of 1 needs no scaling, which saves two passes.
+/// An operator whose norm is within this factor of 1 is not scaled, which saves two passes a step.
 const MODERATE: f64 = 1e20;
-/// A product whose sum is a smaller share than this of its greatest possible one may sum to 0.
+/// The entries of a product count as summing to zero if their sum is below this share of its
+/// greatest possible value.
 const BALANCED: f64 = 1e-10;
-/// A Rayleigh quotient of Â further below zero than this is no accident of double precision.
+/// A Rayleigh quotient of Â further below zero than this cannot come from rounding in double
+/// precision.
 const NEGATIVE_CURVATURE: f64 = 1e-11;
 
 /// What set-up found out about A.
@@ -27,7 +29,7 @@ pub(crate) struct Properties {
 }
 
 impl Properties {
-    /// The floating components that are more than a zero row.
+    /// The number of constant null vectors, without those of zero rows.
     pub(super) fn null_vector_count(&self) -> usize {
         self.null_space
             .as_ref()
@@ -39,7 +41,7 @@ pub(super) struct Prepared {
     pub scaling: Scaling,
     pub weights: Weights,
     pub properties: Properties,
-    /// The size of Â.
+    /// About the norm of Â.
     pub size: f64,
     /// How far below zero rounding can push a Rayleigh quotient of Â.
     pub negativity: f64,
@@ -58,7 +60,8 @@ pub(super) fn matrix(
     if scan.has_fault {
         check::examine(engine, a, &dirichlet, rounding)?;
     }
-    // Unit rows can leave entries on one side only, but so does a triangle with a unit diagonal.
+    // Unit Dirichlet rows can leave entries on one side of the diagonal only. But so does one
+    // triangle of a matrix with a unit diagonal, which must still be refused.
     let has_unit_diagonal = (scan.least, scan.largest) == (1.0, 1.0);
     if dirichlet.has_kept_columns && (has_unit_diagonal || !dirichlet.are_unit_rows(a.comm())) {
         check::ensure_both_triangles(a)?;
@@ -80,7 +83,8 @@ pub(super) fn matrix(
     let mut diagonal = scan.diagonal;
     dirichlet.erase(&mut diagonal);
     let ((scaling, unscaling), diagonal) = if jacobi {
-        // Â's unit diagonal is implied, so this makes its null vectors exact at no cost.
+        // Â's unit diagonal is not stored, so changing the scaling makes the null vectors exact at
+        // no cost.
         if let Some(null_space) = null_space.as_ref().filter(|_| rounding.shows()) {
             null_space.zero_row_sums(u, &mut diagonal);
         }
@@ -121,7 +125,8 @@ pub(super) fn matrix(
     Ok((Arranged { reordered, packed }, prepared))
 }
 
-/// Probes and scales an operator, and also returns an estimate of ‖A‖ from below.
+/// Scales an operator after one product with a random vector. Also returns an estimate of ‖A‖ from
+/// below.
 pub(super) fn operator(
     engine: &mut Engine,
     a: &mut dyn Operator,
@@ -129,7 +134,8 @@ pub(super) fn operator(
     [probe, product]: [&mut Vector; 2],
 ) -> Result<(f64, Prepared), Error> {
     let n = a.dim();
-    // No entry is small, so that those of the product tell the sizes of the rows.
+    // No entry of the random vector is small, so the product's entries indicate the sizes of the
+    // rows.
     engine.update([probe], |rows, [probe]| {
         for (i, entry) in rows.zip(probe) {
             *entry = noise(i) + 1.0_f64.copysign(noise(i));
@@ -162,7 +168,8 @@ pub(super) fn operator(
         None => RowScales::of_product(engine, product),
     };
 
-    // If A1 = 0, the entries of any product sum to 0. So most operators need no second one.
+    // If A·1 = 0, the entries of any product sum to 0. So most operators are ruled out without a
+    // second product.
     probe.fill(1.0);
     let (rounding, root) = (Rounding::DOUBLE, (n as f64).sqrt());
     let is_singular = n > 0

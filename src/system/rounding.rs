@@ -1,4 +1,4 @@
-//! The rounding that the values of a matrix show.
+//! Finds out from a sample whether a matrix's values were rounded to singles or to a few digits.
 
 use crate::kernel::{
     Comm,
@@ -7,18 +7,18 @@ use crate::kernel::{
 
 const SINGLE_ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
 const SAMPLES: usize = 256;
-/// A value with fewer significant bits or digits than these was meant as it stands.
+/// A value with fewer significant bits or digits than these is taken to be exact.
 const ROUNDED_BITS: u32 = 20;
 const ROUNDED_DIGITS: usize = 6;
-/// A single needs no more digits than this, so so short a number may have been one.
+/// This many digits suffice for a single, so a value with no more may have been computed as one.
 const SINGLE_DIGITS: usize = 9;
 
-/// Relative errors of one value.
+/// The relative errors of one value.
 #[derive(Clone, Copy)]
 pub(super) struct Rounding {
-    /// That of one operation of the assembly.
+    /// The error of one arithmetic operation of the assembly.
     summed: f64,
-    /// That of writing it in decimal.
+    /// The error of writing the value in decimal.
     printed: f64,
 }
 
@@ -71,7 +71,7 @@ impl Rounding {
         self.summed > ROUNDOFF || self.printed > 0.0
     }
 
-    /// Its size, in that of a double.
+    /// The total error, as a multiple of the unit roundoff of a double.
     pub fn coarseness(self) -> f64 {
         (self.summed + self.printed) / ROUNDOFF
     }
@@ -81,12 +81,14 @@ impl Rounding {
         (64.0 * self.summed + 2.0 * self.printed).max(f32::EPSILON.into())
     }
 
-    /// How far from zero a row's sum may be, relative to the sum of its sizes.
+    /// How far from zero a row's sum may be, relative to the sum of the absolute values of its
+    /// entries.
     pub fn imbalance(self) -> f64 {
         32.0 * self.summed + self.printed
     }
 
-    /// How far below zero it can push an eigenvalue of Â, whose rows have this `length`.
+    /// How far below zero the rounding can push an eigenvalue of Â, whose rows have this mean
+    /// `length`.
     pub fn negativity(self, length: f64) -> f64 {
         (16.0 * self.summed + 2.0 * self.printed) * length.sqrt()
     }

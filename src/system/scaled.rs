@@ -1,4 +1,4 @@
-//! The scaled matrix Â on which the loops iterate, beside A as the user gave it.
+//! The scaled matrix Â with which the iteration computes, together with A as the user gave it.
 
 use super::{accurate, hints::Hints, order::UnknownOrder, scaling::Scaling};
 use crate::{
@@ -9,19 +9,19 @@ use crate::{
 /// Â = SAS.
 pub(crate) struct Scaled<'a> {
     pub(super) form: MatrixOrOperator<'a>,
-    /// In the given order.
+    /// In the user's order.
     pub scaling: Scaling,
     pub order: UnknownOrder,
     pub(super) hints: Hints,
-    /// The size of Â, against which a curvature counts as rounding.
+    /// About the norm of Â. Curvatures are compared with it.
     pub size: f64,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
-    /// The components, beside zero rows, on which the constant is a null vector.
+    /// The number of constant null vectors, without those of zero rows.
     pub(super) known_null_vectors: usize,
-    /// The rows and the entries on all ranks.
+    /// The global numbers of rows and of entries.
     pub totals: [usize; 2],
-    /// Room for products in twice the precision, and whether this solve has turned to those.
+    /// Storage for a product in twice the precision, and whether this solve now uses such products.
     pub(super) accurate_product: Option<Vector>,
     pub is_accurate: bool,
     /// Products so far in this solve.
@@ -43,15 +43,15 @@ pub(super) enum MatrixOrOperator<'a> {
     },
 }
 
-/// A matrix in the order of the loops.
+/// A matrix in the internal order.
 pub(super) struct Arranged {
-    /// A and the diagonal of S, unless that is the given order.
+    /// The reordered A and diagonal of S, or none if the internal order is the user's.
     pub reordered: Option<(Csr, Vector)>,
     pub packed: Sell,
 }
 
 impl Arranged {
-    /// A and the diagonal of S.
+    /// A and the diagonal of S in the internal order, given those in the user's.
     pub fn or_given<'s>(
         &'s self,
         rows: CsrView<'s>,
@@ -64,25 +64,25 @@ impl Arranged {
     }
 }
 
-/// A matrix A in the order of the loops, with its Jacobi scaling: Â = SAS has a unit diagonal.
+/// A matrix A in the internal order, with its Jacobi scaling: Â = SAS has a unit diagonal.
 #[derive(Clone, Copy)]
 pub(crate) struct ScaledMatrix<'a> {
     pub rows: CsrView<'a>,
-    /// The diagonal of S. A zero takes an unknown out.
+    /// The diagonal of S. A zero eliminates its unknown.
     pub factors: &'a Vector,
     pub packed: &'a Sell,
     pub order: &'a UnknownOrder,
-    /// A and what the user knows of it, both in the given order.
+    /// A and the user's coordinates or near-null vectors, both in the user's order.
     pub given: CsrView<'a>,
     pub hints: &'a Hints,
     /// How far below zero rounding can push a Rayleigh quotient.
     pub negativity: f64,
-    /// The null vectors that the loops are kept clear of.
+    /// The number of null vectors that are projected out of the gradient.
     pub known_null_vectors: usize,
 }
 
 impl Scaled<'_> {
-    /// Â·`v`, for a sweep.
+    /// The product Â·`v`, which the sweep that takes it computes.
     pub fn times<'s>(&'s mut self, engine: &mut Engine, v: &'s Vector) -> Product<'s> {
         self.matvecs += 1;
         let scaling = &self.scaling;
@@ -113,7 +113,7 @@ impl Scaled<'_> {
         }
     }
 
-    /// Makes room for products in twice the precision, with which a factor refines x.
+    /// Allocates the vector for products in twice the precision, which iterative refinement uses.
     pub fn reserve_accurate_product(&mut self) {
         let n = self.dim();
         self.accurate_product
@@ -138,7 +138,8 @@ impl Scaled<'_> {
         })
     }
 
-    /// The entries in the given order, and the packed matrix that fetches what they read of other ranks.
+    /// The entries in the user's order, and the packed matrix, which can fetch ghost values under
+    /// MPI.
     pub(super) fn given(&self) -> Option<(CsrView<'_>, &Sell)> {
         match &self.form {
             MatrixOrOperator::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
@@ -146,17 +147,17 @@ impl Scaled<'_> {
         }
     }
 
-    /// The diagonal of S, in the order of the loops.
+    /// The diagonal of S, in the internal order.
     pub fn factors(&self) -> &Vector {
         self.matrix().map_or(&self.scaling.factors, |a| a.factors)
     }
 
-    /// The rows on this rank.
+    /// The number of local rows.
     pub fn dim(&self) -> usize {
         self.scaling.factors.len()
     }
 
-    /// The global number of this rank's first row.
+    /// The global number of the first local row.
     pub fn first_row(&self) -> usize {
         self.given().map_or(0, |(a, _)| a.first())
     }

@@ -9,7 +9,8 @@ use crate::{
 };
 
 pub(crate) struct Scaling {
-    /// The diagonal of S. Zero in a zero or fixed row of A, which the iteration then never touches.
+    /// The diagonal of S. It is zero for a zero row or an eliminated Dirichlet row, so the steps
+    /// never change those unknowns.
     pub factors: Vector,
     /// A power of two in the middle of the factors' range.
     pub centre: f64,
@@ -57,7 +58,7 @@ impl Scaling {
         }
     }
 
-    /// What a report calls it, where there is no other preconditioner.
+    /// The name that a report gives this scaling when there is no other preconditioner.
     pub fn precond(&self) -> Precond {
         if self.is_jacobi {
             Precond::Jacobi
@@ -85,11 +86,11 @@ impl Scaling {
 /// The units in which one solve iterates, chosen so that its first residual is near 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Units {
-    /// A scaled gradient's weighted norm, times this, is the residual that the loops reduce.
+    /// The weighted norm of a scaled gradient, times this, is the residual that the steps reduce.
     pub residual: f64,
     /// A scaled gradient, times this and the centre over S, is Ax − b.
     gradient: f64,
-    /// A correction y, times this and S, is a change of x.
+    /// A correction dx, times this and S, is the change of x.
     pub correction: f64,
 }
 

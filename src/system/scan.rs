@@ -1,5 +1,6 @@
-//! The one pass over a matrix that every set-up makes. It finds the diagonal, and whether there is
-//! reason to look closer, while it reads few entries of most rows.
+//! The pass over a matrix with which every set-up begins. It extracts the diagonal, and finds out
+//! whether there may be Dirichlet rows, null vectors or faults. It reads only two entries of most
+//! rows.
 
 use crate::kernel::{
     CsrView, Engine,
@@ -7,27 +8,28 @@ use crate::kernel::{
     Vector,
 };
 
-/// A row is pinned if its diagonal entry is this many times each other one, as a penalty makes it.
+/// A row counts as penalised if its diagonal entry is this many times each other entry.
 pub(super) const PENALTY_RATIO: f64 = 1e4;
 
 pub(super) struct DiagonalScan {
     pub diagonal: Vector,
-    /// The extremes of its positive entries.
+    /// The least and the largest positive diagonal entry.
     pub least: f64,
     pub largest: f64,
     /// Whether a row that is not zero has no positive, finite diagonal entry.
     pub has_fault: bool,
-    /// The pinned rows, lone and zero ones included.
+    /// The number of penalised rows. It includes zero rows and those with only a diagonal entry.
     pub penalised: usize,
     /// The rows with a diagonal entry and no other.
     pub diagonal_only: usize,
-    /// Whether a row that sums to about zero has no neighbour before it. The first row of a
-    /// component with a constant null vector is such a one.
+    /// Whether some row sums to about zero and has no neighbour before it. The first row of a
+    /// component with a constant null vector is always such a row.
     pub may_have_constant_null_vector: bool,
 }
 
 impl DiagonalScan {
-    /// `imbalance` is how far from zero a row's sum may be, relative to the sum of its sizes.
+    /// `imbalance` is how far from zero a row's sum may be, relative to the sum of its absolute
+    /// values.
     pub fn new(engine: &mut Engine, a: CsrView<'_>, imbalance: f64) -> Self {
         let mut diagonal = Vector::zeros(a.count());
         let [least, largest, faults, penalised, diagonal_only, roots] = engine.reduce(
@@ -47,13 +49,14 @@ impl DiagonalScan {
                     let is_stored = columns.get(place) == Some(&(i as u32));
                     let d = if is_stored { values[place] } else { 0.0 };
                     *entry = d;
-                    // Positive, finite numbers are in the order of their bits.
+                    // Positive, finite doubles are ordered like their bit patterns.
                     if (1..=f64::MAX.to_bits()).contains(&d.to_bits()) {
                         (least, largest) = (least.min(d.to_bits()), largest.max(d.to_bits()));
                     } else {
                         faults += u32::from(values.iter().any(|&value| value != 0.0));
                     }
-                    // An ordinary row shows what it is by the entry before its diagonal.
+                    // A row with a sizeable entry just before its diagonal is neither penalised nor
+                    // first in a component.
                     if place > 0 && PENALTY_RATIO * values[place - 1].abs() > d.abs() {
                         continue;
                     }
@@ -106,7 +109,7 @@ fn is_balanced_root(a: CsrView<'_>, i: usize, imbalance: f64) -> bool {
     }
 }
 
-/// The sum of a row, and that of its sizes, which is NaN if it overflows.
+/// The sum of a row, and the sum of its absolute values, which is NaN if it overflows.
 #[inline]
 pub(super) fn row_sum(a: CsrView<'_>, i: usize) -> (f64, f64) {
     let add = |(sum, size): (f64, f64), &value: &f64| (sum + value, size + value.abs());

@@ -1,8 +1,9 @@
-//! Computes b − Ax afresh from A as it was given. Nothing else can declare convergence.
+//! Computes the true residual b − Ax from A as it was given. Nothing else can declare convergence.
 //!
 //! Near the rounding floor, a residual computed in double precision is itself uncertain. If its
-//! error bound leaves doubt, it is computed again in twice the precision, and the larger of the two
-//! norms counts. So a success holds both in exact arithmetic and for whoever checks it plainly.
+//! error bound could change the outcome, it is computed again in twice the precision, and the
+//! larger of the two norms counts. So a success holds both in exact arithmetic and for a user who
+//! checks it in doubles.
 
 use std::ops::Range;
 
@@ -16,16 +17,18 @@ use crate::kernel::{
     scalar::{ROUNDOFF, copy_of, dot, norm},
 };
 
-/// The truth about one x. Its norms leave out the entries of b − Ax that x is not free to follow.
+/// The true residual at one x, and related norms. Under bounds, the residual is the projected
+/// gradient.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TrueResidual {
     /// ‖b − Ax‖.
     pub plain: f64,
-    /// The part of that along the known null vectors.
+    /// The norm of the residual's part along the known null vectors.
     pub outside_range: f64,
-    /// What the loops reduce: the norm of the rest, with this solve's weights.
+    /// The norm that the steps reduce: that of the remaining part, with this solve's row weights.
     pub residual: f64,
-    /// About the least residual that rounding allows near this x, or 0 if unknown.
+    /// The rounding floor u·‖|A||x| + |b|‖, below which no residual can be expected. It is 0 if
+    /// unknown.
     pub floor: f64,
     pub objective: f64,
     pub x_norm: f64,
@@ -33,16 +36,17 @@ pub(crate) struct TrueResidual {
     pub product_norm: f64,
 }
 
-/// The parts of a problem that A does not hold.
+/// The right-hand side, the feasible set and the tolerance of a solve.
 pub(crate) struct ResidualGoal<'a, R> {
     pub b: &'a [f64],
     pub feasible_set: &'a R,
-    /// For the residual with its weights.
+    /// The tolerance of the weighted residual.
     pub tolerance: f64,
 }
 
 impl System<'_> {
-    /// Judges `x`, and overwrites `gradient` with the part of Ax − b that x can change.
+    /// Computes the true residual at `x`. It overwrites `gradient` with Ax − b, less any part along
+    /// the known null vectors.
     pub fn verify<R: FeasibleSet>(
         &mut self,
         goal: &ResidualGoal<'_, R>,
@@ -153,7 +157,8 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
         ]
     }
 
-    /// `entry(i, gradient[i], b[i])` gives the gradient in row `i`, and reads `entries` of A in all.
+    /// Evaluates a gradient row by row: `entry(i, gradient[i], b[i])` gives row `i`. All calls
+    /// together read `entries` of A.
     fn by_rows(
         &self,
         engine: &mut Engine,
@@ -188,7 +193,8 @@ impl<R: FeasibleSet> ResidualEvaluator<'_, R> {
         }
     }
 
-    /// `x` has an entry for each column of `a`.
+    /// Evaluates Ax − b from the entries of A, with its rounding floor. `x` includes any ghost
+    /// values.
     fn by_entries(
         &self,
         engine: &mut Engine,

@@ -1,12 +1,13 @@
-//! The norm of the residual that the loops reduce.
+//! The norm of the residual that the steps reduce.
 //!
-//! It is ‖r‖, until that proves to hide rows of small scale sᵢ. From then on the solve reduces ‖Wr‖
-//! with wᵢ = max(1, σ/sᵢ), in which each row counts as if its scale were at least σ.
+//! It is ‖r‖, unless the scaled test shows that this hides rows of small scale sᵢ. From then on the
+//! solve reduces ‖Wr‖ with wᵢ = max(1, σ/sᵢ), in which each row counts as if its scale were at
+//! least the common scale σ.
 
 use super::{order::UnknownOrder, row_scales::RowScales};
 use crate::kernel::{CsrView, Engine, Input, Sell, TILE, Vector, scalar::power_of_two};
 
-/// Weights are squared.
+/// The weights are squared, so they are limited to avoid overflow.
 const LARGEST_WEIGHT: f64 = 1e140;
 
 /// (centre/factor)² for each row: the weights that give a scaled gradient its unscaled norm.
@@ -16,17 +17,17 @@ pub(super) enum Unscaling {
 }
 
 pub(crate) struct Weights {
-    /// In the order of the loops. If they are all the same, one tile of them stands for all.
+    /// In the internal order. If all rows have the same, only one tile is stored.
     unscaling: Vector,
     is_uniform: bool,
     pub(super) scales: RowScales,
     /// σ, once this solve has one.
     common_scale: Option<f64>,
-    /// Then the unscaling times (wᵢ/[`largest`](Self::largest))².
+    /// Once σ is set, the unscaling times (wᵢ/[`largest`](Self::largest))².
     combined: Vector,
 }
 
-/// W.
+/// The diagonal matrix W.
 #[derive(Clone, Copy)]
 pub(super) struct RowWeights<'w> {
     scales: &'w [f64],
@@ -34,7 +35,7 @@ pub(super) struct RowWeights<'w> {
 }
 
 impl Weights {
-    /// For loops that see the unknowns in this `order`.
+    /// The weights for an iteration with this internal `order`.
     pub(super) fn new(
         engine: &mut Engine,
         (n, order): (usize, &UnknownOrder),
@@ -67,7 +68,7 @@ impl Weights {
         self.scales.least
     }
 
-    /// The largest wᵢ, rounded to a power of two. The loops' sums leave this factor out.
+    /// The largest wᵢ, rounded to a power of two. The sums of the steps leave this factor out.
     pub fn largest(&self) -> f64 {
         let largest = |common_scale| power_of_two(weight(common_scale, self.scales.least));
         self.common_scale.map_or(1.0, largest)
@@ -79,7 +80,7 @@ impl Weights {
     }
 
     pub(super) fn compute_scales(&mut self, engine: &mut Engine, a: (CsrView<'_>, &Sell)) {
-        // No solve has weights before the scales are known, so their vector is free.
+        // `combined` is unused until the scales are known, so it serves as scratch.
         self.scales.compute(engine, a, &mut self.combined);
     }
 
@@ -100,7 +101,7 @@ impl Weights {
         });
     }
 
-    /// Those of this solve, if it has any.
+    /// The row weights of this solve, if it has any.
     pub(super) fn of_rows(&self) -> Option<RowWeights<'_>> {
         Some(RowWeights {
             common_scale: self.common_scale?,

@@ -1,16 +1,18 @@
-//! Failure across ranks: if one fails, all return the same error, and none is left waiting.
+//! Collective error handling under MPI: if one process fails, all return the same error, and none
+//! is left waiting.
 
 use super::{error::Error, set_up::halted};
 use crate::kernel::Comm;
 
-/// An error that can travel to the other ranks.
+/// An error that can be sent to the other processes.
 pub(crate) trait Shared {
     fn from_error(error: Error) -> Self;
     fn to_text(&self) -> String;
     fn from_text(text: &str) -> Self;
 }
 
-/// An [`attempt`](super::attempt) by all `comm`, with the error of the first that fails.
+/// Runs an [`attempt`](super::attempt) in all processes of `comm`. If any fails, all return the
+/// error of the first that did.
 pub(crate) fn collective_attempt<T, E: Shared>(
     comm: &Comm,
     set_up: impl FnOnce() -> Result<T, E>,
@@ -23,7 +25,7 @@ pub(crate) fn collective_attempt<T, E: Shared>(
     )
 }
 
-/// Each rank's own `outcome`, or the error of the first that has one.
+/// Returns this process's `outcome`, or the error of the first process that has one.
 pub(crate) fn collective_result<T, E: Shared>(comm: &Comm, outcome: Result<T, E>) -> Result<T, E> {
     let failed = comm.first_failed(outcome.is_err());
     share(comm, outcome, failed)

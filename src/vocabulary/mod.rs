@@ -1,4 +1,4 @@
-//! The plain types in which every layer speaks to the caller: errors, reports and choices.
+//! The plain public types that every layer uses: errors, reports and choices.
 
 mod collective;
 mod defect;

@@ -1,11 +1,11 @@
-//! How a set-up ends early, in the caller's terms.
+//! Turns a set-up that ended early, by a stop or a lack of memory, into a public error.
 
 use std::{ops::ControlFlow, time::Duration};
 
 use super::error::Error;
 use crate::kernel::{self, EarlyExit, PIECE, with_host_fenv};
 
-/// An answer may be dear: Python waits up to 5 ms for its lock.
+/// Asking whether to stop may be slow: Python waits up to 5 ms for its lock.
 const ASKING_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Runs `work`, and lets `ask` stop the set-ups and solves that it does on this thread.
@@ -44,7 +44,8 @@ pub(super) fn halted(halt: EarlyExit) -> Error {
     }
 }
 
-/// Where panics abort, so would a refused allocation: there this asks first for a generous estimate.
+/// If panics abort, a refused allocation would abort too. In such a program, this checks beforehand
+/// that an estimate of the memory is available.
 pub(crate) fn ensure_memory(bytes: usize) -> Result<(), Error> {
     let is_possible = isize::try_from(bytes).is_ok();
     if is_possible && (cfg!(panic = "unwind") || kernel::could_take(bytes)) {
@@ -73,7 +74,7 @@ pub(crate) fn converted<I: Copy, T>(
     Ok(all)
 }
 
-/// `len` zeros in an ordinary `Vec`, with its pages in place.
+/// `len` zeros in an ordinary `Vec`, whose pages are already mapped.
 pub(crate) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>, Error> {
     let mut all = reserved(len)?;
     while all.len() < len {

@@ -1,4 +1,4 @@
-//! What ran in a solve, and for how long.
+//! The methods and preconditioners that a solve used, and their iterations.
 
 use super::Precond;
 use crate::step::method::Method;
@@ -37,7 +37,7 @@ impl Stages {
         }
     }
 
-    /// Makes this pair the current stage. A pair that ran before takes up its old count.
+    /// Makes this pair the current stage. A pair that ran before continues its earlier count.
     pub fn enter(&mut self, method: Method, precond: Precond) {
         // A stage without iterations can only be the newest.
         self.len -= usize::from(self.current().iterations == 0);

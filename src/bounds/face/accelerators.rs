@@ -1,5 +1,5 @@
-//! What `auto` adds to the search on faces when that pays: a preconditioner for the runs, and at
-//! last an interior-point method.
+//! What `auto` adds to the active-set search when that is cheaper: first a preconditioner for
+//! conjugate gradients, and then an interior-point method.
 
 use super::{interior::InteriorPoint, preconditioner::FacePreconditioner};
 use crate::{
@@ -16,14 +16,14 @@ const EXPECTED_USE: ExpectedUse = ExpectedUse {
     with_approximate: 3.0,
     // The interior-point method factorises this often.
     with_exact: 50.0,
-    // No other gains enough to repay a set-up for each face.
+    // Only a preconditioner made for this kind of matrix repays a set-up on each face.
     worst_fit: Suitability::Special,
 };
-/// A search that has taken this many steps is creeping. Its early gains fool the forecast, and it
-/// is taken to need `STEPS_LEFT_IF_STALLED` more.
+/// A search that has taken this many steps has stalled. Its early progress misleads the prediction,
+/// so it is taken to need `STEPS_LEFT_IF_STALLED` more.
 const STALLED_AFTER: usize = 2400;
 const STEPS_LEFT_IF_STALLED: f64 = 200_000.0;
-/// After this many factors of faces, a later solve takes the interior-point method again.
+/// If a later solve needs this many factors for its faces, it uses the interior-point method again.
 const MAX_FACE_FACTORS: usize = 6;
 
 pub(super) struct Accelerators {
@@ -33,7 +33,7 @@ pub(super) struct Accelerators {
     steps: usize,
 }
 
-/// Where a solve stands with the interior-point method.
+/// The state of the interior-point method in this solve.
 enum InteriorStatus {
     Unused,
     Due,
@@ -41,11 +41,11 @@ enum InteriorStatus {
     Done,
 }
 
-/// What came of a turn of the interior-point method.
+/// The result of a call of [`Accelerators::step_interior`].
 pub(super) enum InteriorStep {
     Idle,
     Stepped,
-    /// It has moved the point, and changed the objective by this much.
+    /// The method has ended. It has moved the iterate, and changed the objective by this much.
     Finished(f64),
 }
 
@@ -69,7 +69,8 @@ impl Accelerators {
         (self.plan, self.steps) = (InteriorStatus::Unused, 0);
     }
 
-    /// Notes a step's residual, and says whether the current run should end for something better.
+    /// Notes a step's residual. Returns whether the current run of conjugate gradients should end,
+    /// because there is now a better preconditioner.
     pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) -> bool {
         if let Some(preconditioner) = self
             .preconditioner
@@ -86,7 +87,7 @@ impl Accelerators {
         let Some(selector) = &mut self.selector else {
             return false;
         };
-        // About every other step applies it.
+        // Only about half of the steps apply the preconditioner.
         let work = || {
             self.preconditioner
                 .as_ref()
@@ -145,7 +146,7 @@ impl Accelerators {
         let plan = std::mem::replace(&mut self.plan, InteriorStatus::Done);
         let stepped = attempt(|| {
             let mut interior = match plan {
-                // A check has given y a new meaning if the point is fresh.
+                // A check of the true residual resets dx, so the method then has to start again.
                 InteriorStatus::Running(interior) if !state.is_fresh => interior,
                 _ => InteriorPoint::new(system, bounds, state)?,
             };

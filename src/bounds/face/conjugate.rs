@@ -11,16 +11,16 @@ use crate::{
     system::{Scaled, System},
 };
 
-/// A run ends when the squared signs of a wrong active set reach this multiple of the squared free
-/// gradient. A restart loses all directions, so it pays to be well above 1, unless a preconditioner
-/// makes them matter little.
+/// A run ends when the squared violation of the active set (see [`squared_parts`]) reaches this
+/// multiple of the squared free gradient. A restart discards the Krylov space, so the multiple is
+/// well above 1. With a preconditioner a restart costs little.
 const OUTWEIGHS: f64 = 30.0;
 const OUTWEIGHS_PRECONDITIONED: f64 = 1.0;
 
-/// A step, and whether the run should end with it.
+/// A step, and whether the run of conjugate gradients should end with it.
 type Outcome = Result<(Step, bool), Breakdown>;
 
-/// Two passes, as without bounds.
+/// A step in two passes, as in `iterate/cg.rs`.
 pub(super) fn step(
     System {
         engine, a, weights, ..
@@ -116,7 +116,9 @@ fn check_face_curvature(
     Ok(())
 }
 
-/// One variable's share of the squared residual, free gradient, and signs of a wrong active set.
+/// One variable's terms of three squared norms: the residual, the free gradient, and the violation
+/// of the active set. The violation is how far a free variable has crossed its bound, or the
+/// gradient of an active variable that would now leave its bound.
 #[inline(always)]
 fn squared_parts(dx: f64, g: f64, free_g: f64, [lower, upper]: [f64; 2], weight: f64) -> [f64; 3] {
     let wrong = projected(g - free_g, dx, lower, upper) + (dx - clamp(dx, lower, upper));

@@ -1,8 +1,18 @@
-//! Finds the active set from inside the box, by Mehrotra's predictor-corrector method.
+//! Finds the active set by the primal-dual interior-point method of Mehrotra, SIAM J. Optim. 2
+//! (1992).
 //!
-//! On a stiff problem, projecting after a run undoes most of what it gained, so the search on faces
-//! creeps. This takes a few dozen factorisations however stiff it is. It has a point of its own, and
-//! moves the search's only when it ends.
+//! Each finite bound has a slack s and a multiplier z. A step solves the Newton system
+//!
+//! ```text
+//! (Â + Σ z/s)·Δx = −g + Σ ±(μ − z·gap)/s
+//! ```
+//!
+//! twice with one Cholesky factor. The predictor has μ = 0, and the corrector adds Mehrotra's
+//! centring and second-order terms to μ. The gap is the distance to the bound less the slack.
+//!
+//! On a stiff problem, the projection after conjugate gradients undoes most of their gain, so the
+//! active-set search stalls. This method takes a few dozen factorisations however stiff the problem
+//! is. It has an iterate of its own, and moves that of the search only when it ends.
 
 use super::preconditioner::FacePreconditioner;
 use crate::{
@@ -19,23 +29,23 @@ use crate::{
 };
 
 const MOST_STEPS: usize = 150;
-/// The share of the way to the nearest edge that a step goes.
+/// A step goes this share of the way to where a slack or a multiplier would become zero.
 const FRACTION_TO_BOUNDARY: f64 = 0.995;
-/// It ends when the slacks, multipliers and residuals that should be zero have fallen by this much.
+/// The method ends when the infeasibility and the complementarity have fallen by this factor.
 const ACCURACY: f64 = 1e-12;
-/// A distant bound is left out if it is also this many first gradients away.
+/// A bound of 1e20 or more is ignored if it is also this many times the first gradient away.
 const OUT_OF_REACH: f64 = 1e6;
-/// Towards the inside, from the lower and from the upper bound.
+/// The direction into the box, from the lower and from the upper bound.
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
 /// A bound on one variable. An infinite one has no multiplier.
 #[derive(Clone, Copy)]
 struct Barrier {
     offset: f64,
-    /// It need not yet be the distance to the bound.
+    /// The slack. It equals the distance to the bound only once the iterate is feasible.
     slack: f64,
     multiplier: f64,
-    /// What the step should make of their product.
+    /// The value μ that the step should give to slack·multiplier.
     aim: f64,
 }
 
@@ -48,7 +58,7 @@ struct InteriorVariable {
 }
 
 impl InteriorVariable {
-    /// Each finite bound, with its sign and with the distance to it less its slack.
+    /// For each finite bound: its index in `SIGNS`, its barrier, and its gap.
     fn sides(&self) -> impl Iterator<Item = (usize, Barrier, f64)> {
         let finite = (0..2).filter(|&k| self.sides[k].multiplier > 0.0);
         finite.map(|k| {
@@ -60,7 +70,7 @@ impl InteriorVariable {
         })
     }
 
-    /// The changes of each slack and multiplier that go with the change `newton_step`.
+    /// The changes of each slack and multiplier that go with this `newton_step` of the variable.
     fn changes(&self, newton_step: f64) -> impl Iterator<Item = (usize, Barrier, f64, f64)> {
         self.sides().map(move |(k, side, gap)| {
             let ds = SIGNS[k] * newton_step + gap;
@@ -79,9 +89,9 @@ pub(super) struct InteriorPoint {
     /// The scaling that gives the Newton matrix a unit diagonal, and the scaled right-hand side.
     scales: Vector,
     rhs: Vector,
-    /// The size of the first gradient.
+    /// The root mean square of the first gradient.
     unit: f64,
-    /// The share of the first residuals that is left.
+    /// The share of the first infeasibility that is left.
     infeasibility: f64,
     steps: usize,
 }
@@ -98,7 +108,7 @@ impl InteriorPoint {
         let variables = collected(n, |i| {
             let (offsets, dx) = (bounds.offsets_of(i), dx.current()[i]);
             let is_fixed = offsets[0] == offsets[1];
-            // The barrier of such a bound would only have to be worn down.
+            // The huge slack of such a bound would cost many steps.
             let are_distant = bounds.are_distant(a.order.row_at(i));
             let is_absent = |k: usize| {
                 offsets[k].is_infinite()
@@ -155,7 +165,7 @@ impl InteriorPoint {
         let reach = self.aim(system, preconditioner, &mut line.p).min(1.0);
         self.steps += 1;
         if self.steps == 1 {
-            // The first direction only tells how large the slacks and multipliers may become.
+            // The first Newton step is not taken. It only sets the starting slacks and multipliers.
             let unit = self.unit;
             self.update(&line.p, |side, ds, dz| {
                 side.slack = (side.slack + ds).abs().max(unit);
@@ -197,7 +207,8 @@ impl InteriorPoint {
             || (self.infeasibility < ACCURACY && complementarity < ACCURACY * self.unit))
     }
 
-    /// Writes Newton's direction towards the aims to `newton_step`, and returns how far it stays inside.
+    /// Solves the Newton system, and returns the longest step that keeps all slacks and multipliers
+    /// positive.
     fn aim(
         &mut self,
         system: &mut System<'_>,
@@ -220,7 +231,7 @@ impl InteriorPoint {
         1.0 / inverse_reach
     }
 
-    /// Joins what `term(side, ds, dz)` gives for each finite bound, by sums or by maxima.
+    /// Reduces `term(side, ds, dz)` over all finite bounds, by sums or by maxima.
     fn reduce<const S: usize>(
         &self,
         engine: &mut Engine,
@@ -258,8 +269,8 @@ impl InteriorPoint {
         }
     }
 
-    /// Moves `state` to where this has come, with each variable on the bound that seems to hold
-    /// it, unless that is no better. Returns the change of the objective.
+    /// Moves `state` to this method's iterate, unless that is no better. A variable whose
+    /// multiplier exceeds its slack is put on that bound. Returns the change of the objective.
     pub fn finish(
         mut self,
         system: &mut System<'_>,

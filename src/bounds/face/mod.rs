@@ -1,10 +1,12 @@
-//! What `auto` does under bounds: projected steps find the active set, and conjugate gradients
-//! then minimise over the free variables, with multigrid once that pays.
+//! The active-set search that `auto` runs under bounds, after the GPCG method of Moré and Toraldo,
+//! SIAM J. Optim. 1 (1991).
 //!
-//! Conjugate gradients ignore the bounds of the free variables. They go on until the free gradient
-//! is small beside the signs of a wrong active set: bounds overstepped, and held variables that want
-//! to leave. Then y is projected back into the box, and the projected steps resume. Where that
-//! creeps and a Cholesky factor is cheap, an interior-point method finds the active set instead.
+//! Projected spectral steps find the active set. A run of conjugate gradients then minimises over
+//! the free variables, which form a face of the box, with multigrid once that is cheaper. Unlike
+//! GPCG's, these runs ignore the bounds of the free variables. A run ends when the free gradient is
+//! small beside the violation of the active set. The iterate is then projected on the box, and the
+//! projected steps resume. If this stalls and a Cholesky factor is cheap, an interior-point method
+//! finds the active set.
 
 mod accelerators;
 mod conjugate;

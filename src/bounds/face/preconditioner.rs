@@ -1,7 +1,8 @@
 //! A preconditioner for the free variables.
 //!
-//! It is built with the held variables scaled to zero rows. Masked on both sides, it stays positive
-//! definite on any other face, so it is built again only when that is likely to pay.
+//! It is built with the rows and columns of the active variables scaled to zero. With its input and
+//! output restricted to the free variables, it stays positive definite on any other face. So it is
+//! rebuilt only when that is likely to pay.
 
 use std::mem;
 
@@ -13,17 +14,19 @@ use crate::{
     vocabulary::{attempt, collective_attempt, ensure_memory},
 };
 
-/// A set-up costs about this many applications, so it serves as many before another face gets its own.
+/// A set-up costs about this many applications, so the preconditioner serves as many before it is
+/// rebuilt for another face.
 const APPLICATIONS_PER_SET_UP: usize = 12;
 
 pub(super) struct FacePreconditioner {
     pub precond: Precond,
     pub is_exact: bool,
-    /// Those for faces in this solve.
+    /// The number of factorisations of faces in this solve.
     pub set_ups: usize,
     /// None before the first face, and if memory was short.
     preconditioner: Option<Box<dyn ScaledPreconditioner>>,
-    /// The diagonal of S, with zeros for the variables that were held when `preconditioner` was built.
+    /// The diagonal of S, with zeros for the variables that were active when `preconditioner` was
+    /// built.
     factors: Vector,
     /// Whether `preconditioner` was built for another face than the current one.
     is_stale: bool,
@@ -37,7 +40,8 @@ pub(super) struct FacePreconditioner {
 }
 
 impl FacePreconditioner {
-    /// An `exact` inverse is kept, and given each face's values. Any other is built on the first face.
+    /// An `exact` preconditioner keeps its analysis, and is refactorised on each face. Any other is
+    /// first built on the first face.
     pub fn new(
         precond: Precond,
         exact: Option<Box<dyn ScaledPreconditioner>>,
@@ -65,19 +69,20 @@ impl FacePreconditioner {
     /// Drops what was built, for when the values of A have changed.
     pub fn forget(&mut self) {
         if self.is_exact {
-            // No face has these factors.
+            // No face has negative factors, so the next one is sure to be refactorised.
             self.factors.fill(-1.0);
         } else {
             self.preconditioner = None;
         }
     }
 
-    /// Whether a run should end just so that it is built again.
+    /// Whether the current run should end so that the preconditioner can be rebuilt.
     pub fn is_overdue(&self) -> bool {
         self.is_stale && self.applications >= 2 * APPLICATIONS_PER_SET_UP
     }
 
-    /// Takes up the face of these `free` variables, and says whether it can serve there.
+    /// Prepares for the face of these `free` variables, and returns whether the preconditioner can
+    /// serve there.
     pub fn enter(&mut self, system: &mut System<'_>, free: &Vector, g: &Vector) -> bool {
         if self.has_failed {
             return false;
@@ -116,7 +121,7 @@ impl FacePreconditioner {
         self.preconditioner.is_some()
     }
 
-    /// Makes an exact inverse that of Â with these `scales` on both sides and a unit diagonal.
+    /// Refactorises for Â with these `scales` on both sides and a unit diagonal.
     pub fn rebuild(
         &mut self,
         System { engine, a, .. }: &mut System<'_>,
@@ -125,7 +130,7 @@ impl FacePreconditioner {
         let Some((preconditioner, whole)) = self.preconditioner.as_mut().zip(a.matrix()) else {
             return Ok(());
         };
-        // They count only once the inverse has followed them.
+        // The new factors are stored only after the factorisation has succeeded.
         let mut factors = mem::replace(&mut self.factors, Vector::filled(scales.len(), -1.0));
         engine.scale(scales, Output::moving(whole.factors, &mut factors));
         preconditioner.update(
@@ -191,7 +196,7 @@ impl FacePreconditioner {
             direction,
         );
         self.applications += 1;
-        // Its own held variables get zeros from it.
+        // If it was built for another face, its result has to be restricted to this one.
         if self.is_stale {
             system.engine.scale(free, p.into());
         }

@@ -1,4 +1,4 @@
-//! Takes turns between projected steps and runs on a face.
+//! Alternates between projected steps and runs of conjugate gradients on a face.
 
 use std::mem;
 
@@ -18,18 +18,19 @@ use crate::{
     system::System,
 };
 
-/// The fewest projected steps between two runs of conjugate gradients. Each moves the edge of the
-/// active set by about one neighbour, and beside preconditioned steps they are cheap.
+/// The fewest projected steps between two runs. Each moves the boundary of the active set by about
+/// one mesh neighbour. Beside preconditioned steps they are cheap, so there are more of them.
 const MIN_PROJECTED_STEPS: usize = 4;
 const MIN_PROJECTED_STEPS_PRECONDITIONED: usize = 12;
-/// Without a preconditioner a vain run is cheap, so they are never further apart than this.
+/// Without a preconditioner a useless run is cheap, so there are never more projected steps than
+/// this between two runs.
 const MAX_PROJECTED_STEPS: usize = 128;
-/// Without a preconditioner, a shorter run shows that the active set had not settled.
+/// Without a preconditioner, a run shorter than this shows that the active set had not settled.
 const USEFUL_RUN: usize = 8;
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
     Projected,
-    /// The point rests while the interior-point method steps.
+    /// The iterate stays where it is while the interior-point method takes its steps.
     Interior,
     Conjugate,
     Preconditioned(Precond),
@@ -45,13 +46,13 @@ pub(in crate::bounds) struct FaceSearch {
     steps: usize,
     /// Projected steps to take before the next run.
     projected_steps: usize,
-    /// Leaves a run to Jacobi, which follows the null vector that a preconditioner has stopped
-    /// short at, and creeps up to the bounds that it has leapt over in vain.
+    /// Whether the next run uses Jacobi alone. That helps where the preconditioner has stopped at a
+    /// null vector, or has overshot the bounds without gain.
     skips_preconditioner: bool,
     run_is_over: bool,
     /// The change of the objective over the current run, or by the interior-point method.
     gain: f64,
-    /// That of the last projected step.
+    /// The squared residual after the last projected step.
     squared_residual: f64,
 }
 
@@ -86,7 +87,7 @@ impl FaceSearch {
             .for_each(Selector::restart_forecast);
     }
 
-    /// What the last step ran, given what the projected steps run.
+    /// The method and preconditioner of the last step, given those of the projected steps.
     pub fn stage(&self, rule: Method, scaling: Precond) -> (Method, Precond) {
         match self.phase {
             Phase::Projected => (rule, scaling),
@@ -149,7 +150,7 @@ impl FaceSearch {
                 _ => conjugate::step(system, face, line, state),
             };
             match step {
-                // The projected steps can follow a flat direction to its bound.
+                // The projected steps can follow a direction without curvature to its bound.
                 Err(Breakdown::ZeroCurvature { is_negative }) => {
                     self.skips_preconditioner = true;
                     projected.has_met_negative_curvature |= is_negative;
@@ -185,7 +186,8 @@ impl FaceSearch {
         matches!(self.phase, Phase::Projected | Phase::Interior)
     }
 
-    /// Notes a step's residual. Once a preconditioner pays, the next run starts soon, and has it.
+    /// Notes a step's residual. If a preconditioner now pays, the current run ends so that the next
+    /// one can use it.
     pub fn adapt(&mut self, system: &mut System<'_>, residual: f64) {
         self.run_is_over |= self.accelerators.adapt(system, residual);
     }
@@ -198,7 +200,7 @@ impl FaceSearch {
             .for_each(FacePreconditioner::forget);
     }
 
-    /// Leaves y at a point that is fit to start again from.
+    /// Ends any run, and moves the iterate to a feasible point from which the search can restart.
     pub fn return_to_feasible(
         &mut self,
         system: &mut System<'_>,
@@ -238,7 +240,8 @@ impl FaceSearch {
         (self.steps, self.gain, self.run_is_over) = (0, 0.0, false);
     }
 
-    /// Returns the change of the objective.
+    /// Projects the iterate on the box, and plans the next projected steps. Returns the change of
+    /// the objective.
     fn end_run(
         &mut self,
         system: &mut System<'_>,

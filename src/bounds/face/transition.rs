@@ -1,4 +1,4 @@
-//! The moves between projected steps and a run on a face.
+//! The transitions between projected steps and a run of conjugate gradients on a face.
 
 use crate::{
     bounds::{
@@ -36,8 +36,8 @@ pub(super) fn enter_face(
     );
 }
 
-/// Projects y into the box, along the direction that it leaves in `p`, and updates g. Returns the
-/// change of the objective.
+/// Projects the iterate on the box and updates g, with `p` as scratch. Returns the change of the
+/// objective.
 pub(super) fn return_to_box(
     System { engine, a, .. }: &mut System<'_>,
     bounds: &Bounds,

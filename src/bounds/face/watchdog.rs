@@ -1,9 +1,10 @@
-//! Keeps runs on faces from cycling.
+//! Keeps the active-set search from cycling, by the watchdog technique of Chamberlain, Powell,
+//! Lemaréchal and Pedersen (1982).
 //!
-//! The projection that ends a run can raise the objective by orders of magnitude, and yet point out
-//! the right active set. So a few runs may stay above the best point. If that does not pay off, y
-//! goes back, and from then on no run may end above its start. The convergence of the projected
-//! steps thus carries over.
+//! The projection that ends a run can raise the objective by orders of magnitude, and still lead to
+//! the right active set. So a few runs may end above the best objective so far. If that does not
+//! pay off, the search backtracks, and from then on no run may end above its start. So the search
+//! converges whenever the projected steps do.
 
 use crate::{
     bounds::{clamp::clamp, limits::Bounds},
@@ -12,15 +13,15 @@ use crate::{
     system::System,
 };
 
-/// The runs that may end above the best point without coming closer to it.
+/// How many runs may end above the best objective without coming closer to it.
 const MAX_RELAXED_RUNS: usize = 6;
-/// A run comes closer if it leaves less than this share of the least debt so far.
+/// A run comes closer if its `increase` is below this share of the least one so far.
 const SUFFICIENT_RECOVERY: f64 = 0.9;
 
 pub(super) struct Watchdog {
-    /// The best y from which a run has started.
+    /// The iterate of least objective from which a run has started.
     origin: Vector,
-    /// The objective less that at the origin, or −∞ if there is none.
+    /// The objective minus that at the origin, or −∞ if there is no origin.
     increase: f64,
     least_increase: f64,
     relaxed_runs: usize,
@@ -38,12 +39,12 @@ impl Watchdog {
         }
     }
 
-    /// Gives a new solve its credit.
+    /// Allows runs to raise the objective again, for a new solve.
     pub fn begin(&mut self) {
         self.has_backtracked = false;
     }
 
-    /// Forgets the origin, for when y has a new meaning.
+    /// Forgets the origin, because dx has been reset.
     pub fn reset(&mut self) {
         self.increase = f64::NEG_INFINITY;
     }
@@ -59,7 +60,7 @@ impl Watchdog {
         }
     }
 
-    /// Notes that a run has ended, and says whether the credit is used up.
+    /// Notes that a run has ended, and returns whether the search must now backtrack.
     pub fn must_backtrack(&mut self) -> bool {
         if self.increase < 0.0 {
             return false;
@@ -73,8 +74,8 @@ impl Watchdog {
         self.has_backtracked
     }
 
-    /// Unless y is the best point, moves it to the least objective on its way back to the origin.
-    /// Returns the change of the objective.
+    /// If the objective is above that at the origin, minimises it on the segment between the
+    /// iterate and the origin. Returns the change of the objective.
     pub fn backtrack(
         &mut self,
         system: &mut System<'_>,

@@ -1,4 +1,4 @@
-//! The caller's say in a solve.
+//! The user's callback, through which a solve can be watched and stopped.
 
 use std::{ops::ControlFlow, time::Duration};
 
@@ -15,8 +15,9 @@ pub(in crate::solver) enum Callback<'c> {
 }
 
 impl Callback<'_> {
-    /// Runs what may be a long set-up, and repeats the `last` step meanwhile. Says whether the
-    /// caller wants to stop, through this or through [`interruptible`](crate::interruptible).
+    /// Runs a set-up that may take long, and meanwhile calls the callback again with the `last`
+    /// step. Returns whether the user asked to stop, through the callback or through
+    /// [`interruptible`](crate::interruptible).
     #[inline]
     pub(super) fn stops_during(&mut self, last: Option<&Progress>, set_up: impl FnOnce()) -> bool {
         let mut repeat = || match (&mut *self, last) {

@@ -1,4 +1,7 @@
-//! Moves between x and the loops' scaled correction, and keeps the best verified x.
+//! A check of the true residual, and the residual replacement that follows it.
+//!
+//! A check adds the scaled correction dx to x, computes b − Ax, and updates the iterates of least
+//! residual and least objective. The steps then resume from dx = 0.
 
 use std::{mem, ops::Range};
 
@@ -10,11 +13,12 @@ use crate::{
     system::{FeasibleSet, ResidualGoal, System, TrueResidual, Units},
 };
 
-/// Scaled residuals are squared, so they must not stray further than this from 1.
+/// The steps square the scaled residual, so the units change if it is further than this factor from
+/// 1.
 const UNIT_RANGE: f64 = 1e40;
 
 impl<C: Iteration> Driver<'_, '_, C> {
-    /// Starts a new correction to x.
+    /// Starts a new correction to x, from the true gradient unless the `resumption` says otherwise.
     pub(super) fn resume(&mut self, mut resumption: Resumption) {
         self.drift_guard.correct(self.best.residual);
         self.objective = self.current.objective;
@@ -45,7 +49,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// x with its correction so far.
+    /// Computes x + dx in the user's units, for a callback.
     pub(super) fn form_iterate(&mut self) -> &[f64] {
         let (feasible_set, iterate) = self.iteration.scratch();
         let (x, dx) = (&*self.x, self.state.dx.current());
@@ -69,8 +73,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         iterate
     }
 
-    /// Adds the correction to x and verifies it, after the iterates kept on the way there. The
-    /// corrections are spent by this, so their vectors take the candidates for `kept`.
+    /// Adds dx to x and computes the true residual, and does the same for the earlier iterates that
+    /// were kept. Their buffers are no longer needed for dx, so each is overwritten with its x.
     pub(super) fn check(&mut self, pause: &Pause) {
         let (is_last, may_drift) = (matches!(pause, Pause::Stop(_)), self.may_drift());
         let (feasible_set, gradient) = self.iteration.scratch();
@@ -79,7 +83,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
             feasible_set,
             tolerance: self.rule.tolerance,
         };
-        // At a limit, x may have grown for good reason.
+        // The guard against drift does not apply at a limit, where x may have grown for good
+        // reason.
         let mut may_replace = |best: TrueResidual, next: TrueResidual| {
             is_last
                 || !may_drift
@@ -137,8 +142,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         );
         self.system.finish_iterate(feasible_set, self.b, self.x);
         self.current = self.system.verify(&goal, self.x, gradient);
-        // Rounding Â can move an eigenvalue near zero by more than its size. Whole corrections then
-        // overshoot further each time, and half ones converge.
+        // Rounding Â can move an eigenvalue near zero by more than its size. Full corrections then
+        // overshoot further each time, while halved ones converge.
         let missed_target = reached_target && self.current.residual > self.best.residual;
         if missed_target && C::FeasibleSet::IS_UNCONSTRAINED && !self.system.a.is_accurate {
             self.system.engine.update([self.x], |rows, [x]| {
@@ -181,7 +186,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
     }
 }
 
-/// Writes a tile of `x` with its correction `dx`, which counts in `unit` times the `factors`.
+/// Writes one tile of `x` + `unit`·`factors`·`dx` to `out`, and keeps it feasible.
 #[inline(always)]
 fn correct(
     feasible_set: &impl FeasibleSet,

@@ -9,7 +9,7 @@ use crate::{
     vocabulary::StagnationCause,
 };
 
-/// An x that has grown by this factor is mostly a null vector.
+/// An x that has grown by this factor consists mostly of a null vector.
 const FAR: f64 = 1e3;
 /// A refinement has converged if its objective changes by less than this, relatively.
 const AT_REST: f64 = 1e-6;
@@ -26,8 +26,9 @@ impl<C: Iteration> Driver<'_, '_, C> {
         ) && !self.has_null_iterate
     }
 
-    /// Tests a definite factor's word against x and the iterate of least objective. On a very fine
-    /// mesh, a null vector can hide among other tiny eigenvalues.
+    /// Checks whether x, or the iterate of least objective, is a null vector although the factor
+    /// looked definite. On a very fine mesh, the pivots cannot tell a zero eigenvalue from other
+    /// tiny ones.
     pub(super) fn look_for_null_iterate(&mut self) {
         let Some(a) = self.system.a.matrix().filter(|_| self.is_definite()) else {
             return;
@@ -43,14 +44,14 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Whether refinement has come to rest at the rounding floor.
+    /// Whether iterative refinement has converged, with a residual at its rounding floor.
     fn is_refined(&self) -> bool {
         let (current, lowest) = (self.current, self.lowest);
         let change = (current.objective - lowest.objective).abs();
         lowest.residual <= 2.0 * lowest.floor && change <= AT_REST * lowest.objective.abs()
     }
 
-    /// Corrects the `cause` that the steps have suggested by what a factor has shown.
+    /// Corrects the `cause` that the residuals suggest, by what the pivots of a factor have shown.
     pub(super) fn cause_given_factor(&self, cause: StagnationCause) -> StagnationCause {
         let is_large = self.best.plain > LARGE_RESIDUAL * self.b_norm;
         match cause {
@@ -63,15 +64,16 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Whether the preconditioner is a factor whose steps can go astray without breaking down.
+    /// Whether the preconditioner is a factor, with which the steps could stall without a
+    /// breakdown.
     pub(super) fn has_doubtful_factor(&self) -> bool {
         self.iteration
             .definiteness()
             .is_some_and(|known| known != Definiteness::KnownNullSpace)
     }
 
-    /// Has `auto` factorise A, before a solve without a factor gives it up as singular. Says whether
-    /// the steps should go on.
+    /// Lets `auto` factorise A before the solve ends as singular, since only a factor can confirm
+    /// that. Returns whether the steps should go on.
     pub(super) fn try_factor(&mut self, callback: &mut Callback<'_>) -> Result<bool, Error> {
         if std::mem::replace(&mut self.has_tried_factor, true) {
             return Ok(false);
@@ -85,15 +87,15 @@ impl<C: Iteration> Driver<'_, '_, C> {
         outcome
     }
 
-    /// Notes the unknown that has moved most, if x has run off from the best iterate.
+    /// Notes the unknown that has moved most, if x has drifted far from the best iterate.
     pub(super) fn note_free_unknown(&mut self) {
         if self.current.x_norm.is_finite() && self.current.x_norm > FAR * self.best.x_norm {
             self.free_unknown = Some(self.system.largest_unknown(self.x));
         }
     }
 
-    /// Says how sure a singular `cause` is, and gives an unknown that is free to move. The
-    /// gradient at x must be in the lent vector.
+    /// Refines a singular `cause` by the evidence for it, and finds an unknown that is free to
+    /// move. The gradient at x must be in the scratch vector.
     pub(super) fn diagnosis(&mut self, cause: StagnationCause) -> (StagnationCause, usize) {
         let (mut is_negative, mut unknown) = (self.has_met_negative_curvature(), self.free_unknown);
         let definiteness = self.iteration.definiteness();

@@ -1,4 +1,4 @@
-//! Decides whether a step's iterate is the best so far.
+//! Decides whether a step's iterate becomes the best one, or has drifted along a null vector.
 
 use super::Driver;
 use crate::{
@@ -11,11 +11,11 @@ use crate::{
     system::FeasibleSet,
 };
 
-/// An x that has grown by this factor is examined for a null vector.
+/// An x that has grown by this factor is tested for being a null vector.
 const FAR: f64 = 1e3;
 
 impl<C: Iteration> Driver<'_, '_, C> {
-    /// Notes the iterate of the last step. Says whether it has run off along a null vector.
+    /// Notes the iterate of the last step. Returns whether it has drifted along a null vector.
     pub(super) fn has_drifted(&mut self, objective_change: f64) -> Result<bool, Breakdown> {
         let needs_measuring = match self.may_drift() {
             true => self
@@ -33,7 +33,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Whether x could run off along an unknown null vector.
+    /// Whether A may have a null vector that set-up has not found, along which x could drift.
     pub(super) fn may_drift(&self) -> bool {
         C::FeasibleSet::IS_UNCONSTRAINED && !self.is_definite()
     }
@@ -72,7 +72,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             residual: self.residual,
             size: size_with(dx),
         };
-        // After such a leap the updated residual can claim anything, so only a check may acquit it.
+        // After such a jump the updated residual is unreliable, so the true residual has to decide.
         if candidate.size >= FAR * best.size && self.came_along_null_vector()? {
             return Ok(true);
         }
@@ -82,7 +82,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         Ok(false)
     }
 
-    /// Whether the way from the best iterate to the current one is a null vector.
+    /// Whether the difference between the current iterate and the best one is a null vector.
     fn came_along_null_vector(&mut self) -> Result<bool, Breakdown> {
         let ((best_dx, _), dx) = (self.state.dx.best(), self.state.dx.current());
         let (_, way) = self.iteration.scratch();

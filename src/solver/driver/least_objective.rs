@@ -11,22 +11,28 @@ use crate::{
     system::{ResidualGoal, TrueResidual, WholeSpace},
 };
 
-/// Verified objectives that differ by less, relatively, may be in the wrong order.
+/// Two computed objectives whose relative difference is smaller than this may be in the wrong
+/// order.
 const OBJECTIVE_ROUNDING: f64 = 1e-12;
-/// Below this rounding floor, relative to ‖b‖, all iterates that reach it are about equally good.
+/// If the rounding floor is below this share of ‖b‖, all iterates that reach it are about equally
+/// good.
 const TELLING_FLOOR: f64 = 1e-12;
-/// A step along which Â has a smaller Rayleigh quotient is a drift, whatever else is known.
+/// A change of x whose Rayleigh quotient in Â is smaller than this always counts as drift.
 const NULL_CURVATURE: f64 = 1e-11;
-/// With a mere scaling, k steps on a mesh of n points reach a quotient of about 1/(k·max(k, √n)).
-/// One that is smaller by this factor belongs to an isolated eigenvalue, which is most likely zero.
+/// With diagonal scaling, k steps on a mesh of n points reach Rayleigh quotients of about
+/// 1/(k·max(k, √n)). A quotient that is smaller by this factor belongs to an isolated eigenvalue,
+/// which is most likely zero.
 const ISOLATED: f64 = 10.0;
-/// Refusing that iterate must leave some progress: a residual of at most this share of the first.
+/// Such an iterate is refused only if the best one has reduced the residual to this share of the
+/// first. Otherwise a resumed solve would never make progress.
 const SOME_PROGRESS: f64 = 0.9;
-/// A residual that has fallen to this share and then levels off is most likely outside the range.
+/// If the residual falls to this share of the first and then levels off, the rest of b is most
+/// likely outside the range of A.
 const MUCH_PROGRESS: f64 = 0.03;
 
-/// Whether the `next` iterate has a lower objective than the `lowest` so far. Where the verified
-/// values cannot tell, the sum of the steps' changes decides, which `seems_lower`.
+/// Whether the `next` iterate has a lower objective than the `lowest` so far. If their objectives
+/// differ only by rounding, `seems_lower` decides, which comes from summing the changes of all
+/// steps.
 pub(super) fn is_lower(next: TrueResidual, lowest: TrueResidual, seems_lower: bool) -> bool {
     let difference = next.objective - lowest.objective;
     if difference.abs() > OBJECTIVE_ROUNDING * lowest.objective.abs() {
@@ -51,8 +57,9 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// The same for a solve that has stagnated with the factor of a definite matrix. At its rounding
-    /// floor the residual cannot rank the iterates, and on a very stiff matrix even x = 0 may have less.
+    /// Leaves the refined iterate in x, after a solve has stagnated with the factor of a definite
+    /// matrix. At its rounding floor the residual cannot rank the iterates. On a very stiff matrix,
+    /// even x = 0 may have a smaller residual than the solution rounded to doubles.
     pub(super) fn return_to_refined(&mut self) {
         let TrueResidual {
             residual, floor, ..
@@ -62,7 +69,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Compares x with the iterate of least residual.
+    /// Whether x has a lower objective than the iterate of least residual, and has not drifted from
+    /// it.
     fn is_better_than_best(&mut self) -> bool {
         let [change, curvature] = self.way_from_best();
         change < 0.0
@@ -71,9 +79,10 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 && !self.system.knows_all_null_vectors())
     }
 
-    /// If b is outside the range, the objective falls without end along a null vector. Nothing tells
-    /// that from a tiny eigenvalue for sure, so this weighs the `curvature` on the way from the best
-    /// iterate against how far that iterate had come.
+    /// If b is outside the range of A, the objective falls without end along a null vector. A few
+    /// steps cannot tell that from a tiny eigenvalue for sure. So this looks at the Rayleigh
+    /// quotient of x − best, the `curvature`, and at how far the best iterate had reduced the
+    /// residual.
     fn looks_like_drift(&mut self, curvature: f64) -> bool {
         let share = self.drift_guard.share_of_first(self.best.residual);
         let (k, n) = (self.iterations as f64, self.system.a.totals[0] as f64);
@@ -88,7 +97,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 .drift_guard
                 .allows(self.best.into(), self.current.into())
             && {
-                // The fall must not be just that of penalised rows.
+                // The reduction must also hold with each row on its own scale, or it is only that
+                // of penalised rows.
                 let (x, gradient) = (&**self.kept, self.state.dx.current());
                 let [residual, b] =
                     [&**gradient, self.b].map(|r| self.system.scaled_residual(&WholeSpace, x, r));
@@ -96,9 +106,9 @@ impl<C: Iteration> Driver<'_, '_, C> {
             }
     }
 
-    /// Along v = x − best, with gradients g and h at the two ends: the objective's change ½(g + h)ᵀv,
-    /// which keeps the digits that a difference of objectives loses, and the Rayleigh quotient of Â.
-    /// It leaves h in the place of y.
+    /// Let v = x − best, and let g and h be the gradients at x and at best. Returns the change of
+    /// the objective, ½(g + h)ᵀv, and the Rayleigh quotient of v in Â. This form avoids the
+    /// cancellation in a difference of two objectives. It leaves h in the buffer of dx.
     fn way_from_best(&mut self) -> [f64; 2] {
         let ((feasible_set, g), h) = (self.iteration.scratch(), self.state.dx.take_current());
         let goal = ResidualGoal {

@@ -1,4 +1,5 @@
-//! The driver of one solve: the stop rule, verification and the callback, around a course.
+//! The driver of one solve. It calls an [`Iteration`] for steps and the user's callback after each,
+//! computes the true residual when `stop/monitor.rs` asks for it, and decides how the solve ends.
 
 mod callback;
 mod check;
@@ -23,17 +24,18 @@ use crate::{
     vocabulary::StagnationCause,
 };
 
-/// What a solve works on, whichever course it takes.
+/// The system and the vectors that every solve needs, whichever method it runs.
 pub(super) struct SolveWorkspace<'a> {
     pub system: System<'a>,
     pub state: IterationState,
-    /// The verified iterates of least residual and of least objective, once a solve has left them.
+    /// Storage for the checked iterates of least residual and of least objective, while x is
+    /// another one.
     pub kept: Vector,
     pub kept_lowest: Vector,
 }
 
 impl SolveWorkspace<'_> {
-    /// Iterates to the end, and leaves the best iterate in x, also after an error.
+    /// Runs a whole solve. After an error, x holds the iterate of least residual.
     pub fn solve(
         &mut self,
         iteration: &mut impl Iteration,
@@ -81,7 +83,7 @@ impl SolveWorkspace<'_> {
 /// Why the steps paused.
 enum Pause {
     Check(Reason),
-    /// The course has given up a preconditioner that broke down.
+    /// `auto` has dropped a preconditioner that broke down.
     FellBack,
     Stop(Status),
 }
@@ -89,11 +91,11 @@ enum Pause {
 /// How the steps go on after a check.
 #[derive(Clone, Copy, PartialEq)]
 enum Resumption {
-    /// As they were.
+    /// From the updated gradient, as if there had been no check.
     Undisturbed,
-    /// From the true gradient.
+    /// From the true gradient: a residual replacement.
     Refreshed,
-    /// From the true gradient, and without the rule's history.
+    /// From the true gradient, and with the stepsize rule restarted.
     Restarted,
 }
 
@@ -105,34 +107,36 @@ struct Driver<'r, 'a, C> {
     iteration: &'r mut C,
     options: &'r Options,
     b: &'r [f64],
-    /// The point to which the loop's y is a correction.
+    /// The last checked iterate, to which the steps compute the correction dx.
     x: &'r mut [f64],
     started: Instant,
     b_norm: f64,
     rule: StopRule,
     units: Units,
-    /// The verdict on `x`, whose gradient stays in the course's lent vector until the next step.
+    /// The true residual at `x`. Its gradient stays in the iteration's scratch vector until the
+    /// next step.
     current: TrueResidual,
-    /// That of least residual: on `x` if `x_is_best`, and else on `kept`.
+    /// The least true residual so far. Its iterate is `x` if `x_is_best`, and otherwise `kept`.
     best: TrueResidual,
     x_is_best: bool,
-    /// That of least objective: on `x` if `x_is_lowest`, and else on `kept_lowest`.
+    /// The true residual of the iterate of least objective. That iterate is `x` if `x_is_lowest`,
+    /// and otherwise `kept_lowest`.
     lowest: TrueResidual,
     x_is_lowest: bool,
-    /// The residual and the objective as the steps update them.
+    /// The residual and the objective as the steps update them, which may drift from the true ones.
     residual: f64,
     objective: f64,
     drift_guard: DriftGuard,
-    /// Whether the scaled test has failed where the steps would have ended.
+    /// Whether the scaled test has failed where the steps would otherwise have ended.
     is_prolonged: bool,
-    /// The limit or the request that has ended the steps for good.
+    /// The limit or the request to stop that has ended the steps, if there is one.
     stop: Option<Status>,
     iterations: usize,
     met_negative_curvature: bool,
     has_tried_factor: bool,
     /// Whether an iterate has proved to be a null vector, although the factor looked definite.
     has_null_iterate: bool,
-    /// The unknown that moved most when x last ran off along a null vector.
+    /// The unknown that moved most when x last drifted along a null vector.
     free_unknown: Option<usize>,
 }
 
@@ -184,7 +188,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Draws what follows from a failed check, before which `lowest` had the least objective.
+    /// Updates what is known about A after a check that missed the tolerance. `lowest` had the
+    /// least objective before that check.
     fn note_failed_check(
         &mut self,
         monitor: &mut ResidualMonitor,
@@ -193,7 +198,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
     ) {
         self.look_for_null_iterate();
         if self.is_definite() {
-            // From here on this is iterative refinement, whose gains a residual at its floor hides.
+            // From here on the steps are iterative refinement. The residual is at its rounding
+            // floor, so only the objective shows whether they make progress.
             self.system.a.is_accurate = true;
             if is_lower(self.lowest, lowest, false) {
                 monitor.note_progress();
@@ -204,13 +210,14 @@ impl<C: Iteration> Driver<'_, '_, C> {
         {
             self.note_free_unknown();
         }
-        // The box keeps the steps from breaking down, but nothing below this floor is meaningful.
+        // Under bounds a slightly negative curvature is no breakdown, so the steps would go on for
+        // ever. But a residual below the rounding of A's values has no meaning.
         if self.iteration.has_met_negative_curvature() {
             monitor.raise_floor(self.system.coarseness());
         }
     }
 
-    /// How the solve ends after a check, if it does.
+    /// The status with which the steps end after a check, if they do.
     fn ending(&mut self) -> Option<Status> {
         if self.rule.status(self.best)? == Status::Stagnated
             && self.x_is_best
@@ -225,7 +232,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
     fn resumption_after(&self, reason: Reason) -> Resumption {
         let agrees = (0.7..1.4).contains(&(self.current.residual / self.residual));
         match reason {
-            // An audit that finds nothing wrong must not cost CG its directions.
+            // A periodic check that confirms the updated residual must not restart conjugate
+            // gradients.
             Reason::Periodic | Reason::Null if agrees && C::FeasibleSet::IS_UNCONSTRAINED => {
                 Resumption::Undisturbed
             }

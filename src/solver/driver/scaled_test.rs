@@ -11,8 +11,8 @@ use crate::{
 };
 
 impl<C: Iteration> Driver<'_, '_, C> {
-    /// Takes the `status` with which the steps have ended at x. Returns that of the solve, or none
-    /// if the steps are to go on with weights on the rows.
+    /// Takes the `status` with which the steps have ended at x. Returns the status of the solve, or
+    /// none if the steps must go on with weights on the rows.
     pub(super) fn apply_scaled_test(
         &mut self,
         status: Status,
@@ -28,7 +28,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         if !(may_go_on || meets_residual_test) {
             return Some(status);
         }
-        // A solve that has stagnated goes on only if the small rows are behind the others.
+        // A stagnated solve goes on only if the scaled test is missed by more than the residual
+        // test.
         let reached = self.rule.tolerance.max(self.current.residual);
         let scaled = self.scaled_residual(reached);
         let is_singular = self.has_met_negative_curvature()
@@ -52,11 +53,13 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
         let scaled_b_norm = self.system.scaled_residual(&WholeSpace, self.x, self.b);
         self.weigh_rows(self.rule.common_scale(scaled, miss, scaled_b_norm));
-        // The weights are bounded, so on absurd scales they may leave nothing to do.
+        // The weights have a maximum, so with extreme scales the weighted residual may pass
+        // already.
         self.rule.status(self.best).map(|_| Status::Stagnated)
     }
 
-    /// That of x. If a bound that costs nothing is no worse than a residual of `enough`, it is that.
+    /// The scaled residual at x. If the bound ‖r‖/min sᵢ is already as good as a residual of
+    /// `enough`, it is returned instead, which saves computing the rows' scales.
     fn scaled_residual(&mut self, enough: f64) -> ScaledResidual {
         let mut scaled = ScaledResidual {
             norm: self.current.residual / self.system.weights.least_scale(),
@@ -73,7 +76,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         scaled
     }
 
-    /// Starts again from x, in the norm that gives every row at least this scale.
+    /// Restarts from x, in the weighted norm in which every row has at least this scale.
     fn weigh_rows(&mut self, common_scale: f64) {
         let system = &mut *self.system;
         system

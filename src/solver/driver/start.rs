@@ -1,4 +1,4 @@
-//! Judges the starting point and fixes the tolerance.
+//! Computes the residual at the starting point, and fixes the tolerance.
 
 use std::time::{Duration, Instant};
 
@@ -48,7 +48,8 @@ impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
         let (rule, first) = match options.relative_to {
             RelativeTo::Rhs => {
                 let mut reference = b_norm;
-                // A minimum at zero has no scale, so no other x could be close enough to it.
+                // If the minimiser is zero, the scaled test could accept no other x, since it is
+                // relative to ‖x‖.
                 if b_norm == 0.0 || !(C::FeasibleSet::IS_UNCONSTRAINED || system.engine.is_zero(x))
                 {
                     kept.fill(0.0);

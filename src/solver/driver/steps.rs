@@ -1,4 +1,4 @@
-//! Takes steps until there is a reason to pause, and tells what that reason says about the system.
+//! Takes steps until a check is due, a step breaks down, or the solve has to stop.
 
 use super::{Callback, Driver, Pause, ratio};
 use crate::{
@@ -74,7 +74,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// The stop that all ranks know one of them `wishes`. Across ranks that takes a step.
+    /// Returns the stop that any process `wishes`. Under MPI a request is sent with the next
+    /// all-reduce, so all processes stop at the same iteration, one step later.
     #[inline]
     fn agree_to_stop(&self, wishes: bool, status: Status) -> Option<Pause> {
         let strength = if status == Status::Interrupted { 2 } else { 1 };
@@ -101,7 +102,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         self.state
             .dx
             .observe_objective(step.objective_change, is_feasible);
-        // Scaling that is no part of the preconditioner must not show in the steps.
+        // Without a preconditioner, the stepsizes are reported for A and not for the scaled matrix.
         let centre = self.system.a.scaling.centre;
         let step_unit = if stage.precond == Precond::None {
             centre * centre
@@ -131,7 +132,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         }
     }
 
-    /// Turns a breakdown into an error if it proves one, and else into a check.
+    /// Turns a breakdown into an error if it proves the input wrong, and otherwise into a check.
     fn explain(&mut self, breakdown: Breakdown) -> Result<Pause, Error> {
         let stage = *self.iteration.stages().current();
         self.met_negative_curvature |= breakdown == Breakdown::ZeroCurvature { is_negative: true };
@@ -141,7 +142,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
                     "step {} met a direction d with dᵀAd < 0",
                     self.iterations + 1
                 );
-                // An operator without a diagonal first shows its sign here.
+                // An operator without a diagonal cannot be seen to be negative definite before its
+                // first step.
                 if self.iterations == 0 && self.system.a.matrix().is_none() {
                     evidence += &format!("; {NEGATE}");
                 }
@@ -168,7 +170,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
         Ok(Pause::Check(Reason::Breakdown(cause)))
     }
 
-    /// Looks for an obstacle that no single step shows.
+    /// Looks for a cause of stagnation that no single step shows: an overflow of x, or a null
+    /// vector.
     fn diagnose(&mut self, reason: Reason) -> Result<Reason, Breakdown> {
         let size_of_x = self.units.correction * self.system.a.scaling.centre;
         let (dx, is_definite) = (self.state.dx.current(), self.is_definite());
