@@ -9,7 +9,9 @@
 
 use crate::{
     kernel::{CsrView, Groups},
-    system::nodes::{LARGEST_NODE, has_blocks, join_twins, twin, twin_share},
+    system::nodes::{
+        LARGEST_NODE, has_blocks, join_same_patterns, repeated_pattern_share, same_pattern_as,
+    },
 };
 
 /// Nodes of consecutive unknowns are sought up to this size, which is that of a shell or a frame.
@@ -28,14 +30,15 @@ impl Grouping {
     pub fn of(a: CsrView<'_>) -> Self {
         match (2..=MAX_BLOCK_SIZE).rev().find(|&size| has_blocks(a, size)) {
             Some(size) => Self::Runs(size),
-            None => twin_share(a).map_or(Self::Runs(1), |share| Self::Supervariables { share }),
+            None => repeated_pattern_share(a)
+                .map_or(Self::Runs(1), |share| Self::Supervariables { share }),
         }
     }
 
     pub fn nodes(self, a: CsrView<'_>) -> Groups {
         match self {
             Self::Runs(size) => Groups::runs(a.count(), size),
-            Self::Supervariables { .. } => join_twins(a.count(), |i| twin(a, i)),
+            Self::Supervariables { .. } => join_same_patterns(a.count(), |i| same_pattern_as(a, i)),
         }
     }
 

@@ -36,7 +36,7 @@ impl SearchLine {
 
     /// Sets p = `end` − `dx` and computes Âp. Returns gᵀp and pᵀÂp, where `g` is the gradient at
     /// `dx`.
-    pub fn lay(
+    pub fn point_towards(
         &mut self,
         system: &mut System<'_>,
         g: &Vector,

@@ -57,7 +57,7 @@ impl Layout {
             regular.find(|&layout| is_telling && fitting(layout) + comm.count() >= free)
         {
             layout
-        } else if twin_share(a).is_some() {
+        } else if repeated_pattern_share(a).is_some() {
             Self::Irregular
         } else {
             let is_likely = |&layout: &Self| is_telling && 2 * fitting(layout) > samples;
@@ -124,15 +124,18 @@ pub(crate) fn is_balanced(a: CsrView<'_>, i: usize) -> bool {
 
 /// The share of the rows that have the same pattern as an earlier row, if it is large enough to
 /// indicate nodes.
-pub(crate) fn twin_share(a: CsrView<'_>) -> Option<f64> {
-    let twins = a.sample(SAMPLES).filter(|&i| twin(a, i).is_some()).count();
+pub(crate) fn repeated_pattern_share(a: CsrView<'_>) -> Option<f64> {
+    let repeated = a
+        .sample(SAMPLES)
+        .filter(|&i| same_pattern_as(a, i).is_some())
+        .count();
     let samples = if a.count() > 0 { SAMPLES } else { 0 };
-    let [twins, samples] = a.comm().sum([twins as f64, samples as f64]);
-    Some(twins / samples).filter(|&share| share >= 0.4)
+    let [repeated, samples] = a.comm().sum([repeated as f64, samples as f64]);
+    Some(repeated / samples).filter(|&share| share >= 0.4)
 }
 
 /// The latest unknown before `i` whose row has the same pattern.
-pub(crate) fn twin(a: CsrView<'_>, i: usize) -> Option<usize> {
+pub(crate) fn same_pattern_as(a: CsrView<'_>, i: usize) -> Option<usize> {
     let own = a.row(i).0;
     let before = own[..own.partition_point(|&j| (j as usize) < i)].iter();
     before
@@ -143,15 +146,21 @@ pub(crate) fn twin(a: CsrView<'_>, i: usize) -> Option<usize> {
 
 /// Groups `n` unknowns into nodes. Each joins the earlier unknown of the same pattern, if it has
 /// one.
-pub(crate) fn join_twins(n: usize, twin: impl Fn(usize) -> Option<usize>) -> Groups {
+pub(crate) fn join_same_patterns(
+    n: usize,
+    same_pattern_as: impl Fn(usize) -> Option<usize>,
+) -> Groups {
     let (mut of, mut sizes): (Buffer<u32>, Buffer<u8>) = (buffer(n), buffer(n));
     for i in 0..n {
         checkpoint_at(i);
         let has_room = |&node: &u32| usize::from(sizes[node as usize]) < LARGEST_NODE;
-        let node = twin(i).map(|j| of[j]).filter(has_room).unwrap_or_else(|| {
-            sizes.push(0);
-            sizes.len() as u32 - 1
-        });
+        let node = same_pattern_as(i)
+            .map(|j| of[j])
+            .filter(has_room)
+            .unwrap_or_else(|| {
+                sizes.push(0);
+                sizes.len() as u32 - 1
+            });
         sizes[node as usize] += 1;
         of.push(node);
     }
@@ -188,8 +197,10 @@ impl Fields {
 
     fn by_patterns(engine: &mut Engine, a: CsrView<'_>) -> Option<Self> {
         let n = a.count();
-        let twins = engine.collect(n, a.values.len(), |i| twin(a, i).unwrap_or(i) as u32);
-        let nodes = join_twins(n, |i| Some(twins[i] as usize).filter(|&j| j != i));
+        let repeated = engine.collect(n, a.values.len(), |i| {
+            same_pattern_as(a, i).unwrap_or(i) as u32
+        });
+        let nodes = join_same_patterns(n, |i| Some(repeated[i] as usize).filter(|&j| j != i));
         let mut unknowns_by_size = [0.0; LARGEST_NODE + 1];
         for node in nodes.starts.windows(2) {
             unknowns_by_size[node[1] - node[0]] += (node[1] - node[0]) as f64;

@@ -289,7 +289,7 @@ impl InteriorPoint {
             );
             *next = held.map_or(inside, |(_, side, _)| side.offset);
         }
-        let [slope, curvature] = line.lay(system, g, dx.current(), next_dx);
+        let [slope, curvature] = line.point_towards(system, g, dx.current(), next_dx);
         let change = slope + 0.5 * curvature;
         if change.is_nan() || change >= 0.0 {
             return 0.0;

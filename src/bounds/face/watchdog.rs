@@ -88,7 +88,7 @@ impl Watchdog {
         if !is_above_origin {
             return 0.0;
         }
-        let [slope, curvature] = line.lay(system, g, dx.current(), &self.origin);
+        let [slope, curvature] = line.point_towards(system, g, dx.current(), &self.origin);
         let length = if curvature > 0.0 {
             clamp(-slope / curvature, 0.0, 1.0)
         } else {
