@@ -22,7 +22,7 @@ use crate::{
         Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
     },
     system::ScaledMatrix,
-    vocabulary::ensure_memory,
+    vocabulary::{Defect, ensure_memory},
 };
 
 /// The estimated Rayleigh quotient of a null pivot may be as large as this.
@@ -303,13 +303,9 @@ impl Factor {
             |product, [v], []| [v * product, v * v],
         );
         if curvature < -a.negativity * squared_length {
-            let row = a.given.first()
-                + a.order
-                    .row_at(self.lower.symbolic.unknowns[column] as usize)
-                + 1;
-            return Err(Error::NotPositiveDefinite(format!(
-                "its Cholesky factor has a negative pivot in row {row}"
-            )));
+            let unknown = self.lower.symbolic.unknowns[column] as usize;
+            let row = a.given.first() + a.order.row_at(unknown);
+            return Err(Defect::NegativePivot { row }.into());
         }
         Ok(())
     }
