@@ -21,6 +21,18 @@ const MAX_FAILED_CHECKS: usize = 3;
 /// The true residual must fall to this share of its value at the last progress to count as
 /// progress.
 const PROGRESS: f64 = 0.8;
+/// The updated residual must reach this share of the tolerance, which leaves room for its drift.
+const TARGET_MARGIN: f64 = 0.999;
+/// The target is never below this share of the rounding floor, since further steps would gain nothing.
+const LEAST_TARGET: f64 = 0.03;
+/// A peak within this factor of the best residual is too low to explain a failed check.
+const LOW_PEAK: f64 = 1e3;
+/// Stagnation is blamed on rounding if the backward error is below the first of these, and the
+/// relative residual below the second.
+const SMALL_BACKWARD_ERROR: f64 = 1e-13;
+const SMALL_RESIDUAL: f64 = 1e-2;
+/// After a sign of a null vector, an x with ‖A‖·‖x‖ above this many times ‖b‖ has drifted along it.
+const HUGE_PRODUCT: f64 = 1e10;
 
 /// Why the true residual is computed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,8 +72,7 @@ impl ResidualMonitor {
     pub fn new(tolerance: f64, first: TrueResidual, is_singular_up_to_rounding: bool) -> Self {
         Self {
             tolerance,
-            // The target leaves a margin for the gap between the updated residual and the true one.
-            target: (0.999 * tolerance).max(0.03 * first.floor.min(first.residual)),
+            target: (TARGET_MARGIN * tolerance).max(LEAST_TARGET * first.floor.min(first.residual)),
             peak: first.residual,
             drift: if is_singular_up_to_rounding {
                 RESIDUAL_GAP_IF_COARSE
@@ -109,7 +120,7 @@ impl ResidualMonitor {
                 self.last_cause = Some(StagnationCause::Singular);
                 true
             }
-            Reason::Drift => self.peak <= 1e3 * best.residual,
+            Reason::Drift => self.peak <= LOW_PEAK * best.residual,
             Reason::Periodic => false,
             Reason::Breakdown(cause) => {
                 self.last_cause = Some(cause);
@@ -133,7 +144,7 @@ impl ResidualMonitor {
         if reason == Reason::TargetReached {
             self.target = 0.5 * self.target.min(self.tolerance);
         }
-        self.target = self.target.max(0.03 * floor);
+        self.target = self.target.max(LEAST_TARGET * floor);
         let wait = if at_floor(best) || self.failed_checks > 0 {
             iteration / 8
         } else {
@@ -160,17 +171,17 @@ impl ResidualMonitor {
 
     /// The likeliest reason that the residual could not fall below that of `best`.
     pub fn cause(&self, best: TrueResidual, b_norm: f64) -> StagnationCause {
-        let near_floor = best.plain <= 1e-13 * (best.product_norm + b_norm);
+        let near_floor = best.plain <= SMALL_BACKWARD_ERROR * (best.product_norm + b_norm);
         // An x that has drifted along a null vector is so large that any residual is near its
         // rounding floor.
-        let ran_off = b_norm > 0.0 && best.product_norm > 1e10 * b_norm;
+        let ran_off = b_norm > 0.0 && best.product_norm > HUGE_PRODUCT * b_norm;
         match self.last_cause {
             Some(StagnationCause::Range) => StagnationCause::Range,
             _ if best.outside_range > best.residual.max(best.floor) => {
                 StagnationCause::OutsideRange
             }
             Some(StagnationCause::Singular) if ran_off => StagnationCause::Singular,
-            _ if near_floor && best.plain <= 1e-2 * b_norm.max(self.tolerance) => {
+            _ if near_floor && best.plain <= SMALL_RESIDUAL * b_norm.max(self.tolerance) => {
                 StagnationCause::Rounding
             }
             Some(StagnationCause::Divergence) => StagnationCause::Divergence,
