@@ -1,7 +1,16 @@
-//! Memory on huge pages.
+//! An allocator that places the solver's arrays on Linux's transparent huge pages.
 //!
-//! Faulting in fresh memory costs about five times as much in small pages as in huge ones, and in
-//! small pages it is most of a set-up and much of a short solve.
+//! Page faults on small pages are much of a set-up and of a short solve. Calling `madvise` on
+//! blocks from the global allocator does not avoid them: it reaches only the whole huge pages
+//! inside a block, and most arrays of a small or middle-sized system are shorter than one. So this
+//! allocator packs such arrays together on huge pages.
+//!
+//! The two were compared by switching the allocator in one release binary, and timing set-up plus
+//! solve with the default options: CPU time on one thread, in fresh processes, in 25 rounds of
+//! random order, on an AMD EPYC virtual machine with huge pages set to `madvise`. On eight systems
+//! that take 7 to 95 ms, the median time with the global allocator and `madvise` was 6% to 23%
+//! longer. It was still 3% to 14% longer when blocks above 1 MiB were also aligned and rounded up
+//! to huge pages.
 
 use std::{
     alloc::Layout,
