@@ -1,7 +1,8 @@
 //! `cargo bench`: the mat-vec, one iteration, set-up, reading and whole solves.
 //!
 //! Throughputs count the bytes that a loop must move. The `stream` beside each moves as many with
-//! no other work, and so is the limit.
+//! no other work, and so is the limit. The mat-vec and the reader also stand beside those of sprs.
+//! The Cholesky factorisation is compared with faer's in `faer/cholesky.rs`.
 
 use std::{
     hint::black_box,
@@ -18,7 +19,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rayon::prelude::*;
 use spgsolve::{
     CsrMatrix, Kernel, Matrix, Operator, Options, PackedMatrix, Precond, Solver, io, problems,
-    sprs::TriMatI,
+    sprs::{self, TriMatI},
 };
 
 fn group<'c>(criterion: &'c mut Criterion, name: String) -> BenchmarkGroup<'c, WallTime> {
@@ -127,6 +128,10 @@ fn matvec(mut group: BenchmarkGroup<'_, WallTime>, a: &CsrMatrix) {
     group.bench_function("plain-csr/1", |bencher| {
         bencher.iter(|| plain_csr(a, &x, black_box(&mut y)))
     });
+    // This adds the product to y, so it moves one vector more than the plain loop.
+    group.bench_function("sprs/1", |bencher| {
+        bencher.iter(|| sprs::prod::mul_acc_mat_vec_csr(a.view(), &x[..], black_box(&mut y[..])))
+    });
     for threads in thread_counts() {
         let mut packed = packed(a, &Options::new().threads(threads));
         // x is copied to aligned memory, read again, and y is written.
@@ -197,6 +202,20 @@ fn reading(criterion: &mut Criterion) {
     stream(&mut group, file.len(), 1);
     group.bench_function("matrix-market", |bencher| {
         bencher.iter(|| io::MatrixFile::from_reader(&*file, "memory").unwrap());
+    });
+    let one_thread = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
+    group.bench_function("matrix-market/1", |bencher| {
+        bencher
+            .iter(|| one_thread.install(|| io::MatrixFile::from_reader(&*file, "memory").unwrap()));
+    });
+    group.bench_function("sprs/1", |bencher| {
+        bencher.iter(|| {
+            let entries = sprs::io::read_matrix_market_from_bufread::<f64, u32, _>(&mut &*file);
+            entries.unwrap().to_csr::<usize>()
+        });
     });
 }
 
