@@ -85,7 +85,10 @@ impl Symbolic {
             .pivots
             .last()
             .map_or(0, |last| first_columns[last.node as usize]);
-        let run = sources.len().div_ceil(4 * engine.shares(rows.len())).max(1);
+        let run = sources
+            .len()
+            .div_ceil(4 * engine.useful_threads(rows.len()))
+            .max(1);
         let runs = (0..sources.len()).step_by(run).filter_map(|first| {
             let end = sources.len().min(first + run);
             let len = panels[end].first_row - panels[first].first_row;

@@ -458,7 +458,7 @@ impl Engine {
     }
 
     /// The number of threads that `work` matrix entries can keep busy.
-    pub fn shares(&self, work: usize) -> usize {
+    pub fn useful_threads(&self, work: usize) -> usize {
         self.threads().min(work / MIN_PART).max(1)
     }
 

@@ -46,7 +46,9 @@ impl<T: Zeroable + Send> ByColumn<T> {
         };
 
         let mut starts: Buffer<usize> = zeroed_buffer(column_count + 1);
-        let width = column_count.div_ceil(engine.shares(columns.len())).max(1);
+        let width = column_count
+            .div_ceil(engine.useful_threads(columns.len()))
+            .max(1);
         let runs = (0..).step_by(width).zip(starts[1..].chunks_mut(width));
         let totals = engine.map(runs.collect(), |(first, counts): (usize, &mut [usize])| {
             for rows in tiles_of(first..first + counts.len()) {

@@ -54,7 +54,7 @@ impl<'a> Matrix<'a> {
         columns: &[impl Index],
         values: &'a [f64],
     ) -> Result<Self, Error> {
-        let comm = Self::ranks_of(communicator)?;
+        let comm = Self::comm_of(communicator)?;
         collective_attempt(&comm, || {
             let partition = Partition::new(&comm, row_starts.len().saturating_sub(1));
             let (n, columns) = (partition.total(), Sealed::widen(columns)?);
@@ -77,7 +77,7 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    pub(crate) fn ranks_of(communicator: &impl Communicator) -> Result<Comm, Error> {
+    pub(crate) fn comm_of(communicator: &impl Communicator) -> Result<Comm, Error> {
         Comm::of(communicator).map_err(Error::InvalidOption)
     }
 

@@ -48,7 +48,10 @@ pub(super) fn components(engine: &mut Engine, a: CsrView<'_>) -> Labels {
 fn pieces(engine: &mut Engine, a: CsrView<'_>) -> (Buffer<u32>, usize) {
     // Each row points to an earlier one of its component, or to itself.
     let mut links: Buffer<u32> = zeroed_buffer(a.count());
-    let run = a.count().div_ceil(engine.shares(a.values.len())).max(1);
+    let run = a
+        .count()
+        .div_ceil(engine.useful_threads(a.values.len()))
+        .max(1);
     let runs = (0..).step_by(run).zip(links.chunks_mut(run)).collect();
     engine.map(runs, |(first, links)| link_within(a, first, links));
 

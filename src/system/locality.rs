@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
                 }
                 std::mem::swap(&mut level, &mut search.front);
                 search.front.clear();
-                let shares = engine.shares(4 * level.len() * (a.values.len() / n));
+                let shares = engine.useful_threads(4 * level.len() * (a.values.len() / n));
                 let runs = level.chunks(level.len().div_ceil(shares)).zip(&mut marks);
                 let found = engine.map(runs.collect(), |(run, marks)| {
                     neighbours(a, run, &search.is_found, marks)

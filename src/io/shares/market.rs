@@ -92,7 +92,7 @@ pub fn read(
             (found, (entries.len() + parsed.wide.len()) as u64),
         ]
         .map(|(before, own)| {
-            let all = comm.tell_each(&vec![own; comm.count()]);
+            let all = comm.all_to_all(&vec![own; comm.count()]);
             before + all[..comm.own()].iter().sum::<u64>()..before + all.iter().sum::<u64>()
         });
         if let Some(error) = parsed.error.take() {
@@ -215,7 +215,7 @@ impl TextSource<'_> {
                     }
                 }
                 piece.clear();
-                piece.extend_from_slice(&comm.deliver(&counts, &all).0);
+                piece.extend_from_slice(&comm.all_to_all_v(&counts, &all).0);
                 Ok(comm.any(!all.is_empty()))
             }
         }

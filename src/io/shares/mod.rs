@@ -57,7 +57,7 @@ impl Shares {
         with_rhs: bool,
     ) -> Result<(Self, Matrix<'static>, Option<Columns>), ReadError> {
         let read = || {
-            let comm = Matrix::ranks_of(communicator).map_err(ReadError::from_error)?;
+            let comm = Matrix::comm_of(communicator).map_err(ReadError::from_error)?;
             collective_attempt(&comm, || {
                 comm.ensure_same(&[("the format", &format), ("with_rhs", &with_rhs)])
                     .map_err(|text| invalid!("{text}"))?;
@@ -166,7 +166,7 @@ impl Shares {
         let mut outcome = Ok(());
         for part in 0..style.parts(own) {
             outcome = outcome.and(style.write_part(&mut text, own, part));
-            comm.funnel(&text, |piece| {
+            comm.gather_in_chunks(&text, |piece| {
                 if outcome.is_ok() {
                     outcome = writer.write_all(piece);
                 }

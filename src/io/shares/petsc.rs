@@ -71,7 +71,7 @@ impl ArraySource for ScatteredArrays<'_, '_> {
     fn next_array(&mut self, bytes: u64) -> Result<&mut dyn Read> {
         let (comm, mut message) = (self.comm, Vec::new());
         for (rank, len) in comm
-            .tell_each(&vec![bytes; comm.count()])
+            .all_to_all(&vec![bytes; comm.count()])
             .into_iter()
             .enumerate()
         {

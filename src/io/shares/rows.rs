@@ -227,7 +227,7 @@ fn send_to_owners(
             sorted[*place as usize] = entry;
             *place += 1;
         }
-        received.push(comm.deliver(&counts, &sorted).0);
+        received.push(comm.all_to_all_v(&counts, &sorted).0);
     }
     Ok(received)
 }

@@ -73,5 +73,5 @@ pub(super) fn send_from_first<T: bytemuck::Pod>(
 ) -> Option<Buffer<T>> {
     let mut counts = vec![0; comm.count()];
     counts[rank] = items.len() as u64;
-    Some(comm.deliver(&counts, items).0).filter(|_| rank == comm.own())
+    Some(comm.all_to_all_v(&counts, items).0).filter(|_| rank == comm.own())
 }

@@ -55,7 +55,7 @@ impl Halo {
         ghosts.dedup();
         ghosts.shrink_to_fit();
         let counts = partition.counts(ghosts.iter().copied());
-        let (asked, sends) = partition.comm.deliver(&counts, &ghosts);
+        let (asked, sends) = partition.comm.all_to_all_v(&counts, &ghosts);
         Self {
             first: own.start,
             own: (own.end - own.start) as usize,
@@ -208,7 +208,7 @@ impl Halo {
         });
         GhostRows {
             starts,
-            entries: self.comm().deliver(&counts, &entries).0,
+            entries: self.comm().all_to_all_v(&counts, &entries).0,
         }
     }
 }

@@ -224,7 +224,7 @@ impl Comm {
     }
 
     /// Sends `sent[r]` to rank r, and returns the number that each rank sent to this one.
-    pub fn tell_each(&self, sent: &[u64]) -> Vec<u64> {
+    pub fn all_to_all(&self, sent: &[u64]) -> Vec<u64> {
         let mut received = sent.to_vec();
         self.0
             .iter()
@@ -234,14 +234,14 @@ impl Comm {
 
     /// Sends the next `counts[r]` of the `items` to each rank r, like `MPI_Alltoallv`. Returns the
     /// items received, and which of them came from which rank.
-    pub fn deliver<T: Pod>(
+    pub fn all_to_all_v<T: Pod>(
         &self,
         counts: &[u64],
         items: &[T],
     ) -> (Buffer<T>, Vec<transport::Link>) {
         let (sends, receives) = (
             transport::links(counts),
-            transport::links(&self.tell_each(counts)),
+            transport::links(&self.all_to_all(counts)),
         );
         let mut received = zeroed_buffer(receives.last().map_or(0, |link| link.items.end));
         self.exchange((&sends, items), (&receives, &mut received), 1, &mut || {});
@@ -250,7 +250,7 @@ impl Comm {
 
     /// On rank 0, calls `take` with the `items` of every rank, in order and in chunks. It must not
     /// be called inside a set-up.
-    pub fn funnel<T: Pod>(&self, items: &[T], mut take: impl FnMut(&[T])) {
+    pub fn gather_in_chunks<T: Pod>(&self, items: &[T], mut take: impl FnMut(&[T])) {
         const PIECE: usize = 1 << 20;
         let link = |rank: usize, len: usize| {
             [transport::Link {
@@ -258,7 +258,7 @@ impl Comm {
                 items: 0..len,
             }]
         };
-        let lengths = self.tell_each(&vec![items.len() as u64; self.count()]);
+        let lengths = self.all_to_all(&vec![items.len() as u64; self.count()]);
         if self.own() > 0 {
             for piece in items.chunks(PIECE) {
                 self.exchange(

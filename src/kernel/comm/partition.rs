@@ -15,7 +15,7 @@ impl Partition {
     /// The partition in which this rank owns `count` indices. The call is collective.
     pub fn new(comm: &Comm, count: usize) -> Self {
         let mut end = 0;
-        let counts = comm.tell_each(&vec![count as u64; comm.count()]);
+        let counts = comm.all_to_all(&vec![count as u64; comm.count()]);
         let starts = [0].into_iter().chain(counts).map(|count| {
             end += count;
             end

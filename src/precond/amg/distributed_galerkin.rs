@@ -71,7 +71,7 @@ impl<'h> GlobalColumns<'h> {
             );
         }
         let counts = partition.counts(outbox.iter().map(|entry| entry[0]));
-        let (mut inbox, _) = self.halo.comm().deliver(&counts, &outbox);
+        let (mut inbox, _) = self.halo.comm().all_to_all_v(&counts, &outbox);
         // A stable sort, so that the parts are added in the order of the ranks.
         inbox.sort_by_key(|entry| entry[0]);
 
