@@ -2,10 +2,11 @@
 
 use super::{
     cost_model::{ProblemSize, Suitability},
+    distributed::attempt_on,
     estimator::CostEstimator,
     forecast::Prediction,
 };
-use crate::{Error, Precond, kernel::Engine, system::ScaledMatrix, vocabulary::collective_attempt};
+use crate::{Error, Precond, kernel::Engine, system::ScaledMatrix};
 
 pub(super) struct Candidate {
     pub precond: Precond,
@@ -64,15 +65,14 @@ impl Candidate {
         if is_trial && !(may_be_tried && now.trial_budget >= ProblemSize::of(a).least_set_up()) {
             return None;
         }
-        let cost =
-            match collective_attempt(a.rows.comm(), || self.estimator.cost(engine, a, ceiling)) {
-                Ok(cost) => cost?,
-                Err(Error::Interrupted) => return None,
-                Err(_) => {
-                    self.state = CandidateState::Excluded;
-                    return None;
-                }
-            };
+        let cost = match attempt_on(a, || self.estimator.cost(engine, a, ceiling)) {
+            Ok(cost) => cost?,
+            Err(Error::Interrupted) => return None,
+            Err(_) => {
+                self.state = CandidateState::Excluded;
+                return None;
+            }
+        };
         match self.state {
             CandidateState::Suspended {
                 work_per_log_reduction,

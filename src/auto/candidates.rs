@@ -3,8 +3,8 @@
 use super::{
     ExpectedUse,
     candidate::{Candidate, CandidateState, SolveState},
-    cholesky_estimator,
     cost_model::{self, Suitability},
+    distributed::factor_estimator,
     estimator::{CostEstimator, FormulaEstimator},
     forecast::Prediction,
 };
@@ -45,7 +45,7 @@ impl Candidates {
                 Precond::Amg,
                 FormulaEstimator::boxed(AMG, cost_model::amg(a, statistics)),
             ),
-            (Precond::Cholesky, cholesky_estimator::for_matrix(a)),
+            (Precond::Cholesky, factor_estimator(a)),
         ];
         let list = estimators.map(|(precond, estimator)| Candidate {
             precond,
@@ -159,7 +159,7 @@ mod tests {
     use crate::{
         Matrix, Options,
         auto::cost_model::ProblemSize,
-        kernel::{Comm, Vector},
+        kernel::{Isa, Kernel, Vector},
         operator::Source,
         problems,
         system::System,
@@ -170,9 +170,7 @@ mod tests {
         // The factor of this matrix would exceed the memory limit.
         let laplacian = problems::poisson_3d(48).unwrap();
         let (squared, n) = (&laplacian * &laplacian, laplacian.rows());
-        let engine = Options::new()
-            .engine(Comm::alone(), n, squared.nnz())
-            .unwrap();
+        let engine = Engine::new(Isa::new(Kernel::Auto).unwrap(), None, n, squared.nnz());
         let source = Source::Matrix(Matrix::try_from(squared).unwrap());
         let preparation = Options::new().preparation(&source).unwrap();
         let scratch = [&mut Vector::zeros(n), &mut Vector::zeros(n)];

@@ -14,8 +14,8 @@ use super::{
 use crate::{
     Error,
     cholesky::{Analysis, FactorSize},
-    kernel::{Csr, CsrView, Engine},
-    precond::{Built, CHOLESKY, Cholesky, ScaledPreconditioner, own_block},
+    kernel::{CsrView, Engine},
+    precond::{Built, CHOLESKY, Cholesky, ScaledPreconditioner},
     system::ScaledMatrix,
 };
 
@@ -33,15 +33,7 @@ const ENTRIES_AFTER_DISSECTION: f64 = 0.6;
 /// With their explicit zeros, the panels store this many times the entries of L.
 const PANEL_OVERHEAD: f64 = 1.1;
 
-/// The estimator of the whole factor, or of block Jacobi if `a` is distributed.
-pub(super) fn for_matrix(a: ScaledMatrix<'_>) -> Box<dyn CostEstimator> {
-    match a.rows.halo {
-        None => Box::new(CholeskyEstimator::default()),
-        Some(_) => Box::new(BlockCholeskyEstimator::default()),
-    }
-}
-
-struct CholeskyEstimator {
+pub(super) struct CholeskyEstimator {
     free_bytes: f64,
     /// The work of the analysis.
     analysis_work: Option<f64>,
@@ -157,47 +149,4 @@ fn fits(a: CsrView<'_>, free_bytes: f64, entries: f64) -> bool {
     let matrix = size_of_val(a.values) + size_of_val(a.columns) + size_of_val(a.starts);
     PANEL_OVERHEAD * entries * size_of::<f64>() as f64
         <= free_bytes.max(MAX_MATRIX_COPIES * matrix as f64)
-}
-
-#[derive(Default)]
-struct BlockCholeskyEstimator {
-    own: CholeskyEstimator,
-    block: Option<Csr>,
-}
-
-impl CostEstimator for BlockCholeskyEstimator {
-    fn suitability(&self) -> Suitability {
-        Suitability::Blockwise
-    }
-
-    /// The cost is that of the most expensive block, because all ranks wait for it.
-    fn cost(
-        &mut self,
-        engine: &mut Engine,
-        a: ScaledMatrix<'_>,
-        ceiling: f64,
-    ) -> Result<Option<Cost>, Error> {
-        let (comm, rows) = (
-            a.rows.comm(),
-            self.block.get_or_insert_with(|| own_block(a.rows)).rows(),
-        );
-        let count = comm.count() as f64;
-        let own = engine.alone(|engine, _| {
-            self.own
-                .cost(engine, ScaledMatrix { rows, ..a }, ceiling / count)
-        })?;
-        let [set_up, per_log_reduction] = comm.max(own.map_or([f64::INFINITY; 2], |own| {
-            [own.set_up, own.per_log_reduction]
-        }));
-        Ok(set_up.is_finite().then_some(Cost {
-            set_up: count * set_up,
-            per_log_reduction: count * per_log_reduction,
-            per_iteration: 0.0,
-        }))
-    }
-
-    fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built {
-        self.block = None;
-        (CHOLESKY.build)(engine, a)
-    }
 }

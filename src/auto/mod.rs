@@ -27,6 +27,7 @@ mod candidate;
 mod candidates;
 mod cholesky_estimator;
 mod cost_model;
+mod distributed;
 mod estimator;
 mod expected_use;
 mod fill_forecast;

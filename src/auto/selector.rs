@@ -4,14 +4,10 @@ use super::{
     ExpectedUse,
     candidates::Candidates,
     cost_model::ProblemSize,
+    distributed::{attempt_on, total_work},
     forecast::{Forecast, Prediction},
 };
-use crate::{
-    Error, Precond,
-    precond::Built,
-    system::System,
-    vocabulary::{attempt, collective_attempt},
-};
+use crate::{Error, Precond, precond::Built, system::System, vocabulary::attempt};
 
 /// A preconditioned solve often starts on a plateau and then converges fast. So its remaining
 /// iterations are taken to be at most this multiple of those done.
@@ -96,7 +92,7 @@ impl Selector {
             0
         } as f64;
         let size = ProblemSize::of(a);
-        let step = size.step + a.rows.comm().sum([apply_work])[0];
+        let step = size.step + total_work(a, apply_work);
         // If finishing costs less than any set-up, the matrix is not even sampled.
         if prediction.with_more(more).remaining * step
             < expected_use.with_approximate * size.least_set_up()
@@ -104,7 +100,7 @@ impl Selector {
             return None;
         }
         if self.candidates.is_none() {
-            self.candidates = collective_attempt(a.rows.comm(), || Candidates::for_matrix(a)).ok();
+            self.candidates = attempt_on(a, || Candidates::for_matrix(a)).ok();
         }
         let candidates = self.candidates.as_mut()?;
         if candidates.in_use().is_some() {
@@ -125,9 +121,7 @@ impl Selector {
             .as_mut()
             .and_then(|candidates| candidates.get(precond));
         let built = match estimator.zip(a.matrix()) {
-            Some((estimator, a)) => {
-                collective_attempt(a.rows.comm(), || estimator.build(engine, a))
-            }
+            Some((estimator, a)) => attempt_on(a, || estimator.build(engine, a)),
             None => Err(Error::InvalidOption(format!("{precond} was not proposed"))),
         };
         if built

@@ -28,7 +28,8 @@ pub(super) struct Bases {
 }
 
 impl Bases {
-    /// The inner product is weighted by A's diagonal, so that the units of the unknowns do not matter.
+    /// The inner product is weighted by A's diagonal, so that the units of the unknowns do not
+    /// matter.
     pub fn new(
         engine: &mut Engine,
         level: Level<'_>,
