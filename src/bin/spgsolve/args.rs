@@ -83,7 +83,7 @@ pub struct SystemArgs {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Machine")]
     pub threads: Option<u32>,
 
-    /// The vector path: auto, portable, avx2 or avx512; x does not depend on it
+    /// The instruction set: auto, portable, avx2 or avx512; x does not depend on it
     #[arg(
         long,
         value_name = "NAME",
