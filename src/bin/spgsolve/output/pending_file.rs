@@ -143,7 +143,7 @@ mod tests {
 
     /// On Linux the program's tests may reach neither of these two fallbacks.
     #[test]
-    fn a_draft_can_be_copied_beside_its_target_or_over_it() {
+    fn a_pending_file_can_be_copied_beside_its_target_or_over_it() {
         let folder = tempfile::tempdir().unwrap();
         let target = folder.path().join("x");
         fs::write(&target, "old and longer").unwrap();
