@@ -175,7 +175,7 @@ fn a_repeat_stops_the_set_up_of_auto_which_tries_again() {
                 .iter()
                 .all(|stage| stage.precond == Precond::Jacobi)
         );
-        assert!(report.relative_residual <= 1.0);
+        assert!(report.objective < 0.0);
 
         let (_, report) = solved(&mut solver);
         assert!(report.converged());

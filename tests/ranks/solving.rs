@@ -11,7 +11,10 @@ use crate::{
 
 pub const CASES: &[Case] = &[
     ("every method and preconditioner", methods),
-    ("the same bits on any threads and instruction set", same_bits),
+    (
+        "the same bits on any threads and instruction set",
+        same_bits,
+    ),
     ("multigrid spans the ranks", multigrid),
     ("elasticity", elasticity),
     ("auto", auto),
