@@ -22,6 +22,8 @@ pub enum Note {
         share: f64,
         /// The residual with each row on its own scale, as a number to compare with `rtol`.
         relative_residual: f64,
+        /// The iteration after which the solve would otherwise have ended.
+        iteration: usize,
     },
     /// The constant is a null vector on some connected components. On each, x has the mean of the
     /// starting point, unless rounded values make A regular and call for a modest shift.
@@ -58,10 +60,12 @@ impl fmt::Display for Note {
             Self::OwnScale {
                 share,
                 relative_residual,
+                iteration,
             } => write!(
                 f,
-                "some rows are only {share:.1e} of the scale of b, so the solve went on to meet \
-                 each row on its own scale; there the relative residual is {relative_residual:.2e}"
+                "some rows are only {share:.1e} of the scale of b, so the solve went on after \
+                 iteration {iteration} to meet each row on its own scale; there the relative \
+                 residual is {relative_residual:.2e}"
             ),
             Self::Singular {
                 components,

@@ -127,8 +127,8 @@ struct Driver<'r, 'a, C> {
     residual: f64,
     objective: f64,
     drift_guard: DriftGuard,
-    /// Whether the scaled test has failed where the steps would otherwise have ended.
-    is_prolonged: bool,
+    /// The iteration at which the steps would have ended, if the scaled test has failed there.
+    prolonged_from: Option<usize>,
     /// The limit or the request to stop that has ended the steps, if there is one.
     stop: Option<Status>,
     iterations: usize,

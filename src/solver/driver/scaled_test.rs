@@ -65,7 +65,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             norm: self.current.residual / self.system.weights.least_scale(),
             x_norm: self.current.x_norm,
         };
-        if self.is_prolonged || self.rule.miss(scaled, enough) > 1.0 {
+        if self.prolonged_from.is_some() || self.rule.miss(scaled, enough) > 1.0 {
             let (feasible_set, gradient) = self.iteration.scratch();
             scaled.norm = self.system.scaled_residual(feasible_set, self.x, gradient);
             // Long rows make Ax large without any difference of scale, as in a kernel matrix.
@@ -87,14 +87,15 @@ impl<C: Iteration> Driver<'_, '_, C> {
         self.units = Units::new(self.system, self.best.residual);
         self.drift_guard = DriftGuard::new(self.best.residual);
         self.iteration.change_norm();
-        self.is_prolonged = true;
+        self.prolonged_from.get_or_insert(self.iterations);
     }
 
     /// The note that the scaled test has prolonged this solve, if it has.
     pub(super) fn own_scale_note(&mut self) -> Option<Note> {
-        self.is_prolonged.then(|| {
+        self.prolonged_from.map(|iteration| {
             let scaled = self.scaled_residual(0.0);
             Note::OwnScale {
+                iteration,
                 share: 1.0 / self.system.weights.largest(),
                 relative_residual: self.rule.relative(scaled),
             }

@@ -104,7 +104,7 @@ impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
             residual: first.residual,
             objective: first.objective,
             drift_guard: DriftGuard::new(first.residual),
-            is_prolonged: false,
+            prolonged_from: None,
             stop: None,
             iterations: 0,
             met_negative_curvature: false,

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rayon::prelude::*;
-use spgsolve::{Method, Options, Precond, RelativeTo, Solver};
+use spgsolve::{Method, Note, Options, Precond, RelativeTo, Solver};
 
 use super::problem::{EigenvalueDistribution, PaperProblem, derive_seed};
 
@@ -83,8 +83,13 @@ impl Sample {
             }
             ControlFlow::Continue(())
         })?;
-        if report.converged() {
-            counts[2] = report.iterations;
+        // The paper stops on the norm of the gradient alone.
+        let before_scaled_test = report.notes().iter().find_map(|note| match note {
+            Note::OwnScale { iteration, .. } => Some(*iteration),
+            _ => None,
+        });
+        if report.converged() || report.relative_residual <= tight {
+            counts[2] = before_scaled_test.unwrap_or(report.iterations);
         }
         Ok(counts)
     }
