@@ -8,7 +8,7 @@ use super::{MethodInfo, Parameter, StepRule};
 /// An iterative method with its parameters, parsed from `NAME[:key=value]…` in any letter case.
 ///
 /// A rule that needs no [current moments](StepRule::needs_current_moments) also takes `delay=1`. Each
-/// of its steps is then taken one iteration later, so that across ranks nothing waits for a sum.
+/// of its steps is then taken one iteration later, so that under MPI only the first waits for a sum.
 ///
 /// It prints as the shortest string that parses back to it.
 ///

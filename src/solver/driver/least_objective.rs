@@ -43,7 +43,7 @@ pub(super) fn is_lower(next: TrueResidual, lowest: TrueResidual, seems_lower: bo
 }
 
 impl<C: Iteration> Driver<'_, '_, C> {
-    /// Leaves the iterate of least objective in x, unless that has drifted along a null vector.
+    /// Leaves the iterate of least objective in x, unless that seems to have drifted.
     pub(super) fn return_to_lowest(&mut self) {
         if !self.x_is_lowest {
             if mem::take(&mut self.x_is_best) {
