@@ -1,6 +1,6 @@
 //! Set-ups that can end early: when memory runs out, or when the caller asks them to stop.
 //!
-//! In both cases the stack unwinds, without a panic message, to the [`attempt`] around the set-up.
+//! In both cases the stack unwinds, without a panic message, to the [`attempt()`] around the set-up.
 //! So set-up code has only three duties: to keep the arrays that grow with the system in `Buffer`s,
 //! to call [`checkpoint_at`] in its own long loops, and to change the solver only after its last
 //! parallel loop and its last allocation.
