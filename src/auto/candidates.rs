@@ -120,7 +120,7 @@ impl Candidates {
         let (mut choice, mut least, mut is_uncertain) = (None, cost_unchanged, false);
         for own in &mut self.list {
             let suitability = own.estimator.suitability();
-            let times = match suitability {
+            let weight = match suitability {
                 Suitability::Exact if is_uncertain && expected_use.with_exact == 1.0 => {
                     1.0 / EXACT_PREMIUM
                 }
@@ -128,10 +128,10 @@ impl Candidates {
                 _ if suitability <= expected_use.worst_fit => expected_use.with_approximate,
                 _ => continue,
             };
-            if let Some(cost) = own.cost(engine, a, &now, least / times)
-                && times * cost < least
+            if let Some(cost) = own.cost(engine, a, &now, least / weight)
+                && weight * cost < least
             {
-                (choice, least) = (Some(own.precond), times * cost);
+                (choice, least) = (Some(own.precond), weight * cost);
                 is_uncertain = suitability >= Suitability::General && prediction.is_on_plateau();
             }
         }

@@ -118,7 +118,7 @@ pub(super) struct Cost {
     /// The work for each factor of e by which the residual has still to fall.
     pub per_log_reduction: f64,
     /// The work for each iteration that would still be needed without it.
-    pub per_iteration: f64,
+    pub per_present_iteration: f64,
 }
 
 pub(super) fn fsai(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
@@ -131,7 +131,10 @@ pub(super) fn fsai(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitab
     let cost = Cost {
         set_up: FSAI_SET_UP_PER_ENTRY * size.entries,
         per_log_reduction: 0.0,
-        per_iteration: (size.step + FSAI_PRODUCTS * size.product + FSAI_PER_ROW * size.rows) / gain,
+        per_present_iteration: (size.step
+            + FSAI_PRODUCTS * size.product
+            + FSAI_PER_ROW * size.rows)
+            / gain,
     };
     (suitability, cost)
 }
@@ -156,7 +159,7 @@ pub(super) fn amg(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitabi
     let cost = Cost {
         set_up: set_up * step,
         per_log_reduction: cycles * AMG_ITERATION * step,
-        per_iteration: 0.0,
+        per_present_iteration: 0.0,
     };
     (suitability, cost)
 }
@@ -174,6 +177,6 @@ pub(super) fn cholesky(a: CsrView<'_>, size: FactorSize) -> Cost {
     Cost {
         set_up: passes + CHOLESKY_PER_MULTIPLICATION * size.multiplications,
         per_log_reduction: passes / CHOLESKY_SET_UP_OVER_SOLVE,
-        per_iteration: 0.0,
+        per_present_iteration: 0.0,
     }
 }

@@ -69,7 +69,7 @@ impl CostEstimator for BlockCholeskyEstimator {
         Ok(set_up.is_finite().then_some(Cost {
             set_up: count * set_up,
             per_log_reduction: count * per_log_reduction,
-            per_iteration: 0.0,
+            per_present_iteration: 0.0,
         }))
     }
 

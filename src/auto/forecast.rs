@@ -83,7 +83,7 @@ impl Prediction {
     pub fn cost(self, cost: Cost) -> f64 {
         cost.set_up
             + cost.per_log_reduction * self.log_reduction
-            + cost.per_iteration * self.remaining
+            + cost.per_present_iteration * self.remaining
     }
 
     /// The iterations that CG's error bound gives, ½·ln(reduction)/√λ_min, or 0 without an estimate

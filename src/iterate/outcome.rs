@@ -39,7 +39,7 @@ pub(crate) enum Breakdown {
     },
     Overflow,
     /// Rounding has made the recursively updated vectors inconsistent with each other.
-    Drift,
+    ResidualGap,
     IndefinitePreconditioner,
     /// A stepsize rule returned this value, which is not a positive number.
     InvalidStep(f64),

@@ -211,7 +211,7 @@ impl<'a> SpectralGradient<'a> {
             return Err(if *is_fresh {
                 Breakdown::IndefinitePreconditioner
             } else {
-                Breakdown::Drift
+                Breakdown::ResidualGap
             });
         }
         curvature_check?;

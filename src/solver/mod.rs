@@ -124,7 +124,7 @@ impl<'a> Solver<'a> {
                 .saturating_add(Sell::most_bytes(nnz)),
         )?;
         let mut engine = options.engine(source.comm(), n, nnz)?;
-        let [g, dx, second_dx, kept, third_dx, kept_lowest] = engine.zeros(n);
+        let [g, dx, second_dx, best_x, third_dx, lowest_x] = engine.zeros(n);
         let mut state = IterationState::new([dx, second_dx, third_dx, g]);
         let mut system = System::new(engine, source, preparation, state.scratch())?;
         Ok(Self {
@@ -132,8 +132,8 @@ impl<'a> Solver<'a> {
             workspace: SolveWorkspace {
                 system,
                 state,
-                kept,
-                kept_lowest,
+                best_x,
+                lowest_x,
             },
             distant_box: None,
             options: options.clone(),

@@ -39,7 +39,7 @@ const HUGE_PRODUCT: f64 = 1e10;
 pub(crate) enum Reason {
     /// The updated residual has reached its target.
     TargetReached,
-    Drift,
+    ResidualGap,
     /// Many steps have passed since the last check.
     Periodic,
     /// The steps should have reached their target by now.
@@ -58,7 +58,7 @@ pub(crate) struct ResidualMonitor {
     target: f64,
     /// The largest updated residual since the last residual replacement.
     peak: f64,
-    drift: f64,
+    gap: f64,
     next_periodic_check: usize,
     /// The true residual at the last progress.
     mark: f64,
@@ -74,7 +74,7 @@ impl ResidualMonitor {
             tolerance,
             target: (TARGET_MARGIN * tolerance).max(LEAST_TARGET * first.floor.min(first.residual)),
             peak: first.residual,
-            drift: if is_singular_up_to_rounding {
+            gap: if is_singular_up_to_rounding {
                 RESIDUAL_GAP_IF_COARSE
             } else {
                 RESIDUAL_GAP
@@ -95,8 +95,8 @@ impl ResidualMonitor {
             Some(Reason::Breakdown(StagnationCause::Divergence))
         } else if residual <= self.target {
             Some(Reason::TargetReached)
-        } else if residual <= self.drift * self.peak {
-            Some(Reason::Drift)
+        } else if residual <= self.gap * self.peak {
+            Some(Reason::ResidualGap)
         } else {
             (iteration >= self.next_periodic_check).then_some(Reason::Periodic)
         }
@@ -105,7 +105,7 @@ impl ResidualMonitor {
     /// Takes a check that missed the tolerance, and returns whether the solve has stagnated. A
     /// residual that merely rises does not count as a failure, since spectral steps recover from
     /// that.
-    pub fn has_stagnated(
+    pub fn note_failed_check(
         &mut self,
         iteration: usize,
         reason: Reason,
@@ -120,7 +120,7 @@ impl ResidualMonitor {
                 self.last_cause = Some(StagnationCause::Singular);
                 true
             }
-            Reason::Drift => self.peak <= LOW_PEAK * best.residual,
+            Reason::ResidualGap => self.peak <= LOW_PEAK * best.residual,
             Reason::Periodic => false,
             Reason::Breakdown(cause) => {
                 self.last_cause = Some(cause);
@@ -136,7 +136,7 @@ impl ResidualMonitor {
         let floor = match reason {
             // An operator's entries are unknown, so its rounding floor shows only when a check
             // fails.
-            Reason::TargetReached | Reason::Drift if current.floor == 0.0 && failed => {
+            Reason::TargetReached | Reason::ResidualGap if current.floor == 0.0 && failed => {
                 best.residual
             }
             _ => current.floor.min(best.residual),

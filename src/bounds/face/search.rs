@@ -51,7 +51,7 @@ pub(in crate::bounds) struct FaceSearch {
     skips_preconditioner: bool,
     run_is_over: bool,
     /// The change of the objective over the current run, or by the interior-point method.
-    gain: f64,
+    objective_change: f64,
     /// The squared residual after the last projected step.
     squared_residual: f64,
 }
@@ -68,7 +68,7 @@ impl FaceSearch {
             projected_steps: MIN_PROJECTED_STEPS,
             skips_preconditioner: false,
             run_is_over: false,
-            gain: 0.0,
+            objective_change: 0.0,
             squared_residual: 0.0,
         }
     }
@@ -112,7 +112,7 @@ impl FaceSearch {
             match self.accelerators.step_interior(system, bounds, line, state) {
                 InteriorStep::Stepped => self.phase = Phase::Interior,
                 InteriorStep::Finished(change) => {
-                    (self.phase, self.steps, self.gain) = (Phase::Projected, 0, change);
+                    (self.phase, self.steps, self.objective_change) = (Phase::Projected, 0, change);
                     (self.projected_steps, self.skips_preconditioner) =
                         (MIN_PROJECTED_STEPS, false);
                     self.watchdog.begin();
@@ -138,7 +138,7 @@ impl FaceSearch {
         }
         let line = &mut projected.line;
         if state.is_fresh {
-            (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
+            (self.phase, self.steps, self.objective_change) = (Phase::Projected, 0, 0.0);
             self.watchdog.reset();
         }
         if self.phase != Phase::Projected && !self.run_is_over {
@@ -159,13 +159,13 @@ impl FaceSearch {
                 Ok((step, is_last)) => {
                     self.run_is_over = is_last;
                     self.steps += 1;
-                    self.gain += step.objective_change;
+                    self.objective_change += step.objective_change;
                     return Ok(step);
                 }
             }
         }
-        let projection_change = match self.phase {
-            Phase::Projected => mem::take(&mut self.gain),
+        let earlier_change = match self.phase {
+            Phase::Projected => mem::take(&mut self.objective_change),
             _ => self.end_run(system, bounds, line, state),
         };
         if self.steps == 0 {
@@ -176,7 +176,7 @@ impl FaceSearch {
         self.watchdog.observe(step.objective_change);
         self.squared_residual = step.squared_residual;
         Ok(Step {
-            objective_change: step.objective_change + projection_change,
+            objective_change: step.objective_change + earlier_change,
             ..step
         })
     }
@@ -237,7 +237,7 @@ impl FaceSearch {
         {
             self.phase = Phase::Preconditioned(preconditioner.precond);
         }
-        (self.steps, self.gain, self.run_is_over) = (0, 0.0, false);
+        (self.steps, self.objective_change, self.run_is_over) = (0, 0.0, false);
     }
 
     /// Projects the iterate on the box, and plans the next projected steps. Returns the change of
@@ -250,10 +250,10 @@ impl FaceSearch {
         state: &mut IterationState,
     ) -> f64 {
         let mut change = return_to_box(system, bounds, state, &mut line.p);
-        let has_gained = self.gain + change < 0.0;
-        self.watchdog.observe(self.gain + change);
+        let has_decreased = self.objective_change + change < 0.0;
+        self.watchdog.observe(self.objective_change + change);
         let was_preconditioned = matches!(self.phase, Phase::Preconditioned(_));
-        self.projected_steps = match (was_preconditioned, has_gained) {
+        self.projected_steps = match (was_preconditioned, has_decreased) {
             (true, true) => MIN_PROJECTED_STEPS_PRECONDITIONED,
             (true, false) => 2 * self.projected_steps,
             (false, true) if self.steps >= USEFUL_RUN => MIN_PROJECTED_STEPS,
@@ -264,7 +264,7 @@ impl FaceSearch {
             change += self.watchdog.backtrack(system, bounds, line, state);
         }
         self.skips_preconditioner = was_preconditioned && (self.skips_preconditioner || backtracks);
-        (self.phase, self.steps, self.gain) = (Phase::Projected, 0, 0.0);
+        (self.phase, self.steps, self.objective_change) = (Phase::Projected, 0, 0.0);
         change
     }
 }

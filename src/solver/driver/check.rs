@@ -118,14 +118,14 @@ impl<C: Iteration> Driver<'_, '_, C> {
             self.system.finish_iterate(feasible_set, self.b, earlier);
             let checked = self.system.verify(&goal, earlier, gradient);
             if is_lower(checked, self.lowest, records.is_lowest) {
-                self.system.engine.copy(earlier, self.kept_lowest);
+                self.system.engine.copy(earlier, self.lowest_x);
                 (self.lowest, self.x_is_lowest) = (checked, false);
             }
             if records.is_best
                 && checked.residual < self.best.residual
                 && may_replace(self.best, checked)
             {
-                mem::swap(earlier, self.kept);
+                mem::swap(earlier, self.best_x);
                 (self.best, self.x_is_best) = (checked, false);
             }
         }
@@ -156,18 +156,18 @@ impl<C: Iteration> Driver<'_, '_, C> {
         if is_lower(self.current, self.lowest, seems_lowest) {
             (self.lowest, self.x_is_lowest) = (self.current, true);
         } else if mem::take(&mut self.x_is_lowest) {
-            self.system.engine.copy(old_x, self.kept_lowest);
+            self.system.engine.copy(old_x, self.lowest_x);
         }
         if self.current.residual <= self.best.residual && may_replace(self.best, self.current) {
             (self.best, self.x_is_best) = (self.current, true);
         } else if mem::take(&mut self.x_is_best) {
-            mem::swap(old_x, self.kept);
+            mem::swap(old_x, self.best_x);
         }
     }
 
     pub(super) fn return_to_best(&mut self) {
         if !mem::replace(&mut self.x_is_best, true) {
-            self.x.copy_from_slice(self.kept);
+            self.x.copy_from_slice(self.best_x);
         }
         self.verify_x();
         if self.x_is_lowest {

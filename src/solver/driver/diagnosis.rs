@@ -35,7 +35,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         };
         let a = (a.given, &*self.system.a.scaling.factors);
         let current = self.current.residual.is_finite().then_some(&*self.x);
-        let lowest = (!self.x_is_lowest).then_some(&**self.kept_lowest);
+        let lowest = (!self.x_is_lowest).then_some(&**self.lowest_x);
         let mut iterates = current.into_iter().chain(lowest);
         let is_null = |x: &&[f64]| significant_curvature(&mut self.system.engine, a, x).is_none();
         if let Some(null) = iterates.find(is_null) {

@@ -47,9 +47,9 @@ impl<C: Iteration> Driver<'_, '_, C> {
     pub(super) fn return_to_lowest(&mut self) {
         if !self.x_is_lowest {
             if mem::take(&mut self.x_is_best) {
-                self.kept.copy_from_slice(self.x);
+                self.best_x.copy_from_slice(self.x);
             }
-            self.x.copy_from_slice(self.kept_lowest);
+            self.x.copy_from_slice(self.lowest_x);
             self.verify_x();
         }
         if !self.x_is_best && self.is_better_than_best() {
@@ -99,7 +99,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             && {
                 // The reduction must also hold with each row on its own scale, or it is only that
                 // of penalised rows.
-                let (x, gradient) = (&**self.kept, self.state.dx.current());
+                let (x, gradient) = (&**self.best_x, self.state.dx.current());
                 let [residual, b] =
                     [&**gradient, self.b].map(|r| self.system.scaled_residual(&WholeSpace, x, r));
                 residual <= MUCH_PROGRESS * b
@@ -116,8 +116,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
             feasible_set,
             tolerance: self.rule.tolerance,
         };
-        self.system.verify(&goal, self.kept, h);
-        let (x, best, factors) = (&*self.x, &**self.kept, &self.system.a.scaling.factors);
+        self.system.verify(&goal, self.best_x, h);
+        let (x, best, factors) = (&*self.x, &**self.best_x, &self.system.a.scaling.factors);
         let unit = self.units.correction;
         let [at_x, at_best, squared_length] =
             self.system

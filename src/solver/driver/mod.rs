@@ -30,8 +30,8 @@ pub(super) struct SolveWorkspace<'a> {
     pub state: IterationState,
     /// Storage for the checked iterates of least residual and of least objective, while x is
     /// another one.
-    pub kept: Vector,
-    pub kept_lowest: Vector,
+    pub best_x: Vector,
+    pub lowest_x: Vector,
 }
 
 impl SolveWorkspace<'_> {
@@ -102,8 +102,8 @@ enum Resumption {
 struct Driver<'r, 'a, C> {
     system: &'r mut System<'a>,
     state: &'r mut IterationState,
-    kept: &'r mut Vector,
-    kept_lowest: &'r mut Vector,
+    best_x: &'r mut Vector,
+    lowest_x: &'r mut Vector,
     iteration: &'r mut C,
     options: &'r Options,
     b: &'r [f64],
@@ -116,11 +116,11 @@ struct Driver<'r, 'a, C> {
     /// The true residual at `x`. Its gradient stays in the iteration's scratch vector until the
     /// next step.
     current: TrueResidual,
-    /// The least true residual so far. Its iterate is `x` if `x_is_best`, and otherwise `kept`.
+    /// The least true residual so far. Its iterate is `x` if `x_is_best`, and otherwise `best_x`.
     best: TrueResidual,
     x_is_best: bool,
     /// The true residual of the iterate of least objective. That iterate is `x` if `x_is_lowest`,
-    /// and otherwise `kept_lowest`.
+    /// and otherwise `lowest_x`.
     lowest: TrueResidual,
     x_is_lowest: bool,
     /// The residual and the objective as the steps update them, which may drift from the true ones.
@@ -171,8 +171,8 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 Pause::Stop(status) => return Ok(status),
                 Pause::FellBack => Resumption::Restarted,
                 Pause::Check(reason) => {
-                    self.note_failed_check(monitor, reason, lowest);
-                    if monitor.has_stagnated(self.iterations, reason, self.current, self.best) {
+                    self.learn_from_failed_check(monitor, reason, lowest);
+                    if monitor.note_failed_check(self.iterations, reason, self.current, self.best) {
                         return Ok(Status::Stagnated);
                     }
                     self.resumption_after(reason)
@@ -190,7 +190,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
 
     /// Updates what is known about A after a check that missed the tolerance. `lowest` had the
     /// least objective before that check.
-    fn note_failed_check(
+    fn learn_from_failed_check(
         &mut self,
         monitor: &mut ResidualMonitor,
         reason: Reason,

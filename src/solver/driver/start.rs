@@ -16,8 +16,8 @@ impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
         SolveWorkspace {
             system,
             state,
-            kept,
-            kept_lowest,
+            best_x,
+            lowest_x,
         }: &'r mut SolveWorkspace<'a>,
         iteration: &'r mut C,
         options: &'r Options,
@@ -52,9 +52,9 @@ impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
                 // relative to ‖x‖.
                 if b_norm == 0.0 || !(C::FeasibleSet::IS_UNCONSTRAINED || system.engine.is_zero(x))
                 {
-                    kept.fill(0.0);
-                    feasible_set.project(&mut system.engine, kept);
-                    let nearest_zero = system.verify(&goal(f64::INFINITY), kept, gradient).plain;
+                    best_x.fill(0.0);
+                    feasible_set.project(&mut system.engine, best_x);
+                    let nearest_zero = system.verify(&goal(f64::INFINITY), best_x, gradient).plain;
                     if nearest_zero == 0.0 {
                         x.fill(0.0);
                     }
@@ -87,8 +87,8 @@ impl<'r, 'a, C: Iteration> Driver<'r, 'a, C> {
             units: Units::new(system, first.residual),
             system,
             state,
-            kept,
-            kept_lowest,
+            best_x,
+            lowest_x,
             iteration,
             options,
             b,

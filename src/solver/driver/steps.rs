@@ -161,7 +161,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             Breakdown::IndefinitePreconditioner if self.iteration.fall_back() => {
                 return Ok(Pause::FellBack);
             }
-            Breakdown::Drift => return Ok(Pause::Check(Reason::Drift)),
+            Breakdown::ResidualGap => return Ok(Pause::Check(Reason::ResidualGap)),
             Breakdown::IndefinitePreconditioner | Breakdown::ZeroCurvature { .. } => {
                 StagnationCause::Singular
             }
