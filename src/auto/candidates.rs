@@ -97,7 +97,8 @@ impl Candidates {
 
     /// Returns the cheapest candidate, if it is cheaper than continuing at `step` work an
     /// iteration. The weaker candidates are estimated first, so that the costly estimate of the
-    /// factor can stop as soon as it cannot win.
+    /// factor can stop as soon as it cannot win. Only candidates that suit the matrix well enough
+    /// take part, and one that is only on trial is priced to win once its set-up is affordable.
     pub fn choose(
         &mut self,
         engine: &mut Engine,
@@ -120,6 +121,8 @@ impl Candidates {
         let (mut choice, mut least, mut is_uncertain) = (None, cost_unchanged, false);
         for own in &mut self.list {
             let suitability = own.estimator.suitability();
+            // The weight is how often the cost is paid. For one solve by `auto`, where the only rival
+            // is uncertain, the factor gets a discount instead.
             let weight = match suitability {
                 Suitability::Exact if is_uncertain && expected_use.with_exact == 1.0 => {
                     1.0 / EXACT_PREMIUM

@@ -33,7 +33,8 @@ use crate::{
 
 pub(crate) struct SpectralGradient<'a> {
     pub stepper: Stepper<'a>,
-    /// Its `ap` holds w. Its `p` holds z = M⁻¹g under a preconditioner, or gₖ₊₁ with a delay.
+    /// Its `ap` holds w, or gₖ₊₁ in the fused step. Its `p` holds z = M⁻¹g under a preconditioner,
+    /// or gₖ₊₁ with a delay.
     pub line: SearchLine,
     /// M⁻¹w, under a preconditioner.
     preconditioned_w: Vector,
@@ -140,6 +141,7 @@ impl<'a> SpectralGradient<'a> {
         own_sums: Option<[f64; 4]>,
     ) -> Result<Step, Breakdown> {
         let next_g = &mut self.line.p;
+        // Inside `alone`, sweeps return local sums, so that the all-reduce can come later.
         let [c0, c1, c2, squared_residual] = engine.alone(|engine, comm| {
             // After a restart, gₖ₊₁ has to be computed first.
             let own_sums = own_sums.unwrap_or_else(|| {
@@ -160,7 +162,8 @@ impl<'a> SpectralGradient<'a> {
                     [x.output(), g.into()],
                     #[inline(always)]
                     move |w, [weight, next_g], [x, g]| {
-                        *x -= alpha * mem::replace(g, next_g);
+                        *x -= alpha * *g; // xₖ₊₁ = xₖ − αₖ·gₖ
+                        *g = next_g; // gₖ₊₂ is computed from gₖ₊₁, in the storage of gₖ
                         update_gradient(g, next_alpha, w, weight)
                     },
                 ));

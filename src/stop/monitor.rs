@@ -39,6 +39,7 @@ const HUGE_PRODUCT: f64 = 1e10;
 pub(crate) enum Reason {
     /// The updated residual has reached its target.
     TargetReached,
+    /// Rounding may have opened a gap between the updated residual and the true one.
     ResidualGap,
     /// Many steps have passed since the last check.
     Periodic,
@@ -58,6 +59,7 @@ pub(crate) struct ResidualMonitor {
     target: f64,
     /// The largest updated residual since the last residual replacement.
     peak: f64,
+    /// `RESIDUAL_GAP`, or its value for coarsely rounded matrices.
     gap: f64,
     next_periodic_check: usize,
     /// The true residual at the last progress.
@@ -102,9 +104,9 @@ impl ResidualMonitor {
         }
     }
 
-    /// Takes a check that missed the tolerance, and returns whether the solve has stagnated. A
-    /// residual that merely rises does not count as a failure, since spectral steps recover from
-    /// that.
+    /// Takes a check that missed the tolerance, lowers the target if that was reached, and plans the
+    /// next periodic check. Returns whether the solve has stagnated. A residual that merely rises
+    /// does not count as a failure, since spectral steps recover from that.
     pub fn note_failed_check(
         &mut self,
         iteration: usize,

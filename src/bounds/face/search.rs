@@ -80,6 +80,7 @@ impl FaceSearch {
         self.accelerators.begin(tolerance);
     }
 
+    /// Restarts the prediction of convergence, since the residuals are now in another norm.
     pub fn change_norm(&mut self) {
         self.accelerators
             .selector
@@ -134,6 +135,7 @@ impl FaceSearch {
         state: &mut IterationState,
     ) -> Result<Step, Breakdown> {
         if self.phase == Phase::Interior {
+            // `prepare` has taken this step. It counts as an iteration, but moves nothing yet.
             return Ok(Step::conjugate(0.0, 0.0, self.squared_residual));
         }
         let line = &mut projected.line;
@@ -181,7 +183,7 @@ impl FaceSearch {
         })
     }
 
-    /// Conjugate gradients ignore the bounds.
+    /// Whether the iterate is sure to be feasible. It is not during a run, which ignores the bounds.
     pub fn is_feasible(&self) -> bool {
         matches!(self.phase, Phase::Projected | Phase::Interior)
     }

@@ -44,7 +44,7 @@ impl Watchdog {
         self.has_backtracked = false;
     }
 
-    /// Forgets the origin, because dx has been reset.
+    /// Forgets the origin, so that the next run starts a new comparison.
     pub fn reset(&mut self) {
         self.increase = f64::NEG_INFINITY;
     }

@@ -119,6 +119,7 @@ impl QuotientGraph {
                 parent: NONE,
             };
             let count = self.gather(&mut pivot, &mut front);
+            // After a large element, look for a stop at once, which a turn of 0 does.
             checkpoint_at(if count > 256 { 0 } else { self.elements.len() });
             self.measure_elements(&front[..count]);
             self.prune(&mut pivot, &front[..count]);
@@ -146,6 +147,7 @@ impl QuotientGraph {
         let own = self.variables[pivot.node as usize];
         let (neighbours, elements) = own.split(&self.lists);
         neighbours.iter().for_each(|&node| add(node));
+        // The index of the new element, by which the pivot is known from here on.
         let number = self.elements.len() as u32;
         for &element in elements {
             let pattern = self.tree.pattern(element as usize);
@@ -206,6 +208,7 @@ impl QuotientGraph {
                 let other = list[k];
                 let element = &mut elements[other as usize];
                 let stays = element.outside > 0;
+                // Aggressive absorption: an element inside Lₚ becomes a child of the new one.
                 element.parent = select(stays, NONE, number);
                 list[kept] = other;
                 kept += usize::from(stays);
@@ -224,9 +227,11 @@ impl QuotientGraph {
                 start: own.start,
                 first_element,
                 end: own.start + kept as u32 + 1,
+                // The rest of Lₚ is added when the front is finished.
                 degree: degree.min(own.degree),
             };
             if is_free && let Some(indistinguishable) = self.indistinguishable(node, hash, slots) {
+                // Weights in the front are negated, so this adds to the weight.
                 self.weights[indistinguishable as usize] -=
                     self.join(node, indistinguishable) as i32;
             }

@@ -83,7 +83,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             feasible_set,
             tolerance: self.rule.tolerance,
         };
-        // The guard against drift does not apply at a limit, where x may have grown for good
+        // The guard against drift does not apply once the solve is stopped, where x may have grown for good
         // reason.
         let mut may_replace = |best: TrueResidual, next: TrueResidual| {
             is_last
@@ -129,6 +129,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 (self.best, self.x_is_best) = (checked, false);
             }
         }
+        // This buffer holds dx now, and the x before it after the update below.
         let (old_x, factors) = (self.state.dx.take_current(), &self.system.a.scaling.factors);
         self.system.a.order.leave(&mut self.system.engine, old_x);
         self.system.engine.update(
