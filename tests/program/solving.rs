@@ -40,6 +40,7 @@ fn the_report_has_every_field() {
     for phase in ["read", "setup", "solve"] {
         assert!(report["seconds"][phase].is_f64());
     }
+    assert!(report["precond_seconds"].is_f64());
 }
 
 #[test]

@@ -60,7 +60,6 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
     let seconds = PyDict::new(py);
     seconds.set_item("setup", report.setup_time.as_secs_f64())?;
     seconds.set_item("solve", report.solve_time.as_secs_f64())?;
-    seconds.set_item("precond", report.precond_time.as_secs_f64())?;
     let stages = report.stages().iter();
     let stages = stages.map(|s| (s.method.to_string(), s.precond.name(), s.iterations));
 
@@ -86,5 +85,6 @@ pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDi
     fields.set_item("threads", report.threads)?;
     fields.set_item("kernel", report.kernel.name())?;
     fields.set_item("seconds", seconds)?;
+    fields.set_item("precond_seconds", report.precond_time.as_secs_f64())?;
     Ok(fields)
 }

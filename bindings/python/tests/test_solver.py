@@ -19,6 +19,7 @@ def test_the_report_is_true(A, b, method, precond):
     assert residual <= 1e-6 * np.linalg.norm(b)
     assert result.objective == pytest.approx(result.x @ (A @ result.x / 2 - b))
     assert result.seconds.keys() == {"setup", "solve"}
+    assert 0 <= result.precond_seconds <= result.seconds["solve"]
 
 
 def test_solve_has_the_options_of_solver():

@@ -112,7 +112,7 @@ impl Reports<'_> {
         let mut report = self.column_json(self.worst().1);
         report["seconds"]["solve"] = self.solve_time().as_secs_f64().into();
         let precond_time: Duration = self.columns.iter().map(|own| own.precond_time).sum();
-        report["seconds"]["precond"] = precond_time.as_secs_f64().into();
+        report["precond_seconds"] = precond_time.as_secs_f64().into();
         if let Some(failure) = failure {
             failure.mark(&mut report);
         }
@@ -160,8 +160,8 @@ impl Reports<'_> {
                 "read": self.system.read_time.as_secs_f64(),
                 "setup": report.setup_time.as_secs_f64(),
                 "solve": report.solve_time.as_secs_f64(),
-                "precond": report.precond_time.as_secs_f64(),
             },
+            "precond_seconds": report.precond_time.as_secs_f64(),
         })
     }
 }

@@ -54,8 +54,9 @@ class Result:
     kernel : str
         The vector path that ran.
     seconds : dict
-        The times of the latest "setup" and of this "solve". The part of the latter that "auto"
-        spent on choosing and building preconditioners is "precond".
+        The times of the latest "setup" and of this "solve".
+    precond_seconds : float
+        The part of the "solve" that "auto" spent on choosing and building preconditioners.
     notes : list of str
         What the solver did to the system that you should know, such as rows taken as fixed values.
     at_rounding_floor : bool
@@ -86,6 +87,7 @@ class Result:
     seconds: dict[str, float]
     notes: list[str] = field(default_factory=list)
     at_rounding_floor: bool = False
+    precond_seconds: float = 0.0
     columns: list["Result"] = field(default_factory=list, repr=False)
 
     @property
@@ -113,11 +115,11 @@ def joined(columns: list[Result]) -> Result:
 
     worst, x = max(columns, key=badness), np.stack([column.x for column in columns]).T
     multipliers = [column.multipliers for column in columns if column.multipliers is not None]
-    totals = {key: sum(column.seconds[key] for column in columns) for key in ("solve", "precond")}
     return replace(
         worst,
         x=x,
         multipliers=np.stack(multipliers).T if multipliers else None,
-        seconds=worst.seconds | totals,
+        seconds=worst.seconds | {"solve": sum(column.seconds["solve"] for column in columns)},
+        precond_seconds=sum(column.precond_seconds for column in columns),
         columns=[replace(column, x=x[:, j]) for j, column in enumerate(columns)],
     )
