@@ -152,7 +152,7 @@ impl Options {
         }
     }
 
-    /// The vector path. Default: [`Kernel::Auto`]. The result does not depend on it.
+    /// The instruction set. Default: [`Kernel::Auto`]. The result does not depend on it.
     pub fn kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
     }

@@ -98,7 +98,7 @@ pub struct Report {
     pub ranks: usize,
     /// The threads of this one that could work at once, which are never more than the cores.
     pub threads: usize,
-    /// The vector path that ran.
+    /// The instruction set that ran.
     pub kernel: Kernel,
     /// The time of the solver's latest set-up, which all its solves share.
     pub setup_time: Duration,

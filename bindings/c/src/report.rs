@@ -55,7 +55,7 @@ pub struct Report {
     pub method: *const c_char,
     /// The preconditioner that ran last.
     pub precond: *const c_char,
-    /// The vector path that ran.
+    /// The instruction set that ran.
     pub kernel: *const c_char,
     /// The number of unknowns.
     pub n: usize,

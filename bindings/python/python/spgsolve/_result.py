@@ -52,7 +52,7 @@ class Result:
     threads : int
         The threads that could work at once, which are never more than the cores.
     kernel : str
-        The vector path that ran.
+        The instruction set that ran.
     seconds : dict
         The times of the latest "setup" and of this "solve".
     precond_seconds : float

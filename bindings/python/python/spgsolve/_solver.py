@@ -52,7 +52,7 @@ class Solver:
         The most threads to use. x does not depend on it. Default: ``RAYON_NUM_THREADS``, or else
         ``OMP_NUM_THREADS``, or else one for each core.
     kernel : str
-        The vector path: "auto", "portable", "avx2" or "avx512". x does not depend on it.
+        The instruction set: "auto", "portable", "avx2" or "avx512". x does not depend on it.
     seed : int
         The seed of the method "rand".
     negate : bool
