@@ -85,7 +85,8 @@ def is_operator(matrix: MatrixLike) -> bool:
 def dimension(matrix: MatrixLike, name: str) -> int:
     shape = np.shape(matrix)
     if len(shape) != 2 or shape[0] != shape[1]:
-        raise ValueError(f"{name} must be a square matrix or LinearOperator; its shape is {shape}")
+        found = "its shape is" if len(shape) == 2 else "expected 2-D, but its shape is"
+        raise ValueError(f"{name} must be a square matrix or LinearOperator; {found} {shape}")
     return int(shape[0])
 
 
