@@ -223,7 +223,7 @@ spgsolve_status spgsolve_options_set_time_limit(struct spgsolve_options *options
 // `OMP_NUM_THREADS`, or else one for each core.
 spgsolve_status spgsolve_options_set_threads(struct spgsolve_options *options, uint32_t threads);
 
-// The instruction set: "auto" (the default), "portable", "avx2" or "avx512". x does not depend on it.
+// The instruction set: "auto" (the default), "portable", "avx2" or "avx512". x is the same on all.
 spgsolve_status spgsolve_options_set_kernel(struct spgsolve_options *options, const char *name);
 
 // The seed of the method "rand". Default: 0.

@@ -126,7 +126,7 @@ pub unsafe extern "C" fn spgsolve_options_set_threads(
     })
 }
 
-/// The instruction set: "auto" (the default), "portable", "avx2" or "avx512". x does not depend on it.
+/// The instruction set: "auto" (the default), "portable", "avx2" or "avx512". x is the same on all.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_options_set_kernel(
     options: *mut Options,
