@@ -20,7 +20,7 @@ fn ran_cholesky(report: &Report) -> bool {
 #[test]
 fn a_sparse_factor_ends_a_slow_solve() {
     let a = plate(60, 1e-6);
-    for method in ["auto", "atc1"] {
+    for method in ["auto", "cg"] {
         let report = assert_solves(&a, &random_vector(3600, 1), &options(method, Precond::Auto));
         assert!(
             ran_cholesky(&report) && report.iterations < 500,
