@@ -1,7 +1,7 @@
 //! One preconditioner that the solver could change to, and what is known about it.
 
 use super::{
-    cost_model::{ProblemSize, Suitability},
+    cost_model::{Cost, ProblemSize, Suitability},
     distributed::attempt_on,
     estimator::CostEstimator,
     forecast::Prediction,
@@ -65,14 +65,7 @@ impl Candidate {
         if is_trial && !(may_be_tried && now.trial_budget >= ProblemSize::of(a).least_set_up()) {
             return None;
         }
-        let cost = match attempt_on(a, || self.estimator.cost(engine, a, ceiling)) {
-            Ok(cost) => cost?,
-            Err(Error::Interrupted) => return None,
-            Err(_) => {
-                self.state = CandidateState::Excluded;
-                return None;
-            }
-        };
+        let cost = self.estimate(engine, a, ceiling)?;
         match self.state {
             CandidateState::Suspended {
                 work_per_log_reduction,
@@ -84,5 +77,22 @@ impl Candidate {
             }
             _ => Some(now.prediction.cost(cost)),
         }
+    }
+
+    /// Asks the estimator. A candidate whose estimate fails is excluded.
+    pub fn estimate(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> Option<Cost> {
+        let cost = attempt_on(a, || self.estimator.cost(engine, a, ceiling));
+        if cost
+            .as_ref()
+            .is_err_and(|error| !matches!(error, Error::Interrupted))
+        {
+            self.state = CandidateState::Excluded;
+        }
+        cost.ok()?
     }
 }

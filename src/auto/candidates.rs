@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Error, Precond,
     kernel::Engine,
-    precond::{AMG, FSAI, MatrixStatistics},
+    precond::{AMG, FSAI, MatrixStatistics, amg_is_factor},
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -30,6 +30,9 @@ pub(super) struct Candidates {
     /// The work that the current preconditioner last needed to reduce the residual by a factor of
     /// e.
     work_per_log_reduction: f64,
+    /// The cost below which a factor would have been chosen by now, had it not been deferred.
+    /// Keeping this number spares the factor's analysis until the factor is needed.
+    pub deferred_ceiling: f64,
 }
 
 impl Candidates {
@@ -56,6 +59,7 @@ impl Candidates {
             statistics,
             list: list.into(),
             work_per_log_reduction: f64::INFINITY,
+            deferred_ceiling: 0.0,
         })
     }
 
@@ -131,14 +135,36 @@ impl Candidates {
                 _ if suitability <= expected_use.worst_fit => expected_use.with_approximate,
                 _ => continue,
             };
-            if let Some(cost) = own.cost(engine, a, &now, least / weight)
+            if expected_use.defers_factor && own.precond == Precond::Cholesky {
+                self.deferred_ceiling = self.deferred_ceiling.max(least / weight);
+            } else if let Some(cost) = own.cost(engine, a, &now, least / weight)
                 && weight * cost < least
             {
                 (choice, least) = (Some(own.precond), weight * cost);
                 is_uncertain = suitability >= Suitability::General && prediction.is_on_plateau();
             }
         }
+        if expected_use.defers_factor && choice == Some(Precond::Amg) && amg_is_factor(a.rows) {
+            self.rule_out(Precond::Amg);
+            self.deferred_ceiling = f64::INFINITY;
+            return self.choose(engine, a, prediction, expected_use, step);
+        }
         choice
+    }
+
+    /// Whether the factor is untried, and its set-up costs less than `ceiling`.
+    pub fn factor_costs_less(
+        &mut self,
+        engine: &mut Engine,
+        a: ScaledMatrix<'_>,
+        ceiling: f64,
+    ) -> bool {
+        let is_untried_factor = |own: &&mut Candidate| {
+            own.precond == Precond::Cholesky && own.state == CandidateState::Untried
+        };
+        let factor = self.list.iter_mut().find(is_untried_factor);
+        let cost = factor.and_then(|factor| factor.estimate(engine, a, ceiling));
+        cost.is_some_and(|cost| cost.set_up < ceiling)
     }
 
     /// The best suitability among the untried approximate preconditioners. Only that one may be the

@@ -20,6 +20,8 @@
 //! - For a distributed matrix, block Jacobi with Cholesky gets a trial by the same rule, even while
 //!   Jacobi runs.
 //!
+//! Under a spectral rule the factor is a last resort, as `last_resort.rs` describes.
+//!
 //! The prediction counts all right-hand sides that the user has announced. Work is counted and
 //! never timed, so a solve takes the same path on any machine.
 
@@ -32,6 +34,7 @@ mod estimator;
 mod expected_use;
 mod fill_forecast;
 mod forecast;
+mod last_resort;
 mod selector;
 
 pub(crate) use self::{

@@ -6,8 +6,11 @@ use super::{
     cost_model::ProblemSize,
     distributed::{attempt_on, total_work},
     forecast::{Forecast, Prediction},
+    last_resort::{self, RemainingWork},
 };
-use crate::{Error, Precond, precond::Built, system::System, vocabulary::attempt};
+use crate::{
+    Error, Precond, iterate::Allowance, precond::Built, system::System, vocabulary::attempt,
+};
 
 /// A preconditioned solve often starts on a plateau and then converges fast. So its remaining
 /// iterations are taken to be at most this multiple of those done.
@@ -23,6 +26,8 @@ pub(crate) struct Selector {
     begun: usize,
     /// None until a solve is costly enough to justify sampling the matrix.
     candidates: Option<Candidates>,
+    /// The latest prediction, if it has led to no change and `last_resort` has not yet seen it.
+    remaining: Option<RemainingWork>,
 }
 
 impl Selector {
@@ -32,7 +37,13 @@ impl Selector {
             announced,
             begun: 0,
             candidates: None,
+            remaining: None,
         }
+    }
+
+    /// Forgets all choices, for an iteration that starts again with Jacobi.
+    pub fn forget_choices(&mut self) {
+        self.candidates = None;
     }
 
     pub fn begin(&mut self, tolerance: f64) {
@@ -110,8 +121,40 @@ impl Selector {
                 .remaining
                 .max(prediction.iterations_from_eigenvalue(candidates.statistics));
         }
-        let prediction = prediction.with_more(more);
-        candidates.choose(engine, a, prediction, expected_use, step)
+        let (iterations, prediction) = (prediction.remaining, prediction.with_more(more));
+        let choice = candidates.choose(engine, a, prediction, expected_use, step);
+        self.remaining =
+            (expected_use.defers_factor && choice.is_none()).then_some(RemainingWork {
+                iterations,
+                total: prediction.remaining * step,
+            });
+        choice
+    }
+
+    /// Proposes the factor that [`propose`](Self::propose) has deferred, if that is now needed.
+    #[inline]
+    pub fn last_resort(
+        &mut self,
+        system: &mut System<'_>,
+        allowance: Allowance,
+    ) -> Option<Precond> {
+        let candidates = self.candidates.as_mut()?;
+        let ceiling = last_resort::ceiling(
+            allowance,
+            self.remaining.take(),
+            candidates.deferred_ceiling,
+        );
+        if ceiling == 0.0 {
+            return None;
+        }
+        // The answer for this ceiling will not change, so it is not asked for at every step.
+        if ceiling >= candidates.deferred_ceiling {
+            candidates.deferred_ceiling = 0.0;
+        }
+        system.timed(|System { engine, a, .. }| {
+            (candidates.factor_costs_less(engine, a.matrix()?, ceiling))
+                .then_some(Precond::Cholesky)
+        })
     }
 
     /// Builds what was proposed. If that fails, it is not proposed again.

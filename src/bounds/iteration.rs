@@ -4,7 +4,7 @@ use super::{Bound, face::FaceSearch, limits::Bounds, projected::Projected};
 use crate::{
     Error, Precond,
     auto::Selector,
-    iterate::{Breakdown, Iteration, IterationState, SearchLine, Step, Stepper},
+    iterate::{Allowance, Breakdown, Iteration, IterationState, SearchLine, Step, Stepper},
     kernel::{Comm, Vector},
     system::{System, Units},
     vocabulary::{Stages, ensure_memory},
@@ -140,7 +140,13 @@ impl Iteration for BoundConstrained<'_> {
         self.search.as_ref().is_none_or(FaceSearch::is_feasible)
     }
 
-    fn adapt(&mut self, system: &mut System<'_>, _: &mut IterationState, residual: f64) {
+    fn adapt(
+        &mut self,
+        system: &mut System<'_>,
+        _: &mut IterationState,
+        residual: f64,
+        _: Allowance,
+    ) {
         if let Some(search) = &mut self.search {
             search.adapt(system, residual);
         }

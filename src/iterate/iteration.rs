@@ -9,6 +9,22 @@ use crate::{
     vocabulary::Stages,
 };
 
+/// What the limits of a solve still allow.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// The iterations that are left. For a time limit, they follow from the pace so far.
+    pub iterations: f64,
+    /// Whether only just enough is left to finish with a factor.
+    pub is_nearly_spent: bool,
+}
+
+impl Allowance {
+    pub const SPENT: Self = Self {
+        iterations: 0.0,
+        is_nearly_spent: true,
+    };
+}
+
 /// An iterative method, or a combination of several, that minimises the objective over a feasible
 /// set.
 pub(crate) trait Iteration {
@@ -56,7 +72,13 @@ pub(crate) trait Iteration {
     }
 
     /// Notes the residual after a step, and moves to a stronger preconditioner if that pays.
-    fn adapt(&mut self, system: &mut System<'_>, state: &mut IterationState, residual: f64);
+    fn adapt(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+        residual: f64,
+        allowance: Allowance,
+    );
 
     /// Drops a preconditioner that `auto` chose and that has broken down. Returns whether there was
     /// one.
@@ -73,6 +95,17 @@ pub(crate) trait Iteration {
     /// memory. Returns whether it switched.
     fn take_factor(&mut self, _system: &mut System<'_>) -> Result<bool, Error> {
         Ok(false)
+    }
+
+    /// Switches to the factor that `auto` has deferred under a spectral rule, if there is one.
+    /// Returns whether it switched.
+    fn take_deferred_factor(&mut self, _system: &mut System<'_>) -> bool {
+        false
+    }
+
+    /// Whether the preconditioner is a factor that `auto` took as a last resort.
+    fn has_last_resort(&self) -> bool {
+        false
     }
 
     /// Whether a step of this solve has followed a direction whose curvature was negative, but

@@ -11,7 +11,7 @@ mod stepper;
 
 pub(crate) use self::{
     cg::{Cg, predicted_beta},
-    iteration::Iteration,
+    iteration::{Allowance, Iteration},
     line::SearchLine,
     outcome::{Breakdown, Step, check_curvature},
     spectral::SpectralGradient,

@@ -17,7 +17,7 @@ mod statistics;
 
 pub use self::custom::Preconditioner;
 pub(crate) use self::{
-    amg::{BUILDER as AMG, has_many_short_rows},
+    amg::{BUILDER as AMG, has_many_short_rows, is_factor as amg_is_factor},
     cholesky::{BUILDER as CHOLESKY, Cholesky, own_block},
     custom::Custom,
     fsai::BUILDER as FSAI,

@@ -3,7 +3,9 @@
 use crate::{
     Error, Method, Precond,
     auto::{ExpectedUse, FREE_BYTES, Selector, factor_within},
-    iterate::{Breakdown, Cg, Iteration, IterationState, SpectralGradient, Step, Stepper},
+    iterate::{
+        Allowance, Breakdown, Cg, Iteration, IterationState, SpectralGradient, Step, Stepper,
+    },
     kernel::{Engine, Vector},
     precond::{Definiteness, ScaledPreconditioner},
     system::{ScaledMatrix, System, WholeSpace},
@@ -30,6 +32,8 @@ pub(super) struct Unconstrained<'a> {
     /// None if the user has named the preconditioner.
     pub selector: Option<Selector>,
     is_method_named: bool,
+    /// Whether the user has asked for a factor, by [`Precond::Direct`], and has got one.
+    is_direct: bool,
     stages: Stages,
 }
 
@@ -54,6 +58,7 @@ impl<'a> Unconstrained<'a> {
             scaling,
             selector,
             is_method_named: method != Method::AUTO,
+            is_direct: false,
             stages: Stages::new(Method::CG, scaling),
         })
     }
@@ -87,6 +92,11 @@ impl<'a> Unconstrained<'a> {
                 let spectral = SpectralGradient::new(engine, a.dim(), stepper);
                 engine.comm().check_no_rank_failed();
                 self.steps = Loop::SpectralGradient(spectral);
+                // A factor that was chosen for conjugate gradients would leave the rule no work.
+                if self.has_chosen_factor() {
+                    self.preconditioner = None;
+                    self.selector.iter_mut().for_each(Selector::forget_choices);
+                }
             }
         }
         Ok(())
@@ -97,10 +107,11 @@ impl<'a> Unconstrained<'a> {
         self.preconditioner = None;
         if precond == Precond::Direct {
             // If memory is short or a pivot is negative, the solver goes on as under `auto`.
-            return match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
-                Err(Error::Interrupted) => Err(Error::Interrupted),
-                _ => Ok(()),
+            self.is_direct = match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
+                Err(Error::Interrupted) => return Err(Error::Interrupted),
+                outcome => outcome.unwrap_or(false),
             };
+            return Ok(());
         }
         let System { engine, a, .. } = system;
         if let Some((kind, a)) = precond.kind().zip(a.matrix()) {
@@ -153,6 +164,26 @@ impl<'a> Unconstrained<'a> {
                 .as_ref()
                 .map_or(self.scaling, |preconditioner| preconditioner.0),
         )
+    }
+
+    /// Whether `auto` has chosen a factor, or multigrid that is one.
+    fn has_chosen_factor(&self) -> bool {
+        let is_factor = self.stage().1 == Precond::Cholesky || self.definiteness().is_some();
+        is_factor && self.selector.is_some() && !self.is_direct
+    }
+
+    /// Builds what the selector has proposed, and returns whether that succeeded. If not, the solve
+    /// goes on with its current preconditioner. After a negative pivot, the steps will find out
+    /// whether that matters for this b.
+    fn change_to(&mut self, system: &mut System<'_>, precond: Precond) -> bool {
+        let built = (self.selector.as_mut())
+            .and_then(|selector| system.timed(|system| selector.build(precond, system)).ok());
+        let Some(preconditioner) = built else {
+            return false;
+        };
+        self.preconditioner = Some((precond, preconditioner));
+        self.enter_stage();
+        true
     }
 
     fn enter_stage(&mut self) {
@@ -218,27 +249,44 @@ impl Iteration for Unconstrained<'_> {
         matches!(self.steps, Loop::Cg(_))
     }
 
-    fn adapt(&mut self, system: &mut System<'_>, state: &mut IterationState, residual: f64) {
-        let inverse_work = || {
+    fn adapt(
+        &mut self,
+        system: &mut System<'_>,
+        state: &mut IterationState,
+        residual: f64,
+        allowance: Allowance,
+    ) {
+        let (None, Some(selector)) = (self.definiteness(), &mut self.selector) else {
+            return;
+        };
+        let apply_work = || {
             self.preconditioner
                 .as_ref()
                 .map_or(0, |(_, preconditioner)| preconditioner.work())
         };
-        let need = ExpectedUse::once(
-            self.is_method_named || matches!(self.steps, Loop::SpectralGradient(_)),
-        );
-        if self.definiteness().is_none()
-            && let Some(selector) = &mut self.selector
-            && let Some(precond) = selector.propose(system, residual, need, inverse_work)
-        {
-            // If the set-up fails, the solve goes on with its current preconditioner. After a
-            // negative pivot, the steps will find out whether that matters for this b.
-            if let Ok(preconditioner) = system.timed(|system| selector.build(precond, system)) {
-                self.preconditioner = Some((precond, preconditioner));
-                self.enter_stage();
-                state.is_fresh = true;
+        let proposal = match self.steps {
+            Loop::Cg(_) => {
+                let expected_use = ExpectedUse::once(self.is_method_named);
+                selector.propose(system, residual, expected_use, apply_work)
             }
-        }
+            Loop::SpectralGradient(_) => {
+                let other = selector.propose(system, residual, ExpectedUse::by_rule(), apply_work);
+                selector.last_resort(system, allowance).or(other)
+            }
+        };
+        state.is_fresh |= proposal.is_some_and(|precond| self.change_to(system, precond));
+    }
+
+    fn take_deferred_factor(&mut self, system: &mut System<'_>) -> bool {
+        let (None, Some(selector)) = (self.definiteness(), &mut self.selector) else {
+            return false;
+        };
+        let proposal = selector.last_resort(system, Allowance::SPENT);
+        proposal.is_some_and(|precond| self.change_to(system, precond))
+    }
+
+    fn has_last_resort(&self) -> bool {
+        self.stepper().is_some() && self.has_chosen_factor()
     }
 
     fn definiteness(&self) -> Option<Definiteness> {

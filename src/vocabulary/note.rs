@@ -46,6 +46,10 @@ pub enum Note {
     AsymmetricByRounding,
     /// A has a negative eigenvalue, but one that the rounding of its values explains.
     IndefiniteByRounding,
+    /// A stepsize rule was named, but [`Precond::Auto`](crate::Precond::Auto) took a Cholesky factor,
+    /// which leaves the rule nothing to do. With any other preconditioner the solve would have
+    /// stagnated, passed a limit, or taken far longer.
+    LastResortFactor,
 }
 
 impl fmt::Display for Note {
@@ -88,6 +92,12 @@ impl fmt::Display for Note {
             Self::IndefiniteByRounding => {
                 f.write_str("A is indefinite, but only by the rounding that its values show")
             }
+            Self::LastResortFactor => f.write_str(
+                "a Cholesky factor did the rule's work as a last resort, because the rule was \
+                 too slow with the other preconditioners; to keep to products with A, name the \
+                 preconditioner `fsai` or `amg`, and to finish sooner, name `cholesky` or leave the \
+                 method to `auto`",
+            ),
         }
     }
 }
@@ -95,7 +105,7 @@ impl fmt::Display for Note {
 /// The notes of a solve, one of each kind at most, stored inline so that a report allocates nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Notes {
-    list: [Note; 6],
+    list: [Note; 7],
     len: usize,
 }
 
@@ -107,7 +117,7 @@ impl Notes {
 
 impl FromIterator<Note> for Notes {
     fn from_iter<I: IntoIterator<Item = Note>>(notes: I) -> Self {
-        let (mut list, mut len) = ([Note::IndefiniteByRounding; 6], 0);
+        let (mut list, mut len) = ([Note::IndefiniteByRounding; 7], 0);
         for note in notes {
             if !list[..len].contains(&note) {
                 list[len] = note;

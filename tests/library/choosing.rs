@@ -4,19 +4,6 @@ use spgsolve::{Status, problems};
 
 use crate::*;
 
-/// The squared Laplacian of a grid, plus `shift` times the identity.
-fn plate(side: usize, shift: f64) -> CsrMatrix {
-    let grid = laplacian(side * side, grid_edges(side), 0.0);
-    &(&grid * &grid) + &laplacian(side * side, [], shift)
-}
-
-fn ran_cholesky(report: &Report) -> bool {
-    report
-        .stages()
-        .iter()
-        .any(|stage| stage.precond == Precond::Cholesky)
-}
-
 #[test]
 fn a_sparse_factor_ends_a_slow_solve() {
     let a = plate(60, 1e-6);

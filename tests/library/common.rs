@@ -226,3 +226,16 @@ pub fn dense_solve(a: &CsrMatrix, b: &[f64]) -> Vec<f64> {
     }
     x
 }
+
+/// The squared Laplacian of a grid, plus `shift` times the identity.
+pub fn plate(side: usize, shift: f64) -> CsrMatrix {
+    let grid = laplacian(side * side, grid_edges(side), 0.0);
+    &(&grid * &grid) + &laplacian(side * side, [], shift)
+}
+
+pub fn ran_cholesky(report: &Report) -> bool {
+    report
+        .stages()
+        .iter()
+        .any(|stage| stage.precond == Precond::Cholesky)
+}

@@ -12,6 +12,7 @@ mod factor;
 mod handing_over;
 mod honesty;
 mod inputs;
+mod last_resort;
 mod limits;
 mod precondition;
 mod preconditioners;

@@ -18,6 +18,7 @@ const EXPECTED_USE: ExpectedUse = ExpectedUse {
     with_exact: 50.0,
     // Only a preconditioner made for this kind of matrix repays a set-up on each face.
     worst_fit: Suitability::Special,
+    defers_factor: false,
 };
 /// A search that has taken this many steps has stalled. Its early progress misleads the prediction,
 /// so it is taken to need `STEPS_LEFT_IF_STALLED` more.

@@ -285,6 +285,11 @@ impl BuiltIn for Amg {
     }
 }
 
+/// Whether multigrid would hand the whole of `a` to Cholesky.
+pub(crate) fn is_factor(a: CsrView<'_>) -> bool {
+    a.halo.is_none() && (a.count() <= coarsest(a.values.len()) || band::is_narrow(a))
+}
+
 /// The size up to which a level is solved directly, if the finest one has this many `entries`.
 fn coarsest(entries: usize) -> usize {
     (COARSEST..)

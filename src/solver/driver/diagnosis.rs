@@ -72,14 +72,24 @@ impl<C: Iteration> Driver<'_, '_, C> {
             .is_some_and(|known| known != Definiteness::KnownNullSpace)
     }
 
-    /// Lets `auto` factorise A before the solve ends as singular, since only a factor can confirm
-    /// that. Returns whether the steps should go on.
-    pub(super) fn try_factor(&mut self, callback: &mut Callback<'_>) -> Result<bool, Error> {
+    /// Lets `auto` factorise A before the solve ends as stagnated. If A `seems_singular`, only a
+    /// factor can confirm that. Otherwise it takes only a factor that it has deferred. Returns
+    /// whether the steps should go on.
+    pub(super) fn try_factor(
+        &mut self,
+        seems_singular: bool,
+        callback: &mut Callback<'_>,
+    ) -> Result<bool, Error> {
         if std::mem::replace(&mut self.has_tried_factor, true) {
             return Ok(false);
         }
         let mut outcome = Ok(false);
-        let factorise = || outcome = self.iteration.take_factor(self.system);
+        let factorise = || {
+            outcome = match seems_singular {
+                true => self.iteration.take_factor(self.system),
+                false => Ok(self.iteration.take_deferred_factor(self.system)),
+            }
+        };
         if callback.stops_during(None, factorise) && self.system.engine.comm().is_alone() {
             self.stop = Some(Status::Interrupted);
             return Ok(true);

@@ -70,10 +70,15 @@ impl SolveWorkspace<'_> {
             }
             let status = status?;
             let seems_singular = (status, cause) == (Status::Stagnated, StagnationCause::Singular);
-            if seems_singular && driver.try_factor(callback)? {
+            if seems_singular && driver.try_factor(true, callback)? {
                 continue;
             }
-            if let Some(status) = driver.apply_scaled_test(status, cause) {
+            let Some(status) = driver.apply_scaled_test(status, cause) else {
+                continue;
+            };
+            // No factor can meet a part of b that is outside the range of A.
+            let may_gain = status == Status::Stagnated && cause != StagnationCause::OutsideRange;
+            if !(may_gain && driver.try_factor(false, callback)?) {
                 return Ok(driver.report(status, cause));
             }
         }
@@ -251,6 +256,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         let negative = self
             .has_met_negative_curvature()
             .then_some(Note::IndefiniteByRounding);
+        let last_resort = (self.iteration.has_last_resort()).then_some(Note::LastResortFactor);
         let [active_lower, active_upper] = self.iteration.finish(self.system, self.x);
         let (System { engine, a, .. }, stages) = (&*self.system, self.iteration.stages());
         let notes = self.system.notes::<C::FeasibleSet>().chain(negative);
@@ -279,6 +285,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             notes: notes
                 .chain(own_scale)
                 .chain(self.rule.outside_range(best))
+                .chain(last_resort)
                 .collect(),
             is_bounded: !C::FeasibleSet::IS_UNCONSTRAINED,
             cause,

@@ -3,13 +3,16 @@
 use super::{Callback, Driver, Pause, ratio};
 use crate::{
     Error, Precond, Progress, Status,
-    iterate::{Breakdown, Iteration, Step},
+    iterate::{Allowance, Breakdown, Iteration, Step},
     stop::{Reason, ResidualMonitor, is_null},
     vocabulary::{NEGATE, StagnationCause},
 };
 
 /// With a factor, the residual should have reached its target after this many steps.
 const MOST_STEPS_WITH_FACTOR: usize = 50;
+/// A deferred factor is taken a tenth of the iteration limit before that limit, but at least this
+/// many steps before it.
+const FEWEST_STEPS_FOR_FACTOR: usize = 10;
 
 impl<C: Iteration> Driver<'_, '_, C> {
     pub(super) fn take_steps(
@@ -66,11 +69,27 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 return Ok(Pause::Check(Reason::Overdue));
             }
             last = Some(progress);
-            let adapt = || self.iteration.adapt(self.system, self.state, self.residual);
+            let (residual, allowance) = (self.residual, self.allowance(max_iter));
+            let adapt = || (self.iteration).adapt(self.system, self.state, residual, allowance);
             let is_asked = callback.stops_during(last.as_ref(), adapt);
             if let Some(stop) = self.agree_to_stop(is_asked, Status::Interrupted) {
                 return Ok(stop);
             }
+        }
+    }
+
+    #[inline]
+    fn allowance(&self, max_iter: usize) -> Allowance {
+        let reserve = (max_iter / 10).clamp(FEWEST_STEPS_FOR_FACTOR, MOST_STEPS_WITH_FACTOR);
+        let left = max_iter - self.iterations;
+        // The clocks of several processes differ, and would make them choose differently.
+        let time_limit = (self.options.time_limit).filter(|_| self.system.engine.comm().is_alone());
+        let time_used =
+            time_limit.map_or(0.0, |limit| self.started.elapsed().div_duration_f64(limit));
+        let in_time = self.iterations as f64 * (1.0 / time_used - 1.0);
+        Allowance {
+            iterations: in_time.min(left as f64),
+            is_nearly_spent: left <= reserve || time_used >= 0.5,
         }
     }
 
