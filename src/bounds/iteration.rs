@@ -13,13 +13,14 @@ use crate::{
 /// The rule of `auto`'s projected steps.
 const RULE: &str = "vabbmin";
 /// The most vectors that bounds add, including those of a face's preconditioner.
-const VECTORS: usize = 7;
+const VECTORS: usize = 8;
 
 pub(crate) struct BoundConstrained<'a> {
     bounds: Bounds,
     projected: Projected<'a>,
-    /// None if the user has named a rule.
+    /// None if the user has named both a rule and a preconditioner.
     search: Option<FaceSearch>,
+    has_named_rule: bool,
     /// What the report calls the scaling alone: Jacobi or none.
     scaling: Precond,
     stages: Stages,
@@ -44,6 +45,7 @@ impl<'a> BoundConstrained<'a> {
             stages: Stages::new(stepper.method, scaling),
             projected: Projected::new(stepper, SearchLine::new(engine, n)),
             search: Some(FaceSearch::new(engine, n, selector)),
+            has_named_rule: false,
             scaling,
             multipliers: Vector::zeros(n),
             has_multipliers: false,
@@ -54,18 +56,19 @@ impl<'a> BoundConstrained<'a> {
         self.bounds.load(comm, self.multipliers.len(), lower, upper)
     }
 
-    /// Takes projected steps alone, with a rule that passed [`ensure_projectable`](super::ensure_projectable).
+    /// Takes all steps with a rule that passed [`ensure_projectable`](super::ensure_projectable).
     pub fn set_stepper(&mut self, stepper: Stepper<'a>) {
-        (self.projected.stepper, self.search) = (stepper, None);
+        (self.projected.stepper, self.has_named_rule) = (stepper, true);
+        self.search = self.search.take().and_then(FaceSearch::with_named_rule);
     }
 
     pub fn has_named_rule(&self) -> bool {
-        self.search.is_none()
+        self.has_named_rule
     }
 
     /// The rule that the user has named, if any.
     pub fn into_stepper(self) -> Option<Stepper<'a>> {
-        self.has_named_rule().then_some(self.projected.stepper)
+        self.has_named_rule.then_some(self.projected.stepper)
     }
 
     /// Drops what was built from the values of A.

@@ -93,7 +93,7 @@ impl<'a> SpectralGradient<'a> {
                 [weight * *g * *g] // ‖gₖ₊₁‖², in the user's units
             },
         );
-        Ok(self.record(alpha, moments, squared_residual))
+        Ok(self.stepper.finish_step(alpha, moments, squared_residual))
     }
 
     /// The same step in one pass. Most rules need only sₖ₋₁ and yₖ₋₁, so αₖ is known before the
@@ -121,7 +121,9 @@ impl<'a> SpectralGradient<'a> {
         );
         mem::swap(g, next_g);
         check_curvature(a, c1, c0)?;
-        Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
+        Ok(self
+            .stepper
+            .finish_step(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
     /// The fused step of a rule that lags by one more iteration, so that αₖ₊₁ is known too. The
@@ -172,7 +174,9 @@ impl<'a> SpectralGradient<'a> {
         });
         mem::swap(g, next_g);
         check_curvature(a, c1, c0)?;
-        Ok(self.record(alpha, Moments { c0, c1, c2 }, squared_residual))
+        Ok(self
+            .stepper
+            .finish_step(alpha, Moments { c0, c1, c2 }, squared_residual))
     }
 
     /// The plain step in the inner product of a preconditioner M. It keeps z = M⁻¹g up to date, so the
@@ -234,18 +238,7 @@ impl<'a> SpectralGradient<'a> {
                 [weight * *g * *g]
             },
         );
-        Ok(self.record(alpha, moments, squared_residual))
-    }
-
-    /// Hands αₖ and the `moments` of gₖ to the rule, which chooses αₖ₊₁ from them.
-    fn record(&mut self, alpha: f64, moments: Moments, squared_residual: f64) -> Step {
-        Step {
-            squared_residual,
-            // f(xₖ₊₁) − f(xₖ) = ½αₖ²·c1 − αₖ·c0
-            objective_change: alpha * (0.5 * alpha * moments.c1 - moments.c0),
-            alpha,
-            secant_steps: self.stepper.record(alpha, moments),
-        }
+        Ok(self.stepper.finish_step(alpha, moments, squared_residual))
     }
 }
 

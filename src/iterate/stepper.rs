@@ -1,6 +1,6 @@
 //! Calls a stepsize rule, and keeps the history that the rule needs.
 
-use super::Breakdown;
+use super::{Breakdown, Step};
 use crate::{
     Method,
     step::{Context, Moments, StepRule},
@@ -82,6 +82,17 @@ impl<'a> Stepper<'a> {
             None => self.rule.start(moments),
         };
         ensure_positive(alpha, moments)
+    }
+
+    /// Ends a step along the gradient. The rule chooses αₖ₊₁ from αₖ and the `moments` of gₖ.
+    pub fn finish_step(&mut self, alpha: f64, moments: Moments, squared_residual: f64) -> Step {
+        Step {
+            squared_residual,
+            // f(xₖ₊₁) − f(xₖ) = ½αₖ²·c1 − αₖ·c0
+            objective_change: alpha * (0.5 * alpha * moments.c1 - moments.c0),
+            alpha,
+            secant_steps: self.record(alpha, moments),
+        }
     }
 
     /// Records a step, and returns the values that BB1 and BB2 had when it was chosen.

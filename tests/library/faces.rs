@@ -208,3 +208,35 @@ fn a_huge_bound_still_binds() {
     assert_eq!((report.unwrap().iterations, steps), (2, 2));
     assert!(x.iter().all(|&x| x <= 1e20));
 }
+
+#[test]
+fn a_named_rule_runs_on_the_faces_with_multigrid() {
+    let problem = spgsolve::problems::torsion(150).unwrap();
+    let none = vec![f64::INFINITY; problem.b.len()];
+    for (method, upper) in [
+        ("atc1", &none),
+        ("atc1", &problem.upper),
+        ("bb2", &problem.upper),
+    ] {
+        let solve = |precond| {
+            let mut solver = Solver::new(&problem.a, &options(method, precond)).unwrap();
+            solver.set_bounds(0.0, upper).unwrap();
+            let mut x = vec![0.0; solver.dim()];
+            let report = solver.solve(&problem.b, &mut x).unwrap();
+            assert!(report.converged(), "{report}");
+            (x, report)
+        };
+        let ((x, report), (projected_x, projected)) =
+            (solve(Precond::Auto), solve(Precond::Jacobi));
+        assert!(distance(&x, &projected_x) < 1e-7);
+        assert!(
+            report.iterations <= 300 && projected.iterations > 900,
+            "{report:?}"
+        );
+        let stages = report
+            .stages()
+            .iter()
+            .map(|stage| (stage.method.name(), stage.precond));
+        assert!(stages.eq([(method, Precond::Jacobi), (method, Precond::Amg)]));
+    }
+}

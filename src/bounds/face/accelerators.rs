@@ -1,6 +1,8 @@
 //! What `auto` adds to the active-set search when that is cheaper: first a preconditioner for
 //! conjugate gradients, and then an interior-point method.
 
+use std::mem;
+
 use super::{interior::InteriorPoint, preconditioner::FacePreconditioner};
 use crate::{
     Precond,
@@ -32,6 +34,7 @@ pub(super) struct Accelerators {
     pub preconditioner: Option<FacePreconditioner>,
     plan: InteriorStatus,
     steps: usize,
+    expected_use: ExpectedUse,
 }
 
 /// The state of the interior-point method in this solve.
@@ -57,6 +60,15 @@ impl Accelerators {
             preconditioner: None,
             plan: InteriorStatus::Unused,
             steps: 0,
+            expected_use: EXPECTED_USE,
+        }
+    }
+
+    /// Drops any factor, and takes none from now on.
+    pub fn refuse_factors(&mut self) {
+        if !mem::replace(&mut self.expected_use.defers_factor, true) {
+            self.preconditioner = None;
+            self.selector.iter_mut().for_each(Selector::forget_choices);
         }
     }
 
@@ -101,10 +113,10 @@ impl Accelerators {
                 STEPS_LEFT_IF_STALLED,
                 ExpectedUse {
                     worst_fit: Suitability::Exact,
-                    ..EXPECTED_USE
+                    ..self.expected_use
                 },
             ),
-            _ => selector.propose(system, residual, EXPECTED_USE, work),
+            _ => selector.propose(system, residual, self.expected_use, work),
         };
         let Some(precond) = proposal else {
             return false;
@@ -144,7 +156,7 @@ impl Accelerators {
         else {
             return InteriorStep::Idle;
         };
-        let plan = std::mem::replace(&mut self.plan, InteriorStatus::Done);
+        let plan = mem::replace(&mut self.plan, InteriorStatus::Done);
         let stepped = attempt(|| {
             let mut interior = match plan {
                 // A check of the true residual resets dx, so the method then has to start again.

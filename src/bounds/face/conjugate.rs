@@ -15,10 +15,10 @@ use crate::{
 /// multiple of the squared free gradient. A restart discards the Krylov space, so the multiple is
 /// well above 1. With a preconditioner a restart costs little.
 const OUTWEIGHS: f64 = 30.0;
-const OUTWEIGHS_PRECONDITIONED: f64 = 1.0;
+pub(super) const OUTWEIGHS_PRECONDITIONED: f64 = 1.0;
 
 /// A step, and whether the run of conjugate gradients should end with it.
-type Outcome = Result<(Step, bool), Breakdown>;
+pub(super) type Outcome = Result<(Step, bool), Breakdown>;
 
 /// A step in two passes, as in `iterate/cg.rs`.
 pub(super) fn step(
@@ -87,11 +87,7 @@ pub(super) fn preconditioned_step(
             upper,
             system.weights.input(),
         ],
-        [
-            dx.output(),
-            g.into(),
-            (&mut preconditioner.free_gradient).into(),
-        ],
+        [dx.output(), g.into(), (&mut preconditioner.argument).into()],
         #[inline(always)]
         move |ap, [p, free, lower, upper, weight], [dx, g, free_g]| {
             *dx -= alpha * p;
@@ -104,7 +100,7 @@ pub(super) fn preconditioned_step(
     Ok((Step::conjugate(alpha, rho, squared_residual), is_last))
 }
 
-fn check_face_curvature(
+pub(super) fn check_face_curvature(
     a: &Scaled<'_>,
     curvature: f64,
     squared_length: f64,
@@ -120,7 +116,13 @@ fn check_face_curvature(
 /// of the active set. The violation is how far a free variable has crossed its bound, or the
 /// gradient of an active variable that would now leave its bound.
 #[inline(always)]
-fn squared_parts(dx: f64, g: f64, free_g: f64, [lower, upper]: [f64; 2], weight: f64) -> [f64; 3] {
+pub(super) fn squared_parts(
+    dx: f64,
+    g: f64,
+    free_g: f64,
+    [lower, upper]: [f64; 2],
+    weight: f64,
+) -> [f64; 3] {
     let wrong = projected(g - free_g, dx, lower, upper) + (dx - clamp(dx, lower, upper));
     let (free, wrong) = (free_g * free_g, wrong * wrong);
     [weight * (free + wrong), free, wrong]

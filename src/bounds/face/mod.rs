@@ -7,12 +7,16 @@
 //! small beside the violation of the active set. The iterate is then projected on the box, and the
 //! projected steps resume. If this stalls and a Cholesky factor is cheap, an interior-point method
 //! finds the active set.
+//!
+//! A rule that the user has named takes both the projected steps and those of the runs. Its runs
+//! begin only once multigrid is worth its cost, and it never gets a factor.
 
 mod accelerators;
 mod conjugate;
 mod interior;
 mod preconditioner;
 mod search;
+mod spectral;
 mod transition;
 mod watchdog;
 

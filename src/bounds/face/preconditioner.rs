@@ -35,8 +35,11 @@ pub(super) struct FacePreconditioner {
     applications: usize,
     /// gᵀM⁻¹g of the last direction, or infinity at the start of a run.
     rho: f64,
-    /// The gradient of the free variables, and zeros for the others.
-    pub free_gradient: Vector,
+    /// The vector to which M⁻¹ is applied next, with zeros for the active variables. On entering a
+    /// face it is the gradient.
+    pub argument: Vector,
+    /// M⁻¹ times the argument. Conjugate gradients never touch it.
+    result: Vector,
 }
 
 impl FacePreconditioner {
@@ -47,7 +50,7 @@ impl FacePreconditioner {
         exact: Option<Box<dyn ScaledPreconditioner>>,
         n: usize,
     ) -> Result<Self, Error> {
-        ensure_memory(2 * n * size_of::<f64>())?;
+        ensure_memory(3 * n * size_of::<f64>())?;
         Ok(Self {
             precond,
             is_exact: exact.is_some(),
@@ -58,7 +61,8 @@ impl FacePreconditioner {
             has_failed: false,
             applications: 0,
             rho: f64::INFINITY,
-            free_gradient: Vector::zeros(n),
+            argument: Vector::zeros(n),
+            result: Vector::zeros(n),
         })
     }
 
@@ -91,7 +95,7 @@ impl FacePreconditioner {
         let [changes] = engine.sweep_vectors(
             free,
             [g.into(), (&self.factors).into(), all_factors.into()],
-            [(&mut self.free_gradient).into()],
+            [(&mut self.argument).into()],
             #[inline(always)]
             |free, [g, old_factor, factor], [free_g]| {
                 *free_g = free * g;
@@ -151,6 +155,15 @@ impl FacePreconditioner {
         }
     }
 
+    /// Applies M⁻¹ to the argument r. Returns rᵀM⁻¹r and M⁻¹r, whose active entries may be anything.
+    pub fn apply(&mut self, System { engine, a, .. }: &mut System<'_>) -> (f64, &Vector) {
+        self.applications += 1;
+        let product = self.preconditioner.as_mut().map_or(0.0, |preconditioner| {
+            preconditioner.apply(engine, a, &self.argument, (&mut self.result).into())
+        });
+        (product, &self.result)
+    }
+
     pub fn work(&self) -> usize {
         self.preconditioner
             .as_ref()
@@ -192,7 +205,7 @@ impl FacePreconditioner {
         self.rho = self.preconditioner.as_mut()?.apply(
             &mut system.engine,
             &mut system.a,
-            &self.free_gradient,
+            &self.argument,
             direction,
         );
         self.applications += 1;

@@ -1,4 +1,4 @@
-//! Alternates between projected steps and runs of conjugate gradients on a face.
+//! Alternates between projected steps and runs on a face.
 
 use std::mem;
 
@@ -6,6 +6,7 @@ use super::{
     accelerators::{Accelerators, InteriorStep},
     conjugate,
     preconditioner::FacePreconditioner,
+    spectral,
     transition::{enter_face, return_to_box},
     watchdog::Watchdog,
 };
@@ -39,6 +40,8 @@ enum Phase {
 pub(in crate::bounds) struct FaceSearch {
     /// 1 for each variable that is free in the current run, and 0 for the others.
     free: Vector,
+    /// Whether the runs are those of the user's rule, and not of conjugate gradients.
+    is_rule_named: bool,
     accelerators: Accelerators,
     watchdog: Watchdog,
     phase: Phase,
@@ -61,6 +64,7 @@ impl FaceSearch {
         let [free, origin] = engine.zeros(n);
         Self {
             free,
+            is_rule_named: false,
             accelerators: Accelerators::new(selector),
             watchdog: Watchdog::new(origin),
             phase: Phase::Projected,
@@ -71,6 +75,14 @@ impl FaceSearch {
             objective_change: 0.0,
             squared_residual: 0.0,
         }
+    }
+
+    /// Leaves the runs to the rule of the projected steps. Returns none if it would never get a
+    /// preconditioner, since a run would then gain nothing over those steps.
+    pub fn with_named_rule(mut self) -> Option<Self> {
+        self.is_rule_named = true;
+        self.accelerators.refuse_factors();
+        self.accelerators.selector.is_some().then_some(self)
     }
 
     pub fn begin(&mut self, tolerance: f64) {
@@ -94,6 +106,7 @@ impl FaceSearch {
             Phase::Projected => (rule, scaling),
             Phase::Interior => (Method::custom("interior-point"), Precond::Cholesky),
             Phase::Conjugate => (Method::CG, scaling),
+            Phase::Preconditioned(precond) if self.is_rule_named => (rule, precond),
             Phase::Preconditioned(precond) => (Method::CG, precond),
         }
     }
@@ -109,7 +122,8 @@ impl FaceSearch {
         if state.is_fresh && self.phase != Phase::Interior {
             return;
         }
-        if matches!(self.phase, Phase::Projected | Phase::Interior) {
+        let has_runs = !self.is_rule_named || self.accelerators.preconditioner.is_some();
+        if has_runs && matches!(self.phase, Phase::Projected | Phase::Interior) {
             match self.accelerators.step_interior(system, bounds, line, state) {
                 InteriorStep::Stepped => self.phase = Phase::Interior,
                 InteriorStep::Finished(change) => {
@@ -138,7 +152,11 @@ impl FaceSearch {
             // `prepare` has taken this step. It counts as an iteration, but moves nothing yet.
             return Ok(Step::conjugate(0.0, 0.0, self.squared_residual));
         }
-        let line = &mut projected.line;
+        // The rule's history has no meaning with another preconditioner.
+        let is_named_run = self.is_rule_named && self.phase != Phase::Projected;
+        if is_named_run && (self.steps == 0 || self.run_is_over || state.is_fresh) {
+            projected.stepper.restart();
+        }
         if state.is_fresh {
             (self.phase, self.steps, self.objective_change) = (Phase::Projected, 0, 0.0);
             self.watchdog.reset();
@@ -146,16 +164,32 @@ impl FaceSearch {
         if self.phase != Phase::Projected && !self.run_is_over {
             let face = (bounds, &self.free);
             let step = match &mut self.accelerators.preconditioner {
+                Some(preconditioner) if self.is_rule_named => spectral::step(
+                    system,
+                    face,
+                    (preconditioner, self.steps == 0),
+                    projected,
+                    state,
+                ),
                 Some(preconditioner) if self.phase != Phase::Conjugate => {
-                    conjugate::preconditioned_step(system, face, preconditioner, line, state)
+                    conjugate::preconditioned_step(
+                        system,
+                        face,
+                        preconditioner,
+                        &mut projected.line,
+                        state,
+                    )
                 }
-                _ => conjugate::step(system, face, line, state),
+                _ => conjugate::step(system, face, &mut projected.line, state),
             };
             match step {
                 // The projected steps can follow a direction without curvature to its bound.
                 Err(Breakdown::ZeroCurvature { is_negative }) => {
                     self.skips_preconditioner = true;
                     projected.has_met_negative_curvature |= is_negative;
+                    if is_named_run {
+                        projected.stepper.restart();
+                    }
                 }
                 Err(breakdown) => return Err(breakdown),
                 Ok((step, is_last)) => {
@@ -168,7 +202,7 @@ impl FaceSearch {
         }
         let earlier_change = match self.phase {
             Phase::Projected => mem::take(&mut self.objective_change),
-            _ => self.end_run(system, bounds, line, state),
+            _ => self.end_run(system, bounds, &mut projected.line, state),
         };
         if self.steps == 0 {
             projected.start(system, bounds, state)?;
@@ -238,6 +272,10 @@ impl FaceSearch {
             && preconditioner.enter(system, &self.free, &state.g)
         {
             self.phase = Phase::Preconditioned(preconditioner.precond);
+        } else if self.is_rule_named {
+            // More projected steps take the place of a run without a preconditioner.
+            (self.phase, self.skips_preconditioner) = (Phase::Projected, false);
+            self.projected_steps = self.projected_steps.saturating_mul(2);
         }
         (self.steps, self.objective_change, self.run_is_over) = (0, 0.0, false);
     }
