@@ -40,6 +40,8 @@ pub(super) struct SolveState {
     pub first_choice: Option<Suitability>,
     /// The most that the set-up of a second choice may cost.
     pub trial_budget: f64,
+    /// Whether the first choice gets a trial too, where it has no predicted gain.
+    pub tries_first_choice: bool,
 }
 
 impl Candidate {
@@ -66,16 +68,18 @@ impl Candidate {
             return None;
         }
         let cost = self.estimate(engine, a, ceiling)?;
+        // A trial has no predicted gain. It is rated just below the current cost, so that any
+        // candidate with a real prediction wins.
+        let as_trial =
+            (cost.set_up <= now.trial_budget).then_some(now.cost_unchanged - cost.set_up);
+        let predicted = now.prediction.cost(cost);
         match self.state {
             CandidateState::Suspended {
                 work_per_log_reduction,
             } => Some(cost.set_up + work_per_log_reduction * now.prediction.log_reduction),
-            // A trial has no predicted gain. It is rated just below the current cost, so that any
-            // candidate with a real prediction wins.
-            _ if is_trial => {
-                (cost.set_up <= now.trial_budget).then_some(now.cost_unchanged - cost.set_up)
-            }
-            _ => Some(now.prediction.cost(cost)),
+            _ if is_trial => as_trial,
+            _ if now.tries_first_choice && predicted >= now.cost_unchanged => as_trial,
+            _ => Some(predicted),
         }
     }
 

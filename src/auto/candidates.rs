@@ -121,6 +121,8 @@ impl Candidates {
             cost_unchanged,
             first_choice: self.best_suitability().filter(|_| in_use.is_none()),
             trial_budget: cost_unchanged.min(prediction.done() * step) / SET_UPS_BEFORE_TRIAL,
+            // Jacobi alone is no evidence that a factor is the last resort.
+            tries_first_choice: expected_use.defers_factor,
         };
         let (mut choice, mut least, mut is_uncertain) = (None, cost_unchanged, false);
         for own in &mut self.list {
