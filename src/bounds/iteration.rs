@@ -110,6 +110,9 @@ impl Iteration for BoundConstrained<'_> {
 
     fn set_origin(&mut self, System { engine, a, .. }: &mut System<'_>, units: Units, x: &[f64]) {
         self.bounds.set_origin(engine, a, units, x);
+        self.projected
+            .stepper
+            .set_unit(a.scaling.step_unit(self.scaling));
     }
 
     fn restart(&mut self) {

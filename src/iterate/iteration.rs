@@ -45,7 +45,7 @@ pub(crate) trait Iteration {
     fn scratch(&mut self) -> (&Self::FeasibleSet, &mut Vector);
 
     /// Notes that the steps now compute a correction to `x`, in these `units`.
-    fn set_origin(&mut self, _system: &mut System<'_>, _units: Units, _x: &[f64]) {}
+    fn set_origin(&mut self, system: &mut System<'_>, units: Units, x: &[f64]);
 
     /// Makes the stepsize rule forget its history.
     fn restart(&mut self);

@@ -3,7 +3,7 @@
 use super::{Breakdown, Step};
 use crate::{
     Method,
-    step::{Context, Moments, StepRule},
+    step::{Context, Moments, StepRule, StepUnit},
 };
 
 /// A stepsize rule and its history.
@@ -15,6 +15,8 @@ pub(crate) struct Stepper<'a> {
     /// With `delay=1`, the next two stepsizes. Each was chosen one iteration early, from older
     /// moments.
     planned: [f64; 2],
+    /// Built-in rules are invariant under scaling, so this is 1 unless the rule is the user's.
+    unit: StepUnit,
 }
 
 impl<'a> Stepper<'a> {
@@ -25,6 +27,7 @@ impl<'a> Stepper<'a> {
             rule: method.rule(seed)?,
             next: None,
             planned: [0.0; 2],
+            unit: StepUnit(1.0),
         })
     }
 
@@ -34,11 +37,23 @@ impl<'a> Stepper<'a> {
             rule: Box::new(rule),
             next: None,
             planned: [0.0; 2],
+            unit: StepUnit(1.0),
         }
     }
 
     pub fn needs_current_moments(&self) -> bool {
         self.rule.needs_current_moments()
+    }
+
+    /// Sets the factor by which the user's stepsizes differ from those of the iteration.
+    pub fn set_unit(&mut self, unit: f64) {
+        if self.method.is_custom() {
+            self.unit = StepUnit(unit);
+        }
+    }
+
+    fn ask(&mut self, context: Context) -> f64 {
+        self.rule.step(&self.unit.context(context)) / self.unit.0
     }
 
     pub fn restart(&mut self) {
@@ -52,7 +67,7 @@ impl<'a> Stepper<'a> {
                 ensure_positive(self.planned[0], context.previous).map(Some)
             }
             Some(context) if !self.rule.needs_current_moments() => {
-                ensure_positive(self.rule.step(&context), context.previous).map(Some)
+                ensure_positive(self.ask(context), context.previous).map(Some)
             }
             _ => Ok(None),
         }
@@ -75,11 +90,11 @@ impl<'a> Stepper<'a> {
             return Ok(alpha);
         }
         let alpha = match self.next {
-            Some(context) => self.rule.step(&Context {
+            Some(context) => self.ask(Context {
                 current: Some(moments),
                 ..context
             }),
-            None => self.rule.start(moments),
+            None => self.rule.start(self.unit.moments(moments)) / self.unit.0,
         };
         ensure_positive(alpha, moments)
     }
@@ -102,7 +117,7 @@ impl<'a> Stepper<'a> {
         if self.method.is_delayed() {
             // The second step repeats the first one, which for a steepest descent step equals BB1.
             let second = if k == 2 { alpha } else { self.planned[1] };
-            self.planned = [second, self.rule.step(&next)];
+            self.planned = [second, self.ask(next)];
         }
         let context = self.next.replace(next);
         context.map(|context| [context.bb1(), context.bb2()])

@@ -8,7 +8,7 @@ use crate::{
     },
     kernel::{Engine, Vector},
     precond::{Definiteness, ScaledPreconditioner},
-    system::{ScaledMatrix, System, WholeSpace},
+    system::{ScaledMatrix, System, Units, WholeSpace},
     vocabulary::{Stages, attempt, ensure_memory},
 };
 
@@ -218,6 +218,13 @@ impl Iteration for Unconstrained<'_> {
         let (Loop::Cg(Cg { line, .. }) | Loop::SpectralGradient(SpectralGradient { line, .. })) =
             &mut self.steps;
         (&WholeSpace, &mut line.ap)
+    }
+
+    fn set_origin(&mut self, system: &mut System<'_>, _: Units, _: &[f64]) {
+        let unit = system.a.scaling.step_unit(self.stage().1);
+        if let Loop::SpectralGradient(spectral) = &mut self.steps {
+            spectral.stepper.set_unit(unit);
+        }
     }
 
     fn restart(&mut self) {

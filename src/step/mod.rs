@@ -32,9 +32,11 @@ mod ritz;
 mod spectral;
 #[cfg(test)]
 mod tests;
+mod units;
 
 pub use catalog::MethodInfo;
 pub use parameter::Parameter;
+pub(crate) use units::StepUnit;
 
 /// The inner products of a gradient g and w = Ag.
 ///
@@ -88,7 +90,7 @@ impl Context {
 
     /// sᵀs, where s = x_k − x_{k−1} = −α_{k−1}·g_{k−1}.
     ///
-    /// Like the moments, this and the next two are in the solver's own units, so use their ratios.
+    /// Like the moments, this and the next two share an unknown factor, so use their ratios.
     ///
     /// ```
     /// use spgsolve::step::{Context, Moments};
@@ -134,9 +136,10 @@ impl Context {
 
 /// Chooses the length of each gradient step.
 ///
-/// Every step must be positive and finite. The solver may rescale the system and may recompute
-/// the gradient between two steps, so a rule should use ratios of moments, and should not rely on
-/// successive moments fitting together exactly.
+/// Every step must be positive and finite. The α, BB1 and BB2 that a rule sees and returns are those
+/// of [`Progress`](crate::Progress): stepsizes for A itself without a preconditioner, and for M⁻¹A
+/// with one. The solver may rescale or recompute the gradient between two steps. So a rule should
+/// use ratios of moments, and should not rely on successive moments fitting together exactly.
 pub trait StepRule: Send {
     /// The name that reports give for this rule.
     fn name(&self) -> &'static str {

@@ -67,6 +67,15 @@ impl Scaling {
         }
     }
 
+    /// The factor that turns a stepsize of the iteration into the user's, under this preconditioner.
+    /// Any but none makes the stepsizes independent of A's units.
+    pub fn step_unit(&self, precond: Precond) -> f64 {
+        match precond {
+            Precond::None => self.centre * self.centre,
+            _ => 1.0,
+        }
+    }
+
     /// The scaling of `n` rows that brings the size `magnitude` to between 1 and 4.
     pub(super) fn uniform(n: usize, magnitude: f64) -> (Self, Unscaling) {
         let centre = if magnitude > 0.0 {

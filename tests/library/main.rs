@@ -14,6 +14,7 @@ mod honesty;
 mod inputs;
 mod last_resort;
 mod limits;
+mod own_rules;
 mod precondition;
 mod preconditioners;
 mod reordering;

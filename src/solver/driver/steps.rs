@@ -121,13 +121,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         self.state
             .dx
             .observe_objective(step.objective_change, is_feasible);
-        // Without a preconditioner, the stepsizes are reported for A and not for the scaled matrix.
-        let centre = self.system.a.scaling.centre;
-        let step_unit = if stage.precond == Precond::None {
-            centre * centre
-        } else {
-            1.0
-        };
+        let step_unit = self.system.a.scaling.step_unit(stage.precond);
         let residual = match self.current.outside_range {
             0.0 => self.residual,
             outside_range => self.residual.hypot(outside_range),
@@ -169,7 +163,10 @@ impl<C: Iteration> Driver<'_, '_, C> {
                 return Err(Error::NotPositiveDefinite(evidence));
             }
             Breakdown::InvalidStep(alpha) if stage.method.is_custom() => {
-                let rule = stage.method;
+                let (rule, alpha) = (
+                    stage.method,
+                    alpha * self.system.a.scaling.step_unit(stage.precond),
+                );
                 return Err(Error::InvalidValue(format!(
                     "the rule `{rule}` gave the step {alpha}; steps must be positive and finite"
                 )));
