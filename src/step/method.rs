@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::boxed::NamedRule;
 use super::catalog::{ALIASES, AUTO_ROW, CG_ROW, METHODS, Values};
 use super::{MethodInfo, Parameter, StepRule};
 
@@ -98,6 +99,33 @@ impl Method {
             MethodKind::Listed { row, .. } => METHODS[row].name(),
             MethodKind::Custom(name) => name,
         }
+    }
+
+    /// The method's stepsize rule as a value, which a rule of your own can wrap. There is none for
+    /// `auto` and `cg`. The rule `rand` gets the seed 0.
+    ///
+    /// ```
+    /// use spgsolve::{Method, step::{Context, StepRule}};
+    ///
+    /// /// Any rule, with its steps shortened.
+    /// struct Damped(Box<dyn StepRule>);
+    ///
+    /// impl StepRule for Damped {
+    ///     fn step(&mut self, context: &Context) -> f64 {
+    ///         0.9 * self.0.step(context)
+    ///     }
+    /// }
+    ///
+    /// let rules = Method::all().iter().filter_map(|info| info.name().parse::<Method>().ok()?.to_rule());
+    /// let damped: Vec<Damped> = rules.map(Damped).collect();
+    /// assert!(damped.iter().any(|rule| rule.0.name() == "atc1"));
+    /// ```
+    pub fn to_rule(&self) -> Option<Box<dyn StepRule>> {
+        Some(Box::new(NamedRule {
+            name: self.name(),
+            rule: self.rule(0)?,
+            planned: self.is_delayed().then_some(0.0),
+        }))
     }
 
     /// A new instance of the stepsize rule, or `None` if the method is not a built-in rule.

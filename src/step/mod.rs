@@ -23,6 +23,7 @@
 mod abbmin;
 mod atc;
 mod bbq;
+mod boxed;
 mod catalog;
 mod exact;
 mod family;

@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, sync::mpsc};
 
 use spgsolve::{
-    problems,
+    Method, problems,
     step::{Context, Moments, StepRule},
 };
 
@@ -78,5 +78,30 @@ fn a_rule_sees_the_stepsizes_of_the_callback() {
             let shown = [pair[0].alpha, pair[1].bb1.unwrap(), pair[1].bb2.unwrap()];
             assert_eq!((seen.try_recv().unwrap(), pair[1].alpha), (shown, shown[2]));
         }
+    }
+}
+
+#[test]
+fn every_built_in_rule_takes_the_same_steps_as_a_value() {
+    let (a, b) = (
+        problems::diffusion_2d(12, 5.0, 1).unwrap(),
+        random_vector(144, 1),
+    );
+    let names = Method::all().iter().map(|info| info.name());
+    for name in names.chain(["atc1:m=8", "bb1:delay=1"]) {
+        let method: Method = name.parse().unwrap();
+        let Some(rule) = method.to_rule() else {
+            assert!(["auto", "cg"].contains(&name));
+            continue;
+        };
+        let (mut x, options) = (
+            vec![0.0; 144],
+            Options::new().precond(Precond::None).max_iter(40),
+        );
+        let mut solver = Solver::new(&a, &options).unwrap();
+        solver.set_rule(rule).unwrap();
+        let report = solver.solve(&b, &mut x).unwrap();
+        assert_eq!(report.method.name(), method.name());
+        assert_eq!(x, run(&a, &b, &options.method(method)).0, "{name}");
     }
 }
