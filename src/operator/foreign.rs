@@ -1,16 +1,18 @@
 //! Matrices from other crates.
 
-use std::ops::Deref;
+use std::{borrow::Cow, ops::Deref};
 
-use sprs::{CsMatBase, SpIndex};
+use sprs::{CsMatBase, CsMatI, SpIndex};
 
 use super::{
     Index, Matrix, Source,
     matrix::{Sealed, StorageOrder},
+    owned::kept,
     sealed::IntoSource,
+    value::Value,
 };
 use crate::{
-    CsrMatrix, Error,
+    Error,
     vocabulary::{attempt, converted},
 };
 
@@ -47,48 +49,61 @@ macro_rules! into_source {
 }
 
 into_source!(
-    [] CsrMatrix,
-    [I: SpIndex, P: SpIndex, Ps: Deref<Target = [P]>, Is: Deref<Target = [I]>, Vs: Deref<Target = [f64]>]
-        &'a CsMatBase<f64, I, Ps, Is, Vs, P>,
+    [N, I: SpIndex, P: SpIndex] CsMatI<N, I, P>,
+    [N, I: SpIndex, P: SpIndex, Ps: Deref<Target = [P]>, Is: Deref<Target = [I]>, Vs: Deref<Target = [N]>]
+        &'a CsMatBase<N, I, Ps, Is, Vs, P>,
 );
 
-impl<'a, I, P, Ps, Is, Vs> TryFrom<&'a CsMatBase<f64, I, Ps, Is, Vs, P>> for Matrix<'a>
+impl<'a, N, I, P, Ps, Is, Vs> TryFrom<&'a CsMatBase<N, I, Ps, Is, Vs, P>> for Matrix<'a>
 where
+    N: Value,
     I: SpIndex + Index,
     P: SpIndex + Index,
     Ps: Deref<Target = [P]>,
     Is: Deref<Target = [I]>,
-    Vs: Deref<Target = [f64]>,
+    Vs: Deref<Target = [N]>,
 {
     type Error = Error;
 
-    fn try_from(a: &'a CsMatBase<f64, I, Ps, Is, Vs, P>) -> Result<Self, Error> {
+    fn try_from(a: &'a CsMatBase<N, I, Ps, Is, Vs, P>) -> Result<Self, Error> {
         ensure_square(a.rows(), a.cols())?;
         let (order, starts) = (order(a.is_csr()), a.indptr().into_raw_storage());
         attempt(|| {
-            let starts = match starts.first().map_or(0, |first| first.index()) {
-                0 => Sealed::widen(starts)?,
-                offset => converted(starts, |start| start.index() - offset)?.into(),
-            };
+            let starts = from_zero(Sealed::widen(starts)?)?;
             Self::of_sorted(
                 order,
-                (starts, Sealed::narrow(a.indices())?, a.data().into()),
+                (starts, Sealed::narrow(a.indices())?, N::widen(a.data())?),
             )
         })
     }
 }
 
-impl TryFrom<CsrMatrix> for Matrix<'_> {
+impl<N: Value, I: SpIndex + Index, P: SpIndex + Index> TryFrom<CsMatI<N, I, P>> for Matrix<'_> {
     type Error = Error;
 
-    fn try_from(a: CsrMatrix) -> Result<Self, Error> {
+    fn try_from(a: CsMatI<N, I, P>) -> Result<Self, Error> {
         ensure_square(a.rows(), a.cols())?;
         let order = order(a.is_csr());
-        let (mut starts, indices, values) = a.into_raw_storage();
-        // sprs allows the row starts to begin at any offset.
-        let offset = starts[0];
-        starts.iter_mut().for_each(|start| *start -= offset);
-        attempt(|| Self::of_sorted(order, (starts.into(), indices.into(), values.into())))
+        let (starts, indices, values) = a.into_raw_storage();
+        attempt(|| {
+            let starts = from_zero(kept(starts, Sealed::widen)?)?;
+            Self::of_sorted(
+                order,
+                (
+                    starts,
+                    kept(indices, Sealed::narrow)?,
+                    kept(values, N::widen)?,
+                ),
+            )
+        })
+    }
+}
+
+/// sprs allows the row starts to begin at any offset.
+fn from_zero(starts: Cow<'_, [usize]>) -> Result<Cow<'_, [usize]>, Error> {
+    match starts.first() {
+        Some(&offset) if offset > 0 => converted(&starts, |start| start - offset).map(Cow::Owned),
+        _ => Ok(starts),
     }
 }
 
@@ -102,16 +117,18 @@ mod from_faer {
         },
     };
 
-    use super::{Error, Index, IntoSource, Matrix, Sealed, Source, StorageOrder, ensure_square};
+    use super::{
+        Error, Index, IntoSource, Matrix, Sealed, Source, StorageOrder, Value, ensure_square,
+    };
     use crate::{
         kernel::checkpoint_at,
         vocabulary::{attempt, reserved},
     };
 
     /// Takes the rows of `a` as rows or as columns, and leaves out any unused room between them.
-    fn convert<I: faer::Index + Index>(
+    fn convert<I: faer::Index + Index, N: Value>(
         order: StorageOrder,
-        a: SparseRowMatRef<'_, I, f64>,
+        a: SparseRowMatRef<'_, I, N>,
     ) -> Result<Matrix<'_>, Error> {
         let (pattern, values) = a.parts();
         let (rows, entries) = (pattern.nrows(), pattern.compute_nnz());
@@ -126,39 +143,39 @@ mod from_faer {
                 checkpoint_at(i);
                 let range = pattern.row_range(i);
                 indices.extend_from_slice(&Sealed::narrow(&pattern.col_idx()[range.clone()])?);
-                used.extend_from_slice(&values[range]);
+                used.extend_from_slice(&N::widen(&values[range])?);
                 starts.push(used.len());
             }
             Matrix::new(order, starts.into(), indices.into(), used.into())
         })
     }
 
-    impl<'a, I: faer::Index + Index> TryFrom<SparseRowMatRef<'a, I, f64>> for Matrix<'a> {
+    impl<'a, I: faer::Index + Index, N: Value> TryFrom<SparseRowMatRef<'a, I, N>> for Matrix<'a> {
         type Error = Error;
 
-        fn try_from(a: SparseRowMatRef<'a, I, f64>) -> Result<Self, Error> {
+        fn try_from(a: SparseRowMatRef<'a, I, N>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
             convert(StorageOrder::ByRows, a)
         }
     }
 
-    impl<'a, I: faer::Index + Index> TryFrom<SparseColMatRef<'a, I, f64>> for Matrix<'a> {
+    impl<'a, I: faer::Index + Index, N: Value> TryFrom<SparseColMatRef<'a, I, N>> for Matrix<'a> {
         type Error = Error;
 
-        fn try_from(a: SparseColMatRef<'a, I, f64>) -> Result<Self, Error> {
+        fn try_from(a: SparseColMatRef<'a, I, N>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
             convert(StorageOrder::ByColumns, a.transpose())
         }
     }
 
     into_source!(
-        [I] SparseRowMatRef<'a, I, f64>,
-        [I] SparseColMatRef<'a, I, f64>,
+        [I, N] SparseRowMatRef<'a, I, N>,
+        [I, N] SparseColMatRef<'a, I, N>,
     );
 
     macro_rules! by_reference {
         ($($matrix:ty),* $(,)?) => {$(
-            impl<'a, 'm, I: faer::Index + Index> TryFrom<&'a $matrix> for Matrix<'a> {
+            impl<'a, 'm, I: faer::Index + Index, N: Value> TryFrom<&'a $matrix> for Matrix<'a> {
                 type Error = Error;
 
                 fn try_from(a: &'a $matrix) -> Result<Self, Error> {
@@ -166,17 +183,17 @@ mod from_faer {
                 }
             }
 
-            into_source!(['m, I] &'a $matrix);
+            into_source!(['m, I, N] &'a $matrix);
         )*};
     }
 
     by_reference!(
-        SparseRowMat<I, f64>,
-        SparseColMat<I, f64>,
-        SparseRowMatRef<'m, I, f64>,
-        SparseColMatRef<'m, I, f64>,
-        SparseRowMatMut<'m, I, f64>,
-        SparseColMatMut<'m, I, f64>,
+        SparseRowMat<I, N>,
+        SparseColMat<I, N>,
+        SparseRowMatRef<'m, I, N>,
+        SparseColMatRef<'m, I, N>,
+        SparseRowMatMut<'m, I, N>,
+        SparseColMatMut<'m, I, N>,
     );
 }
 
@@ -184,25 +201,35 @@ mod from_faer {
 mod from_nalgebra {
     use nalgebra_sparse::{CscMatrix, CsrMatrix};
 
-    use super::{Error, IntoSource, Matrix, Source, ensure_square};
+    use super::{Error, IntoSource, Matrix, Source, StorageOrder, Value, ensure_square};
 
-    impl<'a> TryFrom<&'a CsrMatrix<f64>> for Matrix<'a> {
+    impl<'a, N: Value> TryFrom<&'a CsrMatrix<N>> for Matrix<'a> {
         type Error = Error;
 
-        fn try_from(a: &'a CsrMatrix<f64>) -> Result<Self, Error> {
+        fn try_from(a: &'a CsrMatrix<N>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
-            Self::from_csr(a.row_offsets(), a.col_indices(), a.values())
+            Self::from_slices(
+                StorageOrder::ByRows,
+                a.row_offsets(),
+                a.col_indices(),
+                a.values(),
+            )
         }
     }
 
-    impl<'a> TryFrom<&'a CscMatrix<f64>> for Matrix<'a> {
+    impl<'a, N: Value> TryFrom<&'a CscMatrix<N>> for Matrix<'a> {
         type Error = Error;
 
-        fn try_from(a: &'a CscMatrix<f64>) -> Result<Self, Error> {
+        fn try_from(a: &'a CscMatrix<N>) -> Result<Self, Error> {
             ensure_square(a.nrows(), a.ncols())?;
-            Self::from_csc(a.col_offsets(), a.row_indices(), a.values())
+            Self::from_slices(
+                StorageOrder::ByColumns,
+                a.col_offsets(),
+                a.row_indices(),
+                a.values(),
+            )
         }
     }
 
-    into_source!([] &'a CsrMatrix<f64>, [] &'a CscMatrix<f64>);
+    into_source!([N] &'a CsrMatrix<N>, [N] &'a CscMatrix<N>);
 }

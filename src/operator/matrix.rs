@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, convert::identity, sync::Arc};
 
+use super::value::Value;
 use crate::{
     Error,
     kernel::{Buffer, CsrView, Halo, PIECE, checkpoint, checkpoint_at, collected, zeroed_buffer},
@@ -138,11 +139,11 @@ impl<'a> Matrix<'a> {
         order: StorageOrder,
         starts: &'a [impl Index],
         indices: &'a [impl Index],
-        values: &'a [f64],
+        values: &'a [impl Value],
     ) -> Result<Self, Error> {
         attempt(|| {
             let (starts, indices) = (Sealed::widen(starts)?, Sealed::narrow(indices)?);
-            Self::new(order, starts, indices, values.into())
+            Self::new(order, starts, indices, Value::widen(values)?)
         })
     }
 

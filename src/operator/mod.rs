@@ -8,6 +8,7 @@ mod matrix;
 mod negated;
 mod owned;
 mod triangle;
+mod value;
 
 pub(crate) use in_host_fenv::InHostFenv;
 pub use matrix::{Index, Matrix};
@@ -103,10 +104,10 @@ impl<F: FnMut(&[f64], &mut [f64])> Operator for FnOperator<F> {
 
 /// Anything that can be handed over as A.
 ///
-/// That is a [`Matrix`], an [`Operator`], a reference to a sprs matrix or an owned
-/// [`CsrMatrix`](crate::CsrMatrix), and with the features `faer` and `nalgebra` a reference to one
-/// of their compressed matrices. The trait is sealed: for a type of your own, implement
-/// [`Operator`] or make a [`Matrix`].
+/// That is a [`Matrix`], an [`Operator`], any sprs matrix or a reference to one, and with the
+/// features `faer` and `nalgebra` a reference to one of their compressed matrices. The values of
+/// those crates' matrices may be `f64`, or `f32`, which is widened. The trait is sealed: for a type
+/// of your own, implement [`Operator`] or make a [`Matrix`].
 pub trait IntoSystem<'a>: sealed::IntoSource<'a> {}
 
 impl<'a, T: sealed::IntoSource<'a>> IntoSystem<'a> for T {}

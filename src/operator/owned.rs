@@ -37,7 +37,7 @@ impl Matrix<'static> {
 }
 
 /// The vector itself if it has the right type already, and otherwise a converted copy.
-fn kept<I: 'static, T: Copy + 'static>(
+pub(super) fn kept<I: 'static, T: Copy + 'static>(
     mut items: Vec<I>,
     convert: impl Fn(&[I]) -> Result<Cow<'_, [T]>, Error>,
 ) -> Result<Cow<'static, [T]>, Error> {

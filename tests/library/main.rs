@@ -11,6 +11,7 @@ mod faces;
 mod factor;
 mod handing_over;
 mod honesty;
+mod hosts;
 mod inputs;
 mod last_resort;
 mod limits;
