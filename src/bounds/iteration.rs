@@ -62,6 +62,14 @@ impl<'a> BoundConstrained<'a> {
         self.search = self.search.take().and_then(FaceSearch::with_named_rule);
     }
 
+    pub fn stepper(&mut self) -> &mut Stepper<'a> {
+        &mut self.projected.stepper
+    }
+
+    pub fn sides(&self) -> [Bound<'_>; 2] {
+        self.bounds.sides()
+    }
+
     pub fn has_named_rule(&self) -> bool {
         self.has_named_rule
     }

@@ -47,6 +47,10 @@ impl Bounds {
         Ok(())
     }
 
+    pub fn sides(&self) -> [Bound<'_>; 2] {
+        [self.lower.limits.bound(), self.upper.limits.bound()]
+    }
+
     /// The lower and upper bounds on the scaled correction dx.
     pub fn offset(&self) -> [Input<'_>; 2] {
         [self.lower.offset.input(), self.upper.offset.input()]

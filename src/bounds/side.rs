@@ -40,6 +40,13 @@ impl PerUnknown {
         self.stored[if self.is_uniform { 0 } else { i }]
     }
 
+    pub fn bound(&self) -> Bound<'_> {
+        match self.is_uniform {
+            true => Bound::All(self.at(0)),
+            false => Bound::Each(&self.stored),
+        }
+    }
+
     pub fn input(&self) -> Input<'_> {
         if self.is_uniform {
             Input::uniform(&self.stored)

@@ -1,12 +1,15 @@
 //! A validated square matrix in CSR form, borrowed where its arrays allow.
 
-use std::{borrow::Cow, convert::identity, sync::Arc};
+use std::{borrow::Cow, sync::Arc};
 
-use super::value::Value;
+use super::{
+    value::Value,
+    value_order::{ValueOrder, place},
+};
 use crate::{
     Error,
     kernel::{Buffer, CsrView, Halo, PIECE, checkpoint, checkpoint_at, collected, zeroed_buffer},
-    vocabulary::{attempt, collective_attempt, converted, ensure_memory, reserved, zeros},
+    vocabulary::{attempt, collective_attempt, ensure_memory, owned, reserved, zeros},
 };
 
 /// A square sparse matrix with both of its triangles, made from compressed arrays.
@@ -28,20 +31,9 @@ pub struct Matrix<'a> {
     pub(super) starts: Cow<'a, [usize]>,
     pub(super) columns: Cow<'a, [u32]>,
     pub(super) values: Cow<'a, [f64]>,
-    /// If the entries had to be sorted, the position among the sorted entries of each given one.
-    pub(super) places: Option<Cow<'a, [usize]>>,
-    pub(super) mirror: Option<TriangleMap<'a>>,
+    pub(super) order: ValueOrder<'a>,
     /// The ghost columns, if the matrix is distributed.
     pub(super) halo: Option<Arc<Halo>>,
-}
-
-/// The map from the entries of a symmetric matrix to the sorted entries of the triangle that was
-/// given.
-#[derive(Clone, Debug)]
-pub(super) struct TriangleMap<'a> {
-    /// For each entry of the whole matrix, its position among the given entries.
-    pub sources: Cow<'a, [usize]>,
-    pub half_len: usize,
 }
 
 /// The starts, the indices and the values.
@@ -98,13 +90,7 @@ impl<'a> Matrix<'a> {
             starts: self.starts.into_owned().into(),
             columns: self.columns.into_owned().into(),
             values: self.values.into_owned().into(),
-            places: self.places.map(|places| places.into_owned().into()),
-            mirror: self
-                .mirror
-                .map(|TriangleMap { sources, half_len }| TriangleMap {
-                    sources: sources.into_owned().into(),
-                    half_len,
-                }),
+            order: self.order.into_owned(),
             halo: self.halo,
         }
     }
@@ -122,14 +108,7 @@ impl<'a> Matrix<'a> {
                 starts: owned(self.starts)?,
                 columns: owned(self.columns)?,
                 values: owned(self.values)?,
-                places: self.places.map(owned).transpose()?,
-                mirror: match self.mirror {
-                    Some(TriangleMap { sources, half_len }) => Some(TriangleMap {
-                        sources: owned(sources)?,
-                        half_len,
-                    }),
-                    None => None,
-                },
+                order: self.order.try_into_owned()?,
                 halo: self.halo,
             })
         })
@@ -171,8 +150,7 @@ impl<'a> Matrix<'a> {
             starts,
             columns,
             values,
-            places: None,
-            mirror: None,
+            order: ValueOrder::default(),
             halo,
         }
     }
@@ -201,11 +179,7 @@ impl<'a> Matrix<'a> {
             starts: Cow::Borrowed(&self.starts),
             columns: Cow::Borrowed(&self.columns),
             values: Cow::Borrowed(&self.values),
-            places: self.places.as_deref().map(Cow::Borrowed),
-            mirror: self.mirror.as_ref().map(|mirror| TriangleMap {
-                sources: Cow::Borrowed(&mirror.sources),
-                half_len: mirror.half_len,
-            }),
+            order: self.order.view(),
             halo: self.halo.clone(),
         }
     }
@@ -220,24 +194,30 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Permutes new `values`, which are in the order that the user first gave, into CSR order.
+    /// Permutes new `values`, which are in the order that the user gave, into CSR order.
     pub(crate) fn arrange(&self, values: &[f64]) -> Result<Vec<f64>, Error> {
-        let sorted_len = self.mirror.as_ref().map_or(self.nnz(), |m| m.half_len);
-        let expected = self.places.as_deref().map_or(sorted_len, <[_]>::len);
-        if values.len() != expected {
-            return Err(Error::InvalidShape(format!(
-                "there are {} new values, but the matrix was given {expected}",
-                values.len()
-            )));
-        }
-        let sorted = match &self.places {
-            Some(places) => place(values, places, sorted_len)?.into(),
-            None => Cow::Borrowed(values),
-        };
-        match &self.mirror {
-            Some(mirror) => converted(&mirror.sources, |source| sorted[source]),
-            None => owned(sorted).map(Cow::into_owned),
-        }
+        self.order.arrange(values, self.nnz())
+    }
+
+    /// Whether the two have their entries in the same places, on this process.
+    pub(crate) fn has_pattern_of(&self, other: &Matrix<'_>) -> bool {
+        let [own_ghosts, other_ghosts] =
+            [self.rows(), other.rows()].map(|a| a.halo.map(|halo| &*halo.ghosts));
+        (self.rows().first(), own_ghosts) == (other.rows().first(), other_ghosts)
+            && self.starts == other.starts
+            && self.columns == other.columns
+    }
+
+    /// The values in CSR order, and the order in which the user gave them.
+    pub(crate) fn into_values(self) -> Result<(Vec<f64>, ValueOrder<'static>), Error> {
+        Ok((
+            owned(self.values)?.into_owned(),
+            self.order.try_into_owned()?,
+        ))
+    }
+
+    pub(crate) fn set_value_order(&mut self, order: ValueOrder<'a>) {
+        self.order = order;
     }
 
     /// Replaces the values with a result of [`arrange`](Self::arrange).
@@ -307,27 +287,13 @@ impl<'a> Matrix<'a> {
             values: place(given.values, &places, columns.len())?.into(),
             starts: starts.into(),
             columns: columns.into(),
-            places: Some(places.into()),
-            mirror: None,
+            order: ValueOrder {
+                places: Some(places.into()),
+                mirror: None,
+            },
             halo: self.halo,
         })
     }
-}
-
-pub(super) fn owned<T: Copy>(items: Cow<'_, [T]>) -> Result<Cow<'static, [T]>, Error> {
-    match items {
-        Cow::Borrowed(items) => converted(items, identity).map(Cow::Owned),
-        Cow::Owned(items) => Ok(items.into()),
-    }
-}
-
-fn place(values: &[f64], places: &[usize], len: usize) -> Result<Vec<f64>, Error> {
-    let mut placed = zeros(len)?;
-    for (turn, (value, &place)) in values.iter().zip(places).enumerate() {
-        checkpoint_at(turn);
-        placed[place] += value;
-    }
-    Ok(placed)
 }
 
 /// Whether an index is `n` or more, for `n` below 2³¹. Without a branch, the loop vectorises.

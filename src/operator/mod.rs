@@ -9,11 +9,13 @@ mod negated;
 mod owned;
 mod triangle;
 mod value;
+mod value_order;
 
 pub(crate) use in_host_fenv::InHostFenv;
 pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
 pub use triangle::Triangle;
+pub(crate) use value_order::ValueOrder;
 
 use crate::{Error, kernel::Comm};
 

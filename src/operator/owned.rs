@@ -2,8 +2,11 @@
 
 use std::{any::Any, borrow::Cow};
 
-use super::matrix::{Index, Matrix, Sealed, StorageOrder, owned};
-use crate::{Error, vocabulary::attempt};
+use super::matrix::{Index, Matrix, Sealed, StorageOrder};
+use crate::{
+    Error,
+    vocabulary::{attempt, owned},
+};
 
 impl Matrix<'static> {
     /// As [`from_csr`](Self::from_csr), but keeps the vectors, so that nothing is borrowed. Sorted

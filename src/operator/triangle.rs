@@ -1,12 +1,12 @@
 //! A symmetric matrix from one of its triangles.
 
-use std::{borrow::Cow, str::FromStr};
+use std::str::FromStr;
 
-use super::matrix::{Matrix, TriangleMap};
+use super::{matrix::Matrix, value_order::ValueOrder};
 use crate::{
     Error,
     kernel::{CsrView, checkpoint_at},
-    vocabulary::{choose, collective_attempt, converted, ensure_memory, zeros},
+    vocabulary::{choose, collective_attempt, converted, ensure_memory, owned, zeros},
 };
 
 /// The half of a symmetric matrix that is given, with the diagonal.
@@ -115,25 +115,21 @@ impl Matrix<'_> {
             });
             let values = converted(&sources, |source| given.values[source])?;
             let mut half_len = self.nnz();
-            if let Some(earlier) = &self.mirror {
+            if let Some((earlier, earlier_len)) = &self.order.mirror {
                 sources
                     .iter_mut()
-                    .for_each(|source| *source = earlier.sources[*source]);
-                half_len = earlier.half_len;
+                    .for_each(|source| *source = earlier[*source]);
+                half_len = *earlier_len;
             }
-            let places = self
-                .places
-                .as_deref()
-                .map(|places| converted(places, |place| place));
+            let places = self.order.view().places.map(owned).transpose()?;
             Ok(Matrix {
                 starts: starts.into(),
                 columns: columns.into(),
                 values: values.into(),
-                places: places.transpose()?.map(Cow::Owned),
-                mirror: Some(TriangleMap {
-                    sources: sources.into(),
-                    half_len,
-                }),
+                order: ValueOrder {
+                    places,
+                    mirror: Some((sources.into(), half_len)),
+                },
                 halo: None,
             })
         })

@@ -45,6 +45,14 @@ impl Solver<'_> {
         Ok(())
     }
 
+    /// The lower and the upper bounds, if there are any.
+    pub(super) fn bounds(&self) -> Option<[Bound<'_>; 2]> {
+        match &self.plan {
+            SolvePlan::Unconstrained(_) => self.distant_box.as_ref().map(DistantBox::sides),
+            SolvePlan::BoundConstrained(bounded) => Some(bounded.sides()),
+        }
+    }
+
     fn load_bounds(&mut self, sides: [Bound<'_>; 2]) -> Result<(), Error> {
         let (started, before) = (Instant::now(), mem::discriminant(&self.plan));
         let (comm, system) = (self.comm(), &mut self.workspace.system);
@@ -103,6 +111,7 @@ impl Solver<'_> {
         report.stages.current().iterations += first.iterations;
         report.matvecs += first.matvecs;
         report.solve_time += first.solve_time;
+        report.precond_time += first.precond_time;
         Ok(report)
     }
 

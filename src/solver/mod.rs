@@ -8,6 +8,7 @@ mod precondition;
 #[cfg(test)]
 mod tests;
 mod unconstrained;
+mod update;
 
 use std::{
     fmt,
@@ -65,8 +66,7 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 ///
 /// A solve allocates nothing, except when [`Precond::Auto`] prices or builds a stronger preconditioner,
 /// which later solves then start with; under bounds, it builds that again as the active set moves.
-/// The lifetime is that of whatever the solver borrows;
-/// [`Matrix::into_owned`](crate::Matrix::into_owned) makes it `'static`. A panic in an operator,
+/// The lifetime is that of whatever the solver borrows, so an owned matrix makes it `'static`. A panic in an operator,
 /// preconditioner, rule or callback reaches the caller, and leaves the solver fit for another solve.
 ///
 /// ```
@@ -318,43 +318,6 @@ impl<'a> Solver<'a> {
     /// Changes the limits of later solves. See [`Options::max_iter`] and [`Options::time_limit`].
     pub fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>) {
         (self.options.max_iter, self.options.time_limit) = (max_iter, time_limit);
-    }
-
-    /// Loads new values on the same pattern, one for each entry first given and in that order.
-    ///
-    /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
-    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
-    /// computed again; Cholesky keeps its analysis.
-    ///
-    /// ```
-    /// use spgsolve::{Matrix, Options, Solver};
-    ///
-    /// let a = Matrix::from_csr(&[0, 1, 2], &[0, 1], &[1.0, 1.0])?;
-    /// let mut solver = Solver::new(a, &Options::new())?;
-    /// solver.update_values(&[4.0, 16.0])?;
-    /// let mut x = [0.0; 2];
-    /// assert!(solver.solve(&[1.0, 1.0], &mut x)?.converged());
-    /// assert_eq!(x, [0.25, 0.0625]);
-    /// # Ok::<(), spgsolve::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If A is an operator, the number of values differs, or [`new`](Self::new) would refuse the
-    /// new matrix. The solver is then as it was.
-    pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
-        let started = Instant::now();
-        let _running = Running::enter();
-        let comm = self.comm();
-        let SolveWorkspace { system, state, .. } = &mut self.workspace;
-        let sign = if self.options.negate { -1.0 } else { 1.0 };
-        collective_attempt(&comm, || {
-            system.update_values((values, sign), state.scratch(), |engine, a| {
-                self.plan.update(engine, a)
-            })
-        })?;
-        self.setup_time = started.elapsed();
-        Ok(())
     }
 }
 

@@ -78,6 +78,13 @@ impl<'a> SolvePlan<'a> {
         named.map_or(Ok(()), |stepper| self.set_stepper(system, stepper))
     }
 
+    pub fn stepper(&mut self) -> Option<&mut Stepper<'a>> {
+        match self {
+            Self::Unconstrained(free) => free.stepper_mut(),
+            Self::BoundConstrained(bounded) => Some(bounded.stepper()),
+        }
+    }
+
     pub fn set_stepper(
         &mut self,
         system: &mut System<'_>,

@@ -70,6 +70,13 @@ impl<'a> Unconstrained<'a> {
         }
     }
 
+    pub fn stepper_mut(&mut self) -> Option<&mut Stepper<'a>> {
+        match &mut self.steps {
+            Loop::Cg(_) => None,
+            Loop::SpectralGradient(spectral) => Some(&mut spectral.stepper),
+        }
+    }
+
     pub fn into_stepper(self) -> Option<Stepper<'a>> {
         match self.steps {
             Loop::Cg(_) => None,
@@ -222,14 +229,14 @@ impl Iteration for Unconstrained<'_> {
 
     fn set_origin(&mut self, system: &mut System<'_>, _: Units, _: &[f64]) {
         let unit = system.a.scaling.step_unit(self.stage().1);
-        if let Loop::SpectralGradient(spectral) = &mut self.steps {
-            spectral.stepper.set_unit(unit);
+        if let Some(stepper) = self.stepper_mut() {
+            stepper.set_unit(unit);
         }
     }
 
     fn restart(&mut self) {
-        if let Loop::SpectralGradient(spectral) = &mut self.steps {
-            spectral.stepper.restart();
+        if let Some(stepper) = self.stepper_mut() {
+            stepper.restart();
         }
     }
 

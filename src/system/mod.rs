@@ -144,24 +144,18 @@ impl<'a> System<'a> {
         result
     }
 
-    /// Loads new values on the same pattern, times `sign`. First `follow` rebuilds whatever depends
+    /// Loads new values on the same pattern, in CSR order. First `follow` rebuilds whatever depends
     /// on the values. After an error nothing has changed.
     pub fn update_values(
         &mut self,
-        (values, sign): (&[f64], f64),
+        values: Vec<f64>,
         scratch: [&mut Vector; 2],
         follow: impl FnOnce(&mut Engine, ScaledMatrix<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let Self { engine, a, .. } = self;
         let MatrixOrOperator::Matrix { given, arranged } = &mut a.form else {
-            return Err(Error::InvalidOption(
-                "an operator has no values to update".into(),
-            ));
+            unreachable!("the values were arranged for a matrix");
         };
-        let mut values = given.arrange(values)?;
-        if sign < 0.0 {
-            values.iter_mut().for_each(|value| *value = -*value);
-        }
         let rows = CsrView {
             values: &values,
             ..given.rows()

@@ -2,8 +2,9 @@
 
 use super::{accurate, hints::Hints, order::UnknownOrder, scaling::Scaling};
 use crate::{
-    Matrix, Operator,
+    Error, Matrix, Operator,
     kernel::{Csr, CsrView, Engine, Output, Product, Sell, Vector},
+    operator::ValueOrder,
 };
 
 /// Â = SAS.
@@ -144,6 +145,22 @@ impl Scaled<'_> {
         match &self.form {
             MatrixOrOperator::Matrix { given, arranged } => Some((given.rows(), &arranged.packed)),
             MatrixOrOperator::Operator { .. } => None,
+        }
+    }
+
+    /// A as the user gave it, for loading new values.
+    pub fn given_matrix(&self) -> Result<&Matrix<'_>, Error> {
+        match &self.form {
+            MatrixOrOperator::Matrix { given, .. } => Ok(given),
+            MatrixOrOperator::Operator { .. } => Err(Error::InvalidOption(
+                "an operator has no values to update".into(),
+            )),
+        }
+    }
+
+    pub fn set_value_order(&mut self, order: ValueOrder<'static>) {
+        if let MatrixOrOperator::Matrix { given, .. } = &mut self.form {
+            given.set_value_order(order);
         }
     }
 

@@ -25,7 +25,7 @@ pub use progress::Progress;
 pub(crate) use report::StagnationCause;
 pub use report::{Report, Solution, Status};
 pub use set_up::interruptible;
-pub(crate) use set_up::{attempt, converted, ensure_memory, reserved, zeros};
+pub(crate) use set_up::{attempt, converted, ensure_memory, owned, reserved, zeros};
 pub use stage::Stage;
 pub(crate) use stage::Stages;
 

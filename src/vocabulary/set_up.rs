@@ -1,6 +1,6 @@
 //! Turns a set-up that ended early, by a stop or a lack of memory, into a public error.
 
-use std::{ops::ControlFlow, time::Duration};
+use std::{borrow::Cow, convert::identity, ops::ControlFlow, time::Duration};
 
 use super::error::Error;
 use crate::kernel::{self, EarlyExit, PIECE, with_host_fenv};
@@ -72,6 +72,14 @@ pub(crate) fn converted<I: Copy, T>(
         all.extend(piece.iter().map(|&item| convert(item)));
     }
     Ok(all)
+}
+
+/// Like `into_owned`, but with an error if memory is short.
+pub(crate) fn owned<T: Copy>(items: Cow<'_, [T]>) -> Result<Cow<'static, [T]>, Error> {
+    match items {
+        Cow::Borrowed(items) => converted(items, identity).map(Cow::Owned),
+        Cow::Owned(items) => Ok(items.into()),
+    }
 }
 
 /// `len` zeros in an ordinary `Vec`, whose pages are already mapped.
