@@ -10,7 +10,7 @@ use crate::{
 
 /// Estimates the cost of one preconditioner for one matrix. It also builds the preconditioner, so
 /// that any analysis which the estimate needed is not repeated.
-pub(super) trait CostEstimator: Send {
+pub(super) trait CostEstimator: Send + Sync {
     fn suitability(&self) -> Suitability;
 
     /// The work that is not yet done. None if the preconditioner cannot be used, or is so unlikely

@@ -18,13 +18,16 @@ pub(crate) fn ensure_diagonal(precond: Precond) -> Result<(), Error> {
 }
 
 /// `stepper` is none for conjugate gradients.
-pub(crate) fn ensure_projectable(stepper: Option<&Stepper<'_>>) -> Result<(), Error> {
+pub(crate) fn ensure_projectable(mut stepper: Option<&mut Stepper<'_>>) -> Result<(), Error> {
+    let is_two_pass = stepper
+        .as_mut()
+        .is_some_and(|stepper| stepper.needs_current_moments());
     let (method, reason) = match stepper {
         None => (
             Method::CG,
             "its directions lose their conjugacy at each bound",
         ),
-        Some(stepper) if stepper.needs_current_moments() => (
+        Some(stepper) if is_two_pass => (
             stepper.method,
             "it chooses α after the product, but a projected direction depends on α",
         ),

@@ -3,13 +3,14 @@
 use super::{Breakdown, Step};
 use crate::{
     Method,
+    kernel::Exclusive,
     step::{Context, Moments, StepRule, StepUnit},
 };
 
 /// A stepsize rule and its history.
 pub(crate) struct Stepper<'a> {
     pub method: Method,
-    rule: Box<dyn StepRule + 'a>,
+    rule: Exclusive<Box<dyn StepRule + 'a>>,
     /// The context of the next step, or none before the first.
     next: Option<Context>,
     /// With `delay=1`, the next two stepsizes. Each was chosen one iteration early, from older
@@ -24,7 +25,7 @@ impl<'a> Stepper<'a> {
     pub fn of(method: Method, seed: u64) -> Option<Self> {
         Some(Self {
             method,
-            rule: method.rule(seed)?,
+            rule: Exclusive::new(method.rule(seed)?),
             next: None,
             planned: [0.0; 2],
             unit: StepUnit(1.0),
@@ -34,15 +35,15 @@ impl<'a> Stepper<'a> {
     pub fn custom(rule: impl StepRule + 'a) -> Self {
         Self {
             method: Method::custom(rule.name()),
-            rule: Box::new(rule),
+            rule: Exclusive::new(Box::new(rule)),
             next: None,
             planned: [0.0; 2],
             unit: StepUnit(1.0),
         }
     }
 
-    pub fn needs_current_moments(&self) -> bool {
-        self.rule.needs_current_moments()
+    pub fn needs_current_moments(&mut self) -> bool {
+        self.rule.get_mut().needs_current_moments()
     }
 
     /// Sets the factor by which the user's stepsizes differ from those of the iteration.
@@ -53,7 +54,7 @@ impl<'a> Stepper<'a> {
     }
 
     fn ask(&mut self, context: Context) -> f64 {
-        self.rule.step(&self.unit.context(context)) / self.unit.0
+        self.rule.get_mut().step(&self.unit.context(context)) / self.unit.0
     }
 
     pub fn restart(&mut self) {
@@ -66,7 +67,7 @@ impl<'a> Stepper<'a> {
             Some(context) if self.method.is_delayed() => {
                 ensure_positive(self.planned[0], context.previous).map(Some)
             }
-            Some(context) if !self.rule.needs_current_moments() => {
+            Some(context) if !self.rule.get_mut().needs_current_moments() => {
                 ensure_positive(self.ask(context), context.previous).map(Some)
             }
             _ => Ok(None),
@@ -94,7 +95,7 @@ impl<'a> Stepper<'a> {
                 current: Some(moments),
                 ..context
             }),
-            None => self.rule.start(self.unit.moments(moments)) / self.unit.0,
+            None => self.rule.get_mut().start(self.unit.moments(moments)) / self.unit.0,
         };
         ensure_positive(alpha, moments)
     }

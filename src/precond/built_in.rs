@@ -8,9 +8,9 @@ use crate::{
 };
 
 /// A preconditioner that is computed from the entries of A.
-pub(super) trait BuiltIn: Sized + Send + 'static {
+pub(super) trait BuiltIn: Sized + Send + Sync + 'static {
     /// What is computed once, and serves all matrices with the same pattern.
-    type Structure: Send;
+    type Structure: Send + Sync;
 
     /// The symbolic phase.
     fn analyse(engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<Self::Structure, Error>;

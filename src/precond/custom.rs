@@ -3,7 +3,7 @@
 use super::{PrecondOutput, ScaledPreconditioner};
 use crate::{
     Error,
-    kernel::{Engine, Vector, with_host_fenv},
+    kernel::{Engine, Exclusive, Vector, with_host_fenv},
     system::{Scaled, ScaledMatrix},
     vocabulary::ensure_memory,
 };
@@ -25,7 +25,7 @@ impl<F: FnMut(&[f64], &mut [f64])> Preconditioner for F {
 /// Adapts a user's preconditioner. Its M⁻¹ approximates A⁻¹ in the user's order, so the
 /// preconditioner of Â = SAS is S⁻¹M⁻¹S⁻¹ with the unknowns permuted.
 pub(crate) struct Custom<'a> {
-    user: Box<dyn Preconditioner + Send + 'a>,
+    user: Exclusive<Box<dyn Preconditioner + Send + 'a>>,
     argument: Vector,
     result: Vector,
 }
@@ -34,7 +34,7 @@ impl<'a> Custom<'a> {
     pub fn new(user: Box<dyn Preconditioner + Send + 'a>, n: usize) -> Result<Self, Error> {
         ensure_memory(2 * n * size_of::<f64>())?;
         Ok(Self {
-            user,
+            user: Exclusive::new(user),
             argument: Vector::zeros(n),
             result: Vector::zeros(n),
         })
@@ -61,7 +61,7 @@ impl ScaledPreconditioner for Custom<'_> {
             },
         );
         a.order.leave(engine, &mut self.argument);
-        with_host_fenv(|| self.user.apply(&self.argument, &mut self.result));
+        with_host_fenv(|| self.user.get_mut().apply(&self.argument, &mut self.result));
         a.order.enter(engine, &mut self.result);
         let [rz] = engine.sweep_vectors(
             r,

@@ -16,7 +16,7 @@ pub(crate) struct Builder {
 }
 
 /// An approximate inverse M⁻¹ of Â: linear, symmetric and positive definite.
-pub(crate) trait ScaledPreconditioner: Send {
+pub(crate) trait ScaledPreconditioner: Send + Sync {
     /// Writes M⁻¹r to `output`, and returns rᵀM⁻¹r.
     fn apply(
         &mut self,

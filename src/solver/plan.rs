@@ -60,7 +60,7 @@ impl<'a> SolvePlan<'a> {
             (Self::Unconstrained(free), true) => {
                 bounds::ensure_diagonal(options.precond)?;
                 if options.method != Method::AUTO {
-                    bounds::ensure_projectable(free.stepper())?;
+                    bounds::ensure_projectable(free.stepper_mut())?;
                 }
                 Self::BoundConstrained(BoundConstrained::new(
                     system,
@@ -88,12 +88,12 @@ impl<'a> SolvePlan<'a> {
     pub fn set_stepper(
         &mut self,
         system: &mut System<'_>,
-        stepper: Stepper<'a>,
+        mut stepper: Stepper<'a>,
     ) -> Result<(), Error> {
         match self {
             Self::Unconstrained(free) => free.set_stepper(system, stepper)?,
             Self::BoundConstrained(bounded) => {
-                bounds::ensure_projectable(Some(&stepper))?;
+                bounds::ensure_projectable(Some(&mut stepper))?;
                 system.engine.comm().check_no_rank_failed();
                 bounded.set_stepper(stepper);
             }

@@ -63,7 +63,7 @@ impl<'a> Unconstrained<'a> {
         })
     }
 
-    pub fn stepper(&self) -> Option<&Stepper<'a>> {
+    fn stepper(&self) -> Option<&Stepper<'a>> {
         match &self.steps {
             Loop::Cg(_) => None,
             Loop::SpectralGradient(spectral) => Some(&spectral.stepper),

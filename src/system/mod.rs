@@ -43,7 +43,7 @@ use self::{
 };
 use crate::{
     Error, Note,
-    kernel::{CsrView, Engine, Reduction, Sell, Vector},
+    kernel::{CsrView, Engine, Exclusive, Reduction, Sell, Vector},
     operator::Source,
     vocabulary::ensure_memory,
 };
@@ -92,7 +92,7 @@ impl<'a> System<'a> {
                 let [argument, product] = engine.zeros(given.dim());
                 (
                     MatrixOrOperator::Operator {
-                        given,
+                        given: Exclusive::new(given),
                         norm,
                         argument,
                         product,
@@ -112,7 +112,7 @@ impl<'a> System<'a> {
             MatrixOrOperator::Matrix { given, .. } => {
                 [given.rows().total(), engine.comm().total(given.nnz())]
             }
-            MatrixOrOperator::Operator { given, .. } => [given.dim(), 0],
+            MatrixOrOperator::Operator { product, .. } => [product.len(), 0],
         };
         let a = Scaled {
             totals,

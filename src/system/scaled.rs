@@ -3,7 +3,7 @@
 use super::{accurate, hints::Hints, order::UnknownOrder, scaling::Scaling};
 use crate::{
     Error, Matrix, Operator,
-    kernel::{Csr, CsrView, Engine, Output, Product, Sell, Vector},
+    kernel::{Csr, CsrView, Engine, Exclusive, Output, Product, Sell, Vector},
     operator::ValueOrder,
 };
 
@@ -36,7 +36,7 @@ pub(super) enum MatrixOrOperator<'a> {
         arranged: Arranged,
     },
     Operator {
-        given: Box<dyn Operator + Send + 'a>,
+        given: Exclusive<Box<dyn Operator + Send + 'a>>,
         /// An estimate of ‖A‖ from below.
         norm: f64,
         argument: Vector,
@@ -103,10 +103,10 @@ impl Scaled<'_> {
                 ..
             } => {
                 if !scaling.is_jacobi && scaling.centre == 1.0 {
-                    given.apply(v, product);
+                    given.get_mut().apply(v, product);
                 } else {
                     engine.scale(&scaling.factors, Output::moving(v, argument));
-                    given.apply(argument, product);
+                    given.get_mut().apply(argument, product);
                     engine.scale(&scaling.factors, (&mut *product).into());
                 }
                 Product::Stored(product)

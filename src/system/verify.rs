@@ -74,7 +74,7 @@ impl System<'_> {
                 evaluator.by_entries(engine, (given.rows(), &operand), gradient)
             }
             MatrixOrOperator::Operator { given, norm, .. } => {
-                given.apply(x, gradient);
+                given.get_mut().apply(x, gradient);
                 evaluator.by_rows(engine, gradient, (0, *norm), |_, product, b| product - b)
             }
         };

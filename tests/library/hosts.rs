@@ -121,3 +121,15 @@ fn a_refused_update_changes_nothing() {
     );
     assert_eq!(assert_solves_with(&mut solver, &a).1, Precond::Custom);
 }
+
+#[test]
+fn a_solver_is_sync_even_if_its_operator_is_not() {
+    let calls = std::cell::Cell::new(0);
+    let a = FnOperator::new(3, move |x, y| {
+        calls.set(calls.get() + 1);
+        y.copy_from_slice(x);
+    });
+    let solver = Solver::new(a, &Options::new()).unwrap();
+    let dim = std::thread::scope(|scope| scope.spawn(|| solver.dim()).join());
+    assert_eq!(dim.unwrap(), 3);
+}

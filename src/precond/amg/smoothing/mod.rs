@@ -16,7 +16,7 @@ use crate::{
 
 /// The steps on Âz = r before and after the coarse correction. Post-smoothing is the adjoint of
 /// pre-smoothing, which makes the cycle symmetric.
-pub(super) trait Smoother: Send {
+pub(super) trait Smoother: Send + Sync {
     /// Smooths from z = 0. Returns the residual r − Âz, and zᵀ(2r − Âz), which is rᵀM⁻¹r without
     /// the coarse correction's part.
     fn pre_smooth<'s>(
