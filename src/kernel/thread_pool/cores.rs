@@ -19,7 +19,7 @@ static QUOTA: AtomicUsize = AtomicUsize::new(usize::MAX);
 /// The most threads that a solver made now would take, without [`Options::threads`].
 ///
 /// That is `RAYON_NUM_THREADS`, or else `OMP_NUM_THREADS`, but no more than the cores that the
-/// calling thread may use. Of a list the first entry counts, and anything but a positive number is
+/// calling thread may use, or the size of the rayon pool to which it belongs. Of a list the first entry counts, and anything but a positive number is
 /// ignored.
 ///
 /// [`Options::threads`]: crate::Options::threads
@@ -27,7 +27,16 @@ pub fn default_threads() -> usize {
     let asked = ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"]
         .into_iter()
         .find_map(|name| first_count(&env::var(name).ok()?));
-    refresh_count().min(asked.unwrap_or(usize::MAX))
+    refresh_count()
+        .min(asked.unwrap_or(usize::MAX))
+        .min(rayon_limit())
+}
+
+/// The size of the rayon pool in which the calling thread works, or no limit outside of one.
+#[inline]
+pub fn rayon_limit() -> usize {
+    // Outside a pool, asking for the size would start the global one.
+    rayon::current_thread_index().map_or(usize::MAX, |_| rayon::current_num_threads())
 }
 
 /// The number of cores that an affinity mask can name.
