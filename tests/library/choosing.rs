@@ -78,11 +78,8 @@ fn a_covariance_matrix_gets_fsai_and_no_factor() {
 #[test]
 fn a_named_method_gives_way_later_than_auto() {
     let takes_factor = |method: &str, shift: f64| {
-        // With these signs, multigrid does not suit it.
-        let signs = random_vector(1600, 2).into_iter().map(f64::signum);
-        let flip = from_entries(1600, signs.enumerate().map(|(i, sign)| (i, i, sign)));
         ran_cholesky(&assert_solves(
-            &(&(&flip * &plate(40, shift)) * &flip),
+            &signed_plate(40, shift),
             &random_vector(1600, 1),
             &options(method, Precond::Auto),
         ))

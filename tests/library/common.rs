@@ -239,3 +239,10 @@ pub fn ran_cholesky(report: &Report) -> bool {
         .iter()
         .any(|stage| stage.precond == Precond::Cholesky)
 }
+
+/// A plate whose unknowns have random signs, so that multigrid does not suit it.
+pub fn signed_plate(side: usize, shift: f64) -> CsrMatrix {
+    let signs = random_vector(side * side, 2).into_iter().map(f64::signum);
+    let flip = from_entries(side * side, signs.enumerate().map(|(i, sign)| (i, i, sign)));
+    &(&flip * &plate(side, shift)) * &flip
+}
