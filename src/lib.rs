@@ -14,6 +14,7 @@
 //! - A is a sparse matrix or a matrix-free [`Operator`]: see [`IntoSystem`].
 //! - A [`Method`] is one of the spectral gradient rules of Dai, Huang and Liu and their relatives,
 //!   or conjugate gradients. Your own is a [`step::StepRule`].
+//!   The module [`paper`] puts it into the paper's tables.
 //! - A [`Precond`] is Jacobi, FSAI, multigrid or a sparse Cholesky factor. Your own is a [`Preconditioner`].
 //!
 //! # Guarantees
@@ -43,6 +44,7 @@ mod kernel;
 mod lanczos;
 mod operator;
 mod packed_matrix;
+pub mod paper;
 mod precond;
 pub mod problems;
 mod solver;

@@ -55,7 +55,12 @@ impl Crate {
                     braces.push(scope.len());
                     scope.push(name.into());
                     if tokens.next() == Some(";") {
-                        let single = file.with_file_name(format!("{name}.rs"));
+                        let moved = Regex::new(&format!(r#"#\[path = "(.*)"\]\s*mod {name};"#));
+                        let moved = moved
+                            .unwrap()
+                            .captures(&source)
+                            .map(|path| path[1].to_owned());
+                        let single = file.with_file_name(moved.unwrap_or(format!("{name}.rs")));
                         let folder = file.with_file_name(name).join("mod.rs");
                         self.read(if single.exists() { &single } else { &folder }, &scope);
                         scope.truncate(braces.pop().unwrap());

@@ -48,7 +48,7 @@ fn paper(arguments: &str) -> String {
 
 fn printed(table: &str) -> String {
     fs::read_to_string(format!(
-        "{}/src/bin/spgsolve/paper/{table}.tsv",
+        "{}/src/paper/{table}.tsv",
         env!("CARGO_MANIFEST_DIR")
     ))
     .unwrap()
@@ -191,7 +191,8 @@ fn bad_requests_are_refused_with_their_cause() {
         ("generate poisson2d --kappa 10 -o A", "--kappa is only for"),
         ("generate poisson3d 2000 -o A", "too large"),
         ("generate poisson2d 0 -o A", "1 or more"),
-        ("generate set7 5 -o A", "20 to 5000 unknowns"),
+        ("generate set7 5 -o A", "20 unknowns or more"),
+        ("generate set7 5001 -o A", "at most 5000 unknowns"),
         ("generate set2 --kappa 10 -o A", "from 200"),
         ("generate diffusion --contrast nan -o A", "contrast"),
         ("generate obstacle -o A --rhs A", "another output"),

@@ -3,7 +3,9 @@
 use std::{ops::ControlFlow, sync::mpsc};
 
 use spgsolve::{
-    Method, problems,
+    Method,
+    paper::{Experiment, LabelledMethod},
+    problems,
     step::{Context, Moments, StepRule},
 };
 
@@ -104,4 +106,26 @@ fn every_built_in_rule_takes_the_same_steps_as_a_value() {
         assert_eq!(report.method.name(), method.name());
         assert_eq!(x, run(&a, &b, &options.method(method)).0, "{name}");
     }
+}
+
+#[test]
+fn an_outside_rule_takes_part_in_the_papers_experiments() {
+    struct Short;
+    impl StepRule for Short {
+        fn step(&mut self, context: &Context) -> f64 {
+            context.bb2()
+        }
+    }
+    let methods = [
+        LabelledMethod::from_rule(|| Short).with_label("mine"),
+        "bb2".parse().unwrap(),
+    ];
+    let experiment = Experiment::new().instances(1);
+    let table = experiment.table3(&methods).unwrap();
+    let [mine, built_in] =
+        ["mine", "bb2"].map(|column| table.get(&["total", "1e-9"], column).unwrap());
+    assert!(mine == built_in && mine > 5000.0, "{table}");
+    let profile = experiment.profile(100, &methods).unwrap();
+    assert_eq!(profile.share_within(0, 1.0), 1.0);
+    assert!(experiment.table1(&methods).is_err() && experiment.profile(1, &methods).is_err());
 }

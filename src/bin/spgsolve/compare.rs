@@ -9,7 +9,7 @@ use spgsolve::{Method, Report};
 
 use crate::{
     args::SystemArgs,
-    columns::write_aligned,
+    columns::aligned,
     failure::OutputFailure,
     interrupt,
     output::{Destination, print_json, say},
@@ -130,7 +130,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
         ];
         let mut lines = vec![headings.map(String::from).to_vec()];
         lines.extend(results().map(|(&method, report)| line(method, report)));
-        Destination::stdout().write(|out| write_aligned(out, &lines, 3))?;
+        Destination::stdout().write(|out| out.write_all(aligned(&lines, 3).as_bytes()))?;
     }
     Ok(failure.map_or_else(|| all.exit_code(), OutputFailure::exit_code))
 }

@@ -8,13 +8,13 @@ use clap::{Args, ValueEnum};
 use spgsolve::{
     CsrMatrix, Operator,
     io::{Columns, write_matrix, write_vectors},
+    paper::{HouseholderOperator, Problem, Spectrum},
     problems,
 };
 
 use crate::{
     interrupt,
     output::{Destination, OutputChecker, say},
-    paper::problem::{EigenvalueDistribution, HouseholderOperator, PaperProblem},
     progress,
 };
 
@@ -89,7 +89,7 @@ enum ProblemKind {
 }
 
 impl ProblemKind {
-    fn spectrum(self) -> Option<EigenvalueDistribution> {
+    fn spectrum(self) -> Option<Spectrum> {
         let sets = [
             Self::Set1,
             Self::Set2,
@@ -102,8 +102,8 @@ impl ProblemKind {
         let set = (1..)
             .zip(sets)
             .find(|&(_, set)| set == self)
-            .map(|(number, _)| EigenvalueDistribution::Set(number));
-        set.or((self == Self::LogSpaced).then_some(EigenvalueDistribution::LogSpaced))
+            .map(|(number, _)| Spectrum::Set(number));
+        set.or((self == Self::LogSpaced).then_some(Spectrum::LogSpaced))
     }
 }
 
@@ -192,31 +192,25 @@ fn on_grid(args: &GenerateArgs) -> Result<Generated> {
     Ok((a, [b, Vec::new(), Vec::new(), Vec::new()]))
 }
 
-fn from_paper(args: &GenerateArgs, spectrum: EigenvalueDistribution) -> Result<Generated> {
-    // The sets are dense, which limits their size. All but set 1 need enough unknowns and a large
-    // enough κ for their clusters of eigenvalues.
-    let (usual, fewest, most, least_kappa) = match spectrum {
-        EigenvalueDistribution::LogSpaced => (10_000, 2, 10_000_000, 1.0),
-        EigenvalueDistribution::Set(1) => (1000, 2, 5000, 1.0),
-        EigenvalueDistribution::Set(_) => (1000, 20, 5000, 200.0),
+fn from_paper(args: &GenerateArgs, spectrum: Spectrum) -> Result<Generated> {
+    // The sets are dense, which limits their size.
+    let (usual, most) = match spectrum {
+        Spectrum::Set(_) => (1000, 5000),
+        _ => (10_000, 10_000_000),
     };
     let (n, kappa) = (args.size.unwrap_or(usual), args.kappa.unwrap_or(1e4));
     ensure!(
-        (fewest..=most).contains(&n),
-        "this problem takes {fewest} to {most} unknowns, not {n}"
+        n <= most,
+        "this problem takes at most {most} unknowns, not {n}"
     );
-    ensure!(
-        (least_kappa..=1e15).contains(&kappa),
-        "this problem takes a --kappa from {least_kappa} to 1e15, not {kappa}"
-    );
-    let PaperProblem { a, b, start } = PaperProblem::new(spectrum, n, kappa, args.seed);
+    let Problem { a, b, start, .. } = Problem::new(spectrum, n, kappa, args.seed)?;
     let a = match spectrum {
-        EigenvalueDistribution::Set(_) => form(a),
-        EigenvalueDistribution::LogSpaced => CsrMatrix::new(
+        Spectrum::Set(_) => form(a),
+        _ => CsrMatrix::new(
             (n, n),
             (0..=n).collect(),
             (0..n as u32).collect(),
-            a.eigenvalues,
+            a.eigenvalues().to_vec(),
         ),
     };
     Ok((a, [b, start, Vec::new(), Vec::new()]))

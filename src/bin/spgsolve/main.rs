@@ -2,6 +2,7 @@
 
 mod args;
 mod cli;
+#[path = "../../paper/columns.rs"]
 mod columns;
 mod compare;
 mod failure;

@@ -27,6 +27,21 @@ fn bar(template: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+/// Returns a function that shows how many runs are done, of how many.
+pub fn runs() -> impl Fn(u64, u64) + Send + Sync {
+    let bar = bar("{bar:30} {pos}/{len} runs {elapsed}");
+    move |done, total| {
+        if done == 1 {
+            bar.reset();
+        }
+        bar.set_length(total);
+        bar.set_position(done);
+        if done == total {
+            bar.finish_and_clear();
+        }
+    }
+}
+
 /// Spins until it is dropped.
 pub struct Spinner(Option<(Sender<()>, JoinHandle<()>)>);
 

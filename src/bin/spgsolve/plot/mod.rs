@@ -3,6 +3,8 @@
 mod chart;
 mod convergence;
 mod downsampled;
+mod profile;
 
-pub use chart::{Axis, Chart, Series, SeriesShape, svg};
+pub use chart::svg;
 pub use convergence::{ConvergenceCurves, convergence};
+pub use profile::profile_chart;

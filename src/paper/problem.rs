@@ -1,35 +1,79 @@
 //! The paper's test problems.
 
 use rand::{Rng, RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use spgsolve::Operator;
+
+use crate::{Error, Operator, kernel::with_default_fenv, vocabulary::ensure_memory};
 
 /// How the eigenvalues lie between 1 and κ.
-#[derive(Clone, Copy, PartialEq)]
-pub enum EigenvalueDistribution {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Spectrum {
     /// One of the seven random sets of the paper's Table 2, numbered from 1.
     Set(u8),
+    /// Evenly spaced logarithms, as in Table 4.
     LogSpaced,
 }
 
-pub struct PaperProblem {
+/// One random instance of a test problem of the paper.
+///
+/// ```
+/// use spgsolve::{Options, Solver, paper::{Problem, Spectrum}};
+///
+/// let Problem { a, b, mut start, .. } = Problem::new(Spectrum::Set(2), 1000, 1e4, 0)?;
+/// let mut solver = Solver::new(a, &Options::new().method("atc1:m=8".parse()?))?;
+/// assert!(solver.solve(&b, &mut start)?.converged());
+/// # Ok::<(), spgsolve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The matrix, as an operator.
     pub a: HouseholderOperator,
+    /// The right-hand side.
     pub b: Vec<f64>,
+    /// The starting point.
     pub start: Vec<f64>,
 }
 
-impl PaperProblem {
-    /// The sets have a random b and start from ones. The log-spaced problem is diagonal, and has
-    /// b = 0 and a random start.
-    pub fn new(spectrum: EigenvalueDistribution, n: usize, kappa: f64, seed: u64) -> Self {
+impl Problem {
+    /// A problem with `n` unknowns and the condition number `kappa`. The sets have a random b and
+    /// start from ones. The log-spaced problem is diagonal, and has b = 0 and a random start.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such set, or if `n` or `kappa` is too small for the clusters of its eigenvalues.
+    pub fn new(spectrum: Spectrum, n: usize, kappa: f64, seed: u64) -> Result<Self, Error> {
+        let (fewest, least_kappa) = match spectrum {
+            Spectrum::LogSpaced | Spectrum::Set(1) => (2, 1.0),
+            Spectrum::Set(2..=7) => (20, 200.0),
+            Spectrum::Set(set) => {
+                return Err(Error::InvalidOption(format!(
+                    "the sets are numbered 1 to 7, not {set}"
+                )));
+            }
+        };
+        with_default_fenv(|| {
+            if n < fewest || !(least_kappa..=1e15).contains(&kappa) {
+                return Err(Error::InvalidOption(format!(
+                    "this problem takes {fewest} unknowns or more, and a condition number from \
+                     {least_kappa} to 1e15"
+                )));
+            }
+            ensure_memory(n.saturating_mul(6 * size_of::<f64>()))?;
+            Ok(Self::draw(spectrum, n, kappa, seed))
+        })
+    }
+
+    fn draw(spectrum: Spectrum, n: usize, kappa: f64, seed: u64) -> Self {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let drawn = uniform(&mut random, n, 10.0);
         let (eigenvalues, normals, b, start) = match spectrum {
-            EigenvalueDistribution::Set(set) => {
+            Spectrum::Set(set) => {
                 let eigenvalues = random_spectrum(&mut random, set, n, kappa);
                 let normals = (0..3).map(|_| unit_vector(&mut random, n)).collect();
                 (eigenvalues, normals, drawn, vec![1.0; n])
             }
-            EigenvalueDistribution::LogSpaced => {
+            Spectrum::LogSpaced => {
                 let eigenvalues = (0..n).map(|j| kappa.powf(j as f64 / (n - 1) as f64));
                 (eigenvalues.collect(), Vec::new(), vec![0.0; n], drawn)
             }
@@ -46,7 +90,7 @@ impl PaperProblem {
 }
 
 /// One seed for each combination of `parts`.
-pub fn derive_seed(parts: &[u64]) -> u64 {
+pub(super) fn derive_seed(parts: &[u64]) -> u64 {
     parts.iter().fold(0, |seed, part| {
         Xoshiro256PlusPlus::seed_from_u64(seed ^ part).next_u64()
     })
@@ -87,12 +131,18 @@ fn random_spectrum(random: &mut impl Rng, set: u8, n: usize, kappa: f64) -> Vec<
 }
 
 /// QVQᵀ, where V is diagonal and Q is a product of Householder reflections.
+#[derive(Clone, Debug)]
 pub struct HouseholderOperator {
-    pub eigenvalues: Vec<f64>,
+    eigenvalues: Vec<f64>,
     normals: Vec<Vec<f64>>,
 }
 
 impl HouseholderOperator {
+    /// The diagonal of V.
+    pub fn eigenvalues(&self) -> &[f64] {
+        &self.eigenvalues
+    }
+
     /// Overwrites x with Qx.
     fn rotate(&self, x: &mut [f64]) {
         self.normals.iter().for_each(|normal| reflect(normal, x));
@@ -154,7 +204,7 @@ mod tests {
             (990, 10),
         ];
         for (set, expected) in (2..).zip(expected) {
-            let values = PaperProblem::new(EigenvalueDistribution::Set(set), 1000, 1e5, 1)
+            let values = Problem::draw(Spectrum::Set(set), 1000, 1e5, 1)
                 .a
                 .eigenvalues;
             let count = |low, high| values.iter().filter(|&v| (low..=high).contains(v)).count();
@@ -165,7 +215,7 @@ mod tests {
 
     #[test]
     fn the_columns_of_q_are_eigenvectors() {
-        let mut a = PaperProblem::new(EigenvalueDistribution::Set(1), 37, 1e3, 2).a;
+        let mut a = Problem::draw(Spectrum::Set(1), 37, 1e3, 2).a;
         let (mut column, mut product) = ([0.0; 37], [0.0; 37]);
         column[5] = 1.0;
         a.rotate(&mut column);
