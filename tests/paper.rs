@@ -256,3 +256,20 @@ fn a_file_name_in_a_plot_stays_text() {
     folder.run(0, "<b>&\u{1}.mtx --plot p.svg");
     assert!(folder.read("p.svg").contains("&lt;b&gt;&amp;\u{fffd}.mtx"));
 }
+
+#[test]
+fn compare_gives_every_method_one_preconditioner_from_the_first_step() {
+    let folder = Folder::new();
+    folder.run(0, "generate diffusion 80 -o A --rhs b");
+    assert_eq!(
+        folder.json(0, "A b --method atc1")["stages"][1]["precond"],
+        "amg"
+    );
+    for (bounds, precond) in [("", "amg"), (" --upper 0.1", "jacobi")] {
+        let compared = folder.json(0, &format!("compare A b --methods bb1,bb2,atc1{bounds}"));
+        for result in compared["results"].as_array().unwrap() {
+            assert_eq!(result["stages"].as_array().unwrap().len(), 1);
+            assert_eq!(result["precond"], precond);
+        }
+    }
+}

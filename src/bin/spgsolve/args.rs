@@ -8,7 +8,7 @@ use spgsolve::{Kernel, Method, Options, Precond, RelativeTo};
 use crate::formats::InputFormat;
 
 /// The system, and every setting of its solver but the method.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SystemArgs {
     /// The matrix: Matrix Market, Harwell-Boeing, .mat, .npz, .npy or PETSc, plain or compressed, or
     /// a SuiteSparse archive. FILE:NAME chooses one of a file's arrays; - is standard input

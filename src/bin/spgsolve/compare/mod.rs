@@ -1,5 +1,7 @@
 //! `spgsolve compare`: several methods on one system.
 
+mod race;
+
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
@@ -14,13 +16,8 @@ use crate::{
     interrupt,
     output::{Destination, print_json, say},
     plot::{self, ConvergenceCurves},
-    progress::SolveBar,
     report::Reports,
-    solutions::solve_one,
 };
-
-const USUAL: [&str; 5] = ["cg", "spectral", "abbmin1", "atc1", "bb1"];
-const USUAL_UNDER_BOUNDS: [&str; 5] = ["auto", "vabbmin", "spectral", "atc1", "bb1"];
 
 #[derive(Args)]
 pub struct CompareArgs {
@@ -53,45 +50,19 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
             system.b.count()
         ));
     }
-    let mut methods = args.methods.clone();
-    if methods.is_empty() {
-        let usual = if system.has_bounds() {
-            USUAL_UNDER_BOUNDS
-        } else {
-            USUAL
-        };
-        methods = usual
-            .into_iter()
-            .map(str::parse)
-            .collect::<Result<_, _>>()?;
-    }
+    let methods = race::methods_or_usual(&args.methods, &args.system)?;
 
     let _deferred = interrupt::defer();
-    let (mut reports, mut runs) = (Vec::new(), Vec::new());
-    for (index, &method) in methods.iter().enumerate() {
-        let set_up = || system.solver(&args.system, method, 1);
-        let mut solver = match spgsolve::interruptible(interrupt::flow, set_up) {
-            Err(error) if matches!(error.downcast_ref(), Some(spgsolve::Error::Interrupted)) => {
-                break;
-            }
-            solver => solver?,
-        };
-        let mut bar = SolveBar::new();
-        let mut run = plot_file
-            .as_ref()
-            .map(|_| ConvergenceCurves::new(method.to_string()));
-        let (b, mut x) = (system.b.column(0), system.start(0)?);
-        reports.push(solve_one(&system, &mut solver, b, &mut x, |step| {
-            bar.update(step, index, methods.len());
-            if let Some(run) = &mut run {
-                run.record(step);
-            }
-        })?);
-        runs.extend(run);
-        if interrupt::requested() {
-            break;
+    let plotted = methods.iter().filter(|_| plot_file.is_some());
+    let mut runs: Vec<_> = plotted
+        .map(|method| ConvergenceCurves::new(method.to_string()))
+        .collect();
+    let reports = race::run(&system, &args.system, &methods, |step, index| {
+        if let Some(run) = runs.get_mut(index) {
+            run.record(step);
         }
-    }
+    })?;
+    runs.truncate(reports.len());
     if let Some(code) = interrupt::exit_code().filter(|_| reports.is_empty()) {
         return Ok(code);
     }
@@ -136,22 +107,13 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
 }
 
 fn line(requested: Method, report: &Report) -> Vec<String> {
-    let preconds: Vec<_> = report
-        .stages()
-        .iter()
-        .map(|stage| stage.precond.name())
-        .collect();
     vec![
         if requested == report.method {
             requested.to_string()
         } else {
             format!("{requested} ({})", report.method)
         },
-        preconds
-            .chunk_by(PartialEq::eq)
-            .map(|same| same[0])
-            .collect::<Vec<_>>()
-            .join(", "),
+        report.precond.to_string(),
         report.status.to_string(),
         report.iterations.to_string(),
         report.matvecs.to_string(),
