@@ -273,3 +273,16 @@ fn compare_gives_every_method_one_preconditioner_from_the_first_step() {
         }
     }
 }
+
+#[test]
+fn a_plot_marks_each_change_of_preconditioner() {
+    let folder = Folder::new();
+    folder.run(0, "generate diffusion 80 -o A --rhs b");
+    for (precond, marks) in [("auto", 2), ("amg", 0)] {
+        folder.json(
+            0,
+            &format!("A b --method atc1 --precond {precond} --plot p.svg"),
+        );
+        assert_eq!(folder.read("p.svg").matches("change to amg").count(), marks);
+    }
+}

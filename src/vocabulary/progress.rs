@@ -1,5 +1,6 @@
 //! What a solve tells its caller on the way.
 
+use super::Precond;
 use crate::kernel::with_default_fenv;
 
 /// What a callback sees after each step.
@@ -27,6 +28,8 @@ pub struct Progress {
     pub bb1: Option<f64>,
     /// The short Barzilai-Borwein step, likewise.
     pub bb2: Option<f64>,
+    /// The preconditioner of this step.
+    pub precond: Precond,
     /// Whether this only repeats the last step, so that the callback can stop a long set-up of a
     /// preconditioner. That happens at most every 0.1 s.
     pub is_repeat: bool,

@@ -141,6 +141,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
             alpha: step.alpha * step_unit,
             bb1: secant_steps.map(|[bb1, _]| bb1 * step_unit),
             bb2: secant_steps.map(|[_, bb2]| bb2 * step_unit),
+            precond: stage.precond,
             is_repeat: false,
         }
     }

@@ -50,6 +50,8 @@ pub enum SeriesShape {
     Dots,
     /// A shaded area, of which the points are the outline.
     Band,
+    /// A vertical line across the chart at each point.
+    Marks,
 }
 
 impl Series {
@@ -61,6 +63,7 @@ impl Series {
         match self.shape {
             SeriesShape::Line => colour.stroke_width(if round < 2 { 2 } else { 4 }),
             SeriesShape::Dots => colour.filled(),
+            SeriesShape::Marks => colour.stroke_width(1),
             SeriesShape::Band => BLACK.mix(0.15).filled(),
         }
     }
@@ -143,6 +146,11 @@ impl Chart {
                         points.into_iter().map(|point| Circle::new(point, 2, style)),
                     )?;
                     legend.draw(&Circle::new((10, y), 2, style))?;
+                }
+                SeriesShape::Marks => {
+                    let mark = |(x, _)| PathElement::new([(x, bottom), (x, top)], style);
+                    chart.draw_series(points.into_iter().map(mark))?;
+                    legend.draw(&PathElement::new([(10, y - 7), (10, y + 7)], style))?;
                 }
                 SeriesShape::Band => {
                     chart.draw_series([Polygon::new(points, style)])?;

@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use spgsolve::{Method, Progress};
+use spgsolve::{Method, Precond, Progress};
 
 use super::{
     chart::{Axis, Chart, Series, SeriesShape, svg},
@@ -13,6 +13,8 @@ use super::{
 use crate::output::Destination;
 
 const MOST_COLUMNS: usize = 7;
+/// Under bounds the preconditioner can alternate without end, so only this many changes are marked.
+const MOST_CHANGES: usize = 100;
 
 /// The curves of one solve, as base-ten logarithms.
 #[derive(Default)]
@@ -22,6 +24,8 @@ pub struct ConvergenceCurves {
     alpha: DownsampledCurve,
     bb1: DownsampledCurve,
     bb2: DownsampledCurve,
+    /// The first iteration of each stretch with one preconditioner.
+    stretches: Vec<(usize, Precond)>,
 }
 
 impl ConvergenceCurves {
@@ -44,6 +48,13 @@ impl ConvergenceCurves {
 
     /// Records one step, without the values that a log axis cannot show.
     pub fn record(&mut self, step: &Progress) {
+        let is_change = self
+            .stretches
+            .last()
+            .is_none_or(|last| last.1 != step.precond);
+        if is_change && self.stretches.len() <= MOST_CHANGES {
+            self.stretches.push((step.iteration, step.precond));
+        }
         for (curve, value) in [
             (&mut self.residual, Some(step.relative_residual)),
             (&mut self.alpha, Some(step.alpha)),
@@ -55,6 +66,28 @@ impl ConvergenceCurves {
             }
         }
     }
+}
+
+/// A series of marks for each preconditioner to which a run has changed, at the height of `curve`.
+fn changes(runs: &[ConvergenceCurves], curve: &Series, first_colour: usize) -> Vec<Series> {
+    let mut marks: Vec<Series> = Vec::new();
+    let changes = runs.iter().flat_map(|run| run.stretches.iter().skip(1));
+    for (&(iteration, precond), &(_, height)) in changes.zip(curve.points.iter().cycle()) {
+        let (label, point) = (
+            format!("change to {precond}"),
+            (iteration as f64 - 0.5, height),
+        );
+        match marks.iter_mut().find(|series| series.label == label) {
+            Some(series) => series.points.push(point),
+            None => marks.push(Series {
+                label,
+                colour: first_colour + marks.len(),
+                shape: SeriesShape::Marks,
+                points: vec![point],
+            }),
+        }
+    }
+    marks
 }
 
 /// Draws one chart of all residuals, and one of the steps for each run that took spectral steps.
@@ -79,6 +112,14 @@ pub fn convergence(to: &Destination, matrix: &str, runs: &[ConvergenceCurves]) -
             .enumerate()
             .filter_map(|(colour, run)| step_chart(run, colour)),
     );
+    // All runs share the first chart. A step chart has the marks only if it is of the only run.
+    for chart in charts.iter_mut().take(if runs.len() == 1 { 2 } else { 1 }) {
+        let marks = chart
+            .series
+            .first()
+            .map(|curve| changes(runs, curve, runs.len()));
+        chart.series.extend(marks.into_iter().flatten());
+    }
     let text = svg(&charts)?;
     to.write(|out| out.write_all(text.as_bytes()))
 }
