@@ -286,3 +286,47 @@ fn a_plot_marks_each_change_of_preconditioner() {
         assert_eq!(folder.read("p.svg").matches("change to amg").count(), marks);
     }
 }
+
+#[test]
+fn a_folder_gives_a_profile_and_a_table_without_its_unreadable_files() {
+    let folder = Folder::new();
+    fs::create_dir(folder.0.path().join("set")).unwrap();
+    for (kind, name) in [
+        ("poisson2d 12", "p"),
+        ("diffusion 12", "d"),
+        ("poisson3d 5", "q"),
+    ] {
+        folder.run(0, &format!("generate {kind} -o set/{name}.mtx"));
+    }
+    fs::write(folder.0.path().join("set/notes.txt"), "no matrix\n").unwrap();
+    let command = "compare set --methods cg,sd --precond none --max-iter 400 --profile set/p.svg";
+    for by in ["iterations", "time"] {
+        let report = folder.json(0, &format!("{command} --by {by}"));
+        assert_eq!(report["skipped"].as_array().unwrap().len(), 1);
+        assert_eq!(report["skipped"][0]["matrix"], "notes.txt");
+        assert!(
+            folder
+                .read("set/p.svg")
+                .contains(&format!("{by} over the best"))
+        );
+    }
+    let tsv = folder.read("set/p.tsv");
+    assert_eq!(
+        labels(&tsv, 1).concat(),
+        [
+            "matrix", "d.mtx", "d.mtx", "p.mtx", "p.mtx", "q.mtx", "q.mtx"
+        ]
+    );
+    // A method that misses the tolerance is within no factor of the best.
+    let solved = tsv.matches("\tsd\tconverged").count() as f64 / 3.0;
+    let shares = row(&folder.run(0, command), "inf");
+    assert!(solved < 1.0 && (shares[1] - solved).abs() < 0.01, "{tsv}");
+
+    for (arguments, cause) in [
+        ("compare set --profile set/d.mtx", "also an input"),
+        ("compare set/d.mtx --profile p.svg", "name a folder"),
+        ("compare set set/d.mtx", "share no b"),
+    ] {
+        assert!(folder.run(2, arguments).contains(cause), "{arguments}");
+    }
+}

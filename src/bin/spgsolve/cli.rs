@@ -31,7 +31,7 @@ pub enum Command {
     Info(InfoArgs),
     /// Writes a test problem
     Generate(GenerateArgs),
-    /// Runs several methods on one system
+    /// Runs several methods on one system, or on each matrix in a folder
     Compare(CompareArgs),
     /// Reruns an experiment of Dai, Huang and Liu's paper, beside its printed figures
     Paper(PaperArgs),

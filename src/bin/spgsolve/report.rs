@@ -7,7 +7,7 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use spgsolve::{Report, Status};
+use spgsolve::{Method, Report, Status};
 
 use crate::{failure::OutputFailure, input::LoadedSystem, interrupt, output::say};
 
@@ -128,7 +128,14 @@ impl Reports<'_> {
         writeln!(out, "\n  ]\n}}")
     }
 
-    pub fn column_json(&self, report: &Report) -> Value {
+    /// The report of one method that `compare` has run.
+    pub fn compared_json(&self, requested: Method, report: &Report) -> Value {
+        let mut result = self.column_json(report);
+        result["requested"] = requested.to_string().into();
+        result
+    }
+
+    fn column_json(&self, report: &Report) -> Value {
         let stages = report.stages().iter().map(|stage| {
             json!({
                 "method": stage.method.to_string(),

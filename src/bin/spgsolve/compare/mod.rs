@@ -1,16 +1,17 @@
-//! `spgsolve compare`: several methods on one system.
+//! `spgsolve compare`: several methods on one system, or on a folder of them.
 
+mod args;
+mod folder;
 mod race;
 
-use std::{path::PathBuf, process::ExitCode};
+use std::process::ExitCode;
 
-use anyhow::Result;
-use clap::Args;
+use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use spgsolve::{Method, Report};
 
+pub use self::args::CompareArgs;
 use crate::{
-    args::SystemArgs,
     columns::aligned,
     failure::OutputFailure,
     interrupt,
@@ -19,25 +20,14 @@ use crate::{
     report::Reports,
 };
 
-#[derive(Args)]
-pub struct CompareArgs {
-    /// The methods, as for --method; `spgsolve --help` lists them [default: five common ones]
-    #[arg(long, value_name = "a,b,...", value_delimiter = ',')]
-    methods: Vec<Method>,
-
-    #[command(flatten)]
-    system: SystemArgs,
-
-    /// Prints one JSON object, with a report for each method under "results"
-    #[arg(long, help_heading = "Output")]
-    json: bool,
-
-    /// Draws the residuals, and the steps of each method
-    #[arg(long, value_name = "FILE.svg", help_heading = "Output")]
-    plot: Option<PathBuf>,
-}
-
 pub fn run(args: &CompareArgs) -> Result<ExitCode> {
+    if let Some(path) = args.system.matrix.as_deref().filter(|path| path.is_dir()) {
+        return folder::run(args, path);
+    }
+    ensure!(
+        args.profile.is_none(),
+        "a profile compares many matrices; name a folder of them, or use --plot"
+    );
     let mut outputs = args.system.outputs().with_start(args.system.x0.as_deref());
     outputs.register_standard(true)?;
     let plot_file = outputs.register(args.plot.as_deref())?;
@@ -75,11 +65,7 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
     };
     let results = || methods.iter().zip(&reports);
     if args.json {
-        let results = results().map(|(method, report)| {
-            let mut result = all.column_json(report);
-            result["requested"] = method.to_string().into();
-            result
-        });
+        let results = results().map(|(&method, report)| all.compared_json(method, report));
         let mut report = json!({ "results": results.collect::<Value>() });
         if let Some(failure) = &failure {
             failure.mark(&mut report);

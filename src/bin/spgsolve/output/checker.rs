@@ -28,10 +28,16 @@ enum FileRole {
 impl OutputChecker {
     /// A checker that protects these `inputs`. The path `-` is standard input.
     pub fn protecting<'p>(inputs: impl IntoIterator<Item = &'p Path>) -> Self {
+        let mut checker = Self { taken: Vec::new() };
+        checker.protect(inputs);
+        checker
+    }
+
+    /// Protects these `inputs` too.
+    pub fn protect<'p>(&mut self, inputs: impl IntoIterator<Item = &'p Path>) {
         let inputs = inputs.into_iter().filter_map(FileId::of_input);
-        Self {
-            taken: inputs.map(|file| (file, FileRole::Input)).collect(),
-        }
+        self.taken
+            .extend(inputs.map(|file| (file, FileRole::Input)));
     }
 
     /// Protects the starting point from all outputs except [x](Self::register_x).
