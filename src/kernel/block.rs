@@ -7,6 +7,8 @@ use super::{Buffer, LANES, collected, simd::Simd};
 /// One value from each row of a slice.
 pub(crate) trait ValueBlock: NoUninit + Send + Sync {
     fn round(lanes: [f64; LANES]) -> Self;
+    /// The value in this lane, modulo the number of lanes.
+    fn lane(&self, lane: usize) -> f64;
     /// # Safety
     ///
     /// The processor must support the instruction set of `S`.
@@ -61,6 +63,11 @@ impl ValueBlock for Double {
     }
 
     #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        self.0[lane % LANES]
+    }
+
+    #[inline(always)]
     unsafe fn load<S: Simd>(&self) -> S {
         // SAFETY: the caller's contract.
         unsafe { S::new(self.0) }
@@ -75,6 +82,11 @@ impl ValueBlock for Single {
     #[inline(always)]
     fn round(lanes: [f64; LANES]) -> Self {
         Self(std::array::from_fn(|lane| lanes[lane] as f32))
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        self.0[lane % LANES].into()
     }
 
     #[inline(always)]

@@ -18,12 +18,20 @@ pub(crate) const STRIP: usize = LANES;
 pub(crate) const BAND: usize = 4;
 
 pub(crate) type Strip = [f64; STRIP];
-pub(crate) type DenseTile = [Strip; BAND];
 
 /// The micro-kernel for one instruction set.
 pub(crate) trait Tiles: Copy {
     /// Σₖ `rows[r][k]`·`strip[k]` for each row r. Each row must be at least as long as `strip`.
-    fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile;
+    fn product<const R: usize>(self, rows: [&[f64]; R], strip: &[Strip]) -> [Strip; R];
+
+    /// Subtracts Σᵣ `rows[r][k]`·`factors[r]` from each `strip[k]`. Each row must be at least as
+    /// long as `strip`.
+    fn subtract_transposed<const R: usize>(
+        self,
+        rows: [&[f64]; R],
+        factors: [Strip; R],
+        strip: &mut [Strip],
+    );
 }
 
 /// A loop over register tiles that is written once and compiled for every instruction set.
@@ -57,23 +65,48 @@ struct Zero<S>(S);
 
 impl<S: Simd> Tiles for Zero<S> {
     #[inline(always)]
-    fn product(self, rows: [&[f64]; BAND], strip: &[Strip]) -> DenseTile {
-        let rows: [&[f64]; BAND] = array::from_fn(|r| &rows[r][..strip.len()]);
-        let mut sums = [self.0; BAND];
+    fn product<const R: usize>(self, rows: [&[f64]; R], strip: &[Strip]) -> [Strip; R] {
+        let rows: [&[f64]; R] = array::from_fn(|r| &rows[r][..strip.len()]);
+        let mut sums = [self.0; R];
         // SAFETY: `self` proves that the instruction set is supported.
         unsafe {
             for (k, entries) in strip.iter().enumerate() {
                 let entries = S::new(*entries);
-                for r in 0..BAND {
+                for r in 0..R {
                     sums[r] = sums[r].add_product(S::new([rows[r][k]; LANES]), entries);
                 }
             }
-            [
-                sums[0].lanes(),
-                sums[1].lanes(),
-                sums[2].lanes(),
-                sums[3].lanes(),
-            ]
+            let mut tile = [[0.0; STRIP]; R];
+            for r in 0..R {
+                tile[r] = sums[r].lanes();
+            }
+            tile
+        }
+    }
+
+    #[inline(always)]
+    fn subtract_transposed<const R: usize>(
+        self,
+        rows: [&[f64]; R],
+        factors: [Strip; R],
+        strip: &mut [Strip],
+    ) {
+        let rows: [&[f64]; R] = array::from_fn(|r| &rows[r][..strip.len()]);
+        // SAFETY: `self` proves that the instruction set is supported.
+        unsafe {
+            let mut negated = [self.0; R];
+            for r in 0..R {
+                negated[r] = self
+                    .0
+                    .add_product(S::new([-1.0; LANES]), S::new(factors[r]));
+            }
+            for (k, entries) in strip.iter_mut().enumerate() {
+                let mut sum = S::new(*entries);
+                for r in 0..R {
+                    sum = sum.add_product(S::new([rows[r][k]; LANES]), negated[r]);
+                }
+                *entries = sum.lanes();
+            }
         }
     }
 }

@@ -45,8 +45,8 @@ const ROOM_PER_THREAD: usize = if cfg!(panic = "unwind") {
 /// Runs parallel loops, with one instruction set, one thread pool and one communicator.
 pub(crate) struct Engine {
     isa: Isa,
-    thread_pool: ThreadPool,
-    reduction: GlobalReduction,
+    pub(super) thread_pool: ThreadPool,
+    pub(super) reduction: GlobalReduction,
 }
 
 impl Engine {
@@ -68,11 +68,12 @@ impl Engine {
         let reduction = GlobalReduction::new(rows.div_ceil(TILE), comm.clone());
         Self {
             isa,
-            thread_pool: ThreadPool::new(with_room(
-                threads
-                    .unwrap_or_else(|| default_threads().min(comm.max_threads()))
-                    .min(useful),
-            )),
+            // Finding the default takes system calls, which would be much of a small set-up.
+            thread_pool: ThreadPool::new(match threads {
+                _ if useful <= 1 => 1,
+                Some(threads) => with_room(threads.min(useful)),
+                None => with_room(default_threads().min(comm.max_threads()).min(useful)),
+            }),
             reduction,
         }
     }
@@ -335,13 +336,31 @@ impl Engine {
         });
     }
 
+    /// Calls `body(k, chunk)` for each chunk of `items` with this `size`. All calls together read
+    /// `entries` matrix entries. It allocates nothing.
+    pub fn update_chunks<T: Send>(
+        &mut self,
+        (items, size): (&mut [T], usize),
+        entries: usize,
+        body: impl Fn(usize, &mut [T]) + Sync,
+    ) {
+        let (len, count) = (items.len(), items.len().div_ceil(size));
+        let (items, parts) = (Disjoint::new(items, len), self.parts(entries).min(count));
+        self.thread_pool.run(parts, &|part| {
+            for k in count * part / parts..count * (part + 1) / parts {
+                // SAFETY: no other part has this chunk.
+                body(k, unsafe { items.take(k * size..len.min((k + 1) * size)) });
+            }
+        });
+    }
+
     /// Calls `body(k, piece, scratch)` for each of the ascending `pieces` of `vector`, with an equal
     /// part of `scratch` each. Unlike [`map`](Self::map) it allocates nothing.
-    pub fn update_pieces(
+    pub fn update_pieces<T: Send>(
         &mut self,
-        (vector, pieces): (&mut [f64], &[Range<usize>]),
-        scratch: &mut [f64],
-        body: impl Fn(usize, &mut [f64], &mut [f64]) + Sync,
+        (vector, pieces): (&mut [T], &[Range<usize>]),
+        scratch: &mut [T],
+        body: impl Fn(usize, &mut [T], &mut [T]) + Sync,
     ) {
         assert!(
             pieces
@@ -463,7 +482,7 @@ impl Engine {
     }
 
     /// The number of parts into which a job of `work` matrix entries is split.
-    fn parts(&self, work: usize) -> usize {
+    pub(super) fn parts(&self, work: usize) -> usize {
         let threads = self.thread_pool.threads().min(work / MIN_PART).max(1);
         let each = (work / threads / LARGE_PART).clamp(1, MAX_PARTS_PER_THREAD);
         let parts = if threads == 1 { 1 } else { threads * each };

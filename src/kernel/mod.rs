@@ -26,6 +26,9 @@ mod huge_pages;
 mod inodes;
 mod isa;
 mod memory;
+mod multi_product;
+mod multi_sweep;
+mod multi_vector;
 mod pack;
 mod product;
 mod reduction;
@@ -56,6 +59,8 @@ pub use isa::Kernel;
 pub(crate) use memory::{
     Buffer, append, buffer, collected, could_take, extend, try_vec, zeroed_buffer,
 };
+pub(crate) use multi_sweep::MultiProduct;
+pub(crate) use multi_vector::{COLUMNS, MultiVector, Row};
 pub(crate) use reduction::Reduction;
 pub(crate) use scaled_csr::ScaledCsr;
 pub(crate) use scratch_pool::ScratchPool;

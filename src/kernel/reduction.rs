@@ -36,8 +36,9 @@ impl GlobalReduction {
     /// The array into which `tiles` tiles write `each` results apiece.
     pub fn slots(&mut self, tiles: usize, each: usize) -> &mut [f64] {
         // A rank may own more rows of a coarse multigrid level than of A, for which this was sized.
+        // And a multivector has more sums than a vector.
         if self.results.len() < tiles * each {
-            self.results = zeroed_buffer(MAX_SUMS * tiles);
+            self.results = zeroed_buffer(MAX_SUMS.max(each) * tiles);
         }
         &mut self.results[..tiles * each]
     }

@@ -34,6 +34,11 @@ pub(crate) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
+    pub(super) const ZEROS: Self = Self {
+        entries: &[0.0; GROUP * LANES],
+        mask: 0,
+    };
+
     /// A vector of equal entries. Only its first group is read, so it need be no longer.
     pub fn uniform(vector: &'a Vector) -> Self {
         Self {
