@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use super::{
+    entry::Entry,
     null_space::{self, NullSpace},
     numeric::Factorisation,
     panel::LEAST_PIVOT,
@@ -19,7 +20,8 @@ use super::{
 use crate::{
     Error,
     kernel::{
-        Buffer, CsrView, Engine, Product, Vector, buffer, collected, scalar::noise, zeroed_buffer,
+        Buffer, CsrView, Engine, MultiVector, Product, TILE, Vector, buffer, collected,
+        scalar::noise, zeroed_buffer,
     },
     system::ScaledMatrix,
     vocabulary::{Defect, ensure_memory},
@@ -76,6 +78,8 @@ pub(crate) struct Factor {
     null_space: NullSpace,
     /// The work vector of a solve, in the order of the factor.
     ordered: Buffer<f64>,
+    /// The same for a multivector, and the scratch space of its solves.
+    multi: Option<[MultiVector; 2]>,
 }
 
 impl Factor {
@@ -271,6 +275,7 @@ impl Factor {
             definiteness: None,
             null_space: NullSpace::unknown(),
             ordered: zeroed_buffer(a.count()),
+            multi: None,
         };
         Ok((factor, pivots))
     }
@@ -294,7 +299,7 @@ impl Factor {
     ) -> Result<(), Error> {
         let direction = self.lower.direction(engine, column);
         let mut v = Vector::zeros(direction.len());
-        permute_back(engine, &self.lower.symbolic, &direction, &mut v);
+        gather(engine, &self.lower.symbolic.columns, &direction, &mut v);
         let [curvature, squared_length] = engine.sweep(
             Product::Of(a.packed, &v),
             [(&v).into()],
@@ -312,12 +317,7 @@ impl Factor {
 
     /// Overwrites `z` with Â⁻¹r = PᵀL⁻ᵀL⁻¹Pr.
     pub fn solve(&mut self, engine: &mut Engine, r: &[f64], z: &mut [f64]) {
-        let symbolic = &*self.lower.symbolic;
-        engine.update([&mut self.ordered], |rows, [ordered]| {
-            for (entry, &unknown) in ordered.iter_mut().zip(&symbolic.unknowns[rows]) {
-                *entry = r[unknown as usize];
-            }
-        });
+        gather(engine, &self.lower.symbolic.unknowns, r, &mut self.ordered);
         self.null_space
             .around(engine, &mut self.ordered, |engine, z| {
                 self.lower.solve(engine, z);
@@ -326,7 +326,28 @@ impl Factor {
                     .for_each(|&(column, pivot)| z[column] *= pivot);
                 self.lower.solve_transposed(engine, z);
             });
-        permute_back(engine, &self.lower.symbolic, &self.ordered, z);
+        gather(engine, &self.lower.symbolic.columns, &self.ordered, z);
+    }
+
+    /// Allocates what [`solve_multi`](Self::solve_multi) needs.
+    pub fn reserve_multi(&mut self) {
+        let lengths = [self.dim(), self.lower.symbolic.solve_schedule().scratch_len];
+        self.multi
+            .get_or_insert_with(|| lengths.map(MultiVector::zeros));
+    }
+
+    /// Like [`solve`](Self::solve) for each column, unless the pivots have revealed null vectors.
+    pub fn solve_multi(&mut self, engine: &mut Engine, r: &MultiVector, z: &mut MultiVector) {
+        let [ordered, scratch] = self.multi.as_mut().expect("it was reserved");
+        let (ordered, scratch, panels) =
+            (ordered.rows_mut(), scratch.rows_mut(), self.lower.panels());
+        gather(engine, &panels.0.unknowns, r.rows(), ordered);
+        panels.solve(engine, ordered, scratch);
+        for &(column, pivot) in &self.null_pivots {
+            ordered[column] = ordered[column].times(pivot);
+        }
+        panels.solve_transposed(engine, ordered, scratch);
+        gather(engine, &panels.0.columns, ordered, z.rows_mut());
     }
 }
 
@@ -338,10 +359,10 @@ fn null_columns(small_pivots: &[SmallPivot], rounding: f64) -> Buffer<usize> {
     columns
 }
 
-fn permute_back(engine: &mut Engine, symbolic: &Symbolic, ordered: &[f64], z: &mut [f64]) {
-    engine.update([z], |rows, [z]| {
-        for (entry, &column) in z.iter_mut().zip(&symbolic.columns[rows]) {
-            *entry = ordered[column as usize];
+fn gather<T: Entry>(engine: &mut Engine, sources: &[u32], from: &[T], to: &mut [T]) {
+    engine.update_chunks((to, TILE), size_of_val(from) / 4, |tile, to| {
+        for (entry, &source) in to.iter_mut().zip(&sources[tile * TILE..]) {
+            *entry = from[source as usize];
         }
     });
 }

@@ -8,7 +8,7 @@
 //! 3. [`Factor::solve`] does the two triangular solves.
 //!
 //! Disjoint subtrees of the elimination tree are factorised and solved in parallel. Above them,
-//! threads share the rows of each large panel during the factorisation. The result has the same
+//! threads share the rows of each large panel. The result has the same
 //! bits for any number of threads and any instruction set, with one exception: on an x86-64
 //! processor without FMA, `matrixmultiply` rounds the largest updates differently.
 //!
@@ -17,6 +17,7 @@
 
 mod analysis;
 mod dense_rows;
+mod entry;
 mod factor;
 mod graph;
 mod nodes;
@@ -28,6 +29,7 @@ mod pivots;
 mod schedule;
 mod solve_schedule;
 mod stiff;
+mod substitution;
 mod supernodes;
 mod symbolic;
 mod tree;

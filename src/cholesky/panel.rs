@@ -98,7 +98,8 @@ impl TileTask for FactoriseDiagonal<'_> {
                         .for_each(|(entries, &entry)| entries[lane] = entry);
                 }
                 for band in own.chunks_mut(BAND * width) {
-                    let rows = array::from_fn(|r| &band[(r * width).min(band.len() - width)..]);
+                    let rows: [_; BAND] =
+                        array::from_fn(|r| &band[(r * width).min(band.len() - width)..]);
                     let products = tiles.product(rows, &strip[..first]);
                     for (row, products) in band.chunks_mut(width).zip(products) {
                         row[first..end]

@@ -1,7 +1,7 @@
-//! The subtrees on which the triangular solves run in parallel.
+//! How the triangular solves run in parallel: first on whole subtrees, and above them on the rows
+//! of each large panel.
 //!
-//! They do not depend on the number of threads, so neither does the order in which their
-//! contributions are added to the columns above them.
+//! The division does not depend on the number of threads, so neither does the order of the sums.
 
 use std::ops::Range;
 
@@ -17,6 +17,16 @@ const SMALLEST_JOB_DIVISOR: usize = 16;
 /// The solve stays serial unless L has this many entries for each partial sum, since those are
 /// added by one thread.
 const ENTRIES_PER_PARTIAL_SUM: usize = 8;
+/// Above the subtrees, threads share a panel that has this many entries below its diagonal block.
+const LEAST_SHARED: usize = 12_000;
+/// They take this many rows at a time.
+pub(super) const SHARED_ROWS: usize = 64;
+
+/// A step of the solve above the subtrees.
+pub(super) enum TopStep {
+    Serial(Range<usize>),
+    Shared(usize),
+}
 
 pub(super) struct SolveSchedule {
     /// The panels and the columns of each subtree.
@@ -25,12 +35,37 @@ pub(super) struct SolveSchedule {
     /// The columns that belong to no subtree, and for each such column its position in `top`.
     pub top: Buffer<u32>,
     pub places: Buffer<u32>,
-    /// For each subtree in turn, its contribution to each column of `top`.
-    pub partial_sums: Buffer<f64>,
+    pub top_steps: Buffer<TopStep>,
+    /// The room for each subtree's contribution to each column of `top`, or for a shared panel's sums.
+    pub scratch_len: usize,
 }
 
 impl SolveSchedule {
     pub fn new(symbolic: &Symbolic) -> Self {
+        let mut schedule = Self::of_subtrees(symbolic);
+        let (mut done, end) = (0, symbolic.count()..0);
+        for subtree in schedule.panels.iter().chain([&end]) {
+            for panel in done..subtree.start {
+                let (width, rows) = (
+                    symbolic.panels[panel].width as usize,
+                    symbolic.rows(panel).len(),
+                );
+                match schedule.top_steps.last_mut() {
+                    _ if width * rows >= LEAST_SHARED => {
+                        let sums = rows.max(rows.div_ceil(SHARED_ROWS) * width);
+                        schedule.scratch_len = schedule.scratch_len.max(sums);
+                        schedule.top_steps.push(TopStep::Shared(panel));
+                    }
+                    Some(TopStep::Serial(run)) if run.end == panel => run.end += 1,
+                    _ => schedule.top_steps.push(TopStep::Serial(panel..panel + 1)),
+                }
+            }
+            done = subtree.end;
+        }
+        schedule
+    }
+
+    fn of_subtrees(symbolic: &Symbolic) -> Self {
         let n = symbolic.unknowns.len();
         let mut schedule = Self::none();
         if symbolic.value_count() < LEAST_VALUES {
@@ -61,21 +96,21 @@ impl SolveSchedule {
         {
             return Self::none();
         }
-        (schedule.places, schedule.partial_sums) =
-            (zeroed_buffer(n), zeroed_buffer(partial_sum_count));
+        (schedule.places, schedule.scratch_len) = (zeroed_buffer(n), partial_sum_count);
         (0..)
             .zip(&schedule.top)
             .for_each(|(place, &column)| schedule.places[column as usize] = place);
         schedule
     }
 
-    fn none() -> Self {
+    pub fn none() -> Self {
         Self {
             panels: buffer(0),
             columns: buffer(0),
             top: buffer(0),
             places: buffer(0),
-            partial_sums: buffer(0),
+            top_steps: buffer(0),
+            scratch_len: 0,
         }
     }
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::{
+    solve_schedule::SolveSchedule,
     supernodes::{Supernode, supernodes},
     tree::{EliminationTree, NONE},
 };
@@ -43,6 +44,7 @@ pub(crate) struct Symbolic {
     pub(super) panels: Buffer<Panel>,
     rows: Buffer<u32>,
     updates: Buffer<Update>,
+    solve_schedule: SolveSchedule,
 }
 
 impl Symbolic {
@@ -66,11 +68,17 @@ impl Symbolic {
             columns,
             rows: zeroed_buffer(panels[sources.len()].first_row),
             updates: buffer(0),
+            solve_schedule: SolveSchedule::none(),
             panels,
         };
         symbolic.list_rows(engine, tree, &sources, &first_columns);
         symbolic.list_updates(tree, &sources, &first_columns);
+        symbolic.solve_schedule = SolveSchedule::new(&symbolic);
         symbolic
+    }
+
+    pub(super) fn solve_schedule(&self) -> &SolveSchedule {
+        &self.solve_schedule
     }
 
     fn list_rows(

@@ -1,32 +1,25 @@
 //! The triangular solves with L and Lᵀ, on vectors in the order of the factor.
 
-use std::{array, ops::Range, sync::Arc};
+use std::sync::Arc;
 
-use super::{solve_schedule::SolveSchedule, symbolic::Symbolic};
-use crate::kernel::{Buffer, Engine, scalar::dot, zeroed_buffer};
-
-/// Below this panel width, vector instructions gain nothing.
-const NARROW: usize = 8;
+use super::{
+    entry::Entry,
+    solve_schedule::{SHARED_ROWS, SolveSchedule, TopStep},
+    substitution::{Panels, Substitution, VectorWindow},
+    symbolic::Symbolic,
+};
+use crate::kernel::{Buffer, Engine, zeroed_buffer};
 
 pub(super) struct LowerFactor {
     pub symbolic: Arc<Symbolic>,
     pub values: Buffer<f64>,
-    schedule: SolveSchedule,
-}
-
-/// The part of a vector that one subtree works on: its `own` entries from column `first` on, and
-/// `beyond` them a separate entry for each column above the subtrees.
-struct VectorWindow<'a, Beyond> {
-    first: usize,
-    own: &'a mut [f64],
-    places: &'a [u32],
-    beyond: Beyond,
+    scratch: Buffer<f64>,
 }
 
 impl LowerFactor {
     pub fn new(symbolic: Arc<Symbolic>, values: Buffer<f64>) -> Self {
         Self {
-            schedule: SolveSchedule::new(&symbolic),
+            scratch: zeroed_buffer(symbolic.solve_schedule().scratch_len),
             symbolic,
             values,
         }
@@ -40,194 +33,158 @@ impl LowerFactor {
         direction
     }
 
+    pub fn panels(&self) -> Panels<'_> {
+        Panels(&self.symbolic, &self.values)
+    }
+
     /// z ← L⁻¹z.
     pub fn solve(&mut self, engine: &mut Engine, z: &mut [f64]) {
-        let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
-        let SolveSchedule {
-            panels: runs,
-            columns,
-            top,
-            places,
-            partial_sums,
-        } = &mut self.schedule;
-        let places = &**places;
-        engine.update_pieces((z, columns), partial_sums, |subtree, own, beyond| {
-            beyond.fill(0.0);
-            let window = VectorWindow {
-                first: columns[subtree].start,
-                own,
-                places,
-                beyond,
-            };
-            isa.run(
-                #[inline(always)]
-                || panels.forward(runs[subtree].clone(), window),
-            );
-        });
-        for sums in partial_sums.chunks(top.len().max(1)) {
-            top.iter()
-                .zip(sums)
-                .for_each(|(&column, entry)| z[column as usize] += entry);
-        }
-        for run in gaps(runs, self.symbolic.count()) {
-            let window = VectorWindow {
-                first: 0,
-                own: z,
-                places,
-                beyond: &mut [][..],
-            };
-            isa.run(
-                #[inline(always)]
-                || panels.forward(run, window),
-            );
-        }
+        Panels(&self.symbolic, &self.values).solve(engine, z, &mut self.scratch);
     }
 
     /// z ← L⁻ᵀz.
     pub fn solve_transposed(&mut self, engine: &mut Engine, z: &mut [f64]) {
-        let (panels, isa) = (Panels(&self.symbolic, &self.values), engine.isa());
+        Panels(&self.symbolic, &self.values).solve_transposed(engine, z, &mut self.scratch);
+    }
+}
+
+/// `scratch` has the length that the solve's schedule asks for.
+impl Panels<'_> {
+    /// z ← L⁻¹z.
+    pub fn solve<T: Entry>(self, engine: &mut Engine, z: &mut [T], scratch: &mut [T]) {
+        let (isa, schedule) = (engine.isa(), self.0.solve_schedule());
         let SolveSchedule {
             panels: runs,
             columns,
             top,
             places,
-            partial_sums,
-        } = &mut self.schedule;
-        let places = &**places;
-        for run in gaps(runs, self.symbolic.count()).rev() {
+            ..
+        } = schedule;
+        let partial_sums = &mut scratch[..top.len() * runs.len()];
+        engine.update_pieces((z, columns), partial_sums, |subtree, own, beyond| {
+            beyond.fill(T::zeroed());
+            let first = columns[subtree].start;
             let window = VectorWindow {
-                first: 0,
-                own: z,
-                places,
-                beyond: &[][..],
-            };
-            isa.run(
-                #[inline(always)]
-                || panels.backward(run, window),
-            );
-        }
-        partial_sums
-            .iter_mut()
-            .zip(&*top)
-            .for_each(|(entry, &column)| *entry = z[column as usize]);
-        let beyond = &**partial_sums;
-        engine.update_pieces((z, columns), &mut [], |subtree, own, _| {
-            let window = VectorWindow {
-                first: columns[subtree].start,
+                first,
                 own,
                 places,
                 beyond,
             };
-            isa.run(
-                #[inline(always)]
-                || panels.backward(runs[subtree].clone(), window),
-            );
+            isa.run_tiles(Substitution::Forward(self, runs[subtree].clone(), window));
+        });
+        for sums in partial_sums.chunks(top.len().max(1)) {
+            for (&column, &sum) in top.iter().zip(sums) {
+                z[column as usize] = z[column as usize].plus(sum);
+            }
+        }
+        for step in &schedule.top_steps {
+            match step {
+                TopStep::Serial(run) => {
+                    let window = VectorWindow {
+                        first: 0,
+                        own: z,
+                        places,
+                        beyond: &mut [][..],
+                    };
+                    isa.run_tiles(Substitution::Forward(self, run.clone(), window));
+                }
+                TopStep::Shared(number) => self.share_forward(engine, *number, z, scratch),
+            }
+        }
+    }
+
+    /// z ← L⁻ᵀz.
+    pub fn solve_transposed<T: Entry>(self, engine: &mut Engine, z: &mut [T], scratch: &mut [T]) {
+        let (isa, schedule) = (engine.isa(), self.0.solve_schedule());
+        let SolveSchedule {
+            panels: runs,
+            columns,
+            top,
+            places,
+            ..
+        } = schedule;
+        for step in schedule.top_steps.iter().rev() {
+            match step {
+                TopStep::Serial(run) => {
+                    let window = VectorWindow {
+                        first: 0,
+                        own: z,
+                        places,
+                        beyond: &[][..],
+                    };
+                    isa.run_tiles(Substitution::Backward(self, run.clone(), window));
+                }
+                TopStep::Shared(number) => self.share_backward(engine, *number, z, scratch),
+            }
+        }
+        for (entry, &column) in scratch.iter_mut().zip(top) {
+            *entry = z[column as usize];
+        }
+        let beyond = &*scratch;
+        engine.update_pieces((z, columns), &mut [], |subtree, own, _| {
+            let first = columns[subtree].start;
+            let window = VectorWindow {
+                first,
+                own,
+                places,
+                beyond,
+            };
+            isa.run_tiles(Substitution::Backward(self, runs[subtree].clone(), window));
         });
     }
-}
 
-/// The panels before, between and after these `runs`.
-fn gaps(runs: &[Range<usize>], count: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
-    (0..=runs.len()).map(move |k| {
-        runs[..k].last().map_or(0, |run| run.end)..runs.get(k).map_or(count, |run| run.start)
-    })
-}
-
-#[derive(Clone, Copy)]
-struct Panels<'a>(&'a Symbolic, &'a [f64]);
-
-impl<'a> Panels<'a> {
-    /// Returns a panel's end column, width, diagonal block, entries below that block, and their
-    /// rows.
-    #[inline(always)]
-    fn get(self, number: usize) -> (usize, usize, &'a [f64], &'a [f64], &'a [u32]) {
-        let (Self(symbolic, values), panel) = (self, self.0.panels[number]);
-        let width = panel.width as usize;
-        let (square, below) = values[symbolic.values(number..number + 1)].split_at(width * width);
-        (
-            panel.first_column as usize + width,
-            width,
-            square,
-            below,
-            symbolic.rows(number),
-        )
-    }
-
-    #[inline(always)]
-    fn forward(self, run: Range<usize>, window: VectorWindow<'_, &mut [f64]>) {
-        for number in run {
-            let (end, width, square, below, rows) = self.get(number);
-            let (own, later) = window.own[end - width - window.first..].split_at_mut(width);
-            let mut subtract = |row: u32, term: f64| match later.get_mut(row as usize - end) {
-                Some(entry) => *entry -= term,
-                None => window.beyond[window.places[row as usize] as usize] -= term,
-            };
-            if width == 1 {
-                own[0] *= square[0];
-                rows.iter()
-                    .zip(below)
-                    .for_each(|(&row, entry)| subtract(row, entry * own[0]));
-                continue;
-            }
-            for i in 0..width {
-                let row = &square[i * width..][..=i];
-                own[i] = (own[i] - inner(&row[..i], &own[..i])) * row[i];
-            }
-            for (k, &row) in rows.iter().enumerate() {
-                subtract(row, inner(&below[k * width..][..width], own));
-            }
+    /// The forward step of a large panel, whose rows the threads share.
+    fn share_forward<T: Entry>(
+        self,
+        engine: &mut Engine,
+        number: usize,
+        z: &mut [T],
+        scratch: &mut [T],
+    ) {
+        let (isa, panel) = (engine.isa(), self.get(number));
+        let (own, terms) = (
+            &mut z[panel.first_column..][..panel.width],
+            &mut scratch[..panel.rows.len()],
+        );
+        isa.run_tiles(Substitution::Diagonal(panel, own));
+        engine.update_chunks(
+            (terms, SHARED_ROWS),
+            panel.rows.len() * panel.width,
+            |k, terms| {
+                let rows = panel.with_rows(k * SHARED_ROWS, SHARED_ROWS);
+                isa.run_tiles(Substitution::Product(rows, own, terms));
+            },
+        );
+        for (&row, &term) in panel.rows.iter().zip(&*terms) {
+            z[row as usize] = z[row as usize].minus(term);
         }
     }
 
-    #[inline(always)]
-    fn backward(self, run: Range<usize>, window: VectorWindow<'_, &[f64]>) {
-        for number in run.rev() {
-            let (end, width, square, below, rows) = self.get(number);
-            let (own, later) = window.own[end - width - window.first..].split_at_mut(width);
-            let solved = |row: u32| match later.get(row as usize - end) {
-                Some(&entry) => entry,
-                None => window.beyond[window.places[row as usize] as usize],
-            };
-            if width == 1 {
-                let terms = rows
-                    .iter()
-                    .zip(below)
-                    .map(|(&row, entry)| entry * solved(row));
-                own[0] = terms.fold(own[0], |sum, term| sum - term) * square[0];
-                continue;
-            }
-            let (bands, rest) = rows.as_chunks::<4>();
-            for (k, band) in bands.iter().enumerate() {
-                let [a, b, c, d] = array::from_fn(|r| &below[(4 * k + r) * width..][..width]);
-                let [p, q, r, s] = array::from_fn(|r| solved(band[r]));
-                for j in 0..width {
-                    own[j] -= (a[j] * p + b[j] * q) + (c[j] * r + d[j] * s);
-                }
-            }
-            for (k, &row) in (4 * bands.len()..).zip(rest) {
-                subtract_multiple(own, solved(row), &below[k * width..]);
-            }
-            for i in (0..width).rev() {
-                let entry = own[i] * square[i * width + i];
-                own[i] = entry;
-                subtract_multiple(&mut own[..i], entry, &square[i * width..]);
-            }
+    /// The backward step of a large panel. Each run of its rows has sums of its own, so the bits do
+    /// not depend on the threads.
+    fn share_backward<T: Entry>(
+        self,
+        engine: &mut Engine,
+        number: usize,
+        z: &mut [T],
+        scratch: &mut [T],
+    ) {
+        let (isa, panel) = (engine.isa(), self.get(number));
+        let sums = &mut scratch[..panel.rows.len().div_ceil(SHARED_ROWS) * panel.width];
+        engine.update_chunks(
+            (sums, panel.width),
+            panel.rows.len() * panel.width,
+            |k, sums| {
+                let rows = panel.with_rows(k * SHARED_ROWS, SHARED_ROWS);
+                isa.run_tiles(Substitution::ProductTransposed(rows, z, sums));
+            },
+        );
+        let own = &mut z[panel.first_column..][..panel.width];
+        for sums in sums.chunks(panel.width) {
+            own.iter_mut()
+                .zip(sums)
+                .for_each(|(own, &sum)| *own = own.plus(sum));
         }
+        isa.run_tiles(Substitution::DiagonalTransposed(panel, own));
     }
-}
-
-#[inline(always)]
-fn inner(a: &[f64], b: &[f64]) -> f64 {
-    if a.len() < NARROW {
-        a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
-    } else {
-        dot(a, b)
-    }
-}
-
-#[inline(always)]
-fn subtract_multiple(from: &mut [f64], factor: f64, entries: &[f64]) {
-    from.iter_mut()
-        .zip(entries)
-        .for_each(|(own, entry)| *own -= factor * entry);
 }

@@ -167,7 +167,8 @@ impl BlockProduct<'_> {
         }
         for (band, rows) in self.rows.chunks(BAND).enumerate() {
             let first = band * BAND;
-            let left = array::from_fn(|r| &self.left[(first + r.min(rows.len() - 1)) * depth..]);
+            let left: [_; BAND] =
+                array::from_fn(|r| &self.left[(first + r.min(rows.len() - 1)) * depth..]);
             let starts: [usize; BAND] = array::from_fn(|r| {
                 (target.places[rows[r.min(rows.len() - 1)] as usize] as usize - target.rows.start)
                     * width
