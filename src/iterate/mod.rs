@@ -5,6 +5,7 @@ mod cg;
 mod iteration;
 mod line;
 mod outcome;
+mod pseudo_block;
 mod spectral;
 mod state;
 mod stepper;
@@ -14,6 +15,7 @@ pub(crate) use self::{
     iteration::{Allowance, Iteration},
     line::SearchLine,
     outcome::{Breakdown, Step, check_curvature},
+    pseudo_block::{Active, PseudoBlock},
     spectral::SpectralGradient,
     state::IterationState,
     stepper::Stepper,

@@ -1,6 +1,6 @@
 //! The three phases of a built-in preconditioner: structure, values, application.
 
-use super::{Built, Definiteness, PrecondOutput, ScaledPreconditioner};
+use super::{Built, Definiteness, MultiPreconditioner, PrecondOutput, ScaledPreconditioner};
 use crate::{
     Error,
     kernel::{Engine, Vector},
@@ -24,6 +24,11 @@ pub(super) trait BuiltIn: Sized + Send + Sync + 'static {
 
     /// Writes M⁻¹r to `output`, and returns rᵀM⁻¹r.
     fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64;
+
+    /// See [`ScaledPreconditioner::multi`].
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        None
+    }
 
     /// See [`ScaledPreconditioner::work`].
     fn work(&self) -> usize;
@@ -65,6 +70,10 @@ impl<P: BuiltIn> ScaledPreconditioner for Updatable<P> {
         output: PrecondOutput<'_>,
     ) -> f64 {
         self.numeric.apply(engine, r, output)
+    }
+
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        self.numeric.multi()
     }
 
     fn work(&self) -> usize {

@@ -10,6 +10,7 @@ mod catalog;
 mod cholesky;
 mod custom;
 mod fsai;
+mod multi;
 mod neighbourhood;
 mod output;
 mod preconditioner;
@@ -21,6 +22,7 @@ pub(crate) use self::{
     cholesky::{BUILDER as CHOLESKY, Cholesky, own_block},
     custom::Custom,
     fsai::BUILDER as FSAI,
+    multi::{MultiOutput, MultiPreconditioner},
     neighbourhood::Neighbourhood,
     output::PrecondOutput,
     preconditioner::{Builder, Built, ScaledPreconditioner},

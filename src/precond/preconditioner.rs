@@ -1,6 +1,6 @@
 //! The interface through which the iterations use a preconditioner.
 
-use super::{Definiteness, PrecondOutput};
+use super::{Definiteness, MultiPreconditioner, PrecondOutput};
 use crate::{
     Error,
     kernel::{Engine, Vector},
@@ -25,6 +25,11 @@ pub(crate) trait ScaledPreconditioner: Send + Sync {
         r: &Vector,
         output: PrecondOutput<'_>,
     ) -> f64;
+
+    /// The same preconditioner for multivectors, if it can take them. A must not be distributed.
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        None
+    }
 
     /// The cost of an application, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;

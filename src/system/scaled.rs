@@ -3,7 +3,9 @@
 use super::{accurate, hints::Hints, order::UnknownOrder, scaling::Scaling};
 use crate::{
     Error, Matrix, Operator,
-    kernel::{Csr, CsrView, Engine, Exclusive, Output, Product, Sell, Vector},
+    kernel::{
+        Csr, CsrView, Engine, Exclusive, MultiProduct, MultiVector, Output, Product, Sell, Vector,
+    },
     operator::ValueOrder,
 };
 
@@ -112,6 +114,11 @@ impl Scaled<'_> {
                 Product::Stored(product)
             }
         }
+    }
+
+    /// The same for a multivector. A must be a matrix that is not distributed.
+    pub fn times_multi<'s>(&'s self, v: &'s MultiVector) -> MultiProduct<'s> {
+        MultiProduct::Of(self.given().expect("A is a matrix").1, v)
     }
 
     /// Allocates the vector for products in twice the precision, which iterative refinement uses.

@@ -28,6 +28,7 @@ mod distributed_aggregation;
 mod distributed_galerkin;
 mod filter;
 mod galerkin;
+mod multi;
 mod near_null_space;
 mod rigid_body;
 mod smoothing;
@@ -46,14 +47,14 @@ use self::{
     transfer::Transfer,
 };
 use super::{
-    Builder, Definiteness, MatrixStatistics, PrecondOutput,
+    Builder, Definiteness, MatrixStatistics, MultiPreconditioner, PrecondOutput,
     built_in::{BuiltIn, build},
     cholesky::Cholesky,
 };
 use crate::{
     Error,
     cholesky::{Analysis, Factor},
-    kernel::{Comm, CsrView, Engine, ScaledCsr, Sell, Single, Vector},
+    kernel::{Comm, CsrView, Engine, MultiVector, ScaledCsr, Sell, Single, Vector},
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -76,6 +77,8 @@ enum Amg {
         /// The approximation to Â⁻¹r during a cycle.
         z: Vector,
         coarse: Option<Box<Coarse>>,
+        /// z and a scratch vector, for a cycle on a multivector.
+        multi: Option<[MultiVector; 2]>,
     },
 }
 
@@ -85,6 +88,8 @@ struct Coarse {
     hierarchy: Amg,
     r: Vector,
     z: Vector,
+    /// The same two, for a cycle on a multivector.
+    multi: Option<[MultiVector; 2]>,
 }
 
 /// What a level is built from.
@@ -206,6 +211,7 @@ impl Amg {
                     hierarchy,
                     r,
                     z,
+                    multi: None,
                 })
             })
         });
@@ -213,6 +219,7 @@ impl Amg {
             smoother,
             coarse: coarse.transpose()?,
             z: Vector::zeros(n),
+            multi: None,
         })
     }
 
@@ -230,6 +237,7 @@ impl Amg {
                 smoother,
                 z,
                 coarse,
+                ..
             } => (smoother, z, coarse),
         };
         let (residual, mut rz) = smoother.pre_smooth(engine, r, z);
@@ -261,6 +269,10 @@ impl BuiltIn for Amg {
     fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {
         // The levels' parts of rᵀz are added locally, so a cycle needs only one global reduction.
         engine.alone(|engine, comm| self.cycle(engine, comm, r, output))
+    }
+
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        Some(self)
     }
 
     fn work(&self) -> usize {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::kernel::{
-    Buffer, Csr, CsrView, Engine, Groups, Halo, Product, ScaledCsr, Sell, Single, Vector,
-    zeroed_buffer,
+    Buffer, Csr, CsrView, Engine, Groups, Halo, MultiProduct, MultiVector, Product, ScaledCsr,
+    Sell, Single, TILE, Vector, zeroed_buffer,
 };
 
 /// A prolongation P, before scaling.
@@ -106,6 +106,49 @@ impl Transfer {
         let (own, ghosts) = extended.split_at_mut(halo.own);
         halo.fetch_into((from, 1), scratch, ghosts, &mut || engine.copy(from, own));
         self.local.prolong(engine, extended, to);
+    }
+
+    /// The matrix must not be distributed, here and in the next method.
+    pub fn restrict_multi(&self, engine: &mut Engine, from: &MultiVector, to: &mut MultiVector) {
+        let product = MultiProduct::Of(&self.local.restriction, from);
+        engine.sweep_multi(
+            (product, None),
+            [],
+            [to],
+            #[inline(always)]
+            |at, [], [to]| {
+                *to = at.product;
+                []
+            },
+        );
+    }
+
+    pub fn prolong_multi(&self, engine: &mut Engine, from: &MultiVector, to: &mut MultiVector) {
+        match &self.local.prolongation {
+            Prolongation::Sell(packed) => {
+                engine.sweep_multi(
+                    (MultiProduct::Of(packed, from), None),
+                    [],
+                    [to],
+                    #[inline(always)]
+                    |at, [], [z]| {
+                        *z += at.product;
+                        []
+                    },
+                );
+            }
+            Prolongation::Plain(columns, entries) => {
+                let (from, work) = (from.rows(), size_of_val(to.rows()) / 4);
+                engine.update_chunks((to.rows_mut(), TILE), work, |tile, to| {
+                    let sources = columns[tile * TILE..].iter().zip(&entries[tile * TILE..]);
+                    for (to, (&column, &entry)) in to.iter_mut().zip(sources) {
+                        if let Some(from) = from.get(column as usize) {
+                            *to = std::array::from_fn(|k| to[k] + f64::from(entry) * from[k]);
+                        }
+                    }
+                });
+            }
+        }
     }
 }
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::{
     Error,
     cholesky::{Definiteness, Factor, Symbolic},
-    kernel::{Engine, Vector},
+    kernel::{Engine, MultiProduct, MultiVector, Row, Vector},
     precond::{
-        Built, PrecondOutput,
+        Built, MultiOutput, MultiPreconditioner, PrecondOutput,
         built_in::{BuiltIn, build_on},
     },
     system::ScaledMatrix,
@@ -66,11 +66,40 @@ impl BuiltIn for Cholesky {
         rz
     }
 
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        Some(self)
+    }
+
     fn work(&self) -> usize {
         WORK_PER_ENTRY * self.factor.stored_entries() + WORK_PER_UNKNOWN * self.factor.dim()
     }
 
     fn definiteness(&self) -> Option<Definiteness> {
         self.factor.definiteness()
+    }
+}
+
+impl MultiPreconditioner for Cholesky {
+    fn reserve_multi(&mut self) {
+        self.factor.reserve_multi();
+    }
+
+    /// No iteration accumulates its result, since one application is the whole solve.
+    fn apply_multi(
+        &mut self,
+        engine: &mut Engine,
+        r: &MultiVector,
+        output: MultiOutput<'_>,
+    ) -> Row {
+        assert!(output.coefficients.is_none());
+        self.factor.solve_multi(engine, r, output.z);
+        let [rz] = engine.sweep_multi(
+            (MultiProduct::Stored(r), None),
+            [output.z],
+            [],
+            #[inline(always)]
+            |r, [z], []| [r.product * z],
+        );
+        rz
     }
 }

@@ -18,12 +18,14 @@ mod local;
 
 use self::local::LocalSystem;
 use super::{
-    Builder, PrecondOutput,
+    Builder, MultiOutput, MultiPreconditioner, PrecondOutput,
     built_in::{BuiltIn, build},
 };
 use crate::{
     Error,
-    kernel::{Csr, Engine, Product, ScaledCsr, Sell, Single, Vector},
+    kernel::{
+        Csr, Engine, MultiProduct, MultiVector, Product, Row, ScaledCsr, Sell, Single, Vector,
+    },
     system::ScaledMatrix,
     vocabulary::ensure_memory,
 };
@@ -37,6 +39,7 @@ struct Fsai {
     upper: Sell,
     diagonal: Vector,
     intermediate: Vector,
+    multi_intermediate: Option<MultiVector>,
 }
 
 impl BuiltIn for Fsai {
@@ -84,7 +87,12 @@ impl BuiltIn for Fsai {
             upper,
             diagonal,
             intermediate: ones,
+            multi_intermediate: None,
         })
+    }
+
+    fn multi(&mut self) -> Option<&mut dyn MultiPreconditioner> {
+        Some(self)
     }
 
     fn work(&self) -> usize {
@@ -106,6 +114,43 @@ impl BuiltIn for Fsai {
             engine,
             rz,
             Product::Of(&self.upper, &self.intermediate),
+            [],
+            #[inline(always)]
+            |product, []| product,
+        );
+        rz
+    }
+}
+
+impl MultiPreconditioner for Fsai {
+    fn reserve_multi(&mut self) {
+        (self.multi_intermediate).get_or_insert_with(|| MultiVector::zeros(self.diagonal.len()));
+    }
+
+    fn apply_multi(
+        &mut self,
+        engine: &mut Engine,
+        r: &MultiVector,
+        output: MultiOutput<'_>,
+    ) -> Row {
+        let intermediate = self.multi_intermediate.as_mut().expect("it was reserved");
+        let lower = (
+            MultiProduct::Of(&self.lower, r),
+            Some((&self.diagonal).into()),
+        );
+        let [rz] = engine.sweep_multi(
+            lower,
+            [],
+            [intermediate],
+            #[inline(always)]
+            |at, [], [intermediate]| {
+                *intermediate = at.shared * at.product;
+                [*intermediate * at.product]
+            },
+        );
+        output.write(
+            (engine, rz),
+            MultiProduct::Of(&self.upper, intermediate),
             [],
             #[inline(always)]
             |product, []| product,

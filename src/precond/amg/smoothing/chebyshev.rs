@@ -9,7 +9,7 @@
 //! Source: Adams, Brezina, Hu and Tuminaro, "Parallel multigrid smoothing: polynomial versus
 //! Gauss-Seidel", J. Comput. Phys. 188 (2003).
 
-use super::{Smoother, SpectralBound};
+use super::{Relaxation, Smoother, SpectralBound};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
     precond::PrecondOutput,
@@ -42,6 +42,10 @@ impl Chebyshev {
 }
 
 impl Smoother for Chebyshev {
+    fn relaxation(&self) -> Relaxation<'_> {
+        Relaxation::TwoSteps(&self.a, self.weights)
+    }
+
     fn work(&self) -> usize {
         4 * (self.a.work() + self.scratch.len())
     }

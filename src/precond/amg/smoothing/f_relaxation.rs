@@ -1,7 +1,7 @@
 //! F-relaxation for a level of exact elimination. Â_FF is the identity, so z_F = r_F solves for the
 //! eliminated unknowns without a product.
 
-use super::Smoother;
+use super::{Relaxation, Smoother};
 use crate::{
     kernel::{Engine, Output, Vector},
     precond::{PrecondOutput, amg::coarsening::elimination::Eliminated},
@@ -24,6 +24,10 @@ impl FRelaxation {
 }
 
 impl Smoother for FRelaxation {
+    fn relaxation(&self) -> Relaxation<'_> {
+        Relaxation::Eliminated(&self.mask)
+    }
+
     fn work(&self) -> usize {
         4 * self.mask.len()
     }

@@ -1,6 +1,6 @@
 //! One damped Jacobi step, z ← z + ω(r − Âz). It takes half the products of the Chebyshev smoother.
 
-use super::{Smoother, SpectralBound};
+use super::{Relaxation, Smoother, SpectralBound};
 use crate::{
     kernel::{Engine, Output, Product, Sell, Vector},
     precond::PrecondOutput,
@@ -23,6 +23,10 @@ impl Jacobi {
 }
 
 impl Smoother for Jacobi {
+    fn relaxation(&self) -> Relaxation<'_> {
+        Relaxation::OneStep(&self.a, self.weight)
+    }
+
     fn work(&self) -> usize {
         2 * (self.a.work() + 2 * self.residual.len())
     }

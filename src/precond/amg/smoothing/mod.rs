@@ -10,9 +10,19 @@ pub(super) use self::{
     chebyshev::Chebyshev, f_relaxation::FRelaxation, jacobi::Jacobi, spectrum::SpectralBound,
 };
 use crate::{
-    kernel::{Engine, Vector},
+    kernel::{Engine, Sell, Vector},
     precond::PrecondOutput,
 };
+
+/// What a smoother does, from which a cycle on a multivector does the same.
+#[derive(Clone, Copy)]
+pub(super) enum Relaxation<'a> {
+    /// z = r for the unknowns where this mask is 1.
+    Eliminated(&'a Vector),
+    /// Richardson steps z ← z + ω(r − Âz) with these weights.
+    OneStep(&'a Sell, f64),
+    TwoSteps(&'a Sell, [f64; 2]),
+}
 
 /// The steps on Âz = r before and after the coarse correction. Post-smoothing is the adjoint of
 /// pre-smoothing, which makes the cycle symmetric.
@@ -35,6 +45,8 @@ pub(super) trait Smoother: Send + Sync {
         rz: f64,
         output: PrecondOutput<'_>,
     );
+
+    fn relaxation(&self) -> Relaxation<'_>;
 
     /// The cost of both steps, in the units of [`Sell::work`](crate::kernel::Sell::work).
     fn work(&self) -> usize;
