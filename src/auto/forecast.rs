@@ -124,6 +124,10 @@ impl Forecast {
         }
     }
 
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
     /// Starts again, for a new stage.
     pub fn reset(&mut self) {
         *self = Self::new(self.tolerance);

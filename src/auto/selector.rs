@@ -24,6 +24,8 @@ pub(crate) struct Selector {
     /// The solves that the user has announced, and those begun on these values of A.
     announced: usize,
     begun: usize,
+    /// The most iterations that a solve has taken with these values and the current preconditioner.
+    longest_solve: Option<usize>,
     /// None until a solve is costly enough to justify sampling the matrix.
     candidates: Option<Candidates>,
     /// The latest prediction, if it has led to no change and `last_resort` has not yet seen it.
@@ -36,6 +38,7 @@ impl Selector {
             forecast: Forecast::new(0.0),
             announced,
             begun: 0,
+            longest_solve: None,
             candidates: None,
             remaining: None,
         }
@@ -43,12 +46,17 @@ impl Selector {
 
     /// Forgets all choices, for an iteration that starts again with Jacobi.
     pub fn forget_choices(&mut self) {
-        self.candidates = None;
+        (self.candidates, self.longest_solve) = (None, None);
     }
 
     pub fn begin(&mut self, tolerance: f64) {
         self.forecast = Forecast::new(tolerance);
         self.begun += 1;
+    }
+
+    /// Records that this many solves are about to begin.
+    pub fn announce(&mut self, solves: usize) {
+        self.announced = self.announced.max(self.begun + solves);
     }
 
     pub fn restart_forecast(&mut self) {
@@ -57,7 +65,11 @@ impl Selector {
 
     /// Records that A has new values, so that earlier solves no longer count towards a set-up.
     pub fn forget_solves(&mut self) {
-        self.begun = 0;
+        (self.begun, self.longest_solve) = (0, None);
+    }
+
+    pub fn longest_solve(&self) -> Option<usize> {
+        self.longest_solve
     }
 
     /// Records a step's residual. At some steps it proposes a preconditioner that should finish
@@ -70,7 +82,9 @@ impl Selector {
         expected_use: ExpectedUse,
         apply_work: impl FnOnce() -> usize,
     ) -> Option<Precond> {
-        let prediction = self.forecast.observe(residual)?;
+        let prediction = self.forecast.observe(residual);
+        self.longest_solve = self.longest_solve.max(Some(self.forecast.iterations()));
+        let prediction = prediction?;
         system.timed(|system| self.select(system, prediction, expected_use, apply_work() as f64))
     }
 
@@ -190,6 +204,7 @@ impl Selector {
             (Some(candidates), None) => {
                 candidates.mark_in_use(precond);
                 self.forecast.reset();
+                self.longest_solve = Some(0);
             }
         }
     }

@@ -61,6 +61,14 @@ pub(crate) trait Iteration {
         state: &mut IterationState,
     ) -> Result<Step, Breakdown>;
 
+    /// Whether the preconditioner is a factor, and so accurate that one step should solve the system.
+    fn is_direct(&self) -> bool {
+        false
+    }
+
+    /// Sets dx = −M⁻¹g. It is called only if [`is_direct`](Self::is_direct).
+    fn solve_directly(&mut self, _system: &mut System<'_>, _state: &mut IterationState) {}
+
     /// Whether every step lowers the objective.
     fn is_monotone(&self) -> bool {
         false

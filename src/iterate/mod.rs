@@ -2,6 +2,7 @@
 //! method is in `spectral.rs`.
 
 mod cg;
+mod earlier_solutions;
 mod iteration;
 mod line;
 mod outcome;
@@ -15,8 +16,9 @@ pub(crate) use self::{
     iteration::{Allowance, Iteration},
     line::SearchLine,
     outcome::{Breakdown, Step, check_curvature},
-    pseudo_block::{Active, PseudoBlock},
+    pseudo_block::PseudoBlock,
     spectral::SpectralGradient,
     state::IterationState,
     stepper::Stepper,
 };
+pub(crate) use earlier_solutions::{EarlierSolutions, MOST_SOLUTIONS};

@@ -1,6 +1,8 @@
 //! The solver: set up once, then solve many right-hand sides.
 
+mod block;
 mod bounded;
+mod columns;
 mod driver;
 mod options;
 mod plan;
@@ -25,7 +27,7 @@ use self::{
 use crate::{
     Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
     bounds::DistantBox,
-    iterate::{IterationState, Stepper},
+    iterate::{EarlierSolutions, IterationState, Stepper},
     kernel::{Comm, Running, Sell, Vector, with_host_fenv},
     operator::{Source, negate},
     precond::Custom,
@@ -120,7 +122,7 @@ impl<'a> Solver<'a> {
             Source::Operator(operator) => (operator.dim(), 0),
         };
         ensure_memory(
-            n.saturating_mul(VECTORS * size_of::<f64>())
+            n.saturating_mul((VECTORS + options.recycle) * size_of::<f64>())
                 .saturating_add(Sell::most_bytes(nnz)),
         )?;
         let mut engine = options.engine(source.comm(), n, nnz)?;
@@ -134,6 +136,7 @@ impl<'a> Solver<'a> {
                 state,
                 best_x,
                 lowest_x,
+                earlier: (options.recycle > 0).then(|| EarlierSolutions::new(n, options.recycle)),
             },
             distant_box: None,
             options: options.clone(),
@@ -243,10 +246,7 @@ impl<'a> Solver<'a> {
         collective_result(&self.comm(), lengths)?;
         self.options.ensure_same_on(&self.comm())?;
         let _running = Running::enter();
-        let b = self.negated_b.as_mut().map_or(b, |negated| {
-            negate(b, negated);
-            negated
-        });
+        let b = signed(b, &mut self.negated_b);
         let (workspace, options) = (&mut self.workspace, &self.options);
         let mut report = match &mut self.plan {
             SolvePlan::Unconstrained(iteration) => {
@@ -319,6 +319,14 @@ impl<'a> Solver<'a> {
     pub fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>) {
         (self.options.max_iter, self.options.time_limit) = (max_iter, time_limit);
     }
+}
+
+/// `b`, or −`b` if the solver has storage for that.
+fn signed<'b>(b: &'b [f64], negated: &'b mut Option<Vector>) -> &'b [f64] {
+    negated.as_mut().map_or(b, |negated| {
+        negate(b, negated);
+        negated
+    })
 }
 
 impl fmt::Debug for Solver<'_> {

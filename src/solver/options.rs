@@ -4,6 +4,7 @@ use std::{fmt, str::FromStr, sync::Arc, time::Duration};
 
 use crate::{
     Error, Kernel, Method, Precond,
+    iterate::MOST_SOLUTIONS,
     kernel::{Comm, Engine, Isa, with_default_fenv},
     operator::Source,
     system::{Hints, Preparation, Reordering, Table},
@@ -70,6 +71,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) negate: bool,
     pub(crate) solves: usize,
+    pub(crate) recycle: usize,
     hints: Hints,
 }
 
@@ -88,6 +90,7 @@ impl Default for Options {
             seed: 0,
             negate: false,
             solves: 1,
+            recycle: 0,
             hints: Hints::default(),
         }
     }
@@ -174,6 +177,13 @@ impl Options {
         Self { solves, ..self }
     }
 
+    /// How many earlier solutions to keep, up to 64. Each solve then starts from the best combination
+    /// of them and its own starting point, which saves iterations in a sequence of time steps.
+    /// Bounds, a factor and blocks of right-hand sides make no use of them. Default: 0.
+    pub fn recycle(self, recycle: usize) -> Self {
+        Self { recycle, ..self }
+    }
+
     /// The positions of the nodes of an elastic body, from which multigrid takes its rigid-body
     /// modes. That saves most of its iterations on slender bodies.
     ///
@@ -219,6 +229,12 @@ impl Options {
         if self.threads == Some(0) {
             return Err(Error::InvalidOption("threads must be 1 or more".into()));
         }
+        if self.recycle > MOST_SOLUTIONS {
+            return Err(Error::InvalidOption(format!(
+                "recycle is {}; it must be at most {MOST_SOLUTIONS}",
+                self.recycle
+            )));
+        }
         if self.method.is_custom() {
             return Err(Error::InvalidOption(format!(
                 "`{}` names a rule of your own; hand it over with `Solver::set_rule`",
@@ -245,10 +261,16 @@ impl Options {
             ("the seed", &self.seed),
             ("negate", &self.negate),
             ("the number of solves", &self.solves),
+            ("the number of recycled solutions", &self.recycle),
             ("the dimension of the coordinates", &dimension),
             ("the number of near-null vectors", &vectors),
         ])
         .map_err(Error::InvalidOption)
+    }
+
+    /// The most iterations of a solve with `n` unknowns.
+    pub(crate) fn iteration_limit(&self, n: usize) -> usize {
+        self.max_iter.unwrap_or((10 * n).max(100_000))
     }
 
     /// An engine for a matrix of this size.

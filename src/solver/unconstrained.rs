@@ -4,7 +4,8 @@ use crate::{
     Error, Method, Precond,
     auto::{ExpectedUse, FREE_BYTES, Selector, factor_within},
     iterate::{
-        Allowance, Breakdown, Cg, Iteration, IterationState, SpectralGradient, Step, Stepper,
+        Allowance, Breakdown, Cg, Iteration, IterationState, PseudoBlock, SpectralGradient, Step,
+        Stepper,
     },
     kernel::{Engine, Vector},
     precond::{Definiteness, ScaledPreconditioner},
@@ -33,8 +34,10 @@ pub(super) struct Unconstrained<'a> {
     pub selector: Option<Selector>,
     is_method_named: bool,
     /// Whether the user has asked for a factor, by [`Precond::Direct`], and has got one.
-    is_direct: bool,
+    has_wanted_factor: bool,
     stages: Stages,
+    /// The workspace for blocks of right-hand sides, once there has been one.
+    pub block: Option<PseudoBlock>,
 }
 
 impl<'a> Unconstrained<'a> {
@@ -58,8 +61,9 @@ impl<'a> Unconstrained<'a> {
             scaling,
             selector,
             is_method_named: method != Method::AUTO,
-            is_direct: false,
+            has_wanted_factor: false,
             stages: Stages::new(Method::CG, scaling),
+            block: None,
         })
     }
 
@@ -114,7 +118,7 @@ impl<'a> Unconstrained<'a> {
         self.preconditioner = None;
         if precond == Precond::Direct {
             // If memory is short or a pivot is negative, the solver goes on as under `auto`.
-            self.is_direct = match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
+            self.has_wanted_factor = match attempt(|| self.factorise_within(system, DIRECT_BYTES)) {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
                 outcome => outcome.unwrap_or(false),
             };
@@ -164,6 +168,17 @@ impl<'a> Unconstrained<'a> {
         Ok(())
     }
 
+    /// Whether the method and the preconditioner can take several right-hand sides at once.
+    pub fn takes_blocks(&mut self) -> bool {
+        if self.definiteness().is_some() {
+            return self.is_direct();
+        }
+        let is_fit =
+            |rule: &mut Stepper<'_>| !(rule.method.is_custom() || rule.needs_current_moments());
+        self.stepper_mut().is_none_or(is_fit)
+            && (self.preconditioner.as_mut()).is_none_or(|(_, m)| m.multi().is_some())
+    }
+
     fn stage(&self) -> (Method, Precond) {
         (
             self.stepper().map_or(Method::CG, |stepper| stepper.method),
@@ -176,7 +191,7 @@ impl<'a> Unconstrained<'a> {
     /// Whether `auto` has chosen a factor, or multigrid that is one.
     fn has_chosen_factor(&self) -> bool {
         let is_factor = self.stage().1 == Precond::Cholesky || self.definiteness().is_some();
-        is_factor && self.selector.is_some() && !self.is_direct
+        is_factor && self.selector.is_some() && !self.has_wanted_factor
     }
 
     /// Builds what the selector has proposed, and returns whether that succeeded. If not, the solve
@@ -256,6 +271,25 @@ impl Iteration for Unconstrained<'_> {
             }
             (Loop::Cg(cg), None) => cg.step(system, state),
             (Loop::Cg(cg), Some((_, m))) => cg.preconditioned_step(system, &mut **m, state),
+        }
+    }
+
+    fn is_direct(&self) -> bool {
+        matches!(
+            self.definiteness(),
+            Some(Definiteness::Definite | Definiteness::KnownNullSpace)
+        ) && !self.stage().0.is_custom()
+    }
+
+    fn solve_directly(
+        &mut self,
+        System { engine, a, .. }: &mut System<'_>,
+        state: &mut IterationState,
+    ) {
+        let [dx, g] = state.scratch();
+        if let Some((_, factor)) = &mut self.preconditioner {
+            factor.apply(engine, a, g, dx.into());
+            engine.update([dx], |_, [dx]| dx.iter_mut().for_each(|dx| *dx = -*dx));
         }
     }
 

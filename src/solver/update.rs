@@ -5,6 +5,7 @@ use std::{mem, time::Instant};
 use super::{Solver, driver::SolveWorkspace, plan::SolvePlan};
 use crate::{
     Error, IntoSystem, Matrix, Precond,
+    iterate::EarlierSolutions,
     kernel::Running,
     operator::Source,
     vocabulary::{collective_attempt, collective_result},
@@ -100,6 +101,7 @@ impl Solver<'_> {
                 self.plan.update(engine, a)
             })
         })?;
+        (self.workspace.earlier.iter_mut()).for_each(EarlierSolutions::note_new_values);
         self.setup_time = started.elapsed();
         Ok(())
     }

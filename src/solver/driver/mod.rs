@@ -4,20 +4,25 @@
 mod callback;
 mod check;
 mod diagnosis;
+mod direct;
 mod drift;
 mod least_objective;
+mod recycling;
 mod scaled_test;
 mod start;
 mod steps;
 
-use std::time::{Duration, Instant};
+use std::{
+    mem,
+    time::{Duration, Instant},
+};
 
-pub(super) use self::callback::Callback;
 use self::least_objective::is_lower;
+pub(super) use self::{callback::Callback, start::Start};
 use super::Options;
 use crate::{
     Error, Note, Report, Status,
-    iterate::{Iteration, IterationState},
+    iterate::{EarlierSolutions, Iteration, IterationState},
     kernel::Vector,
     stop::{DriftGuard, Reason, ResidualMonitor, StopRule},
     system::{FeasibleSet, System, TrueResidual, Units},
@@ -32,6 +37,8 @@ pub(super) struct SolveWorkspace<'a> {
     /// another one.
     pub best_x: Vector,
     pub lowest_x: Vector,
+    /// None unless the options ask for recycling.
+    pub earlier: Option<EarlierSolutions>,
 }
 
 impl SolveWorkspace<'_> {
@@ -44,7 +51,20 @@ impl SolveWorkspace<'_> {
         x: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<Report, Error> {
-        let mut driver = Driver::start(self, iteration, options, b, x)?;
+        let start = self.start(iteration, options, b, x)?;
+        self.finish(iteration, options, (b, x), start, callback)
+    }
+
+    /// Runs a solve from its `start` to its end.
+    pub fn finish(
+        &mut self,
+        iteration: &mut impl Iteration,
+        options: &Options,
+        (b, x): (&[f64], &mut [f64]),
+        start: Start,
+        callback: &mut Callback<'_>,
+    ) -> Result<Report, Error> {
+        let mut driver = Driver::new(self, iteration, options, (b, x), start);
         loop {
             let mut monitor = ResidualMonitor::new(
                 driver.rule.aim(driver.current.outside_range),
@@ -79,6 +99,7 @@ impl SolveWorkspace<'_> {
             // No factor can meet a part of b that is outside the range of A.
             let may_gain = status == Status::Stagnated && cause != StagnationCause::OutsideRange;
             if !(may_gain && driver.try_factor(false, callback)?) {
+                driver.keep_solution(status);
                 return Ok(driver.report(status, cause));
             }
         }
@@ -109,6 +130,10 @@ struct Driver<'r, 'a, C> {
     state: &'r mut IterationState,
     best_x: &'r mut Vector,
     lowest_x: &'r mut Vector,
+    /// The earlier solutions, if this solve recycles them.
+    earlier: Option<&'r mut EarlierSolutions>,
+    /// Whether the next step is a solve with the factor of A.
+    is_direct: bool,
     iteration: &'r mut C,
     options: &'r Options,
     b: &'r [f64],
@@ -154,13 +179,21 @@ impl<C: Iteration> Driver<'_, '_, C> {
         if let Some(status) = self.rule.status(self.best).or(self.stop) {
             return Ok(status);
         }
-        let mut resumption = Resumption::Restarted;
+        if mem::take(&mut self.is_direct)
+            && let Some(status) = self.solve_directly(callback)
+        {
+            return Ok(status);
+        }
+        let (mut resumption, mut is_first) = (Resumption::Restarted, self.iterations == 0);
         loop {
             self.resume(resumption);
             if resumption != Resumption::Undisturbed {
                 monitor.refreshed(self.current.residual);
             }
-            let pause = self.take_steps(monitor, callback)?;
+            let pause = match mem::take(&mut is_first).then(|| self.recycle(monitor)) {
+                Some(Some(reason)) => Pause::Check(reason),
+                _ => self.take_steps(monitor, callback)?,
+            };
             if let Pause::Stop(status) = pause {
                 self.stop = Some(status);
             }

@@ -20,10 +20,7 @@ impl<C: Iteration> Driver<'_, '_, C> {
         monitor: &mut ResidualMonitor,
         callback: &mut Callback<'_>,
     ) -> Result<Pause, Error> {
-        let max_iter = self
-            .options
-            .max_iter
-            .unwrap_or((10 * self.system.a.totals[0]).max(100_000));
+        let max_iter = self.options.iteration_limit(self.system.a.totals[0]);
         let time_limit = self.options.time_limit;
         let (mut last, mut steps_with_factor) = (None, 0);
         loop {
