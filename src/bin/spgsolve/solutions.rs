@@ -5,7 +5,7 @@ use std::{hint::black_box, time::Instant};
 use anyhow::{Result, ensure};
 use spgsolve::{Progress, Report, Solver, Status, io::Columns};
 
-use crate::{args::SystemArgs, input::LoadedSystem, interrupt, processes};
+use crate::{args::SystemArgs, input::LoadedSystem, interrupt, processes, progress};
 
 /// The memory that writing the outputs may take.
 const HEADROOM: usize = 4 << 20;
@@ -40,6 +40,24 @@ pub fn solve_all(
         }
         reports.push(report);
     }
+    Ok((Columns::with_count(rows, columns, values), reports))
+}
+
+/// Solves the columns in blocks, which is faster but shows no steps and takes no time limit.
+pub fn solve_in_blocks(
+    system: &LoadedSystem,
+    mut solver: Solver<'_>,
+) -> Result<(Columns, Vec<Report>)> {
+    let (rows, columns) = (system.a.count(), system.b.count());
+    let (mut values, _) = reserve(system)?;
+    for column in 1..columns {
+        values.extend(system.start(column)?);
+    }
+    let b: Vec<_> = (0..columns).map(|column| system.b.column(column)).collect();
+    let mut x: Vec<_> = values.chunks_mut(rows).collect();
+    let _spinner = progress::spinner("solving");
+    let reports = spgsolve::interruptible(interrupt::flow, || solver.solve_many(&b, &mut x))
+        .map_err(|error| system.in_matrix_file(error))?;
     Ok((Columns::with_count(rows, columns, values), reports))
 }
 

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
-use spgsolve::{Method, io::Columns};
+use spgsolve::{Method, Progress, io::Columns};
 
 use crate::{
     args::SystemArgs,
@@ -97,7 +97,9 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
     let mut runs =
         ConvergenceCurves::of_columns(args.method, to.plot.as_ref().map_or(0, |_| columns));
     let mut bar = SolveBar::new();
-    let (x, reports) = solutions::solve_all(&args.system, &system, solver, |step, column| {
+    let needs_steps = history.is_some() || to.plot.is_some() || args.system.time_limit.is_some();
+    let has_blocks = columns > 1 && system.a.count() > 0 && !processes::is_distributed();
+    let observe = |step: &Progress, column: usize| {
         bar.update(step, column, columns);
         if let Some(history) = &mut history {
             history.record(step);
@@ -105,7 +107,11 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode> {
         if let Some(run) = runs.get_mut(column) {
             run.record(step);
         }
-    })?;
+    };
+    let (x, reports) = match has_blocks && !needs_steps {
+        true => solutions::solve_in_blocks(&system, solver)?,
+        false => solutions::solve_all(&args.system, &system, solver, observe)?,
+    };
     drop(bar);
     let reports = Reports {
         system: &system,
