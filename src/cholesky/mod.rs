@@ -18,6 +18,7 @@
 mod analysis;
 mod dense_rows;
 mod entry;
+mod envelope;
 mod factor;
 mod graph;
 mod nodes;
@@ -38,6 +39,7 @@ mod update;
 
 pub(crate) use self::{
     analysis::Analysis,
+    envelope::Envelope,
     factor::{Definiteness, Factor},
     nodes::Grouping,
     symbolic::Symbolic,

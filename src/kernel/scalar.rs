@@ -5,11 +5,13 @@ use super::{TILE, product::add_lanes};
 /// The unit roundoff.
 pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
+/// The bits of a double that hold its exponent.
+const EXPONENT: u64 = 0x7ff << 52;
+
 /// The power of two at or just below `value`, clamped so that its reciprocal is a normal number
 /// too.
 #[inline(always)]
 pub(crate) fn power_of_two(value: f64) -> f64 {
-    const EXPONENT: u64 = 0x7ff << 52;
     f64::from_bits(value.to_bits() & EXPONENT).clamp(f64::MIN_POSITIVE, 1.0 / f64::MIN_POSITIVE)
 }
 
@@ -41,6 +43,13 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 pub(super) fn is_zero(values: &[f64]) -> bool {
     let bits = |values: &[f64]| values.iter().fold(0, |bits, value| bits | value.to_bits());
     values.chunks(64).all(|values| bits(values) << 1 == 0)
+}
+
+/// Whether all values are finite. Only the largest exponent overflows into the sign bit, and the
+/// loop over the bits vectorises.
+pub(crate) fn are_finite(values: &[f64]) -> bool {
+    let carry = |value: &f64| (value.to_bits() & EXPONENT) + (1 << 52);
+    values.iter().fold(0, |bits, value| bits | carry(value)) >> 63 == 0
 }
 
 /// The Euclidean norm. It is NaN or infinite if an entry is.

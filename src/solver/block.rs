@@ -11,10 +11,10 @@ use std::{
 };
 
 use super::{
-    Solver,
     driver::{Callback, SolveWorkspace, Start},
+    general::GeneralSolver,
+    general::signed,
     plan::SolvePlan,
-    signed,
     unconstrained::Unconstrained,
 };
 use crate::{
@@ -98,7 +98,7 @@ impl Column {
     }
 }
 
-impl Solver<'_> {
+impl GeneralSolver<'_> {
     pub(super) fn reserve_block(&mut self) -> Result<(), Error> {
         let (n, SolvePlan::Unconstrained(free)) = (self.dim(), &mut self.plan) else {
             unreachable!("a block has no bounds");

@@ -2,36 +2,13 @@
 
 use std::{mem, time::Instant};
 
-use super::{Solver, driver::Callback, plan::SolvePlan};
+use super::{driver::Callback, general::GeneralSolver, plan::SolvePlan};
 use crate::{
     Bound, Error, Report, Status, bounds::DistantBox, kernel::Running,
     vocabulary::collective_attempt,
 };
 
-impl Solver<'_> {
-    /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
-    ///
-    /// A starting point outside the box is projected, the x returned is feasible exactly, and the
-    /// residual is the projected gradient. Bounds that are all infinite remove the box. A bound of
-    /// 1e20 or more, as modelling tools write for none, is obeyed but costs nothing until x reaches it.
-    ///
-    /// ```
-    /// use spgsolve::{Matrix, Options, Solver};
-    ///
-    /// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
-    /// let mut solver = Solver::new(&a, &Options::new())?;
-    /// solver.set_bounds(0.0, &[f64::INFINITY, 1.5])?;
-    /// let mut x = [0.0; 2];
-    /// let report = solver.solve(&[6.0, 7.0], &mut x)?;
-    /// assert_eq!((x[1], report.active_upper), (1.5, 1));
-    /// assert!(solver.multipliers().unwrap()[1] < 0.0);
-    /// # Ok::<(), spgsolve::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If a bound is NaN or has the wrong length, if the box is empty, if the method or the
-    /// preconditioner cannot work under bounds, or if memory is short. The solver is then as it was.
+impl GeneralSolver<'_> {
     pub fn set_bounds<'b>(
         &mut self,
         lower: impl Into<Bound<'b>>,
@@ -63,9 +40,6 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// The Lagrange multipliers of the last solve: Ax − b where a bound holds x, and 0 elsewhere.
-    /// They are positive at lower bounds and negative at upper ones. There are none unless that
-    /// solve had bounds and gave a report.
     pub fn multipliers(&self) -> Option<&[f64]> {
         match &self.plan {
             SolvePlan::Unconstrained(_) => self.distant_box.as_ref()?.multipliers(),

@@ -1,11 +1,13 @@
 //! Solves for several right-hand sides: in blocks where that is possible, and else one by one.
 
-use super::{Solver, block::Block, plan::SolvePlan, unconstrained::Unconstrained};
+use std::ops::Range;
+
+use super::{block::Block, general::GeneralSolver, plan::SolvePlan, unconstrained::Unconstrained};
 use crate::{
     Error, Report,
     iterate::Iteration,
-    kernel::{COLUMNS, Running, is_asked_to_stop},
-    vocabulary::{collective_result, ensure_finite_from, ensure_length, reserved},
+    kernel::{COLUMNS, Comm, Running, is_asked_to_stop, scalar::are_finite},
+    vocabulary::{collective_result, ensure_finite_from, ensure_length},
 };
 
 /// A block costs about as much as this many columns alone, with a factor and with an iteration.
@@ -16,59 +18,49 @@ const FEWEST: usize = 3;
 const PATIENCE: usize = 3;
 const EXTRA_ITERATIONS: usize = 30;
 
-impl Solver<'_> {
-    /// Solves Ax = b for each of several right-hand sides, and returns a report for each. Each of
-    /// `x` holds a starting point, and receives the solution.
-    ///
-    /// One pass over A and the preconditioner serves up to eight columns, so this is two to four
-    /// times as fast as a loop over [`solve`](Self::solve). The last bits of x may differ from that
-    /// loop's. The first call allocates the workspace for eight columns, and the solver keeps it.
-    /// The columns go one by one with bounds, a time limit, an operator, MPI, a rule that takes two
-    /// passes, or a rule or preconditioner of your own.
-    ///
-    /// ```
-    /// use spgsolve::{Options, Solver};
-    ///
-    /// let mut solver = Solver::new(spgsolve::problems::poisson_2d(30)?, &Options::new())?;
-    /// let loads: Vec<Vec<f64>> = (1..=12).map(|k| (0..900).map(|i| f64::from(i % k)).collect()).collect();
-    /// let mut x = vec![vec![0.0; 900]; 12];
-    /// let reports = solver.solve_many(&loads, &mut x)?;
-    /// assert!(reports.iter().all(|report| report.converged()));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If the numbers of columns differ, and as for [`solve`](Self::solve). A column that has the
-    /// wrong length or is not finite is found before any x is changed.
-    pub fn solve_many(
-        &mut self,
-        b: &[impl AsRef<[f64]>],
-        x: &mut [impl AsMut<[f64]>],
-    ) -> Result<Vec<Report>, Error> {
-        let room =
-            (|| Ok::<_, Error>((reserved(b.len())?, reserved(x.len())?, reserved(b.len())?)))();
-        let (mut loads, mut starts, mut reports) = collective_result(&self.comm(), room)?;
-        loads.extend(b.iter().map(AsRef::as_ref));
-        starts.extend(x.iter_mut().map(AsMut::as_mut));
-        self.solve_columns(&loads, &mut starts, &mut reports)?;
-        Ok(reports)
-    }
+/// Checks that each column holds these `rows` and is finite.
+pub(super) fn check(
+    comm: &Comm,
+    rows: Range<usize>,
+    b: &[&[f64]],
+    x: &[&mut [f64]],
+) -> Result<(), Error> {
+    comm.ensure_same(&[("the number of columns", &b.len())])
+        .map_err(Error::InvalidShape)?;
+    let check = || {
+        if b.len() != x.len() {
+            let counts = format!("b has {} columns, but x has {}", b.len(), x.len());
+            return Err(Error::InvalidShape(counts));
+        }
+        for (j, (b, x)) in b.iter().zip(x).enumerate() {
+            for (name, column) in [("b", &**b), ("the starting point", &**x)] {
+                if column.len() != rows.len() || !are_finite(column) {
+                    let name = format!("the column of {name} at offset {j}");
+                    ensure_length(&name, column, rows.len())?;
+                    ensure_finite_from(rows.start, &name, column)?;
+                }
+            }
+        }
+        Ok(())
+    };
+    collective_result(comm, check())
+}
 
-    fn solve_columns(
+impl GeneralSolver<'_> {
+    /// Solves the columns that have no report yet.
+    pub fn solve_columns(
         &mut self,
         b: &[&[f64]],
         x: &mut [&mut [f64]],
         reports: &mut Vec<Report>,
     ) -> Result<(), Error> {
         let _running = Running::enter();
-        self.check_columns(b, x)?;
         if let SolvePlan::Unconstrained(Unconstrained {
             selector: Some(selector),
             ..
         }) = &mut self.plan
         {
-            selector.announce(b.len());
+            selector.announce(b.len() - reports.len());
         }
         let mut all_converged = true;
         while reports.len() < b.len() {
@@ -89,35 +81,6 @@ impl Solver<'_> {
             all_converged &= reports[done..].iter().all(Report::converged);
         }
         Ok(())
-    }
-
-    fn check_columns(&mut self, b: &[&[f64]], x: &[&mut [f64]]) -> Result<(), Error> {
-        let (comm, n) = (self.comm(), self.dim());
-        comm.ensure_same(&[("the number of columns", &b.len())])
-            .map_err(Error::InvalidShape)?;
-        let system = &mut self.workspace.system;
-        let mut check = || {
-            if b.len() != x.len() {
-                let counts = format!("b has {} columns, but x has {}", b.len(), x.len());
-                return Err(Error::InvalidShape(counts));
-            }
-            for (j, (b, x)) in b.iter().zip(x).enumerate() {
-                for (name, column) in [("b", &**b), ("the starting point", &**x)] {
-                    if column.len() != n
-                        || !system
-                            .engine
-                            .alone(|engine, _| engine.norm(column))
-                            .is_finite()
-                    {
-                        let name = format!("the column of {name} at offset {j}");
-                        ensure_length(&name, column, n)?;
-                        ensure_finite_from(system.a.first_row(), &name, column)?;
-                    }
-                }
-            }
-            Ok(())
-        };
-        collective_result(&comm, check())
     }
 
     /// If the next of the columns that are `left` can form a block, this allocates its workspace, and

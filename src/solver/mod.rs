@@ -4,9 +4,11 @@ mod block;
 mod bounded;
 mod columns;
 mod driver;
+mod general;
 mod options;
 mod plan;
 mod precondition;
+mod small;
 #[cfg(test)]
 mod tests;
 mod unconstrained;
@@ -20,24 +22,14 @@ use std::{
 
 pub use options::{Options, RelativeTo};
 
-use self::{
-    driver::{Callback, SolveWorkspace},
-    plan::SolvePlan,
-};
+use self::{general::GeneralSolver, small::SmallSolver};
 use crate::{
-    Error, IntoSystem, Precond, Preconditioner, Progress, Report, Solution,
-    bounds::DistantBox,
-    iterate::{EarlierSolutions, IterationState, Stepper},
-    kernel::{Comm, Running, Sell, Vector, with_host_fenv},
-    operator::{Source, negate},
-    precond::Custom,
+    Bound, Error, IntoSystem, Preconditioner, Progress, Report, Solution,
+    kernel::Comm,
+    operator::Source,
     step::StepRule,
-    system::System,
-    vocabulary::{collective_attempt, collective_result, ensure_length, ensure_memory, zeros},
+    vocabulary::{collective_attempt, collective_result, reserved, zeros},
 };
-
-/// The number of vectors that a solver without bounds holds, for the estimate of its memory.
-const VECTORS: usize = 14;
 
 /// Solves Ax = b from x = 0 with the default [`Options`].
 ///
@@ -84,15 +76,12 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 /// }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Solver<'a> {
-    workspace: SolveWorkspace<'a>,
-    plan: SolvePlan<'a>,
-    /// Bounds of 1e20 or more, which the plan ignores until x reaches them.
-    distant_box: Option<DistantBox>,
-    options: Options,
-    /// Storage for −b, if the options ask to negate the system.
-    negated_b: Option<Vector>,
-    setup_time: Duration,
+pub struct Solver<'a>(Path<'a>);
+
+#[allow(clippy::large_enum_variant, reason = "a solver has just one")]
+enum Path<'a> {
+    Small(SmallSolver),
+    General(GeneralSolver<'a>),
 }
 
 impl<'a> Solver<'a> {
@@ -107,51 +96,22 @@ impl<'a> Solver<'a> {
         let source = a.into_source()?;
         collective_attempt(&source.comm().clone(), || {
             options.validate()?;
-            Self::set_up(source, options, started)
+            let source = match SmallSolver::new(source, options, started)? {
+                Ok(small) => return Ok(Self(Path::Small(small))),
+                Err(source) => source,
+            };
+            Ok(Self(Path::General(GeneralSolver::set_up(
+                source, options, started,
+            )?)))
         })
-    }
-
-    fn set_up(mut source: Source<'a>, options: &Options, started: Instant) -> Result<Self, Error> {
-        if options.negate {
-            source = source.negated()?;
-        }
-        let _running = Running::enter();
-        let preparation = options.preparation(&source)?;
-        let (n, nnz) = match &source {
-            Source::Matrix(matrix) => (matrix.dim(), matrix.nnz()),
-            Source::Operator(operator) => (operator.dim(), 0),
-        };
-        ensure_memory(
-            n.saturating_mul((VECTORS + options.recycle) * size_of::<f64>())
-                .saturating_add(Sell::most_bytes(nnz)),
-        )?;
-        let mut engine = options.engine(source.comm(), n, nnz)?;
-        let [g, dx, second_dx, best_x, third_dx, lowest_x] = engine.zeros(n);
-        let mut state = IterationState::new([dx, second_dx, third_dx, g]);
-        let mut system = System::new(engine, source, preparation, state.scratch())?;
-        Ok(Self {
-            plan: SolvePlan::new(&mut system, options)?,
-            workspace: SolveWorkspace {
-                system,
-                state,
-                best_x,
-                lowest_x,
-                earlier: (options.recycle > 0).then(|| EarlierSolutions::new(n, options.recycle)),
-            },
-            distant_box: None,
-            options: options.clone(),
-            negated_b: options.negate.then(|| Vector::zeros(n)),
-            setup_time: started.elapsed(),
-        })
-    }
-
-    fn comm(&self) -> Comm {
-        self.workspace.system.engine.comm().clone()
     }
 
     /// The number of unknowns. Under MPI, it is the number that this process owns.
     pub fn dim(&self) -> usize {
-        self.workspace.system.a.dim()
+        match &self.0 {
+            Path::Small(small) => small.matrix().dim(),
+            Path::General(general) => general.dim(),
+        }
     }
 
     /// Solves Ax = b. `x` holds the starting point, and receives the solution, or else the
@@ -164,11 +124,12 @@ impl<'a> Solver<'a> {
     /// If `b` or `x` has the wrong length or is not finite, or if the iteration shows that A or a
     /// user's preconditioner is not positive definite.
     pub fn solve(&mut self, b: &[f64], x: &mut [f64]) -> Result<Report, Error> {
-        self.run(
-            b,
-            x,
-            &mut Callback::Steps(&mut |_| ControlFlow::Continue(())),
-        )
+        if let Path::Small(small) = &mut self.0
+            && let Some(report) = small.solve(b, x)
+        {
+            return Ok(report);
+        }
+        self.general()?.solve(b, x)
     }
 
     /// Like [`solve`](Self::solve), and calls `callback` on this thread after each step.
@@ -197,10 +158,9 @@ impl<'a> Solver<'a> {
         &mut self,
         b: &[f64],
         x: &mut [f64],
-        mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
+        callback: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        let mut hosted = |step: &Progress| with_host_fenv(|| callback(step));
-        self.run(b, x, &mut Callback::Steps(&mut hosted))
+        self.general()?.solve_with(b, x, callback)
     }
 
     /// Like [`solve_with`](Self::solve_with), and also shows `callback` each new iterate. Forming
@@ -214,50 +174,180 @@ impl<'a> Solver<'a> {
         &mut self,
         b: &[f64],
         x: &mut [f64],
-        mut callback: impl FnMut(&Progress, &[f64]) -> ControlFlow<()>,
+        callback: impl FnMut(&Progress, &[f64]) -> ControlFlow<()>,
     ) -> Result<Report, Error> {
-        let mut hosted = |step: &Progress, x: &[f64]| with_host_fenv(|| callback(step, x));
-        self.run(b, x, &mut Callback::Iterates(&mut hosted))
+        self.general()?.solve_with_iterates(b, x, callback)
     }
 
-    fn run(
+    /// Solves Ax = b for each of several right-hand sides, and returns a report for each. Each of
+    /// `x` holds a starting point, and receives the solution.
+    ///
+    /// One pass over A and the preconditioner serves up to eight columns, so this is two to four
+    /// times as fast as a loop over [`solve`](Self::solve). The last bits of x may differ from that
+    /// loop's. The first call allocates the workspace for eight columns, and the solver keeps it.
+    /// The columns go one by one with bounds, a time limit, an operator, MPI, a rule that takes two
+    /// passes, or a rule or preconditioner of your own.
+    ///
+    /// ```
+    /// use spgsolve::{Options, Solver};
+    ///
+    /// let mut solver = Solver::new(spgsolve::problems::poisson_2d(30)?, &Options::new())?;
+    /// let loads: Vec<Vec<f64>> = (1..=12).map(|k| (0..900).map(|i| f64::from(i % k)).collect()).collect();
+    /// let mut x = vec![vec![0.0; 900]; 12];
+    /// let reports = solver.solve_many(&loads, &mut x)?;
+    /// assert!(reports.iter().all(|report| report.converged()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the numbers of columns differ, and as for [`solve`](Self::solve). A column that has the
+    /// wrong length or is not finite is found before any x is changed.
+    pub fn solve_many(
         &mut self,
-        b: &[f64],
-        x: &mut [f64],
-        callback: &mut Callback<'_>,
-    ) -> Result<Report, Error> {
-        match self.distant_box {
-            None => self.run_plan(b, x, callback),
-            Some(_) => self.run_in_distant_box(b, x, callback),
+        b: &[impl AsRef<[f64]>],
+        x: &mut [impl AsMut<[f64]>],
+    ) -> Result<Vec<Report>, Error> {
+        let comm = self.comm();
+        let room =
+            (|| Ok::<_, Error>((reserved(b.len())?, reserved(x.len())?, reserved(b.len())?)))();
+        let (mut loads, mut starts, mut reports) = collective_result(&comm, room)?;
+        loads.extend(b.iter().map(AsRef::as_ref));
+        starts.extend(x.iter_mut().map(AsMut::as_mut));
+        let first_row = match &self.0 {
+            Path::Small(_) => 0,
+            Path::General(general) => general.workspace.system.a.first_row(),
+        };
+        columns::check(&comm, first_row..first_row + self.dim(), &loads, &starts)?;
+        if let Path::Small(small) = &mut self.0 {
+            reports.extend(
+                loads
+                    .iter()
+                    .zip(&mut starts)
+                    .map_while(|(b, x)| small.solve(b, x)),
+            );
+        }
+        if reports.len() < loads.len() {
+            self.general()?
+                .solve_columns(&loads, &mut starts, &mut reports)?;
+        }
+        Ok(reports)
+    }
+
+    /// Replaces A with another matrix, which is copied, so that you may go on changing yours.
+    ///
+    /// If the pattern is the same, this costs as much as [`update_values`](Self::update_values).
+    /// Any other pattern, or another size, costs a new set-up. The options, the bounds, and a rule
+    /// or a preconditioner of your own stay in either case.
+    ///
+    /// ```
+    /// use spgsolve::{Options, Solver};
+    ///
+    /// let mut a = spgsolve::problems::poisson_2d(10)?;
+    /// let mut solver = Solver::new(a.clone(), &Options::new())?;
+    /// let mut x = vec![0.0; 100];
+    /// for _ in 0..3 {
+    ///     a.scale(2.0);
+    ///     solver.update(&a)?;
+    ///     assert!(solver.solve(&[1.0; 100], &mut x)?.converged());
+    /// }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `a` is an operator, if [`new`](Self::new) would refuse it, or if its size does not fit
+    /// the bounds, the coordinates or a preconditioner of your own. The solver is then as it was.
+    pub fn update<'m>(&mut self, a: impl IntoSystem<'m>) -> Result<(), Error> {
+        let (started, comm) = (Instant::now(), self.comm());
+        let matrix = a.into_source().and_then(|source| match source {
+            Source::Matrix(matrix) => Ok(matrix),
+            Source::Operator(_) => Err(Error::InvalidOption(
+                "an operator has no values to load; make a new solver for it".into(),
+            )),
+        });
+        let matrix = collective_result(&comm, matrix)?;
+        match &mut self.0 {
+            Path::General(general) => general.update(matrix, started),
+            Path::Small(small) => {
+                *self = Solver::new(matrix.try_into_owned()?, &small.options)?;
+                Ok(())
+            }
         }
     }
 
-    fn run_plan(
-        &mut self,
-        b: &[f64],
-        x: &mut [f64],
-        callback: &mut Callback<'_>,
-    ) -> Result<Report, Error> {
-        if let SolvePlan::BoundConstrained(bounded) = &mut self.plan {
-            bounded.forget_multipliers();
+    /// Loads new values on the same pattern, one for each entry of the matrix last given, and in
+    /// that order. Nothing can check that the pattern is the same; [`update`](Self::update) does.
+    ///
+    /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
+    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
+    /// computed again; Cholesky keeps its analysis.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// let a = Matrix::from_csr(&[0, 1, 2], &[0, 1], &[1.0, 1.0])?;
+    /// let mut solver = Solver::new(a, &Options::new())?;
+    /// solver.update_values(&[4.0, 16.0])?;
+    /// let mut x = [0.0; 2];
+    /// assert!(solver.solve(&[1.0, 1.0], &mut x)?.converged());
+    /// assert_eq!(x, [0.25, 0.0625]);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If A is an operator, the number of values differs, or [`new`](Self::new) would refuse the
+    /// new matrix. The solver is then as it was.
+    pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
+        let Path::Small(small) = &mut self.0 else {
+            return self.general()?.update_values(values);
+        };
+        if let Some(unfit) = small.update_values(values)? {
+            self.0 = Path::General(GeneralSolver::new(unfit, &small.options)?);
         }
-        let lengths = ensure_length("b", b, self.dim())
-            .and_then(|()| ensure_length("the starting point", x, self.dim()));
-        collective_result(&self.comm(), lengths)?;
-        self.options.ensure_same_on(&self.comm())?;
-        let _running = Running::enter();
-        let b = signed(b, &mut self.negated_b);
-        let (workspace, options) = (&mut self.workspace, &self.options);
-        let mut report = match &mut self.plan {
-            SolvePlan::Unconstrained(iteration) => {
-                workspace.solve(iteration, options, b, x, callback)
-            }
-            SolvePlan::BoundConstrained(iteration) => {
-                workspace.solve(iteration, options, b, x, callback)
-            }
-        }?;
-        report.setup_time = self.setup_time;
-        Ok(report)
+        Ok(())
+    }
+
+    /// Makes later solves minimise ½xᵀAx − bᵀx subject to `lower` ≤ x ≤ `upper`.
+    ///
+    /// A starting point outside the box is projected, the x returned is feasible exactly, and the
+    /// residual is the projected gradient. Bounds that are all infinite remove the box. A bound of
+    /// 1e20 or more, as modelling tools write for none, is obeyed but costs nothing until x reaches it.
+    ///
+    /// ```
+    /// use spgsolve::{Matrix, Options, Solver};
+    ///
+    /// let a = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+    /// let mut solver = Solver::new(&a, &Options::new())?;
+    /// solver.set_bounds(0.0, &[f64::INFINITY, 1.5])?;
+    /// let mut x = [0.0; 2];
+    /// let report = solver.solve(&[6.0, 7.0], &mut x)?;
+    /// assert_eq!((x[1], report.active_upper), (1.5, 1));
+    /// assert!(solver.multipliers().unwrap()[1] < 0.0);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a bound is NaN or has the wrong length, if the box is empty, if the method or the
+    /// preconditioner cannot work under bounds, or if memory is short. The solver is then as it was.
+    pub fn set_bounds<'b>(
+        &mut self,
+        lower: impl Into<Bound<'b>>,
+        upper: impl Into<Bound<'b>>,
+    ) -> Result<(), Error> {
+        self.general()?.set_bounds(lower, upper)
+    }
+
+    /// The Lagrange multipliers of the last solve: Ax − b where a bound holds x, and 0 elsewhere.
+    /// They are positive at lower bounds and negative at upper ones. There are none unless that
+    /// solve had bounds and gave a report.
+    pub fn multipliers(&self) -> Option<&[f64]> {
+        match &self.0 {
+            Path::Small(_) => None,
+            Path::General(general) => general.multipliers(),
+        }
     }
 
     /// Takes the steps of later solves from a rule of your own, in place of the options' method.
@@ -266,13 +356,7 @@ impl<'a> Solver<'a> {
     ///
     /// If there are bounds, and the rule needs the current moments, or if memory is short.
     pub fn set_rule(&mut self, rule: impl StepRule + 'a) -> Result<(), Error> {
-        let stepper = Stepper::custom(rule);
-        let method = stepper.method;
-        collective_attempt(&self.comm(), || {
-            self.plan.set_stepper(&mut self.workspace.system, stepper)
-        })?;
-        self.options.method = method;
-        Ok(())
+        self.general()?.set_rule(rule)
     }
 
     /// Makes later solves use a preconditioner of your own, in place of the options' one.
@@ -296,12 +380,33 @@ impl<'a> Solver<'a> {
         &mut self,
         preconditioner: impl Preconditioner + Send + 'a,
     ) -> Result<(), Error> {
-        let custom = collective_attempt(&self.comm(), || {
-            Custom::new(Box::new(preconditioner), self.dim())
-        })?;
-        self.plan.set_preconditioner(custom)?;
-        self.options.precond = Precond::Custom;
-        Ok(())
+        self.general()?.set_preconditioner(preconditioner)
+    }
+
+    /// Overwrites `z` with the preconditioner's approximation of A⁻¹·`r`.
+    ///
+    /// The map is linear, symmetric, and definite with the sign of A, even if A is singular. It
+    /// changes only with the values of A. For that, under
+    /// [`Precond::Auto`](crate::Precond::Auto) the first call chooses by a trial solve, and later
+    /// solves keep that choice.
+    ///
+    /// ```
+    /// use spgsolve::{Options, Precond, Solver};
+    ///
+    /// let a = spgsolve::Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
+    /// let mut solver = Solver::new(a, &Options::new().precond(Precond::Cholesky))?;
+    /// let mut z = [0.0; 2];
+    /// solver.precondition(&[6.0, 7.0], &mut z)?;
+    /// assert!((z[1] - 2.0).abs() < 1e-12);
+    /// # Ok::<(), spgsolve::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `r` or `z` has the wrong length, if `r` is not finite, if there are bounds, or if the
+    /// trial solve fails or is interrupted.
+    pub fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
+        self.general()?.precondition(r, z)
     }
 
     /// Changes the tolerances of later solves. See [`Options::rtol`] and [`Options::atol`].
@@ -311,29 +416,50 @@ impl<'a> Solver<'a> {
     /// If one is negative or not finite.
     pub fn set_tolerances(&mut self, rtol: f64, atol: f64) -> Result<(), Error> {
         Options::new().rtol(rtol).atol(atol).validate()?;
-        (self.options.rtol, self.options.atol) = (rtol, atol);
+        let options = self.options_mut();
+        (options.rtol, options.atol) = (rtol, atol);
         Ok(())
     }
 
     /// Changes the limits of later solves. See [`Options::max_iter`] and [`Options::time_limit`].
     pub fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>) {
-        (self.options.max_iter, self.options.time_limit) = (max_iter, time_limit);
+        let options = self.options_mut();
+        (options.max_iter, options.time_limit) = (max_iter, time_limit);
     }
-}
 
-/// `b`, or −`b` if the solver has storage for that.
-fn signed<'b>(b: &'b [f64], negated: &'b mut Option<Vector>) -> &'b [f64] {
-    negated.as_mut().map_or(b, |negated| {
-        negate(b, negated);
-        negated
-    })
+    /// Leaves the short path for good, if the solver is on it.
+    fn general(&mut self) -> Result<&mut GeneralSolver<'a>, Error> {
+        if let Path::Small(small) = &self.0 {
+            self.0 = Path::General(GeneralSolver::new(small.matrix().clone(), &small.options)?);
+        }
+        match &mut self.0 {
+            Path::General(general) => Ok(general),
+            Path::Small(_) => unreachable!("it has just been replaced"),
+        }
+    }
+
+    fn options_mut(&mut self) -> &mut Options {
+        match &mut self.0 {
+            Path::Small(small) => &mut small.options,
+            Path::General(general) => &mut general.options,
+        }
+    }
+
+    fn comm(&self) -> Comm {
+        match &self.0 {
+            Path::Small(_) => Comm::alone().clone(),
+            Path::General(general) => general.comm(),
+        }
+    }
 }
 
 impl fmt::Debug for Solver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Path::Small(SmallSolver { options, .. })
+        | Path::General(GeneralSolver { options, .. })) = &self.0;
         f.debug_struct("Solver")
             .field("dim", &self.dim())
-            .field("options", &self.options)
+            .field("options", options)
             .finish_non_exhaustive()
     }
 }

@@ -268,6 +268,10 @@ impl Options {
         .map_err(Error::InvalidOption)
     }
 
+    pub(crate) fn has_hints(&self) -> bool {
+        !self.hints.is_empty()
+    }
+
     /// The most iterations of a solve with `n` unknowns.
     pub(crate) fn iteration_limit(&self, n: usize) -> usize {
         self.max_iter.unwrap_or((10 * n).max(100_000))

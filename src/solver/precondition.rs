@@ -3,8 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::{
-    Options, Solver,
+    Options,
     driver::{Callback, SolveWorkspace},
+    general::GeneralSolver,
     plan::SolvePlan,
     unconstrained::Unconstrained,
 };
@@ -23,29 +24,7 @@ const SOLVES: usize = 10;
 /// The limit of the trial solve. After this many steps `auto` has made its choice.
 const TRIAL_STEPS: usize = 500;
 
-impl Solver<'_> {
-    /// Overwrites `z` with the preconditioner's approximation of A⁻¹·`r`.
-    ///
-    /// The map is linear, symmetric, and definite with the sign of A, even if A is singular. It
-    /// changes only with the values of A. For that, under
-    /// [`Precond::Auto`](crate::Precond::Auto) the first call chooses by a trial solve, and later
-    /// solves keep that choice.
-    ///
-    /// ```
-    /// use spgsolve::{Options, Precond, Solver};
-    ///
-    /// let a = spgsolve::Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[4.0, 1.0, 1.0, 3.0])?;
-    /// let mut solver = Solver::new(a, &Options::new().precond(Precond::Cholesky))?;
-    /// let mut z = [0.0; 2];
-    /// solver.precondition(&[6.0, 7.0], &mut z)?;
-    /// assert!((z[1] - 2.0).abs() < 1e-12);
-    /// # Ok::<(), spgsolve::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If `r` or `z` has the wrong length, if `r` is not finite, if there are bounds, or if the
-    /// trial solve fails or is interrupted.
+impl GeneralSolver<'_> {
     pub fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
         let _running = Running::enter();
         let checked = ensure_length("r", r, self.dim())

@@ -2,49 +2,17 @@
 
 use std::{mem, time::Instant};
 
-use super::{Solver, driver::SolveWorkspace, plan::SolvePlan};
+use super::{driver::SolveWorkspace, general::GeneralSolver, plan::SolvePlan};
 use crate::{
-    Error, IntoSystem, Matrix, Precond,
+    Error, Matrix, Precond,
     iterate::EarlierSolutions,
     kernel::Running,
-    operator::Source,
     vocabulary::{collective_attempt, collective_result},
 };
 
-impl Solver<'_> {
-    /// Replaces A with another matrix, which is copied, so that you may go on changing yours.
-    ///
-    /// If the pattern is the same, this costs as much as [`update_values`](Self::update_values).
-    /// Any other pattern, or another size, costs a new set-up. The options, the bounds, and a rule
-    /// or a preconditioner of your own stay in either case.
-    ///
-    /// ```
-    /// use spgsolve::{Options, Solver};
-    ///
-    /// let mut a = spgsolve::problems::poisson_2d(10)?;
-    /// let mut solver = Solver::new(a.clone(), &Options::new())?;
-    /// let mut x = vec![0.0; 100];
-    /// for _ in 0..3 {
-    ///     a.scale(2.0);
-    ///     solver.update(&a)?;
-    ///     assert!(solver.solve(&[1.0; 100], &mut x)?.converged());
-    /// }
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If `a` is an operator, if [`new`](Self::new) would refuse it, or if its size does not fit
-    /// the bounds, the coordinates or a preconditioner of your own. The solver is then as it was.
-    pub fn update<'m>(&mut self, a: impl IntoSystem<'m>) -> Result<(), Error> {
-        let (started, comm) = (Instant::now(), self.comm());
-        let matrix = a.into_source().and_then(|source| match source {
-            Source::Matrix(matrix) => Ok(matrix),
-            Source::Operator(_) => Err(Error::InvalidOption(
-                "an operator has no values to load; make a new solver for it".into(),
-            )),
-        });
-        let matrix = collective_result(&comm, matrix)?;
+impl GeneralSolver<'_> {
+    pub fn update(&mut self, matrix: Matrix<'_>, started: Instant) -> Result<(), Error> {
+        let comm = self.comm();
         let old = self.workspace.system.a.given_matrix();
         if comm.any(!old.is_ok_and(|old| old.has_pattern_of(&matrix))) {
             self.set_up_again(matrix.try_into_owned()?, started)
@@ -56,29 +24,6 @@ impl Solver<'_> {
         }
     }
 
-    /// Loads new values on the same pattern, one for each entry of the matrix last given, and in
-    /// that order. Nothing can check that the pattern is the same; [`update`](Self::update) does.
-    ///
-    /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
-    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
-    /// computed again; Cholesky keeps its analysis.
-    ///
-    /// ```
-    /// use spgsolve::{Matrix, Options, Solver};
-    ///
-    /// let a = Matrix::from_csr(&[0, 1, 2], &[0, 1], &[1.0, 1.0])?;
-    /// let mut solver = Solver::new(a, &Options::new())?;
-    /// solver.update_values(&[4.0, 16.0])?;
-    /// let mut x = [0.0; 2];
-    /// assert!(solver.solve(&[1.0, 1.0], &mut x)?.converged());
-    /// assert_eq!(x, [0.25, 0.0625]);
-    /// # Ok::<(), spgsolve::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If A is an operator, the number of values differs, or [`new`](Self::new) would refuse the
-    /// new matrix. The solver is then as it was.
     pub fn update_values(&mut self, values: &[f64]) -> Result<(), Error> {
         self.load_values(|given| given.arrange(values), Instant::now())
     }
@@ -122,7 +67,7 @@ impl Solver<'_> {
             });
             collective_result(&self.comm(), same_size)?;
         }
-        let mut new = Solver::new(matrix, &options)?;
+        let mut new = GeneralSolver::new(matrix, &options)?;
         if let Some([lower, upper]) = self.bounds() {
             new.set_bounds(lower, upper)?;
         }

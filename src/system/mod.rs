@@ -32,9 +32,10 @@ pub(crate) use self::{
     locality::Reordering,
     null_vectors::is_like_laplacian,
     order::UnknownOrder,
+    row_scales::scale_of_row,
     scaled::{Scaled, ScaledMatrix},
     scaling::{Scaling, Units},
-    verify::{ResidualGoal, TrueResidual},
+    verify::{ResidualGoal, TrueResidual, true_residual},
 };
 use self::{
     prepare::{Prepared, Properties},

@@ -139,7 +139,7 @@ fn positive(entry: f64) -> f64 {
     }
 }
 
-fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
+pub(crate) fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
     let own = positive(diagonal[i]);
     let (mut edge, mut excess) = (own, own);
     // The two largest âᵢⱼ² = aᵢⱼ²/(aᵢᵢaⱼⱼ), each with its j.

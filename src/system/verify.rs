@@ -126,6 +126,22 @@ impl System<'_> {
     }
 }
 
+/// Like [`System::verify`], for a matrix in one process that has no null vectors.
+pub(crate) fn true_residual(
+    engine: &mut Engine,
+    a: CsrView<'_>,
+    goal: &ResidualGoal<'_, impl FeasibleSet>,
+    x: &[f64],
+    gradient: &mut [f64],
+) -> TrueResidual {
+    ResidualEvaluator {
+        goal,
+        weights: None,
+        x,
+    }
+    .by_entries(engine, (a, x), gradient)
+}
+
 struct ResidualEvaluator<'a, R> {
     goal: &'a ResidualGoal<'a, R>,
     weights: Option<RowWeights<'a>>,
