@@ -1,6 +1,6 @@
 //! What a solve tells Python.
 
-use pyo3::{prelude::*, types::PyDict};
+use pyo3::{intern, prelude::*, types::PyDict};
 use spgsolve::Report;
 
 /// What a callback sees after each step.
@@ -58,33 +58,39 @@ impl From<&spgsolve::Progress> for Progress {
 /// The report under the names of the package's `Result`.
 pub fn fields<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDict>> {
     let seconds = PyDict::new(py);
-    seconds.set_item("setup", report.setup_time.as_secs_f64())?;
-    seconds.set_item("solve", report.solve_time.as_secs_f64())?;
+    seconds.set_item(intern!(py, "setup"), report.setup_time.as_secs_f64())?;
+    seconds.set_item(intern!(py, "solve"), report.solve_time.as_secs_f64())?;
     let stages = report.stages().iter();
     let stages = stages.map(|s| (s.method.to_string(), s.precond.name(), s.iterations));
 
     let fields = PyDict::new(py);
-    fields.set_item("status", report.status.name())?;
-    fields.set_item("at_rounding_floor", report.is_at_rounding_floor())?;
-    fields.set_item("message", format!("{report:#}"))?;
-    fields.set_item("method", report.method.to_string())?;
-    fields.set_item("precond", report.precond.name())?;
-    fields.set_item("stages", stages.collect::<Vec<_>>())?;
+    fields.set_item(intern!(py, "status"), report.status.name())?;
+    fields.set_item(
+        intern!(py, "at_rounding_floor"),
+        report.is_at_rounding_floor(),
+    )?;
+    fields.set_item(intern!(py, "message"), format!("{report:#}"))?;
+    fields.set_item(intern!(py, "method"), report.method.to_string())?;
+    fields.set_item(intern!(py, "precond"), report.precond.name())?;
+    fields.set_item(intern!(py, "stages"), stages.collect::<Vec<_>>())?;
     let notes = report.notes().iter().map(|note| format!("{note:#}"));
-    fields.set_item("notes", notes.collect::<Vec<_>>())?;
-    fields.set_item("n", report.n)?;
-    fields.set_item("nnz", report.nnz)?;
-    fields.set_item("iterations", report.iterations)?;
-    fields.set_item("matvecs", report.matvecs)?;
-    fields.set_item("residual", report.residual)?;
-    fields.set_item("relative_residual", report.relative_residual)?;
-    fields.set_item("backward_error", report.backward_error)?;
-    fields.set_item("objective", report.objective)?;
-    fields.set_item("active_lower", report.active_lower)?;
-    fields.set_item("active_upper", report.active_upper)?;
-    fields.set_item("threads", report.threads)?;
-    fields.set_item("kernel", report.kernel.name())?;
-    fields.set_item("seconds", seconds)?;
-    fields.set_item("precond_seconds", report.precond_time.as_secs_f64())?;
+    fields.set_item(intern!(py, "notes"), notes.collect::<Vec<_>>())?;
+    fields.set_item(intern!(py, "n"), report.n)?;
+    fields.set_item(intern!(py, "nnz"), report.nnz)?;
+    fields.set_item(intern!(py, "iterations"), report.iterations)?;
+    fields.set_item(intern!(py, "matvecs"), report.matvecs)?;
+    fields.set_item(intern!(py, "residual"), report.residual)?;
+    fields.set_item(intern!(py, "relative_residual"), report.relative_residual)?;
+    fields.set_item(intern!(py, "backward_error"), report.backward_error)?;
+    fields.set_item(intern!(py, "objective"), report.objective)?;
+    fields.set_item(intern!(py, "active_lower"), report.active_lower)?;
+    fields.set_item(intern!(py, "active_upper"), report.active_upper)?;
+    fields.set_item(intern!(py, "threads"), report.threads)?;
+    fields.set_item(intern!(py, "kernel"), report.kernel.name())?;
+    fields.set_item(intern!(py, "seconds"), seconds)?;
+    fields.set_item(
+        intern!(py, "precond_seconds"),
+        report.precond_time.as_secs_f64(),
+    )?;
     Ok(fields)
 }

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
+use pyo3::{exceptions::PyRuntimeError, intern, prelude::*, types::PyDict};
 use spgsolve::{FnOperator, IntoSystem};
 
 use crate::{
@@ -82,6 +82,7 @@ impl Solver {
         let solver = &mut *self.lock()?;
         let mut on_step = on_step(on_progress.as_ref());
         let report = detached(py, || match &on_iterate {
+            None if on_progress.is_none() => solver.solve(b, x),
             None => solver.solve_with(b, x, on_step),
             Some(callback) => solver.solve_with_iterates(b, x, |step, x| {
                 show_iterate(callback, x);
@@ -90,8 +91,39 @@ impl Solver {
         })?;
         let fields = report::fields(py, &report)?;
         let multipliers = solver.multipliers().map(|m| array_of(py, m)).transpose()?;
-        fields.set_item("multipliers", multipliers)?;
+        fields.set_item(intern!(py, "multipliers"), multipliers)?;
         Ok(fields)
+    }
+
+    /// Like `solve` without bounds, for `count` columns that are stored one after the other.
+    fn solve_many<'py>(
+        &self,
+        count: usize,
+        b: Vector<'py>,
+        mut x: PyReadwriteArray1<'py, f64>,
+    ) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let (py, b, x) = (b.py(), b.as_slice()?, x.as_slice_mut()?);
+        let rows = (b.len() / count.max(1)).max(1);
+        let (b, mut x): (Vec<_>, Vec<_>) = (b.chunks(rows).collect(), x.chunks_mut(rows).collect());
+        let solver = &mut *self.lock()?;
+        let reports = detached(py, || solver.solve_many(&b, &mut x))?;
+        reports
+            .iter()
+            .map(|report| report::fields(py, report))
+            .collect()
+    }
+
+    fn update(
+        &self,
+        by_rows: bool,
+        pattern: Pattern<'_>,
+        values: Vector<'_>,
+        triangle: Option<&str>,
+    ) -> PyResult<()> {
+        let triangle = triangle.map(str::parse).transpose().map_err(exception)?;
+        let matrix = pattern.matrix(by_rows, values.as_slice()?, triangle)?;
+        let solver = &mut *self.lock()?;
+        detached(values.py(), || solver.update(matrix))
     }
 
     /// Overwrites `z`.

@@ -18,7 +18,7 @@ pub struct Options(pub spgsolve::Options);
 impl Options {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "they are keywords")]
-    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves, coordinates, near_null))]
+    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves, recycle, coordinates, near_null))]
     fn new(
         method: &str,
         precond: &str,
@@ -32,6 +32,7 @@ impl Options {
         seed: u64,
         negate: bool,
         solves: i64,
+        recycle: i64,
         coordinates: Option<Table<'_>>,
         near_null: Option<Table<'_>>,
     ) -> PyResult<Self> {
@@ -47,7 +48,8 @@ impl Options {
             .kernel(kernel.parse().map_err(exception)?)
             .seed(seed)
             .negate(negate)
-            .solves(count("solves", Some(solves))?.unwrap_or(1));
+            .solves(count("solves", Some(solves))?.unwrap_or(1))
+            .recycle(count("recycle", Some(recycle))?.unwrap_or(0));
         if let Some((values, dimension)) = coordinates {
             options = options.coordinates(copy_of(&values)?, dimension);
         }

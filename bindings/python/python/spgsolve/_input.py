@@ -16,11 +16,27 @@ Product: TypeAlias = Callable[[Vector], Vector]
 
 # Contiguous, aligned, and no subclass such as numpy.matrix.
 _PLAIN: Any = "CAE"
+_DOUBLE, _NARROW, _WIDE = np.dtype(np.float64), np.dtype(np.int32), np.dtype(np.int64)
+# The rows that are transposed at a time, which then stay in the cache.
+_TILE = 512
+
+
+def _is_plain(array: NDArray[Any], dtype: np.dtype[Any]) -> bool:
+    """Whether `np.require` would do nothing. That call takes as long as a small solve."""
+    flags = array.flags
+    return array.dtype is dtype and flags.c_contiguous and flags.aligned
+
+
+def _indices(values: ArrayLike, dtype: np.dtype[Any]) -> NDArray[np.integer[Any]]:
+    array = np.asarray(values)
+    return array if _is_plain(array, dtype) else np.require(array, dtype, _PLAIN)
 
 
 def real(values: ArrayLike, name: str) -> Vector:
     """Doubles of the same shape, copied only if need be."""
     array = np.asarray(values)
+    if _is_plain(array, _DOUBLE):
+        return array
     if array.dtype.kind == "c":
         raise TypeError(f"{name} is complex; only spg and spsolve take complex systems")
     if array.dtype.kind not in "biuf":
@@ -30,20 +46,28 @@ def real(values: ArrayLike, name: str) -> Vector:
 
 def vector(values: Any, n: int, name: str) -> Vector:  # noqa: ANN401
     """A flat vector from one of shape (n,) or (n, 1)."""
+    if type(values) is np.ndarray and values.shape == (n,):
+        return real(values, name)
     shape = np.shape(values)
     if shape not in ((n,), (n, 1)):
         raise ValueError(f"{name} has shape {shape}, but ({n},) or ({n}, 1) is needed")
     return real(dense(values), name).reshape(n)
 
 
-def columns(values: Any, n: int, name: str) -> list[Vector]:  # noqa: ANN401
-    """The columns of an array of shape (n, k), or the one of shape (n,)."""
+def columns(values: Any, n: int, name: str) -> Vector:  # noqa: ANN401
+    """The columns of an array of shape (n, k), or the one of shape (n,), as contiguous rows."""
     shape = np.shape(values)
     if shape in ((n,), (n, 1)):
-        return [vector(values, n, name)]
+        return vector(values, n, name)[np.newaxis]
     if len(shape) != 2 or shape[0] != n or shape[1] == 0:
         raise ValueError(f"{name} has shape {shape}, but ({n},) or ({n}, k) is needed")
-    return [real(column, name) for column in dense(values).T]
+    array = dense(values)
+    if array.dtype != _DOUBLE or array.flags.f_contiguous:
+        return real(array.T, name)
+    rows = np.empty((shape[1], n))
+    for first in range(0, n, _TILE):
+        rows[:, first : first + _TILE] = array[first : first + _TILE].T
+    return rows
 
 
 def coordinates(values: ArrayLike | None) -> tuple[Vector, int] | None:
@@ -61,7 +85,7 @@ def near_null(values: ArrayLike | None, n: int) -> tuple[Vector, int] | None:
     if values is None:
         return None
     vectors = columns(values, n, "near_null")
-    return np.concatenate(vectors), len(vectors)
+    return vectors.ravel(), len(vectors)
 
 
 def column_count(values: Any) -> int:  # noqa: ANN401
@@ -132,12 +156,9 @@ def compressed(matrix: MatrixLike) -> tuple[bool, Pattern, Vector]:
         matrix = sparse.csr_array(entries, shape=matrix.shape)
     elif not keeps_order(matrix):
         matrix = matrix.tocsr()
-    narrow = matrix.indptr.dtype == matrix.indices.dtype == np.int32
-    index, count = np.int32 if narrow else np.int64, matrix.indptr[-1]
-    pattern = (
-        np.require(matrix.indptr, index, _PLAIN),
-        np.require(matrix.indices[:count], index, _PLAIN),
-    )
+    narrow = matrix.indptr.dtype == matrix.indices.dtype == _NARROW
+    index, count = _NARROW if narrow else _WIDE, int(matrix.indptr[-1])
+    pattern = _indices(matrix.indptr, index), _indices(matrix.indices[:count], index)
     return matrix.format == "csr", pattern, real(matrix.data[:count], "A")
 
 

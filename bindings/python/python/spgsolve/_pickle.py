@@ -8,7 +8,7 @@ from scipy import sparse
 from ._input import MatrixLike, Pattern, Vector
 
 # Raise it when a pickle would mean something else to an older version, as with a new keyword.
-VERSION = 2
+VERSION = 3
 
 
 def stamped(state: dict[str, Any]) -> dict[str, Any]:

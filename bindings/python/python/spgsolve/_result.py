@@ -103,8 +103,15 @@ class Result:
         vars(self).update(vars(Result(**_pickle.unstamped(state))))
 
 
-def joined(columns: list[Result]) -> Result:
-    """The result for all the columns of a b."""
+def result_of(x: Vector, fields: dict[str, Any]) -> Result:
+    """A `Result` from the native report, without the slow constructor of a frozen class."""
+    result = object.__new__(Result)
+    vars(result).update({"x": x, "multipliers": None, "columns": []}, **fields)
+    return result
+
+
+def joined(x: Vector, columns: list[Result]) -> Result:
+    """The result for all the columns of a b, whose solutions are the columns of `x`."""
     if len(columns) == 1:
         return columns[0]
 
@@ -113,7 +120,7 @@ def joined(columns: list[Result]) -> Result:
         is_failed = is_short and not result.at_rounding_floor
         return is_stopped, is_short, is_failed, result.relative_residual
 
-    worst, x = max(columns, key=badness), np.stack([column.x for column in columns]).T
+    worst = max(columns, key=badness)
     multipliers = [column.multipliers for column in columns if column.multipliers is not None]
     return replace(
         worst,
@@ -121,5 +128,5 @@ def joined(columns: list[Result]) -> Result:
         multipliers=np.stack(multipliers).T if multipliers else None,
         seconds=worst.seconds | {"solve": sum(column.seconds["solve"] for column in columns)},
         precond_seconds=sum(column.precond_seconds for column in columns),
-        columns=[replace(column, x=x[:, j]) for j, column in enumerate(columns)],
+        columns=columns,
     )

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from . import _input, _native, _pickle
 from ._input import MatrixLike, Product, Vector
 from ._native import Progress
-from ._result import ConvergenceWarning, Result, joined
+from ._result import ConvergenceWarning, Result, joined, result_of
 
 
 class Solver:
@@ -59,6 +59,9 @@ class Solver:
         Solves (−A)x = −b, for a negative definite A.
     solves : int
         How many right-hand sides will follow, so that "auto" can take a dearer set-up at once.
+    recycle : int
+        How many earlier solutions to keep, up to 64. Each solve then starts from their best
+        combination with `x0`, which saves iterations in a sequence of time steps.
 
     Raises
     ------
@@ -101,6 +104,7 @@ class Solver:
         seed: int = 0,
         negate: bool = False,
         solves: int = 1,
+        recycle: int = 0,
     ) -> None:
         settings: dict[str, Any] = {
             "method": method,
@@ -114,6 +118,7 @@ class Solver:
             "seed": seed,
             "negate": negate,
             "solves": solves,
+            "recycle": recycle,
         }
         name = precond if isinstance(precond, str) else "auto"
         self._n = n = _input.dimension(A, "A")
@@ -158,26 +163,58 @@ class Solver:
         b: ArrayLike,
         x0: ArrayLike | None = None,
         *,
+        rtol: float | None = None,
+        atol: float | None = None,
         callback: Callable[[Progress], object] | None = None,
     ) -> Result:
         """Solves Ax = b from `x0`, or from zero. See `Result.converged` for whether it did.
 
-        A b of shape (n, k) is solved column by column, each within the limits. `x0` then has one
-        column or k.
+        A b of shape (n, k) is solved eight columns at a time, each within the limits. `x0` then has
+        one column or k. `rtol` and `atol` replace the solver's tolerances for this call alone.
 
         `callback` sees the `Progress` of each step, and stops the solve by returning True. During
-        a long set-up of a preconditioner it sees the last step again, marked `is_repeat`.
+        a long set-up of a preconditioner it sees the last step again, marked `is_repeat`. With a
+        callback, the columns go one by one.
         """
+        if rtol is not None or atol is not None:
+            own = self._keywords["rtol"], self._keywords["atol"]
+            self._native.set_tolerances(
+                own[0] if rtol is None else rtol, own[1] if atol is None else atol
+            )
+            try:
+                return self.solve(b, x0, callback=callback)
+            finally:
+                self._native.set_tolerances(*own)
+        if _is_flat(b) and (x0 is None or _is_flat(x0)):
+            return self._solve(b, x0, callback)
         loads = _input.columns(b, self._n, "b")
-        starts: list[Any] = [None] if x0 is None else _input.columns(x0, self._n, "x0")
-        if len(starts) not in (1, len(loads)):
-            raise ValueError(f"x0 has {len(starts)} columns, and b has {len(loads)}")
-        results: list[Result] = []
-        for j, load in enumerate(loads):
-            results.append(self._solve(load, starts[j % len(starts)], on_progress=callback))
-            if results[-1].status == "interrupted":
-                callback = _stop
-        return joined(results)
+        x = np.zeros(loads.shape)
+        if x0 is not None:
+            starts = _input.columns(x0, self._n, "x0")
+            if len(starts) not in (1, len(loads)):
+                raise ValueError(f"x0 has {len(starts)} columns, and b has {len(loads)}")
+            x[:] = starts
+        has_bounds = any(self._keywords.get(side) is not None for side in ("lower", "upper"))
+        if callback is None and not has_bounds and len(loads) > 1 and self._n > 0:
+            reports = self._native.solve_many(len(loads), loads.ravel(), x.ravel())
+        else:
+            reports = []
+            for load, start in zip(loads, x, strict=True):
+                reports.append(self._native.solve(load, start, callback, None))
+                if reports[-1]["status"] == "interrupted":
+                    callback = _stop
+        return joined(x.T, list(map(result_of, x, reports)))
+
+    def asinverse(self) -> LinearOperator:
+        """A⁻¹ as an operator that solves to the tolerance, for `OPinv` and `Minv` of `eigsh`.
+
+        A product raises `LinAlgError` if its solve falls short by more than rounding explains.
+
+        >>> (Solver([[4, 1], [1, 3]]).asinverse() @ np.array([6, 7])).round(6)
+        array([1., 2.])
+        """
+        apply = self._apply_inverse
+        return LinearOperator((self._n, self._n), apply, apply, apply, np.float64, apply)
 
     def aspreconditioner(self) -> LinearOperator:
         """The preconditioner, as the approximate inverse of A that SciPy's solvers take for `M`.
@@ -214,6 +251,20 @@ class Solver:
         self._native.set_limits(max_iter, time_limit)
         self._keywords.update(max_iter=max_iter, time_limit=time_limit)
 
+    def update(self, A: MatrixLike) -> None:
+        """Replaces A with a matrix in any format. The options and the bounds stay.
+
+        With the same pattern this costs about as much as `update_values`. Any other pattern, or
+        another size, costs a new set-up. After an error the solver is as it was.
+        """
+        if _input.is_operator(A):
+            raise ValueError("an operator has no values to load; make a new Solver for it")
+        n, arrays = _input.dimension(A, "A"), _input.compressed(A)
+        kept = _pickle.arrays_of(*arrays)
+        self._native.update(*arrays, self._keywords["triangle"])
+        self._n, self._keeps_order = n, _input.keeps_order(A)
+        self._arrays, self._operator = kept, None
+
     def update_values(self, values: ArrayLike) -> None:
         """Loads new values on the same pattern, which costs less than a new solver.
 
@@ -222,7 +273,7 @@ class Solver:
         """
         if not self._keeps_order:
             raise ValueError("new values need a Solver that was made from a CSR or CSC matrix")
-        if np.ndim(values) != 1:
+        if not _is_flat(values) and np.ndim(values) != 1:
             raise ValueError("values must be a flat array, such as A.data")
         data = _input.real(values, "values").copy()
         self._native.update_values(data)
@@ -244,6 +295,14 @@ class Solver:
         Solver.__init__(self, A, **state["keywords"])
         self._keeps_order = state["keeps_order"]
 
+    def _apply_inverse(self, b: NDArray[Any]) -> NDArray[Any]:
+        if np.iscomplexobj(b):
+            return np.asarray(self._apply_inverse(b.real) + 1j * self._apply_inverse(b.imag))
+        result = self.solve(b)
+        if not (result.converged or result.at_rounding_floor):
+            raise np.linalg.LinAlgError(result.message)
+        return result.x.reshape(b.shape)
+
     def _precondition(self, r: NDArray[Any]) -> NDArray[Any]:
         if np.iscomplexobj(r):
             return np.asarray(self._precondition(r.real) + 1j * self._precondition(r.imag))
@@ -260,7 +319,7 @@ class Solver:
     ) -> Result:
         b = _input.vector(b, self._n, "b")
         x = np.zeros(self._n) if x0 is None else _input.vector(x0, self._n, "x0").copy()
-        return Result(x=x, **self._native.solve(b, x, on_progress, on_iterate))
+        return result_of(x, self._native.solve(b, x, on_progress, on_iterate))
 
     def _lend(self, matrix: MatrixLike, name: str) -> Product:
         # The garbage collector cannot see references held in Rust, so those must be weak ones.
@@ -273,6 +332,10 @@ class PassingSolver(Solver):
     """One that ends with the call that made it, and so saves the copy of A for a pickle."""
 
     _can_be_pickled = False
+
+
+def _is_flat(values: object) -> bool:
+    return type(values) is np.ndarray and values.ndim == 1
 
 
 def _stop(_: Progress) -> bool:
