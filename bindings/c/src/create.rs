@@ -6,7 +6,7 @@ use spgsolve::{FnOperator, Index, IntoSystem, Matrix, Triangle};
 
 use crate::{
     options::Options,
-    pointer::{array, copy_of, null},
+    pointer::{array, copy_of, null, object},
     product::{Product, closure},
     solver::Solver,
     status::{Failure, Status, guard},
@@ -51,6 +51,55 @@ pub unsafe extern "C" fn spgsolve_new_csr64(
             csr(n, row_starts, columns, values, half)
         })
     }
+}
+
+/// Replaces A with another matrix, which is given as for `spgsolve_new_csr32`.
+///
+/// With the same pattern this costs about as much as `spgsolve_update_values`. Any other pattern
+/// or size costs a new set-up. The options and the bounds stay. After a failure the solver is as
+/// it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_update_csr32(
+    solver: *mut Solver,
+    n: usize,
+    row_starts: *const i32,
+    columns: *const i32,
+    values: *const f64,
+) -> Status {
+    // SAFETY: the caller gives valid arrays and a valid handle.
+    unsafe { update(solver, |half| csr(n, row_starts, columns, values, half)) }
+}
+
+/// Like `spgsolve_update_csr32`, with 64-bit indices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_update_csr64(
+    solver: *mut Solver,
+    n: usize,
+    row_starts: *const i64,
+    columns: *const i64,
+    values: *const f64,
+) -> Status {
+    // SAFETY: the caller gives valid arrays and a valid handle.
+    unsafe { update(solver, |half| csr(n, row_starts, columns, values, half)) }
+}
+
+/// # Safety
+///
+/// `solver` is null or valid.
+unsafe fn update(
+    solver: *mut Solver,
+    matrix: impl FnOnce(Option<Triangle>) -> Result<(Matrix<'static>, usize), Failure>,
+) -> Status {
+    guard(|| {
+        // SAFETY: this function's contract.
+        let solver = unsafe { object(solver, "solver") }?;
+        solver.listener.during(|| {
+            let (a, value_count) = matrix(solver.triangle)?;
+            solver.inner.update(a)?;
+            solver.value_count = value_count;
+            Ok(())
+        })
+    })
 }
 
 /// Sets up a matrix that is known only by its product, whose symmetry is not checked.
@@ -116,7 +165,13 @@ pub(crate) unsafe fn create<A: IntoSystem<'static>>(
         let solver = listener.during(|| {
             let (a, value_count) = system(triangle)?;
             let inner = spgsolve::Solver::new(a, &options)?;
-            Ok::<_, Failure>(Solver::new(inner, value_count, listener))
+            Ok::<_, Failure>(Solver {
+                inner,
+                value_count,
+                triangle,
+                listener,
+                outcome: None,
+            })
         })?;
         // SAFETY: this function's contract.
         unsafe { out.write(Box::into_raw(Box::new(solver))) };

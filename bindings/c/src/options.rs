@@ -154,6 +154,17 @@ pub unsafe extern "C" fn spgsolve_options_set_solves(
     guard(|| unsafe { set(options, spgsolve::Options::solves, solves) })
 }
 
+/// How many earlier solutions to keep, up to 64. Each solve then starts from the best combination of
+/// them and its own x, which saves iterations in a sequence of time steps. Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_recycle(
+    options: *mut Options,
+    count: usize,
+) -> Status {
+    // SAFETY: the caller gives a valid handle.
+    guard(|| unsafe { set(options, spgsolve::Options::recycle, count) })
+}
+
 /// Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a
 /// preconditioner of your own are then those of -A and -b. Default: 0.
 #[unsafe(no_mangle)]

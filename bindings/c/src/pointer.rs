@@ -44,6 +44,41 @@ pub unsafe fn array_mut<'a, T>(
     Ok(unsafe { slice::from_raw_parts_mut(pointer, len) })
 }
 
+/// The columns of b and those of x.
+pub type ColumnPairs<'a> = (Vec<&'a [f64]>, Vec<&'a mut [f64]>);
+
+/// The `k` columns of `n` rows in two arrays with these leading dimensions, which must not overlap.
+pub unsafe fn column_pairs<'a>(
+    (n, k): (usize, usize),
+    (b, ldb): (*const f64, usize),
+    (x, ldx): (*mut f64, usize),
+) -> Result<ColumnPairs<'a>, Failure> {
+    if n == 0 || k == 0 {
+        return Ok(Default::default());
+    }
+    let extent = |start: *const f64, leading: usize, name: &str| {
+        if leading < n {
+            let text = format!("ld{name} is {leading}, but it must be at least n, which is {n}");
+            return Err(Failure::new(Status::SpgsolveInvalidShape, text));
+        }
+        let len = leading.saturating_mul(k - 1).saturating_add(n);
+        ensure_array(start, len, name).map(|()| len)
+    };
+    let (b_len, x_len) = (extent(b, ldb, "b")?, extent(x, ldx, "x")?);
+    if b < x.wrapping_add(x_len) && x.cast_const() < b.wrapping_add(b_len) {
+        let text = "b and x overlap; give x an array of its own";
+        return Err(Failure::new(Status::SpgsolveInvalidPointer, text));
+    }
+    // SAFETY: the module's contract, and the checks above. Only the columns themselves are borrowed.
+    let pair = |j: usize| unsafe {
+        (
+            slice::from_raw_parts(b.add(j * ldb), n),
+            slice::from_raw_parts_mut(x.add(j * ldx), n),
+        )
+    };
+    Ok((0..k).map(pair).unzip())
+}
+
 fn ensure_array<T>(pointer: *const T, len: usize, name: &str) -> Result<(), Failure> {
     if pointer.is_null() {
         Err(null(name))

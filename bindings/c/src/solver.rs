@@ -6,12 +6,12 @@ use std::{
     ptr,
 };
 
-use spgsolve::Bound;
+use spgsolve::{Bound, Triangle};
 
 use crate::{
     interrupt::Listener,
     options::{iteration_limit, time_limit},
-    pointer::{array, array_mut, object},
+    pointer::{array, array_mut, column_pairs, object},
     product::{Product, closure},
     report::{Outcome, Progress, Report},
     status::{Failure, Status, guard},
@@ -19,26 +19,22 @@ use crate::{
 
 /// A system that is set up once and then solves many right-hand sides.
 pub struct Solver {
-    inner: spgsolve::Solver<'static>,
+    pub(crate) inner: spgsolve::Solver<'static>,
     /// The length of the array of values that the matrix was given with.
-    value_count: usize,
-    listener: Listener,
+    pub(crate) value_count: usize,
+    pub(crate) triangle: Option<Triangle>,
+    pub(crate) listener: Listener,
     /// That of the last solve, unless it failed.
-    outcome: Option<Outcome>,
+    pub(crate) outcome: Option<Outcome>,
 }
 
 impl Solver {
-    pub(crate) fn new(
-        inner: spgsolve::Solver<'static>,
-        value_count: usize,
-        listener: Listener,
-    ) -> Self {
-        Self {
-            inner,
-            value_count,
-            listener,
-            outcome: None,
-        }
+    /// Keeps the `report`, and fails unless it has converged.
+    fn conclude(&mut self, report: spgsolve::Report) -> Result<(), Failure> {
+        let shortfall = (!report.converged())
+            .then(|| Failure::new(report.status.into(), format_args!("{report:#}")));
+        self.outcome = Some(Outcome::new(report));
+        shortfall.map_or(Ok(()), Err)
     }
 }
 
@@ -86,13 +82,56 @@ pub unsafe extern "C" fn spgsolve_solve_with(
                 Some(_) => ControlFlow::Break(()),
             }
         };
-        let report = solver
+        let report = solver.listener.during(|| match callback {
+            None => solver.inner.solve(b, x),
+            Some(_) => solver.inner.solve_with(b, x, on_step),
+        })?;
+        solver.conclude(report)
+    })
+}
+
+/// Solves for k right-hand sides, up to eight in each pass over A and the preconditioner.
+///
+/// The columns are stored as in LAPACK: column j of b starts at `b + j * ldb`, and that of x at
+/// `x + j * ldx`. Both leading dimensions are at least n. x holds the starting points. The status
+/// and the last report are those of the column that fared worst.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_solve_many(
+    solver: *mut Solver,
+    k: usize,
+    b: *const f64,
+    ldb: usize,
+    x: *mut f64,
+    ldx: usize,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller gives a valid handle.
+        let solver = unsafe { object(solver, "solver") }?;
+        solver.outcome = None;
+        // SAFETY: the caller gives k columns of each.
+        let columns = unsafe { column_pairs((solver.inner.dim(), k), (b, ldb), (x, ldx)) };
+        // Other ranks must not be left waiting. Unequal numbers of columns are refused on all.
+        let (b, mut x) =
+            columns.inspect_err(|_| drop(solver.inner.solve_many(&[[0.0]; 0], &mut [[0.0]])))?;
+        let reports = solver
             .listener
-            .during(|| solver.inner.solve_with(b, x, on_step))?;
-        let shortfall = (!report.converged())
-            .then(|| Failure::new(report.status.into(), format_args!("{report:#}")));
-        solver.outcome = Some(Outcome::new(report));
-        shortfall.map_or(Ok(()), Err)
+            .during(|| solver.inner.solve_many(&b, &mut x))?;
+        let badness = |report: &spgsolve::Report| {
+            let (is_stopped, is_short) = (
+                report.status == spgsolve::Status::Interrupted,
+                !report.converged(),
+            );
+            (
+                is_stopped,
+                is_short,
+                is_short && !report.is_at_rounding_floor(),
+                report.relative_residual.to_bits(),
+            )
+        };
+        reports
+            .into_iter()
+            .max_by_key(badness)
+            .map_or(Ok(()), |worst| solver.conclude(worst))
     })
 }
 
