@@ -141,21 +141,21 @@ fn positive(entry: f64) -> f64 {
 
 pub(crate) fn scale_of_row(a: CsrView<'_>, diagonal: &[f64], i: usize) -> f64 {
     let own = positive(diagonal[i]);
-    let (mut edge, mut excess) = (own, own);
+    let (mut edge, mut excess, per_own) = (own, own, (1.0 / own).min(f64::MAX));
     // The two largest âᵢⱼ² = aᵢⱼ²/(aᵢᵢaⱼⱼ), each with its j.
     let (mut strongest, mut middling) = ([(0.0, i); 2], 0);
     for (j, value) in couplings(a, i) {
         let (coupling, other) = (value.abs(), positive(diagonal[j]));
         let share = coupling / other;
-        let strength = share * (coupling / own);
+        let strength = share * (coupling * per_own);
         if strength > strongest[0].0 {
             strongest = [(strength, j), strongest[0]];
         } else if strength > strongest[1].0 {
             strongest[1] = (strength, j);
         }
         middling += usize::from((PENALISED..1.0 - PENALISED).contains(&strength));
-        if share <= 1.0 {
-            edge = edge.min(ORDINARY_CONTRAST * other / share);
+        if ORDINARY_CONTRAST * other < edge * share && share <= 1.0 {
+            edge = ORDINARY_CONTRAST * other / share;
         }
         excess -= coupling;
     }
