@@ -3,7 +3,7 @@
 use super::{
     cost_model::{Cost, ProblemSize, Suitability},
     distributed::attempt_on,
-    estimator::CostEstimator,
+    estimator::{Ceiling, CostEstimator},
     forecast::Prediction,
 };
 use crate::{Error, Precond, kernel::Engine, system::ScaledMatrix};
@@ -67,7 +67,15 @@ impl Candidate {
         if is_trial && !(may_be_tried && now.trial_budget >= ProblemSize::of(a).least_set_up()) {
             return None;
         }
-        let cost = self.estimate(engine, a, ceiling)?;
+        let log_reduction = now.prediction.log_reduction;
+        let cost = self.estimate(
+            engine,
+            a,
+            Ceiling {
+                work: ceiling,
+                log_reduction,
+            },
+        )?;
         // A trial has no predicted gain. It is rated just below the current cost, so that any
         // candidate with a real prediction wins.
         let as_trial =
@@ -88,7 +96,7 @@ impl Candidate {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        ceiling: f64,
+        ceiling: Ceiling,
     ) -> Option<Cost> {
         let cost = attempt_on(a, || self.estimator.cost(engine, a, ceiling));
         if cost

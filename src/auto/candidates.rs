@@ -5,7 +5,7 @@ use super::{
     candidate::{Candidate, CandidateState, SolveState},
     cost_model::{self, Suitability},
     distributed::factor_estimator,
-    estimator::{CostEstimator, FormulaEstimator},
+    estimator::{Ceiling, CostEstimator, FormulaEstimator},
     forecast::Prediction,
 };
 use crate::{
@@ -165,7 +165,8 @@ impl Candidates {
             own.precond == Precond::Cholesky && own.state == CandidateState::Untried
         };
         let factor = self.list.iter_mut().find(is_untried_factor);
-        let cost = factor.and_then(|factor| factor.estimate(engine, a, ceiling));
+        let cost =
+            factor.and_then(|factor| factor.estimate(engine, a, Ceiling::of_set_up(ceiling)));
         cost.is_some_and(|cost| cost.set_up < ceiling)
     }
 

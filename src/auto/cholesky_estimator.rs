@@ -8,7 +8,7 @@
 
 use super::{
     cost_model::{self, CHOLESKY_PER_MULTIPLICATION, Cost, Suitability},
-    estimator::CostEstimator,
+    estimator::{Ceiling, CostEstimator},
     fill_forecast,
 };
 use crate::{
@@ -53,7 +53,7 @@ pub(crate) fn factor_within(
         free_bytes,
         ..CholeskyEstimator::default()
     };
-    let cost = estimator.cost(engine, a, f64::INFINITY)?;
+    let cost = estimator.cost(engine, a, Ceiling::of_set_up(f64::INFINITY))?;
     cost.map(|_| estimator.build(engine, a)).transpose()
 }
 
@@ -78,7 +78,7 @@ impl CostEstimator for CholeskyEstimator {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        ceiling: f64,
+        ceiling: Ceiling,
     ) -> Result<Option<Cost>, Error> {
         let a = a.rows;
         if self.analysis.is_none() && self.is_worth_analysing(engine, a, ceiling)? {
@@ -91,7 +91,7 @@ impl CostEstimator for CholeskyEstimator {
         let best_case = WORK_AFTER_DISSECTION * cost_model::cholesky(a, size).set_up
             + CHOLESKY_PER_MULTIPLICATION * analysis.cost_of_dissection();
         if !self.has_tried_dissection
-            && best_case < ceiling
+            && best_case < ceiling.work
             && fits(a, self.free_bytes, ENTRIES_AFTER_DISSECTION * size.entries)
         {
             analysis.try_nested_dissection();
@@ -117,7 +117,7 @@ impl CholeskyEstimator {
         &mut self,
         engine: &mut Engine,
         a: CsrView<'_>,
-        ceiling: f64,
+        ceiling: Ceiling,
     ) -> Result<bool, Error> {
         let work = *self
             .analysis_work
@@ -126,7 +126,7 @@ impl CholeskyEstimator {
             entries: 0.5 * a.values.len() as f64,
             multiplications: 0.0,
         };
-        if work + cost_model::cholesky(a, without_fill).set_up > ceiling {
+        if work + cost_model::cholesky(a, without_fill).set_up > ceiling.work {
             return Ok(false);
         }
         if self.forecast.is_none() {
@@ -137,9 +137,11 @@ impl CholeskyEstimator {
                 entries: size.entries / FORECAST_ERROR,
                 multiplications: size.multiplications / FORECAST_ERROR,
             };
-            let pays = work + cost_model::cholesky(a, least).set_up < ceiling;
+            let cost = cost_model::cholesky(a, least);
+            let pays =
+                work + cost.set_up + cost.per_log_reduction * ceiling.log_reduction < ceiling.work;
             fits(a, self.free_bytes, least.entries / FORECAST_ERROR)
-                && (pays || work < NEGLIGIBLE * ceiling)
+                && (pays || work < NEGLIGIBLE * ceiling.work)
         }))
     }
 }

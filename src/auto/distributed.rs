@@ -5,7 +5,7 @@
 use super::{
     cholesky_estimator::CholeskyEstimator,
     cost_model::{Cost, Suitability},
-    estimator::CostEstimator,
+    estimator::{Ceiling, CostEstimator},
 };
 use crate::{
     Error,
@@ -52,7 +52,7 @@ impl CostEstimator for BlockCholeskyEstimator {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        ceiling: f64,
+        ceiling: Ceiling,
     ) -> Result<Option<Cost>, Error> {
         let (comm, rows) = (
             a.rows.comm(),
@@ -60,8 +60,14 @@ impl CostEstimator for BlockCholeskyEstimator {
         );
         let count = comm.count() as f64;
         let own = engine.alone(|engine, _| {
-            self.own
-                .cost(engine, ScaledMatrix { rows, ..a }, ceiling / count)
+            self.own.cost(
+                engine,
+                ScaledMatrix { rows, ..a },
+                Ceiling {
+                    work: ceiling.work / count,
+                    ..ceiling
+                },
+            )
         })?;
         let [set_up, per_log_reduction] = comm.max(own.map_or([f64::INFINITY; 2], |own| {
             [own.set_up, own.per_log_reduction]

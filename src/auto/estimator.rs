@@ -8,6 +8,22 @@ use crate::{
     system::ScaledMatrix,
 };
 
+/// The work that a preconditioner must beat, with its set-up and this reduction of the residual.
+#[derive(Clone, Copy)]
+pub(super) struct Ceiling {
+    pub work: f64,
+    pub log_reduction: f64,
+}
+
+impl Ceiling {
+    pub fn of_set_up(work: f64) -> Self {
+        Self {
+            work,
+            log_reduction: 0.0,
+        }
+    }
+}
+
 /// Estimates the cost of one preconditioner for one matrix. It also builds the preconditioner, so
 /// that any analysis which the estimate needed is not repeated.
 pub(super) trait CostEstimator: Send + Sync {
@@ -19,7 +35,7 @@ pub(super) trait CostEstimator: Send + Sync {
         &mut self,
         engine: &mut Engine,
         a: ScaledMatrix<'_>,
-        ceiling: f64,
+        ceiling: Ceiling,
     ) -> Result<Option<Cost>, Error>;
 
     fn build(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Built;
@@ -50,7 +66,12 @@ impl CostEstimator for FormulaEstimator {
         self.suitability
     }
 
-    fn cost(&mut self, _: &mut Engine, _: ScaledMatrix<'_>, _: f64) -> Result<Option<Cost>, Error> {
+    fn cost(
+        &mut self,
+        _: &mut Engine,
+        _: ScaledMatrix<'_>,
+        _: Ceiling,
+    ) -> Result<Option<Cost>, Error> {
         Ok(Some(self.cost))
     }
 
