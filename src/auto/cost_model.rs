@@ -164,6 +164,12 @@ pub(super) fn amg(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitabi
     (suitability, cost)
 }
 
+/// Multigrid's set-up, and its work for each factor of e, both in iterations with multigrid.
+pub(super) fn amg_in_iterations(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (f64, f64) {
+    let ((_, cost), iteration) = (amg(a, statistics), AMG_ITERATION * ProblemSize::of(a).step);
+    (cost.set_up / iteration, cost.per_log_reduction / iteration)
+}
+
 /// The work of Cholesky's symbolic analysis.
 pub(super) fn cholesky_analysis(a: CsrView<'_>) -> f64 {
     let node_size = Grouping::of(a).typical_size();

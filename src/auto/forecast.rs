@@ -161,7 +161,7 @@ impl Forecast {
 
 /// The natural logarithm of x ≥ 1, to a few digits. Unlike `ln`, it has the same bits on every
 /// platform.
-fn log(x: f64) -> f64 {
+pub(super) fn log(x: f64) -> f64 {
     const ROOTS: u32 = 16;
     ((0..ROOTS).fold(x, |x, _| x.sqrt()) - 1.0) * f64::from(1 << ROOTS)
 }

@@ -36,10 +36,14 @@ mod fill_forecast;
 mod forecast;
 mod last_resort;
 mod selector;
+mod staleness;
+mod step_down;
 
 pub(crate) use self::{
     cholesky_estimator::{FREE_BYTES, factor_within},
     cost_model::Suitability,
     expected_use::ExpectedUse,
     selector::Selector,
+    staleness::Staleness,
+    step_down::JacobiTrial,
 };

@@ -13,6 +13,7 @@ mod stepper;
 
 pub(crate) use self::{
     cg::{Cg, predicted_beta},
+    earlier_solutions::{EarlierSolutions, MOST_SOLUTIONS},
     iteration::{Allowance, Iteration},
     line::SearchLine,
     outcome::{Breakdown, Step, check_curvature},
@@ -21,4 +22,3 @@ pub(crate) use self::{
     state::IterationState,
     stepper::Stepper,
 };
-pub(crate) use earlier_solutions::{EarlierSolutions, MOST_SOLUTIONS};

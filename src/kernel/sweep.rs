@@ -39,6 +39,11 @@ impl<'a> Input<'a> {
         mask: 0,
     };
 
+    pub const ONES: Self = Self {
+        entries: &[1.0; GROUP * LANES],
+        mask: 0,
+    };
+
     /// A vector of equal entries. Only its first group is read, so it need be no longer.
     pub fn uniform(vector: &'a Vector) -> Self {
         Self {

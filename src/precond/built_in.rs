@@ -22,6 +22,11 @@ pub(super) trait BuiltIn: Sized + Send + Sync + 'static {
         a: ScaledMatrix<'_>,
     ) -> Result<Self, Error>;
 
+    /// See [`ScaledPreconditioner::refresh`].
+    fn refresh(&mut self, _engine: &mut Engine, _a: ScaledMatrix<'_>) -> bool {
+        false
+    }
+
     /// Writes M⁻¹r to `output`, and returns rᵀM⁻¹r.
     fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64;
 
@@ -82,6 +87,10 @@ impl<P: BuiltIn> ScaledPreconditioner for Updatable<P> {
 
     fn definiteness(&self) -> Option<Definiteness> {
         self.numeric.definiteness()
+    }
+
+    fn refresh(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> bool {
+        self.numeric.refresh(engine, a)
     }
 
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {

@@ -40,6 +40,12 @@ pub(crate) trait ScaledPreconditioner: Send + Sync {
         None
     }
 
+    /// Follows new values more cheaply than [`update`](Self::update), and less well. Returns false,
+    /// and changes nothing, if it cannot. Until the next update it takes no multivectors.
+    fn refresh(&mut self, _engine: &mut Engine, _a: ScaledMatrix<'_>) -> bool {
+        false
+    }
+
     /// Recomputes the preconditioner for new values on the same pattern. After an error it is
     /// unchanged.
     fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error>;

@@ -103,6 +103,7 @@ impl GeneralSolver<'_> {
         let (n, SolvePlan::Unconstrained(free)) = (self.dim(), &mut self.plan) else {
             unreachable!("a block has no bounds");
         };
+        free.rebuild_if_stale(&mut self.workspace.system)?;
         attempt(|| {
             if free.block.is_none() {
                 ensure_memory(MULTIVECTORS * COLUMNS * size_of::<f64>() * n)?;

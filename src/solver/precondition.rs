@@ -44,6 +44,8 @@ impl GeneralSolver<'_> {
                     .into(),
             ));
         };
+        free.rebuild_if_stale(&mut self.workspace.system)?;
+        free.is_held = true;
         if free.selector.is_some() && self.workspace.system.a.matrix().is_some() {
             fix_choice(&mut self.workspace, free, self.options.solves)?;
         }

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Method, Precond,
-    auto::{ExpectedUse, FREE_BYTES, Selector, factor_within},
+    auto::{ExpectedUse, FREE_BYTES, JacobiTrial, Selector, Staleness, factor_within},
     iterate::{
         Allowance, Breakdown, Cg, Iteration, IterationState, PseudoBlock, SpectralGradient, Step,
         Stepper,
@@ -10,7 +10,7 @@ use crate::{
     kernel::{Engine, Vector},
     precond::{Definiteness, ScaledPreconditioner},
     system::{ScaledMatrix, System, Units, WholeSpace},
-    vocabulary::{Stages, attempt, ensure_memory},
+    vocabulary::{Stages, attempt, collective_attempt, ensure_memory},
 };
 
 /// The most work vectors that a method has.
@@ -36,6 +36,10 @@ pub(super) struct Unconstrained<'a> {
     /// Whether the user has asked for a factor, by [`Precond::Direct`], and has got one.
     has_wanted_factor: bool,
     stages: Stages,
+    /// Whether another library applies the preconditioner, so that it may change only with A.
+    pub is_held: bool,
+    staleness: Staleness,
+    jacobi_trial: JacobiTrial,
     /// The workspace for blocks of right-hand sides, once there has been one.
     pub block: Option<PseudoBlock>,
 }
@@ -63,6 +67,9 @@ impl<'a> Unconstrained<'a> {
             is_method_named: method != Method::AUTO,
             has_wanted_factor: false,
             stages: Stages::new(Method::CG, scaling),
+            is_held: false,
+            staleness: Staleness::default(),
+            jacobi_trial: JacobiTrial::default(),
             block: None,
         })
     }
@@ -105,8 +112,7 @@ impl<'a> Unconstrained<'a> {
                 self.steps = Loop::SpectralGradient(spectral);
                 // A factor that was chosen for conjugate gradients would leave the rule no work.
                 if self.has_chosen_factor() {
-                    self.preconditioner = None;
-                    self.selector.iter_mut().for_each(Selector::forget_choices);
+                    self.drop_choice();
                 }
             }
         }
@@ -157,14 +163,54 @@ impl<'a> Unconstrained<'a> {
     pub fn set_custom(&mut self, preconditioner: impl ScaledPreconditioner + 'a) {
         self.preconditioner = Some((Precond::Custom, Box::new(preconditioner)));
         self.selector = None;
+        self.staleness.note_set_up();
     }
 
     /// Updates the preconditioner for new values of A. After an error nothing has changed.
     pub fn update(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> Result<(), Error> {
         if let Some((_, preconditioner)) = &mut self.preconditioner {
-            preconditioner.update(engine, a)?;
+            if !self.is_held && preconditioner.refresh(engine, a) {
+                self.staleness.note_refresh(a);
+            } else {
+                preconditioner.update(engine, a)?;
+                self.staleness.note_set_up();
+            }
         }
         self.selector.iter_mut().for_each(Selector::forget_solves);
+        Ok(())
+    }
+
+    /// Goes back to Jacobi, if `auto` has left it and new values have made A easy.
+    pub fn step_down(&mut self, system: &mut System<'_>, state: &mut IterationState) {
+        if self.selector.is_none() || self.preconditioner.is_none() || self.has_wanted_factor {
+            return;
+        }
+        let comm = system.engine.comm().clone();
+        let trial = || Ok::<_, Error>(self.jacobi_trial.is_easy(system, state));
+        if collective_attempt(&comm, trial).unwrap_or(false) {
+            self.drop_choice();
+        }
+    }
+
+    fn drop_choice(&mut self) {
+        self.preconditioner = None;
+        self.staleness.note_set_up();
+        self.selector.iter_mut().for_each(Selector::forget_choices);
+    }
+
+    /// Rebuilds a preconditioner that new values have only refreshed.
+    pub fn rebuild_if_stale(&mut self, system: &mut System<'_>) -> Result<(), Error> {
+        let stale = self
+            .preconditioner
+            .as_mut()
+            .filter(|_| self.staleness.is_stale());
+        if let Some((_, preconditioner)) = stale {
+            system.timed(|System { engine, a, .. }| {
+                let a = a.matrix().expect("only a matrix gets new values");
+                collective_attempt(a.rows.comm(), || preconditioner.update(engine, a))
+            })?;
+            self.staleness.note_set_up();
+        }
         Ok(())
     }
 
@@ -211,6 +257,7 @@ impl<'a> Unconstrained<'a> {
     fn enter_stage(&mut self) {
         let (method, precond) = self.stage();
         self.stages.enter(method, precond);
+        self.staleness.note_set_up();
         self.restart();
     }
 }
@@ -221,6 +268,7 @@ impl Iteration for Unconstrained<'_> {
     fn begin(&mut self, tolerance: f64) {
         let (method, precond) = self.stage();
         self.stages = Stages::new(method, precond);
+        self.staleness.begin();
         if let Some(selector) = &mut self.selector {
             selector.begin(tolerance);
         }
@@ -304,6 +352,18 @@ impl Iteration for Unconstrained<'_> {
         residual: f64,
         allowance: Allowance,
     ) {
+        if self.preconditioner.is_some() && self.staleness.observe(residual, allowance) {
+            // If there is no memory for a new hierarchy, the old one serves for as long again.
+            match (self.rebuild_if_stale(system), system.a.matrix()) {
+                (Err(_), Some(a)) => self.staleness.postpone(a),
+                _ => state.is_fresh = true,
+            }
+            self.restart();
+            return self
+                .selector
+                .iter_mut()
+                .for_each(Selector::restart_forecast);
+        }
         let (None, Some(selector)) = (self.definiteness(), &mut self.selector) else {
             return;
         };

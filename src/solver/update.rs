@@ -46,6 +46,9 @@ impl GeneralSolver<'_> {
                 self.plan.update(engine, a)
             })
         })?;
+        if let SolvePlan::Unconstrained(free) = &mut self.plan {
+            free.step_down(system, state);
+        }
         (self.workspace.earlier.iter_mut()).for_each(EarlierSolutions::note_new_values);
         self.setup_time = started.elapsed();
         Ok(())

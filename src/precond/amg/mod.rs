@@ -30,6 +30,7 @@ mod filter;
 mod galerkin;
 mod multi;
 mod near_null_space;
+mod refresh;
 mod rigid_body;
 mod smoothing;
 mod strategy;
@@ -79,6 +80,8 @@ enum Amg {
         coarse: Option<Box<Coarse>>,
         /// z and a scratch vector, for a cycle on a multivector.
         multi: Option<[MultiVector; 2]>,
+        /// On the finest level, the diagonal of the S for which the hierarchy was built.
+        built_for: Option<Vector>,
     },
 }
 
@@ -153,7 +156,11 @@ impl Amg {
             },
             coarsest: coarsest(a.rows.comm().total(a.rows.values.len()) / a.rows.comm().count()),
         };
-        Self::build(engine, finest)
+        let mut hierarchy = Self::build(engine, finest)?;
+        if let Self::Smoothed { built_for, .. } = &mut hierarchy {
+            engine.copy(a.factors, built_for.insert(Vector::zeros(n)));
+        }
+        Ok(hierarchy)
     }
 
     fn build(engine: &mut Engine, input: LevelInput<'_>) -> Result<Self, Error> {
@@ -220,6 +227,7 @@ impl Amg {
             coarse: coarse.transpose()?,
             z: Vector::zeros(n),
             multi: None,
+            built_for: None,
         })
     }
 
@@ -255,7 +263,8 @@ impl Amg {
 }
 
 impl BuiltIn for Amg {
-    /// Nothing is kept, because the aggregates depend on the sizes of A's entries.
+    /// The aggregates depend on the sizes of A's entries. `refresh.rs` keeps them while those change
+    /// little.
     type Structure = ();
 
     fn analyse(_: &mut Engine, _: ScaledMatrix<'_>) -> Result<(), Error> {
@@ -264,6 +273,10 @@ impl BuiltIn for Amg {
 
     fn from_values(engine: &mut Engine, (): &(), a: ScaledMatrix<'_>) -> Result<Self, Error> {
         Self::new(engine, a)
+    }
+
+    fn refresh(&mut self, engine: &mut Engine, a: ScaledMatrix<'_>) -> bool {
+        self.refresh_finest_level(engine, a)
     }
 
     fn apply(&mut self, engine: &mut Engine, r: &Vector, output: PrecondOutput<'_>) -> f64 {

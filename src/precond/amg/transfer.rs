@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::kernel::{
-    Buffer, Csr, CsrView, Engine, Groups, Halo, MultiProduct, MultiVector, Product, ScaledCsr,
-    Sell, Single, TILE, Vector, zeroed_buffer,
+    Buffer, Csr, CsrView, Engine, Groups, Halo, Input, MultiProduct, MultiVector, Output, Product,
+    ScaledCsr, Sell, Single, TILE, Vector, zeroed_buffer,
 };
 
 /// A prolongation P, before scaling.
@@ -48,6 +48,8 @@ impl Interpolation {
 pub(super) struct Transfer {
     local: LocalTransfer,
     ghost_part: Option<GhostTransfer>,
+    /// After new values of A: a further factor on each fine unknown, and a scratch vector.
+    rescaling: Option<(Vector, Vector)>,
 }
 
 /// The exchange of the coarse ghosts that this rank's fine unknowns interpolate from.
@@ -66,6 +68,7 @@ impl Transfer {
         halo: Option<Arc<Halo>>,
     ) -> Self {
         Self {
+            rescaling: None,
             local: LocalTransfer::new(engine, interpolation, fine, coarse),
             ghost_part: halo.map(|halo| GhostTransfer {
                 extended: Vector::zeros(halo.len()),
@@ -79,7 +82,15 @@ impl Transfer {
         self.local.work()
     }
 
+    pub fn rescale(&mut self, factors: Vector, scratch: Vector) {
+        self.rescaling = Some((factors, scratch));
+    }
+
     pub fn restrict(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        let from = self.rescaling.as_mut().map_or(from, |(factors, scratch)| {
+            engine.scale(factors, Output::moving(from, scratch));
+            scratch
+        });
         let Some(GhostTransfer {
             halo,
             extended,
@@ -95,20 +106,21 @@ impl Transfer {
 
     /// Adds the coarse correction `from` to `to`.
     pub fn prolong(&mut self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+        let factors = self.rescaling.as_ref().map(|(factors, _)| factors);
         let Some(GhostTransfer {
             halo,
             extended,
             scratch,
         }) = &mut self.ghost_part
         else {
-            return self.local.prolong(engine, from, to);
+            return self.local.prolong(engine, from, factors, to);
         };
         let (own, ghosts) = extended.split_at_mut(halo.own);
         halo.fetch_into((from, 1), scratch, ghosts, &mut || engine.copy(from, own));
-        self.local.prolong(engine, extended, to);
+        self.local.prolong(engine, extended, factors, to);
     }
 
-    /// The matrix must not be distributed, here and in the next method.
+    /// The transfer must be neither distributed nor rescaled, here and in the next method.
     pub fn restrict_multi(&self, engine: &mut Engine, from: &MultiVector, to: &mut MultiVector) {
         let product = MultiProduct::Of(&self.local.restriction, from);
         engine.sweep_multi(
@@ -222,16 +234,23 @@ impl LocalTransfer {
         engine.multiply(&self.restriction, from, to);
     }
 
-    fn prolong(&self, engine: &mut Engine, from: &Vector, to: &mut Vector) {
+    /// Adds the prolongation of `from`, times any `factors`, to `to`.
+    fn prolong(
+        &self,
+        engine: &mut Engine,
+        from: &Vector,
+        factors: Option<&Vector>,
+        to: &mut Vector,
+    ) {
         match &self.prolongation {
             Prolongation::Sell(packed) => {
                 engine.sweep(
                     Product::Of(packed, from),
-                    [],
+                    [factors.map_or(Input::ONES, Input::from)],
                     [to.into()],
                     #[inline(always)]
-                    |correction, [], [z]| {
-                        *z += correction;
+                    |correction, [factor], [z]| {
+                        *z += factor * correction;
                         []
                     },
                 );
@@ -239,9 +258,13 @@ impl LocalTransfer {
             Prolongation::Plain(columns, entries) => {
                 let from = &**from;
                 engine.update([to], |rows, [to]| {
+                    let factors =
+                        factors.map_or(&[1.0; TILE][..], |factors| &factors[rows.clone()]);
                     let sources = columns[rows.clone()].iter().zip(&entries[rows]);
-                    for (to, (&column, &entry)) in to.iter_mut().zip(sources) {
-                        *to += f64::from(entry) * from.get(column as usize).unwrap_or(&0.0);
+                    for ((to, factor), (&column, &entry)) in to.iter_mut().zip(factors).zip(sources)
+                    {
+                        *to +=
+                            factor * f64::from(entry) * from.get(column as usize).unwrap_or(&0.0);
                     }
                 });
             }
