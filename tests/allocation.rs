@@ -14,7 +14,7 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 /// The calls that are counted while a solver makes the two vectors for a user's preconditioner.
 fn calls_for_vectors(side: usize) -> usize {
     let a = problems::poisson_2d(side).unwrap();
-    let mut solver = Solver::new(&a, &Options::new().threads(1)).unwrap();
+    let mut solver = Solver::new(&a, &Options::new().precond(Precond::Jacobi).threads(1)).unwrap();
     let region = Region::new(ALLOCATOR);
     let identity = |r: &[f64], z: &mut [f64]| z.copy_from_slice(r);
     solver.set_preconditioner(identity).unwrap();

@@ -88,9 +88,10 @@ fn nor_does_a_penalty_that_couples_the_rows_of_an_edge() {
         false => value,
     });
     let b = multiply(&a, &exact().0);
-    let (x, report) = run(&a, &b, &Options::new());
+    let (x, report) = run(&a, &b, &options("cg", Precond::Auto));
     assert!(report.converged() && has_own_scale(&report), "{report}");
     assert!(distance(&x, &exact().0) < 1e-5);
+    assert!(distance(&run(&a, &b, &Options::new()).0, &exact().0) < 1e-5);
 }
 
 #[test]

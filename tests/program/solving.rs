@@ -96,7 +96,7 @@ fn a_limit_writes_an_iterate_from_which_the_solve_resumes() {
 fn several_columns_are_reported_each_and_by_the_worst() {
     let folder = Folder::poisson(10);
     folder.write("two.txt", &"0 1\n".repeat(100));
-    let (code, report) = folder.report("A.mtx two.txt --max-iter 3 -o x.mtx");
+    let (code, report) = folder.report("A.mtx two.txt --precond jacobi --max-iter 3 -o x.mtx");
     assert_eq!((code, &report["status"]), (1, &"max_iterations".into()));
     assert_eq!(report["columns"][0]["status"], "converged");
     assert_eq!(
@@ -111,7 +111,7 @@ fn the_summary_of_many_columns_names_the_worst() {
     let folder = Folder::poisson(10);
     let row = "0.0 ".repeat(30) + "1.5 0.0\n";
     folder.write("many.txt", &row.repeat(100));
-    let summary = stderr(&folder.run("A.mtx many.txt --max-iter 3 -o x.mtx"));
+    let summary = stderr(&folder.run("A.mtx many.txt --precond jacobi --max-iter 3 -o x.mtx"));
     assert!(
         summary.starts_with("31 of 32 columns converged; the worst is column 31"),
         "{summary}"
