@@ -27,7 +27,7 @@ def test_one_start_or_one_for_each(A, b, x):
 
 def test_the_worst_column_speaks_for_all(A, b):
     with pytest.warns(spgsolve.ConvergenceWarning):
-        result = spgsolve.solve(A, np.c_[0 * b, b, 0 * b], max_iter=2)
+        result = spgsolve.solve(A, np.c_[0 * b, b, 0 * b], "cg", max_iter=2)
     assert (result.status, result.iterations) == ("max_iterations", 2)
 
 

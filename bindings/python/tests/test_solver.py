@@ -24,14 +24,14 @@ def test_the_report_is_true(A, b, method, precond):
 
 def test_solve_has_the_options_of_solver():
     of_solver = dict(inspect.signature(spgsolve.Solver).parameters)
-    del of_solver["solves"]
+    del of_solver["solves"], of_solver["recycle"]
     of_solve = inspect.signature(spgsolve.solve).parameters
     assert all(of_solve[name] == parameter for name, parameter in of_solver.items())
 
 
 def test_solve_warns_short_of_the_tolerance(A, b):
     with pytest.warns(spgsolve.ConvergenceWarning, match="iteration limit"):
-        result = spgsolve.solve(A, b, max_iter=3)
+        result = spgsolve.solve(A, b, "cg", max_iter=3)
     assert (result.status, result.iterations, result.converged) == ("max_iterations", 3, False)
 
 

@@ -20,9 +20,14 @@ def test_the_signature_is_that_of_cg():
     assert [p.name for p in ours][:3] == ["A", "b", "x0"]
 
 
+def too_large_for_the_short_path(A, b):
+    return sparse.block_diag([A] * 16, "csr"), np.tile(b, 16)
+
+
 @both
 @pytest.mark.parametrize(("rtol", "atol"), [(1e-10, 0), (0, 1e-3), (1e-12, 1e-2)])
 def test_the_looser_tolerance_holds(solve, A, b, rtol, atol):
+    A, b = too_large_for_the_short_path(A, b)
     x, info = solve(A, b, rtol=rtol, atol=atol)
     tolerance = max(rtol * np.linalg.norm(b), atol)
     assert info == 0 and 1e-3 * tolerance < np.linalg.norm(b - A @ x) <= tolerance
@@ -38,6 +43,7 @@ def test_columns_give_a_flat_x(solve, A, b, x):
 
 @both
 def test_info_counts_the_iterations_of_a_failure(solve, A, b):
+    A, b = too_large_for_the_short_path(A, b)
     assert solve(A, b, maxiter=3)[1] == 3
 
 
