@@ -27,8 +27,13 @@ fn solving_allocates_nothing() {
     let calls = [10, 110, 400].map(calls_for_vectors);
     assert!(calls[0] >= 2 && calls == [calls[0]; 3], "{calls:?}");
 
+    let mut small = Solver::new(problems::poisson_2d(7).unwrap(), &Options::new()).unwrap();
+    let solving = Region::new(ALLOCATOR);
+    assert!(small.solve(&[1.0; 49], &mut [0.0; 49]).unwrap().converged());
+    assert_eq!(solving.change().allocations, 0);
+
     let a = problems::diffusion_2d(110, 10.0, 1).unwrap();
-    let (b, mut x) = (vec![1.0; a.rows()], vec![0.0; a.rows()]);
+    let (mut b, mut x) = (vec![1.0; a.rows()], vec![0.0; a.rows()]);
     for (method, precond, upper) in [
         ("atc1", Precond::Jacobi, f64::INFINITY),
         ("abbmin1", Precond::Fsai, f64::INFINITY),
@@ -41,6 +46,7 @@ fn solving_allocates_nothing() {
         let options = Options::new()
             .method(method.parse().unwrap())
             .precond(precond)
+            .recycle(2)
             .threads(2);
         let mut solver = Solver::new(&a, &options).unwrap();
         solver.set_bounds(f64::NEG_INFINITY, upper).unwrap();
@@ -51,10 +57,11 @@ fn solving_allocates_nothing() {
         assert!(set_up.change().allocations > 0);
 
         let solving = Region::new(ALLOCATOR);
-        for rtol in [1e-4, 1e-8, 0.0] {
+        for (place, rtol) in [1e-4, 1e-8, 0.0].into_iter().enumerate() {
             x.fill(0.0);
             solver.set_tolerances(rtol, 0.0).unwrap();
             solver.set_bounds(f64::NEG_INFINITY, upper).unwrap();
+            b[place] += 1.0;
             assert!(solver.solve(&b, &mut x).unwrap().iterations > 0);
         }
         let change = solving.change();

@@ -1,6 +1,7 @@
 //! The library, through its public interface alone.
 
 mod assembly;
+mod blocks;
 mod bounds;
 mod choosing;
 mod common;
@@ -21,7 +22,9 @@ mod preconditioners;
 mod reordering;
 mod rough;
 mod same_bits;
+mod sequences;
 mod singular;
+mod small;
 mod stiff;
 mod units;
 

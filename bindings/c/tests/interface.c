@@ -261,10 +261,35 @@ static void hints_are_checked_against_the_matrix(void) {
     spgsolve_options_free(options);
 }
 
+static void columns_are_solved_together(void) {
+    const double b[] = {6, 7, NAN, 12, 14, NAN, 0, 0};
+    const int32_t one_start[] = {0, 1};
+    double x[8] = {0};
+    spgsolve_options *options = spgsolve_options_new();
+    OK(spgsolve_options_set_recycle(options, 4));
+    OK(spgsolve_options_set_method(options, "atc1"));
+    spgsolve_solver *solver = new_solver(options);
+    ENDS(spgsolve_solve_many(solver, 3, b, 1, x, 2), SPGSOLVE_INVALID_SHAPE, "ldb is 1");
+    ENDS(spgsolve_solve_many(solver, 3, b, 3, NULL, 2), SPGSOLVE_INVALID_POINTER, "x is NULL");
+    ENDS(spgsolve_solve_many(solver, 2, x, 2, x + 3, 2), SPGSOLVE_INVALID_POINTER, "overlap");
+    ENDS(spgsolve_solve_many(solver, 2, b, 2, x, 2), SPGSOLVE_INVALID_VALUE, "b at offset 1");
+    OK(spgsolve_solve_many(solver, 0, NULL, 0, NULL, 0));
+    OK(spgsolve_solve_many(solver, 3, b, 3, x, 2));
+    EXPECT(fabs(x[1] - 2) < 1e-6 && fabs(x[3] - 4) < 1e-6 && x[5] == 0);
+    EXPECT(spgsolve_last_report(solver)->iterations > 0);
+
+    OK(spgsolve_update_csr32(solver, 1, one_start, COLUMNS, VALUES));
+    OK(spgsolve_solve(solver, B, x));
+    EXPECT(fabs(x[0] - 1.5) < 1e-6);
+    spgsolve_free(solver);
+    spgsolve_options_free(options);
+}
+
 int main(void) {
     EXPECT(!strcmp(spgsolve_last_error(), ""));
     options_reach_the_report();
     wide_unsorted_repeated_entries_take_new_values();
+    columns_are_solved_together();
     bounds_come_and_go();
     solves_stop_early();
     products_work_and_fail();
