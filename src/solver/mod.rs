@@ -60,6 +60,7 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 ///
 /// A solve allocates nothing, except when [`Precond::Auto`] prices or builds a stronger preconditioner,
 /// which later solves then start with; under bounds, it builds that again as the active set moves.
+/// After an update, a solve may also rebuild multigrid.
 /// The lifetime is that of whatever the solver borrows, so an owned matrix makes it `'static`. A panic in an operator,
 /// preconditioner, rule or callback reaches the caller, and leaves the solver fit for another solve.
 ///
@@ -280,8 +281,9 @@ impl<'a> Solver<'a> {
     /// that order. Nothing can check that the pattern is the same; [`update`](Self::update) does.
     ///
     /// The solver keeps its threads, workspace, bounds, the validated and sorted pattern, and what
-    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner is
-    /// computed again; Cholesky keeps its analysis.
+    /// `auto` has learnt. The values are checked and packed, and a built-in preconditioner
+    /// follows them. Cholesky keeps its analysis, and multigrid keeps its coarse levels for as long
+    /// as they serve.
     ///
     /// ```
     /// use spgsolve::{Matrix, Options, Solver};
