@@ -16,6 +16,7 @@
 //!   or conjugate gradients. Your own is a [`step::StepRule`].
 //!   The module [`paper`] puts it into the paper's tables.
 //! - A [`Precond`] is Jacobi, FSAI, multigrid or a sparse Cholesky factor. Your own is a [`Preconditioner`].
+//! - A [`CholeskyFactor`] gives the determinant, samples of a Gaussian, and entries of A⁻¹.
 //!
 //! # Guarantees
 //!
@@ -37,6 +38,7 @@
 mod auto;
 mod bounds;
 mod cholesky;
+mod cholesky_factor;
 #[cfg(feature = "io")]
 pub mod io;
 mod iterate;
@@ -54,6 +56,7 @@ mod system;
 mod vocabulary;
 
 pub use bounds::Bound;
+pub use cholesky_factor::CholeskyFactor;
 pub use kernel::{Kernel, default_threads};
 pub use lanczos::largest_eigenvalue;
 /// The version of the `mpi` crate whose communicators this crate takes.

@@ -28,7 +28,7 @@ use crate::{
 };
 
 /// The estimated Rayleigh quotient of a null pivot may be as large as this.
-const MAYBE_NULL: f64 = 1e-14;
+pub(super) const MAYBE_NULL: f64 = 1e-14;
 /// On a coarse level of multigrid, a Rayleigh quotient below this is a rounding error. It is
 /// relative to the entries of the finest level that were summed.
 const NULL_IF_SUMMED: f64 = 4e-15;
@@ -36,7 +36,7 @@ const NULL_IF_SUMMED: f64 = 4e-15;
 const COARSELY_ROUNDED: f64 = 1e-13;
 /// Only pivots below this are examined. The second limit applies to coarsely rounded values and to
 /// sums of many values, whose null pivots come out larger.
-const SMALL_PIVOT: f64 = 1e-5;
+pub(super) const SMALL_PIVOT: f64 = 1e-5;
 const SMALL_PIVOT_IF_COARSE: f64 = 1e-2;
 /// The shifts of the diagonal that are tried after an unstable factorisation. Their unit is the
 /// `negativity`, which is how far rounding can push an eigenvalue below zero.
@@ -151,7 +151,7 @@ impl Factor {
                 .copied(),
         );
         if a.known_null_vectors == 0 && !is_negative && doubtful.len() <= null_space::MAX_VECTORS {
-            match stiff::examine(engine, &mut factor.lower, a, &doubtful) {
+            match stiff::examine(engine, &mut factor.lower, (a.rows, a.factors), &doubtful) {
                 PivotDiagnosis::Definite => factor.definiteness = Some(Definiteness::Definite),
                 PivotDiagnosis::Stiff => factor.definiteness = Some(Definiteness::Stiff),
                 PivotDiagnosis::Singular(null) => columns = null,

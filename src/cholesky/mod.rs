@@ -7,6 +7,8 @@
 //!    pivots. One symbolic factor serves any number of matrices with the same pattern.
 //! 3. [`Factor::solve`] does the two triangular solves.
 //!
+//! [`DefiniteFactor`] takes the place of the last two for users who want the factor itself.
+//!
 //! Disjoint subtrees of the elimination tree are factorised and solved in parallel. Above them,
 //! threads share the rows of each large panel. The result has the same
 //! bits for any number of threads and any instruction set, with one exception: on an x86-64
@@ -16,6 +18,7 @@
 //! sparse Cholesky algorithms on advanced uniprocessor computers", SIAM J. Sci. Comput. 14 (1993).
 
 mod analysis;
+mod definite;
 mod dense_rows;
 mod entry;
 mod envelope;
@@ -28,6 +31,7 @@ mod ordering;
 mod panel;
 mod pivots;
 mod schedule;
+mod selected_inverse;
 mod solve_schedule;
 mod stiff;
 mod substitution;
@@ -39,6 +43,7 @@ mod update;
 
 pub(crate) use self::{
     analysis::Analysis,
+    definite::{DefiniteFactor, InverseOf},
     envelope::Envelope,
     factor::{Definiteness, Factor},
     nodes::Grouping,

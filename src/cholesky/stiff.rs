@@ -13,8 +13,10 @@
 
 use super::{panel::LEAST_PIVOT, pivots::SmallPivot, triangular::LowerFactor};
 use crate::{
-    kernel::{Buffer, Engine, buffer, checkpoint, collected, scalar::noise, zeroed_buffer},
-    system::{ScaledMatrix, is_like_laplacian, significant_curvature},
+    kernel::{
+        Buffer, CsrView, Engine, buffer, checkpoint, collected, scalar::noise, zeroed_buffer,
+    },
+    system::{is_like_laplacian, significant_curvature},
 };
 
 /// A Rayleigh quotient of Â below this may be a rounding error.
@@ -38,7 +40,7 @@ pub(super) enum PivotDiagnosis {
 pub(super) fn examine(
     engine: &mut Engine,
     lower: &mut LowerFactor,
-    a: ScaledMatrix<'_>,
+    (a, factors): (CsrView<'_>, &[f64]),
     small_pivots: &[SmallPivot],
 ) -> PivotDiagnosis {
     let (mut doubtful, mut agree) = (buffer(0), true);
@@ -48,9 +50,9 @@ pub(super) fn examine(
         let direction = lower.direction(engine, column);
         let mut v: Buffer<f64> = zeroed_buffer(direction.len());
         for (&unknown, entry) in lower.symbolic.unknowns.iter().zip(&direction) {
-            v[unknown as usize] = entry * a.factors[unknown as usize];
+            v[unknown as usize] = entry * factors[unknown as usize];
         }
-        let curvature = significant_curvature(engine, (a.rows, a.factors), &v).unwrap_or(0.0);
+        let curvature = significant_curvature(engine, (a, factors), &v).unwrap_or(0.0);
         if pivot <= LEAST_PIVOT || curvature <= NULL * engine.serial_dot(&direction, &direction) {
             doubtful.push(column);
             agree &= pivot > LEAST_PIVOT && (curvature - 1.0).abs() < AGREEMENT;
@@ -58,8 +60,7 @@ pub(super) fn examine(
     }
     if agree {
         PivotDiagnosis::Definite
-    } else if next_eigenvalue(engine, lower, &doubtful) < TINY || is_like_laplacian(engine, a.rows)
-    {
+    } else if next_eigenvalue(engine, lower, &doubtful) < TINY || is_like_laplacian(engine, a) {
         PivotDiagnosis::Stiff
     } else {
         PivotDiagnosis::Singular(doubtful)

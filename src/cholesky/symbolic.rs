@@ -133,10 +133,7 @@ impl Symbolic {
         sources: &[PanelOrigin],
         first_columns: &[u32],
     ) {
-        let mut panel_of: Buffer<u32> = buffer(self.unknowns.len());
-        for (panel, next) in (0..).zip(&self.panels[1..]) {
-            panel_of.resize(next.first_column as usize, panel);
-        }
+        let panel_of = self.panel_of_columns();
         let mut found: Buffer<[u32; 3]> = buffer(4 * self.count());
         let mut starts: Buffer<usize> = zeroed_buffer(self.count() + 1);
         for (source, own) in sources.iter().enumerate() {
@@ -179,6 +176,15 @@ impl Symbolic {
             self.updates[starts[target as usize]] = Update { source, first_row };
             starts[target as usize] += 1;
         }
+    }
+
+    /// The panel that holds each column.
+    pub(super) fn panel_of_columns(&self) -> Buffer<u32> {
+        let mut panel_of = buffer(self.unknowns.len());
+        for (panel, next) in (0..).zip(&self.panels[1..]) {
+            panel_of.resize(next.first_column as usize, panel);
+        }
+        panel_of
     }
 
     pub(super) fn count(&self) -> usize {

@@ -7,7 +7,7 @@
 use std::array;
 
 use super::{
-    LANES,
+    Buffer, LANES,
     isa::{Isa, Task},
     simd::Simd,
 };
@@ -146,5 +146,59 @@ pub(crate) fn subtract_product(
             stride,
             1,
         );
+    }
+}
+
+/// Subtracts `a`·`b`ᵀ from the whole of `c`, where the rows of `a` and `b` have `depth` entries.
+/// `strips` is scratch space.
+pub(crate) fn subtract_whole_product(
+    isa: Isa,
+    [a, b]: [&[f64]; 2],
+    depth: usize,
+    c: &mut [f64],
+    strips: &mut Buffer<Strip>,
+) {
+    /// From this size on, `matrixmultiply` is faster in spite of packing both operands.
+    const LARGE: usize = 32;
+    if depth == 0 || c.is_empty() {
+        return;
+    }
+    let columns = b.len() / depth;
+    if depth.min(columns).min(a.len() / depth) >= LARGE {
+        return subtract_product(a, b, depth, 1.0, c, columns);
+    }
+    strips.resize(strips.len().max(depth), [0.0; STRIP]);
+    isa.run_tiles(SubtractProduct {
+        a,
+        b,
+        c,
+        strip: &mut strips[..depth],
+    });
+}
+
+struct SubtractProduct<'a> {
+    a: &'a [f64],
+    b: &'a [f64],
+    c: &'a mut [f64],
+    strip: &'a mut [Strip],
+}
+
+impl TileTask for SubtractProduct<'_> {
+    #[inline(always)]
+    fn run(self, tiles: impl Tiles) {
+        let Self { a, b, c, strip } = self;
+        let (depth, columns) = (strip.len(), b.len() / strip.len());
+        for (first, b) in (0..).step_by(STRIP).zip(b.chunks(STRIP * depth)) {
+            for (lane, row) in b.chunks(depth).enumerate() {
+                (strip.iter_mut().zip(row)).for_each(|(entries, &entry)| entries[lane] = entry);
+            }
+            for (a, c) in a.chunks(BAND * depth).zip(c.chunks_mut(BAND * columns)) {
+                let rows: [_; BAND] = array::from_fn(|r| &a[(r * depth).min(a.len() - depth)..]);
+                for (row, products) in c.chunks_mut(columns).zip(tiles.product(rows, strip)) {
+                    (row[first..].iter_mut().zip(products))
+                        .for_each(|(entry, product)| *entry -= product);
+                }
+            }
+        }
     }
 }

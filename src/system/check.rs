@@ -4,7 +4,8 @@ use super::{dirichlet::DirichletRows, rounding::Rounding, scaling::Scaling, scan
 use crate::{
     Error,
     kernel::{
-        CsrView, Engine, GhostRows, Product, Sell, Vector, checkpoint_at, collected, scalar::noise,
+        Buffer, CsrView, Engine, GhostRows, Product, Sell, Vector, checkpoint_at, collected,
+        scalar::noise,
     },
     vocabulary::Defect,
 };
@@ -137,6 +138,25 @@ pub(super) fn examine(
         }));
     }
     Ok(is_rounded)
+}
+
+/// Checks every entry of a matrix that has to be definite, and returns its diagonal.
+pub(crate) fn positive_diagonal(
+    engine: &mut Engine,
+    rows: CsrView<'_>,
+) -> Result<Buffer<f64>, Error> {
+    let rounding = Rounding::of(rows.comm(), rows.values);
+    examine(engine, rows, &DirichletRows::none(), rounding)?;
+    let diagonal = engine.collect(rows.count(), rows.values.len() / 4, |i| rows.get(i, i));
+    match diagonal.iter().position(|&entry| entry == 0.0) {
+        Some(row) => Err(Defect::NegativeDiagonal {
+            row,
+            value: 0.0,
+            is_typical: false,
+        }
+        .into()),
+        None => Ok(diagonal),
+    }
 }
 
 /// Access to aⱼᵢ for each entry aᵢⱼ of the local rows.

@@ -27,6 +27,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use self::{
     accurate::significant_curvature,
+    check::positive_diagonal,
     feasible_set::{FeasibleSet, WholeSpace},
     hints::{Hints, Table},
     locality::Reordering,

@@ -39,6 +39,10 @@ pub(crate) enum Defect<'a> {
     NegativePivot {
         row: usize,
     },
+    /// A pivot is no larger than its rounding error.
+    NullPivot {
+        row: usize,
+    },
     InvalidBounds {
         row: usize,
         bounds: [f64; 2],
@@ -107,6 +111,11 @@ impl Defect<'_> {
             )),
             Self::NegativePivot { row } => Error::NotPositiveDefinite(format!(
                 "its Cholesky factor has a negative pivot in row {}",
+                row + base
+            )),
+            Self::NullPivot { row } => Error::NotPositiveDefinite(format!(
+                "its Cholesky factor has a pivot in row {} that rounding cannot tell from zero, so \
+                 it may be singular",
                 row + base
             )),
             Self::InvalidBounds {
@@ -189,6 +198,7 @@ mod tests {
                 diagonal: [1.0, 2.0],
             },
             Defect::NegativePivot { row },
+            Defect::NullPivot { row },
             Defect::InvalidBounds {
                 row,
                 bounds: [2.0, 1.0],

@@ -10,6 +10,7 @@ mod elasticity;
 mod embedding;
 mod faces;
 mod factor;
+mod factor_object;
 mod handing_over;
 mod honesty;
 mod hosts;
