@@ -3,11 +3,12 @@
 use std::{
     ops::ControlFlow,
     panic::{self, AssertUnwindSafe},
+    sync::{Mutex, MutexGuard, TryLockError},
 };
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::{
-    exceptions::{PyMemoryError, PyValueError},
+    exceptions::{PyMemoryError, PyRuntimeError, PyValueError},
     prelude::*,
     sync::PyOnceLock,
     types::PyBool,
@@ -38,6 +39,18 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(text),
         _ => PyValueError::new_err(text),
     }
+}
+
+/// It never waits: a callback that uses its own solver would wait for ever.
+pub fn lock<'a, T>(object: &'a Mutex<T>, name: &str) -> PyResult<MutexGuard<'a, T>> {
+    object.try_lock().map_err(|error| {
+        PyRuntimeError::new_err(match error {
+            TryLockError::WouldBlock => format!("this {name} is busy; give each thread its own"),
+            TryLockError::Poisoned(_) => {
+                format!("this {name} met an internal error; make a new one")
+            }
+        })
+    })
 }
 
 /// Runs `work` without the GIL, looks for Ctrl-C meanwhile, and catches the exceptions that `attached` sends.

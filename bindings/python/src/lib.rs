@@ -2,6 +2,7 @@
 
 mod calls;
 mod exit;
+mod factor;
 mod report;
 mod solver;
 mod system;
@@ -9,7 +10,7 @@ mod system;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::{report::Progress, solver::Solver, system::Options};
+    use crate::{factor::Factor, report::Progress, solver::Solver, system::Options};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,18 +1,16 @@
 //! The solver as a Python class.
 
-use std::sync::{Mutex, MutexGuard, TryLockError};
+use std::sync::{Mutex, MutexGuard};
 
-use numpy::{PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::{exceptions::PyRuntimeError, intern, prelude::*, types::PyDict};
+use numpy::PyReadwriteArray1;
+use pyo3::{intern, prelude::*, types::PyDict};
 use spgsolve::{FnOperator, IntoSystem};
 
 use crate::{
-    calls::{array_of, detached, exception, on_step, product, show_iterate},
+    calls::{array_of, detached, exception, lock, on_step, product, show_iterate},
     report,
-    system::{Options, Pattern, copy_of, count, duration},
+    system::{Options, Pattern, Vector, columns, copy_of, count, duration},
 };
-
-type Vector<'py> = PyReadonlyArray1<'py, f64>;
 
 #[pyclass(frozen, module = "spgsolve._native")]
 pub struct Solver(Mutex<spgsolve::Solver<'static>>);
@@ -26,14 +24,8 @@ impl Solver {
         detached(py, || spgsolve::Solver::new(a, &options.0)).map(|solver| Self(solver.into()))
     }
 
-    /// It never waits: a callback that uses its own solver would wait for ever.
     fn lock(&self) -> PyResult<MutexGuard<'_, spgsolve::Solver<'static>>> {
-        self.0.try_lock().map_err(|error| {
-            PyRuntimeError::new_err(match error {
-                TryLockError::WouldBlock => "this Solver is busy; give each thread its own",
-                TryLockError::Poisoned(_) => "this Solver met an internal error; make a new one",
-            })
-        })
+        lock(&self.0, "Solver")
     }
 }
 
@@ -47,7 +39,6 @@ impl Solver {
         triangle: Option<&str>,
         options: &Options,
     ) -> PyResult<Self> {
-        let triangle = triangle.map(str::parse).transpose().map_err(exception)?;
         Self::new(
             values.py(),
             pattern.matrix(by_rows, values.as_slice()?, triangle)?,
@@ -102,9 +93,7 @@ impl Solver {
         b: Vector<'py>,
         mut x: PyReadwriteArray1<'py, f64>,
     ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-        let (py, b, x) = (b.py(), b.as_slice()?, x.as_slice_mut()?);
-        let rows = (b.len() / count.max(1)).max(1);
-        let (b, mut x): (Vec<_>, Vec<_>) = (b.chunks(rows).collect(), x.chunks_mut(rows).collect());
+        let (py, (b, mut x)) = (b.py(), columns(count, b.as_slice()?, x.as_slice_mut()?));
         let solver = &mut *self.lock()?;
         let reports = detached(py, || solver.solve_many(&b, &mut x))?;
         reports
@@ -120,7 +109,6 @@ impl Solver {
         values: Vector<'_>,
         triangle: Option<&str>,
     ) -> PyResult<()> {
-        let triangle = triangle.map(str::parse).transpose().map_err(exception)?;
         let matrix = pattern.matrix(by_rows, values.as_slice()?, triangle)?;
         let solver = &mut *self.lock()?;
         detached(values.py(), || solver.update(matrix))

@@ -60,6 +60,18 @@ impl Options {
     }
 }
 
+pub type Vector<'py> = PyReadonlyArray1<'py, f64>;
+
+/// The `count` columns of b and of x, which are stored one after the other.
+pub fn columns<'a>(
+    count: usize,
+    b: &'a [f64],
+    x: &'a mut [f64],
+) -> (Vec<&'a [f64]>, Vec<&'a mut [f64]>) {
+    let rows = (b.len() / count.max(1)).max(1);
+    (b.chunks(rows).collect(), x.chunks_mut(rows).collect())
+}
+
 /// The entries of an array, and its number of columns.
 type Table<'py> = (PyReadonlyArray1<'py, f64>, usize);
 
@@ -103,8 +115,9 @@ impl Pattern<'_> {
         &self,
         by_rows: bool,
         values: &[f64],
-        triangle: Option<Triangle>,
+        triangle: Option<&str>,
     ) -> PyResult<Matrix<'static>> {
+        let triangle = triangle.map(str::parse).transpose().map_err(exception)?;
         match self {
             Self::Narrow(starts, indices) => copy(by_rows, starts, indices, values, triangle),
             Self::Wide(starts, indices) => copy(by_rows, starts, indices, values, triangle),

@@ -1,9 +1,11 @@
 from collections.abc import Callable
 from typing import Any, final
 
+from numpy.typing import NDArray
+
 from ._input import Pattern, Product, Vector
 
-__all__ = ["VERSION", "Options", "Progress", "Solver"]
+__all__ = ["VERSION", "Factor", "Options", "Progress", "Solver"]
 
 VERSION: str
 
@@ -77,3 +79,23 @@ class Solver:
     def set_tolerances(self, rtol: float, atol: float) -> None: ...
     def set_limits(self, max_iter: int | None, time_limit: float | None) -> None: ...
     def update_values(self, values: Vector) -> None: ...
+
+@final
+class Factor:
+    def __new__(
+        cls,
+        by_rows: bool,
+        pattern: Pattern,
+        values: Vector,
+        triangle: str | None,
+        threads: int | None,
+    ) -> Factor: ...
+    def update(
+        self, by_rows: bool, pattern: Pattern, values: Vector, triangle: str | None
+    ) -> None: ...
+    def apply(self, is_sample: bool, count: int, b: Vector, x: Vector) -> None: ...
+    def logdet(self) -> float: ...
+    def inverse_diagonal(self) -> Vector: ...
+    def selected_inverse(self) -> tuple[Vector, NDArray[Any], NDArray[Any]]: ...
+    def lower(self) -> tuple[Vector, NDArray[Any], NDArray[Any]]: ...
+    def permutation(self) -> NDArray[Any]: ...
