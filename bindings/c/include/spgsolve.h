@@ -60,6 +60,9 @@ typedef int32_t spgsolve_status;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// The sparse Cholesky factorisation PAP' = LL' of a positive definite matrix.
+typedef struct spgsolve_factor spgsolve_factor;
+
 // The settings that a solver is made with. One handle can serve many solvers.
 typedef struct spgsolve_options spgsolve_options;
 
@@ -145,6 +148,8 @@ typedef struct spgsolve_report {
   size_t ranks;
   // The part of solve_seconds that "auto" spent on choosing and building preconditioners.
   double precond_seconds;
+  // 1 if the solve stagnated only because rounding allows little better; else 0.
+  int at_rounding_floor;
 } spgsolve_report;
 
 #ifdef __cplusplus
@@ -156,9 +161,9 @@ const char *spgsolve_version(void);
 
 // Checks a matrix in compressed sparse rows, copies it and sets it up.
 //
-// Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0,
-// and both triangles are given, unless `spgsolve_options_set_triangle` names one. Columns may come
-// in any order, and repeated ones are summed.
+// Row i has the entries from `row_starts[i]` up to `row_starts[i + 1]`. Indices count from 0
+// and both triangles are given, unless the options say otherwise. Columns may come in any order,
+// and repeated ones are summed.
 // `options` may be NULL for the defaults. `*solver` is NULL after a failure.
 spgsolve_status spgsolve_new_csr32(size_t n,
                                    const int32_t *row_starts,
@@ -175,6 +180,24 @@ spgsolve_status spgsolve_new_csr64(size_t n,
                                    const struct spgsolve_options *options,
                                    struct spgsolve_solver **solver);
 
+// Replaces A with another matrix, which is given as for `spgsolve_new_csr32`.
+//
+// With the same pattern this costs about as much as `spgsolve_update_values`. Any other pattern
+// or size costs a new set-up. The options and the bounds stay. After a failure the solver is as
+// it was.
+spgsolve_status spgsolve_update_csr32(struct spgsolve_solver *solver,
+                                      size_t n,
+                                      const int32_t *row_starts,
+                                      const int32_t *columns,
+                                      const double *values);
+
+// Like `spgsolve_update_csr32`, with 64-bit indices.
+spgsolve_status spgsolve_update_csr64(struct spgsolve_solver *solver,
+                                      size_t n,
+                                      const int64_t *row_starts,
+                                      const int64_t *columns,
+                                      const double *values);
+
 // Sets up a matrix that is known only by its product, whose symmetry is not checked.
 //
 // `product` is called with `data` now and in every solve. `diagonal` is NULL, or the n diagonal
@@ -188,6 +211,71 @@ spgsolve_status spgsolve_new_operator(size_t n,
 
 // Frees a solver and ends its threads, or ignores NULL.
 void spgsolve_free(struct spgsolve_solver *solver);
+
+// Factorises a matrix that is given as for `spgsolve_new_csr32`. Of the options, only the triangle,
+// the index base, the threads, the kernel and the interrupt matter. Unless A is positive definite,
+// the status is `SPGSOLVE_NOT_POSITIVE_DEFINITE`, and the message names a row.
+spgsolve_status spgsolve_factor_new_csr32(size_t n,
+                                          const int32_t *row_starts,
+                                          const int32_t *columns,
+                                          const double *values,
+                                          const struct spgsolve_options *options,
+                                          struct spgsolve_factor **factor);
+
+// Like `spgsolve_factor_new_csr32`, with 64-bit indices.
+spgsolve_status spgsolve_factor_new_csr64(size_t n,
+                                          const int64_t *row_starts,
+                                          const int64_t *columns,
+                                          const double *values,
+                                          const struct spgsolve_options *options,
+                                          struct spgsolve_factor **factor);
+
+// Frees a factor, or ignores NULL.
+void spgsolve_factor_free(struct spgsolve_factor *factor);
+
+// Factorises new values on the same pattern, as many as first given and in the same order. After
+// a failure this is still the factor of the old values.
+spgsolve_status spgsolve_factor_update_values(struct spgsolve_factor *factor, const double *values);
+
+// Solves Ax = b for k columns, which are stored as for `spgsolve_solve_many`. The residual is not
+// checked.
+spgsolve_status spgsolve_factor_solve(struct spgsolve_factor *factor,
+                                      size_t k,
+                                      const double *b,
+                                      size_t ldb,
+                                      double *x,
+                                      size_t ldx);
+
+// Solves L'Px = b for k columns, likewise. If b is standard normal, the covariance of x is the
+// inverse of A.
+spgsolve_status spgsolve_factor_sample(struct spgsolve_factor *factor,
+                                       size_t k,
+                                       const double *b,
+                                       size_t ldb,
+                                       double *x,
+                                       size_t ldx);
+
+// Writes the natural logarithm of the determinant of A.
+spgsolve_status spgsolve_factor_logdet(struct spgsolve_factor *factor, double *logdet);
+
+// Writes the n diagonal entries of the inverse of A.
+spgsolve_status spgsolve_factor_inverse_diagonal(struct spgsolve_factor *factor, double *diagonal);
+
+// Writes the entry of the inverse of A at the place of each value that was given, in their order.
+// It is NaN for a value in the ignored triangle whose mirror image was not given.
+spgsolve_status spgsolve_factor_selected_inverse(struct spgsolve_factor *factor, double *values);
+
+// Writes the number of nonzero entries of L, which an update may change.
+spgsolve_status spgsolve_factor_nnz(struct spgsolve_factor *factor, size_t *nnz);
+
+// Writes L in compressed columns: n + 1 starts, and as many rows and values as
+// `spgsolve_factor_nnz` says. It also writes the n entries of the permutation p, for which entry
+// (i, j) of LL' is entry (p(i), p(j)) of A. The four arrays must not overlap.
+spgsolve_status spgsolve_factor_lower(struct spgsolve_factor *factor,
+                                      int64_t *column_starts,
+                                      int32_t *rows,
+                                      double *values,
+                                      int32_t *permutation);
 
 // Makes options with the defaults, which need no tuning.
 struct spgsolve_options *spgsolve_options_new(void);
@@ -233,6 +321,10 @@ spgsolve_status spgsolve_options_set_seed(struct spgsolve_options *options, uint
 // "auto" can take a dearer set-up at once. Default: 1.
 spgsolve_status spgsolve_options_set_solves(struct spgsolve_options *options, size_t solves);
 
+// How many earlier solutions to keep, up to 64. Each solve then starts from the best combination of
+// them and its own x, which saves iterations in a sequence of time steps. Default: 0.
+spgsolve_status spgsolve_options_set_recycle(struct spgsolve_options *options, size_t count);
+
 // Other than 0 solves (-A)x = -b, for a negative definite A. The objective, the multipliers and a
 // preconditioner of your own are then those of -A and -b. Default: 0.
 spgsolve_status spgsolve_options_set_negate(struct spgsolve_options *options, int negate);
@@ -240,6 +332,10 @@ spgsolve_status spgsolve_options_set_negate(struct spgsolve_options *options, in
 // "lower" or "upper" takes only that triangle of the CSR arrays, with the diagonal, and mirrors
 // it. Entries in the other one are ignored. NULL, the default, takes both as they are given.
 spgsolve_status spgsolve_options_set_triangle(struct spgsolve_options *options, const char *name);
+
+// 1 says that the CSR arrays count from 1, as in Fortran. Rows and columns in messages, and the
+// indices that a factor writes, then do too. Default: 0.
+spgsolve_status spgsolve_options_set_index_base(struct spgsolve_options *options, int base);
 
 // The positions of the nodes of an elastic body, from which multigrid takes its rigid-body modes:
 // `dimension` (2 or 3) numbers for each of the `nodes` in turn. Every node has the same number of
@@ -276,6 +372,18 @@ spgsolve_status spgsolve_solve_with(struct spgsolve_solver *solver,
                                     spgsolve_callback callback,
                                     void *data);
 
+// Solves for k right-hand sides, up to eight in each pass over A and the preconditioner.
+//
+// The columns are stored as in LAPACK: column j of b starts at `b + j * ldb`, and that of x at
+// `x + j * ldx`. Both leading dimensions are at least n. x holds the starting points. The status
+// and the last report are those of the column that fared worst.
+spgsolve_status spgsolve_solve_many(struct spgsolve_solver *solver,
+                                    size_t k,
+                                    const double *b,
+                                    size_t ldb,
+                                    double *x,
+                                    size_t ldx);
+
 // The report of the last solve, or NULL if there was none or it failed. The solver owns it and
 // its strings, until it solves again or is freed.
 const struct spgsolve_report *spgsolve_last_report(struct spgsolve_solver *solver);
@@ -311,7 +419,7 @@ spgsolve_status spgsolve_set_limits(struct spgsolve_solver *solver,
                                     double seconds);
 
 // The UTF-8 text of this thread's last status other than `SPGSOLVE_OK`, valid until its next one.
-// It is never NULL. Its row and column numbers count from 0.
+// It is never NULL. Its row and column numbers count from the options' index base.
 const char *spgsolve_last_error(void);
 
 #ifdef __cplusplus

@@ -4,6 +4,9 @@
 #![allow(clippy::missing_safety_doc)]
 
 mod create;
+/// cbindgen:ignore
+mod csr;
+mod factor;
 mod interrupt;
 mod options;
 mod pointer;

@@ -2,25 +2,63 @@
 
 use std::{
     ffi::{c_char, c_int, c_void},
-    mem,
+    mem, ptr,
     time::Duration,
 };
 
-use spgsolve::Triangle;
-
 use crate::{
+    csr::Layout,
     interrupt::{Interrupt, Listener},
-    pointer::{copy_of, object, parse},
-    status::{Failure, Status, guard},
+    pointer::{Handle, copy_of, free, null, object, parse},
+    status::{Failure, IndexBase, Status, guard},
 };
 
 /// The settings that a solver is made with. One handle can serve many solvers.
 #[derive(Clone, Default)]
-pub struct Options(
-    pub(crate) spgsolve::Options,
-    pub(crate) Listener,
-    pub(crate) Option<Triangle>,
-);
+pub struct Options {
+    pub(crate) inner: spgsolve::Options,
+    pub(crate) listener: Listener,
+    pub(crate) layout: Layout,
+}
+
+/// Runs the body of a function that makes a `handle`, which is null after a failure.
+///
+/// # Safety
+///
+/// Both pointers are null or valid.
+pub(crate) unsafe fn make_handle<H: Handle>(
+    handle: *mut *mut H,
+    options: *const Options,
+    make: impl FnOnce(&Options) -> Result<H, Failure>,
+) -> Status {
+    if handle.is_null() {
+        return guard(|| Err(null(H::NAME)));
+    }
+    // SAFETY: this function's contract.
+    unsafe {
+        handle.write(ptr::null_mut());
+        with_options(options, |options| {
+            make(options).map(|made| handle.write(Box::into_raw(Box::new(made))))
+        })
+    }
+}
+
+/// Runs the body of a function that takes `options`, or null for the defaults.
+///
+/// # Safety
+///
+/// `options` is null or valid.
+pub(crate) unsafe fn with_options(
+    options: *const Options,
+    body: impl FnOnce(&Options) -> Result<(), Failure>,
+) -> Status {
+    guard(|| {
+        // SAFETY: this function's contract.
+        let options = unsafe { options.as_ref() }.cloned().unwrap_or_default();
+        (options.listener.during(|| body(&options)))
+            .map_err(|failure| failure.counting_from(options.layout.base))
+    })
+}
 
 /// Makes options with the defaults, which need no tuning.
 #[unsafe(no_mangle)]
@@ -31,10 +69,8 @@ pub extern "C" fn spgsolve_options_new() -> *mut Options {
 /// Frees options, or ignores NULL. Solvers made with them live on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_options_free(options: *mut Options) {
-    if !options.is_null() {
-        // SAFETY: the handle is a box from `spgsolve_options_new`, which the caller gives up.
-        drop(unsafe { Box::from_raw(options) });
-    }
+    // SAFETY: the caller gives up a handle from `spgsolve_options_new`.
+    unsafe { free(options) }
 }
 
 /// The method: "auto" (the default), "cg", "spectral", or a rule such as "atc1" or "atc1:m=8".
@@ -186,8 +222,32 @@ pub unsafe extern "C" fn spgsolve_options_set_triangle(
     guard(|| {
         // SAFETY: the caller gives a valid handle, and a valid string or NULL.
         unsafe {
-            object(options, "options")?.2 = (!name.is_null()).then(|| parse(name)).transpose()?
+            object(options, "options")?.layout.triangle =
+                (!name.is_null()).then(|| parse(name)).transpose()?
         };
+        Ok(())
+    })
+}
+
+/// 1 says that the CSR arrays count from 1, as in Fortran. Rows and columns in messages, and the
+/// indices that a factor writes, then do too. Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spgsolve_options_set_index_base(
+    options: *mut Options,
+    base: c_int,
+) -> Status {
+    guard(|| {
+        let refusal = || {
+            Failure::new(
+                Status::SpgsolveInvalidOption,
+                format!("the index base is {base}; it must be 0 or 1"),
+            )
+        };
+        let known = [IndexBase::Zero, IndexBase::One]
+            .into_iter()
+            .find(|&known| known as c_int == base);
+        // SAFETY: the caller gives a valid handle.
+        unsafe { object(options, "options") }?.layout.base = known.ok_or_else(refusal)?;
         Ok(())
     })
 }
@@ -236,7 +296,7 @@ pub unsafe extern "C" fn spgsolve_options_set_interrupt(
 ) -> Status {
     guard(|| {
         // SAFETY: the caller gives a valid handle, and a function that works as long as its solvers.
-        unsafe { object(options, "options")?.1 = Listener::new(interrupt, data) };
+        unsafe { object(options, "options")?.listener = Listener::new(interrupt, data) };
         Ok(())
     })
 }
@@ -250,7 +310,7 @@ unsafe fn set<T>(
     value: T,
 ) -> Result<(), Failure> {
     // SAFETY: this function's contract.
-    let Options(options, ..) = unsafe { object(options, "options") }?;
+    let options = &mut unsafe { object(options, "options") }?.inner;
     *options = setter(mem::take(options), value);
     Ok(())
 }

@@ -10,7 +10,7 @@ use std::{
     str::FromStr,
 };
 
-use crate::status::{Failure, Status};
+use crate::status::{Failure, IndexBase, Status, guard};
 
 pub fn null(name: &str) -> Failure {
     Failure::new(Status::SpgsolveInvalidPointer, format!("{name} is NULL"))
@@ -106,14 +106,51 @@ where
 ///
 /// As for [`array`].
 pub unsafe fn copy_of(start: *const f64, len: usize, name: &str) -> Result<Vec<f64>, Failure> {
-    let mut copy = Vec::new();
-    copy.try_reserve_exact(len).map_err(|_| {
+    let mut copy = with_capacity(len, name)?;
+    // SAFETY: this function's contract.
+    copy.extend_from_slice(unsafe { array(start, len, name) }?);
+    Ok(copy)
+}
+
+/// Room for a copy of the array of this `name`.
+pub fn with_capacity<T>(len: usize, name: &str) -> Result<Vec<T>, Failure> {
+    let mut room = Vec::new();
+    let refusal = |_| {
         Failure::new(
             Status::SpgsolveOutOfMemory,
             format!("not enough memory to copy {name}"),
         )
-    })?;
-    // SAFETY: this function's contract.
-    copy.extend_from_slice(unsafe { array(start, len, name) }?);
-    Ok(copy)
+    };
+    room.try_reserve_exact(len).map_err(refusal)?;
+    Ok(room)
+}
+
+/// What a handle's functions have in common.
+pub trait Handle {
+    const NAME: &str;
+
+    fn base(&self) -> IndexBase;
+}
+
+/// Runs the body of a function that takes a `handle`.
+pub unsafe fn with_handle<H: Handle>(
+    handle: *mut H,
+    body: impl FnOnce(&mut H) -> Result<(), Failure>,
+) -> Status {
+    guard(|| {
+        // SAFETY: the module's contract.
+        let handle = unsafe { object(handle, H::NAME) }?;
+        body(handle).map_err(|failure| failure.counting_from(handle.base()))
+    })
+}
+
+/// Drops a `handle` that came from a box, or ignores null.
+pub unsafe fn free<H>(handle: *mut H) {
+    if !handle.is_null() {
+        guard(|| {
+            // SAFETY: the module's contract, and the caller gives the handle up.
+            drop(unsafe { Box::from_raw(handle) });
+            Ok(())
+        });
+    }
 }

@@ -14,7 +14,8 @@ use spgsolve::{
 };
 
 use crate::{
-    create::{arrays, create, whole_copy},
+    create::create,
+    csr::{Arrays, Layout, whole_copy},
     options::Options,
     solver::Solver,
     status::{Failure, Status},
@@ -31,16 +32,26 @@ pub unsafe extern "C" fn spgsolve_new_mpi_fortran(
     options: *const Options,
     solver: *mut *mut Solver,
 ) -> Status {
-    let matrix = |triangle| {
+    let matrix = |layout: Layout| {
         // SAFETY: the caller gives the handle of a communicator.
         let communicator = unsafe { borrow(communicator) }?;
         // SAFETY: the caller gives valid arrays.
-        let given = unsafe { arrays(rows, row_starts, columns, values) };
+        let given = unsafe {
+            Arrays::new(
+                (rows, i64::MAX as usize),
+                (row_starts, columns, values),
+                layout.base,
+            )
+        };
         // Empty arrays are refused on all ranks, so none is left waiting for one with a bad pointer.
-        let (starts, columns, values) = *given.as_ref().unwrap_or(&(&[], &[], &[]));
+        let (starts, columns, values) = match &given {
+            Ok(given) => (&*given.starts, &*given.columns, given.values),
+            Err(_) => Default::default(),
+        };
         let matrix = Matrix::from_local_rows(&*communicator, starts, columns, values);
+        let (matrix, count) = (matrix.and_then(Matrix::try_into_owned), values.len());
         let matrix = given.and_then(|_| Ok(matrix?))?;
-        Ok((whole_copy(matrix, triangle)?, values.len()))
+        Ok((whole_copy(matrix, layout.triangle)?, count))
     };
     // SAFETY: the caller gives valid handles.
     unsafe { create(solver, options, matrix) }

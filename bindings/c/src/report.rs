@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_char, c_int};
 
-use crate::status::{Status, c_string};
+use crate::status::{IndexBase, Status, c_string};
 
 /// What a callback sees after each step. The residual and the objective are as the iteration
 /// updates them, and can drift from the true ones.
@@ -91,11 +91,14 @@ pub struct Report {
     pub ranks: usize,
     /// The part of solve_seconds that "auto" spent on choosing and building preconditioners.
     pub precond_seconds: f64,
+    /// 1 if the solve stagnated only because rounding allows little better; else 0.
+    pub at_rounding_floor: c_int,
 }
 
 /// A report, which is put into C's terms only on request so that a solve need not allocate.
 pub struct Outcome {
     report: spgsolve::Report,
+    base: IndexBase,
     translated: Option<(Report, Texts)>,
 }
 
@@ -103,9 +106,10 @@ pub struct Outcome {
 type Texts = (Vec<CString>, Vec<*const c_char>);
 
 impl Outcome {
-    pub fn new(report: spgsolve::Report) -> Self {
+    pub fn new(report: spgsolve::Report, base: IndexBase) -> Self {
         Self {
             report,
+            base,
             translated: None,
         }
     }
@@ -113,24 +117,19 @@ impl Outcome {
     pub fn report(&mut self) -> &Report {
         &self
             .translated
-            .get_or_insert_with(|| translate(&self.report))
+            .get_or_insert_with(|| translate(&self.report, self.base))
             .0
     }
 }
 
-fn translate(report: &spgsolve::Report) -> (Report, Texts) {
+fn translate(report: &spgsolve::Report, base: IndexBase) -> (Report, Texts) {
     let mut strings = vec![
-        c_string(format_args!("{report:#}")),
+        c_string(base.text(report)),
         c_string(report.method),
         c_string(report.precond),
         c_string(report.kernel),
     ];
-    strings.extend(
-        report
-            .notes()
-            .iter()
-            .map(|note| c_string(format_args!("{note:#}"))),
-    );
+    strings.extend(report.notes().iter().map(|note| c_string(base.text(note))));
     let addresses: Vec<_> = strings.iter().map(|text| text.as_ptr()).collect();
     let [message, method, precond, kernel] = std::array::from_fn(|k| addresses[k]);
     let notes = &addresses[4..];
@@ -157,6 +156,7 @@ fn translate(report: &spgsolve::Report) -> (Report, Texts) {
         note_count: notes.len(),
         ranks: report.ranks,
         precond_seconds: report.precond_time.as_secs_f64(),
+        at_rounding_floor: report.is_at_rounding_floor().into(),
     };
     (translated, (strings, addresses))
 }

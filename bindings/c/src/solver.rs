@@ -6,15 +6,16 @@ use std::{
     ptr,
 };
 
-use spgsolve::{Bound, Triangle};
+use spgsolve::Bound;
 
 use crate::{
+    csr::Layout,
     interrupt::Listener,
     options::{iteration_limit, time_limit},
-    pointer::{array, array_mut, column_pairs, object},
+    pointer::{Handle, array, array_mut, column_pairs, object, with_handle},
     product::{Product, closure},
     report::{Outcome, Progress, Report},
-    status::{Failure, Status, guard},
+    status::{Failure, IndexBase, Status, guard},
 };
 
 /// A system that is set up once and then solves many right-hand sides.
@@ -22,18 +23,26 @@ pub struct Solver {
     pub(crate) inner: spgsolve::Solver<'static>,
     /// The length of the array of values that the matrix was given with.
     pub(crate) value_count: usize,
-    pub(crate) triangle: Option<Triangle>,
+    pub(crate) layout: Layout,
     pub(crate) listener: Listener,
     /// That of the last solve, unless it failed.
     pub(crate) outcome: Option<Outcome>,
+}
+
+impl Handle for Solver {
+    const NAME: &str = "solver";
+
+    fn base(&self) -> IndexBase {
+        self.layout.base
+    }
 }
 
 impl Solver {
     /// Keeps the `report`, and fails unless it has converged.
     fn conclude(&mut self, report: spgsolve::Report) -> Result<(), Failure> {
         let shortfall = (!report.converged())
-            .then(|| Failure::new(report.status.into(), format_args!("{report:#}")));
-        self.outcome = Some(Outcome::new(report));
+            .then(|| Failure::new(report.status.into(), self.layout.base.text(&report)));
+        self.outcome = Some(Outcome::new(report, self.layout.base));
         shortfall.map_or(Ok(()), Err)
     }
 }
@@ -61,9 +70,7 @@ pub unsafe extern "C" fn spgsolve_solve_with(
     callback: Callback,
     data: *mut c_void,
 ) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let solver = unsafe { object(solver, "solver") }?;
+    let body = |solver: &mut Solver| {
         solver.outcome = None;
         let n = solver.inner.dim();
         let arrays = if !b.is_null() && b.addr().abs_diff(x.addr()) < n * size_of::<f64>() {
@@ -87,7 +94,9 @@ pub unsafe extern "C" fn spgsolve_solve_with(
             Some(_) => solver.inner.solve_with(b, x, on_step),
         })?;
         solver.conclude(report)
-    })
+    };
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }
 
 /// Solves for k right-hand sides, up to eight in each pass over A and the preconditioner.
@@ -104,9 +113,7 @@ pub unsafe extern "C" fn spgsolve_solve_many(
     x: *mut f64,
     ldx: usize,
 ) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let solver = unsafe { object(solver, "solver") }?;
+    let body = |solver: &mut Solver| {
         solver.outcome = None;
         // SAFETY: the caller gives k columns of each.
         let columns = unsafe { column_pairs((solver.inner.dim(), k), (b, ldb), (x, ldx)) };
@@ -132,7 +139,9 @@ pub unsafe extern "C" fn spgsolve_solve_many(
             .into_iter()
             .max_by_key(badness)
             .map_or(Ok(()), |worst| solver.conclude(worst))
-    })
+    };
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }
 
 /// The report of the last solve, or NULL if there was none or it failed. The solver owns it and
@@ -160,13 +169,8 @@ pub unsafe extern "C" fn spgsolve_set_bounds(
     lower: *const f64,
     upper: *const f64,
 ) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let Solver {
-            inner: solver,
-            listener,
-            ..
-        } = unsafe { object(solver, "solver") }?;
+    let body = |solver: &mut Solver| {
+        let (listener, solver) = (solver.listener, &mut solver.inner);
         let side = |entries: *const f64, absent| {
             if entries.is_null() {
                 return Ok(Bound::All(absent));
@@ -176,7 +180,9 @@ pub unsafe extern "C" fn spgsolve_set_bounds(
         };
         let (lower, upper) = (side(lower, f64::NEG_INFINITY)?, side(upper, f64::INFINITY)?);
         Ok(listener.during(|| solver.set_bounds(lower, upper))?)
-    })
+    };
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }
 
 /// Writes the n Lagrange multipliers of the last solve: Ax - b where a bound holds x, else 0.
@@ -203,9 +209,7 @@ pub unsafe extern "C" fn spgsolve_get_multipliers(
 /// less than a new solver. After a failure the solver is as it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_update_values(solver: *mut Solver, values: *const f64) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let solver = unsafe { object(solver, "solver") }?;
+    let body = |solver: &mut Solver| {
         // SAFETY: the caller gives as many values as at first.
         let values = unsafe { array(values, solver.value_count, "values") };
         // As in a solve, this tells the other ranks.
@@ -213,7 +217,9 @@ pub unsafe extern "C" fn spgsolve_update_values(solver: *mut Solver, values: *co
         Ok(solver
             .listener
             .during(|| solver.inner.update_values(values))?)
-    })
+    };
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }
 
 /// Makes later solves use a preconditioner of your own: the product with a symmetric positive
@@ -243,11 +249,9 @@ pub unsafe extern "C" fn spgsolve_set_tolerances(
     rtol: f64,
     atol: f64,
 ) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let solver = unsafe { object(solver, "solver") }?;
-        Ok(solver.inner.set_tolerances(rtol, atol)?)
-    })
+    let body = |solver: &mut Solver| Ok(solver.inner.set_tolerances(rtol, atol)?);
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }
 
 /// Changes the limits of later solves. -1 and INFINITY are the defaults, as in the options.
@@ -257,12 +261,12 @@ pub unsafe extern "C" fn spgsolve_set_limits(
     max_iter: i64,
     seconds: f64,
 ) -> Status {
-    guard(|| {
-        // SAFETY: the caller gives a valid handle.
-        let solver = unsafe { object(solver, "solver") }?;
+    let body = |solver: &mut Solver| {
         solver
             .inner
             .set_limits(iteration_limit(max_iter), time_limit(seconds)?);
         Ok(())
-    })
+    };
+    // SAFETY: the caller gives a valid handle.
+    unsafe { with_handle(solver, body) }
 }

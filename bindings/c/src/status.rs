@@ -62,12 +62,44 @@ impl From<spgsolve::Status> for Status {
 pub struct Failure {
     status: Status,
     text: String,
+    /// The text for a caller who counts from 1, if it may differ.
+    one_based_text: Option<String>,
+}
+
+/// The number of the first row, in the caller's arrays and in messages.
+/// cbindgen:ignore
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum IndexBase {
+    #[default]
+    Zero = 0,
+    One = 1,
+}
+
+impl IndexBase {
+    /// The text of a report or a note.
+    pub fn text(self, message: impl Display) -> String {
+        match self {
+            Self::Zero => format!("{message:#}"),
+            Self::One => format!("{message}"),
+        }
+    }
 }
 
 impl Failure {
     pub fn new(status: Status, text: impl Display) -> Self {
         let text = text.to_string();
-        Self { status, text }
+        Self {
+            status,
+            text,
+            one_based_text: None,
+        }
+    }
+
+    pub fn counting_from(self, base: IndexBase) -> Self {
+        match self.one_based_text {
+            Some(text) if base == IndexBase::One => Self::new(self.status, text),
+            _ => self,
+        }
     }
 
     /// Leaves the solver from inside a product, which has no other way out. Nothing is printed.
@@ -101,16 +133,18 @@ impl From<Error> for Failure {
             Error::Interrupted => Status::SpgsolveInterrupted,
             _ => Status::SpgsolveInvalidValue,
         };
-        let text = match error {
-            Error::OneTriangle => "the matrix holds only one triangle; give both, or name it with \
-                                   spgsolve_options_set_triangle"
-                .into(),
-            _ => error.zero_based_message(),
-        };
-        Self::new(
+        if matches!(error, Error::OneTriangle) {
+            let text = "the matrix holds only one triangle; give both, or name it with \
+                        spgsolve_options_set_triangle";
+            return Self::new(status, text);
+        }
+        let in_terms_of_c =
+            |text: String| text.replace("the option `negate`", "spgsolve_options_set_negate");
+        Self {
             status,
-            text.replace("the option `negate`", "spgsolve_options_set_negate"),
-        )
+            text: in_terms_of_c(error.zero_based_message()),
+            one_based_text: Some(in_terms_of_c(error.to_string())),
+        }
     }
 }
 
@@ -133,7 +167,7 @@ pub fn c_string(text: impl Display) -> CString {
 }
 
 /// The UTF-8 text of this thread's last status other than `SPGSOLVE_OK`, valid until its next one.
-/// It is never NULL. Its row and column numbers count from 0.
+/// It is never NULL. Its row and column numbers count from the options' index base.
 #[unsafe(no_mangle)]
 pub extern "C" fn spgsolve_last_error() -> *const c_char {
     LAST_ERROR

@@ -1,23 +1,8 @@
 /* Every function of the header, called as a C program would, with good input and with bad. */
 
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <time.h>
 
-#include "spgsolve.h"
-
-#define EXPECT(condition) expect(condition, #condition, __LINE__)
-#define OK(call) EXPECT((call) == SPGSOLVE_OK)
-#define ENDS(call, status, text) EXPECT((call) == (status) && strstr(spgsolve_last_error(), text))
-
-static void expect(int holds, const char *condition, int line) {
-    if (!holds) {
-        fprintf(stderr, "line %d: %s\nlast error: %s\n", line, condition, spgsolve_last_error());
-        exit(EXIT_FAILURE);
-    }
-}
+#include "check.h"
 
 /* [4 1; 1 3] (1, 2) = (6, 7) */
 static const int32_t STARTS[] = {0, 2, 4}, COLUMNS[] = {0, 1, 0, 1};
