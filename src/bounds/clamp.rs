@@ -2,7 +2,7 @@
 
 /// Unlike [`f64::clamp`] it cannot panic, so it compiles to two vector instructions.
 #[inline(always)]
-pub(super) fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
+pub(crate) fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
     let x = if x < lower { lower } else { x };
     if x > upper { upper } else { x }
 }

@@ -13,6 +13,7 @@ mod side;
 pub use self::bound::Bound;
 pub(crate) use self::{
     bound::validate,
+    clamp::clamp,
     distant::DistantBox,
     iteration::BoundConstrained,
     refusal::{ensure_diagonal, ensure_projectable},

@@ -18,14 +18,13 @@ use super::{
     limits::Bounds,
 };
 use crate::{
-    iterate::{Breakdown, IterationState, SearchLine, Step, Stepper, check_curvature},
+    iterate::{Breakdown, IterationState, Nonmonotone, SearchLine, Step, Stepper, check_curvature},
     step::Moments,
     system::System,
 };
 
 /// The number of objective values that the nonmonotone line search remembers.
 const MEMORY: usize = 10;
-const SUFFICIENT_DECREASE: f64 = 1e-4;
 /// Along a direction without curvature, α grows by this factor at each step, until a bound is
 /// reached.
 const GROWTH_WITHOUT_CURVATURE: f64 = 16.0;
@@ -39,9 +38,7 @@ pub(super) struct Projected<'a> {
     alpha: f64,
     /// gᵀp.
     slope: f64,
-    /// The earlier objective values minus the current one. Storing differences avoids cancellation
-    /// near the solution.
-    excess: [f64; MEMORY],
+    search: Nonmonotone<MEMORY>,
 }
 
 impl<'a> Projected<'a> {
@@ -52,7 +49,7 @@ impl<'a> Projected<'a> {
             has_met_negative_curvature: false,
             alpha: 0.0,
             slope: 0.0,
-            excess: [0.0; MEMORY],
+            search: Nonmonotone::new(),
         }
     }
 
@@ -94,7 +91,7 @@ impl<'a> Projected<'a> {
                 [g * *p]
             },
         );
-        (self.alpha, self.excess) = (alpha, [0.0; MEMORY]);
+        (self.alpha, self.search) = (alpha, Nonmonotone::new());
         Ok(())
     }
 
@@ -108,15 +105,10 @@ impl<'a> Projected<'a> {
         let (moments, has_zero_curvature) = self.measure(system)?;
         let curvature = moments.c1;
 
-        let allowed = self.excess.into_iter().fold(0.0, f64::max) + SUFFICIENT_DECREASE * slope;
-        let is_full = has_zero_curvature || slope + 0.5 * curvature <= allowed;
+        let is_full = has_zero_curvature || self.search.accepts(slope + 0.5 * curvature, slope);
         let length = if is_full { 1.0 } else { -slope / curvature };
         let objective_change = length * (slope + 0.5 * length * curvature);
-        self.excess.rotate_right(1);
-        self.excess[0] = 0.0;
-        self.excess
-            .iter_mut()
-            .for_each(|excess| *excess -= objective_change);
+        self.search.record(objective_change);
 
         let mut secant_steps = None;
         self.alpha = if has_zero_curvature {

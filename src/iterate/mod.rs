@@ -5,6 +5,7 @@ mod cg;
 mod earlier_solutions;
 mod iteration;
 mod line;
+mod nonmonotone;
 mod outcome;
 mod pseudo_block;
 mod spectral;
@@ -16,6 +17,7 @@ pub(crate) use self::{
     earlier_solutions::{EarlierSolutions, MOST_SOLUTIONS},
     iteration::{Allowance, Iteration},
     line::SearchLine,
+    nonmonotone::Nonmonotone,
     outcome::{Breakdown, Step, check_curvature},
     pseudo_block::PseudoBlock,
     spectral::SpectralGradient,
