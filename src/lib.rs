@@ -1,5 +1,5 @@
 //! Solves large sparse symmetric positive definite systems Ax = b, that is min ½xᵀAx − bᵀx, with or
-//! without bounds on x.
+//! without bounds on x. It also minimises smooth functions, and solves least-squares problems.
 //!
 //! ```
 //! let a = spgsolve::problems::poisson_2d(100)?; // any sprs matrix
@@ -17,6 +17,8 @@
 //!   The module [`paper`] puts it into the paper's tables.
 //! - A [`Precond`] is Jacobi, FSAI, multigrid or a sparse Cholesky factor. Your own is a [`Preconditioner`].
 //! - A [`CholeskyFactor`] gives the determinant, samples of a Gaussian, and entries of A⁻¹.
+//! - [`minimize()`] and [`Minimizer`] take any smooth f with its gradient, and run the same rules.
+//! - [`lstsq()`] and [`LeastSquares`] take a rectangular matrix, with weights, penalties and bounds.
 //!
 //! # Guarantees
 //!
@@ -44,6 +46,8 @@ pub mod io;
 mod iterate;
 mod kernel;
 mod lanczos;
+mod lstsq;
+mod minimize;
 mod operator;
 mod packed_matrix;
 pub mod paper;
@@ -59,6 +63,8 @@ pub use bounds::Bound;
 pub use cholesky_factor::CholeskyFactor;
 pub use kernel::{Kernel, default_threads};
 pub use lanczos::largest_eigenvalue;
+pub use lstsq::{DesignMatrix, LeastSquares, lstsq};
+pub use minimize::{Minimizer, Minimum, minimize};
 /// The version of the `mpi` crate whose communicators this crate takes.
 #[cfg(feature = "mpi")]
 pub use mpi;

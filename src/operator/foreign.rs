@@ -22,7 +22,7 @@ fn ensure_square(rows: usize, columns: usize) -> Result<(), Error> {
     }
     Err(Error::InvalidShape(format!(
         "the matrix is not square: it has {rows} rows and {columns} columns; for least squares, \
-         solve AᵀAx = Aᵀb"
+         use lstsq"
     )))
 }
 

@@ -342,7 +342,7 @@ fn validate(starts: &[usize], indices: &[u32], values: &[f64], ghosts: usize) ->
 /// or not. The trait is sealed.
 pub trait Index: Sealed {}
 
-pub(super) use sealed::Sealed;
+pub(crate) use sealed::Sealed;
 
 mod sealed {
     use std::borrow::Cow;

@@ -12,6 +12,7 @@ mod value;
 mod value_order;
 
 pub(crate) use in_host_fenv::InHostFenv;
+pub(crate) use matrix::Sealed;
 pub use matrix::{Index, Matrix};
 pub(crate) use negated::negate;
 pub use triangle::Triangle;

@@ -48,12 +48,7 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
     let mut solver = Solver::new(a, &Options::new())?;
     let mut x = collective_attempt(&solver.comm(), || zeros(solver.dim()))?;
     let report = solver.solve(b, &mut x)?;
-    let solution = Solution { x, report };
-    if solution.report.converged() {
-        Ok(solution)
-    } else {
-        Err(Error::NotConverged(solution.into()))
-    }
+    Solution { x, report }.if_converged()
 }
 
 /// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.

@@ -1,11 +1,16 @@
 //! What a solver is asked to do.
 
-use std::{fmt, str::FromStr, sync::Arc, time::Duration};
+use std::{
+    fmt,
+    str::FromStr,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use crate::{
-    Error, Kernel, Method, Precond,
+    Error, Kernel, Method, Precond, Status,
     iterate::MOST_SOLUTIONS,
-    kernel::{Comm, Engine, Isa, with_default_fenv},
+    kernel::{Comm, Engine, Isa, is_asked_to_stop, with_default_fenv},
     operator::Source,
     system::{Hints, Preparation, Reordering, Table},
     vocabulary::choose,
@@ -275,6 +280,25 @@ impl Options {
     /// The most iterations of a solve with `n` unknowns.
     pub(crate) fn iteration_limit(&self, n: usize) -> usize {
         self.max_iter.unwrap_or((10 * n).max(100_000))
+    }
+
+    /// Why a solve with `n` unknowns must end now, if it must. `is_stopped` is its callback's wish.
+    pub(crate) fn limit_reached(
+        &self,
+        n: usize,
+        iterations: usize,
+        started: Instant,
+        is_stopped: bool,
+    ) -> Option<Status> {
+        if is_stopped || is_asked_to_stop() {
+            Some(Status::Interrupted)
+        } else if iterations >= self.iteration_limit(n) {
+            Some(Status::MaxIterations)
+        } else {
+            self.time_limit
+                .filter(|&limit| started.elapsed() >= limit)
+                .map(|_| Status::TimeLimit)
+        }
     }
 
     /// An engine for a matrix of this size.

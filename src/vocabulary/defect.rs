@@ -18,6 +18,12 @@ pub(crate) enum Defect<'a> {
         row: usize,
         value: f64,
     },
+    /// A weight or a penalty is negative or not finite.
+    InvalidCoefficient {
+        name: &'a str,
+        row: usize,
+        value: f64,
+    },
     NonFiniteMatrix {
         row: usize,
         column: usize,
@@ -79,6 +85,10 @@ impl Defect<'_> {
         match self {
             Self::NonFiniteVector { name, row, value } => Error::InvalidValue(format!(
                 "entry {} of {name} is {value}; all entries must be finite",
+                row + base
+            )),
+            Self::InvalidCoefficient { name, row, value } => Error::InvalidValue(format!(
+                "entry {} of {name} is {value}; all entries must be finite and not negative",
                 row + base
             )),
             Self::NonFiniteMatrix { row, column, value } => Error::InvalidValue(format!(

@@ -2,7 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use super::{Note, Notes, Precond, Stage, Stages};
+use super::{Error, Note, Notes, Precond, Stage, Stages};
 use crate::{kernel::Kernel, step::method::Method};
 
 /// How a solve ended.
@@ -24,6 +24,10 @@ pub enum Status {
     Stagnated,
     /// The callback asked to stop.
     Interrupted,
+    /// The objective of a [`Minimizer`](crate::Minimizer) seems to have no minimum.
+    Unbounded,
+    /// The gradient that a [`Minimizer`](crate::Minimizer) was given does not fit its objective.
+    WrongGradient,
 }
 
 impl Status {
@@ -35,6 +39,18 @@ impl Status {
             Self::TimeLimit => "time_limit",
             Self::Stagnated => "stagnated",
             Self::Interrupted => "interrupted",
+            Self::Unbounded => "unbounded",
+            Self::WrongGradient => "wrong_gradient",
+        }
+    }
+
+    /// The words with which a message begins.
+    pub(crate) fn event(self) -> &'static str {
+        match self {
+            Self::MaxIterations => "reached the iteration limit",
+            Self::TimeLimit => "reached the time limit",
+            Self::Unbounded | Self::WrongGradient => "gave up",
+            other => other.name(),
         }
     }
 }
@@ -141,18 +157,13 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (count, residual) = (self.iterations, self.relative_residual);
         let plural = if count == 1 { "" } else { "s" };
-        let event = match self.status {
-            Status::Converged => {
-                return write!(
-                    f,
-                    "converged in {count} iteration{plural} to a relative residual of {residual:.2e}"
-                );
-            }
-            Status::MaxIterations => "reached the iteration limit",
-            Status::TimeLimit => "reached the time limit",
-            Status::Interrupted => "interrupted",
-            Status::Stagnated => "stagnated",
-        };
+        let event = self.status.event();
+        if self.converged() {
+            return write!(
+                f,
+                "{event} in {count} iteration{plural} to a relative residual of {residual:.2e}"
+            );
+        }
         write!(
             f,
             "{event} after {count} iteration{plural}, at a relative residual of {residual:.2e} and \
@@ -223,6 +234,16 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// How it was reached.
     pub report: Report,
+}
+
+impl Solution {
+    pub(crate) fn if_converged(self) -> Result<Self, Error> {
+        if self.report.converged() {
+            Ok(self)
+        } else {
+            Err(Error::NotConverged(self.into()))
+        }
+    }
 }
 
 // Leaves out x, so that unwrapping an error does not print millions of numbers.

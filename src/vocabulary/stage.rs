@@ -18,7 +18,7 @@ pub struct Stage {
 /// The stages of a solve, stored inline so that a report allocates nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stages {
-    list: [Stage; 5],
+    list: [Stage; 6],
     len: usize,
     current: usize,
 }
@@ -31,7 +31,7 @@ impl Stages {
             iterations: 0,
         };
         Self {
-            list: [first; 5],
+            list: [first; 6],
             len: 1,
             current: 0,
         }

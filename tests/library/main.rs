@@ -17,6 +17,8 @@ mod hosts;
 mod inputs;
 mod last_resort;
 mod limits;
+mod lstsq;
+mod minimize;
 mod own_rules;
 mod precondition;
 mod preconditioners;

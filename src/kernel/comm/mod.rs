@@ -100,7 +100,7 @@ impl Comm {
         mut values: [f64; S],
         work: Option<&mut dyn FnMut()>,
     ) -> [f64; S] {
-        const { assert!(S <= MAX_SUMS) };
+        assert!(S <= MAX_SUMS);
         match (&self.0, work) {
             (Some(state), work) if S > 0 => state.sum(&mut values, work),
             (_, Some(work)) => work(),
