@@ -6,6 +6,7 @@ mod cases;
 mod formats;
 mod hints;
 mod info;
+mod lstsq;
 #[cfg(target_os = "linux")]
 mod memory;
 mod notes;

@@ -1,10 +1,14 @@
 //! The commands, and the help that lists them.
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use spgsolve::Method;
 
 use crate::{
-    compare::CompareArgs, generate::GenerateArgs, info::InfoArgs, paper::PaperArgs,
+    compare::CompareArgs,
+    generate::GenerateArgs,
+    info::InfoArgs,
+    lstsq::{self, LstsqArgs},
+    paper::PaperArgs,
     solve::SolveArgs,
 };
 
@@ -25,8 +29,19 @@ pub struct Cli {
     pub solve: SolveArgs,
 }
 
+impl Cli {
+    pub fn from_arguments() -> Result<Self, clap::Error> {
+        let command = Self::command().mut_subcommand("lstsq", |command| {
+            lstsq::reworded(command).after_help(closing_help())
+        });
+        Self::from_arg_matches(&command.try_get_matches()?)
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
+    /// Minimises ‖Cx − d‖ for a rectangular C, with weights, penalties and bounds
+    Lstsq(LstsqArgs),
     /// Describes a matrix, and estimates its condition number
     Info(InfoArgs),
     /// Writes a test problem

@@ -1,7 +1,7 @@
 //! Reads the files that the arguments name into one system.
 
 use std::{
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
@@ -31,12 +31,19 @@ pub struct LoadedSystem {
     pub notes: Vec<String>,
     hints: NearNullInputs,
     x0: Option<Columns>,
-    lower: Option<BoundArgument>,
-    upper: Option<BoundArgument>,
+    lower: Option<NumberOrVector>,
+    upper: Option<NumberOrVector>,
 }
 
-/// The value of `--lower` or `--upper`.
-enum BoundArgument {
+/// The shapes of matrix that a command takes.
+#[derive(PartialEq)]
+pub enum Shape {
+    Square,
+    Any,
+}
+
+/// The value of an option such as `--lower`.
+pub enum NumberOrVector {
     Number(f64),
     Vector(Vec<f64>),
 }
@@ -44,7 +51,7 @@ enum BoundArgument {
 impl SystemArgs {
     /// A checker that keeps the outputs from overwriting these inputs. x0 is left out, because x
     /// may replace it to resume a solve.
-    pub fn outputs(&self) -> OutputChecker {
+    pub fn outputs(&self, more_inputs: &[&Option<PathBuf>]) -> OutputChecker {
         let inputs = [
             &self.matrix,
             &self.rhs,
@@ -53,10 +60,21 @@ impl SystemArgs {
             &self.coordinates,
             &self.near_null,
         ];
-        OutputChecker::protecting(inputs.into_iter().filter_map(Option::as_deref).map(file_of))
+        OutputChecker::protecting(
+            inputs
+                .iter()
+                .chain(more_inputs)
+                .filter_map(|path| path.as_deref())
+                .map(file_of),
+        )
     }
 
     pub fn read(&self) -> Result<LoadedSystem> {
+        self.read_as(Shape::Square, &[])
+    }
+
+    /// `more_inputs` are those that the command reads itself.
+    pub fn read_as(&self, shape: Shape, more_inputs: &[&Option<PathBuf>]) -> Result<LoadedSystem> {
         let paths = [
             &self.matrix,
             &self.rhs,
@@ -68,6 +86,7 @@ impl SystemArgs {
         ];
         let from_stdin = paths
             .into_iter()
+            .chain(more_inputs.iter().copied())
             .flatten()
             .filter(|path| is_stdin(path))
             .count();
@@ -81,8 +100,11 @@ impl SystemArgs {
         let path = self.matrix.as_deref().context("no matrix was named")?;
         let name = name_of(path);
         let (a, bundled, mut notes) = LocalMatrix::read(path, self.format, self.rhs.is_none())?;
+        if shape == Shape::Square {
+            a.ensure_square().context(name.clone())?;
+        }
         let given = match (&self.rhs, bundled) {
-            (Some(path), _) => Some(a.read_vectors(path)?),
+            (Some(path), _) => Some(a.read_rhs(path)?),
             (None, bundled) => {
                 bundled.inspect(|_| say(format_args!("b is the one stored in {name}")))
             }
@@ -124,8 +146,8 @@ impl SystemArgs {
         for columns in [&b].into_iter().chain(vectors.into_iter().flatten()) {
             notes.extend_from_slice(columns.notes());
         }
-        let lower = read_bound(&self.lower, &a, &mut notes)?;
-        let upper = read_bound(&self.upper, &a, &mut notes)?;
+        let lower = read_number_or_vector(&self.lower, &mut notes, |path| a.read_bounds(path))?;
+        let upper = read_number_or_vector(&self.upper, &mut notes, |path| a.read_bounds(path))?;
         Ok(LoadedSystem {
             hints,
             notes,
@@ -146,6 +168,13 @@ impl LoadedSystem {
         self.lower.is_some() || self.upper.is_some()
     }
 
+    pub fn bounds(&self) -> [Bound<'_>; 2] {
+        [
+            bound(&self.lower, f64::NEG_INFINITY),
+            bound(&self.upper, f64::INFINITY),
+        ]
+    }
+
     pub fn solver(&self, args: &SystemArgs, method: Method, solves: usize) -> Result<Solver<'_>> {
         let _spinner = progress::spinner("setting up");
         let options =
@@ -155,10 +184,8 @@ impl LoadedSystem {
             .solver(&options)
             .map_err(|error| self.in_matrix_file(error))?;
         if self.has_bounds() {
-            solver.set_bounds(
-                bound(&self.lower, f64::NEG_INFINITY),
-                bound(&self.upper, f64::INFINITY),
-            )?;
+            let [lower, upper] = self.bounds();
+            solver.set_bounds(lower, upper)?;
         }
         Ok(solver)
     }
@@ -185,26 +212,26 @@ impl LoadedSystem {
     }
 }
 
-fn read_bound(
+pub fn read_number_or_vector(
     argument: &Option<PathBuf>,
-    a: &LocalMatrix,
     notes: &mut Vec<String>,
-) -> Result<Option<BoundArgument>> {
+    read: impl FnOnce(&Path) -> Result<(Vec<f64>, Vec<String>)>,
+) -> Result<Option<NumberOrVector>> {
     let Some(path) = argument else {
         return Ok(None);
     };
     if let Some(Ok(number)) = path.to_str().map(str::parse) {
-        return Ok(Some(BoundArgument::Number(number)));
+        return Ok(Some(NumberOrVector::Number(number)));
     }
-    let (values, chosen) = a.read_bounds(path)?;
+    let (values, chosen) = read(path)?;
     notes.extend(chosen);
-    Ok(Some(BoundArgument::Vector(values)))
+    Ok(Some(NumberOrVector::Vector(values)))
 }
 
-fn bound(side: &Option<BoundArgument>, absent: f64) -> Bound<'_> {
+pub fn bound(side: &Option<NumberOrVector>, absent: f64) -> Bound<'_> {
     match side {
         None => absent.into(),
-        Some(BoundArgument::Number(number)) => (*number).into(),
-        Some(BoundArgument::Vector(values)) => values.into(),
+        Some(NumberOrVector::Number(number)) => (*number).into(),
+        Some(NumberOrVector::Vector(values)) => values.into(),
     }
 }

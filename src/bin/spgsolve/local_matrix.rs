@@ -6,13 +6,13 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use spgsolve::{
-    CsrMatrix, Error, Matrix,
+    CsrMatrix, Error,
     io::{self as files, Columns},
 };
 #[cfg(feature = "mpi")]
-use spgsolve::{Operator, Options, PackedMatrix, io::Shares};
+use spgsolve::{Matrix, Operator, Options, PackedMatrix, io::Shares};
 
 use crate::{
     files::{STDIN, file_of, is_stdin, name_of, read_matrix_file, try_reserve},
@@ -44,15 +44,24 @@ impl LocalMatrix {
             return Ok((Self::Share(matrix, shares), b, notes));
         }
         let file = read_matrix_file(path, format, wants_b)?.require_values()?;
-        if file.matrix.rows() != file.matrix.cols() {
-            Matrix::try_from(&file.matrix).context(name_of(path))?;
-        }
         Ok((Self::All(file.matrix), file.rhs, file.notes))
     }
 
+    pub fn ensure_square(&self) -> Result<()> {
+        match self {
+            Self::All(a) if a.rows() != a.cols() => bail!(
+                "the matrix is {} by {}, but must be square; for least squares, use `spgsolve lstsq`",
+                a.rows(),
+                a.cols()
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// The number of this process's unknowns.
     pub fn count(&self) -> usize {
         match self {
-            Self::All(a) => a.rows(),
+            Self::All(a) => a.cols(),
             #[cfg(feature = "mpi")]
             Self::Share(a, _) => a.dim(),
         }
@@ -80,15 +89,23 @@ impl LocalMatrix {
                 PackedMatrix::new(a, &Options::new())?.apply(&vec![1.0; a.dim()], &mut sums);
             }
         }
-        Ok(Columns::new(self.count(), sums))
+        Ok(Columns::new(sums.len(), sums))
     }
 
+    /// Reads vectors with an entry for each row.
+    pub fn read_rhs(&self, path: &Path) -> Result<Columns> {
+        self.read_columns(path, CsrMatrix::rows)
+    }
+
+    /// Reads vectors with an entry for each unknown.
     pub fn read_vectors(&self, path: &Path) -> Result<Columns> {
+        self.read_columns(path, CsrMatrix::cols)
+    }
+
+    fn read_columns(&self, path: &Path, len: fn(&CsrMatrix) -> usize) -> Result<Columns> {
         Ok(match self {
-            Self::All(a) if is_stdin(path) => {
-                files::read_vectors_from(io::stdin(), STDIN, a.rows())
-            }
-            Self::All(a) => files::read_vectors(path, a.rows()),
+            Self::All(a) if is_stdin(path) => files::read_vectors_from(io::stdin(), STDIN, len(a)),
+            Self::All(a) => files::read_vectors(path, len(a)),
             #[cfg(feature = "mpi")]
             Self::Share(_, shares) => shares.read_vectors(path, shares.total_rows()),
         }?)
@@ -96,13 +113,18 @@ impl LocalMatrix {
 
     /// Reads a vector of bounds, and returns it with the reader's notes.
     pub fn read_bounds(&self, path: &Path) -> Result<(Vec<f64>, Vec<String>)> {
-        Ok(match self {
-            Self::All(a) if is_stdin(path) => {
-                files::read_bounds_with_notes_from(io::stdin(), STDIN, a.rows())
-            }
-            Self::All(a) => files::read_bounds_with_notes(path, a.rows()),
+        match self {
+            Self::All(a) => Self::read_entries(path, a.cols()),
             #[cfg(feature = "mpi")]
-            Self::Share(_, shares) => shares.read_bounds_with_notes(path),
+            Self::Share(_, shares) => Ok(shares.read_bounds_with_notes(path)?),
+        }
+    }
+
+    /// The same for one whole vector of any length.
+    pub fn read_entries(path: &Path, len: usize) -> Result<(Vec<f64>, Vec<String>)> {
+        Ok(match is_stdin(path) {
+            true => files::read_bounds_with_notes_from(io::stdin(), STDIN, len),
+            false => files::read_bounds_with_notes(path, len),
         }?)
     }
 

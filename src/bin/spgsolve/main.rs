@@ -14,6 +14,7 @@ mod info;
 mod input;
 mod interrupt;
 mod local_matrix;
+mod lstsq;
 mod near_null;
 mod output;
 mod paper;
@@ -27,7 +28,6 @@ mod solve;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use cli::{Cli, Command};
 
 fn main() -> ExitCode {
@@ -35,13 +35,14 @@ fn main() -> ExitCode {
     if let Err(error) = processes::ensure_consistent() {
         return failure::report(&error);
     }
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::from_arguments() {
         Ok(cli) => cli,
         Err(error) => return failure::bad_arguments(&error),
     };
     let result = interrupt::install().and_then(|()| match &cli.command {
         None => solve::run(&cli.solve),
         Some(_) if processes::is_distributed() => Err(processes::serial_command_error()),
+        Some(Command::Lstsq(args)) => lstsq::run(args),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Generate(args)) => generate::run(args),
         Some(Command::Compare(args)) => compare::run(args),

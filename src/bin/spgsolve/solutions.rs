@@ -1,14 +1,50 @@
 //! Solves for the columns of b, with one set-up, until they are done or a signal comes.
 
-use std::{hint::black_box, time::Instant};
+use std::{
+    hint::black_box,
+    ops::ControlFlow,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Result, ensure};
-use spgsolve::{Progress, Report, Solver, Status, io::Columns};
+use spgsolve::{Error, LeastSquares, Progress, Report, Solver, Status, io::Columns};
 
 use crate::{args::SystemArgs, input::LoadedSystem, interrupt, processes, progress};
 
 /// The memory that writing the outputs may take.
 const HEADROOM: usize = 4 << 20;
+
+/// The methods that a linear system and a least-squares problem share.
+pub trait ColumnSolver {
+    fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>);
+    fn solve_with(
+        &mut self,
+        b: &[f64],
+        x: &mut [f64],
+        callback: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Report, Error>;
+}
+
+macro_rules! column_solver {
+    ($($solver:ident),*) => {$(
+        impl ColumnSolver for $solver<'_> {
+            fn set_limits(&mut self, max_iter: Option<usize>, time_limit: Option<Duration>) {
+                $solver::set_limits(self, max_iter, time_limit);
+            }
+
+            fn solve_with(
+                &mut self,
+                b: &[f64],
+                x: &mut [f64],
+                callback: impl FnMut(&Progress) -> ControlFlow<()>,
+            ) -> Result<Report, Error> {
+                $solver::solve_with(self, b, x, callback)
+            }
+        }
+    )*};
+}
+
+column_solver!(Solver, LeastSquares);
 
 /// Solves each column in turn, and calls `observe` with each step and the index of its column.
 ///
@@ -16,7 +52,7 @@ const HEADROOM: usize = 4 << 20;
 pub fn solve_all(
     args: &SystemArgs,
     system: &LoadedSystem,
-    mut solver: Solver<'_>,
+    mut solver: impl ColumnSolver,
     mut observe: impl FnMut(&Progress, usize),
 ) -> Result<(Columns, Vec<Report>)> {
     let (started, rows, columns) = (Instant::now(), system.a.count(), system.b.count());
@@ -64,7 +100,7 @@ pub fn solve_in_blocks(
 /// Solves one column. A signal stops it, even during a set-up before its first step.
 pub fn solve_one(
     system: &LoadedSystem,
-    solver: &mut Solver<'_>,
+    solver: &mut impl ColumnSolver,
     b: &[f64],
     x: &mut [f64],
     mut observe: impl FnMut(&Progress),

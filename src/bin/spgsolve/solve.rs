@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
-use spgsolve::{Method, Progress, io::Columns};
+use spgsolve::{Method, Progress, Report, io::Columns};
 
 use crate::{
     args::SystemArgs,
@@ -32,10 +32,10 @@ const PREVIEW: usize = 10;
 pub struct SolveArgs {
     /// A method from the list below, with any parameters: atc1, atc1:m=8, sdc:h=30:m=2
     #[arg(long, value_name = "NAME[:key=value]...", default_value = "auto")]
-    method: Method,
+    pub method: Method,
 
     #[command(flatten)]
-    system: SystemArgs,
+    pub system: SystemArgs,
 
     /// Writes x to a file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -64,15 +64,18 @@ pub struct SolveArgs {
 }
 
 /// Where each output goes, if it is wanted.
-struct Destinations {
+pub struct Destinations {
     x: Option<Destination>,
     history: Option<Destination>,
     plot: Option<Destination>,
 }
 
 impl SolveArgs {
-    fn destinations(&self) -> Result<Destinations> {
-        let mut outputs = self.system.outputs().with_start(self.system.x0.as_deref());
+    pub fn destinations(&self, more_inputs: &[&Option<PathBuf>]) -> Result<Destinations> {
+        let mut outputs = self
+            .system
+            .outputs(more_inputs)
+            .with_start(self.system.x0.as_deref());
         outputs.register_standard(self.json || self.output.is_none())?;
         // These are registered first, because registering x ends the protection of the starting
         // point.
@@ -87,59 +90,71 @@ impl SolveArgs {
 }
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode> {
-    let to = processes::collective_result(args.destinations())?;
+    let to = processes::collective_result(args.destinations(&[]))?;
     let system = args.system.read()?;
     let columns = system.b.count();
     let solver = system.solver(&args.system, args.method, columns)?;
 
-    let _deferred = interrupt::defer();
-    let mut history = to.history.as_ref().map(History::new);
-    let mut runs =
-        ConvergenceCurves::of_columns(args.method, to.plot.as_ref().map_or(0, |_| columns));
-    let mut bar = SolveBar::new();
-    let needs_steps = history.is_some() || to.plot.is_some() || args.system.time_limit.is_some();
+    let needs_steps = to.history.is_some() || to.plot.is_some() || args.system.time_limit.is_some();
     let has_blocks = columns > 1 && system.a.count() > 0 && !processes::is_distributed();
-    let observe = |step: &Progress, column: usize| {
-        bar.update(step, column, columns);
-        if let Some(history) = &mut history {
-            history.record(step);
-        }
-        if let Some(run) = runs.get_mut(column) {
-            run.record(step);
-        }
-    };
-    let (x, reports) = match has_blocks && !needs_steps {
-        true => solutions::solve_in_blocks(&system, solver)?,
-        false => solutions::solve_all(&args.system, &system, solver, observe)?,
-    };
-    drop(bar);
-    let reports = Reports {
-        system: &system,
-        columns: &reports,
-    };
+    args.solve_and_write(to, &system, |observe| match has_blocks && !needs_steps {
+        true => solutions::solve_in_blocks(&system, solver),
+        false => solutions::solve_all(&args.system, &system, solver, observe),
+    })
+}
 
-    // Each output is attempted, even if others have failed. If x goes to a file it is written
-    // first, so that it is saved soonest. If it goes to a stream it is written last, since the
-    // other outputs may share that stream.
-    let x_file = to.x.as_ref().filter(|to| to.is_file());
-    let x_written = x_file.map(|to| write_x(args, &system, &x, to, history.as_mut()));
-    let mut errors = Vec::from_iter(history.and_then(|history| history.finish().err()));
-    errors.extend(
-        to.plot
-            .and_then(|to| plot::convergence(&to, &system.name, &runs).err()),
-    );
-    reports.summarise();
-    let x_written = x_written.or_else(|| to.x.map(|to| write_x(args, &system, &x, &to, None)));
+impl SolveArgs {
+    /// Calls `solve` with a function that records each step of each column, and writes the results.
+    pub fn solve_and_write(
+        &self,
+        to: Destinations,
+        system: &LoadedSystem,
+        solve: impl FnOnce(&mut dyn FnMut(&Progress, usize)) -> Result<(Columns, Vec<Report>)>,
+    ) -> Result<ExitCode> {
+        let (_deferred, columns) = (interrupt::defer(), system.b.count());
+        let mut history = to.history.as_ref().map(History::new);
+        let mut runs =
+            ConvergenceCurves::of_columns(self.method, to.plot.as_ref().map_or(0, |_| columns));
+        let mut bar = SolveBar::new();
+        let mut observe = |step: &Progress, column: usize| {
+            bar.update(step, column, columns);
+            if let Some(history) = &mut history {
+                history.record(step);
+            }
+            if let Some(run) = runs.get_mut(column) {
+                run.record(step);
+            }
+        };
+        let (x, reports) = solve(&mut observe)?;
+        drop(bar);
+        let reports = Reports {
+            system,
+            columns: &reports,
+        };
 
-    let has_x = matches!(x_written, Some(Ok(())));
-    errors.splice(..0, x_written.and_then(Result::err));
-    let failure = OutputFailure::of_outputs(errors, has_x);
-    if args.json {
-        processes::collective_result(
-            Destination::stdout().write(|out| reports.write_json(out, failure.as_ref())),
-        )?;
+        // Each output is attempted, even if others have failed. If x goes to a file it is written
+        // first, so that it is saved soonest. If it goes to a stream it is written last, since the
+        // other outputs may share that stream.
+        let x_file = to.x.as_ref().filter(|to| to.is_file());
+        let x_written = x_file.map(|to| write_x(self, system, &x, to, history.as_mut()));
+        let mut errors = Vec::from_iter(history.and_then(|history| history.finish().err()));
+        errors.extend(
+            to.plot
+                .and_then(|to| plot::convergence(&to, &system.name, &runs).err()),
+        );
+        reports.summarise();
+        let x_written = x_written.or_else(|| to.x.map(|to| write_x(self, system, &x, &to, None)));
+
+        let has_x = matches!(x_written, Some(Ok(())));
+        errors.splice(..0, x_written.and_then(Result::err));
+        let failure = OutputFailure::of_outputs(errors, has_x);
+        if self.json {
+            processes::collective_result(
+                Destination::stdout().write(|out| reports.write_json(out, failure.as_ref())),
+            )?;
+        }
+        Ok(failure.map_or_else(|| reports.exit_code(), OutputFailure::exit_code))
     }
-    Ok(failure.map_or_else(|| reports.exit_code(), OutputFailure::exit_code))
 }
 
 /// Writes x. If the disk is full, the `history` is discarded to make room and the write is

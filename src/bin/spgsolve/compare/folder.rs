@@ -44,7 +44,10 @@ pub fn run(args: &CompareArgs, folder: &Path) -> Result<ExitCode> {
     );
     let tsv_path = args.profile.as_ref().map(|svg| svg.with_extension("tsv"));
     let files = files_in(folder, [&args.profile, &tsv_path])?;
-    let mut outputs = args.system.outputs().with_start(args.system.x0.as_deref());
+    let mut outputs = args
+        .system
+        .outputs(&[])
+        .with_start(args.system.x0.as_deref());
     outputs.protect(files.iter().map(PathBuf::as_path));
     outputs.register_standard(true)?;
     let svg_file = outputs.register(args.profile.as_deref())?;

@@ -28,7 +28,10 @@ pub fn run(args: &CompareArgs) -> Result<ExitCode> {
         args.profile.is_none(),
         "a profile compares many matrices; name a folder of them, or use --plot"
     );
-    let mut outputs = args.system.outputs().with_start(args.system.x0.as_deref());
+    let mut outputs = args
+        .system
+        .outputs(&[])
+        .with_start(args.system.x0.as_deref());
     outputs.register_standard(true)?;
     let plot_file = outputs.register(args.plot.as_deref())?;
     let system = args.system.read()?;
