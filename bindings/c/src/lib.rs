@@ -8,6 +8,8 @@ mod create;
 mod csr;
 mod factor;
 mod interrupt;
+mod lstsq;
+mod minimize;
 mod options;
 mod pointer;
 mod product;

@@ -10,6 +10,8 @@ use std::{
     str::FromStr,
 };
 
+use spgsolve::Bound;
+
 use crate::status::{Failure, IndexBase, Status, guard};
 
 pub fn null(name: &str) -> Failure {
@@ -65,10 +67,7 @@ pub unsafe fn column_pairs<'a>(
         ensure_array(start, len, name).map(|()| len)
     };
     let (b_len, x_len) = (extent(b, ldb, "b")?, extent(x, ldx, "x")?);
-    if b < x.wrapping_add(x_len) && x.cast_const() < b.wrapping_add(b_len) {
-        let text = "b and x overlap; give x an array of its own";
-        return Err(Failure::new(Status::SpgsolveInvalidPointer, text));
-    }
+    ensure_apart("b", (b, b_len), (x, x_len))?;
     // SAFETY: the module's contract, and the checks above. Only the columns themselves are borrowed.
     let pair = |j: usize| unsafe {
         (
@@ -77,6 +76,28 @@ pub unsafe fn column_pairs<'a>(
         )
     };
     Ok((0..k).map(pair).unzip())
+}
+
+/// Refuses an x that overlaps the input of this `name`.
+pub fn ensure_apart(
+    name: &str,
+    (b, b_len): (*const f64, usize),
+    (x, x_len): (*mut f64, usize),
+) -> Result<(), Failure> {
+    if !b.is_null() && b < x.wrapping_add(x_len) && x.cast_const() < b.wrapping_add(b_len) {
+        let text = format!("{name} and x overlap; give x an array of its own");
+        return Err(Failure::new(Status::SpgsolveInvalidPointer, text));
+    }
+    Ok(())
+}
+
+/// The `len` entries of `each`, or `all` if that is null.
+pub unsafe fn entries<'a>(each: *const f64, len: usize, all: f64) -> Result<Bound<'a>, Failure> {
+    if each.is_null() {
+        return Ok(Bound::All(all));
+    }
+    // SAFETY: the module's contract.
+    unsafe { array(each, len, "an array") }.map(Bound::Each)
 }
 
 fn ensure_array<T>(pointer: *const T, len: usize, name: &str) -> Result<(), Failure> {

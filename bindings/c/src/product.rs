@@ -2,10 +2,7 @@
 
 use std::ffi::{c_int, c_void};
 
-use crate::{
-    pointer::null,
-    status::{Failure, Status},
-};
+use crate::{pointer::null, status::Failure};
 
 /// Overwrites the n entries of y with a matrix times x, and returns 0. Any other value ends the
 /// library's call with `SPGSOLVE_PRODUCT_FAILED`.
@@ -33,9 +30,6 @@ pub unsafe fn closure(
         let data: UserData = data;
         // SAFETY: this function's contract.
         let code = unsafe { product(data.0, x.len(), x.as_ptr(), y.as_mut_ptr()) };
-        if code != 0 {
-            let text = format!("{name} returned {code}");
-            Failure::new(Status::SpgsolveProductFailed, text).unwind_to_guard();
-        }
+        Failure::of_code(name, code).unwrap_or_else(|failure| failure.unwind_to_guard());
     })
 }

@@ -1,8 +1,11 @@
 //! The structs that C reads. Only the library allocates them, so fields can be added at the end.
 
-use std::ffi::{CString, c_char, c_int};
+use std::{
+    ffi::{CString, c_char, c_int},
+    ptr,
+};
 
-use crate::status::{IndexBase, Status, c_string};
+use crate::status::{Failure, IndexBase, Status, c_string, guard};
 
 /// What a callback sees after each step. The residual and the objective are as the iteration
 /// updates them, and can drift from the true ones.
@@ -114,7 +117,23 @@ impl Outcome {
         }
     }
 
-    pub fn report(&mut self) -> &Report {
+    /// A failure, unless the solve has converged.
+    pub fn as_result(&self) -> Result<(), Failure> {
+        let shortfall = || Failure::new(self.report.status.into(), self.base.text(&self.report));
+        self.report.converged().then_some(()).ok_or_else(shortfall)
+    }
+
+    /// The address of the report in C's terms, or null.
+    pub fn address(outcome: Option<&mut Self>) -> *const Report {
+        let mut address = ptr::null();
+        guard(|| {
+            address = outcome.map_or(address, |outcome| outcome.report());
+            Ok(())
+        });
+        address
+    }
+
+    fn report(&mut self) -> &Report {
         &self
             .translated
             .get_or_insert_with(|| translate(&self.report, self.base))

@@ -6,13 +6,11 @@ use std::{
     ptr,
 };
 
-use spgsolve::Bound;
-
 use crate::{
     csr::Layout,
     interrupt::Listener,
     options::{iteration_limit, time_limit},
-    pointer::{Handle, array, array_mut, column_pairs, object, with_handle},
+    pointer::{Handle, array, array_mut, column_pairs, ensure_apart, entries, object, with_handle},
     product::{Product, closure},
     report::{Outcome, Progress, Report},
     status::{Failure, IndexBase, Status, guard},
@@ -40,10 +38,9 @@ impl Handle for Solver {
 impl Solver {
     /// Keeps the `report`, and fails unless it has converged.
     fn conclude(&mut self, report: spgsolve::Report) -> Result<(), Failure> {
-        let shortfall = (!report.converged())
-            .then(|| Failure::new(report.status.into(), self.layout.base.text(&report)));
-        self.outcome = Some(Outcome::new(report, self.layout.base));
-        shortfall.map_or(Ok(()), Err)
+        self.outcome
+            .insert(Outcome::new(report, self.layout.base))
+            .as_result()
     }
 }
 
@@ -73,13 +70,9 @@ pub unsafe extern "C" fn spgsolve_solve_with(
     let body = |solver: &mut Solver| {
         solver.outcome = None;
         let n = solver.inner.dim();
-        let arrays = if !b.is_null() && b.addr().abs_diff(x.addr()) < n * size_of::<f64>() {
-            let text = "b and x overlap; give x an array of its own";
-            Err(Failure::new(Status::SpgsolveInvalidPointer, text))
-        } else {
-            // SAFETY: the caller gives n entries of each, and they do not overlap.
-            unsafe { array(b, n, "b").and_then(|b| Ok((b, array_mut(x, n, "x")?))) }
-        };
+        // SAFETY: the caller gives n entries of each, and they do not overlap.
+        let arrays = ensure_apart("b", (b, n), (x, n))
+            .and_then(|()| unsafe { Ok((array(b, n, "b")?, array_mut(x, n, "x")?)) });
         // Other ranks must not be left waiting. Arrays of the wrong length are refused on all.
         let (b, x) = arrays.inspect_err(|_| drop(solver.inner.solve(&[], &mut [])))?;
         let on_step = |step: &spgsolve::Progress| {
@@ -133,6 +126,7 @@ pub unsafe extern "C" fn spgsolve_solve_many(
                 is_short,
                 is_short && !report.is_at_rounding_floor(),
                 report.relative_residual.to_bits(),
+                report.iterations,
             )
         };
         reports
@@ -148,15 +142,8 @@ pub unsafe extern "C" fn spgsolve_solve_many(
 /// its strings, until it solves again or is freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spgsolve_last_report(solver: *mut Solver) -> *const Report {
-    let mut report = ptr::null();
     // SAFETY: the caller gives a valid handle or null.
-    if let Some(outcome) = unsafe { solver.as_mut() }.and_then(|solver| solver.outcome.as_mut()) {
-        guard(|| {
-            report = ptr::from_ref(outcome.report());
-            Ok(())
-        });
-    }
-    report
+    Outcome::address(unsafe { solver.as_mut() }.and_then(|solver| solver.outcome.as_mut()))
 }
 
 /// Makes later solves minimise x'Ax/2 - b'x subject to lower <= x <= upper.
@@ -171,14 +158,14 @@ pub unsafe extern "C" fn spgsolve_set_bounds(
 ) -> Status {
     let body = |solver: &mut Solver| {
         let (listener, solver) = (solver.listener, &mut solver.inner);
-        let side = |entries: *const f64, absent| {
-            if entries.is_null() {
-                return Ok(Bound::All(absent));
-            }
-            // SAFETY: the caller gives n entries.
-            unsafe { array(entries, solver.dim(), "a bound") }.map(Bound::Each)
+        let n = solver.dim();
+        // SAFETY: the caller gives n entries or null for each side.
+        let (lower, upper) = unsafe {
+            (
+                entries(lower, n, f64::NEG_INFINITY)?,
+                entries(upper, n, f64::INFINITY)?,
+            )
         };
-        let (lower, upper) = (side(lower, f64::NEG_INFINITY)?, side(upper, f64::INFINITY)?);
         Ok(listener.during(|| solver.set_bounds(lower, upper))?)
     };
     // SAFETY: the caller gives a valid handle.

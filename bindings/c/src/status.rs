@@ -3,7 +3,7 @@
 use std::{
     any::Any,
     cell::RefCell,
-    ffi::{CString, c_char},
+    ffi::{CString, c_char, c_int},
     fmt::Display,
     panic::{self, AssertUnwindSafe},
 };
@@ -26,6 +26,10 @@ pub enum Status {
     SpgsolveStagnated = 3,
     /// The callback, or the options' `interrupt`, asked to stop. The latter can also end a set-up.
     SpgsolveInterrupted = 4,
+    /// The objective of `spgsolve_minimize` seems to have no minimum.
+    SpgsolveUnbounded = 5,
+    /// The gradient given to `spgsolve_minimize` does not fit its objective.
+    SpgsolveWrongGradient = 6,
     /// A pointer is NULL, or b and x overlap.
     SpgsolveInvalidPointer = -1,
     /// The arrays do not describe a square matrix.
@@ -40,7 +44,7 @@ pub enum Status {
     SpgsolveNotPositiveDefinite = -6,
     /// There is not enough memory for the set-up.
     SpgsolveOutOfMemory = -7,
-    /// Your operator or preconditioner returned other than 0.
+    /// Your operator, preconditioner, objective or projection returned other than 0.
     SpgsolveProductFailed = -8,
     /// A fault in the library. Free the solver, and please report it.
     SpgsolveInternalError = -9,
@@ -53,6 +57,8 @@ impl From<spgsolve::Status> for Status {
             spgsolve::Status::MaxIterations => Self::SpgsolveMaxIterations,
             spgsolve::Status::TimeLimit => Self::SpgsolveTimeLimit,
             spgsolve::Status::Interrupted => Self::SpgsolveInterrupted,
+            spgsolve::Status::Unbounded => Self::SpgsolveUnbounded,
+            spgsolve::Status::WrongGradient => Self::SpgsolveWrongGradient,
             _ => Self::SpgsolveStagnated,
         }
     }
@@ -93,6 +99,16 @@ impl Failure {
             text,
             one_based_text: None,
         }
+    }
+
+    /// A failure, unless the user's function of this `name` has returned the `code` 0.
+    pub fn of_code(name: &str, code: c_int) -> Result<(), Self> {
+        (code == 0).then_some(()).ok_or_else(|| {
+            Self::new(
+                Status::SpgsolveProductFailed,
+                format!("{name} returned {code}"),
+            )
+        })
     }
 
     pub fn counting_from(self, base: IndexBase) -> Self {
