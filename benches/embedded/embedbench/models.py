@@ -19,6 +19,28 @@ def field(rng: Generator, shape: Shape, width: float | tuple[float, ...]) -> Arr
     return np.asarray(smooth / smooth.std())
 
 
+def mostly_zero(rng: Generator, n: int, share: float) -> Array:
+    return np.asarray(rng.standard_normal(n) * (rng.random(n) < share))
+
+
+def random_sparse(rng: Generator, m: int, n: int, each: int) -> Sparse:
+    """It has this many entries in `each` row."""
+    arrays = rng.random(m * each), rng.integers(n, size=m * each), np.arange(m + 1) * each
+    return sparse.csr_matrix(arrays, (m, n))
+
+
+def bag_of_words(rng: Generator, texts: int, words: int) -> Sparse:
+    """TF-IDF rows of unit length, for texts of 60 words that follow Zipf's law."""
+    frequency = 1 / np.arange(1, words + 1)
+    drawn = rng.choice(words, 60 * texts, p=frequency / frequency.sum())
+    c = sparse.csr_matrix(
+        (np.ones(len(drawn)), (np.arange(len(drawn)) // 60, drawn)), (texts, words)
+    )
+    c.data *= np.log1p(texts / np.bincount(c.indices)[c.indices])
+    c.data /= np.sqrt(np.add.reduceat(c.data**2, c.indptr[:-1])).repeat(np.diff(c.indptr))
+    return c
+
+
 def gradient(shape: Shape) -> Sparse:
     """The differences between neighbouring cells, along each axis in turn."""
     parts = []
