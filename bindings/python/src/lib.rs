@@ -3,6 +3,8 @@
 mod calls;
 mod exit;
 mod factor;
+mod lstsq;
+mod minimize;
 mod report;
 mod solver;
 mod system;
@@ -10,7 +12,10 @@ mod system;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::{factor::Factor, report::Progress, solver::Solver, system::Options};
+    use crate::{
+        factor::Factor, lstsq::LeastSquares, minimize::minimize, report::Progress, solver::Solver,
+        system::Options,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

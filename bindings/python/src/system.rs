@@ -18,18 +18,22 @@ pub struct Options(pub spgsolve::Options);
 impl Options {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "they are keywords")]
-    #[pyo3(signature = (*, method, precond, rtol, atol, relative_to, max_iter, time_limit, threads, kernel, seed, negate, solves, recycle, coordinates, near_null))]
+    #[pyo3(signature = (
+        *, method, max_iter, time_limit, threads, kernel, seed, precond = "auto", rtol = 1e-8,
+        atol = 0.0, relative_to = "rhs", negate = false, solves = 1, recycle = 0, coordinates = None,
+        near_null = None,
+    ))]
     fn new(
         method: &str,
-        precond: &str,
-        rtol: f64,
-        atol: f64,
-        relative_to: &str,
         max_iter: Option<i64>,
         time_limit: Option<f64>,
         threads: Option<i64>,
         kernel: &str,
         seed: u64,
+        precond: &str,
+        rtol: f64,
+        atol: f64,
+        relative_to: &str,
         negate: bool,
         solves: i64,
         recycle: i64,
@@ -61,6 +65,14 @@ impl Options {
 }
 
 pub type Vector<'py> = PyReadonlyArray1<'py, f64>;
+
+/// An array with one entry stands for that number in every place.
+pub fn entries<'a>(array: &'a Vector<'_>) -> PyResult<spgsolve::Bound<'a>> {
+    Ok(match array.as_slice()? {
+        &[all] => all.into(),
+        each => each.into(),
+    })
+}
 
 /// The `count` columns of b and of x, which are stored one after the other.
 pub fn columns<'a>(

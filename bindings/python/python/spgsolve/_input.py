@@ -70,6 +70,17 @@ def columns(values: Any, n: int, name: str) -> Vector:  # noqa: ANN401
     return rows
 
 
+def starts(x0: ArrayLike | None, n: int, count: int, name: str) -> Vector:
+    """New rows that hold the starting point for each of the `count` columns of `name`."""
+    x = np.zeros((count, n))
+    if x0 is not None:
+        given = columns(x0, n, "x0")
+        if len(given) not in (1, count):
+            raise ValueError(f"x0 has {len(given)} columns, and {name} has {count}")
+        x[:] = given
+    return x
+
+
 def coordinates(values: ArrayLike | None) -> tuple[Vector, int] | None:
     """Those of each node in turn, and how many a node has."""
     if values is None:
@@ -100,6 +111,12 @@ def dense(values: Any) -> NDArray[Any]:  # noqa: ANN401
 def bound(values: ArrayLike | None, absent: float, n: int, name: str) -> Vector:
     values = absent if values is None else values
     return np.full(n, real(values, name)) if np.ndim(values) == 0 else vector(values, n, name)
+
+
+def entries(values: ArrayLike | None, absent: float, n: int, name: str) -> Vector:
+    """n numbers, or one that stands for all."""
+    values = absent if values is None else values
+    return real(values, name).reshape(1) if np.size(values) == 1 else vector(values, n, name)
 
 
 def is_operator(matrix: MatrixLike) -> bool:
@@ -146,20 +163,28 @@ def in_double_precision(operator: MatrixLike) -> Callable[[NDArray[Any]], Any]:
     return matvec
 
 
-def compressed(matrix: MatrixLike) -> tuple[bool, Pattern, Vector]:
+def compressed(matrix: MatrixLike, name: str = "A") -> tuple[bool, Pattern, Vector]:
     """Whether the arrays are by rows, and the arrays, which may be unsorted and hold repeats."""
     if not sparse.issparse(matrix):
-        matrix = sparse.csr_array(real(matrix, "A"))
+        array = real(matrix, name)
+        if 0 < array.size < 2**31 and array.all():
+            # SciPy's conversion would take longer than many a solve.
+            rows, row = (
+                np.arange(len(array) + 1, dtype=_NARROW),
+                np.arange(array.shape[1], dtype=_NARROW),
+            )
+            return True, (rows * len(row), np.tile(row, len(array))), array.ravel()
+        matrix = sparse.csr_array(array)
     elif matrix.format == "coo":
         # Repeated entries must be summed as doubles, and `astype` would sum them in place.
-        entries = (real(matrix.data, "A"), (matrix.row, matrix.col))
-        matrix = sparse.csr_array(entries, shape=matrix.shape)
+        triplets = (real(matrix.data, name), (matrix.row, matrix.col))
+        matrix = sparse.csr_array(triplets, shape=matrix.shape)
     elif not keeps_order(matrix):
         matrix = matrix.tocsr()
     narrow = matrix.indptr.dtype == matrix.indices.dtype == _NARROW
     index, count = _NARROW if narrow else _WIDE, int(matrix.indptr[-1])
     pattern = _indices(matrix.indptr, index), _indices(matrix.indices[:count], index)
-    return matrix.format == "csr", pattern, real(matrix.data[:count], "A")
+    return matrix.format == "csr", pattern, real(matrix.data[:count], name)
 
 
 def keeps_order(matrix: MatrixLike) -> bool:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ._input import Pattern, Product, Vector
 
-__all__ = ["VERSION", "Factor", "Options", "Progress", "Solver"]
+__all__ = ["VERSION", "Factor", "LeastSquares", "Options", "Progress", "Solver", "minimize"]
 
 VERSION: str
 
@@ -36,20 +36,20 @@ class Options:
         cls,
         *,
         method: str,
-        precond: str,
-        rtol: float,
-        atol: float,
-        relative_to: str,
         max_iter: int | None,
         time_limit: float | None,
         threads: int | None,
         kernel: str,
         seed: int,
-        negate: bool,
-        solves: int,
-        recycle: int,
-        coordinates: tuple[Vector, int] | None,
-        near_null: tuple[Vector, int] | None,
+        precond: str = "auto",
+        rtol: float = 1e-8,
+        atol: float = 0.0,
+        relative_to: str = "rhs",
+        negate: bool = False,
+        solves: int = 1,
+        recycle: int = 0,
+        coordinates: tuple[Vector, int] | None = None,
+        near_null: tuple[Vector, int] | None = None,
     ) -> Options: ...
 
 @final
@@ -99,3 +99,38 @@ class Factor:
     def selected_inverse(self) -> tuple[Vector, NDArray[Any], NDArray[Any]]: ...
     def lower(self) -> tuple[Vector, NDArray[Any], NDArray[Any]]: ...
     def permutation(self) -> NDArray[Any]: ...
+
+@final
+class LeastSquares:
+    @staticmethod
+    def of_matrix(
+        shape: tuple[int, int],
+        by_rows: bool,
+        pattern: Pattern,
+        values: Vector,
+        weights: Vector,
+        options: Options,
+    ) -> LeastSquares: ...
+    @staticmethod
+    def of_operator(
+        shape: tuple[int, int],
+        apply: Product,
+        apply_transposed: Product,
+        weights: Vector,
+        options: Options,
+    ) -> LeastSquares: ...
+    def set_bounds(self, lower: Vector, upper: Vector) -> None: ...
+    def set_penalties(self, l1: Vector, l2: Vector) -> None: ...
+    def solve(
+        self, d: Vector, x: Vector, on_progress: Callable[[Progress], object] | None
+    ) -> dict[str, Any]: ...
+
+def minimize(
+    objective: Callable[[Vector], tuple[float, Vector]],
+    x: Vector,
+    bounds: tuple[Vector, Vector],
+    project: Product | None,
+    gtol: float,
+    options: Options,
+    callback: Callable[[tuple[Vector, float]], bool] | None,
+) -> dict[str, Any]: ...

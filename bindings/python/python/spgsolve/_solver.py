@@ -188,21 +188,14 @@ class Solver:
         if _is_flat(b) and (x0 is None or _is_flat(x0)):
             return self._solve(b, x0, callback)
         loads = _input.columns(b, self._n, "b")
-        x = np.zeros(loads.shape)
-        if x0 is not None:
-            starts = _input.columns(x0, self._n, "x0")
-            if len(starts) not in (1, len(loads)):
-                raise ValueError(f"x0 has {len(starts)} columns, and b has {len(loads)}")
-            x[:] = starts
+        x = _input.starts(x0, self._n, len(loads), "b")
         has_bounds = any(self._keywords.get(side) is not None for side in ("lower", "upper"))
         if callback is None and not has_bounds and len(loads) > 1 and self._n > 0:
             reports = self._native.solve_many(len(loads), loads.ravel(), x.ravel())
         else:
-            reports = []
-            for load, start in zip(loads, x, strict=True):
-                reports.append(self._native.solve(load, start, callback, None))
-                if reports[-1]["status"] == "interrupted":
-                    callback = _stop
+            reports = one_by_one(
+                lambda b, x, show: self._native.solve(b, x, show, None), loads, x, callback
+            )
         return joined(x.T, list(map(result_of, x, reports)))
 
     def asinverse(self) -> LinearOperator:
@@ -338,8 +331,30 @@ def _is_flat(values: object) -> bool:
     return type(values) is np.ndarray and values.ndim == 1
 
 
+def one_by_one(
+    solve: Callable[[Vector, Vector, Callable[[Progress], object] | None], dict[str, Any]],
+    loads: Vector,
+    x: Vector,
+    callback: Callable[[Progress], object] | None,
+) -> list[dict[str, Any]]:
+    """The reports of all columns. A stop in one holds for those after it."""
+    reports = []
+    for load, start in zip(loads, x, strict=True):
+        reports.append(solve(load, start, callback))
+        if reports[-1]["status"] == "interrupted":
+            callback = _stop
+    return reports
+
+
 def _stop(_: Progress) -> bool:
     return True
+
+
+def warned(result: Result) -> Result:
+    """Warns the caller's caller if a solve fell short."""
+    if result.status not in ("converged", "interrupted"):
+        warnings.warn(result.message, ConvergenceWarning, stacklevel=3)
+    return result
 
 
 def solve(
@@ -394,7 +409,4 @@ def solve(
         negate=negate,
         solves=_input.column_count(b),
     )
-    result = solver.solve(b, x0, callback=callback)
-    if result.status not in ("converged", "interrupted"):
-        warnings.warn(result.message, ConvergenceWarning, stacklevel=2)
-    return result
+    return warned(solver.solve(b, x0, callback=callback))
