@@ -10,12 +10,14 @@ import spgsolve
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-RECIPES = Path(__file__).parents[3] / "docs" / "recipes.md"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
-def test_the_recipes_run():
-    blocks = re.findall(r"```python\n(.*?)```", RECIPES.read_text(encoding="utf-8"), re.DOTALL)
-    assert len(blocks) >= 5
+@pytest.mark.parametrize("page", ["recipes", "factor", "minimize", "lstsq"])
+def test_the_examples_of_the_manual_run(page):
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert blocks
     exec("\n".join(blocks), {})
 
 
