@@ -4,7 +4,10 @@
 //! Workers stay awake only while there is a core for each busy thread, so that concurrent solves do
 //! not spin against each other. A job only reads the count.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{
+    cell::Cell,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use crossbeam_utils::CachePadded;
 
@@ -13,19 +16,29 @@ use crate::kernel::fenv::DefaultFenv;
 static RUNNING: CachePadded<AtomicUsize> = CachePadded::new(AtomicUsize::new(0));
 static FORKS: AtomicUsize = AtomicUsize::new(0);
 
+thread_local! {
+    /// The process in whose count this thread is, if any.
+    static COUNTED_IN: Cell<Option<ForkGeneration>> = const { Cell::new(None) };
+}
+
 /// Until it is dropped, the current thread counts as occupying a core, and computes in the default
-/// floating-point environment.
+/// floating-point environment. A thread counts once, however many of these it has nested.
 pub(crate) struct Running {
     process: ForkGeneration,
+    outer: Option<ForkGeneration>,
     _fenv: DefaultFenv,
 }
 
 impl Running {
     pub fn enter() -> Self {
         let process = ForkGeneration::current();
-        RUNNING.fetch_add(1, Relaxed);
+        let outer = COUNTED_IN.replace(Some(process));
+        if outer != Some(process) {
+            RUNNING.fetch_add(1, Relaxed);
+        }
         Self {
             process,
+            outer,
             _fenv: DefaultFenv::enter(),
         }
     }
@@ -33,8 +46,9 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
+        COUNTED_IN.set(self.outer);
         // A callback may have forked, and the child counts from zero.
-        if self.process == ForkGeneration::current() {
+        if self.outer != Some(self.process) && self.process == ForkGeneration::current() {
             free_core();
         }
     }
@@ -96,5 +110,23 @@ fn watch_for_forks() {
         // SAFETY: the handler touches only atomics, as a child of a threaded process may.
         let is_watching = unsafe { pthread_atfork(None, None, Some(in_child)) } == 0;
         IS_WATCHING.store(is_watching, Release);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solve_inside_a_solve_leaves_the_other_cores_free() {
+        fn nest(depth: usize) {
+            let _running = Running::enter();
+            match depth {
+                // Other tests occupy some cores too.
+                0 => assert!(exceeds(0) && !exceeds(2000)),
+                _ => nest(depth - 1),
+            }
+        }
+        nest(3000);
     }
 }
