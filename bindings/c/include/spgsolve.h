@@ -33,6 +33,10 @@ enum spgsolve_status
   SPGSOLVE_STAGNATED = 3,
   // The callback, or the options' `interrupt`, asked to stop. The latter can also end a set-up.
   SPGSOLVE_INTERRUPTED = 4,
+  // The objective of `spgsolve_minimize` seems to have no minimum.
+  SPGSOLVE_UNBOUNDED = 5,
+  // The gradient given to `spgsolve_minimize` does not fit its objective.
+  SPGSOLVE_WRONG_GRADIENT = 6,
   // A pointer is NULL, or b and x overlap.
   SPGSOLVE_INVALID_POINTER = -1,
   // The arrays do not describe a square matrix.
@@ -47,7 +51,7 @@ enum spgsolve_status
   SPGSOLVE_NOT_POSITIVE_DEFINITE = -6,
   // There is not enough memory for the set-up.
   SPGSOLVE_OUT_OF_MEMORY = -7,
-  // Your operator or preconditioner returned other than 0.
+  // Your operator, preconditioner, objective or projection returned other than 0.
   SPGSOLVE_PRODUCT_FAILED = -8,
   // A fault in the library. Free the solver, and please report it.
   SPGSOLVE_INTERNAL_ERROR = -9,
@@ -63,6 +67,10 @@ typedef int32_t spgsolve_status;
 // The sparse Cholesky factorisation PAP' = LL' of a positive definite matrix.
 typedef struct spgsolve_factor spgsolve_factor;
 
+// A least-squares problem that is set up once, for many d or a path of penalties. It minimises
+// sum(w (Cx - d)^2)/2 + sum(l2 x^2)/2 + sum(l1 |x|) subject to lower <= x <= upper.
+typedef struct spgsolve_lstsq spgsolve_lstsq;
+
 // The settings that a solver is made with. One handle can serve many solvers.
 typedef struct spgsolve_options spgsolve_options;
 
@@ -72,35 +80,6 @@ typedef struct spgsolve_solver spgsolve_solver;
 // Overwrites the n entries of y with a matrix times x, and returns 0. Any other value ends the
 // library's call with `SPGSOLVE_PRODUCT_FAILED`.
 typedef int (*spgsolve_product)(void *data, size_t n, const double *x, double *y);
-
-// Returns other than 0 to end the library's call with `SPGSOLVE_INTERRUPTED`.
-typedef int (*spgsolve_interrupt)(void *data);
-
-// What a callback sees after each step. The residual and the objective are as the iteration
-// updates them, and can drift from the true ones.
-typedef struct spgsolve_progress {
-  // The number of the step, from 1.
-  size_t iteration;
-  // |b - Ax|, or under bounds the norm of the projected gradient.
-  double residual;
-  // The residual, on the scale of rtol.
-  double relative_residual;
-  // The residual at which the solve will stop.
-  double tolerance;
-  // x'Ax/2 - b'x.
-  double objective;
-  // The length of the step.
-  double alpha;
-  // The long Barzilai-Borwein step; NaN for a first step or one of conjugate gradients.
-  double bb1;
-  // The short Barzilai-Borwein step, likewise.
-  double bb2;
-  // 1 if this only repeats the last step, so that a long set-up can be stopped; else 0.
-  int is_repeat;
-} spgsolve_progress;
-
-// Sees each step. Returning other than 0 ends the solve with `SPGSOLVE_INTERRUPTED`.
-typedef int (*spgsolve_callback)(void *data, const struct spgsolve_progress *progress);
 
 // The outcome of one solve.
 typedef struct spgsolve_report {
@@ -151,6 +130,46 @@ typedef struct spgsolve_report {
   // 1 if the solve stagnated only because rounding allows little better; else 0.
   int at_rounding_floor;
 } spgsolve_report;
+
+// Writes f(x) to `value` and its n derivatives to `gradient`, and returns 0. Any other value ends
+// the library's call with `SPGSOLVE_PRODUCT_FAILED`. NaN or infinity in f shortens the step.
+typedef int (*spgsolve_objective)(void *data,
+                                  size_t n,
+                                  const double *x,
+                                  double *value,
+                                  double *gradient);
+
+// Replaces x by the nearest point of a closed convex set, and returns as an objective does.
+typedef int (*spgsolve_projection)(void *data, size_t n, double *x);
+
+// Returns other than 0 to end the library's call with `SPGSOLVE_INTERRUPTED`.
+typedef int (*spgsolve_interrupt)(void *data);
+
+// What a callback sees after each step. The residual and the objective are as the iteration
+// updates them, and can drift from the true ones.
+typedef struct spgsolve_progress {
+  // The number of the step, from 1.
+  size_t iteration;
+  // |b - Ax|, or under bounds the norm of the projected gradient.
+  double residual;
+  // The residual, on the scale of rtol.
+  double relative_residual;
+  // The residual at which the solve will stop.
+  double tolerance;
+  // x'Ax/2 - b'x.
+  double objective;
+  // The length of the step.
+  double alpha;
+  // The long Barzilai-Borwein step; NaN for a first step or one of conjugate gradients.
+  double bb1;
+  // The short Barzilai-Borwein step, likewise.
+  double bb2;
+  // 1 if this only repeats the last step, so that a long set-up can be stopped; else 0.
+  int is_repeat;
+} spgsolve_progress;
+
+// Sees each step. Returning other than 0 ends the solve with `SPGSOLVE_INTERRUPTED`.
+typedef int (*spgsolve_callback)(void *data, const struct spgsolve_progress *progress);
 
 #ifdef __cplusplus
 extern "C" {
@@ -276,6 +295,81 @@ spgsolve_status spgsolve_factor_lower(struct spgsolve_factor *factor,
                                       int32_t *rows,
                                       double *values,
                                       int32_t *permutation);
+
+// Copies an m by n matrix C in compressed sparse rows, with no penalties and no bounds. `weights`
+// has m entries, or is NULL. `options` and `problem` are as for `spgsolve_new_csr32`.
+spgsolve_status spgsolve_lstsq_new_csr32(size_t m,
+                                         size_t n,
+                                         const int32_t *row_starts,
+                                         const int32_t *columns,
+                                         const double *values,
+                                         const double *weights,
+                                         const struct spgsolve_options *options,
+                                         struct spgsolve_lstsq **problem);
+
+// Like `spgsolve_lstsq_new_csr32`, with 64-bit indices.
+spgsolve_status spgsolve_lstsq_new_csr64(size_t m,
+                                         size_t n,
+                                         const int64_t *row_starts,
+                                         const int64_t *columns,
+                                         const double *values,
+                                         const double *weights,
+                                         const struct spgsolve_options *options,
+                                         struct spgsolve_lstsq **problem);
+
+// The same for a C that is known only by its products. `product` gets n entries and writes m, and
+// `transposed` gets m and writes n. Each is told how many it gets.
+spgsolve_status spgsolve_lstsq_new_operator(size_t m,
+                                            size_t n,
+                                            spgsolve_product product,
+                                            spgsolve_product transposed,
+                                            void *data,
+                                            const double *weights,
+                                            const struct spgsolve_options *options,
+                                            struct spgsolve_lstsq **problem);
+
+// Frees a problem, or ignores NULL.
+void spgsolve_lstsq_free(struct spgsolve_lstsq *problem);
+
+// Sets the ridge penalty: the n entries of `each`, or `all` for every unknown if that is NULL.
+spgsolve_status spgsolve_lstsq_set_l2(struct spgsolve_lstsq *problem,
+                                      double all,
+                                      const double *each);
+
+// Sets the lasso penalty, likewise.
+spgsolve_status spgsolve_lstsq_set_l1(struct spgsolve_lstsq *problem,
+                                      double all,
+                                      const double *each);
+
+// Sets the bounds, as `spgsolve_set_bounds` does.
+spgsolve_status spgsolve_lstsq_set_bounds(struct spgsolve_lstsq *problem,
+                                          const double *lower,
+                                          const double *upper);
+
+// Fits the m entries of d. x holds the starting point, and receives the best iterate.
+spgsolve_status spgsolve_lstsq_solve(struct spgsolve_lstsq *problem, const double *d, double *x);
+
+// As `spgsolve_last_report`. The residual is the least subgradient, projected on the box.
+const struct spgsolve_report *spgsolve_lstsq_last_report(struct spgsolve_lstsq *problem);
+
+// Minimises a smooth function of n unknowns. x holds the starting point, and receives the best
+// iterate. `value` receives f at that x, and `gradient` its n derivatives; either may be NULL.
+//
+// `lower` and `upper` have n entries each, or are NULL. The objective is never called outside them.
+// `projection` may take their place, or is NULL. Both functions are called with `data`. It stops
+// once no entry of P(x - g) - x exceeds `gtol`. Of the options, which may be NULL, only the method,
+// the limits, the threads, the kernel, the seed, the index base and the interrupt matter.
+spgsolve_status spgsolve_minimize(size_t n,
+                                  spgsolve_objective objective,
+                                  spgsolve_projection projection,
+                                  void *data,
+                                  const double *lower,
+                                  const double *upper,
+                                  double gtol,
+                                  const struct spgsolve_options *options,
+                                  double *x,
+                                  double *value,
+                                  double *gradient);
 
 // Makes options with the defaults, which need no tuning.
 struct spgsolve_options *spgsolve_options_new(void);
