@@ -261,7 +261,7 @@ static void columns_are_solved_together(void) {
     OK(spgsolve_solve_many(solver, 0, NULL, 0, NULL, 0));
     OK(spgsolve_solve_many(solver, 3, b, 3, x, 2));
     EXPECT(fabs(x[1] - 2) < 1e-6 && fabs(x[3] - 4) < 1e-6 && x[5] == 0);
-    EXPECT(spgsolve_last_report(solver)->iterations > 0);
+    EXPECT(spgsolve_last_report(solver)->residual > 0); /* not that of the zero column */
 
     OK(spgsolve_update_csr32(solver, 1, one_start, COLUMNS, VALUES));
     OK(spgsolve_solve(solver, B, x));
