@@ -50,7 +50,7 @@ impl LocalMatrix {
     pub fn ensure_square(&self) -> Result<()> {
         match self {
             Self::All(a) if a.rows() != a.cols() => bail!(
-                "the matrix is {} by {}, but must be square; for least squares, use `spgsolve lstsq`",
+                "the matrix is {} by {}, which is not square; for least squares, use `spgsolve lstsq`",
                 a.rows(),
                 a.cols()
             ),
