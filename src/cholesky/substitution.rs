@@ -91,8 +91,8 @@ impl PanelView<'_> {
         let whole = self.rows.len() / BAND * BAND;
         for k in (0..whole).step_by(BAND) {
             let terms = T::products::<BAND>(tiles, self.band(k), own);
-            for r in 0..BAND {
-                take(k + r, terms[r]);
+            for (r, &term) in terms.iter().enumerate() {
+                take(k + r, term);
             }
         }
         for k in whole..self.rows.len() {

@@ -89,10 +89,9 @@ impl<'a> MultiTileProduct<'a> {
             // SAFETY: the caller's contract.
             unsafe {
                 let sums = sums::<S, DEPTH, AT_ONCE>((self.pattern, blocks, slice), first, self.x);
-                for lane in 0..AT_ONCE {
-                    for below in 0..DEPTH {
+                for (lane, sums) in sums.iter().enumerate() {
+                    for (below, &sum) in sums.iter().enumerate() {
                         let row = usize::from(rows[first + lane].wrapping_add(below as u8));
-                        let sum = sums[lane][below];
                         self.out[row] = match self.identity {
                             Some(x) => sum.add(S::new(x[row])).lanes(),
                             None => sum.lanes(),

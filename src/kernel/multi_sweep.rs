@@ -33,6 +33,8 @@ pub(crate) struct At {
 #[repr(align(64))]
 struct TileRows([Row; TILE]);
 
+type TileBody<'a> = dyn Fn(Range<usize>, &[Row], &mut [Row]) + Sync + 'a;
+
 impl Engine {
     /// Like [`sweep`](Self::sweep), for each column of the multivectors. The sums are local.
     pub fn sweep_multi<const I: usize, const O: usize, const S: usize>(
@@ -72,7 +74,7 @@ impl Engine {
         &mut self,
         (product, len): (MultiProduct<'_>, usize),
         total: &mut [Row],
-        body: &(dyn Fn(Range<usize>, &[Row], &mut [Row]) + Sync),
+        body: &TileBody<'_>,
     ) {
         let (isa, tiles, each) = (self.isa(), len.div_ceil(TILE), total.len() * COLUMNS);
         let parts = match product {

@@ -118,10 +118,12 @@ impl Misfit<'_> {
     }
 }
 
+pub(super) type Callback<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+
 /// The tolerances, the limits and the callback of a solve, and its count of iterations.
 pub(super) struct Monitor<'a> {
     pub options: &'a Options,
-    pub callback: Option<&'a mut dyn FnMut(&Progress) -> ControlFlow<()>>,
+    pub callback: Option<Callback<'a>>,
     pub started: Instant,
     pub n: usize,
     /// What `rtol` multiplies, and the same with each column on its own scale.

@@ -11,7 +11,7 @@ use sprs::{CsMatViewI, SpIndex};
 use super::{
     coefficients::Coefficients,
     design::DesignMatrix,
-    fit::{Fit, Misfit, Monitor, Unknowns},
+    fit::{Callback, Fit, Misfit, Monitor, Unknowns},
     gram,
     normal::{SolverFindings, solver_options},
     products::Products,
@@ -291,7 +291,7 @@ impl<'a> LeastSquares<'a> {
         &mut self,
         d: &[f64],
         x: &mut [f64],
-        callback: Option<&mut dyn FnMut(&Progress) -> ControlFlow<()>>,
+        callback: Option<Callback<'_>>,
     ) -> Result<Report, Error> {
         let (_running, (m, n)) = (Running::enter(), self.shape());
         self.has_multipliers = false;

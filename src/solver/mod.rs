@@ -53,7 +53,7 @@ pub fn solve<'a>(a: impl IntoSystem<'a>, b: &[f64]) -> Result<Solution, Error> {
 
 /// A system that is checked, scaled, packed and preconditioned, with its threads and workspace.
 ///
-/// A solve allocates nothing, except when [`Precond::Auto`] prices or builds a stronger preconditioner,
+/// A solve allocates nothing, except when `Precond::Auto` prices or builds a stronger preconditioner,
 /// which later solves then start with; under bounds, it builds that again as the active set moves.
 /// After an update, a solve may also rebuild multigrid.
 /// The lifetime is that of whatever the solver borrows, so an owned matrix makes it `'static`. A panic in an operator,

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-# These must be set before a BLAS is loaded. Idle threads of one solver must not spin beside the next.
+# Idle threads of one solver must not spin beside the next. Set this before a BLAS is loaded.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "1")
 os.environ.setdefault("KMP_BLOCKTIME", "1")
 os.environ.setdefault("OMP_THREAD_LIMIT", "2")

@@ -26,9 +26,10 @@ __all__ = ["CASES", "TITLE", "run"]
 
 TITLE = "Least squares"
 METHOD = (
-    "Each solver gets ever smaller tolerances, until its objective is within 1e-5 of the least. Its "
-    "time is that of this last run, with its set-up. The peers are LSMR, CHOLMOD on CᵀC, L-BFGS-B, "
-    "FISTA with restarts, `nnls`, scikit-learn, skglm and celer, each where it applies."
+    "Each solver gets ever smaller tolerances, until its objective is within 1e-5 of the least. "
+    "Its time is that of this last run, with its set-up. The peers are LSMR, CHOLMOD on CᵀC, "
+    "L-BFGS-B, FISTA with restarts, `nnls`, scikit-learn, skglm and celer, each "
+    "where it applies."
 )
 RULES = ["auto", "bb1", "bb2", "fixed:gamma=0.9", "atc1", "atc2", "atc3", "vabbmin"]
 TOLERANCES = 10 ** -np.arange(2, 11, 0.5)
@@ -66,7 +67,8 @@ def fista(p: Fit, tol: float) -> Array:
     for _ in range(15):
         probe = p.c.T @ (p.c @ probe) / np.linalg.norm(probe)
     alpha, age = 0.95 / float(np.linalg.norm(probe) + p.l2), 0
-    x = ahead = np.zeros_like(probe)
+    x: Array = np.zeros_like(probe)
+    ahead = x
     for _ in range(MOST_STEPS):
         moved = ahead - alpha * p.value_and_gradient(ahead)[1]
         last, x = x, np.maximum(moved - moved.clip(-alpha * p.l1, alpha * p.l1), p.lower)

@@ -1,5 +1,6 @@
 """Least-squares problems from imaging, statistics and signal processing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -95,7 +96,7 @@ def seismic(rng: Generator) -> Fit:
     return observed(rng, c, mostly_zero(rng, 40_000, 0.02), 0.05, 0.01)
 
 
-FITS = {
+FITS: dict[str, Callable[[Generator], Fit]] = {
     "tomography": partial(tomography, -np.inf),
     "positive_tomography": partial(tomography, 0.0),
     **{

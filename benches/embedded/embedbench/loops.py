@@ -18,10 +18,10 @@ __all__ = ["CASES", "TITLE", "run"]
 
 TITLE = "In a loop"
 METHOD = (
-    "A time includes the set-up, the updates and the solves, and is the least of three runs. Every x "
-    "has a true relative residual of 2e-8 or less. A peer is stopped once it is slower than another. "
-    "hypre runs inside PETSc's CG, with Fischer's projection on eight earlier solutions. It has one "
-    "rank, and so one core; on two ranks it could be up to twice as fast."
+    "A time includes the set-up, the updates and the solves, and is the least of three runs. Every "
+    "x has a true relative residual of 2e-8 or less. A peer is stopped once it is slower than "
+    "another. hypre runs inside PETSc's CG, with Fischer's projection on eight earlier solutions. "
+    "It has one rank, and so one core; on two ranks it could be up to twice as fast."
 )
 
 

@@ -16,8 +16,8 @@ __all__ = ["CASES", "TITLE", "run"]
 
 TITLE = "Smooth objectives"
 METHOD = (
-    "Both run until the projected gradient is 1e-6 of its first size. A time includes the objective, "
-    "which is written in NumPy. BLAS has one thread, with which L-BFGS-B is faster."
+    "Both run until the projected gradient is 1e-6 of its first size. A time includes the "
+    "objective, which is written in NumPy. BLAS has one thread, with which L-BFGS-B is faster."
 )
 RULES = ["bb1", "bb2", "fixed:gamma=0.9", "atc1", "atc2", "atc3", "vabbmin"]
 MOST_STEPS = 5000

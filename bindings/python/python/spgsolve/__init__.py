@@ -1,8 +1,8 @@
 """Solves sparse symmetric positive definite systems Ax = b, with or without bounds on x.
 
 `solve` is the one-line call, a `Solver` is set up once for many right-hand sides, and `spg` and
-`spsolve` stand in for `cg` and `spsolve` of `scipy.sparse.linalg`. `cholesky` gives the factor, `lstsq` solves least-squares
-problems, and `minimize` takes any smooth function.
+`spsolve` stand in for `cg` and `spsolve` of `scipy.sparse.linalg`. `cholesky` gives the factor,
+`lstsq` solves least-squares problems, and `minimize` takes any smooth function.
 
 >>> import spgsolve
 >>> spgsolve.solve([[4, 1], [1, 3]], [6, 7]).x.round(6)
