@@ -24,6 +24,7 @@ mod entry;
 mod envelope;
 mod factor;
 mod graph;
+mod narrow_updates;
 mod nodes;
 mod null_space;
 mod numeric;

@@ -23,7 +23,7 @@ pub(super) struct Schedule {
 pub(super) fn work(symbolic: &Symbolic, panel: usize) -> usize {
     let updates = symbolic.updates(panel).iter().map(|update| {
         let source = update.source as usize;
-        let rows = symbolic.rows(source).len() - update.first_row as usize;
+        let rows = symbolic.updated_rows(update).len();
         rows * rows.min(symbolic.panels[panel].width as usize)
             * symbolic.panels[source].width as usize
     });

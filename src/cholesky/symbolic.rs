@@ -202,6 +202,12 @@ impl Symbolic {
         &self.updates[self.panels[panel].first_update..self.panels[panel + 1].first_update]
     }
 
+    /// The rows of an update's source that lie in the updated panel.
+    #[inline(always)]
+    pub(super) fn updated_rows(&self, update: &Update) -> &[u32] {
+        &self.rows(update.source as usize)[update.first_row as usize..]
+    }
+
     /// The range of these panels' entries among all entries of L.
     #[inline(always)]
     pub(super) fn values(&self, panels: Range<usize>) -> Range<usize> {

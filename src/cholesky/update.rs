@@ -2,9 +2,12 @@
 
 use std::{array, ops::Range};
 
-use super::symbolic::{MAX_WIDTH, Symbolic, Update};
+use super::{
+    narrow_updates::{is_narrow, subtract_merged},
+    symbolic::{MAX_WIDTH, Symbolic, Update},
+};
 use crate::kernel::{
-    Buffer,
+    Buffer, buffer,
     dense::{BAND, STRIP, Strip, TileTask, Tiles, subtract_product},
     zeroed_buffer,
 };
@@ -12,7 +15,7 @@ use crate::kernel::{
 /// If both panels contribute this many columns, `matrixmultiply` is faster in spite of its packing.
 const LARGE: usize = 64;
 /// The rows in one call of `matrixmultiply` whose result must be scattered afterwards.
-const LARGE_BAND: usize = 256;
+pub(super) const LARGE_BAND: usize = 256;
 /// An update with at most this many multiplications a row is done by plain loops, without packing.
 const SMALL: usize = 4;
 
@@ -20,6 +23,7 @@ const SMALL: usize = 4;
 pub(super) struct UpdateScratch {
     strips: Buffer<Strip>,
     product: Buffer<f64>,
+    merged: [Buffer<f64>; 2],
 }
 
 impl UpdateScratch {
@@ -31,6 +35,7 @@ impl UpdateScratch {
             } else {
                 widest * LARGE_BAND
             }),
+            merged: [buffer(0), buffer(0)],
         }
     }
 }
@@ -40,6 +45,19 @@ impl UpdateScratch {
 pub(super) struct FinishedPanels<'a> {
     pub values: &'a [f64],
     pub first_value: usize,
+}
+
+impl<'a> FinishedPanels<'a> {
+    /// The source's entries in the rows that it updates.
+    #[inline(always)]
+    pub fn of_update(self, symbolic: &Symbolic, update: &Update) -> &'a [f64] {
+        let (source, first_row) = (update.source as usize, update.first_row as usize);
+        let (all, depth) = (
+            symbolic.values(source..source + 1),
+            symbolic.panels[source].width as usize,
+        );
+        &self.values[all.start - self.first_value..][(depth + first_row) * depth..all.len()]
+    }
 }
 
 /// Consecutive rows of a panel.
@@ -64,17 +82,18 @@ impl TileTask for ApplyUpdates<'_, '_> {
         let Self(finished, target, scratch) = self;
         let (symbolic, panel) = (target.symbolic, target.symbolic.panels[target.panel]);
         let (width, end_column) = (panel.width as usize, panel.first_column + panel.width);
-        let is_whole = target.rows.len() == width + symbolic.rows(target.panel).len();
+        let is_whole = target.rows.len() == target.height();
+        let has_merged = subtract_merged(finished, target, &mut scratch.merged);
         let mut columns = [0; MAX_WIDTH];
-        for &Update { source, first_row } in symbolic.updates(target.panel) {
-            let from = symbolic.panels[source as usize];
-            let (depth, rows) = (
-                from.width as usize,
-                &symbolic.rows(source as usize)[first_row as usize..],
+        for update in symbolic.updates(target.panel) {
+            if has_merged && is_narrow(target, update) {
+                continue;
+            }
+            let depth = symbolic.panels[update.source as usize].width as usize;
+            let (rows, values) = (
+                symbolic.updated_rows(update),
+                finished.of_update(symbolic, update),
             );
-            let start =
-                from.first_value - finished.first_value + (depth + first_row as usize) * depth;
-            let values = &finished.values[start..][..rows.len() * depth];
             let mut count = 0;
             for (column, &row) in columns
                 .iter_mut()
@@ -86,10 +105,7 @@ impl TileTask for ApplyUpdates<'_, '_> {
             let share = if is_whole {
                 0..rows.len()
             } else {
-                let before = |end: usize| {
-                    rows.partition_point(|&row| (target.places[row as usize] as usize) < end)
-                };
-                before(target.rows.start)..before(target.rows.end)
+                target.share_of(rows, target.rows.clone())
             };
             let product = BlockProduct {
                 depth,
@@ -125,6 +141,24 @@ struct BlockProduct<'a> {
 }
 
 impl PanelRows<'_> {
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.symbolic.panels[self.panel].width as usize
+    }
+
+    /// The rows of the whole panel.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.width() + self.symbolic.rows(self.panel).len()
+    }
+
+    /// The part of an update's `rows` that lies at these `places` in the panel.
+    #[inline(always)]
+    pub fn share_of(&self, rows: &[u32], places: Range<usize>) -> Range<usize> {
+        let before = |end| rows.partition_point(|&row| (self.places[row as usize] as usize) < end);
+        before(places.start)..before(places.end)
+    }
+
     #[inline(always)]
     fn row(&mut self, row: u32, width: usize) -> &mut [f64] {
         &mut self.values[(self.places[row as usize] as usize - self.rows.start) * width..][..width]

@@ -2,6 +2,8 @@
 
 use spgsolve::{CholeskyFactor, Error, FnOperator, Kernel, Options, problems};
 
+use crate::*;
+
 fn factor(a: &spgsolve::CsrMatrix) -> CholeskyFactor {
     CholeskyFactor::new(a, &Options::new()).unwrap()
 }
@@ -102,4 +104,26 @@ fn a_failed_update_keeps_the_old_factor() {
     assert!((factor.logdet() - before - 400.0 * 4_f64.ln()).abs() < 1e-10);
     factor.update(problems::poisson_2d(3).unwrap()).unwrap();
     assert_eq!(factor.dim(), 9);
+}
+
+#[test]
+fn many_dense_rows_give_an_exact_factor_on_any_threads() {
+    // Each of 300 hubs is joined to seven in ten of 3,000 nodes, which come in short chains.
+    let mut random = generator(1);
+    let mut edges: Vec<_> = (0..3000)
+        .filter(|i| i % 3 == 1)
+        .map(|i| (i, i + 1, 1.0))
+        .collect();
+    for (i, hub) in (0..3000).flat_map(|i| (3000..3300).map(move |hub| (i, hub))) {
+        edges.extend(random.random_bool(0.7).then(|| (i, hub, random.random())));
+    }
+    let (a, b) = (laplacian(3300, edges, 1.0), random_vector(3300, 2));
+    let [alone, shared] = [1, 4].map(|threads| {
+        let mut x = vec![0.0; 3300];
+        let mut factor = CholeskyFactor::new(&a, &Options::new().threads(threads)).unwrap();
+        factor.solve(&b, &mut x).unwrap();
+        x
+    });
+    assert!(relative_residual(&a, &b, &alone) < 1e-12);
+    assert_eq!(alone, shared);
 }
