@@ -10,7 +10,7 @@ use super::{
     comm::MAX_SUMS,
     ghost_exchange::TilePass,
     isa::Isa,
-    memory::has_room,
+    memory::{SparePages, has_room},
     padded,
     product::TileProduct,
     reduction::{GlobalReduction, Reduction},
@@ -47,6 +47,7 @@ pub(crate) struct Engine {
     isa: Isa,
     pub(super) thread_pool: ThreadPool,
     pub(super) reduction: GlobalReduction,
+    _spare_pages: SparePages,
 }
 
 impl Engine {
@@ -75,6 +76,7 @@ impl Engine {
                 None => with_room(default_threads().min(comm.max_threads()).min(useful)),
             }),
             reduction,
+            _spare_pages: SparePages::hold(),
         }
     }
 

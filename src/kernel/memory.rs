@@ -12,9 +12,9 @@ use allocator_api2::{
 use allocator_api2::alloc::Global as HugePages;
 
 #[cfg(all(target_os = "linux", not(miri)))]
-pub(super) use super::huge_pages::has_room;
-#[cfg(all(target_os = "linux", not(miri)))]
 use super::huge_pages::{HugePages, advise};
+#[cfg(all(target_os = "linux", not(miri)))]
+pub(super) use super::huge_pages::{SparePages, has_room};
 use super::set_up::{charge, checkpoint_at, exit_out_of_memory, refund, would_allow};
 
 /// Smaller blocks are neither charged to the memory budget nor checked against the system's limits.
@@ -131,4 +131,15 @@ pub(super) fn has_room(size: usize) -> bool {
     // An unused allocation may be optimised away.
     std::hint::black_box(trial);
     fits
+}
+
+/// The global allocator keeps its own.
+#[cfg(not(all(target_os = "linux", not(miri))))]
+pub(super) struct SparePages;
+
+#[cfg(not(all(target_os = "linux", not(miri))))]
+impl SparePages {
+    pub fn hold() -> Self {
+        Self
+    }
 }

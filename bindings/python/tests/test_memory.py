@@ -55,5 +55,29 @@ def test_a_range_of_caps(name: str) -> None:
     assert (outcomes[0], outcomes[-1]) == ("False", "True")
 
 
+SPARE_PAGES = """
+import numpy as np, resource, spgsolve
+from scipy import sparse
+size = lambda: int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize() >> 20
+line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(400, 400))
+A = sparse.kronsum(line, line, format="csr")
+before, solver = size(), spgsolve.Solver(A, precond="cholesky", threads=2)
+for factor in (2, 3):
+    solver.update_values(factor * A.data)
+    assert np.allclose(solver.solve(A @ np.ones(160_000)).x, 1 / factor)
+during = size()
+del solver
+print(during - before, size() - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_the_last_solver_returns_the_spare_pages() -> None:
+    environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "131072"}
+    output = subprocess.check_output([sys.executable, "-c", SPARE_PAGES], env=environment)
+    during, after = map(int, output.split())
+    assert during > 80 and after < 25
+
+
 if __name__ == "__main__":
     squeeze(sys.argv[1])

@@ -12,6 +12,8 @@
 //! longer. It was still 3% to 14% longer when blocks above 1 MiB were also aligned and rounded up
 //! to huge pages.
 
+mod spare;
+
 use std::{
     alloc::Layout,
     cell::RefCell,
@@ -22,6 +24,7 @@ use std::{
 
 use allocator_api2::alloc::{AllocError, Allocator, Global};
 
+pub use self::spare::SparePages;
 use super::IS_SANITIZED;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -49,7 +52,7 @@ impl HugePages {
         drop(black_box(allocator_api2::boxed::Box::try_new(0_u8)?));
         let size = layout.size();
         let (start, is_zero) = if size > LARGEST_SHARED {
-            (map(size)?, true)
+            pages(size)?
         } else {
             // While a thread exits, its slab may be gone already.
             let shared = SLAB.try_with(|slab| Slab::take_from(&mut slab.borrow_mut(), size));
@@ -86,7 +89,7 @@ unsafe impl Allocator for HugePages {
             if is_global(layout) {
                 Global.deallocate(start, layout);
             } else if layout.size() > LARGEST_SHARED {
-                unmap(start.as_ptr(), layout.size().next_multiple_of(HUGE_PAGE));
+                free_pages(start.as_ptr(), layout.size().next_multiple_of(HUGE_PAGE));
             } else {
                 release(start.sub(start.addr().get() % HUGE_PAGE).cast());
             }
@@ -110,10 +113,11 @@ impl Slab {
         if let Some(block) = current.as_mut().and_then(|slab| slab.take(size)) {
             return Ok(block);
         }
+        let (page, is_fresh) = pages(HUGE_PAGE)?;
         let slab = Self {
-            page: map(HUGE_PAGE)?.cast(),
+            page: page.cast(),
             used: CACHE_LINE,
-            is_fresh: true,
+            is_fresh,
         };
         slab.holders().store(1, Ordering::Relaxed);
         current.insert(slab).take(size).ok_or(AllocError)
@@ -151,14 +155,38 @@ unsafe fn release(page: NonNull<AtomicUsize>) {
     // SAFETY: the page is mapped until its last holder is done with it.
     unsafe {
         if page.as_ref().fetch_sub(1, Ordering::AcqRel) == 1 {
-            unmap(page.as_ptr().cast(), HUGE_PAGE);
+            free_pages(page.as_ptr().cast(), HUGE_PAGE);
         }
     }
 }
 
-/// Maps enough whole, aligned huge pages of zeros to hold `size` bytes.
-fn map(size: usize) -> Result<NonNull<u8>, AllocError> {
+/// Enough whole, aligned huge pages to hold `size` bytes, and whether they are known to hold zeros.
+fn pages(size: usize) -> Result<(NonNull<u8>, bool), AllocError> {
     let size = size.next_multiple_of(HUGE_PAGE);
+    if let Some(start) = spare::take(size) {
+        let start = NonNull::new(ptr::with_exposed_provenance_mut(start));
+        return Ok((start.ok_or(AllocError)?, false));
+    }
+    // So the spare pages never raise the most that this allocator holds.
+    spare::release(size);
+    Ok((map(size)?, true))
+}
+
+/// # Safety
+///
+/// The range must have come from [`pages`], and be unused.
+unsafe fn free_pages(start: *mut u8, size: usize) {
+    let address = start.expose_provenance();
+    // SAFETY: the caller's contract.
+    unsafe {
+        if !spare::keep(address..address + size) {
+            unmap(start, size);
+        }
+    }
+}
+
+/// Maps aligned huge pages of zeros, whose `size` is a whole number of them.
+fn map(size: usize) -> Result<NonNull<u8>, AllocError> {
     let mapping = map_anywhere(size + HUGE_PAGE + HEADROOM)?;
     // SAFETY: only the new mapping's own ends are unmapped.
     unsafe {
@@ -175,10 +203,14 @@ fn map_anywhere(size: usize) -> Result<*mut u8, AllocError> {
     let access = libc::PROT_READ | libc::PROT_WRITE;
     let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: a new anonymous mapping disturbs no other.
-    match unsafe { libc::mmap(ptr::null_mut(), size, access, kind, -1, 0) } {
+    let attempt = || match unsafe { libc::mmap(ptr::null_mut(), size, access, kind, -1, 0) } {
         libc::MAP_FAILED => Err(AllocError),
         mapping => Ok(mapping.cast()),
-    }
+    };
+    attempt().or_else(|_| {
+        spare::release(usize::MAX);
+        attempt()
+    })
 }
 
 /// Whether the address space has room for `size` bytes. It asks the system directly, because a
