@@ -167,7 +167,7 @@ fn validated(
             indices.len(),
             values.len()
         ));
-    } else if let Some(position) = indices.iter().position(|&index| index as usize >= inner) {
+    } else if let Some(position) = first(indices, |index| index as usize >= inner) {
         return refuse(format!(
             "the index at offset {position} is outside 0..{inner}"
         ));
@@ -181,15 +181,16 @@ fn validated(
     };
     let (mut unsorted, mut len) = (buffer(0), 0);
     for i in 0..outer {
-        let (own, values, first) = (
+        let (own, values, start) = (
             &indices[starts[i]..starts[i + 1]],
             &values[starts[i]..starts[i + 1]],
             len,
         );
-        if own.is_sorted_by(|p, q| p < q) {
+        let pairs = own.iter().zip(own.get(1..).unwrap_or_default());
+        if pairs.fold(true, |all, (p, q)| all & (p < q)) {
             len += own.len();
-            copy.columns[first..len].copy_from_slice(own);
-            copy.values[first..len].copy_from_slice(values);
+            copy.columns[start..len].copy_from_slice(own);
+            copy.values[start..len].copy_from_slice(values);
         } else {
             unsorted.clear();
             unsorted.extend(own.iter().zip(values));
@@ -203,7 +204,7 @@ fn validated(
         copy.starts[i + 1] = len;
     }
     copy.truncate(outer, inner);
-    if let Some(k) = copy.values.iter().position(|value| !value.is_finite()) {
+    if let Some(k) = first(&copy.values, |value| !value.is_finite()) {
         let (i, j) = (
             copy.starts.partition_point(|&start| start <= k) - 1,
             copy.columns[k] as usize,
@@ -217,6 +218,13 @@ fn validated(
         .into());
     }
     Ok(copy)
+}
+
+/// The position of the first faulty item. There is seldom one, so it first looks with a loop that
+/// vectorises.
+fn first<T: Copy>(items: &[T], is_faulty: impl Fn(T) -> bool) -> Option<usize> {
+    let has_any = items.iter().fold(false, |any, &item| any | is_faulty(item));
+    has_any.then(|| items.iter().position(|&item| is_faulty(item)))?
 }
 
 impl fmt::Debug for DesignMatrix<'_> {

@@ -1,5 +1,7 @@
 //! Forms the matrix CᵀWC + diag(l2) of the normal equations, where that is sparse or small enough.
 
+use std::ops::Range;
+
 use super::coefficients::Coefficients;
 use crate::{
     Error, Matrix,
@@ -24,6 +26,9 @@ const DENSE: usize = 3;
 const DENSE_SPEED: usize = 40;
 /// The rows of a dense CᵀC that one task computes.
 const BAND: usize = 64;
+const RUNS_PER_THREAD: usize = 3;
+/// A row of CᵀC with one in this many entries is put in order by a scan, and not by sorting.
+const SCANNED: usize = 16;
 
 fn is_dense(rows: CsrView<'_>) -> bool {
     rows.count().saturating_mul(rows.column_count) < DENSE * rows.values.len()
@@ -77,8 +82,20 @@ pub(super) fn form(
             .for_each(|row| (0..).zip(row).for_each(|(j, index)| *index = j));
         return Matrix::from_owned_csr(starts, indices, values);
     }
+    // A few long columns may hold much of the work, so the runs are not whole tiles.
+    let (nnz, count) = (
+        columns.values.len(),
+        RUNS_PER_THREAD * engine.useful_threads(columns.values.len()),
+    );
+    let bound = |k: usize| match k == count {
+        true => n,
+        false => columns
+            .starts
+            .partition_point(|&start| start < k * nnz / count),
+    };
+    let runs = (0..count).map(|k| bound(k)..bound(k + 1)).collect();
     // Gustavson's algorithm, ACM Trans. Math. Software 4 (1978).
-    let parts = engine.map_rows(columns.starts, |run| {
+    let parts = engine.map(runs, |run: Range<usize>| {
         let mut part = Csr::with_capacity(
             n,
             run.len(),
@@ -101,7 +118,12 @@ pub(super) fn form(
                     sums[k].1 += weight * (c_ij * c_ik);
                 }
             }
-            pattern.sort_unstable();
+            if SCANNED * pattern.len() > n {
+                pattern.clear();
+                pattern.extend((0..n as u32).filter(|&k| sums[k as usize].0 == j + 1));
+            } else {
+                pattern.sort_unstable();
+            }
             part.push_row(pattern.iter().map(|&k| (k as usize, sums[k as usize].1)));
         }
         part
