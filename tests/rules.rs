@@ -173,6 +173,12 @@ impl Replay {
         dot(&v, &product(&v))
     }
 
+    fn least_cycle(&self, k: usize) -> usize {
+        let longest = (2..=k).map(|j| self.bb(j).0).fold(0.0, f64::max);
+        let shortest = (2..=k).map(|j| self.bb(j).1).fold(f64::MAX, f64::min);
+        ((longest / shortest).log(8.0).ceil() as usize).clamp(2, 6)
+    }
+
     /// α_2, α_3, … as the method's definition gives them.
     fn defined(&self, method: &str) -> Vec<f64> {
         let mut tau = match method {
@@ -200,7 +206,9 @@ impl Replay {
                 "atc1:m=8" if k.is_multiple_of(8) => bb1,
                 "atc2:m=5" if k.is_multiple_of(5) => bb2,
                 "atc3:m=5" if k.is_multiple_of(5) => mean,
-                "atc1:m=auto" if k >= cycle_start + 6 && !is_short(1.15, true) => {
+                "atc1:m=auto"
+                    if k >= cycle_start + self.least_cycle(k) && !is_short(1.15, true) =>
+                {
                     cycle_start = k;
                     bb1
                 }
