@@ -96,7 +96,7 @@ fn a_named_method_gives_way_later_than_auto() {
 
 #[test]
 fn many_solves_repay_a_factor_whether_announced_or_not() {
-    let (a, b) = (plate(50, 0.1), random_vector(2500, 1));
+    let (a, b) = (plate(50, 0.4), random_vector(2500, 1));
     assert!(!ran_cholesky(&assert_solves(&a, &b, &Options::new())));
     assert!(ran_cholesky(&assert_solves(
         &a,
