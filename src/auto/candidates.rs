@@ -172,7 +172,7 @@ impl Candidates {
 
     /// The best suitability among the untried approximate preconditioners. Only that one may be the
     /// first choice, even if a less suitable one would pay off earlier.
-    fn best_suitability(&self) -> Option<Suitability> {
+    pub fn best_suitability(&self) -> Option<Suitability> {
         let untried = self
             .list
             .iter()

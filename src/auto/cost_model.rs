@@ -11,6 +11,7 @@
 //! The constants were fitted to grids, meshes and structures of 1e4 to 1e6 unknowns.
 //! `benches/refit_costs.py` measures them again, and prints its values beside these.
 
+use super::operator_order::is_fourth_order;
 use crate::{
     cholesky::{FactorSize, Grouping},
     kernel::CsrView,
@@ -40,11 +41,13 @@ const FSAI_GAIN_POSITIVE: f64 = 10.0;
 const AMG_ITERATION: f64 = 5.0;
 /// For each class of matrix: multigrid's set-up in iterations with Jacobi, and the V-cycles that
 /// reduce the residual by a factor of e. The first class is that of scalar diffusion.
-const AMG_SET_UP_DIFFUSION: f64 = 120.0;
+const AMG_SET_UP_DIFFUSION: f64 = 80.0;
 const AMG_CYCLES_DIFFUSION: f64 = 1.0;
 /// Scalar problems with many positive off-diagonal entries.
 const AMG_SET_UP_SCALAR: f64 = 120.0;
 const AMG_CYCLES_SCALAR: f64 = 2.0;
+/// Plates and squared Laplacians, whose smooth errors the constants of an aggregate fit badly.
+const AMG_CYCLES_FOURTH_ORDER: f64 = 4.0;
 /// Tree-like graphs, which need many levels of exact elimination.
 const AMG_SET_UP_SHORT_ROWS: f64 = 250.0;
 const AMG_CYCLES_SHORT_ROWS: f64 = 1.0;
@@ -152,6 +155,9 @@ pub(super) fn amg(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitabi
             (AMG_SET_UP_SHORT_ROWS, AMG_CYCLES_SHORT_ROWS)
         }
         Layout::Scalar if is_diffusion => (AMG_SET_UP_DIFFUSION, AMG_CYCLES_DIFFUSION),
+        Layout::Scalar if statistics.is_balanced && is_fourth_order(a) => {
+            (AMG_SET_UP_SCALAR, AMG_CYCLES_FOURTH_ORDER)
+        }
         Layout::Scalar => (AMG_SET_UP_SCALAR, AMG_CYCLES_SCALAR),
         _ => (AMG_SET_UP_VECTOR, AMG_CYCLES_VECTOR),
     };

@@ -6,6 +6,9 @@
 //! ```text
 //! rate = ln(ρⱼ / ρₖ) / (k − j),    remaining = ln(ρₖ / tolerance) / rate
 //! ```
+//!
+//! On the matrices that suit multigrid, Jacobi's rate keeps falling until only smooth errors are
+//! left. So if it has fallen during the last doubling of k, it is expected to do so once more.
 
 use super::cost_model::Cost;
 use crate::precond::MatrixStatistics;
@@ -17,6 +20,8 @@ const SAMPLES_PER_DOUBLING: usize = 3;
 /// A plateau says little about its own length, so a prediction is at most this multiple of the
 /// iterations done.
 const HORIZON: f64 = 16.0;
+/// The most by which a falling rate is expected to fall further.
+const MAX_SLOWING: f64 = 2.0;
 /// The reduction of the residual that is assumed where no solve has been observed.
 const USUAL_REDUCTION: f64 = 1e8;
 /// No residual falls by more than this in double precision.
@@ -38,6 +43,8 @@ pub(super) struct Prediction {
     done: f64,
     /// The natural logarithm of the reduction that this stage has achieved.
     log_reduction_done: f64,
+    /// The factor by which the rate has fallen during the last doubling of the iterations, or 1.
+    slowing: f64,
 }
 
 impl Prediction {
@@ -48,6 +55,7 @@ impl Prediction {
             log_reduction: log(USUAL_REDUCTION),
             done,
             log_reduction_done: 0.0,
+            slowing: 1.0,
         }
     }
 
@@ -67,6 +75,11 @@ impl Prediction {
             remaining: self.remaining.min(horizon * self.done),
             ..self
         }
+    }
+
+    /// The remaining iterations if the rate goes on falling as it has.
+    pub fn iterations_if_slowing(self) -> f64 {
+        (self.slowing * self.remaining).min(HORIZON * self.done)
     }
 
     /// Adds this many further `solves` like the current one.
@@ -110,6 +123,8 @@ pub(super) struct Forecast {
     next_sample: usize,
     /// The iteration and ρ at the latest samples, oldest first.
     samples: [Option<(usize, f64)>; SAMPLES_PER_DOUBLING],
+    /// The rates that were measured at those samples, or 0.
+    rates: [f64; SAMPLES_PER_DOUBLING],
 }
 
 impl Forecast {
@@ -121,6 +136,7 @@ impl Forecast {
             first: 0.0,
             next_sample: FIRST_SAMPLE,
             samples: [None; _],
+            rates: [0.0; _],
         }
     }
 
@@ -149,12 +165,15 @@ impl Forecast {
         self.samples.rotate_left(1);
         let (then, residual_then) = oldest?;
         let rate = log(residual_then / self.smoothed) / (self.iterations - then) as f64;
+        let rate_then = std::mem::replace(&mut self.rates[0], rate);
+        self.rates.rotate_left(1);
         let log_reduction = log((self.smoothed / self.tolerance).clamp(1.0, MAX_REDUCTION));
         Some(Prediction {
             remaining: (log_reduction / rate).min(HORIZON * self.iterations as f64),
             log_reduction,
             done: self.iterations as f64,
             log_reduction_done: log((self.first / self.smoothed).clamp(1.0, MAX_REDUCTION)),
+            slowing: (rate_then / rate.max(f64::MIN_POSITIVE)).clamp(1.0, MAX_SLOWING),
         })
     }
 }

@@ -35,6 +35,7 @@ mod expected_use;
 mod fill_forecast;
 mod forecast;
 mod last_resort;
+mod operator_order;
 mod selector;
 mod staleness;
 mod step_down;

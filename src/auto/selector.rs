@@ -3,7 +3,7 @@
 use super::{
     ExpectedUse,
     candidates::Candidates,
-    cost_model::ProblemSize,
+    cost_model::{ProblemSize, Suitability},
     distributed::{attempt_on, total_work},
     forecast::{Forecast, Prediction},
     last_resort::{self, RemainingWork},
@@ -131,6 +131,9 @@ impl Selector {
         if candidates.in_use().is_some() {
             prediction = prediction.within(PRECONDITIONED_HORIZON);
         } else if is_once {
+            if candidates.best_suitability() == Some(Suitability::Special) {
+                prediction.remaining = prediction.iterations_if_slowing();
+            }
             prediction.remaining = prediction
                 .remaining
                 .max(prediction.iterations_from_eigenvalue(candidates.statistics));

@@ -17,6 +17,21 @@ fn a_sparse_factor_ends_a_slow_solve() {
 }
 
 #[test]
+fn no_multigrid_is_tried_before_the_cheap_factor_of_a_fourth_order_problem() {
+    let mut random = generator(1);
+    let edges = grid_edges(150).map(|(i, j, _)| (i, j, random.random_range(0.5..2.0)));
+    let root = laplacian(22_500, edges, 1e-4);
+    let a = &root * &root;
+    let b = multiply(
+        &a,
+        &multiply(&problems::poisson_2d(150).unwrap(), &vec![1.0; 22_500]),
+    );
+    let report = assert_solves(&a, &b, &Options::new().rtol(1e-12));
+    let used: Vec<_> = report.stages().iter().map(|stage| stage.precond).collect();
+    assert_eq!(used, [Precond::Jacobi, Precond::Cholesky]);
+}
+
+#[test]
 fn easy_systems_and_dense_factors_keep_iterating() {
     let expander = (0..60_000).map(|k| {
         (
