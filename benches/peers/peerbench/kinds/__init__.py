@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse  # type: ignore[import-untyped]
 
 from ..system import Problem, Source
-from . import conduction, graphs, solids
+from . import conduction, graphs, solids, statistics
 
 Kind = Callable[[np.random.Generator, float], Problem]
 
@@ -18,16 +18,20 @@ KINDS: list[Kind] = [
     solids.fields_apart,
     solids.topology,
     solids.plate,
+    solids.rubber,
     conduction.eddy_current,
     conduction.heat_gmsh,
     conduction.fibres,
     conduction.boundary_layer,
+    conduction.penalty_dg,
     graphs.reservoir,
     graphs.pressure,
     graphs.segmentation,
     graphs.social,
     graphs.interior_point,
     graphs.kriging,
+    statistics.space_time,
+    statistics.animal_model,
 ]
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 import skfem  # type: ignore[import-untyped]
 from numpy.random import Generator
+from scipy import sparse  # type: ignore[import-untyped]
+from skfem.assembly.form.form import FormExtraParams  # type: ignore[import-untyped]
 from skfem.helpers import curl, dot  # type: ignore[import-untyped]
 from skfem.models import poisson  # type: ignore[import-untyped]
 
@@ -56,3 +58,25 @@ def boundary_layer(rng: Generator, scale: float) -> Problem:
             0
         ],
     )
+
+
+def penalty_dg(_: Generator, scale: float) -> Problem:
+    """An L-shaped room, by the symmetric interior penalty method on quadratic triangles."""
+    mesh = skfem.MeshTri.init_lshaped().refined(6 + round(np.log2(scale) / 2))
+    element = skfem.ElementDG(skfem.ElementTriP2())
+
+    def on_edges(sides: list[skfem.Basis]) -> sparse.spmatrix:
+        """penalty·[u][v] − {∂u/∂n}[v] − {∂v/∂n}[u], on edges with one side or two."""
+        mean, penalty = 1 / len(sides), 40 / len(sides)
+
+        def form(u: skfem.DiscreteField, v: skfem.DiscreteField, w: FormExtraParams) -> object:
+            sign_u, sign_v = (1 - 2 * side for side in w.idx)
+            fluxes = sign_v * v * dot(w.n, u.grad) + sign_u * u * dot(w.n, v.grad)
+            return sign_u * sign_v * penalty / w.h * u * v - mean * fluxes
+
+        return skfem.asm(skfem.BilinearForm(form), sides, sides)
+
+    cells = skfem.Basis(mesh, element)
+    inside = on_edges([skfem.InteriorFacetBasis(mesh, element, side=side) for side in range(2)])
+    a = poisson.laplace.assemble(cells) + inside + on_edges([cells.boundary()])
+    return Problem(a, poisson.unit_load.assemble(cells))

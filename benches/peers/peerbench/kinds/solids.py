@@ -4,7 +4,7 @@ import numpy as np
 import skfem  # type: ignore[import-untyped]
 from numpy.random import Generator
 from scipy import sparse  # type: ignore[import-untyped]
-from skfem.helpers import dd, ddot, sym_grad, trace  # type: ignore[import-untyped]
+from skfem.helpers import dd, ddot, div, sym_grad, trace  # type: ignore[import-untyped]
 
 from ..system import Problem, Vector
 from .parts import drilled_block, noise, random_field, without
@@ -94,3 +94,16 @@ def plate(rng: Generator, scale: float) -> Problem:
     )
     a = without(form.assemble(basis), basis.get_dofs().flatten())[0]
     return Problem(a, rng.uniform(-1, 1, a.shape[0]) * np.sqrt(a.diagonal()))
+
+
+def rubber(rng: Generator, scale: float) -> Problem:
+    """A nearly incompressible pad, bonded on one face, with selective reduced integration."""
+    bricks, poisson_ratio = int(34 * scale ** (1 / 3)), 0.499
+    across = np.linspace(0, 1, bricks + 1)
+    mesh = skfem.MeshHex.init_tensor(np.linspace(0, 0.5, bricks // 2), across, across)
+    element = skfem.ElementVector(skfem.ElementHex1())
+    full = skfem.Basis(mesh, element, intorder=2)
+    midpoint = skfem.Basis(mesh, element, quadrature=(np.array([[0.5]] * 3), np.array([1.0])))
+    volume_change = skfem.BilinearForm(lambda u, v, _: div(u) * div(v)).assemble(midpoint)
+    lam = poisson_ratio / (1 - 2 * poisson_ratio)  # for a shear modulus of a half
+    return clamped(rng, full, stiffness(full, poisson_ratio=0) + lam * volume_change)

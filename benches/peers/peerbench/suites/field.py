@@ -101,6 +101,10 @@ def faster_direct(peer_runs: Outcomes) -> Outcome:
     return best(peer_runs[peer.name] for peer in peers.DIRECT)
 
 
+def fastest_iterative(peer_runs: Outcomes) -> Outcome:
+    return best(peer_runs[peer.name] for peer in PEERS if peer not in peers.DIRECT)
+
+
 def factor_entries(peer_runs: Outcomes) -> int:
     """The smallest factor that a direct peer made, or 0."""
     return min(
@@ -144,8 +148,16 @@ def report(all_rows: list[Row]) -> list[str]:
     choices = list(FIXED_CHOICES)
     atc1 = {row.name: ratio(best(row.peers.values()), row.ours[ATC1]) for row in rows}
 
+    atc1_over_iterative = {
+        row.name: ratio(peer, row.ours[ATC1])
+        for row in rows
+        if (peer := fastest_iterative(row.peers)).done
+    }
+
     def atc1_cells(row: Row) -> list[object]:
-        return [row.name, row.ours[ATC1].setting, milliseconds(row.ours[ATC1]), atc1[row.name]]
+        run, peer = row.ours[ATC1], fastest_iterative(row.peers)
+        speeds = [atc1[row.name], atc1_over_iterative.get(row.name)]
+        return [row.name, run.setting, milliseconds(run), milliseconds(peer), *speeds]
 
     return [
         "Set-up plus solve from x = 0 to a true relative residual of 1e-8, each system with its "
@@ -156,6 +168,7 @@ def report(all_rows: list[Row]) -> list[str]:
         summary(
             comparisons(rows, choices)
             | {"the fastest peer, with `--method atc1`": atc1}
+            | {"the fastest iterative peer, with `--method atc1`": atc1_over_iterative}
             | direct_summary(direct_cases)
         ),
         overview(rows),
@@ -167,8 +180,17 @@ def report(all_rows: list[Row]) -> list[str]:
         direct_table(direct_cases),
         *details(rows, [peer.name for peer in PEERS], choices),
         "## ATC1",
+        "The comparison with iterative peers covers only the systems that one of them solves "
+        "before it is cut off.",
         table(
-            ["system", "`--method atc1` ran", "time", "speed over the fastest peer"],
+            [
+                "system",
+                "`--method atc1` ran",
+                "time",
+                "fastest iterative peer",
+                "speed over the fastest peer",
+                "speed over the fastest iterative peer",
+            ],
             map(atc1_cells, rows),
         ),
     ]
