@@ -6,7 +6,6 @@
 module spgsolve
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: c_set_method, c_set_precond, c_set_triangle, c_last_error, c_last_report
 
   integer(c_int32_t), parameter :: SPGSOLVE_OK = 0, SPGSOLVE_MAX_ITERATIONS = 1, &
     SPGSOLVE_TIME_LIMIT = 2, SPGSOLVE_STAGNATED = 3, SPGSOLVE_INTERRUPTED = 4, &
@@ -269,36 +268,6 @@ module spgsolve
       integer(c_int32_t), intent(out) :: rows(*), permutation(*)
       real(c_double), intent(inout) :: values(*)
     end function
-
-    integer(c_int32_t) function c_set_method( &
-        options, name) bind(c, name='spgsolve_options_set_method')
-      import
-      type(c_ptr), value :: options
-      character(kind=c_char), intent(in) :: name(*)
-    end function
-
-    integer(c_int32_t) function c_set_precond( &
-        options, name) bind(c, name='spgsolve_options_set_precond')
-      import
-      type(c_ptr), value :: options
-      character(kind=c_char), intent(in) :: name(*)
-    end function
-
-    integer(c_int32_t) function c_set_triangle( &
-        options, name) bind(c, name='spgsolve_options_set_triangle')
-      import
-      type(c_ptr), value :: options
-      character(kind=c_char), intent(in) :: name(*)
-    end function
-
-    type(c_ptr) function c_last_error() bind(c, name='spgsolve_last_error')
-      import
-    end function
-
-    type(c_ptr) function c_last_report(solver) bind(c, name='spgsolve_last_report')
-      import
-      type(c_ptr), value :: solver
-    end function
   end interface
 
 contains
@@ -306,23 +275,52 @@ contains
   integer(c_int32_t) function spgsolve_options_set_method(options, name) result(status)
     type(c_ptr), intent(in) :: options
     character(*), intent(in) :: name
+    interface
+      integer(c_int32_t) function c_set_method( &
+          options, name) bind(c, name='spgsolve_options_set_method')
+        import
+        type(c_ptr), value :: options
+        character(kind=c_char), intent(in) :: name(*)
+      end function
+    end interface
     status = c_set_method(options, trim(name)//c_null_char)
   end function
 
   integer(c_int32_t) function spgsolve_options_set_precond(options, name) result(status)
     type(c_ptr), intent(in) :: options
     character(*), intent(in) :: name
+    interface
+      integer(c_int32_t) function c_set_precond( &
+          options, name) bind(c, name='spgsolve_options_set_precond')
+        import
+        type(c_ptr), value :: options
+        character(kind=c_char), intent(in) :: name(*)
+      end function
+    end interface
     status = c_set_precond(options, trim(name)//c_null_char)
   end function
 
   integer(c_int32_t) function spgsolve_options_set_triangle(options, name) result(status)
     type(c_ptr), intent(in) :: options
     character(*), intent(in) :: name
+    interface
+      integer(c_int32_t) function c_set_triangle( &
+          options, name) bind(c, name='spgsolve_options_set_triangle')
+        import
+        type(c_ptr), value :: options
+        character(kind=c_char), intent(in) :: name(*)
+      end function
+    end interface
     status = c_set_triangle(options, trim(name)//c_null_char)
   end function
 
   function spgsolve_last_error() result(text)
     character(:), allocatable :: text
+    interface
+      type(c_ptr) function c_last_error() bind(c, name='spgsolve_last_error')
+        import
+      end function
+    end interface
     text = spgsolve_string(c_last_error())
   end function
 
@@ -331,6 +329,12 @@ contains
     type(c_ptr), intent(in) :: solver
     type(spgsolve_report), pointer :: report
     type(c_ptr) :: address
+    interface
+      type(c_ptr) function c_last_report(solver) bind(c, name='spgsolve_last_report')
+        import
+        type(c_ptr), value :: solver
+      end function
+    end interface
     address = c_last_report(solver)
     nullify (report)
     if (c_associated(address)) call c_f_pointer(address, report)
