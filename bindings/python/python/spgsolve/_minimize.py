@@ -140,7 +140,7 @@ def _objective(
             value = _input.real(value, "the value of fun").item()
         if not -np.inf < value < np.inf:
             return value, np.zeros(n)
-        return value, _input.vector(np.atleast_1d(gradient), n, "the gradient")
+        return value, _input.vector(np.atleast_1d(np.asanyarray(gradient)), n, "the gradient")
 
     return objective
 

@@ -129,7 +129,7 @@ class Solver:
             **settings,
         )
         # The keywords that would make this solver again, which its setters keep up to date.
-        self._keywords = settings | {"precond": precond, "triangle": triangle}
+        self._keywords: dict[str, Any] = settings | {"precond": precond, "triangle": triangle}
         for keyword, hint in (("coordinates", coordinates), ("near_null", near_null)):
             if hint is not None and self._can_be_pickled:
                 self._keywords[keyword] = _input.dense(hint).copy()
