@@ -11,7 +11,7 @@ pub enum Kernel {
     /// The widest instruction set that this processor supports.
     #[default]
     Auto,
-    /// Plain Rust, vectorised by the compiler for the build's target.
+    /// The vector instructions of the build's target, such as SSE2 or NEON.
     Portable,
     /// x86-64 with AVX2 and FMA.
     Avx2,

@@ -55,9 +55,12 @@ pub(crate) trait Simd: Copy {
     }
 }
 
+/// The register of the build's own target.
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
 #[derive(Clone, Copy)]
 pub(super) struct Portable([f64; LANES]);
 
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
 impl Simd for Portable {
     #[inline(always)]
     unsafe fn add(self, other: Self) -> Self {
@@ -77,6 +80,48 @@ impl Simd for Portable {
     #[inline(always)]
     unsafe fn add_product(self, a: Self, b: Self) -> Self {
         Self(array::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]))
+    }
+}
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+pub(super) use neon::Neon as Portable;
+
+/// Left to itself, the compiler keeps the gathered products of i-nodes scalar.
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon {
+    use std::{arch::aarch64::*, mem::transmute};
+
+    use super::{LANES, Simd, array};
+
+    #[derive(Clone, Copy)]
+    pub struct Neon([float64x2_t; 4]);
+
+    impl Simd for Neon {
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            // SAFETY: the build's target has NEON.
+            Self(array::from_fn(|k| unsafe {
+                vaddq_f64(self.0[k], other.0[k])
+            }))
+        }
+
+        #[inline(always)]
+        unsafe fn new(lanes: [f64; LANES]) -> Self {
+            // SAFETY: both types are eight doubles.
+            Self(unsafe { transmute::<[f64; LANES], [float64x2_t; 4]>(lanes) })
+        }
+
+        #[inline(always)]
+        unsafe fn lanes(self) -> [f64; LANES] {
+            // SAFETY: both types are eight doubles.
+            unsafe { transmute(self.0) }
+        }
+
+        #[inline(always)]
+        unsafe fn add_product(self, a: Self, b: Self) -> Self {
+            // SAFETY: the build's target has NEON.
+            unsafe { self.add(Self(array::from_fn(|k| vmulq_f64(a.0[k], b.0[k])))) }
+        }
     }
 }
 
