@@ -1,9 +1,14 @@
 //! Norms and scale factors that neither overflow nor underflow, for one row or one tile.
 
-use super::{TILE, product::add_lanes};
+use std::{convert::identity, ops::Range};
+
+use super::{LANES, TILE, array, product::add_lanes};
 
 /// The unit roundoff.
 pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
+
+/// A sum of squares in this range has suffered neither overflow nor underflow.
+pub(crate) const SAFE_SQUARES: Range<f64> = 1e-200..1e200;
 
 /// The bits of a double that hold its exponent.
 const EXPONENT: u64 = 0x7ff << 52;
@@ -29,13 +34,50 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut lanes = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+        lanes = array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
     }
     let rest = a_rest
         .iter()
         .zip(b_rest)
         .fold(0.0, |sum, (a, b)| sum + a * b);
     add_lanes(lanes) + rest
+}
+
+/// Calls `body` with each row of the `inputs`, which have one length. Of what it returns, this gives
+/// the largest absolute values, which are infinite after a NaN, and the sums. It is one pass, in
+/// eight lanes.
+#[inline(always)]
+pub(crate) fn sizes_and_sums<const I: usize, const M: usize, const S: usize>(
+    inputs: [&[f64]; I],
+    body: impl Fn([f64; I]) -> ([f64; M], [f64; S]),
+) -> ([f64; M], [f64; S]) {
+    // Absolute values are ordered like their bits, with NaN last.
+    let (mut largest, mut sums) = ([[0_i64; LANES]; M], [[0.0; LANES]; S]);
+    let mut add = identity(
+        #[inline(always)]
+        |lane: usize, row: [f64; I]| {
+            let (sizes, terms) = body(row);
+            for (largest, size) in largest.iter_mut().zip(sizes) {
+                largest[lane] = largest[lane].max(size.abs().to_bits() as i64);
+            }
+            for (sums, term) in sums.iter_mut().zip(terms) {
+                sums[lane] += term;
+            }
+        },
+    );
+    let (len, whole) = (inputs[0].len(), inputs[0].len() / LANES);
+    let chunks: [&[[f64; LANES]]; I] = array::from_fn(|k| &inputs[k].as_chunks().0[..whole]);
+    for chunk in 0..whole {
+        for lane in 0..LANES {
+            add(lane, array::from_fn(|k| chunks[k][chunk][lane]));
+        }
+    }
+    for i in whole * LANES..len {
+        add(i % LANES, array::from_fn(|k| inputs[k][i]));
+    }
+    let size = |lanes: [i64; LANES]| lanes.into_iter().fold(0, i64::max) as u64;
+    let largest = largest.map(|lanes| f64::from_bits(size(lanes).min(f64::INFINITY.to_bits())));
+    (largest, sums.map(add_lanes))
 }
 
 /// Whether all values are zero. It looks at many at a time, so that it vectorises.
@@ -56,7 +98,7 @@ pub(crate) fn are_finite(values: &[f64]) -> bool {
 #[inline(always)]
 pub(crate) fn norm(values: &[f64]) -> f64 {
     let squares = dot(values, values);
-    if (1e-200..1e200).contains(&squares) {
+    if SAFE_SQUARES.contains(&squares) {
         squares.sqrt()
     } else if is_zero(values) {
         0.0

@@ -1,13 +1,15 @@
 //! An iterate, and the passes over its vectors. Each reads its operands from memory once.
 
-use super::terms::{Terms, tile};
+use std::array;
+
+use super::terms::{Term, Terms, tile};
 use crate::{
     bounds::clamp,
     kernel::{
         Engine,
         Reduction::{Max, Norm, Sum},
         TILE, Vector,
-        scalar::{dot, norm},
+        scalar::{SAFE_SQUARES, dot, norm, sizes_and_sums},
     },
 };
 
@@ -113,65 +115,42 @@ impl Point {
             [Max, Max, Max, Max, Norm, Sum, Sum, Sum, Sum, Sum, Sum, Sum],
             #[inline(always)]
             |rows, []| {
-                let (len, term, l1) = (rows.len(), terms.on(&rows), terms.l1.on(&rows));
+                let [x, g, old_x, old_g] =
+                    [&self.x, &self.g, &from.x, &from.g].map(|vector| &vector[rows.clone()]);
+                let (lower, upper, l1) = (
+                    terms.lower.on(&rows),
+                    terms.upper.on(&rows),
+                    terms.l1.on(&rows),
+                );
                 let (metric, inverse) = (terms.metric.on(&rows), terms.inverse_metric.on(&rows));
-                let (x, g) = (&self.x[rows.start..][..len], &self.g[rows.start..][..len]);
-                let (old_x, old_g) = (&from.x[rows.start..][..len], &from.g[rows.start..][..len]);
-                let s = &tile(
-                    len,
+                let (largest, mut sums) = sizes_and_sums(
+                    [x, g, old_x, old_g, lower, upper, l1, metric, inverse],
                     #[inline(always)]
-                    |i| x[i] - old_x[i],
-                )[..len];
-                let y = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| secant_change(s[i], g[i] - old_g[i]),
-                )[..len];
-                let q = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| term(i).least_subgradient(x[i], g[i]),
-                )[..len];
-                // Written so, a large x does not hide a small q.
-                let step = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| clamp(-q[i], term(i).lower - x[i], term(i).upper - x[i]),
-                )[..len];
-                [
-                    largest_size(g),
-                    largest_size(step),
-                    largest_size(q),
-                    largest_size(x),
-                    norm(q),
-                    dot_with(
-                        q,
-                        #[inline(always)]
-                        |i| inverse[i] * q[i],
-                    ),
-                    dot_with(
-                        l1,
-                        #[inline(always)]
-                        |i| x[i].abs(),
-                    ),
-                    dot_with(
-                        s,
-                        #[inline(always)]
-                        |i| metric[i] * s[i],
-                    ),
-                    dot(s, y),
-                    dot_with(
-                        y,
-                        #[inline(always)]
-                        |i| inverse[i] * y[i],
-                    ),
-                    dot(old_g, s),
-                    dot_with(
-                        l1,
-                        #[inline(always)]
-                        |i| x[i].abs() - old_x[i].abs(),
-                    ),
-                ]
+                    |[x, g, old_x, old_g, lower, upper, l1, metric, inverse]| {
+                        let (s, q) = (x - old_x, Term { lower, upper, l1 }.least_subgradient(x, g));
+                        let y = secant_change(s, g - old_g);
+                        // Written so, a large x does not hide a small q.
+                        let step = clamp(-q, lower - x, upper - x);
+                        let sums = [
+                            q * q,
+                            q * (inverse * q),
+                            l1 * x.abs(),
+                            s * (metric * s),
+                            s * y,
+                            y * (inverse * y),
+                            old_g * s,
+                            l1 * (x.abs() - old_x.abs()),
+                        ];
+                        ([g, step, q, x], sums)
+                    },
+                );
+                sums[0] = if largest[2] == 0.0 || SAFE_SQUARES.contains(&sums[0]) {
+                    sums[0].sqrt()
+                } else {
+                    let term = terms.on(&rows);
+                    norm(&tile(x.len(), |i| term(i).least_subgradient(x[i], g[i])))
+                };
+                array::from_fn(|k| if k < 4 { largest[k] } else { sums[k - 4] })
             },
         );
         (self.f.is_finite() && steepest.is_finite()).then_some((
