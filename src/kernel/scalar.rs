@@ -1,6 +1,6 @@
 //! Norms and scale factors that neither overflow nor underflow, for one row or one tile.
 
-use std::{convert::identity, ops::Range};
+use std::{convert::identity, hint::black_box, ops::Range};
 
 use super::{LANES, TILE, array, product::add_lanes};
 
@@ -41,6 +41,25 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
         .zip(b_rest)
         .fold(0.0, |sum, (a, b)| sum + a * b);
     add_lanes(lanes) + rest
+}
+
+/// The inner products of a slice in single precision with two others of its length, summed like [`dot`].
+#[inline(always)]
+pub(crate) fn dots_of_single(a: &[f32], [b, c]: [&[f64]; 2]) -> [f64; 2] {
+    let ((a, a_rest), (b, b_rest), (c, c_rest)) =
+        (a.as_chunks::<8>(), b.as_chunks::<8>(), c.as_chunks::<8>());
+    let (mut with_b, mut with_c) = ([0.0; 8], [0.0; 8]);
+    for ((a, b), c) in a.iter().zip(b).zip(c) {
+        with_b = array::from_fn(|lane| with_b[lane] + f64::from(a[lane]) * b[lane]);
+        with_c = array::from_fn(|lane| with_c[lane] + f64::from(a[lane]) * c[lane]);
+    }
+    // Otherwise the compiler vectorises over the two sums, and not over their lanes.
+    let [with_b, with_c] = black_box([with_b, with_c]);
+    let rest = |b: &[f64]| (a_rest.iter().zip(b)).fold(0.0, |sum, (&a, b)| sum + f64::from(a) * b);
+    [
+        add_lanes(with_b) + rest(b_rest),
+        add_lanes(with_c) + rest(c_rest),
+    ]
 }
 
 /// Calls `body` with each row of the `inputs`, which have one length. Of what it returns, this gives

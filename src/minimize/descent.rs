@@ -106,7 +106,7 @@ impl<'a, 'r> Descent<'a, 'r> {
         x: &[f64],
     ) -> Result<Self, Error> {
         let ([current, trial, best], lbfgs) = attempt(|| {
-            ensure_memory(size_of_val(x).saturating_mul(if stepper.is_some() { 6 } else { 22 }))?;
+            ensure_memory(size_of_val(x).saturating_mul(if stepper.is_some() { 6 } else { 14 }))?;
             Ok((
                 [x.len(); 3].map(Point::zeros),
                 stepper.is_none().then(|| Lbfgs::new(x.len())),
@@ -354,7 +354,13 @@ impl<'a, 'r> Descent<'a, 'r> {
     fn choose_next_step(
         &mut self,
         alpha: f64,
-        Secant { sts, sty, yty, .. }: Secant,
+        Secant {
+            sts,
+            sty,
+            yty,
+            sizes,
+            ..
+        }: Secant,
     ) -> Result<(), Error> {
         // A rule expects the moments of a gradient, and s is −α times one.
         let [c0, c1, c2] = [sts, sty, yty].map(|product| product / alpha / alpha);
@@ -377,8 +383,8 @@ impl<'a, 'r> Descent<'a, 'r> {
             lbfgs.add(
                 self.problem.engine,
                 self.problem.terms,
-                &self.current,
-                &self.trial,
+                [&self.current, &self.trial],
+                sizes,
             );
             self.search.forget();
         }

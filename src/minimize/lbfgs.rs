@@ -11,22 +11,42 @@
 //! Both loops run on stored inner products, as in Chen, Wang and Zhou, "Large-scale L-BFGS using
 //! MapReduce" (2014), so a step passes over the pairs only twice. The step is cut off at the bounds
 //! and at zero, as in Andrew and Gao, "Scalable training of L1-regularized log-linear models" (2007).
+//!
+//! Reading the pairs is most of the work, so they are stored in single precision. All products are
+//! those of the rounded pairs, which keeps the direction one of descent.
+
+use std::ops::Range;
 
 use super::{
     point::{Point, WORK, dot_with, secant_change},
     terms::{Terms, tile},
 };
-use crate::kernel::{Engine, Reduction::Sum, Vector, scalar::dot};
+use crate::kernel::{
+    Engine,
+    Reduction::Sum,
+    TILE, Vector,
+    scalar::{dots_of_single, power_of_two},
+};
 
 const PAIRS: usize = 8;
+/// The largest entry of a stored vector is about this, which leaves room for very small ones.
+const LARGEST_STORED: f64 = (1_u64 << 60) as f64;
 
 struct Pair {
-    s: Vector,
-    y: Vector,
+    /// Each tile holds its entries of s and then those of y, as multiples of their `units`.
+    words: Vector,
+    units: [f64; 2],
     /// sⱼᵀy and yⱼᵀM⁻¹y, for this pair j and those that are 1, 2, … steps older.
     products: [[f64; 2]; PAIRS],
     /// sᵀq and yᵀM⁻¹q.
     with_gradient: [f64; 2],
+}
+
+impl Pair {
+    #[inline(always)]
+    fn on(&self, rows: &Range<usize>) -> (&[f32], &[f32]) {
+        bytemuck::cast_slice(&self.words[rows.clone()]).split_at(rows.len())
+    }
 }
 
 pub(super) struct Lbfgs {
@@ -38,8 +58,8 @@ pub(super) struct Lbfgs {
 impl Lbfgs {
     pub fn new(n: usize) -> Self {
         let pair = |_| Pair {
-            s: Vector::zeros(n),
-            y: Vector::zeros(n),
+            words: Vector::zeros(n),
+            units: [1.0; 2],
             products: [[0.0; 2]; PAIRS],
             with_gradient: [0.0; 2],
         };
@@ -57,65 +77,65 @@ impl Lbfgs {
         self.len = 0;
     }
 
-    /// Adds the step between two points, for which sᵀy must be positive.
-    pub fn add(&mut self, engine: &mut Engine, terms: &Terms<'_>, from: &Point, to: &Point) {
+    /// Adds the step between two points, for which sᵀy must be positive. `sizes` are ‖s‖∞ and ‖y‖∞.
+    pub fn add(
+        &mut self,
+        engine: &mut Engine,
+        terms: &Terms<'_>,
+        [from, to]: [&Point; 2],
+        sizes: [f64; 2],
+    ) {
         self.pairs.rotate_right(1);
         self.len = PAIRS.min(self.len + 1);
         let (newest, older) = self.pairs[..self.len]
             .split_first_mut()
             .expect("it has a pair");
+        newest.units = sizes.map(|size| power_of_two(size / LARGEST_STORED));
+        let ([per_s, per_y], y_unit) = (newest.units.map(f64::recip), newest.units[1]);
         let sums = engine.reduce(
             (to.x.len(), (WORK + older.len()) * to.x.len()),
-            [&mut newest.s, &mut newest.y],
+            [&mut newest.words],
             [Sum; 4 * PAIRS],
             #[inline(always)]
-            |rows, [s, y]| {
+            |rows, [words]| {
                 let (len, term, inverse) =
                     (rows.len(), terms.on(&rows), terms.inverse_metric.on(&rows));
                 let (x, g) = (&to.x[rows.start..][..len], &to.g[rows.start..][..len]);
                 let (old_x, old_g) = (&from.x[rows.start..][..len], &from.g[rows.start..][..len]);
-                let (s, y) = (&mut s[..len], &mut y[..len]);
+                let (own_s, own_y) = bytemuck::cast_slice_mut::<_, f32>(words).split_at_mut(len);
+                let mut scratch = [[0.0; TILE]; 4];
+                let [y, q, scaled_y, scaled_q] = &mut scratch;
+                let (y, q, own_y) = (&mut y[..len], &mut q[..len], &mut own_y[..len]);
+                let (scaled_y, scaled_q) = (&mut scaled_y[..len], &mut scaled_q[..len]);
                 for i in 0..len {
-                    s[i] = x[i] - old_x[i];
-                    y[i] = secant_change(s[i], g[i] - old_g[i]);
+                    let s = x[i] - old_x[i];
+                    own_s[i] = (s * per_s) as f32;
+                    own_y[i] = (secant_change(s, g[i] - old_g[i]) * per_y) as f32;
                 }
-                let q = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| term(i).least_subgradient(x[i], g[i]),
-                )[..len];
-                let scaled_y = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| inverse[i] * y[i],
-                )[..len];
-                let scaled_q = &tile(
-                    len,
-                    #[inline(always)]
-                    |i| inverse[i] * q[i],
-                )[..len];
+                for i in 0..len {
+                    (y[i], q[i]) = (
+                        f64::from(own_y[i]) * y_unit,
+                        term(i).least_subgradient(x[i], g[i]),
+                    );
+                    (scaled_y[i], scaled_q[i]) = (inverse[i] * y[i], inverse[i] * q[i]);
+                }
                 let mut sums = [0.0; 4 * PAIRS];
-                for (age, sums) in sums.as_chunks_mut().0[..=older.len()]
-                    .iter_mut()
-                    .enumerate()
-                {
-                    let (own_s, own_y) = match age.checked_sub(1) {
-                        Some(k) => (&older[k].s[rows.clone()], &older[k].y[rows.clone()]),
-                        None => (&*s, &*y),
+                for age in 0..=older.len() {
+                    let (s, y_then) = match age.checked_sub(1) {
+                        Some(k) => older[k].on(&rows),
+                        None => (&*own_s, &*own_y),
                     };
-                    *sums = [
-                        dot(own_s, y),
-                        dot(own_y, scaled_y),
-                        dot(own_s, q),
-                        dot(own_y, scaled_q),
-                    ];
+                    let [sy, sq] = dots_of_single(s, [y, q]);
+                    let [yy, yq] = dots_of_single(y_then, [scaled_y, scaled_q]);
+                    sums.as_chunks_mut().0[age] = [sy, yy, sq, yq];
                 }
                 sums
             },
         );
         for (age, &[sy, yy, sq, yq]) in sums.as_chunks().0.iter().enumerate() {
-            self.pairs[0].products[age] = [sy, yy];
-            self.pairs[age].with_gradient = [sq, yq];
+            let [s_unit, y_unit] = self.pairs[age].units;
+            self.pairs[0].products[age] = [sy * s_unit, yy * y_unit];
+            self.pairs[age].with_gradient = [sq * s_unit, yq * y_unit];
         }
     }
 
@@ -171,10 +191,11 @@ impl Lbfgs {
                 )[..len];
                 to.fill(0.0);
                 for ((pair, a), c) in self.pairs[..self.len].iter().zip(a).zip(c) {
-                    let (s, y) = (&pair.s[rows.start..][..len], &pair.y[rows.start..][..len]);
+                    let ((s, y), c, a) = (pair.on(&rows), c * pair.units[0], a * pair.units[1]);
+                    let (s, y) = (&s[..len], &y[..len]);
                     for i in 0..len {
-                        r[i] -= a * y[i];
-                        to[i] += c * s[i];
+                        r[i] -= a * f64::from(y[i]);
+                        to[i] += c * f64::from(s[i]);
                     }
                 }
                 for i in 0..len {

@@ -51,6 +51,8 @@ pub(super) struct Secant {
     /// gᵀs, with the gradient before the step.
     pub gts: f64,
     pub penalty_change: f64,
+    /// ‖s‖∞ and ‖y‖∞.
+    pub sizes: [f64; 2],
 }
 
 impl Point {
@@ -101,6 +103,8 @@ impl Point {
             projected_step,
             largest,
             size,
+            s_size,
+            y_size,
             norm,
             scaled_square,
             penalty,
@@ -112,7 +116,9 @@ impl Point {
         ] = engine.reduce(
             (self.x.len(), WORK * self.x.len()),
             [],
-            [Max, Max, Max, Max, Norm, Sum, Sum, Sum, Sum, Sum, Sum, Sum],
+            [
+                Max, Max, Max, Max, Max, Max, Norm, Sum, Sum, Sum, Sum, Sum, Sum, Sum,
+            ],
             #[inline(always)]
             |rows, []| {
                 let [x, g, old_x, old_g] =
@@ -141,7 +147,7 @@ impl Point {
                             old_g * s,
                             l1 * (x.abs() - old_x.abs()),
                         ];
-                        ([g, step, q, x], sums)
+                        ([g, step, q, x, s, y], sums)
                     },
                 );
                 sums[0] = if largest[2] == 0.0 || SAFE_SQUARES.contains(&sums[0]) {
@@ -150,7 +156,7 @@ impl Point {
                     let term = terms.on(&rows);
                     norm(&tile(x.len(), |i| term(i).least_subgradient(x[i], g[i])))
                 };
-                array::from_fn(|k| if k < 4 { largest[k] } else { sums[k - 4] })
+                array::from_fn(|k| if k < 6 { largest[k] } else { sums[k - 6] })
             },
         );
         (self.f.is_finite() && steepest.is_finite()).then_some((
@@ -168,6 +174,7 @@ impl Point {
                 yty,
                 gts,
                 penalty_change,
+                sizes: [s_size, y_size],
             },
         ))
     }
