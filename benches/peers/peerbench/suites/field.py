@@ -102,7 +102,8 @@ def faster_direct(peer_runs: Outcomes) -> Outcome:
 
 
 def fastest_iterative(peer_runs: Outcomes) -> Outcome:
-    return best(peer_runs[peer.name] for peer in PEERS if peer not in peers.DIRECT)
+    direct = {peer.name for peer in peers.DIRECT}
+    return best(run for name, run in peer_runs.items() if name not in direct)
 
 
 def factor_entries(peer_runs: Outcomes) -> int:
