@@ -25,6 +25,8 @@ mod groups;
 mod huge_pages;
 mod inodes;
 mod isa;
+mod jobs;
+mod layout_cost;
 mod memory;
 mod multi_product;
 mod multi_sweep;
