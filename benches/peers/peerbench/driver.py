@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from dataclasses import dataclass, field
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
@@ -45,11 +46,14 @@ APXCHOL = Program(
     [sys.executable, "-m", "peerbench.apxchol_driver"],
     OPENMP | {"OPENBLAS_NUM_THREADS": "1"},
 )
+# Debian's OpenBLAS does not know newer processors, and would leave their AVX-512 unused.
+HAS_AVX512 = "avx512f" in Path("/proc/cpuinfo").read_text()
+WIDEST_BLAS = {"OPENBLAS_CORETYPE": "SkylakeX"} if HAS_AVX512 else {}
 CHOLMOD = Program(
     "CHOLMOD",
     [str(WORK / "bin" / "cholmod")],
     # CHOLMOD's own loops ask for four OpenMP threads, which would fight those of the BLAS.
-    {"OPENBLAS_NUM_THREADS": str(CORES), "OMP_THREAD_LIMIT": "1"},
+    {"OPENBLAS_NUM_THREADS": str(CORES), "OMP_THREAD_LIMIT": "1"} | WIDEST_BLAS,
 )
 PETSC = Program(
     "PETSc",
