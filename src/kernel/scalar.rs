@@ -66,6 +66,10 @@ pub(crate) fn dots_of_single(a: &[f32], [b, c]: [&[f64]; 2]) -> [f64; 2] {
 /// the largest absolute values, which are infinite after a NaN, and the sums. It is one pass, in
 /// eight lanes.
 #[inline(always)]
+#[allow(
+    clippy::needless_range_loop,
+    reason = "the index is used with each of the inputs"
+)]
 pub(crate) fn sizes_and_sums<const I: usize, const M: usize, const S: usize>(
     inputs: [&[f64]; I],
     body: impl Fn([f64; I]) -> ([f64; M], [f64; S]),
