@@ -48,6 +48,8 @@ const AMG_SET_UP_SCALAR: f64 = 120.0;
 const AMG_CYCLES_SCALAR: f64 = 2.0;
 /// Plates and squared Laplacians, whose smooth errors the constants of an aggregate fit badly.
 const AMG_CYCLES_FOURTH_ORDER: f64 = 4.0;
+/// Above this estimate of their least eigenvalue, as with many observations, FSAI suits them better.
+const SHORT_RANGE_EIGENVALUE: f64 = 2e-3;
 /// Tree-like graphs, which need many levels of exact elimination.
 const AMG_SET_UP_SHORT_ROWS: f64 = 250.0;
 const AMG_CYCLES_SHORT_ROWS: f64 = 1.0;
@@ -144,7 +146,13 @@ pub(super) fn fsai(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitab
 
 pub(super) fn amg(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitability, Cost) {
     let is_diffusion = statistics.is_dominant || statistics.is_diffusive();
-    let suitability = if is_diffusion || statistics.is_balanced || !a.hints.is_empty() {
+    let is_scalar = matches!(statistics.layout, Layout::Scalar);
+    let is_fourth_order =
+        is_scalar && !is_diffusion && statistics.is_balanced && is_fourth_order(a);
+    let is_short_range =
+        is_fourth_order && statistics.least_eigenvalue > Some(SHORT_RANGE_EIGENVALUE);
+    let has_smooth_errors = is_diffusion || (statistics.is_balanced && !is_short_range);
+    let suitability = if has_smooth_errors || !a.hints.is_empty() {
         Suitability::Special
     } else {
         Suitability::LastResort
@@ -155,9 +163,7 @@ pub(super) fn amg(a: ScaledMatrix<'_>, statistics: MatrixStatistics) -> (Suitabi
             (AMG_SET_UP_SHORT_ROWS, AMG_CYCLES_SHORT_ROWS)
         }
         Layout::Scalar if is_diffusion => (AMG_SET_UP_DIFFUSION, AMG_CYCLES_DIFFUSION),
-        Layout::Scalar if statistics.is_balanced && is_fourth_order(a) => {
-            (AMG_SET_UP_SCALAR, AMG_CYCLES_FOURTH_ORDER)
-        }
+        Layout::Scalar if is_fourth_order => (AMG_SET_UP_SCALAR, AMG_CYCLES_FOURTH_ORDER),
         Layout::Scalar => (AMG_SET_UP_SCALAR, AMG_CYCLES_SCALAR),
         _ => (AMG_SET_UP_VECTOR, AMG_CYCLES_VECTOR),
     };

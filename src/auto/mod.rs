@@ -11,6 +11,8 @@
 //! | rows that sum to about zero, a dominant diagonal, at most 15% positive couplings, or given coordinates or near-null vectors | multigrid | FSAI |
 //! | any other | FSAI | multigrid |
 //!
+//! An operator of fourth order with a sizeable least eigenvalue counts as "any other".
+//!
 //! After a change, the observed convergence decides:
 //!
 //! - The factor is taken as soon as it costs less than the work that is left.
