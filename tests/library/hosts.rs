@@ -83,7 +83,7 @@ fn a_new_pattern_keeps_the_users_rule_preconditioner_bounds_and_sign() {
     solver
         .set_preconditioner(|r: &[f64], z: &mut [f64]| z.copy_from_slice(r))
         .unwrap();
-    solver.update(&rewired(0.1)).unwrap();
+    solver.update(rewired(0.1)).unwrap();
     assert_eq!(
         assert_solves_with(&mut solver, &rewired(0.1)),
         ("bb2", Precond::Custom)

@@ -14,7 +14,9 @@ fn sprs_matrices_of_any_order_and_index_type_give_the_same_bits() {
     let (wide, signed): (CsMatI<f64, usize>, CsMatI<f64, i32>) =
         (a.to_other_types(), a.to_other_types());
     assert_eq!(x, solve(&wide, &b).unwrap().x);
-    assert_eq!(x, solve(&signed.to_csc(), &b).unwrap().x);
+    let by_columns = signed.to_csc();
+    assert_eq!(x, solve(&by_columns, &b).unwrap().x);
+    assert_eq!(x, solve(by_columns, &b).unwrap().x);
     assert_eq!(x, solve(&a.view(), &b).unwrap().x);
     assert_eq!(x, solve(a, &b).unwrap().x);
 }

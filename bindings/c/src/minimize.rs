@@ -63,8 +63,8 @@ pub unsafe extern "C" fn spgsolve_minimize(
             .gtol(gtol)
             .bounds(lower, upper);
         if let Some(project) = projection {
-            // SAFETY: the caller gives a function that takes `data` and n entries.
             minimizer = minimizer.projection(move |x| {
+                // SAFETY: the caller gives a function that takes `data` and n entries.
                 Failure::of_code("the projection", unsafe {
                     project(data, n, x.as_mut_ptr())
                 })
