@@ -11,7 +11,7 @@ def time_ours_again(suite: Suite, system: System, our_runs: Outcomes, peers: Out
     defaults = our_runs[OURS]
     if suite in (solve, bounds) and defaults.done:
         our_runs[OURS] = best([defaults, ours.solve(system, 2 * defaults.seconds)])
-    if suite is field and defaults.done and defaults.seconds < sprint.REPEAT_BUDGET:
+    if suite is field and defaults.done:
         again = ours.solve(system, defaults.seconds, budget=sprint.REPEAT_BUDGET)
         our_runs[OURS] = best([defaults, again])
     if suite is field and field.is_direct_case(peers):
