@@ -13,6 +13,9 @@ use super::{
 
 /// How many blocks ahead of the current one the matrix values are prefetched.
 const BLOCKS_AHEAD: usize = 32;
+/// How far beyond each row of x that is read another is prefetched. A row fills a cache line, and
+/// on a mesh the next slices read the rows that follow.
+const ROWS_AHEAD: usize = 16;
 
 /// Writes one tile's rows of `matrix * x` to `out`.
 pub(super) struct MultiTileProduct<'a> {
@@ -124,7 +127,9 @@ unsafe fn sums<S: Simd, const DEPTH: usize, const COUNT: usize>(
                     simd::prefetch(blocks.wrapping_add($k * DEPTH + BLOCKS_AHEAD));
                     for (own, sums) in sums.iter_mut().enumerate() {
                         let $lane = first + own;
-                        let x = S::new(*x.offset($offset));
+                        let x = x.offset($offset);
+                        simd::prefetch(x.wrapping_add(ROWS_AHEAD));
+                        let x = S::new(*x);
                         for (below, sum) in sums.iter_mut().enumerate() {
                             let value = (*blocks.add($k * DEPTH + below)).lane($lane);
                             *sum = sum.add_product(S::new([value; LANES]), x);
