@@ -114,12 +114,24 @@ pub(crate) struct Sell {
 }
 
 impl Sell {
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     /// The cost of a product, counted in gathered entries. It depends on the matrix alone.
     pub fn work(&self) -> usize {
         self.segments
             .iter()
             .map(|segment| segment.pattern.work)
             .sum()
+    }
+
+    /// Whether most slices lie along a few diagonals, as those of a stencil on a grid do.
+    pub fn is_short_stencil(&self) -> bool {
+        const MOST_DIAGONALS: u16 = 16;
+        let slices = || self.segments.iter().flat_map(|s| s.pattern.slices.iter());
+        let is_short = |s: &&Slice| s.indexing == Indexing::Diagonals && s.width <= MOST_DIAGONALS;
+        2 * slices().filter(is_short).count() > slices().count()
     }
 
     /// Calls `run` for each pass of a product with `x`. Each tile is in exactly one pass.

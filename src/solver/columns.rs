@@ -6,13 +6,15 @@ use super::{block::Block, general::GeneralSolver, plan::SolvePlan, unconstrained
 use crate::{
     Error, Report,
     iterate::Iteration,
-    kernel::{COLUMNS, Comm, Running, is_asked_to_stop, scalar::are_finite},
+    kernel::{COLUMNS, Comm, Running, Sell, is_asked_to_stop, scalar::are_finite},
     vocabulary::{collective_result, ensure_finite_from, ensure_length},
 };
 
 /// A block costs about as much as this many columns alone, with a factor and with an iteration.
 const FEWEST_WITH_FACTOR: usize = 2;
-const FEWEST: usize = 3;
+const FEWEST: usize = 4;
+/// With more rows than this, the vectors of a block no longer fit in a typical cache.
+const CACHED_ROWS: usize = 50_000;
 /// `auto` cannot change its preconditioner for a block. So a column leaves once it has taken this
 /// multiple of the iterations for which the preconditioner was chosen, and a few more.
 const PATIENCE: usize = 3;
@@ -44,6 +46,19 @@ pub(super) fn check(
         Ok(())
     };
     collective_result(comm, check())
+}
+
+/// Whether a block solves this many columns sooner than they are solved one by one.
+fn is_block_faster(free: &Unconstrained<'_>, a: &Sell, columns: usize) -> bool {
+    if free.is_direct() {
+        columns >= FEWEST_WITH_FACTOR
+    } else if a.rows() > CACHED_ROWS && a.is_short_stencil() {
+        // The time goes to the vectors, which a block does not share. It can gain only from the
+        // matrices of a preconditioner, and then only if it is full.
+        free.preconditioner.is_some() && columns >= COLUMNS
+    } else {
+        columns >= FEWEST
+    }
 }
 
 impl GeneralSolver<'_> {
@@ -95,17 +110,13 @@ impl GeneralSolver<'_> {
             _ => usize::MAX,
         };
         let (options, a) = (&self.options, &self.workspace.system.a);
-        let is_possible =
-            left >= if free.is_direct() {
-                FEWEST_WITH_FACTOR
-            } else {
-                FEWEST
-            } && self.distant_box.is_none()
-                && options.time_limit.is_none()
-                && options.max_iter != Some(0)
-                && a.matrix().is_some_and(|a| a.rows.halo.is_none())
-                && free.takes_blocks()
-                && !is_asked_to_stop();
+        let is_possible = self.distant_box.is_none()
+            && options.time_limit.is_none()
+            && options.max_iter != Some(0)
+            && a.matrix()
+                .is_some_and(|a| a.rows.halo.is_none() && is_block_faster(free, a.packed, left))
+            && free.takes_blocks()
+            && !is_asked_to_stop();
         (is_possible && self.reserve_block().is_ok()).then_some(max_iter)
     }
 }

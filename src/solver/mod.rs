@@ -178,9 +178,10 @@ impl<'a> Solver<'a> {
     /// Solves Ax = b for each of several right-hand sides, and returns a report for each. Each of
     /// `x` holds a starting point, and receives the solution.
     ///
-    /// One pass over A and the preconditioner serves up to eight columns, so this is two to four
-    /// times as fast as a loop over [`solve`](Self::solve). The last bits of x may differ from that
-    /// loop's. The first call allocates the workspace for eight columns, and the solver keeps it.
+    /// One pass over A and the preconditioner serves up to eight columns. With a factor or on an
+    /// unstructured mesh, this is about twice as fast as a loop over [`solve`](Self::solve). With a
+    /// short stencil on a large grid it gains little. The last bits of x may differ from that
+    /// loop's. The first block allocates the workspace for eight columns, and the solver keeps it.
     /// The columns go one by one with bounds, a time limit, an operator, MPI, a rule that takes two
     /// passes, or a rule or preconditioner of your own.
     ///

@@ -88,6 +88,19 @@ fn x_has_the_same_bits_on_any_threads_and_kernel() {
 }
 
 #[test]
+fn a_short_stencil_on_a_large_grid_goes_column_by_column_with_jacobi() {
+    let options = options("cg", Precond::Jacobi).rtol(1e-2);
+    let goes_alone = |a: CsrMatrix| {
+        let b = loads(a.rows(), 8);
+        solve_many(&a, &b, &options).0[0] == run(&a, &b[0], &options).0
+    };
+    assert!(goes_alone(problems::poisson_2d(230).unwrap()));
+    assert!(!goes_alone(problems::poisson_2d(60).unwrap()));
+    let edges = random_edges(52_900, 2);
+    assert!(!goes_alone(laplacian(52_900, edges, 1e-2)));
+}
+
+#[test]
 fn a_bad_column_is_refused_before_any_x_changes() {
     for side in [5, 60] {
         let (a, n) = (problems::poisson_2d(side).unwrap(), side * side);
